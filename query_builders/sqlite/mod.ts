@@ -1,0 +1,6 @@
+/**
+ * The query builder for SQLite.
+ *
+ * @module
+ */
+export { SqliteQueryBuilder as QueryBuilder } from "./query_builder.ts";
