@@ -1,0 +1,68 @@
+/** One way to do a workload. */
+export interface Contender {
+  name: string;
+  /** Does the work `times` times. Each contender has its own loop, so none shares a call site. */
+  run(times: number): unknown;
+  /** Untimed preparation before each sample. */
+  setUp?(): unknown;
+}
+
+export interface CompareOptions {
+  /** Samples of each contender. */
+  rounds?: number;
+  /** Operations in a sample; by default, as many as fill about 20 ms. */
+  times?: number;
+}
+
+async function sample({ run, setUp }: Contender, times: number): Promise<number> {
+  await setUp?.();
+  const start = performance.now();
+  await run(times);
+  return performance.now() - start;
+}
+
+async function calibrate(contender: Contender): Promise<number> {
+  let times = 1;
+  while (await sample(contender, times) < 20 || await sample(contender, times) < 20) times *= 2;
+  return times;
+}
+
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+export function duration(milliseconds: number): string {
+  if (milliseconds >= 1) return `${milliseconds.toFixed(1)} ms`;
+  if (milliseconds >= 1e-3) return `${(milliseconds * 1e3).toFixed(2)} µs`;
+  return `${(milliseconds * 1e6).toFixed(1)} ns`;
+}
+
+/**
+ * Times the contenders in turns, so that a busy moment hits all alike. Prints each one's median and
+ * its ratio to the first, and gives the medians in milliseconds for one operation.
+ */
+export async function compare(
+  title: string,
+  contenders: Contender[],
+  { rounds = 31, times }: CompareOptions = {},
+): Promise<Record<string, number>> {
+  const counts: number[] = [];
+  for (const contender of contenders) counts.push(times ?? await calibrate(contender));
+  const samples = contenders.map((): number[] => []);
+  for (let round = -1; round < rounds; round++) {
+    for (let turn = 0; turn < contenders.length; turn++) {
+      const index = (turn + round + 1) % contenders.length;
+      const elapsed = await sample(contenders[index], counts[index]);
+      if (round >= 0) samples[index].push(elapsed / counts[index]);
+    }
+  }
+  const medians = samples.map(median);
+  console.log(`\n${title}`);
+  contenders.forEach(({ name }, index) => {
+    const ratio = (medians[index] / medians[0]).toFixed(2);
+    console.log(
+      `  ${name.padEnd(28)}${duration(medians[index]).padStart(12)}${ratio.padStart(9)}x`,
+    );
+  });
+  return Object.fromEntries(contenders.map(({ name }, index) => [name, medians[index]]));
+}
