@@ -4,7 +4,8 @@ import type { Page } from "npm:playwright-core@^1.66.1";
 import { granted, setting } from "./test_with.ts";
 
 function findChromium(): string | undefined {
-  if (!granted("read", "write", "net", "env", "run", "sys")) return undefined;
+  // Playwright reads /proc, which Deno opens only to a process with every permission.
+  if (!granted("read", "write", "net", "env", "run", "sys", "ffi")) return undefined;
   const found = setting("TEST_CHROMIUM") ?? (setting("PATH") ?? "").split(delimiter)
     .flatMap((folder) => [join(folder, "chromium"), join(folder, "chromium-browser")])
     .find((path) => existsSync(path));

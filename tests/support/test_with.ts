@@ -1,4 +1,4 @@
-export type Permission = "read" | "write" | "net" | "env" | "run" | "sys";
+export type Permission = "read" | "write" | "net" | "env" | "run" | "sys" | "ffi";
 
 export function granted(...names: Permission[]): boolean {
   return names.every((name) => Deno.permissions.querySync({ name }).state === "granted");
