@@ -4,4 +4,12 @@
  * @module
  */
 export { runApex } from "./apex.ts";
-export { type Command, UsageException } from "./command.ts";
+export {
+  type Command,
+  type CommandArgument,
+  type CommandContext,
+  type CommandOption,
+  type CommandValue,
+  defineCommand,
+  UsageException,
+} from "./command.ts";
