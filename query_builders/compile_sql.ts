@@ -1,5 +1,7 @@
 import type { Dialect } from "./dialect.ts";
-import { InvalidQueryException } from "./invalid_query_exception.ts";
+import { describe } from "./invalid_query_exception.ts";
+import { toDriverValue, whyUnbindable } from "./param_type.ts";
+import { cannotCompile, operatorHint, type ScannedSql, scanSql } from "./scan_sql.ts";
 
 /** SQL in a dialect's own placeholders, with its values in order. */
 export interface CompiledQuery {
@@ -12,23 +14,52 @@ export interface CompiledQuery {
 /** Values for `?` placeholders as a list, or for `:name` placeholders as a record. */
 export type QueryValues = readonly unknown[] | Readonly<Record<string, unknown>>;
 
-// Strings, quoted names, comments and casts are matched only so that they are skipped.
-const PIECES = /'[^']*'|"[^"]*"|`[^`]*`|--[^\n]*|\/\*[^]*?\*\/|::+|(\?)|:([A-Za-z_]\w*)/g;
+/** Scans and binds in one step. */
+export function compileSql(dialect: Dialect, text: string, given?: QueryValues): CompiledQuery {
+  const scanned = scanSql(dialect, text);
+  return { sql: scanned.sql, values: bindValues(scanned, given) };
+}
 
-/** Rewrites `?` and `:name` into the dialect's placeholders; refuses a missing or surplus value. */
-export function compileSql(dialect: Dialect, text: string, given: QueryValues = []): CompiledQuery {
-  const values: unknown[] = [];
-  const sql = text.replace(PIECES, (piece, mark?: string, name?: string) => {
-    if (!mark && !name) return piece;
-    const key = name ?? values.length;
-    const value = Object.hasOwn(given, key) ? Reflect.get(given, key) : undefined;
-    if (value === undefined) {
-      throw new InvalidQueryException(`Cannot compile "${text}": "${piece}" has no value`);
-    }
-    return dialect.placeholder(values.push(value));
-  });
-  if (Array.isArray(given) && given.length > values.length) {
-    throw new InvalidQueryException(`Cannot compile "${text}": more values than placeholders`);
+/** A new list of the driver's values, pairs converted. Refuses a missing or surplus value. */
+export function bindValues(scanned: ScannedSql, given: QueryValues = []): unknown[] {
+  if (typeof given !== "object" || given === null) {
+    throw cannotCompile(scanned.text, `values are a list or a record, not ${describe(given)}`);
   }
-  return { sql, values };
+  const values = scanned.names ? byName(scanned, scanned.names, given) : byPosition(scanned, given);
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    if (typeof value === "string" || typeof value === "number") continue;
+    const fault = whyUnbindable(value);
+    if (fault) {
+      const which = scanned.names ? `":${scanned.names[index]}"` : `value ${index + 1}`;
+      throw cannotCompile(scanned.text, `${which} ${fault}`);
+    }
+    values[index] = toDriverValue(value);
+  }
+  return values;
+}
+
+function byPosition({ dialect, text, count, numbered }: ScannedSql, given: QueryValues): unknown[] {
+  if (!Array.isArray(given)) {
+    const [name] = Object.keys(given);
+    if (name !== undefined) throw cannotCompile(text, `there is no placeholder ":${name}"`);
+  }
+  const values = Array.isArray(given) ? given.slice() : [];
+  // Without values, `$1` may be an argument of a function or statement that the SQL defines.
+  if (values.length === count || numbered && values.length === 0) return values;
+  const hint = values.length < count ? operatorHint(dialect) : "";
+  throw cannotCompile(text, `it has ${count} placeholder(s) and ${values.length} value(s)${hint}`);
+}
+
+function byName({ text }: ScannedSql, names: readonly string[], given: QueryValues): unknown[] {
+  if (Array.isArray(given) && given.length > 0) {
+    throw cannotCompile(text, `":${names[0]}" needs a named value, but unnamed ones were given`);
+  }
+  const values = names.map((name) => {
+    if (Object.hasOwn(given, name)) return (given as Record<string, unknown>)[name];
+    throw cannotCompile(text, `":${name}" has no value`);
+  });
+  const surplus = Object.keys(given).find((name) => !names.includes(name));
+  if (surplus !== undefined) throw cannotCompile(text, `there is no placeholder ":${surplus}"`);
+  return values;
 }

@@ -10,6 +10,7 @@ export type { InsertQuery } from "./insert_query.ts";
 export { InvalidQueryException } from "./invalid_query_exception.ts";
 export { MySqlQueryBuilder } from "./mysql/query_builder.ts";
 export { PostgreSqlQueryBuilder } from "./postgresql/query_builder.ts";
+export { ParamType, type TypedValue } from "./param_type.ts";
 export type { IQuery } from "./query.ts";
 export { QueryBuilder } from "./query_builder.ts";
 export type { SelectQuery } from "./select_query.ts";

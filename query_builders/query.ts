@@ -1,10 +1,16 @@
 import { type CompiledQuery, compileSql } from "./compile_sql.ts";
 import type { Dialect } from "./dialect.ts";
+import { columnName } from "./column_name.ts";
+import { InvalidQueryException } from "./invalid_query_exception.ts";
 
 /** Anything that a connection can run. */
 export interface IQuery {
-  /** The SQL in the dialect's own placeholders, with its values. */
-  compile(): CompiledQuery;
+  /** The SQL that it is written in; absent when it fits any. */
+  readonly dialect?: Dialect;
+  /** The SQL in the driver's own placeholders, with its values. Refuses another dialect. */
+  compile(dialect?: Dialect): CompiledQuery;
+  /** Whether it neither writes nor locks, so that a replica may run it. */
+  isReadOnly(): boolean;
 }
 
 /** What all builders share: their dialect and their values. */
@@ -12,7 +18,7 @@ export abstract class Query implements IQuery {
   readonly #unnamed: unknown[] = [];
 
   /** Takes the dialect to speak. */
-  constructor(protected readonly dialect: Dialect) {}
+  constructor(readonly dialect: Dialect) {}
 
   /** The SQL with `?` placeholders. */
   abstract getSql(): string;
@@ -24,8 +30,16 @@ export abstract class Query implements IQuery {
   }
 
   /** The SQL in the dialect's own placeholders, with its values. */
-  compile(): CompiledQuery {
+  compile(dialect: Dialect = this.dialect): CompiledQuery {
+    if (dialect.name !== this.dialect.name) {
+      throw new InvalidQueryException(`Cannot run a ${this.dialect.name} query on ${dialect.name}`);
+    }
     return compileSql(this.dialect, this.getSql(), [...this.columnValues(), ...this.#unnamed]);
+  }
+
+  /** Whether it neither writes nor locks. */
+  isReadOnly(): boolean {
+    return this.getSql().startsWith("SELECT");
   }
 
   /** The values of a column map, which precede all others in the SQL. */
@@ -35,7 +49,7 @@ export abstract class Query implements IQuery {
 
   /** A column map's key as SQL. Keys may come from a request, so only plain ones print bare. */
   protected columnName(key: string): string {
-    return /^[A-Za-z_]\w*$/.test(key) ? key : this.dialect.quoteIdentifier(key);
+    return columnName(this.dialect, key);
   }
 }
 
