@@ -15,6 +15,8 @@ export interface ViewsOptions {
   cache?: ICache;
   /** Reads templates; from files by default. */
   reader?: IViewReader;
+  /** Whether an edit shows on the next render. */
+  watch?: boolean;
 }
 
 /** A view engine, with its parts wired together. */

@@ -29,6 +29,17 @@ export class FileCache implements ICache {
     Deno.renameSync(draft, this.#file(key));
   }
 
+  /** Deletes every entry, and nothing else that the folder holds. */
+  flush(): void {
+    try {
+      for (const { name } of Deno.readDirSync(this.#folder)) {
+        if (/^[0-9a-f]{64}\.view/.test(name)) Deno.removeSync(join(this.#folder, name));
+      }
+    } catch (error) {
+      if (!(error instanceof Deno.errors.NotFound)) throw error;
+    }
+  }
+
   #file(key: string): string {
     return join(this.#folder, `${createHash("sha256").update(key).digest("hex")}.view`);
   }

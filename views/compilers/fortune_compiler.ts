@@ -7,9 +7,11 @@ import { ViewCompilerException } from "../view_compiler_exception.ts";
 /** Renders Fortune views. */
 export class FortuneCompiler {
   readonly #link: Linker;
+  readonly #functions: ReadonlyMap<string, unknown>;
 
   /** Takes the transpiler, and the factory that loads includes and layouts. */
   constructor(transpiler: Transpiler, factory: ViewFactory) {
+    this.#functions = transpiler.getViewFunctions();
     const templates = new Map<string, Template>();
     this.#link = (target) => {
       const view = typeof target === "string" ? factory.createView(target) : target;
@@ -23,7 +25,7 @@ export class FortuneCompiler {
   /** The view's output. */
   compile(view: View): string {
     try {
-      return new Render(this.#link, view.getVars()).run(view);
+      return new Render(this.#link, view.getVars(), this.#functions).run(view);
     } catch (cause) {
       const message = `Cannot render "${view.getPath()}": ${(cause as Error).message}`;
       throw new ViewCompilerException(message, { cause });

@@ -1,6 +1,13 @@
+import { type Token, token } from "../../ioc/token.ts";
 import { View } from "../view.ts";
 import type { FileViewNameResolver } from "./view_name_resolver.ts";
 import type { IViewReader } from "./view_reader.ts";
+
+/** Creates views from their names. */
+export type IViewFactory = ViewFactory;
+
+/** The container's key for the view factory. */
+export const IViewFactory: Token<IViewFactory> = token("IViewFactory");
 
 /** Creates views from their names. */
 export class ViewFactory {

@@ -1,3 +1,5 @@
+import { escapeHtml } from "../runtime/escape_html.ts";
+import { SafeHtml } from "../runtime/safe_html.ts";
 import type { View, ViewVars } from "../view.ts";
 
 export type Template = (render: Render) => string;
@@ -14,7 +16,7 @@ export class Render {
   readonly #parts = new Map<string, () => string>();
   #layout?: string;
 
-  constructor(link: Linker, vars: ViewVars) {
+  constructor(link: Linker, vars: ViewVars, readonly functions: ReadonlyMap<string, unknown>) {
     this.#link = link;
     this.#vars = vars;
   }
@@ -28,15 +30,17 @@ export class Render {
   }
 
   lookUp(name: string): unknown {
-    return Object.hasOwn(this.#vars, name) ? this.#vars[name] : GLOBALS[name];
+    return Object.hasOwn(this.#vars, name)
+      ? this.#vars[name]
+      : this.functions.get(name) ?? GLOBALS[name];
   }
 
   escape(value: unknown): string {
-    return String(value ?? "").replace(/[&<>"']/g, (character) => ENTITIES[character]);
+    return value instanceof SafeHtml ? String(value) : escapeHtml(value);
   }
 
   include(name: string, vars: ViewVars = {}): string {
-    return new Render(this.#link, vars).run(name);
+    return new Render(this.#link, vars, this.functions).run(name);
   }
 
   extend(layout: string): void {
@@ -51,11 +55,3 @@ export class Render {
     return this.#parts.get(name)?.() ?? "";
   }
 }
-
-const ENTITIES: Record<string, string> = {
-  "&": "&amp;",
-  "<": "&lt;",
-  ">": "&gt;",
-  '"': "&quot;",
-  "'": "&#39;",
-};

@@ -1,3 +1,4 @@
+import { type Token, token } from "../../ioc/token.ts";
 import type { ICache } from "../caching/cache.ts";
 import type { View } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
@@ -6,8 +7,18 @@ import { lex } from "./lexer.ts";
 import { namesIn } from "./names.ts";
 import { type Node, parse } from "./parser.ts";
 
+/** A function that views can call by name. */
+export type ViewFunction = (...args: never[]) => unknown;
+
+/** Takes an app's directives and view functions. */
+export type ITranspiler = Transpiler;
+
+/** The container's key for the transpiler. */
+export const ITranspiler: Token<ITranspiler> = token("ITranspiler");
+
 /** Turns a Fortune view into the body of a JavaScript function. */
 export class Transpiler {
+  readonly #functions = new Map<string, ViewFunction>();
   readonly #cache?: ICache;
   readonly #directives = new Map<string, (expression: string) => string>();
 
@@ -20,6 +31,16 @@ export class Transpiler {
   /** Adds a directive. The callback gets its expression, parentheses included, and gives code. */
   registerDirectiveTranspiler(name: string, transpile: (expression: string) => string): void {
     this.#directives.set(name, transpile);
+  }
+
+  /** Adds a function that every view can call. */
+  registerViewFunction(name: string, fn: ViewFunction): void {
+    this.#functions.set(name, fn);
+  }
+
+  /** The view functions, by name. */
+  getViewFunctions(): ReadonlyMap<string, ViewFunction> {
+    return this.#functions;
   }
 
   /** The view's code. */
