@@ -1,7 +1,8 @@
+import { cannotCompile, reasons } from "./compile_errors.ts";
 import type { Dialect } from "./dialect.ts";
 import { describe } from "./invalid_query_exception.ts";
 import { toDriverValue, whyUnbindable } from "./param_type.ts";
-import { cannotCompile, operatorHint, type ScannedSql, scanSql } from "./scan_sql.ts";
+import { type ScannedSql, scanSql } from "./scan_sql.ts";
 
 /** SQL in a dialect's own placeholders, with its values in order. */
 export interface CompiledQuery {
@@ -42,13 +43,12 @@ export function bindValues(scanned: ScannedSql, given: QueryValues = []): unknow
 function byPosition({ dialect, text, count, numbered }: ScannedSql, given: QueryValues): unknown[] {
   if (!Array.isArray(given)) {
     const [name] = Object.keys(given);
-    if (name !== undefined) throw cannotCompile(text, `there is no placeholder ":${name}"`);
+    if (name !== undefined) throw cannotCompile(text, reasons.surplus(name));
   }
   const values = Array.isArray(given) ? given.slice() : [];
   // Without values, `$1` may be an argument of a function or statement that the SQL defines.
   if (values.length === count || numbered && values.length === 0) return values;
-  const hint = values.length < count ? operatorHint(dialect) : "";
-  throw cannotCompile(text, `it has ${count} placeholder(s) and ${values.length} value(s)${hint}`);
+  throw cannotCompile(text, reasons.count(dialect, count, values.length));
 }
 
 function byName({ text }: ScannedSql, names: readonly string[], given: QueryValues): unknown[] {
@@ -57,9 +57,9 @@ function byName({ text }: ScannedSql, names: readonly string[], given: QueryValu
   }
   const values = names.map((name) => {
     if (Object.hasOwn(given, name)) return (given as Record<string, unknown>)[name];
-    throw cannotCompile(text, `":${name}" has no value`);
+    throw cannotCompile(text, reasons.missing(name));
   });
   const surplus = Object.keys(given).find((name) => !names.includes(name));
-  if (surplus !== undefined) throw cannotCompile(text, `there is no placeholder ":${surplus}"`);
+  if (surplus !== undefined) throw cannotCompile(text, reasons.surplus(surplus));
   return values;
 }

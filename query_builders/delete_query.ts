@@ -1,18 +1,55 @@
+import { toAlias, toSql } from "./arguments.ts";
 import type { Dialect } from "./dialect.ts";
-import { aliased, FilteredQuery } from "./query.ts";
+import { FilteredQuery } from "./filtered_query.ts";
+import type { Sql } from "./fragment.ts";
+import type { SqlWriter } from "./sql_writer.ts";
 
 /** Builds a DELETE. */
 export class DeleteQuery extends FilteredQuery {
-  readonly #target: string;
+  private table: Sql;
+  private alias: Sql;
+  /** @internal The other tables that the conditions may name. */
+  protected otherTables: Sql[] = [];
 
-  /** Takes the dialect, the table and its alias. */
-  constructor(dialect: Dialect, table: string, alias: string) {
+  /** Made by a query builder's `delete`. */
+  constructor(dialect: Dialect | undefined, table: Sql, alias: Sql) {
     super(dialect);
-    this.#target = aliased(table, alias);
+    this.table = toSql(table, "a table");
+    this.alias = toAlias(alias);
   }
 
-  /** The SQL with `?` placeholders. */
-  getSql(): string {
-    return `DELETE FROM ${this.#target}${this.whereSql()}`;
+  /** @internal */
+  protected override writeStatement(writer: SqlWriter): void {
+    writer.sql += "DELETE FROM ";
+    if (writer.dialect.name === "mysql" && this.needsMultiTableForm()) this.writeTables(writer);
+    else {
+      writer.table(this.table, this.alias);
+      writer.list(" USING ", this.otherTables);
+    }
+    this.writeWhere(writer);
   }
+
+  /** @internal MariaDB takes an alias only in the form for several tables. */
+  protected needsMultiTableForm(): boolean {
+    return this.alias !== "" || this.otherTables.length > 0;
+  }
+
+  /** MySQL names the target first, and defines it in USING, unless the caller has done so. */
+  private writeTables(writer: SqlWriter): void {
+    const target = this.alias || this.table;
+    writer.bare(target);
+    if (this.otherTables.some((table) => defines(table, target))) {
+      return writer.list(" USING ", this.otherTables);
+    }
+    writer.sql += " USING ";
+    writer.table(this.table, this.alias);
+    writer.list(", ", this.otherTables);
+  }
+}
+
+/** Whether a table reference such as `users`, `users AS u` or `users u JOIN ...` has a name. */
+function defines(reference: Sql, name: Sql): boolean {
+  const textOf = (sql: Sql) => (typeof sql === "string" ? sql : sql.getSql()).trim();
+  const [first] = textOf(reference).split(/,|\s+(?:(?:INNER|LEFT|RIGHT|CROSS|NATURAL|JOIN)\s)/i);
+  return first.split(/\s+/).at(-1) === textOf(name);
 }

@@ -1,3 +1,5 @@
+import { describe, InvalidQueryException } from "./invalid_query_exception.ts";
+
 /** The engines whose SQL is spoken. MariaDB counts as `mysql`. */
 export type DialectName = "postgresql" | "mysql" | "sqlite";
 
@@ -13,7 +15,14 @@ export interface Dialect {
   quoteIdentifier(name: string): string;
 }
 
-const doubleQuote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+/** Refuses what no quoting can make into a name. A NUL would cut the statement short. */
+export function checkName(name: string): string {
+  if (typeof name === "string" && name !== "" && !name.includes("\0")) return name;
+  throw new InvalidQueryException(`Cannot use ${describe(name)} as a name`);
+}
+
+const quoteWith = (quote: string) => (name: string): string =>
+  quote + checkName(name).replaceAll(quote, quote + quote) + quote;
 
 /** The dialects by name. */
 export const dialects: Readonly<Record<DialectName, Dialect>> = {
@@ -21,18 +30,18 @@ export const dialects: Readonly<Record<DialectName, Dialect>> = {
     name: "postgresql",
     maxParameters: 65535,
     placeholder: (position) => `$${position}`,
-    quoteIdentifier: doubleQuote,
+    quoteIdentifier: quoteWith('"'),
   },
   mysql: {
     name: "mysql",
     maxParameters: 65535,
     placeholder: () => "?",
-    quoteIdentifier: (name) => `\`${name.replaceAll("`", "``")}\``,
+    quoteIdentifier: quoteWith("`"),
   },
   sqlite: {
     name: "sqlite",
     maxParameters: 32766,
     placeholder: () => "?",
-    quoteIdentifier: doubleQuote,
+    quoteIdentifier: quoteWith('"'),
   },
 };

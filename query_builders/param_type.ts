@@ -73,6 +73,8 @@ export function whyUnbindable(value: unknown): string | undefined {
       return `is a ${typeof value}`;
     case "object":
       if (isTypedValue(value)) return whyUnbindable(value[0]);
+      if (ParamType.is(value)) return "is a ParamType outside a [value, type] pair";
+      if (typeof (value as { getSql?: unknown })?.getSql === "function") return "is SQL";
       if (value instanceof Promise) return "is a promise (await it first)";
       if (value instanceof Date && Number.isNaN(value.getTime())) return "is an invalid date";
   }

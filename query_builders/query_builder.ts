@@ -1,31 +1,46 @@
+import { cannotUse } from "./arguments.ts";
 import { DeleteQuery } from "./delete_query.ts";
 import type { Dialect } from "./dialect.ts";
-import { InsertQuery } from "./insert_query.ts";
+import type { Sql } from "./fragment.ts";
+import { type InsertArguments, InsertQuery } from "./insert_query.ts";
 import { SelectQuery } from "./select_query.ts";
-import { UpdateQuery } from "./update_query.ts";
+import { type UpdateArguments, UpdateQuery } from "./update_query.ts";
 
-/** Starts queries with the clauses that every engine has. */
+/**
+ * Starts queries with the clauses that every engine has. It keeps no state, so one can be shared.
+ *
+ * @example
+ * ```ts
+ * import { QueryBuilder } from "@opulent/framework/query_builders";
+ *
+ * new QueryBuilder().select("title").from("books").limit(5).getSql();
+ * ```
+ */
 export class QueryBuilder {
-  /** Takes the dialect to speak. */
-  constructor(protected readonly dialect: Dialect) {}
+  /** Takes the dialect to speak; with none, a query speaks that of the connection that runs it. */
+  constructor(readonly dialect?: Dialect) {
+    if (dialect !== undefined && typeof dialect?.placeholder !== "function") {
+      throw cannotUse(dialect, "a dialect", "pass a connection's dialect, or nothing");
+    }
+  }
 
   /** Starts a SELECT. */
-  select(...expressions: string[]): SelectQuery {
+  select(...expressions: Sql[]): SelectQuery {
     return new SelectQuery(this.dialect, expressions);
   }
 
-  /** Starts an INSERT. */
-  insert(table: string, row: Record<string, unknown>): InsertQuery {
-    return new InsertQuery(this.dialect, table, row);
+  /** Starts an INSERT: `(table, rows)`, `(table, alias, rows)` or `(table, columns, query)`. */
+  insert(table: Sql, ...rest: InsertArguments): InsertQuery {
+    return new InsertQuery(this.dialect, table, rest);
   }
 
-  /** Starts an UPDATE. */
-  update(table: string, alias: string, changes: Record<string, unknown>): UpdateQuery {
-    return new UpdateQuery(this.dialect, table, alias, changes);
+  /** Starts an UPDATE: `(table, alias, values)` or `(table, values)`. */
+  update(table: Sql, ...rest: UpdateArguments): UpdateQuery {
+    return new UpdateQuery(this.dialect, table, rest);
   }
 
   /** Starts a DELETE. */
-  delete(table: string, alias = ""): DeleteQuery {
+  delete(table: Sql, alias: Sql = ""): DeleteQuery {
     return new DeleteQuery(this.dialect, table, alias);
   }
 }

@@ -1,26 +1,39 @@
+import { toAlias, toSql } from "./arguments.ts";
 import type { Dialect } from "./dialect.ts";
-import { aliased, FilteredQuery } from "./query.ts";
+import { FilteredQuery } from "./filtered_query.ts";
+import type { Sql } from "./fragment.ts";
+import { type ColumnValues, EMPTY_ROW, type Rows, withColumns, writeAssignments } from "./rows.ts";
+import type { SqlWriter } from "./sql_writer.ts";
+
+/** What follows the table in `update`: an alias, which may be empty, and the new values. */
+export type UpdateArguments = [alias: Sql, values: ColumnValues] | [values: ColumnValues];
 
 /** Builds an UPDATE. */
 export class UpdateQuery extends FilteredQuery {
-  readonly #target: string;
-  readonly #changes: Record<string, unknown>;
+  private table: Sql;
+  private alias: Sql;
+  private changes: Rows = EMPTY_ROW;
 
-  /** Takes the dialect, the table, its alias and the new values by column. */
-  constructor(dialect: Dialect, table: string, alias: string, changes: Record<string, unknown>) {
+  /** Made by a query builder's `update`. */
+  constructor(dialect: Dialect | undefined, table: Sql, rest: UpdateArguments) {
     super(dialect);
-    this.#target = aliased(table, alias);
-    this.#changes = { ...changes };
+    this.table = toSql(table, "a table");
+    this.alias = rest.length === 2 ? toAlias(rest[0]) : "";
+    this.addColumnValues(rest.length === 2 ? rest[1] : rest[0]);
   }
 
-  /** The SQL with `?` placeholders. */
-  getSql(): string {
-    const assignments = Object.keys(this.#changes).map((key) => `${this.columnName(key)} = ?`);
-    return `UPDATE ${this.#target} SET ${assignments.join(", ")}${this.whereSql()}`;
+  /** Sets more columns. A later value for a column replaces the earlier one. */
+  addColumnValues(values: ColumnValues): this {
+    this.changes = withColumns(this.changes, values, this.adoptValue.bind(this));
+    return this;
   }
 
-  /** The new values. */
-  protected override columnValues(): unknown[] {
-    return Object.values(this.#changes);
+  /** @internal */
+  protected override writeStatement(writer: SqlWriter): void {
+    writer.sql += "UPDATE ";
+    writer.table(this.table, this.alias);
+    writer.sql += " SET ";
+    writeAssignments(writer, this.changes);
+    this.writeWhere(writer);
   }
 }

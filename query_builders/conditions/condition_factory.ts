@@ -1,0 +1,190 @@
+import { cannotUse, toSql, toValue } from "../arguments.ts";
+import type { DialectName } from "../dialect.ts";
+import { type Sql, type SqlFragment, WrittenFragment } from "../fragment.ts";
+import { isTypedValue, type ParamType } from "../param_type.ts";
+import { isFragment, type SqlWriter } from "../sql_writer.ts";
+import { type ICondition, toCondition, writeTerms } from "./condition.ts";
+
+/** The operators of {@linkcode ConditionFactory.compare}. */
+export type ComparisonOperator = "=" | "<>" | "!=" | "<" | "<=" | ">" | ">=";
+
+const OPERATORS = new Map(["=", "<>", "!=", "<", "<=", ">", ">="].map((o) => [o, ` ${o} `]));
+
+/** Makes the backslash LIKE's escape everywhere. In hex, MySQL reads it so in every `sql_mode`. */
+const ESCAPE: Record<DialectName, string> = {
+  postgresql: "",
+  mysql: " ESCAPE X'5C'",
+  sqlite: " ESCAPE '\\'",
+};
+
+/**
+ * Makes conditions for `where`, `having` and joins. Values are bound. A column given as a string is
+ * SQL, so wrap a name from a user in `identifier()`.
+ *
+ * @example
+ * ```ts
+ * import { ConditionFactory } from "@opulent/framework/query_builders";
+ *
+ * const is = new ConditionFactory();
+ * is.or(is.in("id", [1, 2]), is.isNull("owner")).getSql(); // (id IN (?,?)) OR (owner IS NULL)
+ * ```
+ */
+export class ConditionFactory {
+  /** `column = value`. Refuses `null`, which equals nothing: use `isNull`. */
+  equals(column: Sql, value: unknown): SqlFragment {
+    return this.compare(column, "=", value);
+  }
+
+  /** Compares a column with a value, an expression or a sub-query. Refuses `null`. */
+  compare(column: Sql, operator: ComparisonOperator, value: unknown): SqlFragment {
+    const spaced = OPERATORS.get(operator);
+    if (!spaced) {
+      throw cannotUse(operator, "an operator", `pass ${[...OPERATORS.keys()].join(" ")}`);
+    }
+    const right = toComparable(value, column);
+    return test(column, spaced, (writer) => writer.value(right));
+  }
+
+  /** The column is from `min` to `max`, both included. */
+  between(column: Sql, min: unknown, max: unknown, type?: ParamType): SqlFragment {
+    return range(column, " BETWEEN ", min, max, type);
+  }
+
+  /** The column is below `min` or above `max`. */
+  notBetween(column: Sql, min: unknown, max: unknown, type?: ParamType): SqlFragment {
+    return range(column, " NOT BETWEEN ", min, max, type);
+  }
+
+  /**
+   * The column is one of the values, or in a sub-query. An empty list matches no row.
+   * A string is the sub-query's SQL, so check that input from a request is an array.
+   */
+  in(column: Sql, values: readonly unknown[] | ReadonlySet<unknown> | Sql): SqlFragment {
+    return membership(column, " IN (", values, "1 = 0");
+  }
+
+  /** The opposite of `in`. An empty list matches every row. */
+  notIn(column: Sql, values: readonly unknown[] | ReadonlySet<unknown> | Sql): SqlFragment {
+    return membership(column, " NOT IN (", values, "1 = 1");
+  }
+
+  /** The column is NULL. */
+  isNull(column: Sql): SqlFragment {
+    return test(column, " IS NULL");
+  }
+
+  /** The column is not NULL. */
+  isNotNull(column: Sql): SqlFragment {
+    return test(column, " IS NOT NULL");
+  }
+
+  /** The column matches a pattern of `%` and `_`. Pass a user's text through `escapeLike`. */
+  like(column: Sql, pattern: string | SqlFragment): SqlFragment {
+    return match(column, " LIKE ", pattern);
+  }
+
+  /** The column does not match a pattern. */
+  notLike(column: Sql, pattern: string | SqlFragment): SqlFragment {
+    return match(column, " NOT LIKE ", pattern);
+  }
+
+  /** The sub-query has a row. */
+  exists(query: Sql): SqlFragment {
+    return prefixed("EXISTS ", toSql(query, "a sub-query"));
+  }
+
+  /** The sub-query has no row. */
+  notExists(query: Sql): SqlFragment {
+    return prefixed("NOT EXISTS ", toSql(query, "a sub-query"));
+  }
+
+  /** All of the conditions hold. With none, it matches every row. */
+  and(...conditions: (string | ICondition)[]): SqlFragment {
+    return group(conditions, false, "1 = 1");
+  }
+
+  /** At least one of the conditions holds. With none, it matches no row. */
+  or(...conditions: (string | ICondition)[]): SqlFragment {
+    return group(conditions, true, "1 = 0");
+  }
+
+  /** The condition is false. */
+  not(condition: string | ICondition): SqlFragment {
+    return prefixed("NOT ", toCondition(condition));
+  }
+}
+
+type Write = (writer: SqlWriter) => void;
+
+const condition = (write: Write): SqlFragment => new WrittenFragment(write, true);
+
+function test(column: Sql, operator: string, writeRest?: Write): SqlFragment {
+  const left = toSql(column, "a column");
+  return condition((writer) => {
+    writer.operand(left);
+    writer.sql += operator;
+    writeRest?.(writer);
+  });
+}
+
+function toComparable(value: unknown, column: Sql, type?: ParamType): unknown {
+  if ((isTypedValue(value) ? value[0] : value) !== null) return toValue(value, column, type);
+  throw cannotUse(null, "a value to compare with", "no row would match; use isNull or isNotNull");
+}
+
+function range(column: Sql, operator: string, min: unknown, max: unknown, type?: ParamType) {
+  const low = toComparable(min, column, type);
+  const high = toComparable(max, column, type);
+  return test(column, operator, (writer) => {
+    writer.value(low);
+    writer.sql += " AND ";
+    writer.value(high);
+  });
+}
+
+function membership(column: Sql, operator: string, given: unknown, whenEmpty: string) {
+  if (typeof given === "string" || isFragment(given)) {
+    const query = toSql(given, "a sub-query");
+    return test(column, operator, (writer) => {
+      writer.bare(query);
+      writer.sql += ")";
+    });
+  }
+  if (!Array.isArray(given) && !(given instanceof Set)) {
+    throw cannotUse(given, "the values of IN", "pass an array, a set or a sub-query");
+  }
+  const values: unknown[] = [];
+  for (const value of given) values.push(toValue(value, column));
+  const listed = test(column, operator, (writer) => {
+    for (let index = 0; index < values.length; index++) {
+      if (index > 0) writer.sql += ",";
+      writer.value(values[index]);
+    }
+    writer.sql += ")";
+  });
+  return values.length > 0 ? listed : condition((writer) => writer.bare(whenEmpty));
+}
+
+function match(column: Sql, operator: string, pattern: unknown) {
+  if (typeof pattern !== "string" && !isFragment(pattern)) {
+    throw cannotUse(pattern, "a pattern", "pass a string or an expression");
+  }
+  const right = toValue(pattern, column);
+  return test(column, operator, (writer) => {
+    writer.value(right);
+    writer.sql += ESCAPE[writer.dialect.name];
+  });
+}
+
+function prefixed(keyword: string, inner: Sql) {
+  return condition((writer) => {
+    writer.sql += keyword;
+    writer.enclosed(inner);
+  });
+}
+
+function group(conditions: (string | ICondition)[], or: boolean, whenEmpty: string) {
+  const terms = (conditions.length > 0 ? conditions : [whenEmpty])
+    .map((given) => ({ or, condition: toCondition(given) }));
+  return condition((writer) => writeTerms(writer, "", terms));
+}

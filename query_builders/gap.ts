@@ -1,0 +1,40 @@
+/**
+ * A value from `addUnnamedPlaceholderValue`.
+ *
+ * @internal
+ */
+export interface GivenValue {
+  readonly value: unknown;
+  /** How many such values the query had been given before it. */
+  readonly time: number;
+}
+
+/** A placeholder that was written by hand, whose value comes from a separate call. */
+export class Gap {
+  /** The value of an unnamed gap, once it has one. */
+  given: GivenValue | undefined = undefined;
+  /** Whether it stands in LIMIT or OFFSET. */
+  countsRows = false;
+
+  /** Takes its name, if any, and how many values its query had been given when it was added. */
+  constructor(readonly name: string | undefined, public time: number) {}
+}
+
+/**
+ * Gives each value to the first free gap, in SQL order, that the query had at the time. A value
+ * that follows its clause so stays with it, even if an earlier clause is added later. Returns the
+ * values that are left over.
+ */
+export function fillGaps(gaps: readonly Gap[], values: readonly GivenValue[]): GivenValue[] {
+  let placed = 0;
+  if (gaps.some((gap, index) => index > 0 && gap.time < gaps[index - 1].time)) {
+    values.forEach(({ time }, newest) => {
+      for (const gap of gaps) {
+        if (placed > newest) break;
+        if (!gap.given && gap.time <= time) gap.given = values[placed++];
+      }
+    });
+  }
+  for (const gap of gaps) gap.given ??= values[placed++];
+  return values.slice(placed);
+}

@@ -1,0 +1,37 @@
+import type { Dialect, DialectName } from "./dialect.ts";
+import { maskSql } from "./mask_sql.ts";
+import { type SplitSql, splitSql } from "./split_sql.ts";
+
+/** A piece of a query that was written by hand, cut at its placeholders. */
+export interface FragmentText extends SplitSql {
+  /** Whether it ends inside a string, name or comment, and so would swallow what follows. */
+  readonly open: boolean;
+}
+
+const MAX_ENTRIES = 2000;
+const MAX_LENGTH = 1000;
+
+/** An application has a fixed stock of fragments; one that generates them just empties this. */
+const caches: Record<DialectName, Map<string, FragmentText>> = {
+  postgresql: new Map(),
+  mysql: new Map(),
+  sqlite: new Map(),
+};
+
+/** Scans a fragment, once for each text. */
+export function readFragment(dialect: Dialect, text: string): FragmentText {
+  const cache = caches[dialect.name];
+  let fragment = cache.get(text);
+  if (fragment) return fragment;
+  fragment = scan(dialect, text);
+  if (cache.size === MAX_ENTRIES) cache.clear();
+  if (text.length <= MAX_LENGTH) cache.set(text, fragment);
+  return fragment;
+}
+
+function scan(dialect: Dialect, text: string): FragmentText {
+  const endsInCode = (text: string) => maskSql(dialect, `${text} ;`).endsWith(";");
+  if (endsInCode(text)) return { ...splitSql(dialect, text), open: false };
+  // A line break keeps a final `-- comment` from taking the next clause with it.
+  return { ...splitSql(dialect, `${text}\n`), open: !endsInCode(`${text}\n`) };
+}

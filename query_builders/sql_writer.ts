@@ -1,0 +1,142 @@
+import { columnName } from "./column_name.ts";
+import { reasons } from "./compile_errors.ts";
+import type { Dialect } from "./dialect.ts";
+import type { Sql, SqlFragment } from "./fragment.ts";
+import { Gap } from "./gap.ts";
+import { shorten } from "./invalid_query_exception.ts";
+import { readFragment } from "./read_fragment.ts";
+import { SLOT } from "./split_sql.ts";
+
+/** Keys the method that writes a fragment. As a symbol, it stays out of the public API. */
+export const WRITE: unique symbol = Symbol("write");
+
+/** Keys whether a fragment needs parentheses inside other SQL. */
+export const ENCLOSED: unique symbol = Symbol("enclosed");
+
+/** Whether a value is SQL rather than data. Nothing parsed from a request can be. */
+export function isFragment(value: unknown): value is SqlFragment {
+  return typeof value === "object" && value !== null && WRITE in value;
+}
+
+/** Most fragments hold nothing that can start a placeholder, a string or a comment. */
+const NEEDS_SCANNING = /[?:$@'"`#[\0]|--|\/\*/;
+
+const NO_VALUES: readonly unknown[] = [];
+
+/**
+ * Collects a statement's text and values in one pass, so the values are always in SQL order.
+ *
+ * @internal
+ */
+export class SqlWriter {
+  sql = "";
+  /** A value or a `Gap` for each placeholder. */
+  readonly values: unknown[] = [];
+  /** The named values of the query and its sub-queries. */
+  named: Map<string, unknown> | undefined = undefined;
+  /** The `time` of the gaps now being written. */
+  time = 0;
+  /** How many queries are being written, one inside the other. */
+  depth = 0;
+  /** How many unnamed values have no placeholder. They are last in `values`. */
+  surplus = 0;
+  /** The first thing wrong. It is kept, not thrown, so an unfinished query can be examined. */
+  fault: string | undefined = undefined;
+
+  /** With `forDriver` it writes the dialect's own placeholders; otherwise `?` and `:name`. */
+  constructor(public dialect: Dialect, readonly forDriver: boolean, readonly anyDialect = false) {}
+
+  /** Notes why the statement cannot be used. */
+  refuse(reason: string): void {
+    this.fault ??= reason;
+  }
+
+  /** Writes SQL without adding parentheses. */
+  bare(part: Sql): void {
+    if (typeof part !== "string") part[WRITE](this);
+    else if (NEEDS_SCANNING.test(part)) this.text(part, NO_VALUES, "unnamed");
+    else this.sql += part;
+  }
+
+  /** Writes SQL, in parentheses if it is a sub-query or a condition. */
+  operand(part: Sql): void {
+    if (typeof part !== "string" && part[ENCLOSED]) this.enclosed(part);
+    else this.bare(part);
+  }
+
+  /** Writes SQL in parentheses. */
+  enclosed(part: Sql): void {
+    this.sql += "(";
+    this.bare(part);
+    this.sql += ")";
+  }
+
+  /** Writes a keyword and a list of SQL, or nothing when the list is empty. */
+  list(keyword: string, parts: readonly Sql[]): void {
+    for (let index = 0; index < parts.length; index++) {
+      this.sql += index === 0 ? keyword : ", ";
+      this.operand(parts[index]);
+    }
+  }
+
+  /** Writes a table or a sub-query, with its alias if it has one. */
+  table(table: Sql, alias: Sql): void {
+    this.operand(table);
+    if (alias === "") return;
+    this.sql += " AS ";
+    this.bare(alias);
+  }
+
+  /** Writes a column whose name may come from a request. */
+  column(column: Sql): void {
+    if (typeof column === "string") this.sql += columnName(this.dialect, column);
+    else this.operand(column);
+  }
+
+  /** Binds a value, or writes it if it is a fragment. */
+  value(value: unknown): void {
+    if (isFragment(value)) this.operand(value);
+    else this.#bind(value, "?");
+  }
+
+  /** Writes the operand of LIMIT or OFFSET. */
+  rowCount(keyword: string, count: Sql | undefined): void {
+    if (count === undefined) return;
+    const before = this.values.length;
+    this.sql += keyword;
+    this.bare(count);
+    if (this.values.length > before) (this.values[before] as Gap).countsRows = true;
+  }
+
+  /** Writes SQL from the application, giving `values` to its marks of one kind. */
+  text(text: string, values: readonly unknown[], takers: "unnamed" | "slot"): void {
+    const { head, marks, open } = readFragment(this.dialect, text);
+    let used = 0;
+    this.sql += head;
+    for (const mark of marks) {
+      if (mark.kind === takers && used < values.length) this.value(values[used++]);
+      else if (mark.kind === "unnamed") this.#bind(new Gap(undefined, this.time), "?");
+      else if (mark.kind === "named") this.#bind(new Gap(mark.text.slice(1), 0), mark.text);
+      else if (mark.kind === "operator") this.sql += this.forDriver ? "?" : "??";
+      else {
+        if (!this.anyDialect) this.refuse(reasons.unsupported(mark));
+        this.sql += mark.text;
+      }
+      this.sql += mark.tail;
+    }
+    if (used < values.length) {
+      const where = `"${shorten(text.replaceAll(SLOT, "${...}"))}"`;
+      this.refuse(
+        takers === "slot"
+          ? `${where} has a value inside quotes or a comment, where it cannot be bound`
+          : `${where} has ${used} placeholder(s) and ${values.length} value(s)`,
+      );
+    }
+    if (open && !this.anyDialect) this.refuse(`"${shorten(text)}" leaves a quote or comment open`);
+  }
+
+  #bind(value: unknown, written: string): void {
+    const position = this.values.push(value);
+    this.sql += this.forDriver ? this.dialect.placeholder(position) : written;
+  }
+}
