@@ -1,7 +1,6 @@
 /**
- * The query builder for MySQL and MariaDB under the name `QueryBuilder`, with all that is used beside it.
+ * The query builder for MySQL.
  *
  * @module
  */
-export * from "../mod.ts";
 export { MySqlQueryBuilder as QueryBuilder } from "./query_builder.ts";

@@ -1,7 +1,6 @@
 /**
- * The query builder for SQLite under the name `QueryBuilder`, with all that is used beside it.
+ * The query builder for SQLite.
  *
  * @module
  */
-export * from "../mod.ts";
 export { SqliteQueryBuilder as QueryBuilder } from "./query_builder.ts";
