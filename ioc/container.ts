@@ -1,110 +1,257 @@
+import { type Author, Binding, type Lifetime, type Recipe, type Requester } from "./binding.ts";
+import { nextRank } from "./binding_table.ts";
+import { assertDependencies, type Dependency, type Resolved } from "./dependency.ts";
+import { type Buildable, dependenciesOf, type Injectable, type Resolvable } from "./injectable.ts";
 import { IocException } from "./ioc_exception.ts";
-import type { Injectable, Key } from "./key.ts";
+import { assertKey, type Key, nameOf, type ServiceOf } from "./key.ts";
+import { Pending, settled } from "./pending.ts";
+import { resolve, resolveAll } from "./resolve.ts";
+import { disown, Scope } from "./scope.ts";
+import { validate } from "./validate.ts";
 
-interface Binding {
-  lifetime: "singleton" | "scoped" | "prototype";
-  create(container: Container): unknown;
+/** What sets one handle on a scope apart from another. */
+interface Handle {
+  scope?: Scope;
+  parent?: Scope;
+  requester?: Requester;
+  target?: Key;
+  author?: Author;
 }
 
-/** Builds services from their bindings. A scope is a container with scoped instances of its own. */
+/** The scope behind a container. For bootstrappers only. */
+export let scopeOf: (container: Container) => Scope;
+
+/** Another handle on a container, or a scope of it. */
+export function createHandle(handle: Handle): Container {
+  return new (Container as new (handle: Handle) => Container)(handle);
+}
+
+/**
+ * Builds services from their bindings. Scopes, and what factories, bootstrappers and `for`
+ * callbacks are given, are containers too.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Container, token } from "@opulent/framework/ioc";
+ *
+ * interface IMailer {
+ *   send(to: string): string;
+ * }
+ * const IMailer = token<IMailer>("IMailer");
+ * class SmtpMailer implements IMailer {
+ *   send = (to: string) => `Sent to ${to}`;
+ * }
+ * class Signup {
+ *   static inject = [IMailer] as const;
+ *   constructor(readonly mailer: IMailer) {}
+ * }
+ *
+ * await using container = new Container();
+ * container.bindSingleton(IMailer, SmtpMailer);
+ * assert.equal(container.resolve(Signup).mailer.send("Ada"), "Sent to Ada");
+ * ```
+ */
 export class Container implements AsyncDisposable {
-  #root: Container = this;
-  #bindings = new Map<Key, Binding>();
-  #path: Key[] = [];
-  readonly #instances = new Map<Binding, unknown>();
+  readonly #scope: Scope;
+  readonly #requester?: Requester;
+  readonly #target?: Key;
+  readonly #author?: Author;
 
-  /** Binds a ready object. */
-  bindInstance<T>(key: Key<T>, instance: NoInfer<T>): void {
-    this.#bindings.set(key, { lifetime: "prototype", create: () => instance });
+  static {
+    scopeOf = (container) => container.#scope;
   }
 
-  /** Binds a class that is built once. */
-  bindSingleton<T>(key: Key<T>, type?: Injectable<NoInfer<T>>): void {
-    this.#bindings.set(key, classBinding("singleton", type ?? key));
+  /** Creates an empty container. */
+  constructor();
+  constructor(handle?: Handle) {
+    this.#scope = handle?.scope ?? new Scope(this, handle?.parent);
+    this.#requester = handle?.requester;
+    this.#target = handle?.target;
+    this.#author = handle?.author;
+    if (handle) return;
+    disown(this);
+    this.#bind(Container, "prototype", { factory: (scope) => scope.container });
   }
 
+  /** Binds a ready object. The container never disposes of it. */
+  bindInstance<const Keys extends Key | readonly Key[]>(
+    keys: Keys,
+    instance: NoInfer<ServiceOf<Keys>>,
+  ): void {
+    disown(instance);
+    this.#bind(keys, "singleton", { instance });
+  }
+
+  /** Binds a class to itself, to be built once. */
+  bindSingleton<Class extends Injectable>(type: Class & Buildable<Class>): void;
+  /** Binds a class that is built once for each key. `primitives` follow the injected arguments. */
+  bindSingleton<
+    const Keys extends Key | readonly Key[],
+    Class extends Injectable<ServiceOf<Keys>>,
+    const Primitives extends unknown[] = [],
+  >(keys: Keys, type: Class & NoInfer<Buildable<Class, Primitives>>, primitives?: Primitives): void;
+  bindSingleton(keys: Key | readonly Key[], ...recipe: [Injectable?, unknown[]?]): void {
+    this.#bindClass(keys, "singleton", recipe);
+  }
+
+  /** Binds a class to itself, to be built once in each scope. */
+  bindScoped<Class extends Injectable>(type: Class & Buildable<Class>): void;
   /** Binds a class that is built once in each scope. */
-  bindScoped<T>(key: Key<T>, type?: Injectable<NoInfer<T>>): void {
-    this.#bindings.set(key, classBinding("scoped", type ?? key));
+  bindScoped<
+    const Keys extends Key | readonly Key[],
+    Class extends Injectable<ServiceOf<Keys>>,
+    const Primitives extends unknown[] = [],
+  >(keys: Keys, type: Class & NoInfer<Buildable<Class, Primitives>>, primitives?: Primitives): void;
+  bindScoped(keys: Key | readonly Key[], ...recipe: [Injectable?, unknown[]?]): void {
+    this.#bindClass(keys, "scoped", recipe);
   }
 
+  /** Binds a class to itself, to be built on every use. */
+  bindPrototype<Class extends Injectable>(type: Class & Buildable<Class>): void;
   /** Binds a class that is built on every use. */
-  bindPrototype<T>(key: Key<T>, type?: Injectable<NoInfer<T>>): void {
-    this.#bindings.set(key, classBinding("prototype", type ?? key));
+  bindPrototype<
+    const Keys extends Key | readonly Key[],
+    Class extends Injectable<ServiceOf<Keys>>,
+    const Primitives extends unknown[] = [],
+  >(keys: Keys, type: Class & NoInfer<Buildable<Class, Primitives>>, primitives?: Primitives): void;
+  bindPrototype(keys: Key | readonly Key[], ...recipe: [Injectable?, unknown[]?]): void {
+    this.#bindClass(keys, "prototype", recipe);
   }
 
-  /** Binds a function. It runs on every use, once (`true`), or once in each scope (`"scoped"`). */
-  bindFactory<T>(
-    key: Key<T>,
-    create: (container: Container) => NoInfer<T>,
+  /**
+   * Binds a function, which may be async. It runs on every use, once (`true`), or once in each
+   * scope (`"scoped"`). The container that it is given honours the bindings targeted at the key.
+   */
+  bindFactory<const Keys extends Key | readonly Key[]>(
+    keys: Keys,
+    create: (container: Container) => NoInfer<ServiceOf<Keys> | Promise<ServiceOf<Keys>>>,
     shared: boolean | "scoped" = false,
   ): void {
-    const lifetime = shared === "scoped" ? shared : shared ? "singleton" : "prototype";
-    this.#bindings.set(key, { lifetime, create });
+    if (typeof create !== "function") throw new IocException("A factory must be a function");
+    if (typeof shared !== "boolean" && shared !== "scoped") {
+      throw new IocException(
+        `Cannot share a factory as ${Deno.inspect(shared)}: use true or "scoped"`,
+      );
+    }
+    this.#bind(keys, shared === "scoped" ? shared : shared ? "singleton" : "prototype", {
+      factory: (scope, requester) => create(createHandle({ scope, requester })),
+      isAsync: create.constructor.name === "AsyncFunction",
+    });
   }
 
-  /** Whether the key is bound. */
+  /** Removes bindings. What they have built stays with its owner until that is disposed of. */
+  unbind(keys: Key | readonly Key[]): void {
+    for (const key of listOf(keys)) this.#set(key, undefined);
+  }
+
+  /** Whether the key is bound, or a lazy bootstrapper lists it. Nothing is started or built. */
   hasBinding(key: Key): boolean {
-    return this.#bindings.has(key);
+    assertKey(key, "What to look for");
+    return this.#scope.table.has(key, this.#requester?.targets ?? [], this.#author);
+  }
+
+  /**
+   * Calls back with a container whose bindings apply only to the target's own dependencies, and
+   * which resolves as the target would. Gives the callback's result.
+   */
+  for<Result>(target: Key, callback: (container: Container) => Result): Result {
+    assertKey(target, "A target");
+    const requester = { targets: [target], uses: this.#requester?.uses ?? new Set() };
+    return callback(createHandle({ scope: this.#scope, requester, target, author: this.#author }));
   }
 
   /** Gives the service for a key. An unbound class is built from its `inject` list. */
-  resolve<T>(key: Key<T>): T {
-    const isCycle = this.#path.includes(key);
-    this.#path.push(key);
-    try {
-      if (isCycle) throw this.#failure("is a cycle");
-      return this.#instantiate(key) as T;
-    } finally {
-      this.#path.pop();
+  resolve<K extends Key>(key: K & Resolvable<K>): ServiceOf<K> {
+    const scope = this.#scope;
+    // The usual case, kept small enough to be inlined into the caller.
+    const plan = this.#requester === undefined ? scope.table.plans.get(key) : undefined;
+    if (plan === undefined || scope.isDisposed) {
+      return resolve(scope, this.#requester, key, false) as ServiceOf<K>;
     }
+    const binding = plan.binding!;
+    return (binding.isReady ? binding.value : plan.get(scope, false)) as ServiceOf<K>;
   }
 
-  /** Opens a scope, usually for one request. */
+  /** As `resolve`, but waits for async factories and async lazy bootstrappers. */
+  async resolveAsync<K extends Key>(key: K & Resolvable<K>): Promise<ServiceOf<K>> {
+    const service = resolve(this.#scope, this.#requester, key, true);
+    return (service instanceof Pending ? (await service.box)[0] : service) as ServiceOf<K>;
+  }
+
+  /** Calls a function with the services that `inject` lists. */
+  callClosure<const List extends readonly Dependency[], Result>(
+    closure: (...args: NoInfer<Resolved<List>>) => Result,
+    inject: List & Resolvable<List[number]>,
+  ): Result {
+    return closure(...this.#arguments(inject, false) as Resolved<List>);
+  }
+
+  /** As `callClosure`, but waits for services that are built asynchronously. */
+  async callClosureAsync<const List extends readonly Dependency[], Result>(
+    closure: (...args: NoInfer<Resolved<List>>) => Result,
+    inject: List & Resolvable<List[number]>,
+  ): Promise<Awaited<Result>> {
+    return await closure(...await settled(this.#arguments(inject, true)) as Resolved<List>);
+  }
+
+  /** Opens a scope, usually for one request. What is bound on it is visible only inside it. */
   createScope(): Container {
-    const scope = new Container();
-    scope.#root = this.#root;
-    scope.#bindings = this.#bindings;
-    scope.#path = this.#path;
-    return scope;
+    return createHandle({ parent: this.#scope });
   }
 
-  /** Disposes of the instances that this container owns, newest first. */
-  async [Symbol.asyncDispose](): Promise<void> {
-    await using owned = new AsyncDisposableStack();
-    for (const instance of this.#instances.values()) {
-      const resource = Object(instance);
-      if (Symbol.asyncDispose in resource || Symbol.dispose in resource) owned.use(resource);
+  /**
+   * Starts every lazy bootstrapper and checks every binding, and the given unbound classes, for
+   * missing bindings, cycles and captured scoped services. It builds nothing, so it does not see
+   * what a factory resolves. The error lists every fault.
+   */
+  validate(...roots: Key[]): Promise<void> {
+    return validate(this.#scope, roots);
+  }
+
+  /** Disposes of the services that it owns, each before those it depends on, past any failures. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#scope.dispose();
+  }
+
+  #arguments(inject: readonly Dependency[], canWait: boolean): unknown {
+    assertDependencies(inject, "inject");
+    return resolveAll(this.#scope, this.#requester, inject, canWait);
+  }
+
+  #bindClass(keys: Key | readonly Key[], lifetime: Lifetime, recipe: [Injectable?, unknown[]?]) {
+    const primitives = recipe[1] ?? [];
+    for (const key of listOf(keys)) {
+      const type = (recipe.length ? recipe[0] : key) as Injectable;
+      if (typeof type !== "function" || !type.prototype) {
+        const found = recipe.length
+          ? `not ${Deno.inspect(type, { depth: 0 })}`
+          : "as it is a token";
+        throw new IocException(`Cannot bind ${nameOf(key)}: it needs a class to build, ${found}`);
+      }
+      const dependencies = dependenciesOf(type, primitives.length);
+      this.#bind(key, lifetime, { type, dependencies, primitives });
     }
-    this.#instances.clear();
   }
 
-  #instantiate(key: Key): unknown {
-    const binding = this.#bindings.get(key);
-    if (!binding) {
-      if (typeof key !== "function") throw this.#failure("has no binding");
-      return classBinding("prototype", key).create(this);
+  #bind(keys: Key | readonly Key[], lifetime: Lifetime, recipe: Recipe): void {
+    for (const key of listOf(keys)) {
+      const binding = new Binding(key, lifetime, recipe, this.#scope, this.#author);
+      this.#author?.uses.add(binding);
+      this.#set(key, binding);
     }
-    if (binding.lifetime === "prototype") return binding.create(this);
-    const owner = binding.lifetime === "singleton" ? this.#root : this;
-    if (binding.lifetime === "scoped" && owner === this.#root) throw this.#failure("needs a scope");
-    if (!owner.#instances.has(binding)) owner.#instances.set(binding, binding.create(owner));
-    return owner.#instances.get(binding);
   }
 
-  #failure(problem: string): IocException {
-    return new IocException(`${this.#path.map((key) => key.name).join(" -> ")} ${problem}`);
+  #set(key: Key, binding: Binding | undefined): void {
+    this.#scope.ownTable.set(key, this.#target, {
+      rank: this.#author?.rank ?? nextRank(),
+      binding,
+    });
   }
 }
 
-function classBinding(lifetime: Binding["lifetime"], key: Key): Binding {
-  if (typeof key !== "function") {
-    throw new IocException(`Cannot bind "${key.name}": a token needs a class to build`);
-  }
-  const type = key as Injectable;
-  return {
-    lifetime,
-    create: (container) =>
-      new type(...(type.inject ?? []).map((entry) => container.resolve(entry)) as never[]),
-  };
+function listOf(keys: Key | readonly Key[]): readonly Key[] {
+  const list = Array.isArray(keys) ? keys : [keys];
+  for (const key of list) assertKey(key, "What to bind");
+  return list;
 }

@@ -3,9 +3,26 @@
  *
  * @module
  */
-export { Bootstrapper } from "./bootstrappers/bootstrapper.ts";
+export {
+  Bootstrapper,
+  type BootstrapperClass,
+  type BootstrapperSource,
+  type ILazyBootstrapper,
+  type Injected,
+  type LazyBinding,
+} from "./bootstrappers/bootstrapper.ts";
+export { BootstrapperCache, type CachedBootstrapper } from "./bootstrappers/bootstrapper_cache.ts";
 export { BootstrapperDispatcher } from "./bootstrappers/bootstrapper_dispatcher.ts";
 export { Container } from "./container.ts";
+export {
+  type Dependency,
+  type Injection,
+  lazy,
+  lazyAsync,
+  optional,
+  type Resolved,
+} from "./dependency.ts";
+export type { Buildable, Injectable, Resolvable } from "./injectable.ts";
 export { IocException } from "./ioc_exception.ts";
-export type { Injectable, Key } from "./key.ts";
+export type { Key, ServiceOf } from "./key.ts";
 export { type Token, token } from "./token.ts";

@@ -1,30 +1,96 @@
-import type { Container } from "../container.ts";
-import type { Bootstrapper } from "./bootstrapper.ts";
+import { type Container, scopeOf } from "../container.ts";
+import { throwIfAny } from "../ioc_exception.ts";
+import type { Lifecycle } from "./activation.ts";
+import type { BootstrapperSource } from "./bootstrapper.ts";
+import type { BootstrapperCache } from "./bootstrapper_cache.ts";
+import { Discovery } from "./discovery.ts";
+import { shutDown } from "./shut_down.ts";
 
-/** Starts bootstrappers in order and shuts them down in reverse. */
+/**
+ * Starts bootstrappers in order, lazy ones on first use, and shuts them down in reverse.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Bootstrapper, BootstrapperDispatcher, Container, token } from "@opulent/framework/ioc";
+ *
+ * const Greeting = token<string>("Greeting");
+ * class GreetingBootstrapper extends Bootstrapper {
+ *   getBindings() {
+ *     return [Greeting];
+ *   }
+ *   override registerBindings(container: Container) {
+ *     container.bindInstance(Greeting, "Hello");
+ *   }
+ * }
+ *
+ * const container = new Container();
+ * const dispatcher = new BootstrapperDispatcher(container, [GreetingBootstrapper]);
+ * await dispatcher.startBootstrappers();
+ * assert.equal(container.resolve(Greeting), "Hello");
+ * await dispatcher.shutDownBootstrappers();
+ * ```
+ */
 export class BootstrapperDispatcher {
-  readonly #container: Container;
-  readonly #types: readonly (new () => Bootstrapper)[];
-  readonly #started = new AsyncDisposableStack();
+  readonly #sources: readonly BootstrapperSource[];
+  readonly #lifecycle: Lifecycle;
+  readonly #discovery: Discovery;
+  #starting?: Promise<void>;
+  #stopping?: Promise<void>;
 
-  /** Takes the container to fill and the bootstrapper classes, in order. */
-  constructor(container: Container, types: readonly (new () => Bootstrapper)[]) {
-    this.#container = container;
-    this.#types = types;
+  /** Takes the container to fill and the bootstrappers. Of two that bind a key, the later wins. */
+  constructor(
+    container: Container,
+    bootstrappers: readonly BootstrapperSource[],
+    cache?: BootstrapperCache,
+  ) {
+    this.#sources = [...bootstrappers];
+    this.#lifecycle = { scope: scopeOf(container), phase: "registering", active: new Set() };
+    this.#discovery = new Discovery(this.#lifecycle, cache);
   }
 
-  /** Registers all bindings, then runs each bootstrapper. */
-  async startBootstrappers(): Promise<void> {
-    const bootstrappers = this.#types.map((type) => new type());
-    for (const bootstrapper of bootstrappers) {
-      await bootstrapper.registerBindings(this.#container);
-      this.#started.defer(() => bootstrapper.shutdown());
+  /**
+   * Registers the eager bootstrappers, then runs them; with `forceEager`, the lazy ones too. If
+   * one fails, those that had registered are shut down. A second call joins the first.
+   */
+  startBootstrappers(forceEager = false): Promise<void> {
+    return this.#starting ??= this.#start(forceEager).catch(async (error) => {
+      await this.#stop().catch((other) => throwIfAny("Cannot start", [error, other]));
+      throw error;
+    });
+  }
+
+  /**
+   * Shuts down what has started, once, newest first but never before what uses it at shutdown. It
+   * goes on past failures and then reports them all.
+   */
+  async shutDownBootstrappers(): Promise<void> {
+    try {
+      await this.#starting;
+    } catch {
+      return; // The failed start has shut down, and has reported how that went.
     }
-    for (const bootstrapper of bootstrappers) await bootstrapper.run();
+    await this.#stop();
   }
 
-  /** Shuts down what has started, once, going on past failures. */
-  shutDownBootstrappers(): Promise<void> {
-    return this.#started.disposeAsync();
+  async #start(forceEager: boolean): Promise<void> {
+    await this.#discovery.add(this.#sources, forceEager);
+    const { activations } = this.#discovery;
+    const eager = activations.filter(({ listed }) => forceEager || !listed);
+    for (const activation of eager) await activation.start()?.box;
+    if (this.#lifecycle.phase === "registering") this.#lifecycle.phase = "running";
+    // Lazy ones that were used while others registered come first here, as they were first there.
+    for (const activation of [...this.#lifecycle.active]) await activation.start()?.box;
+  }
+
+  #stop(): Promise<void> {
+    return this.#stopping ??= (async () => {
+      try {
+        for (const activation of this.#discovery.activations) await activation.whenIdle();
+        await shutDown(this.#lifecycle.active);
+      } finally {
+        this.#lifecycle.phase = "stopped";
+      }
+    })();
   }
 }

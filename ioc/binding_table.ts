@@ -1,0 +1,108 @@
+import type { Author, Binding, Requester } from "./binding.ts";
+import type { Key } from "./key.ts";
+import type { Pending } from "./pending.ts";
+import type { Plan } from "./plan.ts";
+
+/**
+ * What a key stands for. The highest rank wins, not the latest write, so a lazy bootstrapper that
+ * starts late overrides exactly what it would have overridden had it been eager.
+ */
+export interface Entry {
+  readonly rank: number;
+  /** Absent after `unbind`, and on a promise. */
+  readonly binding?: Binding;
+  /** The lazy bootstrapper that promises to bind the key. */
+  readonly promisedBy?: Author;
+  /** Under a promise, the best entry of a lower rank. */
+  shadowed?: Entry;
+}
+
+/** A module that is not imported yet, and of whose bindings only the names are known. */
+export interface Hint {
+  readonly names: readonly (readonly [key: string, target?: string])[];
+  /** Imports it, which replaces the hint with promises. */
+  load(): Pending;
+}
+
+let lastRank = 0;
+
+/** A rank above all so far. */
+export function nextRank(): number {
+  return ++lastRank;
+}
+
+/** The bindings of a container, or those that a scope adds to its parent's. */
+export class BindingTable {
+  /** Grows with every change. */
+  version = 0;
+  /** Plans for untargeted requests. Only the root keeps any: a child cannot see it change. */
+  readonly plans: Map<Key, Plan> = new Map();
+  readonly hints: Set<Hint>;
+  #requesterPlans?: WeakMap<Requester, Map<Key, Plan>>;
+  readonly #entries = new Map<Key | undefined, Map<Key, Entry>>();
+
+  constructor(readonly parent?: BindingTable) {
+    this.hints = parent?.hints ?? new Set();
+  }
+
+  /** The plans kept for a requester. */
+  plansOf(requester: Requester | undefined): Map<Key, Plan> {
+    if (!requester) return this.plans;
+    return (this.#requesterPlans ??= new WeakMap()).getOrInsertComputed(requester, () => new Map());
+  }
+
+  /** Forgets every plan. */
+  invalidate(): void {
+    this.version++;
+    if (this.plans.size) this.plans.clear();
+    this.#requesterPlans = undefined;
+  }
+
+  set(key: Key, target: Key | undefined, entry: Entry): void {
+    const entries = this.#entries.getOrInsertComputed(target, () => new Map());
+    entries.set(key, merge(entries.get(key), entry));
+    this.invalidate();
+  }
+
+  get(key: Key, target: Key | undefined): Entry | undefined {
+    return this.#entries.get(target)?.get(key) ?? this.parent?.get(key, target);
+  }
+
+  /** An unloaded module that may bind the key. */
+  findHint(key: Key, targets: readonly Key[]): Hint | undefined {
+    if (this.hints.size === 0) return undefined;
+    return this.hints.values().find(({ names }) =>
+      names.some(([name, target]) =>
+        name === key.name && (target === undefined || targets.some(({ name }) => name === target))
+      )
+    );
+  }
+
+  /** Whether the key is bound or promised. What `asker` has only promised does not count. */
+  has(key: Key, targets: readonly Key[], asker?: Author): boolean {
+    return [...targets, undefined].some((target) => {
+      let entry = this.get(key, target);
+      while (entry?.promisedBy && (entry.promisedBy.isStarted || entry.promisedBy === asker)) {
+        entry = entry.shadowed;
+      }
+      return entry?.binding ?? entry?.promisedBy;
+    }) || this.findHint(key, targets) !== undefined;
+  }
+
+  /** Every key and target that has an entry. */
+  *[Symbol.iterator](): Generator<[key: Key, target: Key | undefined]> {
+    if (this.parent) yield* this.parent;
+    for (const [target, entries] of this.#entries) {
+      for (const key of entries.keys()) yield [key, target];
+    }
+  }
+}
+
+function merge(existing: Entry | undefined, incoming: Entry): Entry {
+  if (!existing) return incoming;
+  const [winner, loser] = incoming.rank >= existing.rank
+    ? [incoming, existing]
+    : [existing, incoming];
+  if (winner.promisedBy) winner.shadowed = merge(winner.shadowed, loser);
+  return winner;
+}

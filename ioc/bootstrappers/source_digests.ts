@@ -1,0 +1,66 @@
+import { hash } from "node:crypto";
+
+// Matching too much is harmless: a file that is not there is recorded as absent.
+const SPECIFIER = /\b(?:from|import)\s*\(?\s*["']([^"'\n]+)["']/g;
+
+/** A short fingerprint of a text. */
+export function digest(text: string): string {
+  return hash("sha256", text, "base64url").slice(0, 22);
+}
+
+/** Fingerprints source files, to tell when a cached record is stale. Each file is read once. */
+export class SourceDigests {
+  readonly #files = new Map<string, { text: string; digest: string }>();
+
+  /** The digests of a module and all the local modules that it imports, if they can be read. */
+  of(module: URL): Record<string, string> | undefined {
+    const digests: Record<string, string> = {};
+    const urls = new Set([module.href]);
+    try {
+      for (const url of urls) {
+        const file = this.#read(url);
+        digests[url] = file.digest;
+        for (const [, specifier] of file.text.matchAll(SPECIFIER)) {
+          const imported = locate(specifier, url);
+          if (imported?.startsWith("file:") && !imported.includes("/node_modules/")) {
+            urls.add(imported);
+          }
+        }
+      }
+    } catch {
+      // Such a module is imported on every start, and the import reports a missing permission.
+      return undefined;
+    }
+    return digests;
+  }
+
+  /** Whether every file still has its recorded digest. */
+  match(digests: Readonly<Record<string, string>>): boolean {
+    try {
+      return Object.entries(digests).every(([url, digest]) => this.#read(url).digest === digest);
+    } catch {
+      return false;
+    }
+  }
+
+  #read(url: string): { text: string; digest: string } {
+    return this.#files.getOrInsertComputed(url, () => {
+      try {
+        const text = Deno.readTextFileSync(new URL(url));
+        return { text, digest: digest(text) };
+      } catch (error) {
+        if (error instanceof Deno.errors.NotFound) return { text: "", digest: "absent" };
+        throw error;
+      }
+    });
+  }
+}
+
+function locate(specifier: string, referrer: string): string | undefined {
+  if (/^\.{0,2}\//.test(specifier)) return new URL(specifier, referrer).href;
+  try {
+    return import.meta.resolve(specifier);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,29 @@
+import { IocException } from "./ioc_exception.ts";
+
+/** A fault at the end of a path of services. The path is collected as the error unwinds. */
+export class ResolutionException extends IocException {
+  readonly #path: readonly string[];
+  readonly #problem: string;
+
+  constructor(path: readonly string[], problem: string, options?: ErrorOptions) {
+    super(`${path.join(" -> ")} ${problem}`, options);
+    this.#path = path;
+    this.#problem = problem;
+  }
+
+  /**
+   * The same fault, seen from the services that lead to it. It is a new error, since callers that
+   * share a failed singleton each have their own path.
+   */
+  static within(path: readonly string[], error: unknown): ResolutionException {
+    if (!(error instanceof ResolutionException)) {
+      const message = error instanceof Error ? error.message : Deno.inspect(error);
+      return new ResolutionException(path, `failed: ${message}`, { cause: error });
+    }
+    const options = "cause" in error ? { cause: error.cause } : undefined;
+    return new ResolutionException([...path, ...error.#path], error.#problem, options);
+  }
+}
+
+/** The problem with a service that `resolve` would have to wait for. */
+export const IS_ASYNC = "is asynchronous: use resolveAsync()";

@@ -1,0 +1,92 @@
+import type { Binding } from "./binding.ts";
+import { BindingTable } from "./binding_table.ts";
+import { throwIfAny } from "./ioc_exception.ts";
+import { nameOf } from "./key.ts";
+import { ResolutionException } from "./resolution_exception.ts";
+import type { Task } from "./task.ts";
+import { teardownOrder } from "./teardown_order.ts";
+
+type Resource = Partial<Disposable & AsyncDisposable>;
+
+/** Whether a value has a method for `using` or `await using`. */
+export function isResource(value: unknown): value is Resource {
+  const resource = value as Resource | undefined;
+  return typeof (resource?.[Symbol.asyncDispose] ?? resource?.[Symbol.dispose]) === "function";
+}
+
+/** Resources that have an owner, so that binding one under a second key does not add another. */
+const claimed = new WeakSet<Resource>();
+
+/** Keeps the container from ever disposing of a value that the app owns. */
+export function disown(value: unknown): void {
+  if (isResource(value)) claimed.add(value);
+}
+
+/** What a container or one of its scopes has built. Fields are made on first use. */
+export class Scope {
+  readonly root: Scope;
+  table: BindingTable;
+  isDisposed = false;
+  /** The scoped services. */
+  instances?: Map<Binding, unknown>;
+  /** The shared services that are being built. */
+  building?: Map<Binding, Task>;
+  #hasOwnTable: boolean;
+  #resources?: Map<Binding, Resource[]>;
+  #disposal?: Promise<void>;
+
+  /** `container` is the object that users hold for this scope. */
+  constructor(readonly container: object, parent?: Scope) {
+    this.root = parent?.root ?? this;
+    this.table = parent?.table ?? new BindingTable();
+    this.#hasOwnTable = !parent;
+  }
+
+  /** The table to bind in. A scope shares its parent's until then. */
+  get ownTable(): BindingTable {
+    if (!this.#hasOwnTable) this.table = new BindingTable(this.table);
+    this.#hasOwnTable = true;
+    return this.table;
+  }
+
+  /** Takes on the disposal of a value, if it needs any. */
+  own(binding: Binding, value: unknown): void {
+    if (!isResource(value) || claimed.has(value)) return;
+    claimed.add(value);
+    (this.#resources ??= new Map()).getOrInsertComputed(binding, () => []).push(value);
+  }
+
+  /** Disposes of what it owns, once, users before what they use, going on past failures. */
+  dispose(): Promise<void> {
+    return this.#disposal ??= this.#dispose();
+  }
+
+  async #dispose(): Promise<void> {
+    const errors: unknown[] = [];
+    // It loops because a build in progress, or a disposer, may make more resources.
+    while (this.building?.size || this.#resources) {
+      if (this.building?.size) {
+        const builds = [...this.building.values()].flatMap((task) => task.join()?.box ?? []);
+        await Promise.allSettled(builds);
+        if (builds.length) continue;
+      }
+      const resources = this.#resources;
+      if (!resources) break;
+      this.#resources = undefined;
+      for (const binding of teardownOrder(resources.keys(), ({ uses }) => uses)) {
+        for (const resource of resources.get(binding)?.reverse() ?? []) {
+          try {
+            await (resource[Symbol.asyncDispose] ?? resource[Symbol.dispose])!.call(resource);
+          } catch (error) {
+            errors.push(ResolutionException.within([nameOf(binding.key)], error));
+          }
+          claimed.delete(resource); // A pool may lend it to another scope.
+        }
+      }
+    }
+    this.isDisposed = true;
+    this.instances = undefined;
+    if (this === this.root) this.table.invalidate();
+    throwIfAny("Cannot dispose of every service", errors);
+  }
+}

@@ -1,0 +1,66 @@
+import type { Requester } from "./binding.ts";
+import type { Injection } from "./dependency.ts";
+import { throwIfAny } from "./ioc_exception.ts";
+import { assertKey, type Key } from "./key.ts";
+import { type Defer, Linker, type Site, Suspension } from "./linker.ts";
+import { ResolutionException } from "./resolution_exception.ts";
+import type { Scope } from "./scope.ts";
+
+/** Links every binding and every root, `lazy` entries included, and reports all the faults. */
+export async function validate(scope: Scope, roots: readonly Key[]): Promise<void> {
+  for (const root of roots) assertKey(root, "What to validate");
+  const { table } = scope;
+  for (const hint of table.hints) await hint.load().box;
+  let faults: Map<string, unknown>;
+  let size: number;
+  // A lazy bootstrapper that starts on the way may bind more keys than it lists.
+  do {
+    size = [...table].length;
+    faults = await findFaults(scope, roots);
+  } while (size !== [...table].length);
+  throwIfAny("The container is not valid", [...faults.values()]);
+}
+
+async function findFaults(scope: Scope, roots: readonly Key[]): Promise<Map<string, unknown>> {
+  const checks: [key: Key, site: Site, path: readonly string[]][] = [];
+  for (const [key, target] of scope.table) {
+    const requester: Requester = { targets: target ? [target] : [], uses: new Set() };
+    if (scope.table.has(key, requester.targets) || scope.table.get(key, target)?.promisedBy) {
+      checks.push([key, { scope, requester }, []]);
+    }
+  }
+  for (const root of roots) checks.push([root, { scope }, []]);
+
+  // Each `lazy` entry is followed once for each holder, so that cycles through them end.
+  const followed = new Map<Injection<unknown>, Set<unknown>>();
+  const follow: Defer = (injection, site, path) => {
+    const sites = followed.getOrInsertComputed(injection, () => new Set());
+    const identity = site.captor ?? site.requester;
+    if (!sites.has(identity)) checks.push([injection.key, site, path]);
+    sites.add(identity);
+    return { get: () => undefined, mayWait: false };
+  };
+  const linker = new Linker(follow);
+  const faults = new Map<string, unknown>();
+  for (const [key, site, path] of checks) {
+    try {
+      await link(linker, key, site);
+    } catch (error) {
+      const fault = ResolutionException.within(path, error);
+      faults.set(fault.message, fault);
+    }
+  }
+  return faults;
+}
+
+async function link(linker: Linker, key: Key, site: Site): Promise<void> {
+  try {
+    linker.link(key, site);
+  } catch (error) {
+    if (!(error instanceof Suspension)) throw error;
+    await error.pending.box.catch((cause) => {
+      throw ResolutionException.within(error.path, cause);
+    });
+    await link(linker, key, site);
+  }
+}
