@@ -1,18 +1,29 @@
-import type { Bootstrapper } from "../ioc/mod.ts";
+import { type BootstrapperSource, type Token, token } from "../ioc/mod.ts";
+import type { ViewsOptions } from "../views/mod.ts";
+import type { Routes } from "./http/routes.ts";
 
 /** What an app's `apex.config.ts` exports by default. The app and the command line both read it. */
 export interface ApexConfig {
-  /** The app's folders. */
+  /** The app's folders. Relative ones start from the current directory. */
   paths?: {
-    /** Where migrations are searched. New ones go into the first. */
+    /** Where migrations are searched; `migrations` by default. New ones go into the first. */
     migrations?: string | readonly string[];
-    /** Where views are searched. */
+    /** Where views are searched; `views` by default. */
     views?: string | readonly string[];
-    /** Where caches are written. */
+    /** Where caches are written. Without it, none are. */
     cache?: string;
   };
   /** The database's URL, used when the environment names none. */
   connection?: string;
-  /** What sets up the container, in order. */
-  bootstrappers?: readonly (new () => Bootstrapper)[];
+  /** What sets up the container. Of two that bind a key, the later wins. */
+  bootstrappers?: readonly BootstrapperSource[];
+  /** Overrides the options that `ViewBootstrapper` passes to `createViews`. */
+  views?: Partial<ViewsOptions>;
+  /** The named routes behind `route` and `currentRouteIs`. */
+  routes?: Routes;
+  /** The app's own values for `Config.get`, by category and name. */
+  settings?: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
 }
+
+/** The container's key for the config that the application was started with. */
+export const ApexConfig: Token<ApexConfig> = token("ApexConfig");

@@ -1,28 +1,132 @@
-import { BootstrapperDispatcher, Container } from "../ioc/mod.ts";
-import type { ApexConfig } from "./apex_config.ts";
+import { join } from "node:path";
+import { throwIfAny } from "../ioc/ioc_exception.ts";
+import { BootstrapperCache, BootstrapperDispatcher, Container } from "../ioc/mod.ts";
+import { ApexConfig } from "./apex_config.ts";
+import { Config } from "./config.ts";
+import { currentExchange, ResponseHeaders, runExchange } from "./http/exchange.ts";
+import { exitOnSignals } from "./signals.ts";
 
-/** A started app: a container that its bootstrappers have filled. */
+/** Settings for {@link Application.start}. */
+export interface StartOptions {
+  /** Shut down on SIGINT and SIGTERM, and then end the process. */
+  signals?: boolean;
+  /** Start the lazy bootstrappers at once, as if they were eager. */
+  forceEager?: boolean;
+}
+
+/** Answers a request. `scope` holds that request's services, its unit of work among them. */
+export type RequestHandler = (request: Request, scope: Container) => Response | Promise<Response>;
+
+/**
+ * A started app: a container that its bootstrappers have filled, with a scope for each request.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { Application } from "@opulent/framework";
+ *
+ * class Greeter {
+ *   static inject = [Request] as const;
+ *   constructor(readonly request: Request) {}
+ *   greet = () => new Response(`Hello from ${this.request.url}`);
+ * }
+ *
+ * await using app = await Application.start({ bootstrappers: [] });
+ * const request = new Request("http://localhost/");
+ * const response = await app.handle(request, (_request, scope) => scope.resolve(Greeter).greet());
+ * assert.equal(await response.text(), "Hello from http://localhost/");
+ * ```
+ */
 export class Application implements AsyncDisposable {
-  /** The app's services. */
+  /** The app's services. `ApexConfig`, `Request` and `ResponseHeaders` are bound from the start. */
   readonly container: Container = new Container();
   readonly #dispatcher: BootstrapperDispatcher;
+  readonly #servers = new Set<Deno.HttpServer>();
+  readonly #requests = new Set<Promise<Response>>();
+  #isClosed = false;
+  #stopping?: Promise<void>;
+  #stopListening?: () => void;
 
   private constructor(config: ApexConfig) {
-    this.#dispatcher = new BootstrapperDispatcher(this.container, config.bootstrappers ?? []);
+    const { container } = this;
+    container.bindInstance(ApexConfig, config);
+    container.bindFactory(Request, () => currentExchange("Request").request, "scoped");
+    container.bindFactory(
+      ResponseHeaders,
+      () => currentExchange("ResponseHeaders").headers ??= new Headers(),
+      "scoped",
+    );
+    const folder = config.paths?.cache;
+    const cache = folder ? new BootstrapperCache(join(folder, "bootstrappers.json")) : undefined;
+    this.#dispatcher = new BootstrapperDispatcher(container, config.bootstrappers ?? [], cache);
   }
 
-  /** Starts the config's bootstrappers. If one fails, those that started are shut down. */
-  static async start(config: ApexConfig): Promise<Application> {
-    await using onFailure = new AsyncDisposableStack();
-    const application = onFailure.use(new Application(config));
-    await application.#dispatcher.startBootstrappers();
-    onFailure.move();
-    return application;
+  /** Starts the config's bootstrappers. If one fails, what had started is shut down. */
+  static async start(config: ApexConfig, options: StartOptions = {}): Promise<Application> {
+    for (const categories of [{ paths: config.paths }, config.settings ?? {}]) {
+      for (const [category, values] of Object.entries(categories)) {
+        for (const [name, value] of Object.entries(values ?? {})) Config.set(category, name, value);
+      }
+    }
+    const app = new Application(config);
+    if (options.signals) app.#stopListening = exitOnSignals(() => app.shutDown());
+    try {
+      await app.#dispatcher.startBootstrappers(options.forceEager);
+    } catch (error) {
+      await app.shutDown().catch((other) => throwIfAny("Cannot start", [error, other]));
+      throw error;
+    }
+    return app;
   }
 
-  /** Shuts down the bootstrappers, then the container. */
-  async [Symbol.asyncDispose](): Promise<void> {
-    await using _container = this.container;
-    await this.#dispatcher.shutDownBootstrappers();
+  /**
+   * Calls the handler with a new scope, which is disposed of when the handler returns. Once the
+   * app is shutting down, the answer is 503.
+   */
+  async handle(request: Request, handler: RequestHandler): Promise<Response> {
+    if (this.#isClosed) return new Response("Shutting down", { status: 503 });
+    const response = runExchange(this.container, request, handler);
+    this.#requests.add(response);
+    try {
+      return await response;
+    } finally {
+      this.#requests.delete(response);
+    }
+  }
+
+  /** `Deno.serve` with {@link handle}. Shutting the app down closes the server first. */
+  serve(
+    options: Deno.ServeTcpOptions | (Deno.ServeTcpOptions & Deno.TlsCertifiedKeyPem),
+    handler: RequestHandler,
+  ): Deno.HttpServer<Deno.NetAddr> {
+    const server = Deno.serve(options, (request) => this.handle(request, handler));
+    this.#servers.add(server);
+    return server;
+  }
+
+  /**
+   * Lets the requests in progress finish, shuts down the bootstrappers, then disposes of the
+   * container. It does so once, goes on past failures, and then reports them all.
+   */
+  shutDown(): Promise<void> {
+    return this.#stopping ??= this.#stop();
+  }
+
+  /** Calls {@link shutDown}. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.shutDown();
+  }
+
+  async #stop(): Promise<void> {
+    const errors: unknown[] = [];
+    const keep = (error: unknown) => void errors.push(error);
+    this.#isClosed = true;
+    await Promise.all([...this.#servers].map((server) => server.shutdown().catch(keep)));
+    await Promise.allSettled(this.#requests);
+    await this.#dispatcher.shutDownBootstrappers().catch(keep);
+    await this.container[Symbol.asyncDispose]().catch(keep);
+    this.#stopListening?.();
+    if (errors.length === 1) throw errors[0];
+    throwIfAny("Cannot stop the application", errors);
   }
 }

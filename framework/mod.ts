@@ -3,6 +3,21 @@
  *
  * @module
  */
-export type { ApexConfig } from "./apex_config.ts";
-export { Application } from "./application.ts";
+export { ApexConfig } from "./apex_config.ts";
+export { Application, type RequestHandler, type StartOptions } from "./application.ts";
+export { DatabaseBootstrapper } from "./bootstrappers/database_bootstrapper.ts";
+export {
+  CsrfSecret,
+  HttpBootstrapper,
+  type HttpViewFunctions,
+} from "./bootstrappers/http_bootstrapper.ts";
+export { OrmBootstrapper } from "./bootstrappers/orm_bootstrapper.ts";
+export { ViewBootstrapper } from "./bootstrappers/view_bootstrapper.ts";
+export { Config } from "./config.ts";
+export { Environment } from "./environment.ts";
+export { FrameworkException } from "./framework_exception.ts";
+export { CsrfException, CsrfGuard, ICsrfTokenProvider } from "./http/csrf_guard.ts";
+export { ResponseHeaders } from "./http/exchange.ts";
+export { IRouteContext } from "./http/route_context.ts";
+export { type RouteArguments, type RouteMatch, Routes, type RouteValue } from "./http/routes.ts";
 export { openDatabase } from "./open_database.ts";

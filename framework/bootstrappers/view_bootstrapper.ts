@@ -1,0 +1,54 @@
+import { join } from "node:path";
+import {
+  Bootstrapper,
+  type Container,
+  type ILazyBootstrapper,
+  type LazyBinding,
+  optional,
+} from "../../ioc/mod.ts";
+import {
+  createViews,
+  FileCache,
+  ICompiler,
+  ITranspiler,
+  IViewFactory,
+  IViewReader,
+  IViews,
+} from "../../views/mod.ts";
+import { ApexConfig } from "../apex_config.ts";
+import { isProduction } from "../is_production.ts";
+
+/**
+ * Binds `IViews` and its parts, from the config's `paths` and `views` and any `IViewReader` that
+ * is bound. Edits show at once unless `ENV_NAME` is `production`. An `IViews` of your own is kept.
+ */
+export class ViewBootstrapper extends Bootstrapper implements ILazyBootstrapper {
+  /** Lists the engine and its parts. */
+  getBindings(): LazyBinding[] {
+    return [IViews, ITranspiler, IViewFactory, ICompiler];
+  }
+
+  /** Binds the engine and its parts. */
+  override registerBindings(container: Container): void {
+    if (!container.hasBinding(IViews)) {
+      container.bindFactory(
+        IViews,
+        (c) => c.callClosure(viewsFor, [ApexConfig, optional(IViewReader)]),
+        true,
+      );
+    }
+    container.bindFactory(ITranspiler, (c) => c.resolve(IViews).transpiler);
+    container.bindFactory(IViewFactory, (c) => c.resolve(IViews).factory);
+    container.bindFactory(ICompiler, (c) => c.resolve(IViews).compiler);
+  }
+}
+
+function viewsFor({ paths, views }: ApexConfig, reader: IViewReader | undefined): IViews {
+  return createViews({
+    paths: [paths?.views ?? "views"].flat(),
+    cache: paths?.cache ? new FileCache(join(paths.cache, "views")) : undefined,
+    reader,
+    ...views,
+    watch: views?.watch ?? !isProduction(),
+  });
+}
