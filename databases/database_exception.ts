@@ -1,5 +1,109 @@
-/** A statement, a transaction or a connection failed. */
+/** What is known about a failure besides its message. */
+export interface DatabaseExceptionOptions extends ErrorOptions {
+  /** The statement that failed. */
+  sql?: string;
+  /** The engine's own code. */
+  code?: string;
+}
+
+/** A statement, a transaction or a connection failed. The driver's error is the `cause`. */
 export class DatabaseException extends Error {
   /** The name of the error class. */
   override name = "DatabaseException";
+  /** The statement that failed, without its values. */
+  readonly sql: string | undefined;
+  /** PostgreSQL's SQLSTATE, MySQL's error number or SQLite's extended result code. */
+  readonly code: string | undefined;
+
+  /** Takes the message and the details. */
+  constructor(message: string, options: DatabaseExceptionOptions = {}) {
+    super(message, options);
+    this.sql = options.sql;
+    this.code = options.code;
+  }
+}
+
+/** A write would repeat a primary or unique key. */
+export class UniqueViolationException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "UniqueViolationException";
+}
+
+/** A write would leave a reference to a row that does not exist. */
+export class ForeignKeyViolationException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "ForeignKeyViolationException";
+}
+
+/** A write would leave a `NOT NULL` column without a value. */
+export class NotNullViolationException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "NotNullViolationException";
+}
+
+/** A write would break a `CHECK` constraint. */
+export class CheckViolationException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "CheckViolationException";
+}
+
+/** Transactions waited for each other and this one was given up. It may be run again. */
+export class DeadlockException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "DeadlockException";
+}
+
+/** Another transaction changed what this one had read. It may be run again. */
+export class SerializationException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "SerializationException";
+}
+
+/** A lock that someone else holds was not given up in time. */
+export class LockTimeoutException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "LockTimeoutException";
+}
+
+/** The database cannot be reached, or the connection was lost or closed. */
+export class ConnectionException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "ConnectionException";
+}
+
+/** Every connection of the pool stayed in use for the whole `acquireTimeout`. */
+export class PoolTimeoutException extends ConnectionException {
+  /** The name of the error class. */
+  override name = "PoolTimeoutException";
+}
+
+/** A transaction has ended, was rolled back by the server, or was used in a way that cannot work. */
+export class TransactionException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "TransactionException";
+}
+
+/** The transaction **was committed**, and then an `afterCommit` callback threw. */
+export class AfterCommitException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "AfterCommitException";
+
+  /** Takes the callbacks' errors, of which the first is also the `cause`. */
+  constructor(
+    /** What each failing callback threw. */
+    readonly errors: readonly unknown[],
+    /** What the transaction's work returned. */
+    readonly result: unknown,
+  ) {
+    const reason = messageOf(errors[0]);
+    super(`The transaction was committed, but an afterCommit callback failed: ${reason}`, {
+      cause: errors[0],
+    });
+  }
+}
+
+/** The text of anything thrown. A failed connect to several addresses has only its parts' texts. */
+export function messageOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
 }

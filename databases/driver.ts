@@ -7,35 +7,47 @@ export type Row = Record<string, unknown>;
 export interface ExecuteResult {
   /** The rows that the statement matched, changed or not. */
   readonly affectedRows: number;
-  /** The generated id, on engines that report one. */
+  /**
+   * The id that an insert generated, on SQLite and MySQL. For several rows MySQL gives the first
+   * and SQLite gives `null`. On PostgreSQL it is always `null`: use `RETURNING`.
+   */
   readonly lastInsertId: number | bigint | null;
 }
 
-/** All that one statement gives back. */
+/** All that a statement gives back; of several statements, the last one's. */
 export interface Result extends ExecuteResult {
-  /** The rows read, if any. */
   readonly rows: Row[];
+  readonly columnCount: number;
+  /** Set when PostgreSQL answered with a rollback, as it does to the COMMIT of a failed transaction. */
+  readonly rolledBack?: boolean;
 }
 
-/** One physical connection. It is given one statement at a time. */
-export interface ISession {
-  /** Runs SQL written in the dialect's own placeholders. */
+/** One physical connection. It is given one statement at a time, and never reconnects. */
+export interface IDriverSession {
+  /** Whether the server has a transaction open. True to the server whenever `run` has settled. */
+  readonly inTransaction: boolean;
+  /** Whether the connection is known to be gone. */
+  readonly lost: boolean;
+  /** Runs SQL in the dialect's own placeholders. It may overwrite `values`. */
   run(sql: string, values: unknown[]): Result | Promise<Result>;
-  /** Ends the connection. */
+  /** Ends the connection, even in the middle of a statement. */
   close(): void | Promise<void>;
 }
 
 /** An adapter: opens sessions on one database. */
 export interface IDriver {
-  /** The SQL that the database speaks. */
   readonly dialect: Dialect;
-  /** The most sessions to keep open. */
-  readonly poolSize: number;
-  /** Opens a session. */
-  open(): ISession | Promise<ISession>;
+  /** Where the database is, for messages. It holds no password. */
+  readonly address: string;
+  open(): Promise<IDriverSession>;
+  /** The engine's own code for an error that a session threw. */
+  codeOf(error: unknown): string | undefined;
 }
 
-/** A 64-bit integer as a `number` when that is exact. */
-export function narrowInteger(value: bigint): number | bigint {
-  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+/** The settings that adapters share. */
+export interface DriverOptions {
+  /** The most prepared statements to keep on each session. */
+  readonly statementCacheSize: number;
+  /** The longest wait to connect, or for SQLite's lock, in milliseconds. */
+  readonly timeout: number;
 }

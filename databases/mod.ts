@@ -3,7 +3,24 @@
  *
  * @module
  */
-export { connect } from "./connect.ts";
+export { connect, type ConnectOptions, type DriverName } from "./connect.ts";
 export { IConnection } from "./connection.ts";
-export { DatabaseException } from "./database_exception.ts";
+export {
+  AfterCommitException,
+  CheckViolationException,
+  ConnectionException,
+  DatabaseException,
+  type DatabaseExceptionOptions,
+  DeadlockException,
+  ForeignKeyViolationException,
+  LockTimeoutException,
+  NotNullViolationException,
+  PoolTimeoutException,
+  SerializationException,
+  TransactionException,
+  UniqueViolationException,
+} from "./database_exception.ts";
 export type { ExecuteResult, Row } from "./driver.ts";
+export type { QueryEvent, QueryHook } from "./session.ts";
+export type { IStatement } from "./statement.ts";
+export type { IsolationLevel, TransactionCallback, TransactionOptions } from "./transaction.ts";

@@ -1,0 +1,189 @@
+import { dialects } from "../../../query_builders/dialect.ts";
+import { BoundedCache } from "../../bounded_cache.ts";
+import type { DriverOptions, IDriver, IDriverSession, Result, Row } from "../../driver.ts";
+import { cannotConnect, type ServerSettings } from "../../server_url.ts";
+import { loadPg } from "../deps.ts";
+import { nodeTls } from "../node_tls.ts";
+import { decoderFor, encode, SET_UP } from "./values.ts";
+
+interface Reply {
+  command: string | null;
+  rowCount: number | null;
+  rows: Row[];
+  fields: unknown[];
+}
+
+interface Client {
+  readyForQuery: boolean;
+  connection: {
+    parsedStatements: Record<string, string>;
+    close(target: { type: "S"; name: string }): void;
+    stream: { destroy(): void };
+  };
+  connect(): Promise<void>;
+  on(event: "error" | "end" | "drain", listener: () => void): void;
+  query(query: object): void;
+  getTransactionStatus(): "I" | "T" | "E";
+  end(): Promise<void>;
+}
+
+interface Pg {
+  Client: new (config: object) => Client;
+  Query: new (
+    sql: string,
+    values: unknown[],
+    done: (error: Error | null, reply: Reply | Reply[]) => void,
+  ) => { name?: string };
+}
+
+/** What the sessions of one pool share: a count of the schema changes made through it. */
+interface Schema {
+  version: number;
+}
+
+/** The classes of error that a statement prepared against an older schema can cause. */
+const MAYBE_STALE = /^(?:0A|22|26|42)/;
+/** Commands after which prepared statements may be gone, or have the wrong parameter types. */
+const INVALIDATING = new Set(["ALTER", "DROP", "DISCARD", "DEALLOCATE"]);
+
+const codeOf = (error: unknown) => (error as { code?: string }).code;
+
+/** The adapter for PostgreSQL through `pg`. */
+export function pgDriver(server: ServerSettings, options: DriverOptions): IDriver {
+  const schema = { version: 0 };
+  return {
+    dialect: dialects.postgresql,
+    address: server.address,
+    codeOf,
+    async open() {
+      const pg = await loadPg() as Pg;
+      const client = createClient(pg, server, options);
+      const session = new PgSession(pg, client, schema, options.statementCacheSize);
+      try {
+        await client.connect();
+        await session.run(SET_UP, []);
+      } catch (error) {
+        client.connection.stream.destroy();
+        throw error;
+      }
+      return session;
+    },
+  };
+}
+
+function createClient(pg: Pg, server: ServerSettings, { timeout }: DriverOptions): Client {
+  const { host, port, socket, user, password, database, tls, parameters } = server;
+  try {
+    return new pg.Client({
+      host: socket ?? host,
+      port,
+      user,
+      password,
+      database,
+      // Left undefined, it follows PGSSLMODE.
+      ssl: tls || parameters.sslmode ? nodeTls(tls) : undefined,
+      enableChannelBinding: (parameters.channel_binding ?? "disable") !== "disable",
+      application_name: parameters.application_name,
+      options: parameters.options,
+      connectionTimeoutMillis: timeout,
+      keepAlive: true,
+      keepAliveInitialDelayMillis: 60_000,
+      types: { getTypeParser: decoderFor },
+    });
+  } catch (cause) {
+    if (!(cause instanceof Deno.errors.NotCapable)) throw cause;
+    throw cannotConnect(`pg reads its PG* variables, so add --allow-env="PG*"`, cause);
+  }
+}
+
+class PgSession implements IDriverSession {
+  lost = false;
+  readonly #pg: Pg;
+  readonly #client: Client;
+  readonly #schema: Schema;
+  readonly #names: BoundedCache<string>;
+  #schemaVersion = 0;
+  #prepared = 0;
+  #onReady: (() => void) | undefined;
+
+  constructor(pg: Pg, client: Client, schema: Schema, cacheSize: number) {
+    this.#pg = pg;
+    this.#client = client;
+    this.#schema = schema;
+    this.#names = new BoundedCache(cacheSize, (name) => {
+      client.connection.close({ type: "S", name });
+      delete client.connection.parsedStatements[name];
+    });
+    const lose = () => {
+      this.lost = true;
+      this.#onReady?.();
+    };
+    // Without a listener for errors, a lost connection ends the process.
+    client.on("error", lose);
+    client.on("end", lose);
+    client.on("drain", () => this.#onReady?.());
+  }
+
+  get inTransaction(): boolean {
+    return this.#client.getTransactionStatus() !== "I";
+  }
+
+  run(sql: string, values: unknown[]): Promise<Result> {
+    for (let index = 0; index < values.length; index++) values[index] = encode(values[index]);
+    // A stale statement can be prepared again, but its error would already have ended a transaction.
+    if (values.length === 0 || this.inTransaction) return this.#send(sql, values);
+    if (this.#schemaVersion !== this.#schema.version) {
+      this.#schemaVersion = this.#schema.version;
+      this.#names.clear();
+    }
+    const known = this.#names.get(sql);
+    if (known) return this.#send(sql, values, known, true);
+    const name = `opulent_${++this.#prepared}`;
+    return this.#send(sql, values, this.#names.add(sql, name) ? name : undefined);
+  }
+
+  async close(): Promise<void> {
+    // A server that has gone silent would never answer the goodbye.
+    const timer = setTimeout(() => this.#client.connection.stream.destroy(), 1000);
+    await this.#client.end();
+    clearTimeout(timer);
+  }
+
+  /** Builds pg's query object itself, which spares pg a slow copy of a configuration. */
+  #send(sql: string, values: unknown[], name?: string, reused = false): Promise<Result> {
+    return new Promise((resolve) => {
+      const query = new this.#pg.Query(sql, values, (error, reply) => {
+        resolve(error ? this.#recover(error, sql, values, reused) : this.#toResult(reply));
+      });
+      query.name = name;
+      this.#client.query(query);
+    });
+  }
+
+  async #recover(error: Error, sql: string, values: unknown[], reused: boolean): Promise<Result> {
+    // pg reports an error before the server says what became of the session and its transaction.
+    if (!this.lost && !this.#client.readyForQuery) {
+      await new Promise<void>((resolve) => this.#onReady = resolve);
+    }
+    const code = codeOf(error) ?? "";
+    if (!this.lost && reused && MAYBE_STALE.test(code)) {
+      this.#names.delete(sql);
+      return await this.#send(sql, values);
+    }
+    if (code === "42P05") error.message += " (behind PgBouncer, set statementCacheSize to 0)";
+    throw error;
+  }
+
+  #toResult(replies: Reply | Reply[]): Result {
+    if (Array.isArray(replies)) return replies.map((reply) => this.#toResult(reply)).pop()!;
+    const { command, rows, rowCount, fields } = replies;
+    if (INVALIDATING.has(command!)) this.#schema.version++;
+    return {
+      rows,
+      columnCount: fields.length,
+      affectedRows: rowCount ?? rows.length,
+      lastInsertId: null,
+      rolledBack: command === "ROLLBACK",
+    };
+  }
+}

@@ -1,0 +1,78 @@
+interface Waiter {
+  readonly resolve: () => void;
+  readonly reject: (error: Error) => void;
+  readonly since: number;
+  next?: Waiter;
+}
+
+/** Lets a number of holders in at once. The rest wait their turn, first come first served. */
+export class Semaphore {
+  #free: number;
+  #first: Waiter | undefined;
+  #last: Waiter | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  /**
+   * `timedOut` makes the error for a wait longer than `timeout`. Waits count from `lastProgress`
+   * instead, whenever that is later than their start.
+   */
+  constructor(
+    size: number,
+    readonly timeout: number,
+    readonly timedOut: () => Error,
+    readonly lastProgress: () => number = () => 0,
+  ) {
+    this.#free = size;
+  }
+
+  tryAcquire(): boolean {
+    if (this.#free === 0) return false;
+    this.#free--;
+    return true;
+  }
+
+  /** Gives nothing when there is no need to wait. */
+  acquire(): Promise<void> | undefined {
+    if (this.tryAcquire()) return;
+    return new Promise((resolve, reject) => {
+      const waiter = { resolve, reject, since: performance.now() };
+      if (this.#last) this.#last.next = waiter;
+      else {
+        this.#first = waiter;
+        this.#expire();
+      }
+      this.#last = waiter;
+    });
+  }
+
+  release(): void {
+    if (this.#first) this.#shift().resolve();
+    else this.#free++;
+  }
+
+  rejectWaiters(error: () => Error): void {
+    while (this.#first) this.#shift().reject(error());
+  }
+
+  #shift(): Waiter {
+    const waiter = this.#first!;
+    this.#first = waiter.next;
+    if (!this.#first) {
+      this.#last = undefined;
+      clearTimeout(this.#timer);
+    }
+    return waiter;
+  }
+
+  /** One timer serves the whole queue, since the oldest waiter is always the first to expire. */
+  #expire(): void {
+    this.#timer = setTimeout(() => {
+      while (this.#first && this.#timeLeft() <= 0) this.#shift().reject(this.timedOut());
+      if (this.#first) this.#expire();
+    }, Math.max(this.#timeLeft(), 0));
+  }
+
+  #timeLeft(): number {
+    return Math.max(this.#first!.since, this.lastProgress()) + this.timeout - performance.now();
+  }
+}
