@@ -1,4 +1,6 @@
+import { denoMysqlDriver } from "./adapters/mysql/deno_mysql.ts";
 import { mysql2Driver } from "./adapters/mysql/mysql2.ts";
+import { denoPostgresDriver } from "./adapters/postgresql/deno_postgres.ts";
 import { pgDriver } from "./adapters/postgresql/pg.ts";
 import { parseSqliteUrl, sqliteDriver } from "./adapters/sqlite/sqlite.ts";
 import { Cluster } from "./cluster.ts";
@@ -32,8 +34,8 @@ type Adapter = (server: ServerSettings, options: DriverOptions) => IDriver;
 
 /** Each engine's adapters by name, the default first. */
 const ADAPTERS: Record<"postgresql" | "mysql", Map<DriverName, Adapter>> = {
-  postgresql: new Map([["postgres", pgDriver]]),
-  mysql: new Map([["mysql", mysql2Driver]]),
+  postgresql: new Map([["postgres", pgDriver], ["deno-postgres", denoPostgresDriver]]),
+  mysql: new Map([["mysql", mysql2Driver], ["deno_mysql", denoMysqlDriver]]),
 };
 
 /**

@@ -90,13 +90,14 @@ test("lastInsertId is exact at any size, and never stale", async ({ db, engine }
   assert.equal(await id("INSERT INTO u (n) VALUES (7) RETURNING n"), 2n ** 53n + 2n);
 });
 
-test("several statements without values all run", async ({ db }) => {
+test("several statements without values all run", async ({ db, driver }) => {
   const script = `CREATE TABLE u (s text); -- one; two
     INSERT INTO u VALUES (';'); SELECT 1 AS one; INSERT INTO t VALUES (1), (2);`;
   assert.equal((await db.execute(script)).affectedRows, 2);
   assert.deepEqual(await db.query("SELECT s FROM u"), [{ s: ";" }]);
-  const last = await db.query("SELECT 1 AS a, 2 AS b; DELETE FROM t WHERE n = 1; SELECT n FROM t");
-  assert.deepEqual(last, [{ n: 2 }]);
+  const last = db.query("SELECT 1 AS a, 2 AS b; DELETE FROM t WHERE n = 1; SELECT n FROM t");
+  if (driver === "deno-postgres") await assert.rejects(last, /mixes up the rows/);
+  else assert.deepEqual(await last, [{ n: 2 }]);
   await assert.rejects(db.execute("DELETE FROM u; SELECT * FROM nowhere"), /nowhere/);
   await db.execute("-- nothing to do");
 });

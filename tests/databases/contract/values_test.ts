@@ -95,9 +95,10 @@ test("any text comes back as it went in", async (context) => {
   await roundTrip(context, type, [...tricky, ...generated, "x".repeat(70_000)]);
 });
 
-test("a byte order mark at the start of a text is kept", async (context) => {
+test("a byte order mark at the start of a text is never dropped unseen", async (context) => {
   const type = context.engine === "mysql" ? "text CHARACTER SET utf8mb4" : "text";
-  await roundTrip(context, type, ["\ufeffa"]);
+  const trip = roundTrip(context, type, ["\ufeffa"]);
+  await (context.driver === "deno-postgres" ? assert.rejects(trip, /byte order mark/) : trip);
 });
 
 test("a whole number in a text column has no fraction", async (context) => {

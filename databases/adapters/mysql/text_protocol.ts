@@ -1,0 +1,98 @@
+import type { Result } from "../../driver.ts";
+import { parseInstant, parseInteger, RowReader } from "../values.ts";
+import { BIGINT, BINARY_CHARSET, FLOAT, insertId } from "./values.ts";
+
+/** One statement's result, with the server's status after it. */
+export interface Outcome extends Result {
+  readonly status: number;
+}
+
+/** A packet of this size goes on in the next one. */
+export const LARGEST_PACKET = 0xffffff;
+
+const OK = 0x00;
+const NULL = 0xfb;
+const END = 0xfe;
+const NUMBER_TYPES = [1, 2, 3, FLOAT, 5, 9, 13];
+const INSTANT_TYPES = [7, 12];
+/** Decimals, dates, times and JSON, which are text although their character set says binary. */
+const TEXT_TYPES = [0, 10, 11, 14, 245, 246];
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** A packet's fields, read in order. */
+class Packet {
+  constructor(readonly bytes: Uint8Array, public at = 0) {}
+
+  integer(size: number): bigint {
+    const bytes = this.bytes.subarray(this.at, this.at += size);
+    return bytes.reduceRight((sum, byte) => sum << 8n | BigInt(byte), 0n);
+  }
+
+  /** An integer whose first byte is itself, or says how many bytes follow. */
+  packedInteger(): bigint {
+    const first = this.bytes[this.at++];
+    return first < NULL ? BigInt(first) : this.integer(first === END ? 8 : first - 0xfa);
+  }
+
+  field(): Uint8Array | null {
+    if (this.bytes[this.at] === NULL) return this.at++, null;
+    const length = Number(this.packedInteger());
+    return this.bytes.subarray(this.at, this.at += length);
+  }
+}
+
+/** Reads the reply to one statement. `withEof` is for servers that end each part with a marker. */
+export async function readOutcome(
+  next: () => Promise<Uint8Array>,
+  withEof: boolean,
+): Promise<Outcome> {
+  const first = await next();
+  if (first[0] === OK) return readSummary(first);
+  const columnCount = Number(new Packet(first).packedInteger());
+  const columns = [];
+  while (columns.length < columnCount) columns.push(readColumn(await next()));
+  if (withEof) await next();
+  const cells = [];
+  let bytes;
+  while ((bytes = await next())[0] !== END) {
+    const packet = new Packet(bytes);
+    cells.push(columns.map(() => packet.field()));
+  }
+  const reader = new RowReader(
+    columns.map(({ name }) => name),
+    columns.map(({ decode }) => decode),
+  );
+  const status = withEof ? Number(new Packet(bytes, 3).integer(2)) : readSummary(bytes).status;
+  const rows = reader.read(cells);
+  return { rows, columnCount, affectedRows: rows.length, lastInsertId: null, status };
+}
+
+function readSummary(bytes: Uint8Array): Outcome {
+  const packet = new Packet(bytes, 1);
+  const changed = packet.packedInteger();
+  const lastInsertId = insertId(packet.packedInteger());
+  const status = Number(packet.integer(2));
+  const matched = /Rows matched: (\d+)/.exec(decoder.decode(bytes.subarray(packet.at)))?.[1];
+  return {
+    rows: [],
+    columnCount: 0,
+    affectedRows: Number(matched ?? changed),
+    lastInsertId,
+    status,
+  };
+}
+
+function readColumn(bytes: Uint8Array) {
+  const packet = new Packet(bytes);
+  const [_catalog, _schema, _alias, _table, name] = Array.from({ length: 6 }, () => packet.field());
+  const [_size, charset, _width, type] = [1, 2, 4, 1].map((size) => Number(packet.integer(size)));
+  return { name: decoder.decode(name!), decode: decoderFor(type, charset) };
+}
+
+function decoderFor(type: number, charset: number): (cell: Uint8Array) => unknown {
+  if (type === BIGINT) return (cell) => parseInteger(decoder.decode(cell));
+  if (NUMBER_TYPES.includes(type)) return (cell) => Number(decoder.decode(cell));
+  if (INSTANT_TYPES.includes(type)) return (cell) => parseInstant(decoder.decode(cell));
+  if (charset === BINARY_CHARSET && !TEXT_TYPES.includes(type)) return (cell) => cell.slice();
+  return (cell) => decoder.decode(cell);
+}

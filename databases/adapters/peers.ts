@@ -1,0 +1,38 @@
+import { messageOf } from "../database_exception.ts";
+import { cannotConnect, type ServerSettings } from "../server_url.ts";
+
+/** Loads an optional peer from the app's import map. A literal would be fetched for every app. */
+export async function loadPeer<T>(specifier: string, howToAdd: string): Promise<T> {
+  try {
+    return await import(specifier);
+  } catch (cause) {
+    const reason = messageOf(cause).split("\n")[0];
+    throw cannotConnect(`the driver "${specifier}" did not load (${reason}); ${howToAdd}`, cause);
+  }
+}
+
+/** The peers always check the server's certificate and name, and have no client certificates. */
+export function trustedAuthorities(driver: string, { tls }: ServerSettings): string[] {
+  if (tls?.cert || tls?.key) throw cannotConnect(`${driver} cannot send a client certificate`);
+  return tls?.ca ? [tls.ca] : [];
+}
+
+/** Gives up on a connect that takes too long, which the peers never do, and cleans up after it. */
+export async function connectWithin(
+  timeout: number,
+  connecting: Promise<unknown>,
+  close: () => unknown,
+): Promise<void> {
+  const { promise: expired, reject } = Promise.withResolvers<never>();
+  const timer = setTimeout(() => reject(new Error(`no answer in ${timeout} ms`)), timeout);
+  const closeQuietly = () => Promise.try(close).catch(() => {});
+  try {
+    await Promise.race([connecting, expired]);
+  } catch (error) {
+    connecting.then(closeQuietly, () => {});
+    await closeQuietly();
+    throw error;
+  } finally {
+    clearTimeout(timer);
+  }
+}
