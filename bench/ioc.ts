@@ -71,8 +71,7 @@ function makeContainers(fillers: number) {
   }
   for (const [name, type] of Object.entries(makeClasses())) awilix.register(name, asClass(type));
 
-  // typed-inject searches a chain from its newest provider, so each workload gets its own, with
-  // the measured key as near the top as the fillers allow.
+  // typed-inject searches a chain from its newest provider, so each workload gets its own.
   const fill = (injector: Loose, names: string[]) =>
     names.reduce((parent, name) => parent.provideClass(name, Service), injector);
   const typedSingleton = fill(fill(createInjector(), [...before, "service"]), after);
@@ -93,6 +92,8 @@ function makeContainers(fillers: number) {
     typedSingleton,
     typedGraph,
     map,
+    fillerKeys,
+    after,
   };
 }
 
@@ -129,6 +130,17 @@ for (const fillers of [0, 500]) {
     assert.ok(resultOf(one) instanceof Service && resultOf(one) === resultOf(one), one.name);
   }
   await compare(`A cached singleton${among}`, singletons, { rounds: 15 });
+
+  if (fillers) {
+    const inTurn = "[i & 63]";
+    await compare(`64 singletons in turn${among}`, [
+      contender("Map.get", `map.get(fillerKeys${inTurn})`, values),
+      contender("Opulent", `ours.resolve(fillerKeys${inTurn})`, values),
+      contender("typed-inject", `typedSingleton.resolve(after${inTurn})`, values),
+      contender("Inversify", `inversify.get(after${inTurn})`, values),
+      contender("Awilix", `awilix.resolve(after${inTurn})`, values),
+    ], { rounds: 15 });
+  }
 
   const graphs = [
     contender("new", byHand("root"), values),

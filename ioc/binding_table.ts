@@ -35,10 +35,12 @@ export function nextRank(): number {
 export class BindingTable {
   /** Grows with every change. */
   version = 0;
-  /** Plans for untargeted requests. Only the root keeps any: a child cannot see it change. */
-  readonly plans: Map<Key, Plan> = new Map();
   readonly hints: Set<Hint>;
+  // Only the root keeps plans: a child cannot see its parent change.
+  readonly #plans = new Map<Key, Plan>();
   #requesterPlans?: WeakMap<Requester, Map<Key, Plan>>;
+  #lastKey?: Key;
+  #lastPlan?: Plan;
   readonly #entries = new Map<Key | undefined, Map<Key, Entry>>();
 
   constructor(readonly parent?: BindingTable) {
@@ -47,14 +49,24 @@ export class BindingTable {
 
   /** The plans kept for a requester. */
   plansOf(requester: Requester | undefined): Map<Key, Plan> {
-    if (!requester) return this.plans;
+    if (!requester) return this.#plans;
     return (this.#requesterPlans ??= new WeakMap()).getOrInsertComputed(requester, () => new Map());
+  }
+
+  /** The plan for an untargeted request. Asking twice in a row skips even the `Map`. */
+  planOf(key: Key): Plan | undefined {
+    if (key === this.#lastKey) return this.#lastPlan;
+    const plan = this.#plans.get(key);
+    if (plan === undefined) return undefined;
+    this.#lastKey = key;
+    return this.#lastPlan = plan;
   }
 
   /** Forgets every plan. */
   invalidate(): void {
     this.version++;
-    if (this.plans.size) this.plans.clear();
+    this.#plans.clear();
+    this.#lastKey = this.#lastPlan = undefined;
     this.#requesterPlans = undefined;
   }
 

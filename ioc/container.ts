@@ -165,12 +165,12 @@ export class Container implements AsyncDisposable {
   resolve<K extends Key>(key: K & Resolvable<K>): ServiceOf<K> {
     const scope = this.#scope;
     // The usual case, kept small enough to be inlined into the caller.
-    const plan = this.#requester === undefined ? scope.table.plans.get(key) : undefined;
-    if (plan === undefined || scope.isDisposed) {
+    const plan = this.#requester === undefined ? scope.table.planOf(key) : undefined;
+    if (plan === undefined || scope.isDisposed === true) {
       return resolve(scope, this.#requester, key, false) as ServiceOf<K>;
     }
     const binding = plan.binding!;
-    return (binding.isReady ? binding.value : plan.get(scope, false)) as ServiceOf<K>;
+    return (binding.isReady === true ? binding.value : plan.get(scope, false)) as ServiceOf<K>;
   }
 
   /** As `resolve`, but waits for async factories and async lazy bootstrappers. */

@@ -3,7 +3,7 @@ import { type Dependency, Injection } from "./dependency.ts";
 import { dependenciesOf, type Injectable } from "./injectable.ts";
 import { type Key, nameOf } from "./key.ts";
 import type { Pending } from "./pending.ts";
-import { cycle, outOfScope, type Plan, planFor } from "./plan.ts";
+import { constant, cycle, outOfScope, type Plan, planFor } from "./plan.ts";
 import { ResolutionException } from "./resolution_exception.ts";
 import type { Scope } from "./scope.ts";
 
@@ -21,8 +21,6 @@ export interface Site {
 
 /** Gives the plan for a `lazy` or `lazyAsync` entry, which the linker does not follow. */
 export type Defer = (injection: Injection<unknown>, site: Site, path: readonly string[]) => Plan;
-
-const ABSENT: Plan = { get: () => undefined, mayWait: false };
 
 /** Turns bindings into plans, and so finds what is missing, cyclic or captive before any `new`. */
 export class Linker {
@@ -44,7 +42,7 @@ export class Linker {
     }
     const key = isInjection ? dependency.key : dependency;
     let binding = this.#find(key, site);
-    if (!binding && isInjection) return ABSENT;
+    if (!binding && isInjection) return constant(undefined);
     binding ??= implicitBinding(key, site.scope.root);
     // The bindings of a scope are left out, or each request would leave one behind.
     if (binding.home === site.scope.root) site.requester?.uses.add(binding);

@@ -1,5 +1,5 @@
 import { Binding } from "./binding.ts";
-import { construct } from "./construct.ts";
+import type { Injectable } from "./injectable.ts";
 import { nameOf } from "./key.ts";
 import { after, Pending, rethrowing } from "./pending.ts";
 import { IS_ASYNC, ResolutionException } from "./resolution_exception.ts";
@@ -15,19 +15,43 @@ export interface Plan {
   /** Whether a factory is involved, which might return a promise. */
   readonly mayWait: boolean;
   readonly binding?: Binding;
+  /** Present when getting the service is nothing but a call of its constructor. */
+  readonly construction?: Construction;
 }
 
-/** The plan for a binding, given those for its constructor's arguments. */
-export function planFor(binding: Binding, args: readonly Plan[]): Plan {
-  if (binding.isReady) return { get: () => binding.value, mayWait: false, binding };
-  const mayWait = "factory" in binding.recipe || args.some((arg) => arg.mayWait);
-  const create = creator(binding, args, mayWait);
-  const get = binding.lifetime === "prototype"
-    ? prototype(binding, create)
-    : binding.lifetime === "singleton"
-    ? singleton(binding, create)
-    : scoped(binding, create);
-  return { get, mayWait, binding };
+/** A call of a constructor. `translate` adds the service to the path of an error. */
+interface Construction {
+  readonly type: Injectable;
+  readonly args: readonly Plan[];
+  readonly translate: (error: unknown) => unknown;
+}
+
+/** The plan for a value that is known. */
+export function constant(value: unknown, binding?: Binding): Plan {
+  return { get: () => value, mayWait: false, binding };
+}
+
+/** The plan for a binding, given those for its class's dependencies. */
+export function planFor(binding: Binding, dependencies: readonly Plan[]): Plan {
+  const { recipe, lifetime } = binding;
+  if (binding.isReady || "instance" in recipe) return constant(binding.value, binding);
+  const share = lifetime === "singleton" ? singleton : lifetime === "scoped" ? scoped : undefined;
+  const translate = (error: unknown) => ResolutionException.within([nameOf(binding.key)], error);
+  if ("factory" in recipe) {
+    const create: Getter = (scope, canWait) => {
+      if (recipe.isAsync && !canWait) throw isAsync(binding);
+      return rethrowing(() => Pending.from(recipe.factory(scope, binding)), translate);
+    };
+    return { get: (share ?? guarded)(binding, create), mayWait: true, binding };
+  }
+  const args = [...dependencies, ...recipe.primitives.map((value) => constant(value))];
+  const construction = { type: recipe.type, args, translate };
+  const mayWait = args.some((arg) => arg.mayWait);
+  const create = construct(construction);
+  const wrap = share ?? (isResource(recipe.type.prototype) ? owned : undefined);
+  return wrap
+    ? { get: wrap(binding, create), mayWait, binding }
+    : { get: create, mayWait, binding, construction };
 }
 
 /** The error for a scoped service that is asked for outside a scope, or by a singleton. */
@@ -38,39 +62,28 @@ export function outOfScope(binding: Binding, captor?: Binding): ResolutionExcept
   return new ResolutionException([nameOf(binding.key)], problem);
 }
 
-function creator(binding: Binding, args: readonly Plan[], mayWait: boolean): Getter {
-  const { recipe } = binding;
-  const path = [nameOf(binding.key)];
-  const within = (error: unknown) => ResolutionException.within(path, error);
-  if ("factory" in recipe) {
-    return (scope, canWait) => {
-      if (recipe.isAsync && !canWait) throw new ResolutionException(path, IS_ASYNC);
-      return rethrowing(() => Pending.from(recipe.factory(scope, binding)), within);
-    };
-  }
-  const { type, primitives } = recipe as Extract<typeof recipe, { type: unknown }>;
-  const getters = [...args.map((arg) => arg.get), ...primitives.map((value) => () => value)];
-  const now = construct(type, getters, within);
-  if (!mayWait) return now;
+function construct({ type, args, translate }: Construction): Getter {
   return (scope, canWait) =>
-    !canWait ? now(scope, false) : rethrowing(() => {
-      const values = Pending.all(getters.map((get) => get(scope, true)));
+    rethrowing(() => {
+      const values = Pending.all(args.map((arg) => arg.get(scope, canWait)));
       return after(values, (values) => new type(...values as never[]));
-    }, within);
+    }, translate);
 }
 
-function prototype(binding: Binding, create: Getter): Getter {
-  if ("type" in binding.recipe) {
-    if (!isResource(binding.recipe.type.prototype)) return create;
-    return (scope, canWait) => {
-      // The root would pile up what its callers ask for, so it owns only parts of singletons.
-      const isOwned = scope !== scope.root || buildingSingleton() !== undefined;
-      return after(create(scope, canWait), (value) => {
-        if (isOwned) scope.own(binding, value);
-        return value;
-      });
-    };
-  }
+/** A prototype class that has to be disposed of. */
+function owned(binding: Binding, create: Getter): Getter {
+  return (scope, canWait) => {
+    // The root would pile up what its callers ask for, so it owns only parts of singletons.
+    const isOwned = scope !== scope.root || buildingSingleton() !== undefined;
+    return after(create(scope, canWait), (value) => {
+      if (isOwned) scope.own(binding, value);
+      return value;
+    });
+  };
+}
+
+/** A prototype factory, which could otherwise call itself without end. */
+function guarded(binding: Binding, create: Getter): Getter {
   return (scope, canWait) => {
     if (Task.findSubject((subject) => subject === binding)) throw cycle(binding);
     return awaitable(binding, new Task(binding).run(() => create(scope, canWait)), canWait);
@@ -124,7 +137,11 @@ function buildOnce(
 
 function awaitable(binding: Binding, value: unknown, canWait: boolean): unknown {
   if (canWait || !(value instanceof Pending)) return value;
-  throw new ResolutionException([nameOf(binding.key)], IS_ASYNC);
+  throw isAsync(binding);
+}
+
+function isAsync(binding: Binding): ResolutionException {
+  return new ResolutionException([nameOf(binding.key)], IS_ASYNC);
 }
 
 /** The error for a service that needs itself. */

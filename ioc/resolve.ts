@@ -1,4 +1,5 @@
 import type { Requester } from "./binding.ts";
+import { compileWhenHot } from "./compile_plan.ts";
 import { type Dependency, Injection } from "./dependency.ts";
 import { IocException } from "./ioc_exception.ts";
 import { assertKey, nameOf } from "./key.ts";
@@ -43,7 +44,7 @@ export function resolve(
   // A lazy bootstrapper started on the way, and may have changed what was linked before it.
   if (version !== root.table.version) return again();
   if (isKey && !linker.isProvisional && !table.parent) {
-    table.plansOf(requester).set(dependency, plan);
+    table.plansOf(requester).set(dependency, compileWhenHot(plan));
   }
   return plan.get(scope, canWait);
 }

@@ -3,6 +3,7 @@ import type { Injection } from "./dependency.ts";
 import { throwIfAny } from "./ioc_exception.ts";
 import { assertKey, type Key } from "./key.ts";
 import { type Defer, Linker, type Site, Suspension } from "./linker.ts";
+import { constant } from "./plan.ts";
 import { ResolutionException } from "./resolution_exception.ts";
 import type { Scope } from "./scope.ts";
 
@@ -38,7 +39,7 @@ async function findFaults(scope: Scope, roots: readonly Key[]): Promise<Map<stri
     const identity = site.captor ?? site.requester;
     if (!sites.has(identity)) checks.push([injection.key, site, path]);
     sites.add(identity);
-    return { get: () => undefined, mayWait: false };
+    return constant(undefined);
   };
   const linker = new Linker(follow);
   const faults = new Map<string, unknown>();
