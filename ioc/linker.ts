@@ -27,11 +27,13 @@ export class Linker {
   /** Whether a plan leans on a bootstrapper that is still starting, and so may not be kept. */
   isProvisional = false;
   readonly #defer: Defer;
+  readonly #canWait: boolean;
   readonly #open = new Set<Binding>();
   readonly #plans = new Map<Binding, Plan>();
   readonly #captivePlans = new Map<Binding, Plan>();
 
-  constructor(defer: Defer) {
+  constructor(defer: Defer, canWait: boolean) {
+    this.#canWait = canWait;
     this.#defer = defer;
   }
 
@@ -43,6 +45,12 @@ export class Linker {
     const key = isInjection ? dependency.key : dependency;
     let binding = this.#find(key, site);
     if (!binding && isInjection) return constant(undefined);
+    if (!binding && typeof key !== "function") {
+      // A module's list may have changed without an edit, so ask them all before giving up.
+      const [hint] = site.scope.table.hints;
+      if (hint && this.#canWait) throw new Suspension([nameOf(key)], hint.load());
+      throw new ResolutionException([nameOf(key)], "has no binding");
+    }
     binding ??= implicitBinding(key, site.scope.root);
     // The bindings of a scope are left out, or each request would leave one behind.
     if (binding.home === site.scope.root) site.requester?.uses.add(binding);
@@ -113,7 +121,6 @@ const implicitBindings = new WeakMap<Scope, WeakMap<Key, Binding>>();
 
 /** An unbound class is a prototype of itself. */
 function implicitBinding(key: Key, root: Scope): Binding {
-  if (typeof key !== "function") throw new ResolutionException([nameOf(key)], "has no binding");
   const bindings = implicitBindings.getOrInsertComputed(root, () => new WeakMap());
   return bindings.getOrInsertComputed(key, () => {
     try {

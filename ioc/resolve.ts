@@ -30,7 +30,7 @@ export function resolve(
   }
   const again = () => resolve(scope, requester, dependency, canWait);
   const { version } = root.table;
-  const linker = new Linker(defer);
+  const linker = new Linker(defer, canWait);
   let plan: Plan;
   try {
     plan = linker.link(dependency, { scope, requester });

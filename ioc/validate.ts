@@ -41,7 +41,7 @@ async function findFaults(scope: Scope, roots: readonly Key[]): Promise<Map<stri
     sites.add(identity);
     return constant(undefined);
   };
-  const linker = new Linker(follow);
+  const linker = new Linker(follow, true);
   const faults = new Map<string, unknown>();
   for (const [key, site, path] of checks) {
     try {

@@ -22,9 +22,7 @@ export class SourceDigests {
         digests[url] = file.digest;
         for (const [, specifier] of file.text.matchAll(SPECIFIER)) {
           const imported = locate(specifier, url);
-          if (imported?.startsWith("file:") && !imported.includes("/node_modules/")) {
-            urls.add(imported);
-          }
+          if (imported && belongsToApp(imported)) urls.add(imported);
         }
       }
     } catch {
@@ -63,4 +61,11 @@ function locate(specifier: string, referrer: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A linked copy of this package is local too, but the app need not be allowed to read it. */
+function belongsToApp(url: string): boolean {
+  const root = new URL("../../", import.meta.url).href;
+  const isEntryPoint = url.startsWith(root) && /^(\w+\/)?mod\.ts$/.test(url.slice(root.length));
+  return url.startsWith("file:") && !url.includes("/node_modules/") && !isEntryPoint;
 }
