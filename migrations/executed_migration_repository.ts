@@ -1,49 +1,43 @@
-import type { IConnection } from "../databases/connection.ts";
+import { type Token, token } from "../ioc/token.ts";
 
-/** The ledger: which migrations have run. */
+/** One row of the ledger. */
+export interface ExecutedMigration {
+  /** The migration's name. The original's rows hold a PHP class name, with its namespace. */
+  readonly name: string;
+  /** `applying` and `reverting` mean that `up()` or `down()` began and has not ended well. */
+  readonly state: "applied" | "applying" | "reverting";
+  /** When `up()` began. */
+  readonly ranAt: Date | null;
+  /** The migration's fingerprint at that time. The original's rows have none. */
+  readonly checksum: string | null;
+  /** Why it is half done. There is none when its process was killed. */
+  readonly error: string | null;
+}
+
+/**
+ * The ledger: which migrations have run. A store with only the four required methods works, but
+ * cannot report edited or half-done migrations.
+ */
 export interface IExecutedMigrationRepository {
-  /** Records a migration as run. */
-  add(name: string): Promise<void>;
+  /** Records a migration as applied. */
+  add(name: string): void | Promise<void>;
   /** Removes a migration's record. */
-  delete(name: string): Promise<void>;
-  /** The names of those that have run, newest first. */
-  getAll(): Promise<string[]>;
+  delete(name: string): void | Promise<void>;
+  /** The names of the applied migrations, newest first. */
+  getAll(): string[] | Promise<string[]>;
+  /** The names of the last few applied, newest first; one by default. */
+  getLast(number?: number): string[] | Promise<string[]>;
+  /** Every record, oldest first. It writes nothing. */
+  getRecords?(): Promise<ExecutedMigration[]>;
+  /** Appends a record, or replaces the one of that name without changing its place or date. */
+  save?(record: Omit<ExecutedMigration, "ranAt">): Promise<void>;
+  /** Creates or extends the store. It is called with the lock held, before any write. */
+  prepare?(): Promise<void>;
+  /** Numbers a ledger from before Opulence 1.1.9 by each name's position. Says if it had to. */
+  fix?(positionOf: (name: string) => number | undefined): Promise<boolean>;
 }
 
-const COLUMNS = {
-  postgresql: "id serial primary key, migration text, dateran timestamp with time zone NOT NULL",
-  mysql: "id int not null auto_increment primary key, migration varchar(255), " +
-    "dateran timestamp NOT NULL",
-  sqlite: "id integer primary key, migration text, dateran text NOT NULL",
-};
-
-/** Keeps the ledger in the `executedmigrations` table. */
-export class SqlExecutedMigrationRepository implements IExecutedMigrationRepository {
-  readonly #connection: IConnection;
-
-  /** Takes the database that holds the table. */
-  constructor(connection: IConnection) {
-    this.#connection = connection;
-  }
-
-  /** Records a migration as run. */
-  async add(name: string): Promise<void> {
-    const sql = "INSERT INTO executedmigrations (migration, dateran) VALUES (?, ?)";
-    await this.#connection.execute(sql, [name, new Date()]);
-  }
-
-  /** Removes a migration's record. */
-  async delete(name: string): Promise<void> {
-    await this.#connection.execute("DELETE FROM executedmigrations WHERE migration = ?", [name]);
-  }
-
-  /** The names of those that have run, newest first. Creates the table if it is missing. */
-  async getAll(): Promise<string[]> {
-    const columns = COLUMNS[this.#connection.dialect.name];
-    await this.#connection.execute(`CREATE TABLE IF NOT EXISTS executedmigrations (${columns})`);
-    const rows = await this.#connection.query<{ migration: string }>(
-      "SELECT migration FROM executedmigrations ORDER BY id DESC",
-    );
-    return rows.map((row) => row.migration);
-  }
-}
+/** The container's key for the ledger. */
+export const IExecutedMigrationRepository: Token<IExecutedMigrationRepository> = token(
+  "IExecutedMigrationRepository",
+);

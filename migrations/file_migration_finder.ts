@@ -1,35 +1,94 @@
 import { join, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
-import type { MigrationClass } from "./migration.ts";
-import { MigrationException } from "./migration_exception.ts";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { Migration, type MigrationClass } from "./migration.ts";
+import { messageOf, MigrationException } from "./migration_exception.ts";
+import { parseSourceFile, type SourceFile, sources } from "./migration_source.ts";
+import { orderMigrations } from "./order_migrations.ts";
+
+const MODULE = /\.m?[jt]s$/;
+const SKIPPED = /^[._]|^node_modules$|(?:^|[._])(?:test|bench)\.m?[jt]s$|\.(?:d|spec)\.m?[jt]s$/;
 
 /** Finds the migration classes that the modules in some folders export. */
 export class FileMigrationFinder {
-  /** Searches recursively, and gives the oldest first, ties by name. */
-  async findAll(paths: string | readonly string[]): Promise<MigrationClass[]> {
+  /**
+   * Searches recursively, and gives the oldest first, ties by name. Tests, and names that start with
+   * `_` or `.`, are not loaded. Abstract classes and other exports are passed over.
+   */
+  async findAll(paths: string | URL | readonly (string | URL)[]): Promise<MigrationClass[]> {
+    const visited = new Set<string>();
+    const files = [paths].flat().flatMap((path) => listModules(path, visited));
     const found = new Set<MigrationClass>();
-    for (const path of [paths].flat()) {
-      for await (const file of modulesIn(resolve(path))) {
-        const exports = await import(pathToFileURL(file).href).catch((cause) => {
-          throw new MigrationException(`Cannot load "${file}": ${cause.message}`, { cause });
-        });
-        for (const type of Object.values(exports).filter(isMigrationClass)) found.add(type);
-      }
+    // Loaded together for speed; the failure reported is the first in the order of the files.
+    for (const result of await Promise.allSettled(files.map(load))) {
+      if (result.status === "rejected") throw result.reason;
+      for (const type of result.value) found.add(type);
     }
-    return [...found].sort((a, b) =>
-      a.getCreationDate().getTime() - b.getCreationDate().getTime() || (a.name < b.name ? -1 : 1)
-    );
+    return [...orderMigrations([...found].filter((type) => isConcrete(type, found))).values()];
   }
 }
 
-async function* modulesIn(folder: string): AsyncGenerator<string> {
-  for await (const entry of Deno.readDir(folder)) {
+function listModules(path: string | URL, visited: Set<string>): string[] {
+  const folder = path instanceof URL || path.startsWith("file:")
+    ? fileURLToPath(path)
+    : resolve(path);
+  try {
+    return [...modulesIn(folder, visited)];
+  } catch (cause) {
+    const reason = cause instanceof Deno.errors.NotCapable
+      ? `${cause.message} (--allow-read=${folder})`
+      : messageOf(cause);
+    throw new MigrationException(`Cannot search "${folder}" for migrations: ${reason}`, { cause });
+  }
+}
+
+function* modulesIn(folder: string, visited: Set<string>): Generator<string> {
+  const real = Deno.realPathSync(folder);
+  // Paths may overlap, and links may form a loop.
+  if (visited.has(real)) return;
+  visited.add(real);
+  for (const entry of [...Deno.readDirSync(folder)].sort((a, b) => a.name < b.name ? -1 : 1)) {
+    if (SKIPPED.test(entry.name)) continue;
     const path = join(folder, entry.name);
-    if (entry.isDirectory) yield* modulesIn(path);
-    else if (/(?<![._]test)\.[jt]s$/.test(entry.name)) yield path;
+    const { isDirectory } = entry.isSymlink ? Deno.statSync(path) : entry;
+    if (isDirectory) yield* modulesIn(path, visited);
+    else if (MODULE.test(entry.name)) yield path;
   }
 }
 
-function isMigrationClass(value: unknown): value is MigrationClass {
-  return typeof value === "function" && "getCreationDate" in value;
+async function load(path: string): Promise<MigrationClass[]> {
+  try {
+    const file = parseSourceFile(path, Deno.readTextFileSync(path));
+    return migrationsIn(file, Object.values(await import(pathToFileURL(path).href)));
+  } catch (cause) {
+    throw new MigrationException(`Cannot load "${path}": ${messageOf(cause)}`, { cause });
+  }
+}
+
+function migrationsIn(file: SourceFile, exported: unknown[]): MigrationClass[] {
+  const forgotten = exported.length === 0 && file.classes.find(({ dated }) => dated);
+  if (forgotten) throw new TypeError(`class "${forgotten.name}" is not exported`);
+  const types = exported.filter(looksLikeMigration);
+  for (const type of types) {
+    const declared = file.classes.find(({ name }) => name === type.name);
+    if (declared) sources.set(type, { file, declared });
+  }
+  return types;
+}
+
+// Not `instanceof` alone: a class may implement IMigration, or extend another copy of Migration.
+function looksLikeMigration(value: unknown): value is MigrationClass {
+  if (typeof value !== "function") return false;
+  const signs = [
+    "getCreationDate" in value,
+    typeof value.prototype?.up === "function",
+    value.prototype instanceof Migration,
+  ];
+  return signs.filter(Boolean).length >= 2;
+}
+
+/** A class that lacks a method is a helper if others extend it, and otherwise a mistake to report. */
+function isConcrete(type: MigrationClass, all: Set<MigrationClass>): boolean {
+  if (sources.get(type)?.declared.abstract) return false;
+  if (Reflect.has(type, "getCreationDate") && "up" in type.prototype) return true;
+  return ![...all].some((other) => other.prototype instanceof type);
 }

@@ -3,24 +3,31 @@ import type { IConnection } from "../databases/connection.ts";
 /** One change to a database. */
 export interface IMigration {
   /** Makes the change. */
-  up(): void | Promise<void>;
+  up(): unknown;
   /** Undoes the change. A migration without it refuses to roll back. */
-  down?(): void | Promise<void>;
+  down?(): unknown;
 }
 
-/** A class of migration. */
+/** A class of migration. Its constructor is given the connection, unless a resolver builds it. */
 export interface MigrationClass {
-  /** Takes the database to change. */
-  new (connection: IConnection): IMigration;
+  /** Builds the migration. */
+  new (...dependencies: never[]): IMigration;
   /** Places the migration among the others. */
   getCreationDate(): Date;
+  /** Its name in the ledger, when that is not the class's name. It is not inherited. */
+  readonly id?: string;
+  /** Set to `false` for statements that refuse a transaction: `CREATE INDEX CONCURRENTLY`. */
+  readonly transactional?: boolean;
 }
 
-/** The usual base of a migration. The migrator opens the transaction. */
+/**
+ * The usual base of a migration. A subclass adds `static getCreationDate()`, `up()` and, if the
+ * change can be undone, `down()`. The migrator opens the transaction.
+ */
 export abstract class Migration implements IMigration {
   /** Takes the database to change. */
   constructor(protected readonly connection: IConnection) {}
 
   /** Makes the change. */
-  abstract up(): void | Promise<void>;
+  abstract up(): unknown;
 }

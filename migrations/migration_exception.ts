@@ -3,3 +3,14 @@ export class MigrationException extends Error {
   /** The name of the error class. */
   override name = "MigrationException";
 }
+
+/** A migration's class could not be built. */
+export class MigrationResolutionException extends MigrationException {
+  /** The name of the error class. */
+  override name = "MigrationResolutionException";
+}
+
+/** The message of whatever was thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,69 +1,282 @@
 import type { IConnection } from "../databases/connection.ts";
+import { type Token, token } from "../ioc/token.ts";
+import { checksumOf } from "./checksum.ts";
+import type { IExecutedMigrationRepository } from "./executed_migration_repository.ts";
+import { withoutForeignKeys } from "./foreign_key_guard.ts";
+import { type Ledger, toLedger } from "./ledger.ts";
+import type { IMigration, MigrationClass } from "./migration.ts";
 import {
-  type IExecutedMigrationRepository,
-  SqlExecutedMigrationRepository,
-} from "./executed_migration_repository.ts";
-import type { MigrationClass } from "./migration.ts";
-import { MigrationException } from "./migration_exception.ts";
+  messageOf,
+  MigrationException,
+  MigrationResolutionException,
+} from "./migration_exception.ts";
+import { requireRealLock, withMigrationLock } from "./migration_lock.ts";
+import type { MigrationOptions } from "./migration_options.ts";
+import type { IMigrationResolver } from "./migration_resolver.ts";
+import { type Entry, matchName, type MigrationStatus, survey } from "./migration_status.ts";
+import { orderMigrations } from "./order_migrations.ts";
+import { runStep } from "./run_step.ts";
+import { SqlExecutedMigrationRepository } from "./sql_executed_migration_repository.ts";
 
-/** Runs and rolls back migrations, each in one transaction with its ledger row. */
-export class Migrator {
-  readonly #types: readonly MigrationClass[];
+/** Runs and rolls back migrations. Each method gives the names it handled, in order. */
+export interface IMigrator {
+  /** Runs the pending migrations, oldest first. */
+  runMigrations(options?: MigrationOptions): Promise<string[]>;
+  /** Rolls back the last few applied; one by default. */
+  rollBackMigrations(number?: number, options?: MigrationOptions): Promise<string[]>;
+  /** Rolls back every migration, the last applied first. */
+  rollBackAllMigrations(options?: MigrationOptions): Promise<string[]>;
+}
+
+/** The container's key for the migrator. */
+export const IMigrator: Token<IMigrator> = token("IMigrator");
+
+/**
+ * Runs and rolls back migrations under a lock, each in one transaction with its ledger row.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { connect, Migration, Migrator } from "@opulent/framework";
+ *
+ * class AddUserTable extends Migration {
+ *   static getCreationDate(): Date {
+ *     return new Date("2017-01-01T12:00:00Z");
+ *   }
+ *   async up(): Promise<void> {
+ *     await this.connection.execute("CREATE TABLE users (id integer PRIMARY KEY)");
+ *   }
+ * }
+ *
+ * await using db = await connect("sqlite::memory:");
+ * const migrator = new Migrator([AddUserTable], db);
+ * assert.deepEqual(await migrator.runMigrations(), ["AddUserTable"]);
+ * assert.deepEqual(await migrator.runMigrations(), []);
+ * ```
+ */
+export class Migrator implements IMigrator {
+  readonly #migrations: ReadonlyMap<string, MigrationClass>;
   readonly #connection: IConnection;
-  readonly #ledger: IExecutedMigrationRepository;
+  readonly #resolver: IMigrationResolver;
+  readonly #ledger: Ledger;
 
-  /** Takes the migration classes, oldest first, and their database. */
-  constructor(types: readonly MigrationClass[], connection: IConnection) {
-    this.#types = types;
+  /** Takes the classes, in any order, and their database. By default the ledger is a table there. */
+  constructor(
+    migrations: readonly MigrationClass[],
+    connection: IConnection,
+    resolver: IMigrationResolver = { resolve: (type) => new type(connection as never) },
+    executedMigrations: IExecutedMigrationRepository = new SqlExecutedMigrationRepository(
+      SqlExecutedMigrationRepository.DEFAULT_TABLE_NAME,
+      connection,
+    ),
+  ) {
+    this.#migrations = orderMigrations(migrations);
     this.#connection = connection;
-    this.#ledger = new SqlExecutedMigrationRepository(connection);
+    this.#resolver = resolver;
+    this.#ledger = toLedger(executedMigrations);
   }
 
-  /** Runs the pending migrations and gives their names. */
-  async runMigrations(): Promise<string[]> {
-    const executed = new Set(await this.#ledger.getAll());
-    const pending = this.#types.filter((type) => !executed.has(type.name));
-    for (const type of pending) {
-      await this.#step(`run "${type.name}"`, async () => {
-        await new type(this.#connection).up();
-        await this.#ledger.add(type.name);
-      });
-    }
-    return pending.map((type) => type.name);
+  /** Runs the pending migrations, oldest first, and gives their names. */
+  runMigrations(options: MigrationOptions = {}): Promise<string[]> {
+    return this.#migrate("up", options, (all) => all.filter(({ record }) => !record));
   }
 
-  /** Rolls back the newest migrations and gives their names. */
-  async rollBackMigrations(number = 1): Promise<string[]> {
+  /** Rolls back the last few applied, and gives their names. */
+  async rollBackMigrations(number = 1, options: MigrationOptions = {}): Promise<string[]> {
     if (!Number.isSafeInteger(number) || number < 1) {
       throw new MigrationException(`Cannot roll back "${number}": use a whole number from 1`);
     }
-    return this.#rollBack((await this.#ledger.getAll()).slice(0, number));
+    return await this.#migrate("down", options, (all) => newestFirst(all).slice(0, number));
   }
 
-  /** Rolls back every migration and gives their names. */
-  async rollBackAllMigrations(): Promise<string[]> {
-    return this.#rollBack(await this.#ledger.getAll());
+  /** Rolls back every migration, the last applied first, and gives their names. */
+  rollBackAllMigrations(options: MigrationOptions = {}): Promise<string[]> {
+    return this.#migrate("down", options, newestFirst);
   }
 
-  async #rollBack(names: string[]): Promise<string[]> {
-    for (const name of names) {
-      await this.#step(`roll back "${name}"`, async () => {
-        const type = this.#types.find((type) => type.name === name);
-        if (!type) throw new MigrationException("its class is missing");
-        const migration = new type(this.#connection);
-        if (!migration.down) throw new MigrationException("it has no down()");
-        await migration.down();
-        await this.#ledger.delete(name);
+  /** Where each migration stands. It writes nothing and does not wait for the lock. */
+  async getStatus(): Promise<MigrationStatus[]> {
+    const entries = await this.#session(() => this.#survey());
+    return entries.map(({ name, state, ranAt, notice }) => ({ name, state, ranAt, notice }));
+  }
+
+  /**
+   * Corrects the ledger without running anything, and gives the names it changed. By default each
+   * half-done migration goes back to where it stood before; `name` and `as` choose otherwise.
+   */
+  repair(
+    options: { name?: string; as?: "applied" | "pending" } & Pick<MigrationOptions, "onEvent"> = {},
+  ): Promise<string[]> {
+    return this.#amend(options, ({ state }) => state === "dirty", async (entry) => {
+      const before = entry.record?.state === "reverting" ? "applied" : "pending";
+      const wanted = options.as ?? (entry.state === "dirty" ? before : undefined);
+      if (wanted === "pending" && entry.record) await this.#ledger.delete(entry.record.name);
+      else if (wanted === "applied" && entry.record?.state !== "applied") {
+        await this.#saveAsApplied(entry);
+      } else return false;
+      return true;
+    });
+  }
+
+  /**
+   * Stores the present checksum of one applied migration, or of all that are edited or have none.
+   * Gives the names it changed.
+   */
+  acceptEdits(
+    options: { name?: string } & Pick<MigrationOptions, "onEvent"> = {},
+  ): Promise<string[]> {
+    return this.#amend(options, () => true, async (entry) => {
+      const unchecked = entry.state === "applied" && entry.record!.checksum === null;
+      if (entry.state !== "edited" && !unchecked) return false;
+      await this.#saveAsApplied(entry);
+      return true;
+    });
+  }
+
+  /** Upgrades a ledger from before Opulence 1.1.9, and says whether there was one. */
+  fixLedger(options: Pick<MigrationOptions, "onEvent"> = {}): Promise<boolean> {
+    const positions = new Map([...this.#migrations.keys()].map((name, index) => [name, index]));
+    const positionOf = (stored: string) => positions.get(matchName(stored, this.#migrations));
+    return this.#locked(options, () => this.#ledger.fix(positionOf));
+  }
+
+  async #migrate(
+    direction: "up" | "down",
+    options: MigrationOptions,
+    choose: (entries: Entry[]) => Entry[],
+  ): Promise<string[]> {
+    const { atomic, dryRun, onEvent } = options;
+    if (atomic && this.#connection.dialect.name === "mysql") {
+      throw new MigrationException("Cannot make the run atomic: MySQL commits DDL by itself");
+    }
+    const work = async () => {
+      const entries = await this.#survey();
+      const dirty = entries.find(({ state }) => state === "dirty");
+      if (dirty) throw new MigrationException(dirty.notice!);
+      for (const { name, notice, record } of entries) {
+        if (notice && (record || direction === "up")) {
+          onEvent?.({ type: "notice", name, message: notice });
+        }
+      }
+      const chosen = choose(entries);
+      // Every refusal comes before the first change.
+      for (const entry of chosen) await this.#check(entry, direction, options);
+      if (!dryRun && chosen.length > 0) await this.#runAll(chosen, direction, options);
+      return chosen.map(({ name }) => name);
+    };
+    return await (dryRun ? this.#session(work) : this.#locked(options, work));
+  }
+
+  async #check(entry: Entry, direction: "up" | "down", options: MigrationOptions): Promise<void> {
+    const { name, type } = entry;
+    const refusal = `Cannot roll back migration "${name}"`;
+    if (!type) {
+      throw new MigrationException(
+        `${refusal}: its file is missing. Restore it, or forget it with ` +
+          "migrations:repair NAME --as pending",
+      );
+    }
+    if (direction === "down" && typeof (await this.#build(entry)).down !== "function") {
+      throw new MigrationException(`${refusal}: it has no down(). Nothing was rolled back`);
+    }
+    if (type.transactional !== false) return;
+    if (options.atomic) {
+      throw new MigrationException(`Cannot make the run atomic: "${name}" is not transactional`);
+    }
+    if (!options.dryRun) await requireRealLock(this.#connection, name);
+  }
+
+  async #runAll(
+    chosen: Entry[],
+    direction: "up" | "down",
+    options: MigrationOptions,
+  ): Promise<void> {
+    const run = async () => {
+      await this.#ledger.prepare();
+      for (const entry of chosen) {
+        const step = { name: entry.name, direction };
+        const migration = await this.#build(entry);
+        options.onEvent?.({ type: "start", ...step });
+        const start = performance.now();
+        await runStep(this.#connection, this.#ledger, entry, migration, direction);
+        options.onEvent?.({ type: "end", ...step, milliseconds: performance.now() - start });
+      }
+    };
+    if (!options.atomic) return await run();
+    await this.#connection.transaction(run).catch((cause) => {
+      const message = `${messageOf(cause)}\nThe run was atomic: its earlier steps were undone too`;
+      throw new MigrationException(message, { cause });
+    });
+  }
+
+  async #build({ name, type }: Entry): Promise<IMigration> {
+    try {
+      return await this.#resolver.resolve(type!);
+    } catch (cause) {
+      if (cause instanceof MigrationException) throw cause;
+      const message = `Cannot build migration "${name}": ${messageOf(cause)}`;
+      throw new MigrationResolutionException(message, { cause });
+    }
+  }
+
+  /** Applies a change to the named entry, or else to those picked, and gives the names it changed. */
+  #amend(
+    options: { name?: string } & MigrationOptions,
+    pick: (entry: Entry) => boolean,
+    change: (entry: Entry) => Promise<boolean>,
+  ): Promise<string[]> {
+    return this.#locked(options, async () => {
+      const { name } = options;
+      const chosen = (await this.#survey())
+        .filter(name === undefined ? pick : (entry) => entry.name === name);
+      if (name !== undefined && chosen.length === 0) {
+        throw new MigrationException(`Cannot find a migration named "${name}"`);
+      }
+      if (chosen.length > 0) await this.#ledger.prepare();
+      const changed: string[] = [];
+      for (const entry of chosen) if (await change(entry)) changed.push(entry.name);
+      return changed;
+    });
+  }
+
+  #saveAsApplied({ name, type, record }: Entry): Promise<void> {
+    const checksum = type ? checksumOf(type) : record!.checksum;
+    return this.#ledger.save({
+      name: record?.name ?? name,
+      state: "applied",
+      checksum,
+      error: null,
+    });
+  }
+
+  async #survey(): Promise<Entry[]> {
+    return survey(this.#migrations, await this.#ledger.getRecords());
+  }
+
+  async #locked<T>({ onEvent }: MigrationOptions, work: () => Promise<T>): Promise<T> {
+    const connection = this.#connection;
+    if (connection.inTransaction()) {
+      throw new MigrationException("Cannot migrate inside a transaction: use the atomic option");
+    }
+    const onWait = () => onEvent?.({ type: "waiting" });
+    return await this.#session(() =>
+      withoutForeignKeys(connection, () => withMigrationLock(connection, onWait, work))
+    );
+  }
+
+  /** One session holds the lock and does the work, and it is the primary's, never a replica's. */
+  async #session<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await this.#connection.withSession(work);
+    } catch (cause) {
+      if (cause instanceof MigrationException) throw cause;
+      throw new MigrationException(`Cannot use the migration ledger: ${messageOf(cause)}`, {
+        cause,
       });
     }
-    return names;
   }
+}
 
-  async #step(action: string, work: () => Promise<void>): Promise<void> {
-    try {
-      await this.#connection.transaction(work);
-    } catch (cause) {
-      throw new MigrationException(`Cannot ${action}: ${(cause as Error).message}`, { cause });
-    }
-  }
+function newestFirst(entries: Entry[]): Entry[] {
+  return entries.filter(({ record }) => record).reverse();
 }

@@ -4,10 +4,14 @@
  * @module
  */
 export {
-  type IExecutedMigrationRepository,
-  SqlExecutedMigrationRepository,
+  type ExecutedMigration,
+  IExecutedMigrationRepository,
 } from "./executed_migration_repository.ts";
 export { FileMigrationFinder } from "./file_migration_finder.ts";
 export { type IMigration, Migration, type MigrationClass } from "./migration.ts";
-export { MigrationException } from "./migration_exception.ts";
-export { Migrator } from "./migrator.ts";
+export { MigrationException, MigrationResolutionException } from "./migration_exception.ts";
+export type { MigrationEvent, MigrationOptions } from "./migration_options.ts";
+export { ContainerMigrationResolver, IMigrationResolver } from "./migration_resolver.ts";
+export type { MigrationStatus } from "./migration_status.ts";
+export { IMigrator, Migrator } from "./migrator.ts";
+export { SqlExecutedMigrationRepository } from "./sql_executed_migration_repository.ts";

@@ -1,0 +1,127 @@
+import { setTimeout as delay } from "node:timers/promises";
+import type { IConnection } from "../databases/connection.ts";
+import { MigrationException } from "./migration_exception.ts";
+
+// Every release must take the same locks, or two of them could migrate at once during a deploy.
+const POSTGRESQL_KEY = "31367315048525428";
+const MYSQL_NAME =
+  "SELECT LEFT(CONCAT('opulent_migrations.', COALESCE(DATABASE(), '')), 64) AS name";
+const SQLITE_SUFFIX = "-migrations.lock";
+
+const POLL_MILLISECONDS = 100;
+const SQLITE_BUSY = 5;
+
+/** Tries once for a lock, and gives what releases it. */
+type Attempt = () => Promise<(() => unknown) | undefined>;
+
+/**
+ * Does the work while no other process migrates the database. The lock belongs to the session, which
+ * the caller has pinned, or to an open file, so it ends with the process.
+ */
+export async function withMigrationLock<T>(
+  connection: IConnection,
+  onWait: () => void,
+  work: () => Promise<T>,
+): Promise<T> {
+  let waited = false;
+  // Polled, because a statement that blocks on the lock holds a snapshot, and CREATE INDEX
+  // CONCURRENTLY in the lock's holder would wait for that snapshot for ever.
+  const wait = async () => {
+    if (!waited) onWait();
+    waited = true;
+    await delay(POLL_MILLISECONDS);
+  };
+  let attempt: Attempt;
+  if (connection.dialect.name === "sqlite") {
+    const path = await sqliteLockPath(connection);
+    if (path === undefined) return await work();
+    if (!mayUse(path)) return await withSqliteWriteLock(connection, wait, work);
+    attempt = () => lockFile(path);
+  } else attempt = () => lockSession(connection);
+
+  let release;
+  while (!(release = await attempt())) await wait();
+  try {
+    return await work();
+  } finally {
+    await release();
+  }
+}
+
+/** Refuses work that cannot be in a transaction, when a transaction is standing in for the lock. */
+export async function requireRealLock(connection: IConnection, name: string): Promise<void> {
+  if (!connection.inTransaction()) return;
+  const path = await sqliteLockPath(connection);
+  throw new MigrationException(
+    `Cannot run "${name}" outside a transaction without the lock file: ` +
+      `add --allow-read=${path} --allow-write=${path}`,
+  );
+}
+
+async function lockSession(connection: IConnection): ReturnType<Attempt> {
+  let take = `pg_try_advisory_lock(${POSTGRESQL_KEY})`;
+  let give = `pg_advisory_unlock(${POSTGRESQL_KEY})`;
+  const values: string[] = [];
+  if (connection.dialect.name === "mysql") {
+    [take, give] = ["GET_LOCK(?, 0)", "RELEASE_LOCK(?)"];
+    values.push((await connection.query<{ name: string }>(MYSQL_NAME))[0].name);
+  }
+  const [{ taken }] = await connection.query(`SELECT ${take} AS taken`, values);
+  // Releasing fails when the session is lost, and the lock with it. The work's result matters more.
+  return taken ? () => connection.query(`SELECT ${give}`, values).catch(() => {}) : undefined;
+}
+
+/** A database in memory has no path, and no other process to fear. */
+async function sqliteLockPath(connection: IConnection): Promise<string | undefined> {
+  const [{ file }] = await connection.query<{ file: string }>("PRAGMA database_list");
+  return file ? file + SQLITE_SUFFIX : undefined;
+}
+
+function mayUse(path: string): boolean {
+  return (["read", "write"] as const)
+    .every((name) => Deno.permissions.querySync({ name, path }).state === "granted");
+}
+
+// A file of its own: closing a second handle on the database would drop SQLite's locks on it.
+async function lockFile(path: string): ReturnType<Attempt> {
+  using cleanUp = new DisposableStack();
+  const file = cleanUp.use(await Deno.open(path, { create: true, write: true }));
+  if (!await file.tryLock(true)) return undefined;
+  // The last holder removes the file, so the one just locked may no longer be the one at the path.
+  const current = await Deno.stat(path).catch(() => undefined);
+  if (current?.ino !== (await file.stat()).ino) return undefined;
+  cleanUp.move();
+  return async () => {
+    using _file = file;
+    // A file that is left behind does no harm: the lock is on the handle.
+    await Deno.remove(path).catch(() => {});
+  };
+}
+
+/**
+ * For a process that may write only the database itself: one write transaction is the lock. Each
+ * migration is a savepoint in it, and it commits even after a failure, to keep those before.
+ */
+async function withSqliteWriteLock<T>(
+  connection: IConnection,
+  wait: () => Promise<void>,
+  work: () => Promise<T>,
+): Promise<T> {
+  for (;; await wait()) {
+    let result: Promise<T> | undefined;
+    try {
+      await connection.transaction(() => (result = work()).catch(() => {}));
+    } catch (error) {
+      if (!result && isBusy(error)) continue;
+      await result;
+      throw error;
+    }
+    return await result!;
+  }
+}
+
+function isBusy(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  return "errcode" in error && (Number(error.errcode) & 0xff) === SQLITE_BUSY ||
+    isBusy(error.cause);
+}
