@@ -5,4 +5,5 @@
  */
 import { runApex } from "./console/mod.ts";
 
-if (import.meta.main) Deno.exitCode = await runApex(Deno.args);
+// Exits at once, so that a timer or socket left open by a migration cannot hang a deploy.
+if (import.meta.main) Deno.exit(await runApex(Deno.args));

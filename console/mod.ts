@@ -3,7 +3,7 @@
  *
  * @module
  */
-export { runApex } from "./apex.ts";
+export { type ApexOptions, mountApex, runApex } from "./apex.ts";
 export {
   type Command,
   type CommandArgument,

@@ -1,45 +1,80 @@
 import { parseArgs } from "node:util";
 import { type Command, UsageException } from "./command.ts";
-import { loadConfig } from "./load_config.ts";
+import { columns, print } from "./output.ts";
+import { fail, flagsOf, runCommand } from "./run_command.ts";
 
-/** Runs one command of the table and gives the exit code: 0 done, 1 failed, 2 wrong usage. */
+/** Runs one command of the table, with no dependency, and gives the exit code. */
 export async function runPlain(commands: readonly Command[], args: string[]): Promise<number> {
-  const [name = "--help", ...rest] = args;
-  if (name === "--help") {
-    for (const command of commands) console.log(`${command.name.padEnd(20)}${command.description}`);
+  const [name, ...rest] = args;
+  const command = commands.find((command) => command.name === name);
+  if (name === "--help" || command && rest[0] === "--help") {
+    print((command ? commandHelp(command) : overview(commands)).join("\n"));
     return 0;
   }
   try {
-    const command = commands.find((command) => command.name === name);
-    if (!command) throw new UsageException(`Unknown command "${name}"`);
-    const input = parseInput(command, rest);
-    const config = () => loadConfig(input.config as string | undefined);
-    return await command.action(input, { config, print: console.log, warn: console.error }) ?? 0;
+    if (command) return await runCommand(command, ...parse(command, rest));
+    if (name === "completions") {
+      throw new UsageException("Shell completions need Cliffy: deno add jsr:@cliffy/command");
+    }
+    const kind = name.startsWith("-") ? "option" : "command";
+    throw new UsageException(`Unknown ${kind} "${name}". Run with --help for the commands`);
   } catch (error) {
-    console.error(`error: ${(error as Error).message}`);
-    return error instanceof UsageException ? 2 : 1;
+    return fail(error);
   }
 }
 
-function parseInput(command: Command, args: string[]): Record<string, unknown> {
-  const flag = (name: string) => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  const defined = Object.entries(command.options ?? {});
-  const options = Object.fromEntries(defined.map(([name, { type, multiple = false }]) => [
-    flag(name),
-    { type: type === "boolean" ? type : "string" as const, multiple },
-  ]));
-  options.config = { type: "string", multiple: false };
-  try {
-    const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-    return Object.fromEntries([
-      ["config", values.config],
-      ...Object.keys(command.arguments ?? {}).map((name, index) => [name, positionals[index]]),
-      ...defined.map(([name, { type, multiple }]) => [
-        name,
-        values[flag(name)] ?? (multiple ? [] : type === "boolean" ? false : undefined),
-      ]),
-    ]);
-  } catch (cause) {
-    throw new UsageException((cause as Error).message, { cause });
+function parse(command: Command, args: string[]): [Record<string, unknown>, string[]] {
+  const flags = flagsOf(command);
+  const options = Object.fromEntries(
+    flags.map(({ flag, type }) => [flag, { type: type === "boolean" ? type : "string" as const }]),
+  );
+  // Not strict: its messages are written for programmers, and it lets a repeated flag pass.
+  const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
+  const values: Record<string, (string | true)[] | string | true> = {};
+  for (const token of tokens) {
+    if (token.kind !== "option") continue;
+    const option = flags.find(({ flag }) => flag === token.name);
+    if (!option) throw new UsageException(`Unknown option "${token.rawName}" for ${command.name}`);
+    const { key, type, multiple } = option;
+    if (type === "boolean" && token.value !== undefined) {
+      throw new UsageException(`${token.rawName} takes no value`);
+    }
+    if (key in values && !multiple) throw new UsageException(`${token.rawName} was given twice`);
+    const value = type === "boolean" || (token.value ?? "");
+    values[key] = multiple ? [values[key] ?? [], value].flat() : value;
   }
+  return [values, positionals];
+}
+
+function overview(commands: readonly Command[]): string[] {
+  return [
+    "Usage: apex <command> [options]",
+    ...section("Commands", commands.map(({ name, description }) => [name, description])),
+    ...optionsSection({}),
+  ];
+}
+
+function commandHelp(command: Command): string[] {
+  const positionals = Object.entries(command.arguments ?? {})
+    .map((
+      [name, { optional, description }],
+    ) => [optional ? `[${name}]` : `<${name}>`, description]);
+  return [
+    ["Usage: apex", command.name, ...positionals.map(([name]) => name), "[options]"].join(" "),
+    "",
+    command.description,
+    ...section("Arguments", positionals),
+    ...optionsSection(command),
+  ];
+}
+
+function optionsSection(command: Pick<Command, "options">): string[] {
+  const rows = flagsOf(command).map((
+    { flag, type, placeholder = "value", description },
+  ) => [type === "boolean" ? `--${flag}` : `--${flag} <${placeholder}>`, description]);
+  return section("Options", [...rows, ["-h, --help", "Show this help"]]);
+}
+
+function section(title: string, rows: string[][]): string[] {
+  return rows.length === 0 ? [] : ["", `${title}:`, ...columns(rows).map((line) => `  ${line}`)];
 }

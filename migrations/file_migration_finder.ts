@@ -15,8 +15,7 @@ export class FileMigrationFinder {
    * `_` or `.`, are not loaded. Abstract classes and other exports are passed over.
    */
   async findAll(paths: string | URL | readonly (string | URL)[]): Promise<MigrationClass[]> {
-    const visited = new Set<string>();
-    const files = [paths].flat().flatMap((path) => listModules(path, visited));
+    const files = findSourceFiles([paths].flat());
     const found = new Set<MigrationClass>();
     // Loaded together for speed; the failure reported is the first in the order of the files.
     for (const result of await Promise.allSettled(files.map(load))) {
@@ -27,12 +26,20 @@ export class FileMigrationFinder {
   }
 }
 
-function listModules(path: string | URL, visited: Set<string>): string[] {
+/** Reads the modules that may hold migrations, without running them. */
+export function findSourceFiles(paths: readonly (string | URL)[]): SourceFile[] {
+  const visited = new Set<string>();
+  return paths.flatMap((path) => readFolder(path, visited));
+}
+
+function readFolder(path: string | URL, visited: Set<string>): SourceFile[] {
   const folder = path instanceof URL || path.startsWith("file:")
     ? fileURLToPath(path)
     : resolve(path);
   try {
-    return [...modulesIn(folder, visited)];
+    return [...modulesIn(folder, visited)].map((file) =>
+      parseSourceFile(file, Deno.readTextFileSync(file))
+    );
   } catch (cause) {
     const reason = cause instanceof Deno.errors.NotCapable
       ? `${cause.message} (--allow-read=${folder})`
@@ -55,9 +62,9 @@ function* modulesIn(folder: string, visited: Set<string>): Generator<string> {
   }
 }
 
-async function load(path: string): Promise<MigrationClass[]> {
+async function load(file: SourceFile): Promise<MigrationClass[]> {
+  const { path } = file;
   try {
-    const file = parseSourceFile(path, Deno.readTextFileSync(path));
     return migrationsIn(file, Object.values(await import(pathToFileURL(path).href)));
   } catch (cause) {
     throw new MigrationException(`Cannot load "${path}": ${messageOf(cause)}`, { cause });

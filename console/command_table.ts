@@ -1,0 +1,19 @@
+import type { Command } from "./command.ts";
+import { frameworkFlushCache, viewsFlush } from "./commands/flush.ts";
+import { makeMigration } from "./commands/make_migration.ts";
+import { migrationsDown, migrationsUp } from "./commands/migrate.ts";
+import { migrationsAccept, migrationsFix, migrationsRepair } from "./commands/migrations_ledger.ts";
+import { migrationsStatus } from "./commands/migrations_status.ts";
+
+/** The built-in commands, in the order of the help. */
+export const COMMAND_TABLE: readonly Command[] = [
+  makeMigration,
+  migrationsUp,
+  migrationsDown,
+  migrationsStatus,
+  migrationsRepair,
+  migrationsAccept,
+  migrationsFix,
+  frameworkFlushCache,
+  viewsFlush,
+];

@@ -1,0 +1,74 @@
+import { type Command, type CommandContext, defineCommand } from "../command.ts";
+import { PATH_OPTION, reporter, withMigrator } from "../with_migrator.ts";
+
+const OPTIONS = {
+  path: PATH_OPTION,
+  dryRun: { type: "boolean", description: "List what would run, and change nothing" },
+  atomic: { type: "boolean", description: "Make the whole run one transaction (not on MySQL)" },
+} as const;
+
+export const migrationsUp: Command = defineCommand({
+  name: "migrations:up",
+  description: "Run the pending migrations",
+  options: OPTIONS,
+  async action({ path, dryRun, atomic }, context) {
+    const options = { dryRun, atomic, onEvent: reporter(context) };
+    const names = await withMigrator(
+      { path, readOnly: dryRun },
+      context,
+      (migrator) => migrator.runMigrations(options),
+    );
+    summarize("run", names, dryRun, context);
+  },
+});
+
+export const migrationsDown: Command = defineCommand({
+  name: "migrations:down",
+  description: "Roll back migrations: all of them, unless --number is given",
+  options: {
+    number: { type: "count", placeholder: "n", description: "How many to roll back" },
+    force: { type: "boolean", description: "Roll back all without asking, even in production" },
+    ...OPTIONS,
+  },
+  async action({ path, number, force, dryRun, atomic }, context) {
+    if (number === undefined && !force && !dryRun) guardFullRollback();
+    const options = { dryRun, atomic, onEvent: reporter(context) };
+    const names = await withMigrator(
+      { path, readOnly: dryRun },
+      context,
+      (migrator) =>
+        number === undefined
+          ? migrator.rollBackAllMigrations(options)
+          : migrator.rollBackMigrations(number, options),
+    );
+    summarize("roll back", names, dryRun, context);
+  },
+});
+
+function guardFullRollback(): void {
+  if (environmentName() === "production") {
+    throw new Error("Cannot roll back every migration in production: give --number, or --force");
+  }
+  if (Deno.stdin.isTerminal() && !confirm("Roll back every migration? Data may be lost.")) {
+    throw new Error("Nothing was rolled back");
+  }
+}
+
+function environmentName(): string | undefined {
+  try {
+    return Deno.env.get("ENV_NAME")?.trim().toLowerCase();
+  } catch (cause) {
+    const advice = "add --allow-env=ENV_NAME, or give --number or --force";
+    throw new Error(`Cannot tell whether this is production: ${advice}`, { cause });
+  }
+}
+
+function summarize(
+  verb: string,
+  names: string[],
+  dryRun: boolean,
+  { print }: CommandContext,
+): void {
+  if (names.length === 0) print(`Nothing to ${verb}`);
+  else if (dryRun) { for (const name of names) print(`Would ${verb} ${name}`); }
+}

@@ -1,0 +1,79 @@
+import { IConnection } from "../databases/mod.ts";
+import { Application } from "../framework/application.ts";
+import {
+  connectTo,
+  databaseSettings,
+  settingsFromEnvironment,
+} from "../framework/open_database.ts";
+import {
+  ContainerMigrationResolver,
+  FileMigrationFinder,
+  type MigrationEvent,
+  Migrator,
+} from "../migrations/mod.ts";
+import type { CommandContext } from "./command.ts";
+import { exists, mayRead } from "./files.ts";
+import { paint } from "./output.ts";
+
+export const PATH_OPTION = {
+  type: "string",
+  placeholder: "dir",
+  multiple: true,
+  description: "A folder of migrations, in place of the config's; may be repeated",
+} as const;
+
+/** The folders named by `--path`, or else by the config, or else `migrations`. */
+export async function migrationFolders(
+  given: string[],
+  context: CommandContext,
+): Promise<string[]> {
+  if (given.length > 0) return given;
+  return [(await context.config()).paths?.migrations ?? "migrations"].flat();
+}
+
+/** Finds the migrations, opens the database, and closes it after the work. */
+export async function withMigrator<T>(
+  { path, readOnly = false }: { path: string[]; readOnly?: boolean },
+  context: CommandContext,
+  work: (migrator: Migrator) => Promise<T>,
+): Promise<T> {
+  const settings = await findDatabase(context);
+  const types = await new FileMigrationFinder().findAll(await migrationFolders(path, context));
+  // Opening a SQLite file creates it. One that is not there yet is as good as an empty one.
+  const file = /^sqlite:(?:\/\/)?([^:?][^?]*)/.exec(settings.url)?.[1];
+  const absent = readOnly && file !== undefined && !exists(file);
+  if (absent || !types.some((type) => "inject" in type)) {
+    await using connection = await connectTo(absent ? { url: "sqlite::memory:" } : settings);
+    return await work(new Migrator(types, connection));
+  }
+  // The app's services must share the migrator's connection, or they would miss its transaction.
+  await using application = await Application.start(await context.config());
+  const { container } = application;
+  await using own = container.hasBinding(IConnection) ? undefined : await connectTo(settings);
+  if (own) container.bindInstance(IConnection, own);
+  await using scope = container.createScope();
+  const connection = await scope.resolveAsync(IConnection);
+  return await work(new Migrator(types, connection, new ContainerMigrationResolver(scope)));
+}
+
+/** The config is read only if it is needed, so `DATABASE_URL` and `--path` need no right to it. */
+async function findDatabase(context: CommandContext) {
+  const settings = settingsFromEnvironment();
+  if (settings) return settings;
+  if (!mayRead(".env")) context.warn("Cannot look for settings in .env: add --allow-read=.env");
+  return databaseSettings(await context.config());
+}
+
+/** Prints a run's events as they happen. */
+export function reporter({ print, warn }: CommandContext): (event: MigrationEvent) => void {
+  return (event) => {
+    if (event.type === "waiting") print("Waiting for the lock: another process is migrating");
+    else if (event.type === "notice") warn(event.message);
+    else if (event.type === "start") {
+      print(`${event.direction === "up" ? "Running" : "Rolling back"} ${event.name}`);
+    } else {
+      const verb = paint("green", event.direction === "up" ? "Ran" : "Rolled back");
+      print(`${verb} ${event.name} in ${Math.round(event.milliseconds)} ms`);
+    }
+  };
+}

@@ -1,0 +1,73 @@
+/**
+ * Copies a `.env` file's settings into the environment. What is set there already wins, and a
+ * variable that `--allow-env` does not cover is passed over. Only a named file has to exist.
+ *
+ * @example
+ * ```ts no-run
+ * import { loadEnvFile, openDatabase } from "@opulent/framework";
+ *
+ * loadEnvFile();
+ * await using db = await openDatabase({});
+ * ```
+ */
+export function loadEnvFile(path?: string): void {
+  const file = path ?? ".env";
+  let settings: Map<string, string>;
+  try {
+    settings = parse(decode(Deno.readFileSync(file)));
+  } catch (cause) {
+    // A folder named .env is a Python environment.
+    const absent = cause instanceof Deno.errors.NotFound ||
+      cause instanceof Deno.errors.IsADirectory;
+    if (absent && path === undefined) return;
+    const flag = cause instanceof Deno.errors.NotCapable ? ` (--allow-read=${file})` : "";
+    throw new Error(`Cannot read "${file}": ${(cause as Error).message}${flag}`, { cause });
+  }
+  for (const [variable, value] of settings) {
+    const allowed = Deno.permissions.querySync({ name: "env", variable }).state === "granted";
+    if (allowed && !Deno.env.has(variable)) Deno.env.set(variable, value);
+  }
+}
+
+function decode(bytes: Uint8Array): string {
+  // Windows PowerShell writes UTF-16 with a byte-order mark. The decoder drops the mark.
+  const encoding = { 0xfffe: "utf-16le", 0xfeff: "utf-16be" }[bytes[0] << 8 | bytes[1]] ?? "utf-8";
+  try {
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    if (text.includes("\0")) throw new TypeError("The text holds a NUL");
+    return text.replace(/\r\n?/g, "\n");
+  } catch (cause) {
+    throw new Error(`it is not ${encoding.toUpperCase()} text. Save it as UTF-8`, { cause });
+  }
+}
+
+const BLANK = /\s+|#.*/y;
+const NAME = /(?:export[ \t]+)?([A-Za-z_][\w.-]*)[^\S\n]*=/y;
+const QUOTED = /[^\S\n]*(?:"((?:[^"\\]|\\[^])*)"|'([^']*)')[^\S\n]*(?:#.*)?$/my;
+const BARE = /(?![^\S\n]*["']).*/y;
+const ESCAPED: Record<string, string> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
+
+// Not node:util's parseEnv, which drops a malformed line unannounced and cuts a password at its "#".
+function parse(text: string): Map<string, string> {
+  const settings = new Map<string, string>();
+  let position = 0;
+  const take = (pattern: RegExp) => {
+    pattern.lastIndex = position;
+    const match = pattern.exec(text);
+    if (match) position = pattern.lastIndex;
+    return match;
+  };
+  // The line is never quoted, since it may hold a secret.
+  const fail = (fault: string): never => {
+    throw new SyntaxError(`line ${text.slice(0, position).split("\n").length} ${fault}`);
+  };
+  while (position < text.length) {
+    if (take(BLANK)) continue;
+    const [, name] = take(NAME) ?? fail("is not NAME=value");
+    const [bare, double, single] = take(QUOTED) ?? take(BARE) ??
+      fail(`(${name}) has a quote that is not closed, or text after it`);
+    const unescaped = double?.replace(/\\([^])/g, (escape, letter) => ESCAPED[letter] ?? escape);
+    settings.set(name, unescaped ?? single ?? bare.replace(/\s#.*/, "").trim());
+  }
+  return settings;
+}
