@@ -1,0 +1,115 @@
+import assert from "node:assert/strict";
+import { checksumOf, isEdited } from "../../migrations/checksum.ts";
+import { FileMigrationFinder, type MigrationClass } from "../../migrations/mod.ts";
+import { tokenize } from "../../migrations/tokenize.ts";
+import { fc } from "../deps.ts";
+import { runDeno } from "../support/subprocess.ts";
+import { tempDir } from "../support/temp_dir.ts";
+import { testWith } from "../support/test_with.ts";
+import { FRAMEWORK } from "./support.ts";
+
+const UNTIDY = `import {MigrationException,Migration} from '${FRAMEWORK}'
+const TABLE='CREATE TABLE prices (n integer)' // it's shared
+type Kind = 'a very long first alternative'|'a very long second alternative'|'and a third of them'
+export class Prices extends Migration{
+static getCreationDate(){return new Date(0)}
+async up(){ const kind:Kind|{a:1,b:2}|undefined=undefined
+  for (const n of [1,2].map(n=>(n*2))) await this.connection.execute('UPDATE prices SET n = n * ?, note = \\'say "hi"\\' WHERE 1 = 1',[n,true])
+  if(/['"\`]/.test(TABLE)||kind) throw new MigrationException
+  await this.connection.execute(\`INSERT INTO prices
+      VALUES (\${[1].map((n)=>{return n/2})}, 'a  b')\`)
+}}`;
+
+async function load(text: string): Promise<MigrationClass> {
+  using folder = tempDir({ "prices.ts": text });
+  return (await new FileMigrationFinder().findAll(folder.path))[0];
+}
+
+/** The class as a plain list would give it: with no file behind it. */
+async function loadUnlisted(text: string): Promise<MigrationClass> {
+  return (await import(`data:application/typescript,${encodeURIComponent(text)}`)).Prices;
+}
+
+function edit(from: string, to: string): string {
+  assert.ok(UNTIDY.includes(from), from);
+  return UNTIDY.replace(from, to);
+}
+
+testWith(["read", "write", "run", "env"], "a checksum survives deno fmt in any style", async () => {
+  const checksum = checksumOf(await load(UNTIDY));
+  for (
+    const style of [[], ["--single-quote", "--no-semicolons", "--use-tabs", "--line-width=30"]]
+  ) {
+    using folder = tempDir({ "prices.ts": UNTIDY });
+    assert.equal((await runDeno(["fmt", "--no-config", ...style, folder.path])).code, 0);
+    const formatted = Deno.readTextFileSync(`${folder.path}/prices.ts`);
+    assert.notEqual(formatted, UNTIDY);
+    assert.equal(checksumOf(await load(formatted)), checksum, formatted);
+  }
+});
+
+testWith(["read", "write"], "a checksum survives edits that change nothing", async () => {
+  const checksum = checksumOf(await load(UNTIDY));
+  const harmless = [
+    `\ufeff${UNTIDY.replaceAll("\n", "\r\n")}`,
+    edit("async up(){", "/** Doubles 'em. */ async up(){ // don't\n"),
+    edit("      VALUES", "\tVALUES"),
+    edit("migrations/mod.ts", "migrations/../mod.ts"),
+    edit("export class", "export default class"),
+    edit("Prices extends Migration{", 'Renamed extends Migration{ static readonly id = "Prices";'),
+    `${UNTIDY}\nexport class Next extends Migration { static getCreationDate() { return new Date(1); } up() {} }`,
+  ];
+  for (const text of harmless) assert.equal(checksumOf(await load(text)), checksum, text);
+});
+
+testWith(["read", "write"], "a checksum notices changed SQL, values and logic", async () => {
+  const checksum = checksumOf(await load(UNTIDY));
+  const edits = [
+    ["n * ?", "n / ?"],
+    ["(n integer)", "(n bigint)"],
+    ["'a  b'", "'a b'"],
+    ["[1,2]", "[1,3]"],
+    ["true", "false"],
+    ["n*2", "n+2"],
+    ["||kind", "&&kind"],
+  ];
+  for (const [from, to] of edits) assert.ok(isEdited(await load(edit(from, to)), checksum), to);
+});
+
+testWith(["read", "write"], "a checksum does not depend on the transpiler", async () => {
+  const type = await load(UNTIDY);
+  const [version, , source] = checksumOf(type).split(":");
+  assert.equal(isEdited(type, `${version}:what-another-transpiler-gave:${source}`), false);
+});
+
+testWith(
+  ["read", "write"],
+  "a class from a list agrees with the same class from a file",
+  async () => {
+    const [found, listed] = [await load(UNTIDY), await loadUnlisted(UNTIDY)];
+    assert.equal(isEdited(listed, checksumOf(found)), false);
+    assert.equal(isEdited(found, checksumOf(listed)), false);
+    const folded = await loadUnlisted(edit("UPDATE prices", "UPDATE' + ' prices"));
+    assert.equal(isEdited(folded, checksumOf(found)), false);
+    assert.equal(isEdited(await loadUnlisted(edit("n * ?", "n / ?")), checksumOf(found)), true);
+  },
+);
+
+Deno.test("any text splits into tokens, and a string is the same however it is quoted", () => {
+  const unit = fc.constantFrom(..."ab '\"`\\/*${}()[]\n\té");
+  fc.assert(
+    fc.property(fc.string({ unit, maxLength: 40 }), (text) => {
+      assert.ok(tokenize(text).length <= text.length);
+      const double = JSON.stringify(text);
+      const template = `\`${text.replace(/[`\\$]/g, "\\$&")}\``;
+      assert.equal(tokenize(double).length, 1);
+      assert.deepEqual(tokenize(template), tokenize(double));
+    }),
+    { seed: 7, numRuns: 1000 },
+  );
+});
+
+Deno.test("a literal of many megabytes is one token", () => {
+  const rows = "(1, 'a'),\\n".repeat(1_000_000);
+  for (const quote of ['"', "`"]) assert.equal(tokenize(quote + rows + quote).length, 1);
+});
