@@ -1,3 +1,4 @@
+import { parseSqliteUrl } from "../databases/adapters/sqlite/sqlite.ts";
 import { IConnection } from "../databases/mod.ts";
 import { Application } from "../framework/application.ts";
 import {
@@ -39,11 +40,9 @@ export async function withMigrator<T>(
 ): Promise<T> {
   const settings = await findDatabase(context);
   const types = await new FileMigrationFinder().findAll(await migrationFolders(path, context));
-  // Opening a SQLite file creates it. One that is not there yet is as good as an empty one.
-  const file = /^sqlite:(?:\/\/)?([^:?][^?]*)/.exec(settings.url)?.[1];
-  const absent = readOnly && file !== undefined && !exists(file);
-  if (absent || !types.some((type) => "inject" in type)) {
-    await using connection = await connectTo(absent ? { url: "sqlite::memory:" } : settings);
+  const standIn = readOnly ? readOnlyStandIn(settings.url) : undefined;
+  if (standIn || !types.some((type) => "inject" in type)) {
+    await using connection = await connectTo(standIn ? { url: standIn } : settings);
     return await work(new Migrator(types, connection));
   }
   // The app's services must share the migrator's connection, or they would miss its transaction.
@@ -54,6 +53,16 @@ export async function withMigrator<T>(
   await using scope = container.createScope();
   const connection = await scope.resolveAsync(IConnection);
   return await work(new Migrator(types, connection, new ContainerMigrationResolver(scope)));
+}
+
+/** Another URL for a SQLite file that is only to be read, when opening it as usual would write. */
+function readOnlyStandIn(url: string): string | undefined {
+  const path = /^sqlite:/i.test(url) && parseSqliteUrl(url).path;
+  if (!path || !mayRead(path)) return undefined;
+  // Opening it would create it. A file that is not there yet is as good as an empty one.
+  if (!exists(path)) return "sqlite::memory:";
+  const mayWrite = Deno.permissions.querySync({ name: "write", path }).state === "granted";
+  return mayWrite ? undefined : `${url.split("?")[0]}?mode=ro`;
 }
 
 /** The config is read only if it is needed, so `DATABASE_URL` and `--path` need no right to it. */

@@ -1,3 +1,5 @@
+import { FrameworkException } from "./framework_exception.ts";
+
 /**
  * Copies a `.env` file's settings into the environment. What is set there already wins, and a
  * variable that `--allow-env` does not cover is passed over. Only a named file has to exist.
@@ -21,7 +23,9 @@ export function loadEnvFile(path?: string): void {
       cause instanceof Deno.errors.IsADirectory;
     if (absent && path === undefined) return;
     const flag = cause instanceof Deno.errors.NotCapable ? ` (--allow-read=${file})` : "";
-    throw new Error(`Cannot read "${file}": ${(cause as Error).message}${flag}`, { cause });
+    throw new FrameworkException(`Cannot read "${file}": ${(cause as Error).message}${flag}`, {
+      cause,
+    });
   }
   for (const [variable, value] of settings) {
     const allowed = Deno.permissions.querySync({ name: "env", variable }).state === "granted";

@@ -14,6 +14,7 @@ export {
 export { OrmBootstrapper } from "./bootstrappers/orm_bootstrapper.ts";
 export { ViewBootstrapper } from "./bootstrappers/view_bootstrapper.ts";
 export { Config } from "./config.ts";
+export { loadEnvFile } from "./env_file.ts";
 export { Environment } from "./environment.ts";
 export { FrameworkException } from "./framework_exception.ts";
 export { CsrfException, CsrfGuard, ICsrfTokenProvider } from "./http/csrf_guard.ts";

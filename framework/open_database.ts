@@ -28,8 +28,8 @@ export async function openDatabase(config: ApexConfig): Promise<IConnection> {
   return await connectTo(databaseSettings(config));
 }
 
-export function connectTo({ url }: DatabaseSettings): Promise<IConnection> {
-  return connect(url);
+export function connectTo({ url, driver }: DatabaseSettings): Promise<IConnection> {
+  return connect(url, { driver });
 }
 
 export function databaseSettings(config: ApexConfig): DatabaseSettings {

@@ -1,5 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
 import type { IConnection } from "../databases/connection.ts";
+import { LockTimeoutException } from "../databases/mod.ts";
 import { MigrationException } from "./migration_exception.ts";
 
 // Every release must take the same locks, or two of them could migrate at once during a deploy.
@@ -9,7 +10,6 @@ const MYSQL_NAME =
 const SQLITE_SUFFIX = "-migrations.lock";
 
 const POLL_MILLISECONDS = 100;
-const SQLITE_BUSY = 5;
 
 /** Tries once for a lock, and gives what releases it. */
 type Attempt = () => Promise<(() => unknown) | undefined>;
@@ -23,24 +23,19 @@ export async function withMigrationLock<T>(
   onWait: () => void,
   work: () => Promise<T>,
 ): Promise<T> {
-  let waited = false;
+  let attempt: Attempt = () => lockSession(connection);
+  if (connection.dialect.name === "sqlite") {
+    // A database in memory has no other process to fear.
+    if (!connection.filePath) return await work();
+    const path = await sqliteLockPath(connection);
+    if (!mayUse(path)) return await withSqliteWriteLock(connection, onWait, work);
+    attempt = () => lockFile(path);
+  }
+  let release = await attempt();
+  if (!release) onWait();
   // Polled, because a statement that blocks on the lock holds a snapshot, and CREATE INDEX
   // CONCURRENTLY in the lock's holder would wait for that snapshot for ever.
-  const wait = async () => {
-    if (!waited) onWait();
-    waited = true;
-    await delay(POLL_MILLISECONDS);
-  };
-  let attempt: Attempt;
-  if (connection.dialect.name === "sqlite") {
-    const path = await sqliteLockPath(connection);
-    if (path === undefined) return await work();
-    if (!mayUse(path)) return await withSqliteWriteLock(connection, wait, work);
-    attempt = () => lockFile(path);
-  } else attempt = () => lockSession(connection);
-
-  let release;
-  while (!(release = await attempt())) await wait();
+  while (!release) release = await delay(POLL_MILLISECONDS).then(attempt);
   try {
     return await work();
   } finally {
@@ -71,10 +66,10 @@ async function lockSession(connection: IConnection): ReturnType<Attempt> {
   return taken ? () => connection.query(`SELECT ${give}`, values).catch(() => {}) : undefined;
 }
 
-/** A database in memory has no path, and no other process to fear. */
-async function sqliteLockPath(connection: IConnection): Promise<string | undefined> {
+/** SQLite gives the path with its links resolved, so every way to the file leads to one lock. */
+async function sqliteLockPath(connection: IConnection): Promise<string> {
   const [{ file }] = await connection.query<{ file: string }>("PRAGMA database_list");
-  return file ? file + SQLITE_SUFFIX : undefined;
+  return file + SQLITE_SUFFIX;
 }
 
 function mayUse(path: string): boolean {
@@ -104,24 +99,24 @@ async function lockFile(path: string): ReturnType<Attempt> {
  */
 async function withSqliteWriteLock<T>(
   connection: IConnection,
-  wait: () => Promise<void>,
+  onWait: () => void,
   work: () => Promise<T>,
 ): Promise<T> {
-  for (;; await wait()) {
-    let result: Promise<T> | undefined;
+  // The connection does the waiting, so only its length shows that there is any.
+  const slow = setTimeout(onWait, 5 * POLL_MILLISECONDS);
+  let result: Promise<T> | undefined;
+  while (!result) {
     try {
-      await connection.transaction(() => (result = work()).catch(() => {}));
+      await connection.transaction(() => {
+        clearTimeout(slow);
+        return (result = work()).catch(() => {});
+      });
     } catch (error) {
-      if (!result && isBusy(error)) continue;
+      if (!result && error instanceof LockTimeoutException) continue;
+      clearTimeout(slow);
       await result;
       throw error;
     }
-    return await result!;
   }
-}
-
-function isBusy(error: unknown): boolean {
-  if (!(error instanceof Error)) return false;
-  return "errcode" in error && (Number(error.errcode) & 0xff) === SQLITE_BUSY ||
-    isBusy(error.cause);
+  return await result;
 }

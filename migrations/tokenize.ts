@@ -7,8 +7,12 @@ export interface SourceToken {
 }
 
 const SKIPPED = /\s+|\/\/.*|\/\*[^]*?\*\/|^#!.*/y;
-const STRING = /"(?:[^"\\\n]|\\[^])*"|'(?:[^'\\\n]|\\[^])*'/y;
-const TEMPLATE_TEXT = /[`}]((?:[^`\\$]|\\[^]|\$(?!\{))*)(`|\$\{)/y;
+/** What matters inside each kind of literal: an escape, or something that ends it. */
+const CLOSERS: Record<string, RegExp> = {
+  '"': /\\[^]|["\n]/g,
+  "'": /\\[^]|['\n]/g,
+  "`": /\\[^]|`|\$\{/g,
+};
 const REGEXP = /\/(?:[^/\\[\n]|\\.|\[(?:[^\]\\\n]|\\.)*\])+\/[a-z]*/y;
 const OTHER = /[\p{ID_Continue}$]+|\|\||&&|[^]/uy;
 const BEFORE_REGEXP = /^(?:[(,=:[&|?{;>]|\|\||&&|return|case)$/;
@@ -36,13 +40,13 @@ export function tokenize(source: string): SourceToken[] {
     if (take(SKIPPED)) continue;
     const first = text[position];
     const resumesTemplate = first === "}" && open.at(-1) === "${";
-    let match: RegExpExecArray | null;
-    if ((first === "`" || resumesTemplate) && (match = take(TEMPLATE_TEXT))) {
+    const closers = CLOSERS[resumesTemplate ? "`" : first];
+    const closer = closers && findCloser(text, position + 1, closers);
+    if (closer) {
       if (resumesTemplate) open.pop();
-      add(literal(match[1]));
-      if (match[2] === "${") open.push("${");
-    } else if ((match = take(STRING))) {
-      add(literal(match[0].slice(1, -1)));
+      add(literal(text.slice(position + 1, closer.index)));
+      if (closer[0] === "${") open.push("${");
+      position = closer.index + closer[0].length;
     } else {
       const mayBeRegExp = first === "/" && BEFORE_REGEXP.test(tokens.at(-1)?.text ?? ";");
       const [token] = mayBeRegExp && take(REGEXP) || take(OTHER)!;
@@ -52,6 +56,14 @@ export function tokenize(source: string): SourceToken[] {
     }
   }
   return tokens;
+}
+
+// A loop, because one pattern for a whole literal overflows the stack on megabytes of seed data.
+function findCloser(text: string, start: number, closers: RegExp): RegExpExecArray | null {
+  closers.lastIndex = start;
+  let match;
+  do match = closers.exec(text); while (match?.[0].startsWith("\\"));
+  return match?.[0] === "\n" ? null : match;
 }
 
 function literal(raw: string): string {

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { BootstrapperCache } from "../../ioc/mod.ts";
 import { type Command, type CommandContext, defineCommand } from "../command.ts";
 import { exists } from "../files.ts";
 
@@ -32,7 +33,6 @@ async function flushViews(folder: string): Promise<string> {
 }
 
 async function flushBootstrappers(folder: string): Promise<string> {
-  const file = join(folder, "bootstrappers.json");
-  if (exists(file)) await Deno.remove(file);
+  await new BootstrapperCache(join(folder, "bootstrappers.json")).flush();
   return "bootstrapper";
 }

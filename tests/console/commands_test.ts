@@ -195,3 +195,9 @@ testEngines(
     assert.match(stdout, /Ran C/);
   },
 );
+
+testApex("status needs no right to write", ABC, async ({ apex }) => {
+  await apex("migrations:up");
+  const { code, stderr } = await apex("migrations:status --check", undefined, ["-RE"]);
+  assert.equal(code, 0, stderr);
+});

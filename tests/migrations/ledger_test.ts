@@ -142,3 +142,11 @@ testEngines("a ledger written by release 0.1 still opens", async ({ db, engine }
   assert.deepEqual(await next.runMigrations(), ["A"]);
   assert.deepEqual(await next.rollBackMigrations(2), ["A", "HalfDone"]);
 });
+
+testEngines("a migration recorded behind the run's back is not run again", async ({ db }) => {
+  const ledger = new SqlExecutedMigrationRepository("executedmigrations", db);
+  const first = migration("First", { up: [() => ledger.add("Second")] });
+  const migrator = new Migrator([first, migration("Second")], db);
+  await assert.rejects(migrator.runMigrations(), /"Second": another process has done so/);
+  assert.deepEqual(await tables(db), ["executedmigrations"]);
+});
