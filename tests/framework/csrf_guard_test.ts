@@ -1,0 +1,82 @@
+import assert from "node:assert/strict";
+import { CsrfException, CsrfGuard } from "../../framework/mod.ts";
+
+const SECRET = crypto.randomUUID();
+
+function visit(init: RequestInit = {}, url = "http://localhost/", secret: string = SECRET) {
+  const request = new Request(url, init);
+  const headers = new Headers();
+  return { request, headers, guard: new CsrfGuard(secret, request, headers) };
+}
+
+function newVisitor() {
+  const { guard, headers } = visit();
+  const token = guard.getToken();
+  assert.equal(guard.getToken(), token);
+  assert.equal(headers.getSetCookie().length, 1);
+  return { token, cookie: headers.getSetCookie()[0].split(";")[0] };
+}
+
+const form = (token: string) => new URLSearchParams({ [CsrfGuard.FIELD]: token, title: "Hi" });
+
+Deno.test("a token passes in a form, a multipart form or a header, and the body stays", async () => {
+  const { token, cookie } = newVisitor();
+  const multipart = new FormData();
+  form(token).forEach((value, name) => multipart.set(name, value));
+  for (const body of [form(token), multipart]) {
+    const { guard, request } = visit({
+      method: "POST",
+      body,
+      headers: { cookie: `a=1; ${cookie}` },
+    });
+    await guard.check();
+    const read = await request.formData();
+    assert.equal(read.get("title"), "Hi");
+    await guard.check(read);
+    await assert.rejects(guard.check(), /pass the form/);
+  }
+  await visit({ method: "DELETE", headers: { cookie, "x-csrf-token": token } }).guard.check();
+  await visit().guard.check();
+});
+
+Deno.test("a returning visitor keeps the cookie, and tokens from every tab work", async () => {
+  const { token, cookie } = newVisitor();
+  const { guard, headers } = visit({ headers: { cookie } });
+  assert.notEqual(guard.getToken(), token);
+  assert.deepEqual([...headers], [["cache-control", "private"]]);
+  for (const one of [token, guard.getToken()]) {
+    await visit({ method: "POST", body: form(one), headers: { cookie } }).guard.check();
+  }
+});
+
+Deno.test("a missing, altered or foreign token is refused", async () => {
+  const { token, cookie } = newVisitor();
+  const refused = (body: BodyInit | null, cookie: string, secret?: string) =>
+    assert.rejects(
+      visit({ method: "POST", body, headers: { cookie } }, undefined, secret).guard.check(),
+      CsrfException,
+    );
+  await refused(null, cookie);
+  await refused("{}", cookie);
+  await refused(form(token), "");
+  await refused(form(token), newVisitor().cookie);
+  await refused(form(token), cookie, crypto.randomUUID());
+  const flipped = [...token].map((c, i) =>
+    token.slice(0, i) + (c === "A" ? "B" : "A") + token.slice(i + 1)
+  );
+  for (const bad of ["", token.slice(0, -1), `${token}A`, "é".repeat(token.length), ...flipped]) {
+    await refused(form(bad), cookie);
+  }
+  assert.throws(() => visit({}, undefined, "short"), /at least 32 characters/);
+});
+
+Deno.test("over HTTPS, directly or through a proxy, the cookie is bound to the host", () => {
+  const proxied = visit({ headers: { "x-forwarded-proto": "https" } });
+  for (const { guard, headers } of [visit({}, "https://example.com/"), proxied]) {
+    guard.getToken();
+    assert.match(
+      headers.get("set-cookie")!,
+      /^__Host-.*; Path=\/; HttpOnly; SameSite=Lax; Secure$/,
+    );
+  }
+});

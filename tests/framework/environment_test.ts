@@ -1,0 +1,45 @@
+import assert from "node:assert/strict";
+import { ROOT_URL, runDeno } from "../support/subprocess.ts";
+import { testWith } from "../support/test_with.ts";
+
+const UNSET = "The environment variable X is not set";
+const must = (what: string) => `The environment variable X must be ${what}`;
+
+const CASES: [call: string, value: string | null, expected: unknown][] = [
+  [`getString("X")`, " a b ", " a b "],
+  [`getString("X")`, null, UNSET],
+  [`getString("X")`, "", UNSET],
+  [`getString("X", "")`, null, ""],
+  [`has("X")`, "", false],
+  [`has("X")`, "0", true],
+  [`getInteger("X", 5)`, "0", 0],
+  [`getInteger("X", 0)`, null, 0],
+  [`getInteger("X")`, "-12 ", -12],
+  ...["80a", "1.5", "1e3", "0x10", " ", "9007199254740993"].map((value) =>
+    [`getInteger("X", 5)`, value, must("a whole number")] as [string, string, string]
+  ),
+  [`getInteger("X", 1, { min: 0, max: 9 })`, "10", must("a whole number from 0 up to 9")],
+  [`getNumber("X")`, "1.5e2", 150],
+  [`getNumber("X")`, "1.2.3", must("a number")],
+  [`getNumber("X")`, "Infinity", must("a number")],
+  [`getBoolean("X", true)`, "Off", false],
+  [`getBoolean("X")`, "1", true],
+  [`getBoolean("X", false)`, "maybe", must("true, false, 1, 0, yes, no, on or off")],
+  [`getUrl("X")`, "https://example.com", "https://example.com/"],
+  [`getUrl("X")`, "//user:secret@host", must("an absolute URL")],
+  [`getOneOf("X", ["a", "b"])`, "b", "b"],
+  [`getOneOf("X", ["a", "b"], "a")`, "c", must('one of "a", "b"')],
+  [`getString("Y", "y")`, null, "Cannot read the environment variable Y: run with --allow-env=Y"],
+];
+
+testWith(["read", "run", "env"], "variables are converted, or refused by name", async () => {
+  const steps = CASES.map(([call, value]) => `
+    ${value === null ? `Deno.env.delete("X")` : `Deno.env.set("X", ${JSON.stringify(value)})`};
+    try { results.push(Environment.${call}); } catch (error) { results.push(error.message); }`);
+  const source = `import { Environment } from "${new URL("framework/mod.ts", ROOT_URL)}";
+    const results = []; ${steps.join("")} console.log(JSON.stringify(results));`;
+  const program = `data:text/javascript,${encodeURIComponent(source)}`;
+  const { stdout, stderr } = await runDeno(["run", "--allow-env=X", program]);
+  assert.notEqual(stdout, "", stderr);
+  assert.deepEqual(JSON.parse(stdout), CASES.map(([, , expected]) => expected));
+});
