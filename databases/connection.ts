@@ -1,10 +1,10 @@
 import { type Token, token } from "../ioc/token.ts";
 import type { QueryValues } from "../query_builders/compile_sql.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
-import type { IQuery } from "../query_builders/query.ts";
+import type { IQuery } from "../query_builders/fragment.ts";
 import type { ExecuteResult, Row } from "./driver.ts";
 import type { IStatement } from "./statement.ts";
-import type { TransactionCallback, TransactionOptions } from "./transaction.ts";
+import type { TransactionCallback, TransactionOptions, TransactionStatus } from "./transaction.ts";
 
 /**
  * A database, behind a pool of connections. Calls made inside a transaction's callback join that
@@ -48,8 +48,8 @@ export interface IConnection extends AsyncDisposable {
   ): Promise<T>;
   /** Whether the caller is inside a transaction that is still open. */
   inTransaction(): boolean;
-  /** An object that stands for the caller's open transaction, the same in all its savepoints. */
-  currentTransaction(): object | undefined;
+  /** The caller's open transaction: the same object in all its savepoints. */
+  currentTransaction(): TransactionStatus | undefined;
   /**
    * Runs a callback after the outermost COMMIT, unless the current level is rolled back. If it
    * fails, `transaction()` throws an `AfterCommitException`.

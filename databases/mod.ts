@@ -23,4 +23,9 @@ export {
 export type { ExecuteResult, Row } from "./driver.ts";
 export type { QueryEvent, QueryHook } from "./session.ts";
 export type { IStatement } from "./statement.ts";
-export type { IsolationLevel, TransactionCallback, TransactionOptions } from "./transaction.ts";
+export type {
+  IsolationLevel,
+  TransactionCallback,
+  TransactionOptions,
+  TransactionStatus,
+} from "./transaction.ts";

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { bindValues, type QueryValues } from "../query_builders/compile_sql.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
-import type { IQuery } from "../query_builders/query.ts";
+import type { IQuery } from "../query_builders/fragment.ts";
 import { type ScannedSql, scanSql } from "../query_builders/scan_sql.ts";
 import { BoundedCache } from "./bounded_cache.ts";
 import type { Cluster } from "./cluster.ts";
@@ -18,6 +18,7 @@ import {
   Transaction,
   type TransactionCallback,
   type TransactionOptions,
+  type TransactionStatus,
 } from "./transaction.ts";
 
 /** Where a caller is: in a frame, or taken out of one by `outsideTransaction`. */
@@ -87,9 +88,9 @@ export class PooledConnection implements IConnection {
     return this.currentTransaction() !== undefined;
   }
 
-  currentTransaction(): object | undefined {
+  currentTransaction(): TransactionStatus | undefined {
     const frame = this.#frame();
-    return frame?.open ? frame.transaction?.identity : undefined;
+    return frame?.open ? frame.transaction?.status : undefined;
   }
 
   afterCommit(callback: TransactionCallback): void {

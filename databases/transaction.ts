@@ -30,6 +30,12 @@ export interface TransactionOptions {
 /** Work to do once a transaction's fate is known. A promise that it returns is awaited. */
 export type TransactionCallback = () => unknown;
 
+/** Stands for one transaction, with all its savepoints. A retry is another transaction. */
+export interface TransactionStatus {
+  /** How it ended, if it has. This changes before any callback runs. */
+  readonly state: "open" | "committed" | "rolledBack";
+}
+
 interface Hook {
   readonly frame: Frame;
   readonly on: "commit" | "rollback";
@@ -62,8 +68,7 @@ export function isRetryable(error: unknown, depth = 0): boolean {
 
 /** One attempt at a transaction, with all its savepoints. */
 export class Transaction {
-  /** What callers may hold to tell transactions apart. */
-  readonly identity: object = {};
+  readonly status: { state: TransactionStatus["state"] } = { state: "open" };
   readonly #hooks: Hook[] = [];
   #lease!: Lease;
   /** Set when the server no longer has the transaction. Nothing may run then: it would autocommit. */
@@ -116,6 +121,7 @@ export class Transaction {
 
   /** Runs every `afterCommit` callback, oldest first, even if some fail. */
   async committed<T>(result: T): Promise<T> {
+    this.status.state = "committed";
     const errors = await runAll(this.#hooks.splice(0).filter(({ on }) => on === "commit"));
     if (errors.length > 0) throw new AfterCommitException(errors, result);
     return result;
@@ -123,6 +129,7 @@ export class Transaction {
 
   /** Runs the `afterRollback` callbacks of a level and those inside it, and gives what to throw. */
   async rolledBack(error: unknown, level?: Frame): Promise<unknown> {
+    if (!level) this.status.state = "rolledBack";
     const undone: Hook[] = [];
     for (const hook of this.#hooks.splice(0)) {
       if (level && !hook.frame.isWithin(level)) this.#hooks.push(hook);

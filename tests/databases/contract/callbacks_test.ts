@@ -86,4 +86,16 @@ test("currentTransaction tells transactions apart, but not savepoints", async ({
   assert.ok(outer && outer === inner);
   assert.notEqual(await db.transaction(current), outer);
   assert.equal(current(), undefined);
+  const states: unknown[] = [];
+  for (const ending of [() => {}, stop]) {
+    await db.transaction(() => {
+      const status = current()!;
+      const note = () => states.push(status.state);
+      note();
+      db.afterCommit(note);
+      db.afterRollback(note);
+      ending();
+    }).catch(() => {});
+  }
+  assert.deepEqual(states, ["open", "committed", "open", "rolledBack"]);
 });

@@ -37,7 +37,7 @@ test("builders run, and take no values beside their own", async ({ db }) => {
   const query = builder.select("n").from("t").where("n = ?").addUnnamedPlaceholderValue(3);
   assert.deepEqual(await db.query(query), [{ n: 3 }]);
   await assert.rejects(db.query(query, [4]), /beside a builder/);
-  const statement = db.prepare(query.getSql()).bindValues([[3, ParamType.Int]]);
+  const statement = db.prepare(query.getSql()).bindValues(query.getParameters());
   await statement.execute();
   assert.deepEqual(statement.fetchAll(), [{ n: 3 }]);
 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { DatabaseException } from "../../../databases/mod.ts";
-import * as fc from "npm:fast-check@^5.0.1";
+import { fc } from "../../deps.ts";
 import { type Context, contract, scalar } from "../support.ts";
 
 const test = contract("values");
