@@ -17,7 +17,7 @@ export function isQuery(fragment: unknown): fragment is SqlFragment & { clone():
 
 /** Checks a piece of SQL. A sub-query is copied, so later changes to it do not reach its parent. */
 export function toSql(given: unknown, role: string): Sql {
-  if (typeof given === "string" && given.trim() !== "") return given;
+  if (typeof given === "string" && (given.charCodeAt(0) > 32 || given.trim())) return given;
   if (isFragment(given)) return isQuery(given) ? given.clone() : given;
   throw cannotUse(given, role, "pass SQL text, an expression or a query");
 }
@@ -48,9 +48,9 @@ export function toValue(given: unknown, owner: unknown, type?: ParamType): unkno
 }
 
 /** Checks the operand of LIMIT or OFFSET. */
-export function toRowCount(given: unknown, role: string): string {
-  const whole = Number.isSafeInteger(given) || typeof given === "bigint" && given < 2n ** 63n;
-  if (whole && given as number >= 0) return String(given);
+export function toRowCount(given: unknown, role: string): number | string {
+  if (typeof given === "number" && Number.isSafeInteger(given) && given >= 0) return given;
+  if (typeof given === "bigint" && given >= 0n && given < 2n ** 63n) return String(given);
   if (typeof given === "string" && /^(\?|:[\p{L}_][\p{L}\p{N}_]*)$/u.test(given)) return given;
   throw cannotUse(given, role, `pass a whole number from 0, "?" or ":name"`);
 }

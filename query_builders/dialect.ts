@@ -24,12 +24,15 @@ export function checkName(name: string): string {
 const quoteWith = (quote: string) => (name: string): string =>
   quote + checkName(name).replaceAll(quote, quote + quote) + quote;
 
+/** Made once, since making them is a good part of compiling a small query. */
+const NUMBERED = Array.from({ length: 64 }, (_, position) => `$${position}`);
+
 /** The dialects by name. */
 export const dialects: Readonly<Record<DialectName, Dialect>> = {
   postgresql: {
     name: "postgresql",
     maxParameters: 65535,
-    placeholder: (position) => `$${position}`,
+    placeholder: (position) => NUMBERED[position] ?? `$${position}`,
     quoteIdentifier: quoteWith('"'),
   },
   mysql: {

@@ -27,7 +27,7 @@ export class Gap {
  */
 export function fillGaps(gaps: readonly Gap[], values: readonly GivenValue[]): GivenValue[] {
   let placed = 0;
-  if (gaps.some((gap, index) => index > 0 && gap.time < gaps[index - 1].time)) {
+  if (!wereAddedInOrder(gaps)) {
     values.forEach(({ time }, newest) => {
       for (const gap of gaps) {
         if (placed > newest) break;
@@ -37,4 +37,11 @@ export function fillGaps(gaps: readonly Gap[], values: readonly GivenValue[]): G
   }
   for (const gap of gaps) gap.given ??= values[placed++];
   return values.slice(placed);
+}
+
+function wereAddedInOrder(gaps: readonly Gap[]): boolean {
+  for (let index = 1; index < gaps.length; index++) {
+    if (gaps[index].time < gaps[index - 1].time) return false;
+  }
+  return true;
 }

@@ -1,11 +1,10 @@
-import { isDeepStrictEqual } from "node:util";
-import { cannotUse, toBound, toSql, toValue } from "./arguments.ts";
+import { cannotUse, toBound, toRowCount, toSql, toValue } from "./arguments.ts";
 import { hasUnnamedValue } from "./collect_values.ts";
 import type { Dialect } from "./dialect.ts";
 import { draft, type Sql, SqlFragment, WrittenFragment } from "./fragment.ts";
 import { fillGaps, Gap, type GivenValue } from "./gap.ts";
 import { InvalidQueryException } from "./invalid_query_exception.ts";
-import { type ParamType, toTypedValue } from "./param_type.ts";
+import { type ParamType, toTypedValue, type TypedValue } from "./param_type.ts";
 import { ENCLOSED, isFragment, type SqlWriter, WRITE } from "./sql_writer.ts";
 
 export type { IQuery } from "./fragment.ts";
@@ -150,6 +149,12 @@ export abstract class Query extends SqlFragment {
     return value;
   }
 
+  /** @internal Checks a limit or an offset and takes it into a clause. */
+  protected adoptRowCount(given: unknown, role: string): Sql | number {
+    const count = toRowCount(given, role);
+    return typeof count === "number" ? count : this.adopt(count);
+  }
+
   /** @internal Adds to the WITH clause. */
   protected addCommonTable(name: Sql, query: Sql, recursive: boolean): this {
     const body = this.adopt(toSql(query, "a sub-query"));
@@ -202,11 +207,15 @@ function toName(name: string): string {
 function shareNamed(writer: SqlWriter, named: ReadonlyMap<string, unknown>): void {
   const all = writer.named ??= new Map();
   for (const [name, value] of named) {
-    if (all.has(name) && !isDeepStrictEqual(toTypedValue(all.get(name)), toTypedValue(value))) {
+    if (all.has(name) && !isSame(toTypedValue(all.get(name)), toTypedValue(value))) {
       writer.refuse(`":${name}" has different values in a query and its sub-query`);
     }
     all.set(name, value);
   }
+}
+
+function isSame([a, typeOfA]: TypedValue, [b, typeOfB]: TypedValue): boolean {
+  return typeOfA === typeOfB && (a instanceof Date && b instanceof Date ? +a === +b : a === b);
 }
 
 /** Fills the gaps written since `start`. Those that stay empty pass to the enclosing query. */

@@ -8,6 +8,9 @@ export interface FragmentText extends SplitSql {
   readonly open: boolean;
 }
 
+/** What can start a placeholder, a string or a comment. */
+const NEEDS_SCANNING = /[?:$@'"`#[\0]|--|\/\*/;
+
 const MAX_ENTRIES = 2000;
 const MAX_LENGTH = 1000;
 
@@ -30,8 +33,10 @@ export function readFragment(dialect: Dialect, text: string): FragmentText {
 }
 
 function scan(dialect: Dialect, text: string): FragmentText {
+  if (!NEEDS_SCANNING.test(text)) return { head: text, marks: [], open: false };
   const endsInCode = (text: string) => maskSql(dialect, `${text} ;`).endsWith(";");
-  if (endsInCode(text)) return { ...splitSql(dialect, text), open: false };
   // A line break keeps a final `-- comment` from taking the next clause with it.
-  return { ...splitSql(dialect, `${text}\n`), open: !endsInCode(`${text}\n`) };
+  const closed = endsInCode(text) ? text : `${text}\n`;
+  const { head, marks } = splitSql(dialect, closed);
+  return { head, marks, open: !endsInCode(closed) };
 }

@@ -1,4 +1,4 @@
-import { cannotUse, isQuery, toAlias, toRowCount, toSql } from "./arguments.ts";
+import { cannotUse, isQuery, toAlias, toSql } from "./arguments.ts";
 import { type ICondition, type Term, toCondition, writeTerms } from "./conditions/condition.ts";
 import type { Dialect, DialectName } from "./dialect.ts";
 import { FilteredQuery } from "./filtered_query.ts";
@@ -31,8 +31,8 @@ export class SelectQuery extends FilteredQuery {
   private havingTerms: Term[] = [];
   private unions: { keyword: string; query: Sql; simple: boolean }[] = [];
   private orders: Sql[] = [];
-  private limitCount: Sql | undefined = undefined;
-  private offsetCount: Sql | undefined = undefined;
+  private limitCount: Sql | number | undefined = undefined;
+  private offsetCount: Sql | number | undefined = undefined;
 
   /** Made by a query builder's `select`. */
   constructor(dialect: Dialect | undefined, expressions: Sql[]) {
@@ -139,13 +139,13 @@ export class SelectQuery extends FilteredQuery {
 
   /** Sets the most rows to give: a whole number from 0, `"?"` or `":name"`. */
   limit(rows: number | bigint | string): this {
-    this.limitCount = this.adopt(toRowCount(rows, "a limit"));
+    this.limitCount = this.adoptRowCount(rows, "a limit");
     return this;
   }
 
   /** Sets how many rows to skip: a whole number from 0, `"?"` or `":name"`. */
   offset(rows: number | bigint | string): this {
-    this.offsetCount = this.adopt(toRowCount(rows, "an offset"));
+    this.offsetCount = this.adoptRowCount(rows, "an offset");
     return this;
   }
 

@@ -18,9 +18,6 @@ export function isFragment(value: unknown): value is SqlFragment {
   return typeof value === "object" && value !== null && WRITE in value;
 }
 
-/** Most fragments hold nothing that can start a placeholder, a string or a comment. */
-const NEEDS_SCANNING = /[?:$@'"`#[\0]|--|\/\*/;
-
 const NO_VALUES: readonly unknown[] = [];
 
 /**
@@ -54,8 +51,7 @@ export class SqlWriter {
   /** Writes SQL without adding parentheses. */
   bare(part: Sql): void {
     if (typeof part !== "string") part[WRITE](this);
-    else if (NEEDS_SCANNING.test(part)) this.text(part, NO_VALUES, "unnamed");
-    else this.sql += part;
+    else this.text(part, NO_VALUES, "unnamed");
   }
 
   /** Writes SQL, in parentheses if it is a sub-query or a condition. */
@@ -100,19 +96,21 @@ export class SqlWriter {
   }
 
   /** Writes the operand of LIMIT or OFFSET. */
-  rowCount(keyword: string, count: Sql | undefined): void {
+  rowCount(keyword: string, count: Sql | number | undefined): void {
     if (count === undefined) return;
     const before = this.values.length;
     this.sql += keyword;
-    this.bare(count);
+    if (typeof count === "number") this.sql += count;
+    else this.bare(count);
     if (this.values.length > before) (this.values[before] as Gap).countsRows = true;
   }
 
   /** Writes SQL from the application, giving `values` to its marks of one kind. */
   text(text: string, values: readonly unknown[], takers: "unnamed" | "slot"): void {
     const { head, marks, open } = readFragment(this.dialect, text);
-    let used = 0;
     this.sql += head;
+    if (marks.length === 0 && values.length === 0 && !open) return;
+    let used = 0;
     for (const mark of marks) {
       if (mark.kind === takers && used < values.length) this.value(values[used++]);
       else if (mark.kind === "unnamed") this.#bind(new Gap(undefined, this.time), "?");

@@ -4,6 +4,7 @@ import { type Sql, type SqlFragment, WrittenFragment } from "../fragment.ts";
 import { isTypedValue, type ParamType } from "../param_type.ts";
 import { isFragment, type SqlWriter } from "../sql_writer.ts";
 import { type ICondition, toCondition, writeTerms } from "./condition.ts";
+import { Predicate } from "./predicate.ts";
 
 /** The operators of {@linkcode ConditionFactory.compare}. */
 export type ComparisonOperator = "=" | "<>" | "!=" | "<" | "<=" | ">" | ">=";
@@ -16,6 +17,7 @@ const ESCAPE: Record<DialectName, string> = {
   mysql: " ESCAPE X'5C'",
   sqlite: " ESCAPE '\\'",
 };
+const ESCAPE_CLAUSE = new WrittenFragment((writer) => writer.sql += ESCAPE[writer.dialect.name]);
 
 /**
  * Makes conditions for `where`, `having` and joins. Values are bound. A column given as a string is
@@ -32,7 +34,7 @@ const ESCAPE: Record<DialectName, string> = {
 export class ConditionFactory {
   /** `column = value`. Refuses `null`, which equals nothing: use `isNull`. */
   equals(column: Sql, value: unknown): SqlFragment {
-    return this.compare(column, "=", value);
+    return new Predicate(column, " = ", [toComparable(value, column)]);
   }
 
   /** Compares a column with a value, an expression or a sub-query. Refuses `null`. */
@@ -41,8 +43,7 @@ export class ConditionFactory {
     if (!spaced) {
       throw cannotUse(operator, "an operator", `pass ${[...OPERATORS.keys()].join(" ")}`);
     }
-    const right = toComparable(value, column);
-    return test(column, spaced, (writer) => writer.value(right));
+    return new Predicate(column, spaced, [toComparable(value, column)]);
   }
 
   /** The column is from `min` to `max`, both included. */
@@ -70,12 +71,12 @@ export class ConditionFactory {
 
   /** The column is NULL. */
   isNull(column: Sql): SqlFragment {
-    return test(column, " IS NULL");
+    return new Predicate(column, " IS NULL", []);
   }
 
   /** The column is not NULL. */
   isNotNull(column: Sql): SqlFragment {
-    return test(column, " IS NOT NULL");
+    return new Predicate(column, " IS NOT NULL", []);
   }
 
   /** The column matches a pattern of `%` and `_`. Pass a user's text through `escapeLike`. */
@@ -114,66 +115,43 @@ export class ConditionFactory {
   }
 }
 
-type Write = (writer: SqlWriter) => void;
-
-const condition = (write: Write): SqlFragment => new WrittenFragment(write, true);
-
-function test(column: Sql, operator: string, writeRest?: Write): SqlFragment {
-  const left = toSql(column, "a column");
-  return condition((writer) => {
-    writer.operand(left);
-    writer.sql += operator;
-    writeRest?.(writer);
-  });
-}
-
 function toComparable(value: unknown, column: Sql, type?: ParamType): unknown {
   if ((isTypedValue(value) ? value[0] : value) !== null) return toValue(value, column, type);
   throw cannotUse(null, "a value to compare with", "no row would match; use isNull or isNotNull");
 }
 
 function range(column: Sql, operator: string, min: unknown, max: unknown, type?: ParamType) {
-  const low = toComparable(min, column, type);
-  const high = toComparable(max, column, type);
-  return test(column, operator, (writer) => {
-    writer.value(low);
-    writer.sql += " AND ";
-    writer.value(high);
-  });
+  const bounds = [toComparable(min, column, type), toComparable(max, column, type)];
+  return new Predicate(column, operator, bounds, " AND ");
 }
 
 function membership(column: Sql, operator: string, given: unknown, whenEmpty: string) {
   if (typeof given === "string" || isFragment(given)) {
     const query = toSql(given, "a sub-query");
-    return test(column, operator, (writer) => {
-      writer.bare(query);
-      writer.sql += ")";
-    });
+    const withoutParentheses = new WrittenFragment((writer) => writer.bare(query));
+    return new Predicate(column, operator, [withoutParentheses], "", ")");
   }
   if (!Array.isArray(given) && !(given instanceof Set)) {
     throw cannotUse(given, "the values of IN", "pass an array, a set or a sub-query");
   }
-  const values: unknown[] = [];
-  for (const value of given) values.push(toValue(value, column));
-  const listed = test(column, operator, (writer) => {
-    for (let index = 0; index < values.length; index++) {
-      if (index > 0) writer.sql += ",";
-      writer.value(values[index]);
-    }
-    writer.sql += ")";
-  });
-  return values.length > 0 ? listed : condition((writer) => writer.bare(whenEmpty));
+  const values = [...given];
+  for (let index = 0; index < values.length; index++) {
+    values[index] = toValue(values[index], column);
+  }
+  if (values.length > 0) return new Predicate(column, operator, values, ",", ")");
+  toSql(column, "a column");
+  return condition((writer) => writer.bare(whenEmpty));
 }
 
 function match(column: Sql, operator: string, pattern: unknown) {
   if (typeof pattern !== "string" && !isFragment(pattern)) {
     throw cannotUse(pattern, "a pattern", "pass a string or an expression");
   }
-  const right = toValue(pattern, column);
-  return test(column, operator, (writer) => {
-    writer.value(right);
-    writer.sql += ESCAPE[writer.dialect.name];
-  });
+  return new Predicate(column, operator, [toValue(pattern, column), ESCAPE_CLAUSE]);
+}
+
+function condition(write: (writer: SqlWriter) => void) {
+  return new WrittenFragment(write, true);
 }
 
 function prefixed(keyword: string, inner: Sql) {

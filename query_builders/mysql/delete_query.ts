@@ -1,4 +1,3 @@
-import { toRowCount } from "../arguments.ts";
 import { DeleteQuery } from "../delete_query.ts";
 import type { Sql } from "../fragment.ts";
 import type { SqlWriter } from "../sql_writer.ts";
@@ -6,7 +5,7 @@ import type { SqlWriter } from "../sql_writer.ts";
 /** A DELETE on MySQL. */
 export class MySqlDeleteQuery extends DeleteQuery {
   private orders: Sql[] = [];
-  private limitCount: Sql | undefined = undefined;
+  private limitCount: Sql | number | undefined = undefined;
 
   /** Sets other tables that the conditions may name. */
   using(...tables: Sql[]): this {
@@ -28,7 +27,7 @@ export class MySqlDeleteQuery extends DeleteQuery {
 
   /** Sets the most rows to delete: a whole number from 0, `"?"` or `":name"`. */
   limit(rows: number | bigint | string): this {
-    this.limitCount = this.adopt(toRowCount(rows, "a limit"));
+    this.limitCount = this.adoptRowCount(rows, "a limit");
     return this;
   }
 
