@@ -111,17 +111,26 @@ for (const [name, build] of Object.entries(BUILDS)) {
 const encoder = new TextEncoder();
 const bytes = new Uint8Array(1024);
 
-const medians = await compare(
-  "Build and compile a query",
-  Object.entries(BUILDS).map(([name, build]) => ({
-    name,
-    run(times: number) {
-      for (let n = 0; n < times; n++) encoder.encodeInto(build(FILTERS[n & 63]).sql, bytes);
-    },
-  })),
-);
-
-for (const ours of ["Opulent, conditions", "Opulent, placeholders"]) {
-  const lead = (peer: string) => `${(medians[peer] / medians[ours]).toFixed(1)} times ${peer}`;
-  console.log(`  ${ours}: ${lead("Kysely")}, ${lead("Knex")} (target: 6)`);
+async function measure(title: string, next: (n: number) => Filter): Promise<void> {
+  const medians = await compare(
+    title,
+    Object.entries(BUILDS).map(([name, build]) => ({
+      name,
+      run(times: number) {
+        for (let n = 0; n < times; n++) encoder.encodeInto(build(next(n)).sql, bytes);
+      },
+    })),
+  );
+  for (const ours of ["Opulent, conditions", "Opulent, placeholders"]) {
+    const lead = (peer: string) => `${(medians[peer] / medians[ours]).toFixed(1)} times ${peer}`;
+    console.log(`  ${ours}: ${lead("Kysely")}, ${lead("Knex")}`);
+  }
 }
+
+await measure("Build and compile a query (target: 6 times each peer)", (n) => FILTERS[n & 63]);
+
+// Opulent remembers the texts that it has built, so this is its worst case.
+let limit = 0;
+await measure("The same, with a text never seen before", (n) => (
+  { ...FILTERS[n & 63], limit: ++limit }
+));

@@ -20,7 +20,7 @@ export class DeleteQuery extends FilteredQuery {
 
   /** @internal */
   protected override writeStatement(writer: SqlWriter): void {
-    writer.sql += "DELETE FROM ";
+    writer.add("DELETE FROM ");
     if (writer.dialect.name === "mysql" && this.needsMultiTableForm()) this.writeTables(writer);
     else {
       writer.table(this.table, this.alias);
@@ -41,7 +41,7 @@ export class DeleteQuery extends FilteredQuery {
     if (this.otherTables.some((table) => defines(table, target))) {
       return writer.list(" USING ", this.otherTables);
     }
-    writer.sql += " USING ";
+    writer.add(" USING ");
     writer.table(this.table, this.alias);
     writer.list(", ", this.otherTables);
   }

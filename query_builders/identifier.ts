@@ -15,6 +15,6 @@ import { type SqlFragment, WrittenFragment } from "./fragment.ts";
 export function identifier(name: string, ...more: string[]): SqlFragment {
   const names = [name, ...more].map(checkName);
   return new WrittenFragment((writer) => {
-    writer.sql += names.map((part) => writer.dialect.quoteIdentifier(part)).join(".");
+    writer.add(names.map((part) => writer.dialect.quoteIdentifier(part)).join("."));
   });
 }

@@ -88,15 +88,15 @@ export class InsertQuery extends Query {
     const { columns, values } = this.rows;
     const mysql = writer.dialect.name === "mysql";
     if (mysql && this.alias !== "") writer.refuse("MySQL takes no alias in an insert");
-    writer.sql += "INSERT INTO ";
+    writer.add("INSERT INTO ");
     writer.table(this.table, this.alias);
     if (columns.length === 0 && !mysql) {
       if (values.length > 1) writer.refuse("rows without columns are inserted one at a time");
-      writer.sql += " DEFAULT VALUES";
+      writer.add(" DEFAULT VALUES");
     } else {
-      writer.sql += " (";
+      writer.add(" (");
       writeColumns(writer, columns);
-      writer.sql += ") ";
+      writer.add(") ");
       if (this.source === undefined) writeValues(writer, values);
       else this.writeSource(writer, this.source);
     }
@@ -114,9 +114,9 @@ export class InsertQuery extends Query {
   private writeSource(writer: SqlWriter, query: Sql): void {
     if (!this.conflictKeys || writer.dialect.name !== "sqlite") return writer.bare(query);
     // Without a WHERE before it, SQLite reads ON CONFLICT as the start of a join condition.
-    writer.sql += "SELECT * FROM ";
+    writer.add("SELECT * FROM ");
     writer.enclosed(query);
-    writer.sql += " WHERE true";
+    writer.add(" WHERE true");
   }
 
   /** Writes what happens on a conflict. */
@@ -124,16 +124,16 @@ export class InsertQuery extends Query {
     const changes = this.changesSoFar();
     const nothing = changes.columns.length === 0;
     if (writer.dialect.name === "mysql") {
-      writer.sql += " ON DUPLICATE KEY UPDATE ";
+      writer.add(" ON DUPLICATE KEY UPDATE ");
       if (!nothing || keys.length === 0) return writeAssignments(writer, changes);
       // INSERT IGNORE would also hide other errors, so a key is set to itself.
       writer.column(keys[0]);
-      writer.sql += " = ";
+      writer.add(" = ");
       return writer.column(keys[0]);
     }
-    writer.sql += " ON CONFLICT (";
+    writer.add(" ON CONFLICT (");
     writeColumns(writer, keys);
-    writer.sql += nothing ? ") DO NOTHING" : ") DO UPDATE SET ";
+    writer.add(nothing ? ") DO NOTHING" : ") DO UPDATE SET ");
     if (!nothing) writeAssignments(writer, changes);
   }
 }
@@ -144,11 +144,11 @@ function takeInserted(columns: Sql[]): Rows {
 
 function writeValues(writer: SqlWriter, rows: Rows["values"]): void {
   rows.forEach((row, number) => {
-    writer.sql += number === 0 ? "VALUES (" : "), (";
+    writer.add(number === 0 ? "VALUES (" : "), (");
     for (let index = 0; index < row.length; index++) {
-      if (index > 0) writer.sql += ", ";
+      if (index > 0) writer.add(", ");
       writer.value(row[index]);
     }
   });
-  writer.sql += ")";
+  writer.add(")");
 }

@@ -17,8 +17,8 @@ export function inserted(column: Sql): SqlFragment {
   return new WrittenFragment((writer) => {
     // MySQL 8 prefers a row alias to VALUES(), but MariaDB has none.
     const mysql = writer.dialect.name === "mysql";
-    writer.sql += mysql ? "VALUES(" : "excluded.";
+    writer.add(mysql ? "VALUES(" : "excluded.");
     writer.column(name);
-    if (mysql) writer.sql += ")";
+    if (mysql) writer.add(")");
   });
 }

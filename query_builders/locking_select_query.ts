@@ -35,7 +35,7 @@ export class LockingSelectQuery extends SelectQuery {
     if (this.locks) {
       // PostgreSQL refuses this, and MySQL would lock only the last query's rows.
       if (this.hasUnions()) writer.refuse("a union cannot be locked");
-      writer.sql += ` FOR UPDATE${this.waitPolicy}`;
+      writer.add(` FOR UPDATE${this.waitPolicy}`);
     } else if (this.waitPolicy) writer.refuse(`${this.waitPolicy.trim()} needs forUpdate()`);
   }
 }

@@ -186,14 +186,14 @@ export abstract class Query extends SqlFragment {
   /** Writes the WITH clause, if there is one. */
   private writeCommonTables(writer: SqlWriter): void {
     if (!this.hasCommonTables()) return;
-    writer.sql += this.commonTables.some((table) => table.recursive) ? "WITH RECURSIVE " : "WITH ";
+    writer.add(this.commonTables.some((table) => table.recursive) ? "WITH RECURSIVE " : "WITH ");
     this.commonTables.forEach(({ name, query }, index) => {
-      if (index > 0) writer.sql += ", ";
+      if (index > 0) writer.add(", ");
       writer.bare(name);
-      writer.sql += " AS ";
+      writer.add(" AS ");
       writer.enclosed(query);
     });
-    writer.sql += " ";
+    writer.add(" ");
   }
 }
 

@@ -24,9 +24,10 @@ const caches: Record<DialectName, Map<string, FragmentText>> = {
 /** Scans a fragment, once for each text. */
 export function readFragment(dialect: Dialect, text: string): FragmentText {
   const cache = caches[dialect.name];
-  let fragment = cache.get(text);
-  if (fragment) return fragment;
-  fragment = scan(dialect, text);
+  return cache.get(text) ?? remember(cache, text, scan(dialect, text));
+}
+
+function remember(cache: Map<string, FragmentText>, text: string, fragment: FragmentText) {
   if (cache.size === MAX_ENTRIES) cache.clear();
   if (text.length <= MAX_LENGTH) cache.set(text, fragment);
   return fragment;

@@ -103,7 +103,7 @@ function reorder(entries: [Sql, unknown][], columns: readonly Sql[], at: number)
 /** Writes `a, b`. */
 export function writeColumns(writer: SqlWriter, columns: readonly Sql[]): void {
   columns.forEach((column, index) => {
-    if (index > 0) writer.sql += ", ";
+    if (index > 0) writer.add(", ");
     writer.column(column);
   });
 }
@@ -112,9 +112,9 @@ export function writeColumns(writer: SqlWriter, columns: readonly Sql[]): void {
 export function writeAssignments(writer: SqlWriter, { columns, values: [row] }: Rows): void {
   if (columns.length === 0) writer.refuse("there is no column to set");
   columns.forEach((column, index) => {
-    if (index > 0) writer.sql += ", ";
+    if (index > 0) writer.add(", ");
     writer.column(column);
-    writer.sql += " = ";
+    writer.add(" = ");
     writer.value(row[index]);
   });
 }

@@ -167,27 +167,27 @@ export class SelectQuery extends FilteredQuery {
     if (this.expressions.length === 0) writer.refuse(`there is no column to select; pass "*"`);
     writer.list(this.isDistinct ? "SELECT DISTINCT " : "SELECT ", this.expressions);
     if (this.table !== undefined) {
-      writer.sql += " FROM ";
+      writer.add(" FROM ");
       writer.table(this.table, this.alias);
     } else if (this.joins.length > 0) writer.refuse("a join needs from()");
     for (const { keyword, table, alias, condition } of this.joins) {
-      writer.sql += keyword;
+      writer.add(keyword);
       writer.table(table, alias);
-      writer.sql += " ON ";
+      writer.add(" ON ");
       writer.bare(condition);
     }
     this.writeWhere(writer);
     writer.list(" GROUP BY ", this.groups);
     writeTerms(writer, " HAVING ", this.havingTerms);
     for (const { keyword, query, simple } of this.unions) {
-      writer.sql += keyword;
+      writer.add(keyword);
       if (simple) writer.bare(query);
       else writeCompoundOperand(writer, query);
     }
     writer.list(" ORDER BY ", this.orders);
     writer.rowCount(" LIMIT ", this.limitCount);
     if (this.offsetCount !== undefined && this.limitCount === undefined) {
-      writer.sql += NO_LIMIT[writer.dialect.name];
+      writer.add(NO_LIMIT[writer.dialect.name]);
     }
     writer.rowCount(" OFFSET ", this.offsetCount);
   }
@@ -234,7 +234,7 @@ export class SelectQuery extends FilteredQuery {
 function writeCompoundOperand(writer: SqlWriter, query: Sql): void {
   // SQLite takes no parentheses here, and MariaDB takes no WITH inside them.
   const derived = writer.dialect.name !== "postgresql";
-  if (derived) writer.sql += "SELECT * FROM ";
+  if (derived) writer.add("SELECT * FROM ");
   writer.enclosed(query);
-  if (derived) writer.sql += " AS operand";
+  if (derived) writer.add(" AS operand");
 }

@@ -6,6 +6,7 @@ import { Gap } from "./gap.ts";
 import { shorten } from "./invalid_query_exception.ts";
 import { readFragment } from "./read_fragment.ts";
 import { SLOT } from "./split_sql.ts";
+import { SqlText } from "./sql_text.ts";
 
 /** Keys the method that writes a fragment. As a symbol, it stays out of the public API. */
 export const WRITE: unique symbol = Symbol("write");
@@ -25,8 +26,7 @@ const NO_VALUES: readonly unknown[] = [];
  *
  * @internal
  */
-export class SqlWriter {
-  sql = "";
+export class SqlWriter extends SqlText {
   /** A value or a `Gap` for each placeholder. */
   readonly values: unknown[] = [];
   /** The named values of the query and its sub-queries. */
@@ -41,7 +41,9 @@ export class SqlWriter {
   fault: string | undefined = undefined;
 
   /** With `forDriver` it writes the dialect's own placeholders; otherwise `?` and `:name`. */
-  constructor(public dialect: Dialect, readonly forDriver: boolean, readonly anyDialect = false) {}
+  constructor(public dialect: Dialect, readonly forDriver: boolean, readonly anyDialect = false) {
+    super();
+  }
 
   /** Notes why the statement cannot be used. */
   refuse(reason: string): void {
@@ -50,7 +52,9 @@ export class SqlWriter {
 
   /** Writes SQL without adding parentheses. */
   bare(part: Sql): void {
-    if (typeof part !== "string") part[WRITE](this);
+    if (typeof part !== "string") return part[WRITE](this);
+    const { head, marks, open } = readFragment(this.dialect, part);
+    if (marks.length === 0 && !open) this.add(head);
     else this.text(part, NO_VALUES, "unnamed");
   }
 
@@ -62,15 +66,15 @@ export class SqlWriter {
 
   /** Writes SQL in parentheses. */
   enclosed(part: Sql): void {
-    this.sql += "(";
+    this.add("(");
     this.bare(part);
-    this.sql += ")";
+    this.add(")");
   }
 
   /** Writes a keyword and a list of SQL, or nothing when the list is empty. */
   list(keyword: string, parts: readonly Sql[]): void {
     for (let index = 0; index < parts.length; index++) {
-      this.sql += index === 0 ? keyword : ", ";
+      this.add(index === 0 ? keyword : ", ");
       this.operand(parts[index]);
     }
   }
@@ -79,13 +83,13 @@ export class SqlWriter {
   table(table: Sql, alias: Sql): void {
     this.operand(table);
     if (alias === "") return;
-    this.sql += " AS ";
+    this.add(" AS ");
     this.bare(alias);
   }
 
   /** Writes a column whose name may come from a request. */
   column(column: Sql): void {
-    if (typeof column === "string") this.sql += columnName(this.dialect, column);
+    if (typeof column === "string") this.add(columnName(this.dialect, column));
     else this.operand(column);
   }
 
@@ -99,8 +103,8 @@ export class SqlWriter {
   rowCount(keyword: string, count: Sql | number | undefined): void {
     if (count === undefined) return;
     const before = this.values.length;
-    this.sql += keyword;
-    if (typeof count === "number") this.sql += count;
+    this.add(keyword);
+    if (typeof count === "number") this.add(String(count));
     else this.bare(count);
     if (this.values.length > before) (this.values[before] as Gap).countsRows = true;
   }
@@ -108,19 +112,18 @@ export class SqlWriter {
   /** Writes SQL from the application, giving `values` to its marks of one kind. */
   text(text: string, values: readonly unknown[], takers: "unnamed" | "slot"): void {
     const { head, marks, open } = readFragment(this.dialect, text);
-    this.sql += head;
-    if (marks.length === 0 && values.length === 0 && !open) return;
+    this.add(head);
     let used = 0;
     for (const mark of marks) {
       if (mark.kind === takers && used < values.length) this.value(values[used++]);
       else if (mark.kind === "unnamed") this.#bind(new Gap(undefined, this.time), "?");
       else if (mark.kind === "named") this.#bind(new Gap(mark.text.slice(1), 0), mark.text);
-      else if (mark.kind === "operator") this.sql += this.forDriver ? "?" : "??";
+      else if (mark.kind === "operator") this.add(this.forDriver ? "?" : "??");
       else {
         if (!this.anyDialect) this.refuse(reasons.unsupported(mark));
-        this.sql += mark.text;
+        this.add(mark.text);
       }
-      this.sql += mark.tail;
+      this.add(mark.tail);
     }
     if (used < values.length) {
       const where = `"${shorten(text.replaceAll(SLOT, "${...}"))}"`;
@@ -135,6 +138,6 @@ export class SqlWriter {
 
   #bind(value: unknown, written: string): void {
     const position = this.values.push(value);
-    this.sql += this.forDriver ? this.dialect.placeholder(position) : written;
+    this.add(this.forDriver ? this.dialect.placeholder(position) : written);
   }
 }

@@ -30,9 +30,9 @@ export class UpdateQuery extends FilteredQuery {
 
   /** @internal */
   protected override writeStatement(writer: SqlWriter): void {
-    writer.sql += "UPDATE ";
+    writer.add("UPDATE ");
     writer.table(this.table, this.alias);
-    writer.sql += " SET ";
+    writer.add(" SET ");
     writeAssignments(writer, this.changes);
     this.writeWhere(writer);
   }

@@ -34,19 +34,19 @@ export interface Term {
 /** Writes a lone term bare and several in parentheses. An AND narrows all that precedes it. */
 export function writeTerms(writer: SqlWriter, keyword: string, terms: readonly Term[]): void {
   if (terms.length === 0) return;
-  writer.sql += keyword;
+  writer.add(keyword);
   if (terms.length === 1) return writer.bare(terms[0].condition);
   for (let index = 2; index < terms.length; index++) {
-    if (endsOr(terms, index)) writer.sql += "(";
+    if (endsOr(terms, index)) writer.add("(");
   }
-  writer.sql += "(";
+  writer.add("(");
   for (let index = 0; index < terms.length; index++) {
     if (index > 0) {
-      writer.sql += terms[index].or ? ") OR (" : endsOr(terms, index) ? ")) AND (" : ") AND (";
+      writer.add(terms[index].or ? ") OR (" : endsOr(terms, index) ? ")) AND (" : ") AND (");
     }
     writer.bare(terms[index].condition);
   }
-  writer.sql += ")";
+  writer.add(")");
 }
 
 /** Whether an AND follows an OR here. The first term joins nothing, whichever call added it. */

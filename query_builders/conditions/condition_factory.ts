@@ -17,7 +17,7 @@ const ESCAPE: Record<DialectName, string> = {
   mysql: " ESCAPE X'5C'",
   sqlite: " ESCAPE '\\'",
 };
-const ESCAPE_CLAUSE = new WrittenFragment((writer) => writer.sql += ESCAPE[writer.dialect.name]);
+const ESCAPE_CLAUSE = new WrittenFragment((writer) => writer.add(ESCAPE[writer.dialect.name]));
 
 /**
  * Makes conditions for `where`, `having` and joins. Values are bound. A column given as a string is
@@ -156,7 +156,7 @@ function condition(write: (writer: SqlWriter) => void) {
 
 function prefixed(keyword: string, inner: Sql) {
   return condition((writer) => {
-    writer.sql += keyword;
+    writer.add(keyword);
     writer.enclosed(inner);
   });
 }

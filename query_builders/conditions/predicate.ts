@@ -21,12 +21,12 @@ export class Predicate extends SqlFragment {
 
   override [WRITE](writer: SqlWriter): void {
     writer.operand(this.#column);
-    writer.sql += this.#operator;
+    writer.add(this.#operator);
     for (let index = 0; index < this.#values.length; index++) {
-      if (index > 0) writer.sql += this.#separator;
+      if (index > 0) writer.add(this.#separator);
       writer.value(this.#values[index]);
     }
-    writer.sql += this.#end;
+    if (this.#end) writer.add(this.#end);
   }
 
   override get [ENCLOSED](): boolean {
