@@ -129,6 +129,8 @@ export class InsertQuery extends Query {
       // INSERT IGNORE would also hide other errors, so a key is set to itself.
       writer.column(keys[0]);
       writer.add(" = ");
+      writer.bare(this.table);
+      writer.add(".");
       return writer.column(keys[0]);
     }
     writer.add(" ON CONFLICT (");

@@ -46,7 +46,7 @@ export abstract class Query extends SqlFragment {
     return this;
   }
 
-  /** Gives a value to the first `?` that has none, counted in SQL order. */
+  /** Gives a value to the first `?` that has none yet, counted in SQL order. */
   addUnnamedPlaceholderValue(value: unknown, type?: ParamType): this {
     if (this.named) throw mixing();
     this.unnamed.push({ value: toBound(value, "?", type), time: this.time++ });

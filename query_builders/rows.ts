@@ -44,9 +44,11 @@ export function columnKey(column: Sql): string {
 
 function entriesOf(map: ColumnValues): [Sql, unknown][] {
   if (map instanceof Map) return [...map];
-  // Own keys say nothing of a promise, a list or a FormData, and the row would be left empty.
-  if (Object.prototype.toString.call(map) === "[object Object]" && !isFragment(map)) {
-    return Object.entries(map);
+  if (typeof map === "object" && map !== null && !Array.isArray(map) && !isFragment(map)) {
+    const entries = Object.entries(map);
+    // A promise, a FormData or an entity with private fields would pass for an empty row.
+    const plain = [null, Object.prototype].includes(Object.getPrototypeOf(map));
+    if (plain || entries.length > 0) return entries;
   }
   throw cannotUse(map, "a row", "pass a plain object or a Map of values by column");
 }

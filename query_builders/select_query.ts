@@ -20,6 +20,13 @@ const WRITES_OR_LOCKS = new RegExp(
   "i",
 );
 
+interface Union {
+  keyword: string;
+  query: Sql;
+  simple: boolean;
+  hasWith: boolean;
+}
+
 /** Builds a SELECT. A method such as `orderBy` replaces its clause; `addOrderBy` adds to it. */
 export class SelectQuery extends FilteredQuery {
   private expressions: Sql[];
@@ -29,7 +36,7 @@ export class SelectQuery extends FilteredQuery {
   private joins: { keyword: string; table: Sql; alias: Sql; condition: Sql }[] = [];
   private groups: Sql[] = [];
   private havingTerms: Term[] = [];
-  private unions: { keyword: string; query: Sql; simple: boolean }[] = [];
+  private unions: Union[] = [];
   private orders: Sql[] = [];
   private limitCount: Sql | number | undefined = undefined;
   private offsetCount: Sql | number | undefined = undefined;
@@ -179,11 +186,7 @@ export class SelectQuery extends FilteredQuery {
     this.writeWhere(writer);
     writer.list(" GROUP BY ", this.groups);
     writeTerms(writer, " HAVING ", this.havingTerms);
-    for (const { keyword, query, simple } of this.unions) {
-      writer.add(keyword);
-      if (simple) writer.bare(query);
-      else writeCompoundOperand(writer, query);
-    }
+    for (const union of this.unions) writeUnion(writer, union);
     writer.list(" ORDER BY ", this.orders);
     writer.rowCount(" LIMIT ", this.limitCount);
     if (this.offsetCount !== undefined && this.limitCount === undefined) {
@@ -224,16 +227,23 @@ export class SelectQuery extends FilteredQuery {
   private addUnion(keyword: string, query: Sql): this {
     const select = query instanceof SelectQuery;
     if (!select && isQuery(query)) throw cannotUse(query, "part of a union", "pass a select");
-    const simple = !select || query.isSimple();
-    this.unions.push({ keyword, query: this.adopt(toSql(query, "part of a union")), simple });
+    this.unions.push({
+      keyword,
+      query: this.adopt(toSql(query, "part of a union")),
+      simple: !select || query.isSimple(),
+      hasWith: select && query.hasCommonTables(),
+    });
     return this;
   }
 }
 
-/** Keeps an operand's own WITH, unions, order and limit from applying to the whole union. */
-function writeCompoundOperand(writer: SqlWriter, query: Sql): void {
+/** Keeps an operand's own clauses from applying to the whole union. */
+function writeUnion(writer: SqlWriter, { keyword, query, simple, hasWith }: Union): void {
+  writer.add(keyword);
+  if (simple) return writer.bare(query);
   // SQLite takes no parentheses here, and MariaDB takes no WITH inside them.
-  const derived = writer.dialect.name !== "postgresql";
+  const { name } = writer.dialect;
+  const derived = name === "sqlite" || name === "mysql" && hasWith;
   if (derived) writer.add("SELECT * FROM ");
   writer.enclosed(query);
   if (derived) writer.add(" AS operand");

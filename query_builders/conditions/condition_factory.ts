@@ -138,9 +138,8 @@ function membership(column: Sql, operator: string, given: unknown, whenEmpty: st
   for (let index = 0; index < values.length; index++) {
     values[index] = toValue(values[index], column);
   }
-  if (values.length > 0) return new Predicate(column, operator, values, ",", ")");
-  toSql(column, "a column");
-  return condition((writer) => writer.bare(whenEmpty));
+  const predicate = new Predicate(column, operator, values, ",", ")");
+  return values.length > 0 ? predicate : condition((writer) => writer.add(whenEmpty));
 }
 
 function match(column: Sql, operator: string, pattern: unknown) {
