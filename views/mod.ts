@@ -1,18 +1,40 @@
 /**
- * The Fortune view engine.
+ * The Fortune view engine: layouts, parts and includes, with each value escaped for the place
+ * where it stands. Start with {@link createViews}.
  *
  * @module
  */
+export { ArrayCache } from "./caching/array_cache.ts";
 export type { ICache } from "./caching/cache.ts";
 export { FileCache } from "./caching/file_cache.ts";
-export { ICompiler } from "./compilers/compiler.ts";
+export { Compiler, ICompiler } from "./compilers/compiler.ts";
+export { CompilerRegistry, type ICompilerRegistry } from "./compilers/compiler_registry.ts";
 export { FortuneCompiler } from "./compilers/fortune_compiler.ts";
-export { IViewFactory, ViewFactory } from "./factories/view_factory.ts";
-export { FileViewNameResolver } from "./factories/view_name_resolver.ts";
+export { NativeCompiler } from "./compilers/native_compiler.ts";
+export { createViews, type ViewsOptions } from "./create_views.ts";
+export {
+  type IViewBuilder,
+  IViewFactory,
+  type ViewBuilderCallback,
+  ViewFactory,
+} from "./factories/view_factory.ts";
+export { FileViewNameResolver, type IViewNameResolver } from "./factories/view_name_resolver.ts";
 export { FileViewReader, IViewReader } from "./factories/view_reader.ts";
-export { ITranspiler, Transpiler, type ViewFunction } from "./fortune/transpiler.ts";
+export { Lexer, type ViewToken } from "./fortune/lexer.ts";
+export { Parser, type ViewNode } from "./fortune/parser.ts";
+export { Transpiler } from "./fortune/transpiler.ts";
+export {
+  type DirectiveTranspiler,
+  ITranspiler,
+  type TranspileOptions,
+} from "./fortune/transpiler_interface.ts";
 export { escapeHtml } from "./runtime/escape_html.ts";
 export { raw, SafeHtml } from "./runtime/safe_html.ts";
-export { View, type ViewVars } from "./view.ts";
-export { ViewCompilerException } from "./view_compiler_exception.ts";
-export { createViews, IViews, type ViewsOptions } from "./views.ts";
+export { type ViewFunction, ViewFunctions } from "./runtime/view_functions.ts";
+export { type Delimiters, type DelimiterType, type IView, View, type ViewVars } from "./view.ts";
+export {
+  ViewCompilerException,
+  type ViewCompilerExceptionOptions,
+  type ViewPosition,
+} from "./view_compiler_exception.ts";
+export { type AnyViews, IViews, type VarsArgument } from "./views.ts";

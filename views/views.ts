@@ -1,55 +1,64 @@
 import { type Token, token } from "../ioc/token.ts";
-import type { ICache } from "./caching/cache.ts";
+import { Compiler } from "./compilers/compiler.ts";
+import { CompilerRegistry } from "./compilers/compiler_registry.ts";
 import { FortuneCompiler } from "./compilers/fortune_compiler.ts";
-import { ViewFactory } from "./factories/view_factory.ts";
-import { FileViewNameResolver } from "./factories/view_name_resolver.ts";
-import { FileViewReader, type IViewReader } from "./factories/view_reader.ts";
-import { Transpiler } from "./fortune/transpiler.ts";
-import type { ViewVars } from "./view.ts";
+import type { IViewFactory } from "./factories/view_factory.ts";
+import type { FileViewNameResolver } from "./factories/view_name_resolver.ts";
+import type { ITranspiler } from "./fortune/transpiler_interface.ts";
 
-/** Settings for {@link createViews}. */
-export interface ViewsOptions {
-  /** The folders that hold views, in the order they are searched. */
-  paths: readonly string[];
-  /** Keeps transpiled code between processes. */
-  cache?: ICache;
-  /** Reads templates; from files by default. */
-  reader?: IViewReader;
-  /** Whether an edit shows on the next render. */
-  watch?: boolean;
-}
+/** The type of an engine whose views take any variables. */
+export type AnyViews = Record<string, object>;
 
-/** A view engine, with its parts wired together. */
-export interface IViews {
-  /** Creates views from names. */
-  readonly factory: ViewFactory;
+/** A view's variables as an argument, which can be left out if none is required. */
+export type VarsArgument<Vars> = Record<never, never> extends Vars ? [vars?: Vars] : [vars: Vars];
+
+/**
+ * A view engine, with its parts wired together. `Views` maps each view's name to its variables;
+ * `views:check --types` writes that type from the views' own declarations.
+ */
+export interface IViews<Views = AnyViews> {
+  /** Creates views from names, and takes builders. */
+  readonly factory: IViewFactory;
   /** Renders view objects. */
-  readonly compiler: FortuneCompiler;
-  /** Takes custom directives. */
-  readonly transpiler: Transpiler;
-  /** Renders a view by name. */
-  render(name: string, vars?: ViewVars): string;
+  readonly compiler: Compiler;
+  /** Takes directives and view functions. */
+  readonly transpiler: ITranspiler;
+  /** Takes further folders and extensions. */
+  readonly resolver: FileViewNameResolver;
+  /** Takes further compilers. */
+  readonly registry: CompilerRegistry;
+  /** Renders a view by name. A promise anywhere in it is an error. */
+  readonly render: <Name extends keyof Views & string>(
+    name: Name,
+    ...vars: VarsArgument<Views[Name]>
+  ) => string;
+  /** Renders a view by name, and awaits its reader, builders, functions and values. */
+  readonly renderAsync: <Name extends keyof Views & string>(
+    name: Name,
+    ...vars: VarsArgument<Views[Name]>
+  ) => Promise<string>;
 }
 
 /** The container's key for the view engine. */
 export const IViews: Token<IViews> = token("IViews");
 
-/** Creates a view engine. */
-export function createViews(options: ViewsOptions): IViews {
-  const resolver = new FileViewNameResolver();
-  for (const path of options.paths) resolver.registerPath(path);
-  resolver.registerExtension("fortune");
-  const factory = new ViewFactory(resolver, options.reader ?? new FileViewReader());
-  const transpiler = new Transpiler(options.cache);
-  const compiler = new FortuneCompiler(transpiler, factory);
+/** Wires an engine's parts together, with Fortune as the compiler for the given extensions. */
+export function assemble(
+  resolver: FileViewNameResolver,
+  factory: IViewFactory,
+  transpiler: ITranspiler,
+  extensions: readonly string[],
+): IViews {
+  const registry = new CompilerRegistry();
+  const fortune = new FortuneCompiler(transpiler, factory, registry);
+  for (const extension of ["", ...extensions]) registry.registerCompiler(extension, fortune);
   return {
     factory,
-    compiler,
+    compiler: new Compiler(registry),
     transpiler,
-    render(name, vars = {}) {
-      const view = factory.createView(name);
-      view.setVars(vars);
-      return compiler.compile(view);
-    },
+    resolver,
+    registry,
+    render: (name: string, vars?: object) => fortune.render(name, vars),
+    renderAsync: (name: string, vars?: object) => fortune.renderAsync(name, vars),
   };
 }

@@ -1,46 +1,113 @@
-import { createHash } from "node:crypto";
 import { join } from "node:path";
-import type { ICache } from "./cache.ts";
+import { fileError, isMissing } from "../file_error.ts";
+import type { View } from "../view.ts";
+import { ViewCompilerException } from "../view_compiler_exception.ts";
+import { digest, Expiry, type ICache, keyOf } from "./cache.ts";
 
-/** Keeps transpiled views in a folder, so that a new process need not transpile them. */
+/** An entry, or the draft of one. Nothing else in the folder is ever deleted. */
+const OWN_FILE = /^[\da-f]{64}\.view(?:\.[\da-f-]{36})?$/;
+
+/**
+ * Keeps transpiled views in a folder, so that a new process need not transpile them. Processes can
+ * share it. It holds code that will be run, so only the app may be able to write there.
+ */
 export class FileCache implements ICache {
-  readonly #folder: string;
+  #folder?: string;
+  readonly #expiry = new Expiry();
 
-  /** Takes the folder, which is created on first use. */
-  constructor(path: string) {
+  /** Takes the folder, made on first use, and how many compilations in how many call `gc`. */
+  constructor(path?: string, gcChance = 1, gcDivisor = 1000) {
+    this.#folder = path;
+    this.setGCChance(gcChance, gcDivisor);
+  }
+
+  /** Sets the folder. */
+  setPath(path: string): void {
     this.#folder = path;
   }
 
-  /** The code stored under a key, or `null`. */
-  get(key: string): string | null {
-    try {
-      return Deno.readTextFileSync(this.#file(key));
-    } catch (error) {
-      if (error instanceof Deno.errors.NotFound) return null;
-      throw error;
-    }
+  /** A view's code, or `null` if it is missing, expired or damaged. */
+  get(view: View, fingerprint?: string): string | null {
+    if (this.#expiry.isOff) return null;
+    const key = keyOf(view, fingerprint);
+    const entry = this.#access("read", (folder) => {
+      const file = join(folder, `${key}.view`);
+      return this.#hasExpired(file) ? undefined : Deno.readTextFileSync(file);
+    });
+    const code = entry?.slice(entry.indexOf("\n") + 1);
+    if (code === undefined || entry !== seal(key, code)) return null;
+    // A miss is followed by `set`, which rolls the dice for that compilation.
+    if (this.#expiry.isTimeToCollect()) this.gc();
+    return code;
   }
 
-  /** Stores code under a key. A reader never sees half an entry. */
-  set(key: string, code: string): void {
-    const draft = `${this.#file(key)}.${crypto.randomUUID()}`;
-    Deno.mkdirSync(this.#folder, { recursive: true });
-    Deno.writeTextFileSync(draft, code);
-    Deno.renameSync(draft, this.#file(key));
+  /** Whether a view's code is there. */
+  has(view: View, fingerprint?: string): boolean {
+    return this.get(view, fingerprint) !== null;
   }
 
-  /** Deletes every entry, and nothing else that the folder holds. */
+  /** Stores a view's code. A reader never sees half an entry. */
+  set(view: View, code: string, fingerprint?: string): void {
+    if (this.#expiry.isOff) return;
+    if (this.#expiry.isTimeToCollect()) this.gc();
+    const key = keyOf(view, fingerprint);
+    this.#access("write", (folder) => {
+      const file = join(folder, `${key}.view`);
+      const draft = `${file}.${crypto.randomUUID()}`;
+      Deno.mkdirSync(folder, { recursive: true });
+      Deno.writeTextFileSync(draft, seal(key, code));
+      Deno.renameSync(draft, file);
+    });
+  }
+
+  /** Deletes every entry. */
   flush(): void {
-    try {
-      for (const { name } of Deno.readDirSync(this.#folder)) {
-        if (/^[0-9a-f]{64}\.view/.test(name)) Deno.removeSync(join(this.#folder, name));
-      }
-    } catch (error) {
-      if (!(error instanceof Deno.errors.NotFound)) throw error;
+    this.#remove(() => true);
+  }
+
+  /** Deletes the entries that have expired. */
+  gc(): void {
+    this.#remove((file) => this.#hasExpired(file));
+  }
+
+  /** Makes `chance` out of every `divisor` compilations call `gc`. */
+  setGCChance(chance: number, divisor = 100): void {
+    this.#expiry.setOdds(chance, divisor);
+  }
+
+  /** Sets how many seconds an entry lives: an hour by default. Zero or less turns the cache off. */
+  setLifetime(seconds: number): void {
+    this.#expiry.setLifetime(seconds);
+  }
+
+  #hasExpired(file: string): boolean {
+    return this.#expiry.hasPassed(Deno.statSync(file).mtime?.getTime() ?? 0);
+  }
+
+  #remove(isDue: (file: string) => boolean): void {
+    const entries = this.#access("read", (folder) => [...Deno.readDirSync(folder)]) ?? [];
+    for (const { name } of entries.filter(({ name, isFile }) => isFile && OWN_FILE.test(name))) {
+      this.#access("clear", (folder) => {
+        if (isDue(join(folder, name))) Deno.removeSync(join(folder, name));
+      });
     }
   }
 
-  #file(key: string): string {
-    return join(this.#folder, `${createHash("sha256").update(key).digest("hex")}.view`);
+  /** Another process may delete any file at any time, so a missing one is never an error. */
+  #access<T>(verb: string, work: (folder: string) => T): T | undefined {
+    const folder = this.#folder;
+    if (!folder) throw new ViewCompilerException("Cannot use the view cache: give it a path");
+    try {
+      return work(folder);
+    } catch (error) {
+      if (isMissing(error) && !(error instanceof Deno.errors.NotADirectory)) return undefined;
+      const flags = `--allow-read=${folder} --allow-write=${folder}`;
+      throw fileError(error, `${verb} the view cache in "${folder}"`, flags);
+    }
   }
+}
+
+/** The first line proves that the rest is whole, and belongs to this key. */
+function seal(key: string, code: string): string {
+  return `// ${digest(key, code)}\n${code}`;
 }

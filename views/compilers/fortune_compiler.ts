@@ -1,34 +1,47 @@
-import type { ViewFactory } from "../factories/view_factory.ts";
-import { type Linker, Render, type Template } from "../fortune/render.ts";
-import type { Transpiler } from "../fortune/transpiler.ts";
-import type { View } from "../view.ts";
-import { ViewCompilerException } from "../view_compiler_exception.ts";
+import type { IViewFactory } from "../factories/view_factory.ts";
+import type { ITranspiler } from "../fortune/transpiler_interface.ts";
+import { Render } from "../runtime/render.ts";
+import { runAsync, runSync } from "../steps.ts";
+import type { View, ViewVars } from "../view.ts";
+import type { ICompiler } from "./compiler.ts";
+import type { ICompilerRegistry } from "./compiler_registry.ts";
+import { ViewLoader } from "./view_loader.ts";
 
 /** Renders Fortune views. */
-export class FortuneCompiler {
-  readonly #link: Linker;
-  readonly #functions: ReadonlyMap<string, unknown>;
+export class FortuneCompiler implements ICompiler {
+  readonly #sync: ViewLoader;
+  readonly #async: ViewLoader;
 
-  /** Takes the transpiler, and the factory that loads includes and layouts. */
-  constructor(transpiler: Transpiler, factory: ViewFactory) {
-    this.#functions = transpiler.getViewFunctions();
-    const templates = new Map<string, Template>();
-    this.#link = (target) => {
-      const view = typeof target === "string" ? factory.createView(target) : target;
-      return templates.getOrInsertComputed(
-        view.getContents(),
-        () => new Function("__render", transpiler.transpile(view)) as Template,
-      );
-    };
+  /**
+   * Takes the transpiler, and the factory that loads includes and layouts. With a registry, a view
+   * can include those of other compilers.
+   */
+  constructor(transpiler: ITranspiler, factory: IViewFactory, registry?: ICompilerRegistry) {
+    const engine = { compiler: this, transpiler, factory, registry };
+    this.#sync = new ViewLoader(engine, false);
+    this.#async = new ViewLoader(engine, true);
   }
 
   /** The view's output. */
   compile(view: View): string {
-    try {
-      return new Render(this.#link, view.getVars(), this.#functions).run(view);
-    } catch (cause) {
-      const message = `Cannot render "${view.getPath()}": ${(cause as Error).message}`;
-      throw new ViewCompilerException(message, { cause });
-    }
+    return runSync(this.#sync.compile(view));
+  }
+
+  /** The view's output, with promises awaited. */
+  compileAsync(view: View): Promise<string> {
+    return runAsync(this.#async.compile(view));
+  }
+
+  /** Renders a view by name. Unlike `compile`, it need not create the view each time. */
+  render(name: string, vars?: object): string {
+    const given = (vars ?? {}) as ViewVars;
+    const template = this.#sync.peek(name);
+    if (template) return template.body(new Render(this.#sync), given, 0) as string;
+    return runSync(this.#sync.render(name, given));
+  }
+
+  /** Renders a view by name, with promises awaited. */
+  renderAsync(name: string, vars?: object): Promise<string> {
+    return runAsync(this.#async.render(name, (vars ?? {}) as ViewVars));
   }
 }

@@ -1,18 +1,29 @@
+import { dirname } from "node:path";
 import { type Token, token } from "../../ioc/token.ts";
+import { fileError } from "../file_error.ts";
+import { MAX_VIEW_SIZE, tooLarge } from "../source.ts";
+import { decode } from "./decode.ts";
 
 /** Reads a template's text from wherever it is kept. */
 export interface IViewReader {
-  /** The text at a path. */
-  read(path: string): string;
+  /** The text at a path, or nothing if there is none. A promise needs `renderAsync`. */
+  read(path: string): string | null | undefined | Promise<string | null | undefined>;
 }
 
 /** The container's key for the view reader. */
 export const IViewReader: Token<IViewReader> = token("IViewReader");
 
-/** Reads templates from files. */
+/** Reads templates from files in UTF-8, or in UTF-16 with a byte-order mark. */
 export class FileViewReader implements IViewReader {
-  /** The file's text. */
+  /** The file's text, with `\n` for every line end. */
   read(path: string): string {
-    return Deno.readTextFileSync(path);
+    let bytes;
+    try {
+      if (Deno.statSync(path).size <= MAX_VIEW_SIZE) bytes = Deno.readFileSync(path);
+    } catch (error) {
+      throw fileError(error, `read the view "${path}"`, `--allow-read=${dirname(path)}`);
+    }
+    if (!bytes) throw tooLarge(path);
+    return decode(bytes, path);
   }
 }

@@ -1,1 +1,2 @@
-export { type AnyNode, parse } from "npm:acorn@^8.19.2";
+export { parse } from "npm:acorn@^8.19.2";
+export type * as Js from "npm:acorn@^8.19.2";

@@ -1,24 +1,129 @@
-import { ViewCompilerException } from "../view_compiler_exception.ts";
-import type { Transpiler } from "./transpiler.ts";
+import { Fault } from "../source.ts";
+import { isPhpName } from "./php.ts";
+import { levelOf } from "./scan_code.ts";
+import type { DirectiveTranspiler } from "./transpiler_interface.ts";
+
+/** The directive that ends each built-in block. */
+export const CLOSERS: ReadonlyMap<string, string> = new Map([
+  ...["if", "elseif", "else", "forif", "forelse"].map((name) => [name, "endif"] as const),
+  ...["for", "foreach", "while", "part"].map((name) => [name, `end${name}`] as const),
+]);
 
 /** Registers the built-in directives, through the call that users have. */
-export function registerDirectives(transpiler: Transpiler): void {
-  const register = transpiler.registerDirectiveTranspiler.bind(transpiler);
-  for (const keyword of ["if", "for", "while"]) {
-    register(keyword, (expression) => `${keyword} ${expression} {`);
-    register(`end${keyword}`, () => "}");
-  }
-  register("elseif", (expression) => `} else if ${expression} {`);
-  register("else", () => "} else {");
-  register("foreach", (expression) => {
-    const match = /^\(([^]+)\sas\s([^]+)\)$/.exec(expression);
-    if (!match) throw new ViewCompilerException(`Cannot parse "foreach ${expression}"`);
-    return `for (const ${match[2]} of ${match[1]}) {`;
+export function registerDirectives(
+  register: (name: string, transpile: DirectiveTranspiler) => void,
+): void {
+  /** A directive whose expression is in parentheses, as in the example. */
+  const call = (example: string, transpile: DirectiveTranspiler) =>
+    register(example.split(/[ (]/)[0], (expression, block) => {
+      if (isParenthesized(expression)) return transpile(expression, block);
+      throw new Fault(`Cannot read this directive: write it as ${example}`);
+    });
+  /** A directive without an expression that ends or continues one of some blocks. */
+  const closer = (name: string, blocks: string[], code: (block: string) => string) =>
+    register(name, (expression, block) => {
+      assertBare(name, expression);
+      return code(closing(name, block, blocks));
+    });
+
+  call("if (condition)", (condition) => `if ${condition} {`);
+  call("elseif (condition)", (condition, block) => {
+    closing("elseif", block, ["if", "elseif"]);
+    return `} else if ${condition} {`;
   });
-  register("endforeach", () => "}");
-  register("include", (expression) => `__out += __render.include${expression};`);
-  register("extends", (expression) => `__render.extend${expression};`);
-  register("part", (expression) => `__render.part(${expression}, () => { let __out = "";`);
-  register("endpart", () => "return __out; });");
-  register("show", (expression) => `__out += __render.show${expression};`);
+  closer("else", ["if", "elseif"], () => "} else {");
+  closer("endif", ["if", "elseif", "else", "forif", "forelse"], (block) => {
+    return block === "forif" || block === "forelse" ? "}}" : "}";
+  });
+
+  register("for", (head) => `for ${head} {`);
+  closer("endfor", ["for"], () => "}");
+  call("while (condition)", (condition) => `while ${condition} {`);
+  closer("endwhile", ["while"], () => "}");
+  call("foreach (items as item)", (head) => `{ ${loop(head)}`);
+  closer("endforeach", ["foreach"], () => "}}");
+  call("forif (items as item)", (head) => `{ let __empty = true; ${loop(head)} __empty = false;`);
+  closer("forelse", ["forif"], () => "} if (__empty) {");
+  for (const jump of ["break", "continue"]) {
+    register(jump, (condition) => {
+      if (!condition) return `${jump};`;
+      if (isParenthesized(condition) && !/^\(\d+\)$/.test(condition)) {
+        return `if ${condition} ${jump};`;
+      }
+      throw new Fault(`Cannot read this directive: write it as ${jump}, or ${jump} (condition)`);
+    });
+  }
+
+  for (const keyword of ["let", "const"]) {
+    register(keyword, (code) => `${keyword} ${isParenthesized(code) ? code.slice(1, -1) : code};`);
+  }
+  call("do (total += price)", (expression) => `void ${expression};`);
+
+  call('include("Name", { variable })', (args) => `__include${args};`);
+  call('extends("Layout")', (args) => `__extends${args};`);
+  call('part("name")', (args) => `if (__part${args}) {`);
+  closer("endpart", ["part"], () => "}");
+  register("parent", (expression) => {
+    assertBare("parent", expression);
+    return "__parent();";
+  });
+  register("show", (args, block) => {
+    if (isParenthesized(args)) return `__show${args};`;
+    if (isEmpty(args) && block === "part") return "} __show();";
+    throw new Fault('Cannot read this directive: write show("name"), or show alone to end a part');
+  });
+
+  // Only the checker reads these two.
+  call("vars({ name: Type })", () => "");
+  register("import", (clause) => {
+    if (/^type\b[^]*\bfrom\s*(["']).+\1;?$/.test(clause)) return "";
+    throw new Fault(
+      'Cannot import a value into a view: write import type { Name } from "./file.ts"',
+    );
+  });
+}
+
+function isEmpty(expression: string): boolean {
+  return /^(?:\(\s*\))?$/.test(expression);
+}
+
+function isParenthesized(expression: string): boolean {
+  return !isEmpty(expression) && /^\( *$/.test(levelOf(expression, 0));
+}
+
+function assertBare(name: string, expression: string): void {
+  if (isEmpty(expression)) return;
+  const hint = name === "else" ? ": write elseif (condition)" : "";
+  throw new Fault(`Cannot give "${name}" an expression${hint}`);
+}
+
+/** Checks that a directive may follow the open block. An app's own blocks take any directive. */
+function closing(name: string, block: string | undefined, blocks: string[]): string {
+  if (block === undefined) throw new Fault(`Cannot use "${name}" here: no "${blocks[0]}" is open`);
+  if (blocks.includes(block) || !CLOSERS.has(block)) return block;
+  throw new Fault(
+    `Cannot use "${name}" here: the open block is "${block}", which ends with "${
+      CLOSERS.get(block)
+    }"`,
+  );
+}
+
+/** The subject gets a name first, so that `foreach (node.children as node)` sees the outer node. */
+function loop(head: string): string {
+  const code = head.slice(1, -1);
+  const outline = levelOf(code, 0);
+  const as = [...outline.matchAll(/(?<=\s)as(?=\s)/g)].at(-1)?.index;
+  if (as === undefined) {
+    throw new Fault("Cannot read this loop: write (items as item), or (items as key => item)");
+  }
+  const arrow = outline.indexOf("=>", as);
+  const item = code.slice(arrow < 0 ? as + 2 : arrow + 2).trim();
+  const [walk, target] = arrow < 0
+    ? ["__values", item]
+    : ["__entries", `[${code.slice(as + 2, arrow).trim()}, ${item}]`];
+  // As in PHP, `$item` is a variable of the view, and outlives the loop.
+  const keyword = isPhpName(item) ? "" : "const ";
+  return `const __items = ${walk}(${
+    code.slice(0, as).trim()
+  }); for (${keyword}${target} of __items) {`;
 }

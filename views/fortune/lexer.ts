@@ -1,53 +1,115 @@
-import { ViewCompilerException } from "../view_compiler_exception.ts";
+import { Fault, locating, sourceOf } from "../source.ts";
+import { type Delimiters, delimitersOf, type View } from "../view.ts";
+import { scanCode } from "./scan_code.ts";
 
-export interface Token {
-  readonly type: "text" | "sanitizedTag" | "unsanitizedTag" | "directive";
+/** A run of text, or the inside of a tag, a directive or a comment. */
+export interface ViewToken {
+  /** What kind of run it is. */
+  readonly type: "text" | "directive" | "sanitizedTag" | "unsanitizedTag" | "comment";
+  /** The text, or the trimmed code with its comments blanked. */
   readonly value: string;
+  /** Where the value starts in the view. */
+  readonly offset: number;
 }
 
-const DELIMITERS = {
-  "{{!": ["unsanitizedTag", "!}}"],
-  "{{": ["sanitizedTag", "}}"],
-  "<%": ["directive", "%>"],
-  "{#": ["comment", "#}"],
-} as const;
+export const MAX_NESTING = 200;
+const TYPES = ["directive", "sanitizedTag", "unsanitizedTag", "comment"] as const;
 
-/** Splits a template into text, tags and directives. */
-export function lex(source: string): Token[] {
-  const tokens: Token[] = [];
-  const openers = /(\\?)(\{\{!|\{\{|<%|\{#)/g;
-  let position = 0;
-  for (let match; (match = openers.exec(source));) {
-    const [, backslash, opener] = match;
-    const text = source.slice(position, match.index);
-    tokens.push({ type: "text", value: backslash ? text + opener : text });
-    position = openers.lastIndex;
-    if (backslash) continue;
-    const [type, closer] = DELIMITERS[opener as keyof typeof DELIMITERS];
-    const end = type === "comment"
-      ? source.indexOf(closer, position)
-      : endOfCode(source, position, closer);
-    if (end < 0) throw new ViewCompilerException(`Cannot find the "${closer}" for "${opener}"`);
-    if (type !== "comment") tokens.push({ type, value: source.slice(position, end).trim() });
-    position = openers.lastIndex = end + closer.length;
+/** Splits a Fortune view into tokens. */
+export class Lexer {
+  /** The view's tokens, under its own delimiters. */
+  lex(view: View): ViewToken[] {
+    const source = sourceOf(view);
+    return locating(source, () => lex(source.text, delimitersOf(view)));
   }
-  tokens.push({ type: "text", value: source.slice(position) });
+}
+
+function lex(text: string, delimiters: Delimiters[]): ViewToken[] {
+  const openers = delimiters.map(([open]) => open);
+  const repeated = openers.find((open, index) => openers.indexOf(open) !== index);
+  if (repeated) throw new Fault(`Cannot use "${repeated}" to open two kinds of tag`);
+  const longestFirst = openers.toSorted((a, b) => b.length - a.length);
+  const pattern = new RegExp(longestFirst.map((open) => RegExp.escape(open)).join("|"), "g");
+
+  const tokens: ViewToken[] = [];
+  let position = 0;
+  const pushText = (end: number) => {
+    if (end > position) {
+      tokens.push({ type: "text", value: text.slice(position, end), offset: position });
+    }
+  };
+  for (let match; (match = pattern.exec(text));) {
+    if (match.index > position && text[match.index - 1] === "\\") {
+      pushText(match.index - 1);
+      position = match.index;
+      continue;
+    }
+    pushText(match.index);
+    const kind = openers.indexOf(match[0]);
+    const read = TYPES[kind] === "comment" ? readComment : readCode;
+    const { value, offset, end } = read(text, match.index, delimiters[kind]);
+    tokens.push({ type: TYPES[kind], value, offset });
+    position = pattern.lastIndex = end;
+  }
+  pushText(text.length);
   return tokens;
 }
 
-/** The first closer that stands outside all brackets and strings, or -1. */
-function endOfCode(source: string, start: number, closer: string): number {
-  let depth = 0;
-  let quote = "";
-  for (let index = start; index < source.length; index++) {
-    const character = source[index];
-    if (quote) {
-      if (character === "\\") index++;
-      else if (character === quote) quote = "";
-    } else if (depth === 0 && source.startsWith(closer, index)) return index;
-    else if ("\"'`".includes(character)) quote = character;
-    else if ("([{".includes(character)) depth++;
-    else if (")]}".includes(character)) depth--;
+interface Inside {
+  value: string;
+  offset: number;
+  /** The index after the closing delimiter. */
+  end: number;
+}
+
+function unclosed(at: number, [open, close]: Delimiters, why?: string): Fault {
+  const hint = why ? `: ${why}` : `. To print it, write "\\${open}"`;
+  return new Fault(`Cannot find the "${close}" that closes this "${open}"${hint}`, at);
+}
+
+function readComment(text: string, at: number, delimiters: Delimiters): Inside {
+  const offset = at + delimiters[0].length;
+  const end = text.indexOf(delimiters[1], offset);
+  if (end < 0) throw unclosed(at, delimiters);
+  return { value: text.slice(offset, end), offset, end: end + delimiters[1].length };
+}
+
+/** Reads to the first closing delimiter that stands outside all brackets, strings and comments. */
+export function readCode(text: string, at: number, delimiters: Delimiters): Inside {
+  const [open, close] = delimiters;
+  const start = at + open.length;
+  let code = "";
+  let copied = start;
+  let lastDepth = 0;
+  const blankComment = (from: number, to: number, depth: number) => {
+    if (depth === 0 && text[from + 1] === "/") to = lineCommentEnd(text, from, to, delimiters);
+    code += text.slice(copied, from) + " ".repeat(to - from);
+    return copied = to;
+  };
+  let end;
+  try {
+    end = scanCode(text, start, (index, depth) => {
+      lastDepth = depth;
+      return depth < 0 || depth > MAX_NESTING || (depth === 0 && text.startsWith(close, index));
+    }, blankComment);
+  } catch (error) {
+    throw error instanceof Fault ? unclosed(at, delimiters, error.message) : error;
   }
-  return -1;
+  if (lastDepth > MAX_NESTING) throw new Fault("Cannot nest brackets more than 200 deep", end - 1);
+  if (end < 0 || lastDepth < 0) {
+    throw unclosed(at, delimiters, lastDepth ? "its brackets do not match" : undefined);
+  }
+  code += text.slice(copied, end);
+  const offset = start + code.length - code.trimStart().length;
+  return { value: code.trim(), offset, end: end + close.length };
+}
+
+/** A closer ends a line comment, as in `{{ a // note }}`, unless the tag goes on to a later one. */
+function lineCommentEnd(text: string, from: number, to: number, [open, close]: Delimiters): number {
+  const closer = text.indexOf(close, from);
+  if (closer < 0 || closer > to) return to;
+  const later = text.indexOf(close, closer + close.length);
+  const between = later < 0 ? open : text.slice(closer, later);
+  // Markup or a brace in between means that the later closer belongs to the text.
+  return between.includes(open) || /[<{]/.test(between) ? closer : to;
 }

@@ -1,73 +1,87 @@
-import { type Token, token } from "../../ioc/token.ts";
-import type { ICache } from "../caching/cache.ts";
-import type { View } from "../view.ts";
-import { ViewCompilerException } from "../view_compiler_exception.ts";
+import { digest, type ICache } from "../caching/cache.ts";
+import { formatOf } from "../format.ts";
+import { revisionOf } from "../revision.ts";
+import { CODE_VERSION } from "../runtime/template.ts";
+import { assertRegistrable, ViewFunctions } from "../runtime/view_functions.ts";
+import { locating, sourceOf } from "../source.ts";
+import { delimitersOf, type View } from "../view.ts";
 import { registerDirectives } from "./directives.ts";
-import { lex } from "./lexer.ts";
-import { namesIn } from "./names.ts";
-import { type Node, parse } from "./parser.ts";
+import { expand } from "./expand.ts";
+import { generate } from "./generator.ts";
+import { lexNative } from "./lex_native.ts";
+import { Lexer } from "./lexer.ts";
+import { Parser } from "./parser.ts";
+import type { Program } from "./program.ts";
+import type { DirectiveTranspiler, ITranspiler, TranspileOptions } from "./transpiler_interface.ts";
 
-/** A function that views can call by name. */
-export type ViewFunction = (...args: never[]) => unknown;
+/** A view's program under a transpiler's directives. It is for the checker, and no public API. */
+export let programOf: (transpiler: Transpiler, view: View, native: boolean) => Program;
 
-/** Takes an app's directives and view functions. */
-export type ITranspiler = Transpiler;
-
-/** The container's key for the transpiler. */
-export const ITranspiler: Token<ITranspiler> = token("ITranspiler");
-
-/** Turns a Fortune view into the body of a JavaScript function. */
-export class Transpiler {
-  readonly #functions = new Map<string, ViewFunction>();
+/**
+ * Turns a Fortune view into JavaScript.
+ *
+ * @example
+ * ```ts
+ * import { createViews, View } from "@opulent/framework/views";
+ *
+ * const { transpiler, compiler } = createViews();
+ * transpiler.registerDirectiveTranspiler("unless", (condition) => `if (!${condition}) {`);
+ * transpiler.registerViewFunction("shout", (text: string) => `${text}!`);
+ * compiler.compile(new View("", '<% unless (false) %>{{ shout("Hi") }}<% endif %>')); // "Hi!"
+ * ```
+ */
+export class Transpiler extends ViewFunctions implements ITranspiler {
+  readonly #lexer: Lexer;
+  readonly #parser: Parser;
   readonly #cache?: ICache;
-  readonly #directives = new Map<string, (expression: string) => string>();
+  readonly #directives = new Map<string, DirectiveTranspiler>();
 
-  /** Takes the cache for the code, if there is one. */
-  constructor(cache?: ICache) {
+  static {
+    programOf = (transpiler, view, native) => transpiler.#programOf(view, native);
+  }
+
+  /** Takes the stages before its own, and the cache for its code if there is one. */
+  constructor(lexer: Lexer = new Lexer(), parser: Parser = new Parser(), cache?: ICache) {
+    super();
+    this.#lexer = lexer;
+    this.#parser = parser;
     this.#cache = cache;
-    registerDirectives(this);
+    registerDirectives((name, transpile) => this.registerDirectiveTranspiler(name, transpile));
   }
 
-  /** Adds a directive. The callback gets its expression, parentheses included, and gives code. */
-  registerDirectiveTranspiler(name: string, transpile: (expression: string) => string): void {
+  /** Adds a directive, or replaces the one of that name. */
+  registerDirectiveTranspiler(name: string, transpile: DirectiveTranspiler): void {
+    assertRegistrable("directive", name, transpile);
     this.#directives.set(name, transpile);
+    revisionOf(this).count++;
   }
 
-  /** Adds a function that every view can call. */
-  registerViewFunction(name: string, fn: ViewFunction): void {
-    this.#functions.set(name, fn);
-  }
-
-  /** The view functions, by name. */
-  getViewFunctions(): ReadonlyMap<string, ViewFunction> {
-    return this.#functions;
-  }
-
-  /** The view's code. */
-  transpile(view: View): string {
-    const key = JSON.stringify([view.getContents(), [...this.#directives].map(String)]);
-    const cached = this.#cache?.get(key);
-    if (cached) return cached;
-    const body = parse(lex(view.getContents())).map((node) => this.#emit(node)).join("\n");
-    const names = [...namesIn(body)].map((name) => `let ${name} = __render.lookUp("${name}");`);
-    const code = `"use strict"; let __out = ""; ${names.join("")}\n{${body}\n}return __out;`;
-    this.#cache?.set(key, code);
+  /** The view's code. Its shape may change with any release. */
+  transpile(view: View, { async = false, native = false }: TranspileOptions = {}): string {
+    const source = sourceOf(view);
+    const format = formatOf(source.path);
+    const program = this.#programOf(view, native);
+    const transpile = () => locating(source, () => generate(program, format, async));
+    if (!this.#cache) return transpile();
+    // The program stands for the directives: a callback's own text does not show what it captured.
+    const settings = JSON.stringify([CODE_VERSION, format, async, native, delimitersOf(view)]);
+    const fingerprint = digest(settings, source.text, program.code);
+    let code = this.#cache.get(view, fingerprint);
+    if (!code) this.#cache.set(view, code = transpile(), fingerprint);
     return code;
   }
 
-  #emit(node: Node): string {
-    switch (node.type) {
-      case "text":
-        return `__out += ${JSON.stringify(node.value)};`;
-      case "sanitizedTag":
-        return `__out += __render.escape((${node.value}));`;
-      case "unsanitizedTag":
-        return `__out += (${node.value}) ?? "";`;
-      case "directive": {
-        const transpile = this.#directives.get(node.name);
-        if (!transpile) throw new ViewCompilerException(`Unknown directive "${node.name}"`);
-        return transpile(node.expression);
-      }
-    }
+  /** The view's code, evaluated, for a compiler to run. */
+  evaluate(view: View, options?: TranspileOptions): unknown {
+    const code = this.transpile(view, options);
+    return locating(sourceOf(view), () => new Function(`"use strict"; return ${code};`)());
+  }
+
+  #programOf(view: View, native: boolean): Program {
+    const source = sourceOf(view);
+    return locating(source, () => {
+      const tokens = native ? lexNative(source.text) : this.#lexer.lex(view);
+      return expand(source, this.#parser.parse(tokens), this.#directives);
+    });
   }
 }

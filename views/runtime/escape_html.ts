@@ -1,12 +1,77 @@
-/** Escapes `& < > " '`, for text or a quoted attribute. `null` and `undefined` give nothing. */
-export function escapeHtml(value: unknown): string {
-  return String(value ?? "").replace(/[&<>"']/g, (character) => ENTITIES[character]);
+import { Fault } from "../source.ts";
+import { isPromise, unawaited } from "../steps.ts";
+import { SafeHtml } from "./safe_html.ts";
+
+const SPECIAL = /[&<>"']/;
+
+/** A value as it prints: `null` and `undefined` are nothing, and a promise is an error. */
+export function toText(value: unknown): string {
+  if (typeof value === "string") return value;
+  if (value === null || value === undefined) return "";
+  if (typeof value === "function") throw new Fault("Cannot print a function: call it");
+  if (isPromise(value)) throw unawaited(value, "this expression");
+  return Array.isArray(value) ? value.map(toText).join() : String(value);
 }
 
-const ENTITIES: Record<string, string> = {
-  "&": "&amp;",
-  "<": "&lt;",
-  ">": "&gt;",
-  '"': "&quot;",
-  "'": "&#39;",
-};
+/**
+ * Escapes `& < > " '`, for text or a quoted attribute. `null` and `undefined` give nothing.
+ *
+ * @example
+ * ```ts
+ * import { escapeHtml } from "@opulent/framework/views";
+ *
+ * escapeHtml("Q&A"); // "Q&amp;A"
+ * ```
+ */
+export function escapeHtml(value: unknown): string {
+  return escapeString(toText(value));
+}
+
+/** Most strings have nothing to escape, and one native scan finds that out fastest. */
+function escapeString(text: string): string {
+  return SPECIAL.test(text) ? replaceSpecials(text) : text;
+}
+
+/** Copies the runs between special characters, which is several times faster than `replace`. */
+function replaceSpecials(text: string): string {
+  let escaped = "";
+  let copied = 0;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code > 62) continue;
+    let entity;
+    if (code === 38) entity = "&amp;";
+    else if (code === 60) entity = "&lt;";
+    else if (code === 62) entity = "&gt;";
+    else if (code === 34) entity = "&quot;";
+    else if (code === 39) entity = "&#39;";
+    else continue;
+    escaped += text.slice(copied, index) + entity;
+    copied = index + 1;
+  }
+  return escaped + text.slice(copied);
+}
+
+/** For a value between elements. It is small, so that V8 inlines it at every tag. */
+export function html(value: unknown): string {
+  if (typeof value === "string") return escapeString(value);
+  return typeof value === "number" ? "" + value : objectAsHtml(value);
+}
+
+function objectAsHtml(value: unknown): string {
+  if (value instanceof SafeHtml) return value.toString();
+  const isMarkupList = Array.isArray(value) && value.some((item) => item instanceof SafeHtml);
+  return isMarkupList ? value.map(html).join("") : escapeHtml(value);
+}
+
+/** For a value where markup means nothing: a quoted attribute, a title, a text area. */
+export function inert(value: unknown): string {
+  if (typeof value === "string") return escapeString(value);
+  return typeof value === "number" ? "" + value : objectAsInert(value);
+}
+
+function objectAsInert(value: unknown): string {
+  if (!(value instanceof SafeHtml)) return escapeHtml(value);
+  // Trusted HTML has its entities already.
+  return value.toString().replace(/[<>"']/g, replaceSpecials);
+}

@@ -1,0 +1,53 @@
+import assert from "node:assert/strict";
+import {
+  createViews,
+  type Delimiters,
+  type DelimiterType,
+  type IViews,
+  View,
+  ViewCompilerException,
+  type ViewsOptions,
+} from "../../views/mod.ts";
+import cases from "../fixtures/fortune.json" with { type: "json" };
+
+export interface ConformanceCase {
+  name: string;
+  files: Record<string, string>;
+  render: string;
+  vars: Record<string, unknown>;
+  delimiters?: Record<string, Delimiters>;
+  expected?: string;
+  error?: boolean;
+}
+
+export const CASES = cases as unknown as ConformanceCase[];
+
+export const DELIMITER_TYPES: Record<string, DelimiterType> = {
+  directive: View.DELIMITER_TYPE_DIRECTIVE,
+  sanitizedTag: View.DELIMITER_TYPE_SANITIZED_TAG,
+  unsanitizedTag: View.DELIMITER_TYPE_UNSANITIZED_TAG,
+  comment: View.DELIMITER_TYPE_COMMENT,
+};
+
+/** An engine over views held in memory, each as `NAME.fortune` unless it ends in `.tmpl`. */
+export function viewsOf(files: Record<string, string>, options?: ViewsOptions): IViews {
+  const read = (path: string) =>
+    path.endsWith(".tmpl") ? files[path] : files[/^(.*)\.fortune$/.exec(path)?.[1] ?? "/"];
+  return createViews({ reader: { read }, ...options });
+}
+
+export function render(main: string, vars?: object, others?: Record<string, string>): string {
+  return viewsOf({ Main: main, ...others }).render("Main", vars);
+}
+
+/** The error that some work throws. */
+export function errorOf(work: () => unknown): ViewCompilerException {
+  let result;
+  try {
+    result = work();
+  } catch (error) {
+    assert.ok(error instanceof ViewCompilerException, error as Error);
+    return error;
+  }
+  assert.fail(`Expected an error, and got ${result}`);
+}

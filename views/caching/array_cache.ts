@@ -1,0 +1,48 @@
+import type { View } from "../view.ts";
+import { Expiry, type ICache, keyOf } from "./cache.ts";
+
+/** Keeps transpiled views in memory, for engines in one process to share. */
+export class ArrayCache implements ICache {
+  readonly #entries = new Map<string, { code: string; storedAt: number }>();
+  readonly #expiry = new Expiry();
+
+  /** A view's code, or `null`. */
+  get(view: View, fingerprint?: string): string | null {
+    const entry = this.#entries.get(keyOf(view, fingerprint));
+    return entry && !this.#expiry.hasPassed(entry.storedAt) ? entry.code : null;
+  }
+
+  /** Whether a view's code is there. */
+  has(view: View, fingerprint?: string): boolean {
+    return this.get(view, fingerprint) !== null;
+  }
+
+  /** Stores a view's code. */
+  set(view: View, code: string, fingerprint?: string): void {
+    if (this.#expiry.isOff) return;
+    if (this.#expiry.isTimeToCollect()) this.gc();
+    this.#entries.set(keyOf(view, fingerprint), { code, storedAt: Date.now() });
+  }
+
+  /** Deletes every entry. */
+  flush(): void {
+    this.#entries.clear();
+  }
+
+  /** Deletes the entries that have expired. */
+  gc(): void {
+    for (const [key, { storedAt }] of this.#entries) {
+      if (this.#expiry.hasPassed(storedAt)) this.#entries.delete(key);
+    }
+  }
+
+  /** Makes `chance` out of every `divisor` compilations call `gc`. */
+  setGCChance(chance: number, divisor = 100): void {
+    this.#expiry.setOdds(chance, divisor);
+  }
+
+  /** Sets how many seconds an entry lives: an hour by default. Zero or less turns the cache off. */
+  setLifetime(seconds: number): void {
+    this.#expiry.setLifetime(seconds);
+  }
+}

@@ -1,0 +1,85 @@
+import { Fault } from "../source.ts";
+import type { HtmlScanner, Release } from "./html_scanner.ts";
+import type { Escaping } from "./scanner.ts";
+
+/**
+ * Every state that the document can be in at one point of a view, one for each distinct way to get
+ * there. Code that nothing reaches has none.
+ */
+export type Contexts = readonly HtmlScanner[];
+
+const MAX_CONTEXTS = 256;
+
+function distinct(contexts: Contexts): Contexts {
+  if (contexts.length < 2) return contexts;
+  const unique = [...new Map(contexts.map((each) => [JSON.stringify(each), each])).values()];
+  if (unique.length <= MAX_CONTEXTS) return unique;
+  throw new Fault(
+    "Cannot follow the branches and loops here: keep each name, bracket and string within one",
+  );
+}
+
+function disagree(first: string, second: string): Fault {
+  return new Fault(
+    `Cannot tell where the output is: on one path it is ${first}, on another ${second}. ` +
+      "Close each tag, quote and comment in the branch or loop that opens it",
+  );
+}
+
+/** The contexts after paths meet. They may differ in detail, such as whether a name is being read. */
+export function join(...paths: Contexts[]): Contexts {
+  const all = [...new Set(paths.flat())];
+  const where = all[0]?.describe();
+  const other = all.find((context) => context.describe() !== where);
+  if (other) throw disagree(where, other.describe());
+  return distinct(all);
+}
+
+/** Of two escapings for one point, one that serves both. */
+export function stricter(a: Escaping | undefined, b: Escaping): Escaping {
+  if (!a) return b;
+  if (a.where !== b.where) throw disagree(a.where, b.where);
+  const [rankA, rankB] = [a.strictness ?? 0, b.strictness ?? 0];
+  if (rankA === rankB && String(a.escapers) !== String(b.escapers)) {
+    throw disagree(`${a.where} of one kind`, "of another");
+  }
+  const place = a.place === b.place ? a.place : undefined;
+  return { ...(rankA > rankB ? a : b), holds: a.holds || b.holds, place };
+}
+
+/** Of two ends of one held attribute, one that serves both. */
+export function commonRelease(a: Release | undefined, b: Release): Release {
+  if (!a) return b;
+  if (a.index !== b.index || a.isUnquoted !== b.isUnquoted) {
+    throw disagree("in one attribute", "in a different one");
+  }
+  return { ...a, urlStart: a.urlStart === b.urlStart ? a.urlStart : "" };
+}
+
+export function afterText(
+  contexts: Contexts,
+  text: string,
+  onRelease: (release: Release) => void,
+): Contexts {
+  return distinct(contexts.map((context) => {
+    if (context.state === "text" && !text.includes("<")) return context;
+    const next = context.clone();
+    const release = next.read(text);
+    if (release) onRelease(release);
+    return next;
+  }));
+}
+
+/** The contexts after a tag, a part or an include. An unsanitized tag has no escaping. */
+export function afterOutput(contexts: Contexts, escaping?: Escaping, isFragment = false): Contexts {
+  return distinct(contexts.flatMap((context) => {
+    if (context.state === "text") return [context];
+    const before = context.clone();
+    if (escaping?.holds) before.startHold();
+    const next = before.clone();
+    if (!escaping) next.skipTrusted();
+    else if (isFragment) next.skipFragment();
+    else next.skipValue();
+    return escaping?.mayVanish ? [before, next] : [next];
+  }));
+}

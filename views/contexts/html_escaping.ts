@@ -1,0 +1,97 @@
+import { isAnimationValue } from "./attributes.ts";
+import type { HtmlScanner } from "./html_scanner.ts";
+import { type Escaping, refuse } from "./scanner.ts";
+import { UrlScanner } from "./url_scanner.ts";
+
+/** How to print a value where a scanner stands. */
+export function htmlEscaping(scanner: HtmlScanner): Escaping {
+  if (scanner.format === "text") return { where: "in text", escapers: ["toText"], place: "text" };
+  const escaping = markupEscaping(scanner);
+  if (scanner.format !== "xml") return escaping;
+  const place = escaping.place === "html" ? "xml" : escaping.place;
+  return { ...escaping, escapers: [...escaping.escapers, "xmlCharacters"], place };
+}
+
+function markupEscaping(scanner: HtmlScanner): Escaping {
+  const where = scanner.describe();
+  switch (scanner.state) {
+    case "text":
+      return { where, escapers: ["html"], place: "html" };
+    case "tagOpen":
+    case "declaration":
+      return refuse(
+        'right after "<", where it would name an element',
+        'choose between elements with "if", or write "&lt;" for the sign itself',
+      );
+    case "bogus":
+      return { where: "in a declaration", escapers: ["inert"], place: "inert" };
+    case "comment":
+      return { where: "in a comment", escapers: ["comment"], mayVanish: true, place: "inert" };
+    case "cdata":
+      return { where: "in a CDATA section", escapers: ["cdata"], mayVanish: true, place: "inert" };
+    case "raw":
+      return rawTextEscaping(scanner, where);
+    case "value":
+      return attributeEscaping(scanner);
+    default:
+      return tagEscaping(scanner, where);
+  }
+}
+
+function rawTextEscaping(
+  { element, tail, inner, scriptEscapes }: HtmlScanner,
+  where: string,
+): Escaping {
+  // The escapers of scripts and styles never start with the slash that would follow a lone "<".
+  const mayEndElement = tail.startsWith("<") && (tail !== "<" || !/^(script|style)$/.test(element));
+  if (mayEndElement && !/^<s/.test(tail)) {
+    const sign = inner ? "an escape, such as \\x3C," : '"&lt;"';
+    refuse(`after "${tail}" ${where}, where it could end the element`, `write ${sign} for the "<"`);
+  }
+  if (inner) return inner.escaping();
+  if (scriptEscapes && tail.startsWith("<")) {
+    refuse(`after "<" in a comment ${where}`, 'write "&lt;"');
+  }
+  const escapers = [element === "script" ? "dataBlock" : "inert"] as const;
+  return { where, escapers, mayVanish: tail !== "", place: "inert" };
+}
+
+function attributeEscaping({ element, attribute, quote, tail, inner }: HtmlScanner): Escaping {
+  const holds = quote === "";
+  const where = holds ? "in an unquoted attribute" : "in an attribute";
+  if (!inner) {
+    return isAnimationValue(element, attribute)
+      ? { where: "in an animation", escapers: ["animation", "inert"], holds }
+      : { where, escapers: ["inert"], holds, place: "inert" };
+  }
+  const nested = inner.escaping();
+  const isUrl = inner instanceof UrlScanner;
+  if (!isUrl && tail === "&") {
+    refuse(`after "&" in ${attribute}, where it could complete an entity`, 'write "&amp;"');
+  }
+  if (!isUrl && nested.holds) {
+    refuse(
+      `at the start of a URL or in an unquoted attribute within ${attribute}`,
+      `render the document as its own view, and write ${attribute}="{{ raw(document) }}"`,
+    );
+  }
+  return {
+    ...nested,
+    where: `${nested.where} ${where}`,
+    escapers: [...nested.escapers, "inert"],
+    holds: holds || nested.holds,
+    place: nested.place === "url" || nested.place === "html" ? nested.place : undefined,
+  };
+}
+
+function tagEscaping({ state, element, attribute, format }: HtmlScanner, where: string): Escaping {
+  if (state === "tagName" && /^\/?h$/.test(element)) return { where, escapers: ["headingLevel"] };
+  const isOpenEnded = state === "tagName"
+    ? element.includes("-")
+    : state === "name" && /^(?:data|aria)-/.test(attribute);
+  if (isOpenEnded) return { where, escapers: ["nameEnd"] };
+  if (format === "xml") refuse(where, 'write name="{{ value }}", or choose with "if"');
+  return state === "tag" || state === "afterName"
+    ? { where, escapers: ["flags"], strictness: 1, place: "tag" }
+    : { where, escapers: ["spacedFlags"], strictness: 2 };
+}

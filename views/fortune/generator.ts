@@ -1,0 +1,279 @@
+import { HtmlScanner } from "../contexts/html_scanner.ts";
+import type { Format } from "../format.ts";
+import type { Helper } from "../runtime/helpers.ts";
+import type { Place } from "../runtime/template.ts";
+import { Fault } from "../source.ts";
+import { declarationOf } from "./declarations.ts";
+import type { Js } from "./deps.ts";
+import { placesThatFit } from "./fits.ts";
+import { Flow, type Site, textIndex } from "./flow.ts";
+import { bareName } from "./php.ts";
+import { Printer } from "./printer.ts";
+import type { Program } from "./program.ts";
+import { readName } from "./read_name.ts";
+import { ScopeAnalysis } from "./scope_analysis.ts";
+
+/** A view or one of its parts, with the paths through it followed. */
+export interface Unit {
+  readonly flow: Flow;
+  readonly fits: readonly Place[];
+  readonly statements: readonly Js.AnyNode[];
+}
+
+const MOST_ARGUMENTS: Record<string, number> = { __include: 2 };
+
+/** The code of a `TemplateFactory` for a program. */
+export function generate(program: Program, format: Format, isAsync: boolean): string {
+  const optional = declarationOf(program)?.optionalNames ?? [];
+  return program.withTree((tree) =>
+    new Generator(program, tree, format, isAsync).generate(optional)
+  );
+}
+
+/**
+ * Prints a program as a function. In that code `__o` is the output, `__v` the variables, `__r` the
+ * render, `__d` the depth of includes, and `__at` the offset to blame for an error.
+ */
+export class Generator {
+  /** Each part by its directive, and the view itself by the tree. */
+  readonly units = new Map<Js.AnyNode, Unit>();
+  readonly #program: Program;
+  readonly #tree: Js.Program;
+  readonly #format: Format;
+  readonly #isAsync: boolean;
+  readonly #printer: Printer;
+  readonly #analysis: ScopeAnalysis;
+  readonly #helpers = new Set<Helper>(["locate"]);
+  readonly #constants: string[] = [];
+  readonly #links: string[] = [];
+  #layout?: Js.CallExpression;
+
+  constructor(program: Program, tree: Js.Program, format: Format, isAsync: boolean) {
+    this.#program = program;
+    this.#tree = tree;
+    this.#format = format;
+    this.#isAsync = isAsync;
+    this.#printer = new Printer(program.code);
+    this.#analysis = new ScopeAnalysis(tree, this.#printer);
+  }
+
+  generate(optional: readonly string[]): string {
+    const { freeNames, usedValues, outputs, firstAwait } = this.#analysis;
+    for (const free of freeNames) {
+      const isOptional = optional.includes(bareName(free.name));
+      this.#printer.replace(free.node, () => readName(free, this.#offsetOf(free.node), isOptional));
+    }
+    const view = this.#addUnit(this.#tree, this.#tree.body);
+    this.#assertAllFollowed([...outputs.keys()]);
+    for (const [node, canAwait] of usedValues) {
+      this.#printer.wrap(node, (code) => this.#settle(code, canAwait));
+    }
+    for (const unit of this.units.values()) this.#addRules(unit);
+
+    const refusal = firstAwait && !this.#isAsync &&
+      `__at = ${this.#offsetOf(firstAwait)}; ${this.#use("needsAsync")}();`;
+    const body = refusal || this.#printAll(view.statements);
+    const links = this.#links.length ? `let ${this.#links.join(", ")};\n` : "";
+    const members = [
+      this.#describe(view),
+      ...freeNames.some(({ use }) => use === "write") ? ["writes: true"] : [],
+      ...optional.length ? [`optional: ${JSON.stringify(optional)}`] : [],
+      ...this.#layout ? [this.#printLayout(this.#layout, refusal)] : [],
+      `body: ${this.#printFunction("__r, __v, __d", links + body)}`,
+    ];
+    const helpers = [...this.#helpers].map((name) => `${name}: __${name}`).join(", ");
+    return `(__helpers, __source) => {\nconst { ${helpers} } = __helpers;\n` +
+      `${this.#constants.join("")}return {\n${members.join(",\n")},\n};\n}`;
+  }
+
+  #addUnit(node: Js.AnyNode, statements: readonly Js.AnyNode[]): Unit {
+    const { texts } = this.#program;
+    const flow = new Flow(statements, texts, [new HtmlScanner(this.#format)]);
+    if (flow.end.some(({ hold }) => hold)) {
+      throw new Fault("Cannot end here, inside an attribute: close it", statements.at(-1)!.start);
+    }
+    const unit = { flow, statements, fits: placesThatFit(flow, statements, texts, this.#format) };
+    this.units.set(node, unit);
+    for (const [statement, site] of flow.sites) {
+      this.#check(site, node === this.#tree);
+      if (statement.type === "IfStatement") {
+        this.#addUnit(statement, (statement.consequent as Js.BlockStatement).body);
+      }
+    }
+    return unit;
+  }
+
+  #check({ kind, call, isNested }: Site, isInView: boolean): void {
+    const fail = (reason: string, node: Js.AnyNode = call) => {
+      throw new Fault(reason, node.start);
+    };
+    const extra = call.arguments[MOST_ARGUMENTS[kind] ?? 1] ??
+      call.arguments.find(({ type }) => type === "SpreadElement");
+    if (extra) fail("Cannot use this expression: one fewer is expected here", extra);
+    if (kind === "__parent" && isInView) fail('Cannot use "parent" outside a part');
+    // Printing and looping find a promise by themselves, at no cost to other values.
+    if (kind.startsWith("__print") && !this.#isAsync) {
+      this.#analysis.usedValues.delete(call.arguments[0]);
+    }
+    if (kind !== "__extends") return;
+    if (this.#layout || isNested || !isInView) {
+      fail(
+        'Cannot use "extends" twice, or inside a block. To choose, write ' +
+          'extends(condition ? "One" : "Other"); null extends nothing',
+      );
+    }
+    this.#layout = call;
+    const local = this.#analysis.topLevelLocals.find(({ start }) =>
+      start > call.start && start < call.end
+    );
+    if (local) fail('Cannot use a local variable in "extends", which runs before all else', local);
+  }
+
+  #assertAllFollowed(calls: Js.CallExpression[]): void {
+    const sites = [...this.units.values()].flatMap(({ flow }) => [...flow.sites.values()]);
+    const followed = new Set(sites.map(({ call }) => call));
+    const stray = calls.find((call) => !followed.has(call));
+    if (!stray) return;
+    throw new Fault(
+      'Cannot print from inside a function or a "try", where the context is unknown: let the ' +
+        "directive use a branch or a loop",
+      stray.start,
+    );
+  }
+
+  #addRules({ flow }: Unit): void {
+    for (const [node, site] of flow.sites) {
+      this.#printer.replace(node, () => this.#printSite(node, site));
+    }
+    for (const node of flow.expressions) {
+      const isWalk = node.type === "CallExpression" && node.callee.type === "Identifier" &&
+        /^__(?:values|entries)$/.test(node.callee.name);
+      if (isWalk) this.#addWalk(node);
+      const blamed = isWalk ? node.arguments[0] ?? node : node;
+      this.#printer.wrap(node, (code) => `(__at = ${this.#offsetOf(blamed)}, ${code})`);
+    }
+    for (const loop of this.#isAsync ? flow.loops : []) {
+      const isForeach = loop.right.type === "Identifier" && loop.right.name === "__items";
+      if (isForeach) this.#printer.wrap(loop, (code) => `for await${code.slice("for".length)}`);
+    }
+  }
+
+  #addWalk({ callee, arguments: [subject] }: Js.CallExpression): void {
+    this.#use((callee as Js.Identifier).name.slice(2) as Helper);
+    if (subject && this.#isAsync) this.#printer.wrap(subject, (code) => `(${code}), true`);
+  }
+
+  #printSite(node: Js.AnyNode, site: Site): string {
+    const { kind, call, escaping } = site;
+    if (kind === "__text") return this.#printText(site);
+    if (kind === "__extends") return ";";
+    if (kind === "__part") return this.#printPart(this.units.get(node)!, site);
+    const isTag = kind.startsWith("__print");
+    const at = `__at = ${this.#offsetOf(isTag ? call.arguments[0] ?? call : call)}`;
+    if (kind === "__printRaw") {
+      return `${at}, __o += ${this.#use("toText")}(${this.#argument(call, 0)});`;
+    }
+    if (!escaping) return ";";
+    // A fragment that fits its place needs no escaping for it, only for what surrounds that.
+    const fitsAsItIs = !isTag && escaping.place !== "inert" && escaping.place !== "url";
+    const value = escaping.escapers.slice(fitsAsItIs ? 1 : 0).reduce(
+      (code, escaper) => `${this.#use(escaper)}(${code})`,
+      isTag ? this.#argument(call, 0) : this.#await(this.#printFragment(site), call),
+    );
+    const print = `${at}, __o += ${value};`;
+    return escaping.holds ? `{ if (__held === null) __held = __o, __o = ""; ${print} }` : print;
+  }
+
+  #printText(site: Site): string {
+    const text = this.#program.texts[textIndex(site)];
+    const append = (piece: string) => piece ? `__o += ${JSON.stringify(piece)};` : "";
+    if (!site.release) return append(text);
+    const { index, urlStart, isUnquoted, isWholeValue } = site.release;
+    let value = "__o";
+    if (urlStart !== undefined) value = `${this.#use("checkUrl")}(${value}, "${urlStart}")`;
+    if (isUnquoted) value = `${this.#use("unquoted")}(${value}, ${isWholeValue})`;
+    const release = `if (__held !== null) __o = __held + ${value}, __held = null;`;
+    return `{ ${append(text.slice(0, index))} ${release} ${append(text.slice(index))} }`;
+  }
+
+  #printFragment({ kind, call, escaping }: Site): string {
+    const place = `"${escaping!.place}"`;
+    const [name, vars] = call.arguments;
+    if (kind === "__parent") return `__r.parent(__self, ${place})`;
+    if (kind === "__show") {
+      return `__r.show(${name ? this.#argument(call, 0) : "__name"}, ${place})`;
+    }
+    let link = `__r.link(${this.#argument(call, 0)}, ${place}, __d)`;
+    if (name?.type === "Literal") {
+      const cache = `__link${this.#links.length}`;
+      this.#links.push(cache);
+      link = `(${cache} ??= ${link})`;
+    }
+    const given = vars?.type === "ObjectExpression"
+      ? this.#argument(call, 1)
+      : `__r.given(${vars ? this.#argument(call, 1) : ""})`;
+    return `${link}(__r, ${given}, __d + 1)`;
+  }
+
+  #printPart(part: Unit, { call, isNested }: Site): string {
+    const constant = `__part${this.#constants.length}`;
+    const flags = `waits: ${this.#waits(part)}, isNested: ${isNested}`;
+    this.#constants.push(`const ${constant} = { ${this.#describe(part)}, ${flags} };\n`);
+    const body = this.#printFunction("__self", this.#printAll(part.statements));
+    const define = this.#await(`__r.part(${constant}, __name, ${body})`, call);
+    // The part places its own errors, in this same view.
+    return `__at = ${this.#offsetOf(call)}, __name = ${
+      this.#argument(call, 0)
+    }, __at = -1, ${define};`;
+  }
+
+  #waits({ flow }: Unit): boolean {
+    return flow.sites.values().some(({ kind }) => kind === "__show" || kind === "__parent");
+  }
+
+  #printLayout(call: Js.CallExpression, refusal: string | false | undefined): string {
+    const offset = this.#offsetOf(call);
+    const body = refusal || `__at = ${offset}; __o = ${this.#argument(call, 0)};`;
+    return `layoutOffset: ${offset},\nlayout: ${this.#printFunction("__r, __v", body)}`;
+  }
+
+  #printFunction(parameters: string, body: string): string {
+    return `${this.#isAsync ? "async " : ""}(${parameters}) => {\n` +
+      `let __o = "", __at = 0, __held = null, __name, __t;\ntry {\n${body}\n} catch (__error) {\n` +
+      "throw __locate(__error, __source, __at);\n}\nreturn __o;\n}";
+  }
+
+  #printAll(statements: readonly Js.AnyNode[]): string {
+    return statements.map((statement) => this.#printer.print(statement)).join("\n");
+  }
+
+  #describe({ fits }: Unit): string {
+    return `source: __source, format: "${this.#format}", fits: ${JSON.stringify(fits)}`;
+  }
+
+  #argument(call: Js.CallExpression, index: number): string {
+    const node = call.arguments[index];
+    if (!node) return "undefined";
+    const code = this.#printer.print(node);
+    return node.type === "SequenceExpression" ? `(${code})` : code;
+  }
+
+  /** Awaiting only what is a promise spares each other value a trip through the task queue. */
+  #settle(code: string, canAwait: boolean): string {
+    if (!this.#isAsync || !canAwait) return `${this.#use("settled")}((${code}))`;
+    return `(${this.#use("isPromise")}(__t = (${code})) ? await __t : __t)`;
+  }
+
+  #await(code: string, call: Js.CallExpression): string {
+    return this.#isAsync ? this.#settle(code, this.#analysis.outputs.get(call)!) : code;
+  }
+
+  #use(helper: Helper): string {
+    this.#helpers.add(helper);
+    return `__${helper}`;
+  }
+
+  #offsetOf(node: Js.AnyNode): number {
+    return this.#program.offsetOf(node.start);
+  }
+}

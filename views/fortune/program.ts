@@ -1,0 +1,107 @@
+import { Fault } from "../source.ts";
+import { type Js, parse } from "./deps.ts";
+import type { ViewNode } from "./parser.ts";
+
+/** The code of one node, and where it starts in the program. */
+export interface Chunk {
+  readonly node: ViewNode;
+  readonly code: string;
+  readonly start: number;
+}
+
+const MAX_CANDIDATES = 50;
+const MAX_REACH = 40;
+
+/**
+ * A view as plain JavaScript: its directives' code, with calls such as `__text(0)`, `__print(a)` and
+ * `__include("Row")` standing for output. Every form of the view is printed from this.
+ */
+export class Program {
+  readonly code: string;
+  readonly #chunks: readonly Chunk[];
+
+  constructor(chunks: readonly Chunk[], readonly texts: readonly string[]) {
+    this.#chunks = chunks;
+    this.code = chunks.map((chunk) => chunk.code).join("\n");
+  }
+
+  directives(name: string): ViewNode[] {
+    return this.#chunks.map((chunk) => chunk.node).filter((node) => node.name === name);
+  }
+
+  /** Parses the code and works on its tree. A fault's offset is moved from the code to the view. */
+  withTree<T>(work: (tree: Js.Program) => T): T {
+    try {
+      return work(parse(this.code, { ecmaVersion: "latest", sourceType: "module" }));
+    } catch (error) {
+      if (error instanceof RangeError || /^Not enough stack/.test((error as Error).message)) {
+        throw new Fault(
+          "Cannot transpile this view: an expression or a chain of branches is too long",
+        );
+      }
+      if (error instanceof Fault) throw new Fault(error.message, this.offsetOf(error.offset ?? 0));
+      const { pos, message } = error as SyntaxError & { pos?: number };
+      if (pos === undefined) throw error;
+      const reason = message.replace(/ \(\d+:\d+\)$/, "")
+        .replace(/^Unsyntactic (\w+)/, '"$1" is outside a loop');
+      throw new Fault(`Cannot parse this code: ${reason}`, this.offsetOf(pos));
+    }
+  }
+
+  /** Where in the view a position in the code came from. */
+  offsetOf(position: number): number {
+    const { node, code, start } = this.#chunkAt(position);
+    const { offset, value, expression } = node;
+    if (!expression) return offset;
+    const expressionOffset = offset + value.length - expression.length;
+    if (node.type !== "directive") {
+      const index = position - start - code.indexOf("(") - 1;
+      return expressionOffset + Math.max(0, Math.min(index, expression.length));
+    }
+    const index = findOrigin(code, position - start, expression);
+    return index === undefined ? offset : expressionOffset + index;
+  }
+
+  #chunkAt(position: number): Chunk {
+    let [low, high] = [0, this.#chunks.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.#chunks[middle].start <= position) low = middle;
+      else high = middle - 1;
+    }
+    return this.#chunks[low];
+  }
+}
+
+/**
+ * A directive gives plain code, in which it may have moved pieces of its expression about. This finds
+ * the place in the expression that shares the most text with a place in that code.
+ */
+function findOrigin(code: string, position: number, expression: string): number | undefined {
+  const whole = code.indexOf(expression);
+  if (whole >= 0) {
+    const index = position - whole;
+    return index >= 0 && index < expression.length ? index : undefined;
+  }
+  const word = /^(?:[\w$]+|[^])/.exec(code.slice(position, position + MAX_REACH))?.[0] ?? ")";
+  const shared = (index: number, step: number) => {
+    let length = 0;
+    const differs = (at: number) =>
+      !expression[index + at] || expression[index + at] !== code[position + at];
+    while (length < MAX_REACH && !differs(length * step)) length++;
+    return length;
+  };
+  let best: number | undefined;
+  let bestScore = 0;
+  let index = -1;
+  for (
+    let tries = 0;
+    tries < MAX_CANDIDATES && (index = expression.indexOf(word, index + 1)) >= 0;
+    tries++
+  ) {
+    const isInWord = /[\w$]/.test(word) && /[\w$]/.test(expression[index + word.length] ?? "");
+    const score = isInWord ? 0 : shared(index, 1) + shared(index, -1);
+    if (score > bestScore) [best, bestScore] = [index, score];
+  }
+  return best;
+}

@@ -1,0 +1,59 @@
+import { Fault } from "../source.ts";
+import { isPromise, unawaited } from "../steps.ts";
+import { toText } from "./escape_html.ts";
+
+// What could end a string of any kind, or the element. A first `/` or `!` could follow a `<`.
+// deno-lint-ignore no-control-regex
+const UNSAFE_IN_STRING = /[\0-\x1F"'`\\<>&${\u2028\u2029\p{Cs}]|^[/!]/gu;
+
+/** The one escape that strings, template literals, patterns and JSON all understand. */
+function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+export function scriptString(value: unknown): string {
+  return toText(value).replace(UNSAFE_IN_STRING, unicodeEscape);
+}
+
+/** Matches the value literally. An empty pattern would start a comment. */
+export function scriptPattern(value: unknown): string {
+  return toText(value).replace(/\W/g, unicodeEscape) || "(?:)";
+}
+
+export function scriptComment(value: unknown): string {
+  return scriptString(value).replace(/[*/]/g, unicodeEscape);
+}
+
+export function scriptValue(value: unknown): string {
+  const code = literal(value, false, []);
+  // After a minus sign, another would make a decrement.
+  return code.startsWith("-") ? `(${code})` : code;
+}
+
+export function jsonValue(value: unknown): string {
+  return literal(value, true, []);
+}
+
+/** As JSON writes it, except that maps, sets, big integers and special numbers are not lost. */
+function literal(input: unknown, isJson: boolean, parents: unknown[]): string {
+  const { toJSON } = Object(input);
+  const value = typeof toJSON === "function" ? toJSON.call(input) : input;
+  if (isPromise(value)) throw unawaited(value, "this expression");
+  if (value === null || value === undefined) return "null";
+  if (typeof value === "boolean") return String(value);
+  if (typeof value === "bigint") return isJson ? String(value) : `${value}n`;
+  if (typeof value === "number") return isJson ? JSON.stringify(value) : String(value);
+  if (typeof value !== "object") return `"${scriptString(value)}"`;
+  if (parents.includes(value)) throw new Fault("Cannot print a value that contains itself");
+
+  const inner = (item: unknown) => literal(item, isJson, [...parents, value]);
+  if (Symbol.iterator in value && !(value instanceof Map)) return `[${Array.from(value, inner)}]`;
+  const members = (value instanceof Map ? [...value] : Object.entries(value))
+    .filter(([, item]) => item !== undefined && typeof item !== "function")
+    .map(([key, item]) => {
+      const name = `"${scriptString(key)}"`;
+      // Written plainly, this key would set the object's prototype.
+      return `${name === '"__proto__"' && !isJson ? `[${name}]` : name}:${inner(item)}`;
+    });
+  return `{${members}}`;
+}

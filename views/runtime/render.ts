@@ -1,0 +1,181 @@
+import { Fault, locate } from "../source.ts";
+import { runAsync, runSync, type Steps, wait } from "../steps.ts";
+import type { ViewVars } from "../view.ts";
+import type { Names } from "./names.ts";
+import { assertFits, placeFragment } from "./place_fragment.ts";
+import {
+  HOME,
+  type Loaded,
+  type Output,
+  type PartSite,
+  type Place,
+  type Template,
+} from "./template.ts";
+
+const MAX_INCLUDE_DEPTH = 100;
+
+/** Finds templates in one form: synchronous or asynchronous. */
+export interface Loader {
+  readonly isAsync: boolean;
+  readonly names: Names;
+  /** A template that is loaded already and needs nothing but a call of its body. */
+  peek(name: string): Template | undefined;
+  load(name: string): Steps<Loaded>;
+}
+
+interface Part {
+  readonly name: string;
+  site: PartSite;
+  body: (part: Part) => Output;
+  output?: string;
+  isRunning?: boolean;
+  /** The definition that this one overrides. */
+  parent?: Part;
+}
+
+type Include = (render: Render, vars: ViewVars, depth: number) => unknown;
+
+/** The state of one render: its parts. Generated code calls the methods. */
+export class Render {
+  readonly names: Names;
+  readonly #loader: Loader;
+  readonly #outer?: Render;
+  #parts?: Map<string, Part>;
+
+  constructor(loader: Loader, outer?: Render) {
+    this.names = loader.names;
+    this.#loader = loader;
+    this.#outer = outer;
+  }
+
+  /** Renders a view and its layouts. The child runs first, so that its parts win. */
+  *run(loaded: Loaded, given: ViewVars, depth: number, place?: Place): Steps<unknown> {
+    // An included view with a layout keeps its parts to itself, so that it can be used twice.
+    const render = depth > 0 && loaded.template.layout ? new Render(this.#loader, this) : this;
+    let vars = { ...loaded.vars, ...given };
+    const lineage = [loaded.template];
+    let level = 0;
+    try {
+      for (let parent; (parent = yield* render.#loadLayout(lineage, vars)); level++) {
+        lineage.push(parent.template);
+        vars = { ...parent.vars, ...vars };
+      }
+      for (const { optional = [] } of lineage) {
+        for (const name of optional) if (!(name in vars)) vars[name] = undefined;
+      }
+      let output = "";
+      for (level = 0; level < lineage.length; level++) {
+        const template = lineage[level];
+        if (place) assertFits(template, place, "view", template.source.path);
+        const text = yield* wait(template.body(render, vars, depth), "a view");
+        output = output.trim() ? appendLooseText(template, text, output) : text;
+      }
+      return place ? placeFragment(output, loaded.template, place) : output;
+    } catch (error) {
+      throw lineage.slice(0, level).reduceRight(
+        (inner, child) => locate(inner, child.source, child.layoutOffset!),
+        error,
+      );
+    }
+  }
+
+  *#loadLayout(lineage: Template[], vars: ViewVars): Steps<Loaded | undefined> {
+    const child = lineage.at(-1)!;
+    if (!child.layout) return;
+    const name = yield* wait(child.layout(this, vars), "a view");
+    if (name === null) return;
+    try {
+      const parent = yield* this.#loader.load(name as string);
+      assertMayExtend(lineage, parent.template);
+      return parent;
+    } catch (error) {
+      throw locate(error, child.source, child.layoutOffset!);
+    }
+  }
+
+  /** What an `include` calls. It is found once for a whole loop, and is usually the body itself. */
+  link(name: string, place: Place, depth: number): Include {
+    if (depth >= MAX_INCLUDE_DEPTH) {
+      throw new Fault(`Cannot include "${name}": includes are nested more than 100 deep`);
+    }
+    const template = this.#loader.peek(name);
+    const isReady = place === "html" && template?.format === "html" &&
+      template.fits.includes(place);
+    if (isReady) return template.body;
+    return (_, vars, depth) => this.#drive(this.#include(name, vars, depth, place));
+  }
+
+  *#include(name: string, vars: ViewVars, depth: number, place: Place): Steps<unknown> {
+    return yield* this.run(yield* this.#loader.load(name), vars, depth, place);
+  }
+
+  /** Checks the second argument of an `include` that is not an object literal. */
+  given(vars: unknown): object {
+    if (vars === undefined || vars === null) return {};
+    if (typeof vars === "object" && !(Symbol.iterator in vars)) return vars;
+    throw new Fault("Cannot include a view with these variables: give an object, as in { post }");
+  }
+
+  /** Defines a part. The first definition wins, and runs at once unless it needs other parts. */
+  part(site: PartSite, name: string, body: Part["body"]): unknown {
+    this.#parts ??= new Map();
+    const first = this.#parts.getOrInsert(name, { name, site, body });
+    let part = first;
+    while (part.site !== site && !(site.isNested && part.site.source === site.source)) {
+      part = part.parent ??= { name, site, body };
+    }
+    part.site = site;
+    part.body = body;
+    part.output = undefined;
+    return part === first && !site.waits ? this.#drive(this.#output(part)) : undefined;
+  }
+
+  show(name: string, place: Place): unknown {
+    const part = this.#parts?.get(name);
+    if (!part) return this.#outer?.show(name, place) ?? "";
+    return this.#drive(this.#show(part, place, false));
+  }
+
+  parent({ parent }: Part, place: Place): unknown {
+    return parent ? this.#drive(this.#show(parent, place, true)) : "";
+  }
+
+  *#show(part: Part, place: Place, isTrimmed: boolean): Steps<unknown> {
+    const { site, name } = part;
+    assertFits(site, place, "part", name);
+    const output = part.output ?? (yield* this.#output(part));
+    return placeFragment(isTrimmed ? output.trim() : output, site, place);
+  }
+
+  *#output(part: Part): Steps<string> {
+    if (part.isRunning) throw new Fault(`Cannot show the part "${part.name}" inside itself`);
+    const { body } = part;
+    part.isRunning = true;
+    part.output = yield* wait(body(part), "a part");
+    part.isRunning = false;
+    return part.output;
+  }
+
+  #drive<T>(steps: Steps<T>): T | Promise<T> {
+    return this.#loader.isAsync ? runAsync(steps) : runSync(steps);
+  }
+}
+
+function assertMayExtend(lineage: Template[], { source, format }: Template): void {
+  const paths = lineage.map((template) => template.source.path);
+  if (paths.includes(source.path)) {
+    throw new Fault(`Cannot extend views in a cycle: ${[...paths, source.path].join(" -> ")}`);
+  }
+  if (format !== lineage[0].format) {
+    throw new Fault(
+      `Cannot extend "${source.path}": it is ${format}, and this view is ${lineage[0].format}. ` +
+        "Give both the same extension",
+    );
+  }
+}
+
+/** A child's loose text follows its layout's, and was escaped for the start of a document. */
+function appendLooseText(layout: Template, text: string, loose: string): string {
+  assertFits(layout, HOME[layout.format], "layout", layout.source.path);
+  return text + (text.endsWith("\n") ? loose.replace(/^\n/, "") : loose);
+}

@@ -1,0 +1,62 @@
+import type { Format } from "../format.ts";
+import type { Source } from "../source.ts";
+import type { ViewVars } from "../view.ts";
+import type { HELPERS } from "./helpers.ts";
+import type { Render } from "./render.ts";
+
+/** Rises with every change to the code that a view becomes, or to what that code calls. */
+export const CODE_VERSION = 1;
+
+/** A string in a synchronous render, and a promise of one in an asynchronous render. */
+export type Output = string | Promise<string>;
+
+/** The kinds of place where a part or an include can be shown. */
+export type Place = "html" | "xml" | "text" | "inert" | "url" | "script" | "style" | "tag";
+
+/** The place in which a view of each format starts. */
+export const HOME: Record<Format, Place> = {
+  html: "html",
+  xml: "xml",
+  text: "text",
+  js: "script",
+  json: "script",
+  css: "style",
+};
+
+/** A view or a part, as far as showing it is concerned. */
+export interface Fragment {
+  readonly source: Source;
+  readonly format: Format;
+  /** The places in which the transpiler found it safe. */
+  readonly fits: readonly Place[];
+}
+
+export type Body = (render: Render, vars: ViewVars, depth: number) => Output;
+
+export interface Template extends Fragment {
+  readonly body: Body;
+  /** Whether it assigns to a variable, and so needs its own copy of them. */
+  readonly writes?: boolean;
+  /** Gives the name of the view that it extends. */
+  readonly layout?: (render: Render, vars: ViewVars) => unknown;
+  readonly layoutOffset?: number;
+  /** The variables that it declares as optional. */
+  readonly optional?: readonly string[];
+}
+
+/** One `part` directive. */
+export interface PartSite extends Fragment {
+  /** Whether it needs other parts, and so must wait until it is shown. */
+  readonly waits: boolean;
+  /** Whether it stands in a block, where a later round may define it anew. */
+  readonly isNested: boolean;
+}
+
+/** What the transpiler's code evaluates to. */
+export type TemplateFactory = (helpers: typeof HELPERS, source: Source) => Template;
+
+/** A template, with the variables that its builders set. */
+export interface Loaded {
+  readonly template: Template;
+  readonly vars: ViewVars;
+}
