@@ -4,11 +4,12 @@
  *
  * @module
  */
+export type { Token } from "../ioc/token.ts";
 export { ArrayCache } from "./caching/array_cache.ts";
 export type { ICache } from "./caching/cache.ts";
 export { FileCache } from "./caching/file_cache.ts";
 export { Compiler, ICompiler } from "./compilers/compiler.ts";
-export { CompilerRegistry, type ICompilerRegistry } from "./compilers/compiler_registry.ts";
+export { CompilerRegistry, ICompilerRegistry } from "./compilers/compiler_registry.ts";
 export { FortuneCompiler } from "./compilers/fortune_compiler.ts";
 export { NativeCompiler } from "./compilers/native_compiler.ts";
 export { createViews, type ViewsOptions } from "./create_views.ts";

@@ -1,3 +1,4 @@
+import { type Token, token } from "../../ioc/token.ts";
 import { revisionOf } from "../revision.ts";
 import type { View } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
@@ -10,6 +11,9 @@ export interface ICompilerRegistry {
   /** The compiler for a view. Throws if there is none. */
   getCompiler(view: View): ICompiler;
 }
+
+/** The container's key for the compiler registry. */
+export const ICompilerRegistry: Token<ICompilerRegistry> = token("ICompilerRegistry");
 
 /** Knows the compiler for each extension. Of several that a path ends in, the longest wins. */
 export class CompilerRegistry implements ICompilerRegistry {
