@@ -47,7 +47,8 @@ export class Cluster {
   }
 
   async close(): Promise<void> {
-    const pools = [this.primary, ...this.#replicas.map(({ pool }) => pool)];
+    // SQLite's writer goes last, since only it can fold the write-ahead log into the file.
+    const pools = [...this.#replicas.map(({ pool }) => pool), this.primary];
     await Promise.all(pools.map((pool) => pool.close()));
   }
 
@@ -57,12 +58,16 @@ export class Cluster {
       const replica = this.#replicas[(first + step) % this.#replicas.length];
       if (replica.restsUntil > performance.now()) continue;
       try {
-        return await replica.pool.run(sql, values.slice());
+        const result = await replica.pool.run(sql, values.slice());
+        replica.restsUntil = 0;
+        return result;
       } catch (error) {
         // Sending an overloaded replica's work to the primary would take that down too.
-        if (error instanceof PoolTimeoutException) throw error;
-        if (error instanceof ConnectionException) replica.restsUntil = performance.now() + REST;
-        else if (this.#needsPrimary(error as DatabaseException)) break;
+        if (error instanceof PoolTimeoutException || replica.pool.closing) throw error;
+        if (error instanceof ConnectionException) {
+          if (replica.restsUntil === 0) console.warn(`A replica is passed over. ${error.message}`);
+          replica.restsUntil = performance.now() + REST;
+        } else if (this.#needsPrimary(error as DatabaseException)) break;
         else throw error;
       }
     }

@@ -17,6 +17,7 @@ export interface PoolOptions {
 
 /** A session that has been idle for longer, in milliseconds, is tried before it is lent. */
 const TRUSTED_FOR = 1000;
+const PING_TIMEOUT = 5000;
 
 /** Lends a driver's sessions, each to one borrower at a time, and replaces those that are lost. */
 export class Pool {
@@ -39,6 +40,10 @@ export class Pool {
       ));
   }
 
+  get closing(): boolean {
+    return this.#closing !== undefined;
+  }
+
   get hasIdleSession(): boolean {
     return this.#idle.length > 0;
   }
@@ -56,8 +61,9 @@ export class Pool {
     if (this.#closing) throw this.#closedError();
     await this.#permits.acquire();
     try {
-      for (let session; (session = this.#idle.pop());) {
-        if (this.#isTrusted(session) || await session.ping(this.options.timeout)) return session;
+      const session = this.#idle.pop();
+      if (session) {
+        if (this.#isTrusted(session) || await session.ping(PING_TIMEOUT)) return session;
         this.#discard(session);
       }
       return await this.#open();
@@ -116,8 +122,9 @@ export class Pool {
 
   /** What ended one session, such as a restart, has likely ended the idle ones too. */
   #discard(session: Session): void {
-    session.close().then(() => this.#sessions.delete(session));
-    for (const other of this.#idle) other.seenAlive = -Infinity;
+    for (const doubted of [session, ...this.#idle.splice(0)]) {
+      doubted.close().then(() => this.#sessions.delete(doubted));
+    }
   }
 
   async #open(): Promise<Session> {

@@ -24,6 +24,11 @@ import {
 /** Where a caller is: in a frame, or taken out of one by `outsideTransaction`. */
 type Context = Frame | { readonly outside: Frame };
 
+/** Work taken out of a mere session has no transaction to leave, so it stays while that lasts. */
+function sessionOutside(context: { outside: Frame } | undefined): Frame | undefined {
+  return context?.outside.open && !context.outside.transaction ? context.outside : undefined;
+}
+
 /** The connection that `connect` gives, and also a transaction's handle, which has a frame. */
 export class PooledConnection implements IConnection {
   readonly dialect: Dialect;
@@ -109,7 +114,7 @@ export class PooledConnection implements IConnection {
 
   async outsideTransaction<T>(work: (connection: IConnection) => T | Promise<T>): Promise<T> {
     const frame = this.#frame();
-    if (!frame || frame.open && !frame.transaction) return await work(this.#root);
+    if (!frame) return await work(this.#root);
     return await this.#ambient.run({ outside: frame }, work, this.#root);
   }
 
@@ -170,7 +175,7 @@ export class PooledConnection implements IConnection {
   /** A handle follows the caller into a savepoint of its own transaction, and nowhere else. */
   #frame(): Frame | undefined {
     const context = this.#ambient.getStore();
-    const ambient = context instanceof Frame ? context : undefined;
+    const ambient = context instanceof Frame ? context : sessionOutside(context);
     return !this.#own || ambient?.isWithin(this.#own) ? ambient : this.#own;
   }
 

@@ -58,6 +58,9 @@ export function parseServerUrl(engine: "postgresql" | "mysql", text: string): Se
     throw malformed();
   }
   const parameters = readParameters(url, PARAMETERS[engine]);
+  if (!/^utf8/i.test(parameters.charset ?? "utf8mb4")) {
+    throw cannotConnect("a connection's charset is always utf8mb4");
+  }
   const host = parameters.host ?? (decode(url.hostname).replace(/^\[|\]$/g, "") || "localhost");
   const port = Number(parameters.port ?? (url.port || (engine === "mysql" ? 3306 : 5432)));
   if (!Number.isInteger(port) || port < 1 || port > 65535) throw malformed();

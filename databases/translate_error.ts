@@ -45,7 +45,7 @@ export function translateError(
   const sql = hidePasswords(statement);
   // The server may quote a statement that it cannot parse, and a driver may attach all of it.
   const secret = sql !== statement;
-  const reason = secret ? `error ${code}` : messageOf(cause);
+  const reason = secret ? messageOf(cause).replace(/\bnear\b[^]*/, "near ***") : messageOf(cause);
   const Exception = lost ? ConnectionException : classOf(driver.dialect.name, code, reason);
   return new Exception(
     `Cannot run "${shorten(sql)}": ${lost ? `the connection was lost (${reason})` : reason}`,
@@ -60,12 +60,13 @@ function classOf(engine: DialectName, code = "", reason: string): typeof Databas
     DatabaseException;
 }
 
-const PASSWORD_CLAUSE =
-  /\b((?:ALTER|CREATE|GRANT|SET(?=\s+PASSWORD))\b[^;]*?\b(?:PASSWORD|IDENTIFIED)\b)[^]*/i;
-const ACCOUNT_STATEMENT =
-  /\b(?:(?:ALTER|CREATE|REPLACE)\s+(?:USER|ROLE)\b|GRANT\s|^\s*SET\s+PASSWORD\b)/i;
+const ACCOUNT = String.raw`\b(?:(?:ALTER|CREATE|REPLACE)\s+(?:USER|ROLE)|GRANT)\b`;
+const PASSWORD_CLAUSE = new RegExp(
+  String.raw`(${ACCOUNT}[^;]*?\b(?:PASSWORD|IDENTIFIED)|(?:^|;)\s*SET\s+PASSWORD)\b[^]*`,
+  "i",
+);
 
 /** Cuts a statement that sets an account's password short, before the password. */
 export function hidePasswords(sql: string): string {
-  return ACCOUNT_STATEMENT.test(sql) ? sql.replace(PASSWORD_CLAUSE, "$1 ***") : sql;
+  return sql.replace(PASSWORD_CLAUSE, "$1 ***");
 }

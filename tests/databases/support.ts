@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import {
   connect,
   type ConnectOptions,
@@ -6,6 +7,7 @@ import {
 } from "../../databases/mod.ts";
 import type { DialectName } from "../../query_builders/mod.ts";
 import { scratchDatabase, serverUrl } from "../support/engines.ts";
+import { ROOT_URL, runDeno } from "../support/subprocess.ts";
 import { granted, setting } from "../support/test_with.ts";
 
 const ENGINE_OF: Record<DriverName, DialectName> = {
@@ -132,4 +134,34 @@ export const gate = () => Promise.withResolvers<void>();
 
 export function stop(): never {
   throw new Error("Stop");
+}
+
+/** Runs code that has `connect` in a process of its own. */
+export function runScript(flags: string[], code: string, cwd?: string) {
+  // Importing the peers up front spares the script the permission to load them later.
+  const peers = flags.includes("--import-map") ? 'import "@db/postgres"; import "deno_mysql";' : "";
+  const source = `${peers}import { connect } from "${new URL(
+    "databases/mod.ts",
+    ROOT_URL,
+  )}";\n${code}`;
+  const script = `data:text/typescript,${encodeURIComponent(source)}`;
+  return runDeno(["run", "--quiet", "--no-prompt", ...flags, script], { cwd });
+}
+
+/** Runs the whole contract suite again in another environment, and gives its report. */
+export async function runContract(env: Record<string, string>, filter = "[") {
+  const { code, stdout, stderr } = await runDeno(
+    [
+      "test",
+      "-P=test",
+      "--no-check",
+      ...PEER_FLAGS,
+      "--filter",
+      filter,
+      "tests/databases/contract",
+    ],
+    { env },
+  );
+  assert.equal(code, 0, stdout + stderr);
+  return stdout;
 }

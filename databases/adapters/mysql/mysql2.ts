@@ -1,3 +1,4 @@
+import { connect, isIP, type Socket } from "node:net";
 import { dialects } from "../../../query_builders/dialect.ts";
 import { BoundedCache } from "../../bounded_cache.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
@@ -67,6 +68,7 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
         password,
         database,
         ssl: nodeTls(tls),
+        stream: tls && !socket && isIP(host) ? () => namedSocket(host, port) : undefined,
         connectTimeout: options.timeout,
         flags: ["-LOCAL_FILES"],
         // Only for SQL without values: values are always bound by the server, to one statement.
@@ -89,6 +91,14 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
   };
 }
 
+/** mysql2 does not tell `node:tls` of an IP address, so any certificate for localhost would pass. */
+function namedSocket(host: string, port: number): Socket {
+  return Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host });
+}
+
+/** These commit as DDL does, but answer with rows, which carry no status. */
+const MAINTENANCE = /\b(?:ANALYZE|CHECK|OPTIMIZE|REPAIR)\s+(?:\w+\s+)?TABLE/i;
+
 class Mysql2Session implements IDriverSession {
   lost = false;
   inTransaction = false;
@@ -110,13 +120,14 @@ class Mysql2Session implements IDriverSession {
     this.#running = true;
     try {
       const reply = await (bound.length > 0 ? this.#execute(sql, bound) : this.#client.query(sql));
-      return this.#toResult(reply, sql);
+      const result = this.#toResult(reply, sql);
+      if (this.inTransaction && bound.length === 0 && MAINTENANCE.test(sql)) {
+        await this.#learnStatus();
+      }
+      return result;
     } catch (error) {
       // An error carries no status, and a deadlock or a failed DDL statement ends the transaction.
-      await this.#client.query("DO 0").then(
-        (reply) => this.#toResult(reply, ""),
-        () => this.lost = true,
-      );
+      await this.#learnStatus();
       throw error;
     } finally {
       this.#running = false;
@@ -128,6 +139,14 @@ class Mysql2Session implements IDriverSession {
       if (!this.lost && !this.#running) await this.#client.end();
     } finally {
       this.#client.connection.stream.destroy();
+    }
+  }
+
+  async #learnStatus(): Promise<void> {
+    try {
+      this.#toResult(await this.#client.query("DO 0"), "");
+    } catch {
+      this.lost = true;
     }
   }
 

@@ -102,6 +102,8 @@ class PgSession implements IDriverSession {
   readonly #client: Client;
   readonly #schema: Schema;
   readonly #names: BoundedCache<string>;
+  /** Behind a pooler, a name that another session also used would run that one's statement. */
+  readonly #prefix = crypto.randomUUID();
   #schemaVersion = 0;
   #prepared = 0;
   #onReady: (() => void) | undefined;
@@ -138,7 +140,7 @@ class PgSession implements IDriverSession {
     }
     const known = this.#names.get(sql);
     if (known) return this.#send(sql, values, known, true);
-    const name = `opulent_${++this.#prepared}`;
+    const name = `${this.#prefix}_${++this.#prepared}`;
     return this.#send(sql, values, this.#names.add(sql, name) ? name : undefined);
   }
 
@@ -165,12 +167,10 @@ class PgSession implements IDriverSession {
     if (!this.lost && !this.#client.readyForQuery) {
       await new Promise<void>((resolve) => this.#onReady = resolve);
     }
-    const code = codeOf(error) ?? "";
-    if (!this.lost && reused && MAYBE_STALE.test(code)) {
+    if (!this.lost && reused && MAYBE_STALE.test(codeOf(error) ?? "")) {
       this.#names.delete(sql);
       return await this.#send(sql, values);
     }
-    if (code === "42P05") error.message += " (behind PgBouncer, set statementCacheSize to 0)";
     throw error;
   }
 

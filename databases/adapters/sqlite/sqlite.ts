@@ -14,12 +14,11 @@ export function parseSqliteUrl(url: string): { path: string | null; readOnly: bo
   }
   // SQLite would take an empty name for a temporary database, and lose it on closing.
   if (!name) throw cannotConnect('name a file, as in "sqlite:app.db", or use "sqlite::memory:"');
+  if (/^(?:\/|file:)?:memory:$/.test(name)) return { path: null, readOnly: false };
   // Absolute, so that a connection opened later finds the same file wherever the process has moved.
-  const path = name === ":memory:"
-    ? null
-    : name.startsWith("file:/")
+  const path = name.startsWith("file:/")
     ? fileURLToPath(name)
-    : resolve(name);
+    : resolve(name.replace(/^file:/, ""));
   return { path, readOnly: Boolean(query) };
 }
 

@@ -181,6 +181,11 @@ test("after MySQL commits for DDL, the rest is still all or nothing", async ({ d
     await insert(db, 2).then(stop);
   });
   await assert.rejects(failing, /Stop/);
+  const analysing = db.transaction(async () => {
+    await db.query("ANALYZE TABLE t");
+    await insert(db, 3).then(stop);
+  });
+  await assert.rejects(analysing, /Stop/);
   assert.deepEqual(await numbers(db), [1]);
 }, { on: ["mysql"] });
 
@@ -279,9 +284,13 @@ test("background work started outside a transaction outlives it", async ({ db })
   const { job } = await db.transaction(() => ({
     job: db.outsideTransaction(() => late.promise.then(() => insert(db, 1))),
   }));
+  const { next } = await db.withSession(async () => {
+    await db.outsideTransaction(() => insert(db, 2));
+    return { next: db.outsideTransaction(() => job.then(() => insert(db, 3))) };
+  });
   late.resolve();
-  await job;
-  assert.deepEqual(await numbers(db), [1]);
+  await next;
+  assert.deepEqual(await numbers(db), [1, 2, 3]);
 });
 
 test("withSession keeps one connection through its transactions", async ({ db, engine }) => {

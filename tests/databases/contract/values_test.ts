@@ -108,6 +108,7 @@ test("a whole number in a text column has no fraction", async (context) => {
 test("booleans bind, and are read as the engine stores them", async (context) => {
   const read = context.engine === "postgresql" ? [true, false] : [1, 0];
   await roundTrip(context, "boolean", [true, false], read);
+  if (context.engine === "postgresql") await roundTrip(context, "boolean", ["true", "false"], read);
 });
 
 test("JSON is encoded once", async (context) => {

@@ -1,0 +1,138 @@
+import assert from "node:assert/strict";
+import { inspect } from "node:util";
+import { connect, ConnectionException, type ConnectOptions } from "../../databases/mod.ts";
+import { parseServerUrl } from "../../databases/server_url.ts";
+import { testWith } from "../support/test_with.ts";
+import { contract, insert, numbers, PEER_FLAGS, runScript, scalar, SERVERS } from "./support.ts";
+
+Deno.test("a URL's parts are decoded, and sockets found in each spelling", () => {
+  const { host, port, user, password, database } = parseServerUrl(
+    "postgresql",
+    "postgres://a%40b:p%2Fw@rd@[::1]:6432/my%20db",
+  );
+  assert.deepEqual([host, port, user, password, database], ["::1", 6432, "a@b", "p/w@rd", "my db"]);
+  for (const rest of ["u:p@/db?host=/run/x", "u@%2Frun%2Fx/db", "/db?socketPath=/run/x"]) {
+    const { socket, database } = parseServerUrl("mysql", `mysql://${rest}`);
+    assert.deepEqual([socket, database], ["/run/x", "db"]);
+  }
+  const modeOf = (query: string) => parseServerUrl("mysql", `mysql://h/db?${query}`).tls?.mode;
+  assert.deepEqual(
+    ["", "sslmode=disable", "ssl-mode=REQUIRED", "ssl-mode=VERIFY_IDENTITY", "ssl=true"].map(
+      modeOf,
+    ),
+    [undefined, undefined, "require", "verify-full", "verify-full"],
+  );
+});
+
+Deno.test("bad settings are refused by name, without the password", async () => {
+  const server = "postgres://u:hunter2@127.0.0.1:1/db";
+  const cases: [string, RegExp, ConnectOptions?][] = [
+    ["oracle://u:hunter2@127.0.0.1:1/db", /must start with/],
+    [undefined as never, /must start with/],
+    ["postgres:hunter2", /not of the form/],
+    ["postgres://u:hunter2#x@127.0.0.1:1/db", /encodeURIComponent/],
+    ["postgres://u:1/hunter2@127.0.0.1:1/db", /encodeURIComponent/],
+    ["postgres://u:1?hunter2@127.0.0.1:1/db", /encodeURIComponent/],
+    ["mysql://u:hunter2%@127.0.0.1:1/db", /encodeURIComponent/],
+    [`${server}?sslmod=require`, /"sslmod" is none of/],
+    [`${server}?sslmode=requir`, /"requir" is none of/],
+    [`${server}?sslrootcert=absent.pem`, /"absent.pem" is unreadable/],
+    [`${server}?pool_size=many`, /poolSize/],
+    ["mysql://u:hunter2@127.0.0.1:1/db?charset=latin1", /utf8mb4/],
+    [server, /poolSize/, { poolSize: 0 }],
+    [server, /acquireTimeout/, { acquireTimeout: Infinity }],
+    [server, /statementCacheSize/, { statementCacheSize: 1.5 }],
+    [server, /"postgres" or "deno-postgres", not "mysql"/, { driver: "mysql" }],
+    [server, /primary's engine/, { replicas: ["mysql://u:hunter2@127.0.0.1:1/db"] }],
+    ["sqlite:", /name a file/],
+    ["sqlite:a.db?mod=ro", /mode=ro/],
+    ["sqlite::memory:", /no replicas/, { replicas: ["sqlite::memory:"] }],
+  ];
+  for (const [url, reason, options] of cases) {
+    const error = await connect(url, options).catch((error) => error);
+    assert.ok(error instanceof ConnectionException, url);
+    assert.match(error.message, reason);
+    assert.doesNotMatch(inspect(error, { depth: 9 }), /hunter2/);
+  }
+});
+
+testWith(["run", "env"], "a peer that is not in the import map says how to add it", async () => {
+  const { stdout } = await runScript(
+    [],
+    `for (const [scheme, driver] of [["postgres", "deno-postgres"], ["mysql", "deno_mysql"]]) {
+       await connect(scheme + "://u@127.0.0.1:1/db", { driver }).catch((e) => console.log(e.message));
+     }`,
+  );
+  assert.match(stdout, /deno add jsr:@db\/postgres.*\n.*map "deno_mysql" to/);
+});
+
+testWith(["run", "env"], "a hook that fails is printed, and fails no statement", async () => {
+  const { stdout, stderr } = await runScript(
+    [],
+    `for (const onQuery of [() => { throw "first" }, () => Promise.reject("second")]) {
+       console.log(await (await connect("sqlite::memory:", { onQuery })).query("SELECT 1 AS n"));
+     }`,
+  );
+  assert.equal(stdout, "[ { n: 1 } ]\n".repeat(2));
+  assert.match(stderr, /hook failed: first\n.*hook failed: second/);
+});
+
+const test = contract("connecting");
+
+test("the least permissions do, and a missing one is named", async ({ url, driver, db }) => {
+  const needs = db.filePath
+    ? [`--allow-read=${db.filePath}`, `--allow-write=${db.filePath}`]
+    : [`--allow-net=${new URL(url).host}`, ...driver === "postgres" ? ["--allow-env=PG*"] : []];
+  const run = (flags: string[]) =>
+    runScript(
+      [...PEER_FLAGS, ...flags],
+      `await using db = await connect("${url}", { driver: "${driver}" });
+       await db.transaction(() => db.execute("INSERT INTO t VALUES (?)", [1]));`,
+    );
+  for (const missing of needs) {
+    const { stderr } = await run(needs.filter((flag) => flag !== missing));
+    assert.match(stderr, new RegExp(`ConnectionException.*${missing.split("=")[0]}`));
+  }
+  assert.deepEqual(await run(needs), { code: 0, stdout: "", stderr: "" });
+  assert.deepEqual(await numbers(db), [1]);
+});
+
+test("a server that is down or silent fails the connect", async ({ url, driver }) => {
+  const silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const target = new URL(url);
+  target.host = `127.0.0.1:${silent.addr.port}`;
+  const attempt = () => connect(target.href, { driver, acquireTimeout: 50 });
+  const failure = { name: "ConnectionException", message: new RegExp(target.host) };
+  await assert.rejects(attempt(), failure);
+  silent.close();
+  await assert.rejects(attempt(), failure);
+}, { on: SERVERS });
+
+test("the database's own time zone and date style change nothing", async ({ db, open }) => {
+  const name = await scalar(db, "SELECT current_database()");
+  await db.execute(`ALTER DATABASE ${name} SET TimeZone = 'Asia/Tokyo'`);
+  await db.execute(`ALTER DATABASE ${name} SET DateStyle = 'German'`);
+  const sql = "SELECT ?::timestamptz::timestamp AS at, '2024-02-01'::date AS day";
+  const at = new Date("2024-01-01T00:00:00Z");
+  assert.deepEqual(await (await open()).query(sql, [at]), [{ at, day: "2024-02-01" }]);
+}, { on: ["postgresql"] });
+
+test("the socket has no delay, and Deno.connect is left as it was", async ({ url }) => {
+  const { stdout, stderr } = await runScript(
+    [...PEER_FLAGS, "--allow-net"],
+    `const original = Deno.connect;
+     const spy = Deno.connect = async (options) =>
+       Object.assign(await original(options), { setNoDelay: console.log });
+     await using db = await connect("${url}", { driver: "deno-postgres" });
+     console.log(Deno.connect === spy);`,
+  );
+  assert.equal(stdout, "true\ntrue\n", stderr);
+}, { on: ["deno-postgres"] });
+
+test("what is too large for one packet is refused, not garbled", async ({ db }) => {
+  await assert.rejects(db.query("SELECT ?", [new Uint8Array(2 ** 23)]), /16 MB/);
+  const wide = "SELECT REPEAT('x', 9000000) AS a, REPEAT('x', 9000000) AS b";
+  await assert.rejects(db.query(wide), /16 MB/);
+  await insert(db, 1);
+  assert.deepEqual(await numbers(db), [1]);
+}, { on: ["deno_mysql"] });

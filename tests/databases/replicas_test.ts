@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import { connect } from "../../databases/mod.ts";
+import { QueryBuilder } from "../../query_builders/mod.ts";
+import { scratchDatabase, testEngines } from "../support/engines.ts";
+import { insert, numbers, scalar, SERVERS } from "./support.ts";
+
+/** A database whose one row tells it from the primary. */
+async function replicaWith(engine: "postgresql" | "mysql", n: number) {
+  const database = await scratchDatabase(engine);
+  await using db = await connect(database.url);
+  await db.execute(`CREATE TABLE t (n integer); INSERT INTO t VALUES (${n})`);
+  return database;
+}
+
+testEngines(
+  "replicas take plain reads in turn, and nothing else",
+  async ({ db: primary, url, engine }) => {
+    assert(engine !== "sqlite");
+    await using first = await replicaWith(engine, 1);
+    await using second = await replicaWith(engine, 2);
+    await primary.execute("CREATE TABLE t (n integer)");
+    await using db = await connect(url, { replicas: [first.url, second.url] });
+    await insert(db, 0);
+    assert.deepEqual([await numbers(db), await numbers(db)], [[1], [2]]);
+    assert.deepEqual(await db.query(new QueryBuilder(db.dialect).select("n").from("t")), [{
+      n: 1,
+    }]);
+    assert.equal(await scalar(db, "/* update */ SELECT n FROM t WHERE 'delete' <> ?", [""]), 2);
+
+    assert.deepEqual(await db.transaction(numbers), [0]);
+    assert.deepEqual(await db.withSession(() => numbers(db)), [0]);
+    assert.equal(await scalar(db, "SELECT n FROM t FOR UPDATE"), 0);
+    const lock = engine === "mysql" ? "IS_FREE_LOCK('x')" : "pg_try_advisory_xact_lock(1)";
+    assert.equal(await scalar(db, `SELECT n, ${lock} FROM t`), 0);
+    await db.query("INSERT INTO t VALUES (3)");
+    await db.prepare("INSERT INTO t VALUES (4)").execute();
+    await db.query(
+      engine === "mysql"
+        ? "SELECT 1; INSERT INTO t VALUES (5)"
+        : "WITH w AS (INSERT INTO t VALUES (5) RETURNING n) SELECT n FROM w",
+    );
+    assert.deepEqual(await numbers(primary), [0, 3, 4, 5]);
+  },
+  SERVERS,
+);
+
+testEngines("a replica that is down is passed over", async ({ db: primary, url, engine }) => {
+  assert(engine !== "sqlite");
+  await using replica = await replicaWith(engine, 1);
+  await primary.execute("CREATE TABLE t (n integer)");
+  const gone = `${url}_gone`;
+  await using some = await connect(url, { replicas: [gone, replica.url] });
+  assert.deepEqual([await numbers(some), await numbers(some), await numbers(some)], [[1], [1], [
+    1,
+  ]]);
+  await using none = await connect(url, { replicas: [gone] });
+  assert.deepEqual(await numbers(none), []);
+}, SERVERS);
+
+testEngines("a function that writes is sent on to the primary", async ({ db: primary, url }) => {
+  await primary.execute(
+    `CREATE TABLE t (n integer);
+     CREATE FUNCTION add_one() RETURNS integer LANGUAGE sql AS 'INSERT INTO t VALUES (1) RETURNING n'`,
+  );
+  const readOnly = `${url}?options=${encodeURIComponent("-c default_transaction_read_only=on")}`;
+  const codes: unknown[] = [];
+  await using db = await connect(url, {
+    replicas: [readOnly],
+    onQuery: ({ error }) => codes.push(error?.code),
+  });
+  assert.equal(await scalar(db, "SELECT add_one()"), 1);
+  assert.deepEqual([codes, await numbers(primary)], [["25006", undefined], [1]]);
+}, ["postgresql"]);
