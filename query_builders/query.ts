@@ -7,8 +7,6 @@ import { InvalidQueryException } from "./invalid_query_exception.ts";
 import { type ParamType, toTypedValue, type TypedValue } from "./param_type.ts";
 import { ENCLOSED, isFragment, type SqlWriter, WRITE } from "./sql_writer.ts";
 
-export type { IQuery } from "./fragment.ts";
-
 const mixing = (): Error =>
   new InvalidQueryException(
     "Cannot mix named and unnamed placeholders; conditions and column values are unnamed",
