@@ -3,10 +3,50 @@
  *
  * @module
  */
+export { ChangeTracker } from "./change_tracking/change_tracker.ts";
+export { type Comparator, ComparatorRegistry } from "./change_tracking/comparator_registry.ts";
+export { createUnitOfWork, type OrmRegistries } from "./create_unit_of_work.ts";
+export {
+  CachedSqlDataMapper,
+  type CacheOptions,
+  type UnsyncedEntities,
+} from "./data_mappers/cached_sql_data_mapper.ts";
+export { type ICacheStore, MemoryCacheStore } from "./data_mappers/caching/cache_store.ts";
+export { type IRedisClient, RedisCacheStore } from "./data_mappers/caching/redis_cache_store.ts";
 export type { IDataMapper } from "./data_mappers/data_mapper.ts";
-export { TableDataMapper, type TableMapping } from "./data_mappers/table_data_mapper.ts";
+export { SqlDataMapper } from "./data_mappers/sql_data_mapper.ts";
+export type { ColumnType } from "./data_mappers/table/column_types.ts";
+export type { Criteria, FindOptions } from "./data_mappers/table/select_rows.ts";
+export type {
+  Cell,
+  ColumnMapping,
+  FunctionMapping,
+  TableMapping,
+  TableSettings,
+  UntypedRow,
+} from "./data_mappers/table/table_mapping.ts";
+export { TableDataMapper } from "./data_mappers/table_data_mapper.ts";
 export type { EntityClass, EntityId, IEntity } from "./entity.ts";
 export { EntityRegistry } from "./entity_registry.ts";
+export { type EntityState, EntityStates } from "./entity_states.ts";
+export { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
+export {
+  type IdContext,
+  IdGeneratorRegistry,
+  type IIdGenerator,
+} from "./ids/id_generator_registry.ts";
+export {
+  BigIntSequenceIdGenerator,
+  IntSequenceIdGenerator,
+  SequenceIdGenerator,
+} from "./ids/sequence_id_generator.ts";
+export { UuidV4Generator, UuidV7Generator } from "./ids/uuid_generators.ts";
 export { OrmException } from "./orm_exception.ts";
-export { Repository } from "./repository.ts";
-export { createUnitOfWork, UnitOfWork } from "./unit_of_work.ts";
+export {
+  type FinderName,
+  type MapperArguments,
+  type MapperResult,
+  Repository,
+} from "./repository.ts";
+export { StaleEntityException } from "./stale_entity_exception.ts";
+export { UnitOfWork } from "./unit_of_work.ts";

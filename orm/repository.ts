@@ -1,45 +1,148 @@
 import type { IDataMapper } from "./data_mappers/data_mapper.ts";
-import type { EntityClass, EntityId } from "./entity.ts";
+import { describe, type EntityClass, type EntityId, idKey, isId } from "./entity.ts";
 import { OrmException } from "./orm_exception.ts";
 import type { UnitOfWork } from "./unit_of_work.ts";
 
-/** A collection of entities. Its writes wait for the unit of work's commit. */
-export class Repository<T extends object, TMapper extends IDataMapper<T> = IDataMapper<T>> {
+/** The parameters of a mapper's method, or `never` if it has no such method. */
+export type MapperArguments<Mapper, Name> = Name extends keyof Mapper
+  ? Mapper[Name] extends (...args: infer Arguments) => unknown ? Arguments : never
+  : never;
+
+/** What a mapper's method gives, once awaited. */
+export type MapperResult<Mapper, Name extends keyof Mapper> = Mapper[Name] extends
+  (...args: never) => infer Result ? Awaited<Result> : never;
+
+/** The names of a mapper's methods that give an entity, a list of them, or `null`. */
+export type FinderName<Mapper, T> = {
+  [Name in keyof Mapper]-?: [MapperResult<Mapper, Name>] extends [never] ? never
+    : MapperResult<Mapper, Name> extends T | readonly T[] | null | undefined ? Name
+    : never;
+}[keyof Mapper];
+
+/**
+ * A collection of entities. Every entity it gives is the one instance for its row and is watched
+ * for changes. Its writes wait for the unit of work's commit.
+ */
+export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataMapper<T>> {
+  /** The class of the entities. */
+  protected readonly entityClass: EntityClass<T>;
+  /** The mapper. What it loads directly is not tracked: use `getFromDataMapper`. */
+  protected readonly dataMapper: Mapper;
+  /** The unit of work. */
+  protected readonly unitOfWork: UnitOfWork;
+
   /** Registers the mapper with the unit of work. */
-  constructor(
-    protected readonly type: EntityClass<T>,
-    protected readonly dataMapper: TMapper,
-    protected readonly unitOfWork: UnitOfWork,
-  ) {
-    unitOfWork.registerDataMapper(type, dataMapper);
+  constructor(entityClass: EntityClass<T>, dataMapper: Mapper, unitOfWork: UnitOfWork) {
+    unitOfWork.registerDataMapper(entityClass, dataMapper);
+    this.entityClass = entityClass;
+    this.dataMapper = dataMapper;
+    this.unitOfWork = unitOfWork;
   }
 
   /** Schedules an insert. */
   add(entity: T): void {
-    this.unitOfWork.scheduleForInsertion(entity);
+    this.unitOfWork.scheduleForInsertion(this.#checked("add", entity));
   }
 
   /** Schedules a delete. */
   delete(entity: T): void {
-    this.unitOfWork.scheduleForDeletion(entity);
+    this.unitOfWork.scheduleForDeletion(this.#checked("delete", entity));
   }
 
   /** Every stored entity. */
-  async getAll(): Promise<T[]> {
-    return (await this.dataMapper.getAll()).map((entity) => this.unitOfWork.track(entity));
+  getAll(): Promise<T[]> {
+    return this.#load("getAll", []);
   }
 
-  /** The entity with an id, or `null`. The registry is asked before the database. */
-  async findById(id: EntityId): Promise<T | null> {
-    const entity = this.unitOfWork.getEntityRegistry().getEntity(this.type, id) ??
-      await this.dataMapper.getById(id);
-    return entity && this.unitOfWork.track(entity);
-  }
-
-  /** The entity with an id; throws when there is none. */
+  /** The entity with an id; throws an `OrmException` when there is none. */
   async getById(id: EntityId): Promise<T> {
     const entity = await this.findById(id);
     if (entity) return entity;
-    throw new OrmException(`Cannot find ${this.type.name} with id "${id}"`);
+    throw new OrmException(`Cannot find ${this.entityClass.name} with id "${id}"`);
+  }
+
+  /** The entity with an id, or `null`. The registry is asked before the mapper. */
+  async findById(id: EntityId): Promise<T | null> {
+    return this.#known(id) ?? await this.#load<T | null>("getById", [id]) ?? null;
+  }
+
+  /**
+   * The entities with the ids, in that order and once each; an id that has none is left out. Those
+   * not yet known are loaded together, if the mapper has `getByIds`.
+   */
+  async findByIds(ids: Iterable<EntityId>): Promise<T[]> {
+    const wanted = [...ids];
+    const unknown = wanted.filter((id) => !this.#known(id));
+    const missing = [...new Map(unknown.map((id) => [idKey(id), id])).values()];
+    const loaded: (T | null)[] = [];
+    if (!this.dataMapper.getByIds) {
+      for (const id of missing) loaded.push(await this.findById(id));
+    }
+    const together = this.dataMapper.getByIds && missing.length > 0
+      ? await this.#load<T[]>("getByIds", [missing])
+      : [];
+    // A row whose id is spelled otherwise than it was asked for, such as "007", comes last.
+    const found = [...wanted.map((id) => this.#known(id)), ...loaded, ...together];
+    return [...new Set(found)].filter((entity) => entity !== null);
+  }
+
+  /** The entities whose columns have the given values. See `TableDataMapper.findBy`. */
+  findBy(...args: MapperArguments<Mapper, "findBy">): Promise<T[]> {
+    return this.#load("findBy", args);
+  }
+
+  /** The first entity whose columns have the given values, or `null`. */
+  findOneBy(...args: MapperArguments<Mapper, "findOneBy">): Promise<T | null> {
+    return this.#load("findOneBy", args);
+  }
+
+  /** The entities for the rows of a builder's query or of SQL. */
+  findByQuery(...args: MapperArguments<Mapper, "findByQuery">): Promise<T[]> {
+    return this.#load("findByQuery", args);
+  }
+
+  /** How many stored entities have the given column values. */
+  async count(...args: MapperArguments<Mapper, "count">): Promise<number> {
+    return await this.#call("count", args) as number;
+  }
+
+  /** Calls one of the mapper's own finders and tracks what it gives. */
+  protected getFromDataMapper<Name extends FinderName<Mapper, T>>(
+    method: Name,
+    ...[args]: [] extends MapperArguments<Mapper, Name> ? [args?: MapperArguments<Mapper, Name>]
+      : [args: MapperArguments<Mapper, Name>]
+  ): Promise<MapperResult<Mapper, Name>> {
+    return this.#load(method as string, args ?? []);
+  }
+
+  #known(id: EntityId): T | null {
+    // An empty string can come from a form, and is simply the id of nothing.
+    if (id === "" || isId(id)) {
+      return this.unitOfWork.getEntityRegistry().getEntity(this.entityClass, id);
+    }
+    throw new OrmException(
+      `Cannot find ${this.entityClass.name} with id "${String(id)}": ` +
+        "an id is a string, a finite number or a bigint",
+    );
+  }
+
+  #call(method: string, args: readonly unknown[]): unknown {
+    const finder = Reflect.get(this.dataMapper, method);
+    if (typeof finder === "function") return finder.apply(this.dataMapper, args);
+    throw new OrmException(`Cannot load ${this.entityClass.name}: its mapper has no ${method}()`);
+  }
+
+  async #load<Result>(method: string, args: readonly unknown[]): Promise<Result> {
+    const found = await this.#call(method, args) as T | T[] | null | undefined;
+    if (found === null || found === undefined) return found as Result;
+    const registry = this.unitOfWork.getEntityRegistry();
+    const track = (entity: T) => registry.registerEntity(this.#checked("load", entity));
+    return (Array.isArray(found) ? found.map(track) : track(found)) as Result;
+  }
+
+  #checked(action: string, entity: unknown): T {
+    if (entity instanceof this.entityClass) return entity;
+    const given = typeof entity === "object" && entity ? describe(entity) : `"${String(entity)}"`;
+    throw new OrmException(`Cannot ${action} ${given}: it is not a ${this.entityClass.name}`);
   }
 }

@@ -1,110 +1,222 @@
-import { isDeepStrictEqual } from "node:util";
+import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../databases/connection.ts";
-import type { Row } from "../databases/driver.ts";
+import { messageOf } from "../databases/database_exception.ts";
+import type { ChangeTracker } from "./change_tracking/change_tracker.ts";
+import type { RowSource } from "./change_tracking/snapshot.ts";
+import { ClassMap } from "./class_map.ts";
+import { CommitLock } from "./committing/commit_lock.ts";
+import { Journal } from "./committing/journal.ts";
+import type { Parts } from "./committing/parts.ts";
+import { planWrites, type Request } from "./committing/schedule.ts";
+import { Writer } from "./committing/writer.ts";
 import type { IDataMapper } from "./data_mappers/data_mapper.ts";
-import type { EntityClass } from "./entity.ts";
-import { EntityRegistry, getEntityId, setEntityId } from "./entity_registry.ts";
+import { classOf, type EntityClass } from "./entity.ts";
+import type { EntityRegistry } from "./entity_registry.ts";
+import { EntityStates } from "./entity_states.ts";
+import type { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
+import type { IdGeneratorRegistry } from "./ids/id_generator_registry.ts";
 import { OrmException } from "./orm_exception.ts";
 
-interface Write {
-  readonly kind: "add" | "update" | "delete";
-  readonly entity: object;
-}
+/** The unit of work whose commit the running code was called from, until that commit ends. */
+const caller = new AsyncLocalStorage<{ unitOfWork?: UnitOfWork }>();
 
-/** Collects changes to entities and writes them in one transaction. */
+/**
+ * Collects changes to entities and writes them in one transaction. Make one for each request or
+ * job, most simply with {@linkcode createUnitOfWork}.
+ */
 export class UnitOfWork {
-  readonly #connection: IConnection;
-  readonly #registry = new EntityRegistry();
-  readonly #mappers = new Map<object, IDataMapper<object>>();
-  readonly #snapshots = new Map<object, Row>();
-  readonly #queue: Write[] = [];
+  readonly #parts: Parts;
+  readonly #mappers = new ClassMap<IDataMapper<object>>();
+  readonly #lock = new CommitLock();
+  /** The commits that can still be rolled back. */
+  readonly #journals = new Set<Journal>();
+  #requests: Request[] = [];
+  #connection?: IConnection;
 
-  /** Takes the database whose transaction covers a commit. */
-  constructor(connection: IConnection) {
+  /** The registry must have been made with the same accessors and tracker. */
+  constructor(
+    entityRegistry: EntityRegistry,
+    idAccessorRegistry: IdAccessorRegistry,
+    idGeneratorRegistry: IdGeneratorRegistry,
+    changeTracker: ChangeTracker,
+    connection?: IConnection,
+  ) {
+    if (entityRegistry.tracker !== changeTracker) {
+      throw new OrmException(
+        "Cannot make a unit of work: its entity registry has another change tracker",
+      );
+    }
+    this.#parts = {
+      registry: entityRegistry,
+      tracker: changeTracker,
+      ids: idAccessorRegistry,
+      generators: idGeneratorRegistry,
+      mapperOf: (entity) => this.#mappers.get(classOf(entity)),
+    };
     this.#connection = connection;
   }
 
-  /** Names the mapper that stores a class. */
+  /** Sets the database whose transaction covers a commit. The mappers must write through it. */
+  setConnection(connection: IConnection): void {
+    this.#connection = connection;
+  }
+
+  /** The entities that this unit of work knows. */
+  getEntityRegistry(): EntityRegistry {
+    return this.#parts.registry;
+  }
+
+  /** Names the mapper that stores a class and its subclasses. A repository does this itself. */
   registerDataMapper<T extends object>(type: EntityClass<T>, mapper: IDataMapper<T>): void {
     this.#mappers.set(type, mapper);
+    this.#parts.registry.identities.mappedClasses.set(type, type);
+    this.#parts.tracker.rowSources.set(type, mapper.toRow ? mapper as RowSource : null);
   }
 
-  /** The identity map. */
-  getEntityRegistry(): EntityRegistry {
-    return this.#registry;
-  }
-
-  /** Watches a loaded entity for changes, and gives the one instance for its row. */
+  /** @deprecated Use the repository's finders. */
   track<T extends object>(entity: T): T {
-    const known = this.#registry.registerEntity(entity);
-    if (!this.#snapshots.has(known)) this.#snapshots.set(known, this.#snapshot(known));
-    return known;
+    return this.#parts.registry.registerEntity(entity);
   }
 
-  /** Inserts the entity at the next commit. */
+  /** Inserts an entity at the next commit. For a stored one, it only cancels a scheduled delete. */
   scheduleForInsertion(entity: object): void {
-    this.#queue.push({ kind: "add", entity });
+    this.#schedule({ kind: "add", entity });
   }
 
-  /** Deletes the entity at the next commit. */
+  /** Updates an entity at this place in the order, even one that is unchanged or not tracked. */
+  scheduleForUpdate(entity: object): void {
+    this.#schedule({ kind: "update", entity });
+  }
+
+  /** Deletes an entity at the next commit. For a new one, it only cancels the insert. */
   scheduleForDeletion(entity: object): void {
-    this.#queue.push({ kind: "delete", entity });
+    this.#schedule({ kind: "delete", entity });
   }
 
-  /** Writes what was scheduled, then what has changed: all of it or none. */
+  /** Forgets an entity and what is scheduled for it. The next query loads its row afresh. */
+  detach(entity: object): void {
+    if (this.#requests.length > 0 || this.#journals.size > 0) {
+      this.#requests.push({ kind: "detach", entity });
+    }
+    for (const journal of this.#journals) journal.detach(entity);
+    this.#parts.registry.deregisterEntity(entity);
+  }
+
+  /** Forgets every entity and discards all uncommitted work. The unit of work stays usable. */
+  dispose(): void {
+    if (this.#lock.isBusy) {
+      throw new OrmException("Cannot dispose of a unit of work during its commit: await it first");
+    }
+    this.#requests = [];
+    for (const journal of this.#journals) journal.dispose();
+    this.#parts.registry.clear();
+  }
+
+  /**
+   * Writes what was scheduled, in that order, and then the entities that changed: all of it or
+   * none. After a failure the work is still scheduled. Inside a transaction it is a savepoint, and
+   * the work is scheduled again if that transaction rolls back.
+   */
   async commit(): Promise<void> {
-    const scheduled = this.#queue.splice(0);
-    const writes = [...scheduled, ...this.#detectUpdates(scheduled)];
-    if (writes.length === 0) return;
+    const connection = this.#connection;
+    if (!connection) throw new OrmException("Cannot commit: call setConnection() first");
+    if (caller.getStore()?.unitOfWork === this) {
+      throw new OrmException("Cannot commit from inside a commit of the same unit of work");
+    }
+    const outer = connection.currentTransaction();
+    const endTurn = await this.#lock.takeTurn(outer);
+    const progress = { committed: false };
     try {
-      await this.#connection.transaction(async () => {
-        for (const write of writes) await this.#write(write);
-      });
+      await this.#asCaller(() => this.preCommit());
+      if (this.#lock.isFreeFor(outer) && planWrites(this.#requests, this.#parts, 1).length === 0) {
+        if (this.#journals.size === 0) this.#requests = [];
+      } else await this.#writeInTransaction(connection, endTurn, progress);
     } catch (cause) {
-      this.#queue.unshift(...scheduled);
-      throw new OrmException(`Cannot commit: ${(cause as Error).message}`, { cause });
+      endTurn();
+      await (progress.committed ? this.postCommit() : this.postRollback());
+      if (cause instanceof OrmException && !progress.committed) throw cause;
+      // After COMMIT, the connection's own message says that the data is stored.
+      const prefix = progress.committed ? "" : "Cannot commit: ";
+      throw new OrmException(prefix + messageOf(cause), { cause });
     }
+    endTurn();
+    if (!outer) return await this.postCommit();
+    connection.afterCommit(() => this.postCommit());
+    connection.afterRollback(() => this.postRollback());
   }
 
-  *#detectUpdates(scheduled: Write[]): Generator<Write> {
-    const taken = new Set(scheduled.map((write) => write.entity));
-    for (const [entity, snapshot] of this.#snapshots) {
-      if (taken.has(entity)) continue;
-      const row = this.#mapper(entity).toRow(entity);
-      if (!isDeepStrictEqual(snapshot, row)) yield { kind: "update", entity };
-    }
-  }
+  /** Runs at the start of each commit, and may schedule more work. */
+  protected preCommit(): void | Promise<void> {}
 
-  async #write({ kind, entity }: Write): Promise<void> {
-    const snapshot = this.#snapshot(entity);
-    const idBefore = getEntityId(entity);
-    const id = await this.#mapper(entity)[kind](entity);
-    if (id !== undefined) {
-      setEntityId(entity, id);
-      this.#connection.afterRollback(() => setEntityId(entity, idBefore));
-    }
-    this.#connection.afterCommit(() => {
-      if (kind === "add") this.track(entity);
-      else if (kind === "update") this.#snapshots.set(entity, snapshot);
-      else {
-        this.#registry.deregisterEntity(entity);
-        this.#snapshots.delete(entity);
-      }
+  /** Runs after each commit, once the outermost transaction has committed. */
+  protected postCommit(): void | Promise<void> {}
+
+  /** Runs after a commit has failed or been rolled back, when the work is scheduled again. */
+  protected postRollback(): void | Promise<void> {}
+
+  async #writeInTransaction(
+    connection: IConnection,
+    endTurn: () => void,
+    progress: { committed: boolean },
+  ): Promise<void> {
+    await connection.transaction(async () => {
+      const release = await this.#lock.own(connection.currentTransaction()!);
+      const requests = this.#requests;
+      const journal = new Journal(this.#parts);
+      this.#requests = [];
+      this.#journals.add(journal);
+      const settle = (committed: boolean) => {
+        progress.committed = committed;
+        this.#settle(journal, requests, committed);
+        release();
+        // Later callbacks run before `transaction` returns, and may want to commit.
+        endTurn();
+      };
+      connection.afterCommit(() => settle(true));
+      connection.afterRollback(() => settle(false));
+      const writer = new Writer(this.#parts, journal, connection);
+      await this.#asCaller(() => writer.write(planWrites(requests, this.#parts)));
+      this.#requests.forEach(this.#showState, this);
     });
   }
 
-  #snapshot(entity: object): Row {
-    return structuredClone(this.#mapper(entity).toRow(entity));
+  #settle(journal: Journal, requests: Request[], committed: boolean): void {
+    this.#journals.delete(journal);
+    if (committed) return journal.keep();
+    journal.undo();
+    if (!journal.isDisposed) this.#requests = requests.concat(this.#requests);
+    this.#requests.forEach(this.#showState, this);
   }
 
-  #mapper(entity: object): IDataMapper<object> {
-    const mapper = this.#mappers.get(entity.constructor);
-    if (mapper) return mapper;
-    throw new OrmException(`Cannot store "${entity.constructor.name}": it has no data mapper`);
+  async #asCaller(work: () => void | Promise<void>): Promise<void> {
+    const context: { unitOfWork?: UnitOfWork } = { unitOfWork: this };
+    try {
+      await caller.run(context, work);
+    } finally {
+      context.unitOfWork = undefined;
+    }
   }
-}
 
-/** Creates a unit of work with the default registries. */
-export function createUnitOfWork(connection: IConnection): UnitOfWork {
-  return new UnitOfWork(connection);
+  #schedule(request: Request): void {
+    const { kind, entity } = request;
+    if (typeof entity !== "object" || entity === null || entity instanceof Promise) {
+      const hint = entity instanceof Promise ? "await it first" : "it is not an entity";
+      throw new OrmException(`Cannot ${kind} "${String(entity)}": ${hint}`);
+    }
+    this.#requests.push(request);
+    this.#showState(request);
+  }
+
+  /** Keeps the reported state of a new entity in step with what is scheduled for it. */
+  #showState({ kind, entity }: Request): void {
+    const { registry } = this.#parts;
+    if (kind === "update" || registry.identities.slots.has(entity)) return;
+    if (kind === "add") registry.setState(entity, EntityStates.QUEUED);
+    else if (registry.getEntityState(entity) === EntityStates.QUEUED) {
+      registry.setState(
+        entity,
+        kind === "delete" ? EntityStates.DEQUEUED : EntityStates.UNREGISTERED,
+      );
+    }
+  }
 }

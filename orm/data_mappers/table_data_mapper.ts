@@ -1,85 +1,251 @@
 import type { IConnection } from "../../databases/connection.ts";
+import { DatabaseException } from "../../databases/database_exception.ts";
 import type { Row } from "../../databases/driver.ts";
-import { QueryBuilder } from "../../query_builders/query_builder.ts";
-import type { EntityId } from "../entity.ts";
-import type { IDataMapper } from "./data_mapper.ts";
+import type { QueryValues } from "../../query_builders/compile_sql.ts";
+import type { IQuery } from "../../query_builders/fragment.ts";
+import { matchesCopy } from "../change_tracking/matches_copy.ts";
+import { type EntityId, isId } from "../entity.ts";
+import { SqlDataMapper } from "./sql_data_mapper.ts";
+import { deleteRows } from "./table/delete_rows.ts";
+import { canonical, UUID } from "./table/id_spelling.ts";
+import { insertRows, toInsertRuns } from "./table/insert_rows.ts";
+import {
+  type Criteria,
+  type FindOptions,
+  idFilters,
+  selectRows,
+  whereClause,
+} from "./table/select_rows.ts";
+import { Table } from "./table/table.ts";
+import {
+  type Converters,
+  convertersFor,
+  type TableMapping,
+  type UntypedRow,
+} from "./table/table_mapping.ts";
+import type { Target } from "./table/together_or_in_order.ts";
+import { type RowUpdate, updateRows } from "./table/update_rows.ts";
+import { withVersions } from "./table/with_versions.ts";
 
-/** How a class maps to a table. */
-export interface TableMapping<T> {
-  /** The table's name. */
-  table: string;
-  /** The id column; `"id"` by default. The database fills an empty id. */
-  id?: string;
-  /** Turns an entity into its row. */
-  toRow(entity: T): Row;
-  /** Turns a row into an entity. Its cells are typed `never`, so they fit any parameter. */
-  fromRow(row: Record<string, never>): T;
-}
+/** Awaiting this lets the unit of work note what was read before any other code can edit it. */
+const snapshotsTaken = Promise.resolve();
 
-/** Maps a class to one table, with no SQL to write. */
-export class TableDataMapper<T extends object> implements IDataMapper<T> {
-  readonly #connection: IConnection;
-  readonly #mapping: TableMapping<T>;
-  readonly #queries: QueryBuilder;
-  readonly #id: string;
+/** PostgreSQL's codes for a value that its column's type cannot hold. */
+const NOT_OF_THE_TYPE = ["22P02", "22003", "22021"];
 
-  /** Takes the database and the mapping. */
-  constructor(connection: IConnection, mapping: TableMapping<T>) {
-    this.#connection = connection;
-    this.#mapping = mapping;
-    this.#queries = new QueryBuilder(connection.dialect);
-    this.#id = mapping.id ?? "id";
+/**
+ * Maps a class to one table, with no SQL to write. It holds no entities, so one serves every unit
+ * of work. `R` is the type of a row.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { connect } from "@opulent/framework/databases";
+ * import { TableDataMapper } from "@opulent/framework/orm";
+ *
+ * class Task {
+ *   constructor(public id: number | null, public done: boolean) {}
+ * }
+ *
+ * await using db = await connect("sqlite::memory:");
+ * await db.execute("CREATE TABLE tasks (id integer PRIMARY KEY, done boolean)");
+ * const mapper = new TableDataMapper<Task>(db, {
+ *   table: "tasks",
+ *   types: { done: "boolean" },
+ *   toRow: (task) => ({ id: task.id, done: task.done }),
+ *   fromRow: (row) => new Task(row.id, row.done),
+ * });
+ * await mapper.add(new Task(null, true));
+ * assert.deepEqual(await mapper.findBy({ done: true }), [new Task(1, true)]);
+ * ```
+ */
+export class TableDataMapper<T extends object, R extends object = UntypedRow>
+  extends SqlDataMapper<T> {
+  /** The columns that a write itself sets: the version, if there is one. */
+  readonly managedColumns: readonly string[];
+  readonly #table: Table;
+  readonly #convert: Converters<T>;
+
+  /** Takes the database and the mapping. This does no I/O. */
+  constructor(connection: IConnection, mapping: TableMapping<T, R>) {
+    super(connection);
+    this.#table = new Table(connection, mapping as TableMapping<T, Row>);
+    this.#convert = convertersFor(mapping as TableMapping<T, Row>);
+    this.managedColumns = mapping.version ? [mapping.version] : [];
   }
 
-  /** Inserts the entity and gives its id. */
+  /** The entity's row, before its columns' types are applied. */
+  toRow(entity: T): Row {
+    return this.#convert.toRow(entity);
+  }
+
+  /** Inserts an entity and gives its id. */
   async add(entity: T): Promise<EntityId> {
-    const { [this.#id]: id = null, ...rest } = this.toRow(entity);
-    const row = id === null ? rest : { [this.#id]: id, ...rest };
-    const insert = this.#queries.insert(this.#mapping.table, row);
-    if (this.#connection.dialect.name === "postgresql") {
-      const sql = `${insert.getSql()} RETURNING ${this.#id}`;
-      return (await this.#connection.query(sql, Object.values(row)))[0][this.#id] as EntityId;
-    }
-    const { lastInsertId } = await this.#connection.execute(insert);
-    return (id ?? lastInsertId) as EntityId;
+    const [id] = await this.addMany([entity]);
+    return id ?? this.toRow(entity)[this.#table.id] as EntityId;
   }
 
-  /** Updates the entity's row. */
-  async update(entity: T): Promise<void> {
-    const { [this.#id]: id, ...changes } = this.toRow(entity);
-    const update = this.#queries.update(this.#mapping.table, "", changes);
-    await this.#connection.execute(update.where(`${this.#id} = ?`).addUnnamedPlaceholderValue(id));
+  /** Writes every column. Throws a `StaleEntityException` if the row is gone or has moved on. */
+  update(entity: T): Promise<void> {
+    return this.updateMany([entity]);
   }
 
-  /** Deletes the entity's row. */
-  async delete(entity: T): Promise<void> {
-    const query = this.#queries.delete(this.#mapping.table).where(`${this.#id} = ?`);
-    await this.#connection.execute(query.addUnnamedPlaceholderValue(this.toRow(entity)[this.#id]));
+  /** Deletes an entity's row. Throws a `StaleEntityException` if its version has moved on. */
+  delete(entity: T): Promise<void> {
+    return this.deleteMany([entity]);
   }
 
-  /** Loads every entity, by id. */
+  /** Inserts entities in as few statements as the engine allows, and gives the ids it made. */
+  async addMany(entities: readonly T[]): Promise<(EntityId | undefined)[]> {
+    const table = this.#table;
+    const unversioned = entities.filter((entity) =>
+      table.version && (this.toRow(entity)[table.version] ?? null) === null
+    );
+    return await withVersions(table, this.#convert, unversioned, () => 1, async () => {
+      const runs = toInsertRuns(table, entities.values().map((entity) => this.toRow(entity)));
+      await snapshotsTaken;
+      if (entities.length < 2 || table.db.inTransaction()) return await insertRows(table, runs);
+      return await table.db.transaction(() => insertRows(table, runs));
+    });
+  }
+
+  /** Writes the columns that differ from each stored row, or all of them if none is known to. */
+  async updateMany(
+    entities: readonly T[],
+    storedRows: readonly (Row | undefined)[] = [],
+  ): Promise<void> {
+    const table = this.#table;
+    const updates = entities.map((entity, index) => this.#toUpdate(entity, storedRows[index]));
+    const nextVersion = (index: number) => {
+      const version = updates[index].version!;
+      return typeof version === "bigint" ? version + 1n : version + 1;
+    };
+    const versioned = table.version ? entities : [];
+    await withVersions(table, this.#convert, versioned, nextVersion, async () => {
+      await snapshotsTaken;
+      await updateRows(table, updates);
+    });
+  }
+
+  /** Deletes the entities' rows in as few statements as the engine allows. */
+  async deleteMany(entities: readonly T[]): Promise<void> {
+    const targets = entities.map((entity) => this.#target(entity, this.toRow(entity)));
+    await deleteRows(this.#table, targets);
+  }
+
+  /** Loads every entity, in order of id. */
   getAll(): Promise<T[]> {
     return this.findBy({});
   }
 
   /** Loads one entity, or gives `null`. */
   async getById(id: EntityId): Promise<T | null> {
-    return (await this.findBy({ [this.#id]: id }))[0] ?? null;
+    return (await this.getByIds([id]))[0] ?? null;
   }
 
-  /** Loads the entities whose columns have the given values, by id. */
-  async findBy(columns: Row): Promise<T[]> {
-    const query = this.#queries.select("*").from(this.#mapping.table).orderBy(this.#id);
-    for (const [column, value] of Object.entries(columns)) {
-      query.where(`${this.#connection.dialect.quoteIdentifier(column)} = ?`);
-      query.addUnnamedPlaceholderValue(value);
+  /** Loads the entities that have the ids, in one statement and in any order. */
+  async getByIds(ids: readonly EntityId[]): Promise<T[]> {
+    const { db, engine, id: column } = this.#table;
+    for (const id of ids) {
+      if (id !== "" && !isId(id)) throw this.#table.error("search", column, `"${id}" is no id`);
     }
-    const rows = await this.#connection.query<Record<string, never>>(query);
-    return rows.map((row) => this.#mapping.fromRow(row));
+    const possible = this.#table.types.get(column) === "bigint"
+      ? ids.map(canonical).filter((id) => /^-?\d+$/.test(id))
+      : ids;
+    const load = () => this.#loadByIds(possible);
+    try {
+      // An error would end a PostgreSQL transaction, so doubtful ids are tried in a savepoint.
+      const doubtful = engine === "postgresql" && db.inTransaction() && !ids.every(isUsualId);
+      return await (doubtful ? db.transaction(load) : load());
+    } catch (error) {
+      if (!(error instanceof DatabaseException && NOT_OF_THE_TYPE.includes(error.code!))) {
+        throw error;
+      }
+      if (ids.length === 1) return [];
+      const half = ids.length >> 1;
+      return [...await this.getByIds(ids.slice(0, half)), ...await this.getByIds(ids.slice(half))];
+    }
   }
 
-  /** The entity's row. */
-  toRow(entity: T): Row {
-    return this.#mapping.toRow(entity);
+  /** Loads the entities whose columns have the given values, by id unless an order is given. */
+  async findBy(criteria: Criteria<R>, options: FindOptions<R> = {}): Promise<T[]> {
+    const { sql, values } = selectRows(this.#table, criteria, options);
+    return await this.read(sql, values);
   }
+
+  /** Loads the first entity whose columns have the given values, or gives `null`. */
+  async findOneBy(
+    criteria: Criteria<R>,
+    options: Pick<FindOptions<R>, "orderBy"> = {},
+  ): Promise<T | null> {
+    return (await this.findBy(criteria, { ...options, limit: 1 }))[0] ?? null;
+  }
+
+  /** Loads the entities for the rows of a builder's query or of SQL. It must select every column. */
+  findByQuery(query: string | IQuery, values?: QueryValues): Promise<T[]> {
+    return this.read(query, values);
+  }
+
+  /** Counts the rows whose columns have the given values. */
+  async count(criteria: Criteria<R> = {}): Promise<number> {
+    const { db, sql: table } = this.#table;
+    const { sql, values } = whereClause(this.#table, criteria);
+    return Number((await db.query(`SELECT count(*) AS n FROM ${table}${sql}`, values))[0].n);
+  }
+
+  /** Turns a row whose columns have their types into an entity. */
+  protected override loadEntity(row: Row): T {
+    return this.#convert.fromRow(row);
+  }
+
+  /** Gives the columns their types first. */
+  protected override async loadEntities(rows: Row[]): Promise<T[]> {
+    await this.#table.decode(rows);
+    return super.loadEntities(rows);
+  }
+
+  async #loadByIds(ids: readonly EntityId[]): Promise<T[]> {
+    const table = this.#table;
+    let entities: T[] = [];
+    for (const { sql, values } of idFilters(table, ids)) {
+      entities = entities.concat(
+        await this.read(`SELECT * FROM ${table.sql} WHERE ${sql}`, values),
+      );
+    }
+    if (table.engine !== "mysql" || ids.every((id) => typeof id !== "string")) return entities;
+    // MySQL takes "7up" for 7 when the column holds numbers.
+    const asked = new Set(ids.map(canonical));
+    return entities.filter((entity) => {
+      const id = this.toRow(entity)[table.id];
+      return typeof id === "string" || asked.has(String(id));
+    });
+  }
+
+  #toUpdate(entity: T, stored: Row | undefined): RowUpdate {
+    const table = this.#table;
+    const row = this.toRow(entity);
+    const target = this.#target(entity, row);
+    const writable = Object.keys(row).filter((name) => name !== table.id && name !== table.version);
+    for (const column in stored) if (!(column in row)) writable.push(column);
+    const changed = stored ? writable.filter((name) => !matchesCopy(stored[name], row[name])) : [];
+    const columns = changed.length > 0 ? changed : writable;
+    return { ...target, columns, cells: columns.map((name) => table.encode(name, row[name])) };
+  }
+
+  #target(entity: T, row: Row): Target {
+    const table = this.#table;
+    const id = row[table.id];
+    if (!isId(id)) throw table.error("find the row by", table.id, `toRow() gave "${id}" for it`);
+    if (!table.version) return { entity, id, version: undefined };
+    const version = row[table.version];
+    if (typeof version === "bigint" || Number.isSafeInteger(version)) {
+      return { entity, id, version: version as number };
+    }
+    throw table.error("check", table.version, `${Deno.inspect(version)} is not an integer`);
+  }
+}
+
+/** Whether an id fits the kind of column that it is likely meant for. */
+function isUsualId(id: EntityId): boolean {
+  return /^\d{1,9}$/.test(String(id)) || UUID.test(String(id));
 }

@@ -1,0 +1,35 @@
+/** About 6 MB of UTF-8 at worst, well under the 16 MB that MariaDB takes in a packet by default. */
+const MAX_CHARACTERS = 2_000_000;
+
+/** Splits rows of cells into as few statements as the limits on rows and on size allow. */
+export function* chunks(rows: unknown[][], maxRows: number): Generator<unknown[][]> {
+  let start = 0;
+  let size = 0;
+  for (let index = 0; index < rows.length; index++) {
+    const rowSize = sizeOf(rows[index]);
+    if (
+      index > start && (index - start >= Math.floor(maxRows) || size + rowSize > MAX_CHARACTERS)
+    ) {
+      yield rows.slice(start, index);
+      [start, size] = [index, 0];
+    }
+    size += rowSize;
+  }
+  if (start < rows.length) yield rows.slice(start);
+}
+
+function sizeOf(cells: unknown[]): number {
+  let size = 0;
+  for (const cell of cells) {
+    if (typeof cell === "string" || cell instanceof Uint8Array) size += cell.length;
+    else if (typeof cell === "object" && cell && !(cell instanceof Date)) {
+      size += sizeOf(Object.values(cell));
+    }
+  }
+  return size;
+}
+
+/** The text, so many times, with commas between. */
+export function repeat(text: string, count: number): string {
+  return `${text},`.repeat(count).slice(0, -1);
+}

@@ -1,0 +1,95 @@
+import type { Row } from "../../../databases/driver.ts";
+import type { CompiledQuery } from "../../../query_builders/compile_sql.ts";
+import { OrmException } from "../../orm_exception.ts";
+import { repeat } from "./chunks.ts";
+import type { Table } from "./table.ts";
+import type { Cell, UntypedRow } from "./table_mapping.ts";
+
+/** Column values that must all match. `null` tests for NULL, and a list matches any of its items. */
+export type Criteria<R = UntypedRow> = {
+  readonly [Column in keyof R]?: Cell<R[Column]> | readonly Cell<R[Column]>[];
+};
+
+/** The order of a result and the part of it to give. */
+export interface FindOptions<R = UntypedRow> {
+  /** The columns to sort by. The id breaks ties, so that pages never overlap. */
+  orderBy?: { readonly [Column in keyof R]?: "asc" | "desc" };
+  /** The page to give, counted from 1. It needs `pageSize`. */
+  page?: number;
+  /** The entities on a page. */
+  pageSize?: number;
+  /** The most entities to give, as an alternative to pages. */
+  limit?: number;
+  /** The entities to skip, as an alternative to pages. */
+  offset?: number;
+}
+
+/** A WHERE clause with a leading space, or nothing. */
+export function whereClause(table: Table, criteria: Row): CompiledQuery {
+  const conditions = Object.entries(criteria).map(([column, value]) => {
+    const items = Array.isArray(value) && table.types.get(column) !== "json" ? value : [value];
+    if (items.includes(undefined)) {
+      throw table.error("search", column, "its value is undefined (use null for NULL)");
+    }
+    const { sql, values } = oneOf(table, column, items.filter((item) => item !== null));
+    if (!items.includes(null)) return { sql, values };
+    const isNull = `${table.quote(column)} IS NULL`;
+    return { sql: values.length > 0 ? `(${sql} OR ${isNull})` : isNull, values };
+  });
+  const sql = conditions.map(({ sql }) => sql).join(" AND ");
+  return { sql: sql && ` WHERE ${sql}`, values: conditions.flatMap(({ values }) => values) };
+}
+
+export function selectRows(table: Table, criteria: Row, options: FindOptions<Row>): CompiledQuery {
+  const where = whereClause(table, criteria);
+  const page = pageClause(options);
+  const order = Object.entries(options.orderBy ?? {});
+  if (!order.some(([column]) => column === table.id)) order.push([table.id, "asc"]);
+  const terms = order.map(([column, direction]) => {
+    if (/^(asc|desc)$/i.test(direction!)) {
+      return `${table.quote(column)} ${direction!.toUpperCase()}`;
+    }
+    throw table.error("sort by", column, `"${direction}" is neither "asc" nor "desc"`);
+  });
+  return {
+    sql: `SELECT * FROM ${table.sql}${where.sql} ORDER BY ${terms.join(", ")}${page.sql}`,
+    values: [...where.values, ...page.values],
+  };
+}
+
+/** Conditions that together match the ids: one, unless they exceed the engine's parameter limit. */
+export function* idFilters(table: Table, ids: readonly unknown[]): Generator<CompiledQuery> {
+  const size = table.engine === "postgresql" ? Infinity : table.db.dialect.maxParameters;
+  for (let start = 0; start < ids.length; start += size) {
+    yield oneOf(table, table.id, ids.slice(start, start + size));
+  }
+}
+
+function oneOf(table: Table, column: string, items: readonly unknown[]): CompiledQuery {
+  const name = table.quote(column);
+  const values = items.map((item) => table.operand(column, item));
+  if (values.length <= 1) return { sql: values.length === 1 ? `${name} = ?` : "1 = 0", values };
+  if (table.engine === "postgresql") return { sql: `${name} = ANY(?)`, values: [values] };
+  return { sql: `${name} IN (${repeat("?", values.length)})`, values };
+}
+
+function pageClause({ page, pageSize, limit, offset }: FindOptions<Row>): CompiledQuery {
+  if (page !== undefined || pageSize !== undefined) {
+    if (limit !== undefined || offset !== undefined) {
+      throw new OrmException("Cannot use page or pageSize together with limit or offset");
+    }
+    limit = whole("pageSize", pageSize, 1);
+    offset = Math.min((whole("page", page ?? 1, 1) - 1) * limit, Number.MAX_SAFE_INTEGER);
+  }
+  if (limit === undefined && offset === undefined) return { sql: "", values: [] };
+  // SQLite and MySQL have no OFFSET without a LIMIT.
+  const values = [whole("limit", limit ?? Number.MAX_SAFE_INTEGER), whole("offset", offset ?? 0)];
+  return { sql: " LIMIT ? OFFSET ?", values };
+}
+
+function whole(name: string, value: number | undefined, least = 0): number {
+  if (Number.isSafeInteger(value) && value! >= least) return value!;
+  throw new OrmException(
+    `Cannot use "${value}" as ${name}: it must be a whole number from ${least}`,
+  );
+}

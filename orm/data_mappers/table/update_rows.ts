@@ -1,0 +1,97 @@
+import type { CompiledQuery } from "../../../query_builders/compile_sql.ts";
+import { StaleEntityException } from "../../stale_entity_exception.ts";
+import { chunks, repeat } from "./chunks.ts";
+import type { Table } from "./table.ts";
+import { type Target, togetherOrInOrder } from "./together_or_in_order.ts";
+import { canUnnest, unnest } from "./unnest.ts";
+
+/** The new cells of one row. */
+export interface RowUpdate extends Target {
+  readonly columns: string[];
+  readonly cells: unknown[];
+}
+
+/** Each row is compared with every WHEN before its own, so long lists cost more than they save. */
+const MAX_CASES = 200;
+
+export function updateRows(table: Table, updates: RowUpdate[]): Promise<void> {
+  return togetherOrInOrder(table, updates, updateTogether, updateOne);
+}
+
+async function updateOne(table: Table, update: RowUpdate): Promise<void> {
+  const { entity, id, version, columns, cells } = update;
+  const assignments = columns.map((column) => `${table.quote(column)} = ?`);
+  const values = [...cells, table.operand(table.id, id)];
+  let condition = `${table.quote(table.id)} = ?`;
+  if (table.version) {
+    condition += ` AND ${table.quote(table.version)} = ?`;
+    values.push(version);
+  }
+  const sql = `UPDATE ${table.sql} SET ${setList(table, assignments)} WHERE ${condition}`;
+  const { affectedRows } = await table.db.execute(sql, values);
+  if (affectedRows === 0) throw new StaleEntityException(entity, id, version);
+}
+
+/** One statement for each set of changed columns. Gives whether every row was found. */
+async function updateTogether(table: Table, updates: RowUpdate[]): Promise<boolean> {
+  const keys = table.version ? [table.id, table.version] : [table.id];
+  for (const group of Map.groupBy(updates, ({ columns }) => columns.join("\0")).values()) {
+    const { columns } = group[0];
+    const rows = group.map(({ id, version, cells }) =>
+      cells.concat([table.operand(table.id, id)], table.version ? [version] : [])
+    );
+    const asArrays = canUnnest(table, [...columns, ...keys], rows);
+    const fitting = table.db.dialect.maxParameters / (2 * columns.length + 3);
+    for (const chunk of chunks(rows, asArrays ? Infinity : Math.min(fitting, MAX_CASES))) {
+      const { sql, values } = (asArrays ? joinedUpdate : casedUpdate)(table, columns, keys, chunk);
+      if ((await table.db.execute(sql, values)).affectedRows !== chunk.length) return false;
+    }
+  }
+  return true;
+}
+
+function joinedUpdate(
+  table: Table,
+  columns: string[],
+  keys: string[],
+  rows: unknown[][],
+): CompiledQuery {
+  const { sql, values } = unnest(table, [...columns, ...keys], rows);
+  const assignments = columns.map((column, index) => `${table.quote(column)} = given.c${index}`);
+  const matches = keys.map((key, index) =>
+    `t.${table.quote(key)} = given.c${columns.length + index}`
+  );
+  return {
+    sql: `UPDATE ${table.sql} AS t SET ${setList(table, assignments, "t.")} ` +
+      `FROM (${sql}) AS given WHERE ${matches.join(" AND ")}`,
+    values,
+  };
+}
+
+function casedUpdate(
+  table: Table,
+  columns: string[],
+  [idColumn, versionColumn]: string[],
+  rows: unknown[][],
+): CompiledQuery {
+  const values: unknown[] = [];
+  const id = table.quote(idColumn);
+  const cases = (column: string, index: number) => {
+    for (const row of rows) values.push(row[columns.length], row[index]);
+    // ELSE is never reached. It tells PostgreSQL the type of the parameters.
+    const type = table.engine === "postgresql" ? ` ELSE ${table.quote(column)}` : "";
+    return `${table.quote(column)} = CASE ${id}${" WHEN ? THEN ?".repeat(rows.length)}${type} END`;
+  };
+  let sql = `UPDATE ${table.sql} SET ${setList(table, columns.map(cases))}`;
+  sql += ` WHERE ${id} IN (${repeat("?", rows.length)})`;
+  for (const row of rows) values.push(row[columns.length]);
+  if (versionColumn) sql += ` AND ${cases(versionColumn, columns.length + 1)}`;
+  return { sql, values };
+}
+
+function setList(table: Table, assignments: string[], alias = ""): string {
+  const version = table.version && table.quote(table.version);
+  if (version) return [...assignments, `${version} = ${alias}${version} + 1`].join(", ");
+  // With nothing to write, the statement still tells whether the row is there.
+  return assignments.join(", ") || `${table.quote(table.id)} = ${alias}${table.quote(table.id)}`;
+}

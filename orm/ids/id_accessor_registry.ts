@@ -1,0 +1,77 @@
+import { ClassMap } from "../class_map.ts";
+import { classOf, describe, type EntityClass, type EntityId, type IEntity } from "../entity.ts";
+import { OrmException } from "../orm_exception.ts";
+
+interface Accessors {
+  get(entity: object): unknown;
+  set?(entity: object, id: unknown): void;
+}
+
+/**
+ * Reads and writes ids. A class with `getId()` and `setId()`, or with a public `id`, needs no
+ * registration. It holds no entities, so one can serve every unit of work.
+ */
+export class IdAccessorRegistry {
+  readonly #accessors = new ClassMap<Accessors>();
+
+  /** Registers how to reach the id of some classes. Only generated ids need the setter. */
+  registerIdAccessors<C extends EntityClass>(
+    types: C | readonly C[],
+    getter: (entity: InstanceType<C>) => EntityId | null | undefined,
+    setter?: (entity: InstanceType<C>, id: never) => void,
+  ): void {
+    this.#accessors.set(types, { get: getter, set: setter } as Accessors);
+  }
+
+  /** Names the property that holds the id. It may be `private`, but not `#private`. */
+  registerReflectionIdAccessors(
+    types: EntityClass | readonly EntityClass[],
+    property: string,
+  ): void {
+    this.#accessors.set(types, {
+      get(entity) {
+        if (property in entity) return Reflect.get(entity, property);
+        throw new OrmException(
+          `Cannot read the id of ${describe(entity)}: it has no property "${property}". ` +
+            "For a #private field, use registerIdAccessors()",
+        );
+      },
+      set: (entity, id) => Object.assign(entity, { [property]: id }),
+    });
+  }
+
+  /** The entity's id, which may be empty before its first commit. */
+  getEntityId(entity: object): EntityId | null | undefined {
+    const accessors = this.#accessors.get(classOf(entity));
+    if (accessors) return accessors.get(entity) as EntityId;
+    if (typeof (entity as IEntity).getId === "function") return (entity as IEntity).getId();
+    if ("id" in entity) return entity.id as EntityId;
+    throw new OrmException(
+      `Cannot read the id of ${describe(entity)}: ` +
+        'give it getId() or an "id" property, or call registerIdAccessors()',
+    );
+  }
+
+  /** Gives the entity an id. */
+  setEntityId(entity: object, id: EntityId | null | undefined): void {
+    if (this.trySetEntityId(entity, id)) return;
+    throw new OrmException(
+      `Cannot set the id of ${describe(entity)}: ` +
+        'give it setId() or a writable "id" property, or pass a setter to registerIdAccessors()',
+    );
+  }
+
+  /** @internal Gives the entity an id, unless it has no setter. */
+  trySetEntityId(entity: object, id: EntityId | null | undefined): boolean {
+    const setter = this.#accessors.get(classOf(entity));
+    if (setter) {
+      setter.set?.(entity, id);
+      return setter.set !== undefined;
+    }
+    if (typeof (entity as IEntity).setId !== "function") {
+      return "id" in entity && Reflect.set(entity, "id", id);
+    }
+    (entity as IEntity).setId(id as EntityId);
+    return true;
+  }
+}

@@ -1,0 +1,163 @@
+import assert from "node:assert/strict";
+import {
+  CachedSqlDataMapper,
+  createUnitOfWork,
+  type ICacheStore,
+  MemoryCacheStore,
+  RedisCacheStore,
+  Repository,
+  TableDataMapper,
+} from "../../orm/mod.ts";
+import { type EngineContext, ENGINES, serverUrl, testEngines } from "../support/engines.ts";
+import { Post, postMapper, setUp } from "./support.ts";
+
+async function cachedPosts(context: EngineContext, store: ICacheStore, prefix: string) {
+  const world = await setUp(context, ["a", "b"]);
+  const mapper = new CachedSqlDataMapper(store, postMapper(world.db), { prefix });
+  const unitOfWork = createUnitOfWork(world.db);
+  return {
+    ...world,
+    store,
+    prefix,
+    mapper,
+    unitOfWork,
+    posts: new Repository(Post, mapper, unitOfWork),
+    titleOf: async (id: number | string) => (await mapper.getById(id))?.getTitle(),
+    async contents() {
+      const keys = (await store.keys(prefix)).sort();
+      return await Promise.all(keys.map(async (key) => [key, await store.get(key)]));
+    },
+  };
+}
+
+function testStores(
+  name: string,
+  fn: (world: Awaited<ReturnType<typeof cachedPosts>>) => Promise<void>,
+) {
+  testEngines(`${name}, in memory`, async (context) => {
+    await fn(await cachedPosts(context, new MemoryCacheStore(), "posts"));
+  });
+  const url = serverUrl("redis");
+  testEngines(`${name}, in Redis`, async (context) => {
+    const { createClient } = await import("npm:redis@^6.4.0");
+    const redis = await createClient({ url }).connect();
+    const [store, prefix] = [new RedisCacheStore(redis), `test[${crypto.randomUUID()}]*`];
+    try {
+      await fn(await cachedPosts(context, store, prefix));
+    } finally {
+      await store.delete(await store.keys(prefix));
+      await redis.close();
+    }
+  }, url ? ENGINES : []);
+}
+
+testStores("reads are cached until a commit changes them", async (world) => {
+  const { mapper, posts, unitOfWork, spy, titleOf } = world;
+  const titles = async () => (await mapper.getAll()).map((post) => post.getTitle());
+  const readAll = async () => [await titleOf(1), await titleOf("2"), await titles()];
+  await readAll();
+  spy.verbs();
+  assert.deepEqual([await readAll(), spy.verbs()], [["a", "b", ["a", "b"]], []]);
+  assert.notEqual(await mapper.getById(1), await mapper.getById(1));
+  assert.deepEqual([await titleOf("01"), await titleOf(3)], ["a", undefined]);
+
+  (await posts.getById(1)).setTitle("z");
+  for (const title of "cd") posts.add(new Post(null, title));
+  posts.delete(await posts.getById(2));
+  await unitOfWork.commit();
+  assert.deepEqual(spy.writes(), ["INSERT", "DELETE", "UPDATE"]);
+  assert.deepEqual(await readAll(), ["z", undefined, ["z", "c", "d"]]);
+  assert.deepEqual([await titleOf("01"), await titleOf(3)], ["z", "c"]);
+});
+
+testStores("the cache changes only after the outermost COMMIT", async (world) => {
+  const { db, mapper, posts, unitOfWork, titleOf, contents } = world;
+  const post = await posts.getById(1);
+  const before = await contents();
+  assert.equal(before.length, 1);
+  post.setTitle("uncommitted");
+  posts.add(new Post(null, "new"));
+  const commitInside = async () => {
+    await unitOfWork.commit();
+    assert.deepEqual([await titleOf(1), await titleOf(2)], ["uncommitted", "b"]);
+    assert.equal((await mapper.getAll()).length, 3);
+    assert.deepEqual(await contents(), before);
+  };
+  await assert.rejects(
+    db.transaction(() => commitInside().then(() => Promise.reject("undo"))),
+    /undo/,
+  );
+  assert.deepEqual(await contents(), before);
+  await db.transaction(commitInside);
+  assert.equal(await titleOf(1), "uncommitted");
+});
+
+testStores("a row read before a commit is not cached after it", async (world) => {
+  const { db, store, prefix, mapper, titleOf } = world;
+  const [read, committed] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+  class Slow extends TableDataMapper<Post> {
+    override async getById(id: number) {
+      const post = await super.getById(id);
+      read.resolve();
+      await committed.promise;
+      return post;
+    }
+  }
+  const slow = new Slow(db, {
+    table: "posts",
+    toRow: () => ({}),
+    fromRow: (row) => new Post(row.id, row.title),
+  });
+  const reading = new CachedSqlDataMapper(store, slow, { prefix }).getById(1);
+  await read.promise;
+  await mapper.update(new Post(1, "new"));
+  committed.resolve();
+  assert.equal((await reading)?.getTitle(), "a");
+  assert.equal(await titleOf(1), "new");
+});
+
+testStores("a cache that is out of step or damaged can be refreshed", async (world) => {
+  const { db, store, prefix, mapper, spy, titleOf, contents } = world;
+  await store.swap(`${prefix}:other`, null, "not ours", 60);
+  await Promise.all([titleOf(1), titleOf(2)]);
+  await db.execute("INSERT INTO posts (title) VALUES ('c')");
+  await db.execute("UPDATE posts SET title = 'z' WHERE id = 1");
+  await db.execute("DELETE FROM posts WHERE id = 2");
+  const report = Object.values(await mapper.refreshCache());
+  assert.deepEqual(report.map((posts) => posts.map((post: Post) => post.getTitle())), [
+    ["c"],
+    ["z"],
+    ["b"],
+  ]);
+  assert.deepEqual(await mapper.getUnsyncedEntities(), {
+    missing: [],
+    differing: [],
+    additional: [],
+  });
+
+  await db.execute("UPDATE posts SET title = 'y' WHERE id = 1");
+  await mapper.refreshEntity(1);
+  spy.verbs();
+  assert.deepEqual([await titleOf(1), spy.verbs()], ["y", []]);
+  for (const [key, value] of await contents()) {
+    if (value !== "not ours") await store.swap(key!, value, value!.slice(0, 8), 60);
+  }
+  assert.deepEqual([await titleOf(1), await titleOf(1), spy.verbs()], ["y", "y", ["SELECT"]]);
+  await mapper.flush();
+  assert.deepEqual(await contents(), [[`${prefix}:other`, "not ours"]]);
+});
+
+testStores("an entry expires", async ({ store, prefix }) => {
+  assert.equal(await store.swap(prefix, null, "soon gone", 0.02), true);
+  assert.equal(await store.swap(prefix, "other", "never", 60), false);
+  while (await store.get(prefix) !== null) await new Promise((resolve) => setTimeout(resolve, 5));
+  assert.deepEqual(await store.keys(prefix), []);
+});
+
+Deno.test("the memory store drops the entry that was used longest ago", () => {
+  const store = new MemoryCacheStore(2);
+  for (const key of "ab") store.swap(key, null, key, 60);
+  store.get("a");
+  store.swap("c", null, "c", 60);
+  assert.deepEqual(store.keys("").sort(), ["a", "c"]);
+});

@@ -1,0 +1,181 @@
+import assert from "node:assert/strict";
+import { DeadlockException, UniqueViolationException } from "../../databases/mod.ts";
+import { EntityStates, OrmException } from "../../orm/mod.ts";
+import { type EngineContext, testEngines } from "../support/engines.ts";
+import { spawnDeno } from "../support/subprocess.ts";
+import { Note, Post, setUp } from "./support.ts";
+
+/** Uncommitted work of every kind in two repositories, and checks for before and after it. */
+async function mixedWork(context: EngineContext) {
+  const world = await setUp(context, ["keep", "edit", "drop", "drop too"]);
+  const { unitOfWork, registry, posts, notes, column, titles, spy } = world;
+  const stored = [new Note(null, "one"), new Note(null, "two")];
+  stored.forEach((note) => notes.add(note));
+  await unitOfWork.commit();
+  const [, edited, ...dropped] = await posts.getAll();
+  const added = [new Post(null, "drop"), new Post(null, "new")];
+  const [root, child] = [new Note(null, "root"), new Note(null, "child")];
+  dropped.forEach((post) => posts.delete(post));
+  added.forEach((post) => posts.add(post));
+  notes.add(root);
+  notes.add(child);
+  registry.registerAggregateRootCallback(root, child, () => child.parentId = root.id);
+  edited.setTitle("edited");
+  stored.forEach((note) => note.score++);
+
+  async function assertUntouched() {
+    assert.deepEqual(await titles(), ["keep", "edit", "drop", "drop too"]);
+    assert.deepEqual(await column("SELECT score FROM notes"), [0, 0]);
+    assert.deepEqual([...added.map((it) => it.getId()), root.id, child.id], [
+      null,
+      null,
+      null,
+      null,
+    ]);
+    assert.deepEqual([child.parentId, ...stored.map((note) => note.version)], [null, 1, 1]);
+    assert.equal(registry.getEntityState(root), EntityStates.QUEUED);
+    assert.equal(registry.getEntity(Post, 3), dropped[0]);
+    assert.equal(registry.getEntities().length, 6);
+  }
+
+  async function assertWrittenOnce() {
+    assert.deepEqual(await titles(), ["keep", "edited", "drop", "new"]);
+    assert.deepEqual(await column("SELECT version FROM notes ORDER BY id"), [2, 2, 1, 1]);
+    assert.deepEqual(await column("SELECT parent_id FROM notes WHERE name = 'child'"), [root.id]);
+    assert.equal(await posts.getById(added[1].getId()!), added[1]);
+    spy.verbs();
+    await unitOfWork.commit();
+    assert.deepEqual(spy.log, []);
+  }
+  return { ...world, assertUntouched, assertWrittenOnce };
+}
+
+testEngines("a failure at any statement leaves all as it was, for a retry", async (context) => {
+  const { unitOfWork, spy, assertUntouched, assertWrittenOnce } = await mixedWork(context);
+  const fault = new Error("injected");
+  let failures = 0;
+  while (true) {
+    let countdown = failures;
+    spy.before = () => countdown-- === 0 && Promise.reject(fault);
+    const error = await unitOfWork.commit().catch((error) => error);
+    if (!error) break;
+    assert(error instanceof OrmException && error.cause === fault, error);
+    await assertUntouched();
+    failures++;
+  }
+  assert(failures >= 9, `only ${failures} statements`);
+  spy.before = () => {};
+  await assertWrittenOnce();
+});
+
+testEngines("a COMMIT that the database fails leaves all as it was", async (context) => {
+  const { db, engine } = context;
+  const { unitOfWork, spy, assertUntouched, assertWrittenOnce } = await mixedWork(context);
+  const deferred = "REFERENCES posts (id) DEFERRABLE INITIALLY DEFERRED";
+  if (engine !== "mysql") await db.execute(`CREATE TABLE late (post_id integer ${deferred})`);
+  let savepoints = 2;
+  spy.before = async (sql) => {
+    if (sql !== "COMMIT" || savepoints-- !== 0) return;
+    // MySQL defers no constraint, so there the session ends itself.
+    if (engine === "mysql") await db.execute("KILL CONNECTION_ID()").catch(() => {});
+    else await db.execute("INSERT INTO late VALUES (999)");
+  };
+  await assert.rejects(
+    unitOfWork.commit(),
+    engine === "mysql" ? OrmException : /COMMIT|foreign key/i,
+  );
+  assert.equal(savepoints, -1);
+  await assertUntouched();
+  await unitOfWork.commit();
+  await assertWrittenOnce();
+});
+
+testEngines("an outer rollback undoes every commit inside it", async (context) => {
+  const { db, unitOfWork, posts, spy, assertUntouched, assertWrittenOnce } = await mixedWork(
+    context,
+  );
+  const passing = new Post(null, "passing");
+  const outer = db.transaction(async () => {
+    await unitOfWork.commit();
+    spy.verbs();
+    await unitOfWork.commit();
+    assert.deepEqual(spy.log, []);
+    posts.add(passing);
+    await unitOfWork.commit();
+    posts.delete(passing);
+    await unitOfWork.commit();
+    throw new RangeError("outer");
+  });
+  await assert.rejects(outer, RangeError);
+  assert.equal(passing.getId(), null);
+  await assertUntouched();
+  await unitOfWork.commit();
+  await assertWrittenOnce();
+});
+
+testEngines("a transaction that retries after a deadlock writes once", async (context) => {
+  const { db, unitOfWork, spy, assertWrittenOnce } = await mixedWork(context);
+  let faults = 2;
+  spy.before = (sql) =>
+    sql.startsWith("UPDATE") && faults-- > 0 && Promise.reject(new DeadlockException("injected"));
+  await db.transaction(() => unitOfWork.commit(), { retries: 2 });
+  await assertWrittenOnce();
+});
+
+testEngines("a failed commit spares the transaction around it", async (context) => {
+  const { db, unitOfWork, posts, titles } = await setUp(context);
+  const twin = new Post(null, "a");
+  await db.transaction(async () => {
+    posts.add(new Post(null, "a"));
+    await unitOfWork.commit();
+    posts.add(twin);
+    await assert.rejects(
+      unitOfWork.commit(),
+      (error) => error instanceof OrmException && error.cause instanceof UniqueViolationException,
+    );
+    twin.setTitle("b");
+    await unitOfWork.commit();
+  });
+  assert.deepEqual(await titles(), ["a", "b"]);
+});
+
+testEngines("a rollback does not bring back what was detached or disposed of", async (context) => {
+  const { db, unitOfWork, registry, posts, titles } = await setUp(context, ["a"]);
+  for (const discard of [(post: Post) => unitOfWork.detach(post), () => unitOfWork.dispose()]) {
+    const [stored, fresh] = [await posts.getById(1), new Post(null, "b")];
+    const outer = db.transaction(async () => {
+      stored.setTitle("edited");
+      posts.add(fresh);
+      await unitOfWork.commit();
+      [stored, fresh].forEach(discard);
+      throw new RangeError("outer");
+    });
+    await assert.rejects(outer, RangeError);
+    await unitOfWork.commit();
+    assert.deepEqual([await titles(), registry.getEntities(), fresh.getId()], [["a"], [], null]);
+  }
+});
+
+testEngines("a callback that fails after COMMIT does not cause a second write", async (context) => {
+  const { db, unitOfWork, posts, spy, titles } = await setUp(context);
+  spy.before = () => db.afterCommit(() => Promise.reject(new Error("late")));
+  posts.add(new Post(null, "a"));
+  await assert.rejects(unitOfWork.commit(), /committed, but.*late/i);
+  await unitOfWork.commit();
+  assert.deepEqual(await titles(), ["a"]);
+});
+
+testEngines("a process killed in mid-commit leaves no partial data", async (context) => {
+  const { titles, column, posts, unitOfWork } = await setUp(context, ["a"]);
+  await using child = spawnDeno(["run", "-A", "tests/fixtures/orm/stalled_commit.ts", context.url]);
+  const errors = child.stderr.text();
+  const reader = child.stdout.getReader();
+  const said = new TextDecoder().decode((await reader.read()).value);
+  assert.equal(said, "half done\n", said || await errors);
+  child.kill("SIGKILL");
+  await Promise.all([child.status, reader.cancel(), errors]);
+  // This needs the dead process's row lock, so its transaction has ended when it returns.
+  (await posts.getById(1)).setTitle("mine");
+  await unitOfWork.commit();
+  assert.deepEqual([await titles(), await column("SELECT id FROM notes")], [["mine"], []]);
+});

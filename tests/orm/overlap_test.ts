@@ -1,0 +1,113 @@
+import assert from "node:assert/strict";
+import { testEngines } from "../support/engines.ts";
+import { Note, pauseAt, Post, setUp } from "./support.ts";
+
+testEngines("overlapping commits write everything once", async (context) => {
+  const { db, unitOfWork, posts, titles } = await setUp(context);
+  const addAndCommit = async (title: string) => {
+    const post = new Post(null, title);
+    posts.add(post);
+    await unitOfWork.commit();
+    assert.notEqual(post.getId(), null);
+  };
+  const names = [..."abcdefghijklmnopqrstuvwx"];
+  await Promise.all(names.slice(0, 12).map(addAndCommit));
+  await db.transaction(() => Promise.all(names.slice(12, 18).map(addAndCommit)));
+  await Promise.all(
+    names.slice(18).map((name, index) =>
+      index % 2 ? addAndCommit(name) : db.transaction(() => addAndCommit(name))
+    ),
+  );
+  assert.deepEqual((await titles()).sort(), names);
+});
+
+for (const statement of ["INSERT", "UPDATE", "DELETE", "COMMIT"]) {
+  for (const fails of [false, true]) {
+    const outcome = fails ? "fails" : "succeeds";
+    testEngines(
+      `work done during the ${statement} of a commit that ${outcome} is kept`,
+      async (context) => {
+        const { unitOfWork, posts, spy, titles } = await setUp(context, ["edit", "undo", "revive"]);
+        const [edited, undone, revived] = await posts.getAll();
+        const [added, regretted] = [new Post(null, "add"), new Post(null, "regret")];
+        posts.add(added);
+        posts.add(regretted);
+        posts.delete(revived);
+        edited.setTitle("first");
+        undone.setTitle("changed");
+        const pause = pauseAt(spy, statement);
+        const running = unitOfWork.commit();
+        await pause.reached;
+        assert.throws(() => unitOfWork.dispose(), /during its commit/);
+        added.setTitle("added");
+        edited.setTitle("second");
+        undone.setTitle("undo");
+        posts.delete(regretted);
+        posts.add(revived);
+        posts.add(new Post(null, "late"));
+        const next = unitOfWork.commit();
+        if (fails) pause.fail(new Error("injected"));
+        else pause.resume();
+        await (fails ? assert.rejects(running, /injected/) : running);
+        await next;
+        assert.deepEqual((await titles()).sort(), ["added", "late", "revive", "second", "undo"]);
+        spy.verbs();
+        await unitOfWork.commit();
+        assert.deepEqual(spy.log, []);
+      },
+    );
+  }
+}
+
+testEngines("a commit waits for the transaction that holds an earlier one", async (context) => {
+  const { db, unitOfWork, notes, column } = await setUp(context);
+  const note = new Note(null, "a");
+  const [inside, proceed] = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
+  const outer = db.transaction(async () => {
+    notes.add(note);
+    await unitOfWork.commit();
+    inside.resolve();
+    await proceed.promise;
+    note.score++;
+    await unitOfWork.commit();
+    throw new RangeError("outer");
+  });
+  await inside.promise;
+  const others = [unitOfWork.commit(), db.transaction(() => unitOfWork.commit())];
+  proceed.resolve();
+  await Promise.all([assert.rejects(outer, RangeError), ...others]);
+  assert.deepEqual(await column("SELECT score FROM notes"), [1]);
+  assert.deepEqual(await column("SELECT id FROM notes"), [note.id]);
+});
+
+testEngines("a row being deleted keeps its one instance until COMMIT", async (context) => {
+  const { unitOfWork, posts, spy } = await setUp(context, ["a"]);
+  const post = await posts.getById(1);
+  posts.delete(post);
+  const pause = pauseAt(spy, "COMMIT");
+  const running = unitOfWork.commit();
+  await pause.reached;
+  assert.equal((await posts.getAll())[0], post);
+  pause.resume();
+  await running;
+  assert.equal(await posts.findById(1), null);
+}, ["postgresql", "mysql"]);
+
+testEngines("a callback may commit once the commit has ended, but not before", async (context) => {
+  const { db, unitOfWork, posts, spy, titles } = await setUp(context);
+  const addAndCommit = (title: string) => {
+    posts.add(new Post(null, title));
+    return unitOfWork.commit();
+  };
+  spy.before = async () => {
+    spy.before = () => {};
+    await assert.rejects(unitOfWork.commit(), /from inside a commit/);
+    db.afterCommit(() => addAndCommit("b"));
+  };
+  await addAndCommit("a");
+  await db.transaction(async () => {
+    db.afterCommit(() => addAndCommit("d"));
+    await addAndCommit("c");
+  });
+  assert.deepEqual(await titles(), [..."abcd"]);
+});
