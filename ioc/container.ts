@@ -195,6 +195,22 @@ export class Container implements AsyncDisposable {
     return await closure(...await settled(this.#arguments(inject, true)) as Resolved<List>);
   }
 
+  /** Calls an object's method with the services that `inject` lists. */
+  callMethod<
+    const List extends readonly Dependency[],
+    Name extends PropertyKey,
+    Instance extends Record<Name, (...args: Resolved<List>) => unknown>,
+  >(
+    instance: Instance,
+    name: Name,
+    inject: List & Resolvable<List[number]>,
+  ): ReturnType<Instance[Name]> {
+    if (typeof instance?.[name] !== "function") {
+      throw new IocException(`Cannot call "${String(name)}": the object has no such method`);
+    }
+    return Reflect.apply(instance[name], instance, this.#arguments(inject, false) as unknown[]);
+  }
+
   /** Opens a scope, usually for one request. What is bound on it is visible only inside it. */
   createScope(): Container {
     return createHandle({ parent: this.#scope });

@@ -2,7 +2,7 @@ import { Binding } from "./binding.ts";
 import type { Injectable } from "./injectable.ts";
 import { nameOf } from "./key.ts";
 import { after, Pending, rethrowing } from "./pending.ts";
-import { IS_ASYNC, ResolutionException } from "./resolution_exception.ts";
+import { IS_ASYNC, IS_CYCLE, ResolutionException } from "./resolution_exception.ts";
 import { isResource, type Scope } from "./scope.ts";
 import { Task } from "./task.ts";
 
@@ -146,7 +146,7 @@ function isAsync(binding: Binding): ResolutionException {
 
 /** The error for a service that needs itself. */
 export function cycle(binding: Binding): ResolutionException {
-  return new ResolutionException([nameOf(binding.key)], "is a cycle");
+  return new ResolutionException([nameOf(binding.key)], IS_CYCLE);
 }
 
 function buildingSingleton(): Binding | undefined {

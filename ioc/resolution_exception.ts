@@ -21,9 +21,21 @@ export class ResolutionException extends IocException {
       return new ResolutionException(path, `failed: ${message}`, { cause: error });
     }
     const options = "cause" in error ? { cause: error.cause } : undefined;
-    return new ResolutionException([...path, ...error.#path], error.#problem, options);
+    const whole = [...path, ...error.#path];
+    // Constructors that call the container themselves are not watched, as that would slow all the
+    // others. Their cycles overflow the stack, and show as a name that comes round again.
+    const repeat = isStackOverflow(error.cause) ? whole.indexOf(whole[0], 1) : -1;
+    if (repeat > 0) return new ResolutionException(whole.slice(0, repeat + 1), IS_CYCLE, options);
+    return new ResolutionException(whole, error.#problem, options);
   }
 }
+
+function isStackOverflow(error: unknown): boolean {
+  return error instanceof RangeError && error.message.includes("call stack");
+}
+
+/** The problem with a service that needs itself. */
+export const IS_CYCLE = "is a cycle";
 
 /** The problem with a service that `resolve` would have to wait for. */
 export const IS_ASYNC = "is asynchronous: use resolveAsync()";

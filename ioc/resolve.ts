@@ -6,7 +6,7 @@ import { assertKey, nameOf } from "./key.ts";
 import { type Defer, Linker, Suspension } from "./linker.ts";
 import { after, Pending, settled } from "./pending.ts";
 import type { Plan } from "./plan.ts";
-import { IS_ASYNC, ResolutionException } from "./resolution_exception.ts";
+import { IS_ASYNC, IS_CYCLE, ResolutionException } from "./resolution_exception.ts";
 import type { Scope } from "./scope.ts";
 import { Task } from "./task.ts";
 
@@ -71,7 +71,7 @@ const defer: Defer = (injection, { requester }) => {
       if (inProgress) return inProgress;
       // A constructor that calls the function at once has not broken its cycle.
       if (task || Task.findSubject((subject) => subject === injection)) {
-        throw new ResolutionException([nameOf(key)], "is a cycle");
+        throw new ResolutionException([nameOf(key)], IS_CYCLE);
       }
       const build = () => after(resolve(scope, requester, key, canWait), (v) => (kept = [v])[0]);
       return (task = new Task(injection)).run(build, () => task = undefined);

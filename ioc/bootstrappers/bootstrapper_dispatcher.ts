@@ -35,6 +35,7 @@ export class BootstrapperDispatcher {
   readonly #sources: readonly BootstrapperSource[];
   readonly #lifecycle: Lifecycle;
   readonly #discovery: Discovery;
+  #registering?: Promise<void>;
   #starting?: Promise<void>;
   #stopping?: Promise<void>;
 
@@ -49,15 +50,18 @@ export class BootstrapperDispatcher {
     this.#discovery = new Discovery(this.#lifecycle, cache);
   }
 
+  /** Registers the eager bootstrappers without running them; with `forceEager`, the lazy ones too. */
+  dispatch(forceEager = false): Promise<void> {
+    return this.#registering ??= this.#register(forceEager).catch((error) => this.#abort(error));
+  }
+
   /**
-   * Registers the eager bootstrappers, then runs them; with `forceEager`, the lazy ones too. If
-   * one fails, those that had registered are shut down. A second call joins the first.
+   * Does {@link dispatch}, then runs what has registered. If a bootstrapper fails, those that had
+   * registered are shut down. A second call joins the first.
    */
   startBootstrappers(forceEager = false): Promise<void> {
-    return this.#starting ??= this.#start(forceEager).catch(async (error) => {
-      await this.#stop().catch((other) => throwIfAny("Cannot start", [error, other]));
-      throw error;
-    });
+    return this.#starting ??= this.dispatch(forceEager)
+      .then(() => this.#run().catch((error) => this.#abort(error)));
   }
 
   /**
@@ -66,21 +70,29 @@ export class BootstrapperDispatcher {
    */
   async shutDownBootstrappers(): Promise<void> {
     try {
-      await this.#starting;
+      await (this.#starting ?? this.#registering);
     } catch {
       return; // The failed start has shut down, and has reported how that went.
     }
     await this.#stop();
   }
 
-  async #start(forceEager: boolean): Promise<void> {
+  async #register(forceEager: boolean): Promise<void> {
     await this.#discovery.add(this.#sources, forceEager);
     const { activations } = this.#discovery;
     const eager = activations.filter(({ listed }) => forceEager || !listed);
     for (const activation of eager) await activation.start()?.box;
+  }
+
+  async #run(): Promise<void> {
     if (this.#lifecycle.phase === "registering") this.#lifecycle.phase = "running";
     // Lazy ones that were used while others registered come first here, as they were first there.
     for (const activation of [...this.#lifecycle.active]) await activation.start()?.box;
+  }
+
+  async #abort(error: unknown): Promise<never> {
+    await this.#stop().catch((other) => throwIfAny("Cannot start", [error, other]));
+    throw error;
   }
 
   #stop(): Promise<void> {

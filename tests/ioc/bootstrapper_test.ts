@@ -74,6 +74,14 @@ Deno.test("all register, then all run, then all shut down in reverse, once", asy
   assert.equal(steps(), "shutdown Two, shutdown One");
 });
 
+Deno.test("dispatch only registers", async () => {
+  const { dispatcher, steps } = setUp({ One: {}, Lazy: provides(A) });
+  await dispatcher.dispatch(true);
+  assert.equal(steps(), "register One, register Lazy");
+  await dispatcher.startBootstrappers();
+  assert.equal(steps(), "run One, run Lazy");
+});
+
 Deno.test("run and shutdown get what they declare", async () => {
   const seen: string[] = [];
   class Reader extends Bootstrapper {

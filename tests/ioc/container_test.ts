@@ -214,6 +214,15 @@ Deno.test("a cycle is reported, and a lazy entry breaks it unless it is called a
   assert.throws(() => container.resolve(IEgg), { message: "IEgg -> IHen -> IEgg is a cycle" });
   container.bindFactory(IHen, () => new Hen(container.resolve(IEgg)));
   assert.throws(() => container.resolve(IHen), { message: "IHen -> IEgg -> IHen is a cycle" });
+  container.bindPrototype(
+    IHen,
+    class {
+      egg = container.resolve(IEgg);
+    },
+  );
+  assert.throws(() => container.resolve(Egg), {
+    message: "Egg -> IHen -> IEgg -> IHen is a cycle",
+  });
   container.bindPrototype(IHen, HastyHen);
   assert.throws(() => container.resolve(IHen), /^IocException: IHen -> IEgg -> IHen.* is a cycle/);
   container.bindSingleton(IHen, PatientHen);
@@ -229,6 +238,9 @@ Deno.test("a function is called with injected arguments", async () => {
     container.callClosure((posts, extra) => [posts.mapper.kind, extra], [PostRepo, missing]),
     ["sql", undefined],
   );
+  const kinds: IDataMapper[] = [];
+  container.callMethod(kinds, "push", [IDataMapper, CachedMapper]);
+  assert.deepEqual(kinds.map(({ kind }) => kind), ["sql", "cached"]);
   container.bindFactory(IDataMapper, () => Promise.resolve(new CachedMapper()));
   assert.equal(await container.callClosureAsync(({ mapper }) => mapper.kind, [PostRepo]), "cached");
 });
@@ -262,6 +274,7 @@ Deno.test("what the compiler would have refused is refused at registration", () 
     ["resolve", [undefined], /What to resolve must be/],
     ["hasBinding", [null], /must be a token or a class/],
     ["for", [undefined, () => {}], /A target must be/],
+    ["callMethod", [{}, "run", []], /Cannot call "run"/],
     ["callClosure", [() => {}, [undefined]], /inject\[0\] must be/],
   ];
   for (const [method, args, message] of cases) {

@@ -91,6 +91,9 @@ Object.assign(PAIRS, {
   "targeted": vary((x) => `c.for(Users, (c) => c.bindSingleton(IMailer, ${x}));`, "Smtp", "Users"),
   "result": vary((x) => `c.resolve(IMailer).${x};`, "send", "find"),
   "closure": vary((x) => `c.callClosure((_u: Users) => {}, ${x});`, "[Users]", "[IMailer]"),
+  "method": vary((x) => `c.callMethod(new Smtp(), "send", ${x});`, "[Name]", "[Users]"),
+  "method's name": vary((x) => `c.callMethod(new Smtp(), "${x}", [Name]);`, "send", "sned"),
+  "method's result": vary((x) => `c.callMethod([""], "push", [Name]).${x};`, "toFixed", "trim"),
   "run": vary((x) => bootstrapper(x, "run(_u: Users)"), "{ run: [Users] }", "{ run: [Name] }"),
   "run, no list": vary((x) => bootstrapper(x, "run(_u: Users)"), "{ run: [Admins] }", ""),
   "shutdown": vary(
