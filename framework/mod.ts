@@ -11,6 +11,7 @@ export {
   HttpBootstrapper,
   type HttpViewFunctions,
 } from "./bootstrappers/http_bootstrapper.ts";
+export { MigrationBootstrapper } from "./bootstrappers/migration_bootstrapper.ts";
 export { OrmBootstrapper } from "./bootstrappers/orm_bootstrapper.ts";
 export { ViewBootstrapper } from "./bootstrappers/view_bootstrapper.ts";
 export { Config } from "./config.ts";

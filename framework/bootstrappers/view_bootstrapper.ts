@@ -10,6 +10,7 @@ import {
   createViews,
   FileCache,
   ICompiler,
+  ICompilerRegistry,
   ITranspiler,
   IViewFactory,
   IViewReader,
@@ -25,7 +26,7 @@ import { isProduction } from "../is_production.ts";
 export class ViewBootstrapper extends Bootstrapper implements ILazyBootstrapper {
   /** Lists the engine and its parts. */
   getBindings(): LazyBinding[] {
-    return [IViews, ITranspiler, IViewFactory, ICompiler];
+    return [IViews, ITranspiler, IViewFactory, ICompiler, ICompilerRegistry];
   }
 
   /** Binds the engine and its parts. */
@@ -40,6 +41,7 @@ export class ViewBootstrapper extends Bootstrapper implements ILazyBootstrapper 
     container.bindFactory(ITranspiler, (c) => c.resolve(IViews).transpiler);
     container.bindFactory(IViewFactory, (c) => c.resolve(IViews).factory);
     container.bindFactory(ICompiler, (c) => c.resolve(IViews).compiler);
+    container.bindFactory(ICompilerRegistry, (c) => c.resolve(IViews).registry);
   }
 }
 

@@ -27,7 +27,8 @@ testWith(["read", "write", "net"], "Hono routes, with a scope and the view funct
 
   const hono = new Hono<{ Bindings: { scope: Container } }>();
   hono.use(async (c, next) => {
-    await c.env.scope.resolve(CsrfGuard).check();
+    const isForm = /form/.test(c.req.header("content-type") ?? "");
+    await c.env.scope.resolve(CsrfGuard).check(isForm ? await c.req.formData() : new FormData());
     await next();
   });
   hono.onError((error, c) => c.text(error.message, error instanceof CsrfException ? 403 : 500));
