@@ -1,10 +1,29 @@
-import type { ApexConfig } from "@opulent/framework";
+// Read by the app and by the command line.
+import {
+  type ApexConfig,
+  DatabaseBootstrapper,
+  HttpBootstrapper,
+  MigrationBootstrapper,
+  OrmBootstrapper,
+  ViewBootstrapper,
+} from "@opulent/framework";
 import { BlogBootstrapper } from "./blog_bootstrapper.ts";
+import { routes } from "./routes.ts";
 
 const root = import.meta.dirname;
 
-export default {
+const config: ApexConfig = {
   paths: { migrations: `${root}/migrations`, views: `${root}/views`, cache: `${root}/var/cache` },
-  connection: `sqlite:${root}/var/blog.db`,
-  bootstrappers: [BlogBootstrapper],
-} satisfies ApexConfig as ApexConfig;
+  connection: `sqlite:${root}/var/blog.db`, // Unless DATABASE_URL or DB_HOST names another.
+  routes,
+  bootstrappers: [
+    DatabaseBootstrapper,
+    OrmBootstrapper,
+    MigrationBootstrapper,
+    ViewBootstrapper,
+    HttpBootstrapper,
+    BlogBootstrapper,
+  ],
+};
+
+export default config;

@@ -1,31 +1,19 @@
-import {
-  Bootstrapper,
-  type Container,
-  createUnitOfWork,
-  createViews,
-  FileCache,
-  IConnection,
-  IViews,
-  openDatabase,
-  UnitOfWork,
-} from "@opulent/framework";
-import config from "./apex.config.ts";
+import { Bootstrapper, type Container, ITranspiler } from "@opulent/framework";
+import { AuthorMapper, CommentMapper, PostMapper } from "./mappers.ts";
 
+/** What the blog adds to the stock bootstrappers. */
 export class BlogBootstrapper extends Bootstrapper {
-  #db?: IConnection;
+  override readonly inject = { run: [ITranspiler] } as const;
 
-  override async registerBindings(container: Container): Promise<void> {
-    const db = this.#db = await openDatabase(config);
-    const { views = [], cache } = config.paths!;
-    container.bindInstance(IConnection, db);
-    container.bindFactory(UnitOfWork, () => createUnitOfWork(db), "scoped");
-    container.bindInstance(
-      IViews,
-      createViews({ paths: [views].flat(), cache: new FileCache(`${cache}/views`) }),
-    );
+  /** Mappers hold no entities, so all requests share them. Other classes need no binding. */
+  override registerBindings(container: Container): void {
+    container.bindSingleton(AuthorMapper);
+    container.bindSingleton(PostMapper);
+    container.bindSingleton(CommentMapper);
   }
 
-  override async shutdown(): Promise<void> {
-    await this.#db?.close();
+  override run(transpiler: ITranspiler): void {
+    const dates = new Intl.DateTimeFormat("en-GB", { dateStyle: "long", timeZone: "UTC" });
+    transpiler.registerViewFunction("formatDate", (date: Date) => dates.format(date));
   }
 }

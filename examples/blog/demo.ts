@@ -1,30 +1,32 @@
 // The whole path in one script: migrate, write through the ORM, render a page.
 import {
   Application,
-  FileMigrationFinder,
+  connect,
+  CsrfSecret,
   IConnection,
-  Migrator,
+  IMigrator,
   UnitOfWork,
 } from "@opulent/framework";
 import config from "./apex.config.ts";
 import { Post } from "./entities.ts";
-import { handle } from "./routes.ts";
+import { handler } from "./handler.ts";
 import { Posts } from "./repositories.ts";
 
-// A scratch database, whatever the environment names.
-Deno.env.set("DATABASE_URL", "sqlite::memory:");
+await using db = await connect("sqlite::memory:");
 await using app = await Application.start(config);
+// These replace the stock bindings, so the real database and secret are never touched.
+app.container.bindInstance(IConnection, db);
+app.container.bindInstance(CsrfSecret, crypto.randomUUID());
 
-const migrations = await new FileMigrationFinder().findAll(config.paths!.migrations!);
-const migrator = new Migrator(migrations, app.container.resolve(IConnection));
+const migrator = await app.container.resolveAsync(IMigrator);
 console.log(`Migrated: ${(await migrator.runMigrations()).join(", ")}`);
 
 await using scope = app.container.createScope();
-const unitOfWork = scope.resolve(UnitOfWork);
-const posts = scope.resolve(Posts);
+const unitOfWork = await scope.resolveAsync(UnitOfWork);
+const posts = await scope.resolveAsync(Posts);
 
-const first = new Post(null, 1, "Hello", "The first post.");
-const second = new Post(null, 1, "Tags & <brackets>", "Views escape what they print.");
+const first = new Post(1, "Hello", "The first post.");
+const second = new Post(2, "Tags & <brackets>", "Views escape what they print.");
 posts.add(first);
 posts.add(second);
 await unitOfWork.commit();
@@ -34,5 +36,6 @@ first.title = "Hello, Opulent";
 await unitOfWork.commit();
 console.log(`Renamed post ${first.id} to "${first.title}" and committed again`);
 
-const page = await handle(app, new Request("http://localhost/"));
+const page = await app.handle(new Request("http://localhost/"), handler);
+if (!page.ok) throw new Error(`The home page answered ${page.status}`);
 console.log(`Rendered the home page:\n\n${await page.text()}`);

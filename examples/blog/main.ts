@@ -1,7 +1,21 @@
-import { Application } from "@opulent/framework";
+import { Application, CsrfSecret, Environment, IMigrator, loadEnvFile } from "@opulent/framework";
 import config from "./apex.config.ts";
-import { handle } from "./routes.ts";
+import { handler } from "./handler.ts";
+import { PostController } from "./post_controller.ts";
 
-await using app = await Application.start(config);
-const port = Number(Deno.env.get("PORT") ?? 8000);
-await Deno.serve({ hostname: "127.0.0.1", port }, (request) => handle(app, request)).finished;
+loadEnvFile();
+const port = Environment.getInteger("PORT", 8000, { min: 0, max: 65535 });
+
+await using app = await Application.start(config, { signals: true });
+
+// A missing binding or secret should stop the start, not fail the first visitor.
+await app.container.validate(PostController);
+app.container.resolve(CsrfSecret);
+
+// In production, `migrations:up` is a step of the release.
+if (Environment.getString("ENV_NAME", "development") !== "production") {
+  const migrator = await app.container.resolveAsync(IMigrator);
+  for (const name of await migrator.runMigrations()) console.log(`Migrated ${name}`);
+}
+
+await app.serve({ hostname: "127.0.0.1", port }, handler).finished;

@@ -1,46 +1,46 @@
-import { IConnection, Repository, TableDataMapper, UnitOfWork } from "@opulent/framework";
+import { Repository, UnitOfWork } from "@opulent/framework";
 import { Author, Comment, Post } from "./entities.ts";
+import { AuthorMapper, CommentMapper, PostMapper } from "./mappers.ts";
 
-export class Authors extends Repository<Author> {
-  static inject = [IConnection, UnitOfWork] as const;
+const PAGE_SIZE = 5;
 
-  constructor(db: IConnection, unitOfWork: UnitOfWork) {
-    const mapper = new TableDataMapper<Author>(db, {
-      table: "authors",
-      toRow: ({ id, name }) => ({ id, name }),
-      fromRow: (row) => new Author(row.id, row.name),
-    });
+export class Authors extends Repository<Author, AuthorMapper> {
+  static inject = [AuthorMapper, UnitOfWork] as const;
+
+  constructor(mapper: AuthorMapper, unitOfWork: UnitOfWork) {
     super(Author, mapper, unitOfWork);
   }
-}
 
-export class Posts extends Repository<Post> {
-  static inject = [IConnection, UnitOfWork] as const;
-
-  constructor(db: IConnection, unitOfWork: UnitOfWork) {
-    const mapper = new TableDataMapper<Post>(db, {
-      table: "posts",
-      toRow: ({ id, authorId, title, body }) => ({ id, author_id: authorId, title, body }),
-      fromRow: (row) => new Post(row.id, row.author_id, row.title, row.body),
-    });
-    super(Post, mapper, unitOfWork);
+  /** The authors of some posts, by id. It takes one statement, however many posts there are. */
+  async of(posts: Post[]): Promise<Map<number | null, Author>> {
+    const authors = await this.findByIds(posts.map((post) => post.authorId));
+    return new Map(authors.map((author) => [author.id, author]));
   }
 }
 
-export class Comments extends Repository<Comment, TableDataMapper<Comment>> {
-  static inject = [IConnection, UnitOfWork] as const;
+export class Posts extends Repository<Post, PostMapper> {
+  static inject = [PostMapper, UnitOfWork] as const;
 
-  constructor(db: IConnection, unitOfWork: UnitOfWork) {
-    const mapper = new TableDataMapper<Comment>(db, {
-      table: "comments",
-      toRow: ({ id, postId, body }) => ({ id, post_id: postId, body }),
-      fromRow: (row) => new Comment(row.id, row.post_id, row.body),
-    });
+  constructor(mapper: PostMapper, unitOfWork: UnitOfWork) {
+    super(Post, mapper, unitOfWork);
+  }
+
+  /** One page, newest first. Asking for one post too many saves counting them all. */
+  async getPage(page: number): Promise<{ posts: Post[]; hasOlder: boolean }> {
+    const offset = (page - 1) * PAGE_SIZE;
+    const posts = await this.findBy({}, { orderBy: { id: "desc" }, offset, limit: PAGE_SIZE + 1 });
+    return { posts: posts.slice(0, PAGE_SIZE), hasOlder: posts.length > PAGE_SIZE };
+  }
+}
+
+export class Comments extends Repository<Comment, CommentMapper> {
+  static inject = [CommentMapper, UnitOfWork] as const;
+
+  constructor(mapper: CommentMapper, unitOfWork: UnitOfWork) {
     super(Comment, mapper, unitOfWork);
   }
 
-  async getOn(post: Post): Promise<Comment[]> {
-    const comments = await this.dataMapper.findBy({ post_id: post.id });
-    return comments.map((comment) => this.unitOfWork.track(comment));
+  on(post: Post): Promise<Comment[]> {
+    return this.findBy({ post_id: post.id });
   }
 }

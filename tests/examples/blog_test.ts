@@ -1,38 +1,161 @@
 import assert from "node:assert/strict";
-import { runDeno, serveDeno } from "../support/subprocess.ts";
+import config from "../../examples/blog/apex.config.ts";
+import { handler } from "../../examples/blog/handler.ts";
+import { Application, connect, CsrfSecret, IConnection, IMigrator } from "../../mod.ts";
 import { testEngines } from "../support/engines.ts";
+import { ROOT, runDeno, serveDeno, spawnDeno } from "../support/subprocess.ts";
+import { tempDir } from "../support/temp_dir.ts";
 import { testWith } from "../support/test_with.ts";
+import { assertPage, serveBlog, visitor } from "./blog.ts";
 
-testWith(["read", "run", "env"], "the demo prints the page, and can be run twice", async () => {
-  for (let run = 0; run < 2; run++) {
-    const { code, stdout, stderr } = await runDeno(["task", "demo"]);
-    assert.equal(code, 0, stderr);
-    assert.match(stdout, /<!DOCTYPE html>[^]*Tags &amp; &lt;brackets&gt;[^]*Hello, Opulent/);
-  }
-});
+const POST = { author: "1", title: "First", body: "Text" };
 
-testEngines("the blog migrates, serves and rolls back", async ({ url, engine }) => {
-  // The tasks' own permissions, except that a SQLite file has to be inside the blog's folder.
-  const file = `examples/blog/var/${crypto.randomUUID()}.db`;
+testWith(
+  ["read", "run", "env"],
+  "the demo runs twice, whatever the environment names",
+  async () => {
+    const unusable = { DATABASE_URL: "nothing:", ENV_NAME: "production" };
+    for (const env of [undefined, unusable]) {
+      const { code, stdout, stderr } = await runDeno(["task", "demo"], { env });
+      assert.equal(code, 0, stderr);
+      assert.match(stdout, /Stored posts 1 and 2 in one commit/);
+      assert.match(stdout, /<!DOCTYPE html>[^]*Tags &amp; &lt;brackets&gt;[^]*Hello, Opulent/);
+    }
+  },
+);
+
+testEngines("the blog's tasks migrate, serve and roll back", async ({ url, engine }) => {
+  // The tasks' own permissions, so a SQLite file has to be inside the blog's folder.
+  const folder = Deno.makeTempDirSync({ dir: `${ROOT}/examples/blog/var` });
   using cleanUp = new DisposableStack();
-  if (engine === "sqlite") cleanUp.defer(() => Deno.removeSync(file));
-  const env = { DATABASE_URL: engine === "sqlite" ? `sqlite:${file}` : url, PORT: "0" };
+  cleanUp.defer(() => Deno.removeSync(folder, { recursive: true }));
+  const env = { DATABASE_URL: engine === "sqlite" ? `sqlite:${folder}/blog.db` : url, PORT: "0" };
   const up = await runDeno(["task", "migrations:up"], { env });
   assert.match(up.stdout, /CreateAuthors[^]*CreatePosts[^]*CreateComments/, up.stderr);
   {
     await using server = await serveDeno(["task", "start"], { env });
-    const visit = async (path: string, form?: Record<string, string>) => {
-      const init = form && { method: "POST", body: new URLSearchParams(form) };
-      return await (await fetch(new URL(path, server.url), init)).text();
-    };
-    assert.match(await visit("/posts", { author: "1", title: "<One>", body: "B" }), /&lt;One&gt;/);
-    assert.match(await visit("/posts/1", { title: "Two", body: "B" }), /<h1>Two/);
-    assert.match(await visit("/posts/1/comments", { body: "Nice" }), /Nice/);
-    assert.match(await visit("/"), /Two/);
-    assert.doesNotMatch(await visit("/posts/1/delete", {}), /Two/);
-    assert.match(await visit("/posts/1"), /no such post/);
+    const { send, post } = await visitor(server.url);
+    assertPage(await post("/posts", { ...POST, title: "<One>" }), 200, /<h1>&lt;One&gt;/);
+    assertPage(await post("/posts/1", { ...POST, title: "Two", version: "1" }), 200, /<h1>Two/);
+    assertPage(await post("/posts/1/comments", { body: "Nice" }), 200, /Nice/);
+    assertPage(await send("/"), 200, /The editors[^]*Two/);
+    assertPage(await post("/posts/1/delete"), 200, /Nothing here yet/);
+    assertPage(await send("/posts/1"), 404, /no such post/);
   }
   const down = await runDeno(["task", "migrations:down", "--number", "1"], { env });
   assert.match(down.stdout, /CreateComments/, down.stderr);
   assert.doesNotMatch(down.stdout, /CreatePosts/);
+});
+
+testEngines("bad input is answered clearly, kept, and never stored", async ({ url, db }) => {
+  await using server = await serveBlog(url);
+  const { send, post } = await visitor(server.url);
+  const longest = { author: "2", title: "😀".repeat(200), body: "😀".repeat(10_000) };
+  assertPage(await post("/posts", longest), 200, new RegExp(longest.title));
+
+  const faults: [Record<string, string>, RegExp][] = [
+    [{ title: " " }, /Fill in the title[^]*>\s*Text</],
+    [{ title: "x".repeat(201) }, /Shorten the title to 200[^]*x{201}/],
+    [{ body: "x".repeat(10_001) }, /Shorten the text to 10,000/],
+    [{ body: "a\0b" }, /Remove the NUL character from the text[^]*value="First"/],
+    ...["", "3", "1.0", "1 OR 1", "99999999999"].map((author): (typeof faults)[0] => [
+      { author },
+      /Choose an author/,
+    ]),
+  ];
+  for (const [fields, answer] of faults) {
+    assertPage(await post("/posts", { ...POST, ...fields }), 422, answer);
+  }
+  assertPage(await post("/posts/1", { ...POST, body: "", version: "1" }), 422, /Fill in the text/);
+  assertPage(await post("/posts/1", { ...POST, version: "one" }), 400, /which version/);
+  assertPage(await post("/posts/1/comments", { body: "" }), 422, /Fill in the comment/);
+  assertPage(await post("/posts/2/comments", { body: "Hi" }), 404, /no such post/);
+  assertPage(await post("/posts", { ...POST, body: "x".repeat(2e6) }), 413, /too much/);
+  assertPage(await send("/posts", { method: "POST", body: "{}" }), 400, /not a form/);
+  assertPage(
+    await send("/posts", { method: "POST", body: new URLSearchParams(POST) }),
+    403,
+    /form/,
+  );
+  assertPage(await send("/posts/1/delete", { method: "POST" }), 403, /form has expired/);
+  for (const page of ["0", "-1", "x", "1e3"]) {
+    assertPage(await send(`/?page=${page}`), 400, /whole/);
+  }
+  for (const path of ["/?page=999999999", "/posts/0", "/posts/99999999999", "/posts/%E0", "//"]) {
+    assertPage(await send(server.url.slice(0, -1) + path), 404, /no such/);
+  }
+  assert.deepEqual(await db.query("SELECT title, body, version FROM posts"), [
+    { title: longest.title, body: longest.body, version: 1 },
+  ]);
+  assert.doesNotMatch(server.log(), /error|exception/i);
+});
+
+testEngines("two processes share tokens, and one of many edits wins", async ({ url, db }) => {
+  const env = { CSRF_SECRET: crypto.randomUUID() };
+  const [first, second] = [serveBlog(url, env), serveBlog(url, env)];
+  await using one = await first;
+  await using two = await second;
+  const { post } = await visitor(one.url);
+  assertPage(await post(`${two.url}posts`, POST), 200, /First/);
+  const answers = await Promise.all(Array.from({ length: 16 }, (_, index) => {
+    const fields = { title: `Edit ${index}.`, body: "Text", version: "1" };
+    return post(`${[one, two][index % 2].url}posts/1`, fields);
+  }));
+  const winner = answers.findIndex(({ status }) => status === 200);
+  for (const [index, answer] of answers.entries()) {
+    if (index === winner) continue;
+    const kept = `name="version" value="2"[^]*value="Edit ${index}\\."[^]*<h2>Edit ${winner}\\.`;
+    assertPage(answer, 409, new RegExp(kept));
+  }
+  assert.deepEqual(await db.query("SELECT title, version FROM posts"), [
+    { title: `Edit ${winner}.`, version: 2 },
+  ]);
+  await post("/posts/1/delete");
+  assertPage(await post("/posts/1", { ...POST, version: "2" }), 409, /deleted[^]*value="First"/);
+});
+
+testWith(["read", "env"], "a page of the list takes two statements", async () => {
+  const statements: string[] = [];
+  await using db = await connect("sqlite::memory:", { onQuery: ({ sql }) => statements.push(sql) });
+  const paths = { ...config.paths, cache: undefined };
+  await using app = await Application.start({ ...config, paths });
+  app.container.bindInstance(IConnection, db);
+  app.container.bindInstance(CsrfSecret, crypto.randomUUID());
+  await (await app.container.resolveAsync(IMigrator)).runMigrations();
+  for (let id = 1; id <= 10; id++) {
+    const row = [id, id % 2 + 1, `Post ${id}`, "Text", new Date()];
+    await db.execute("INSERT INTO posts VALUES (?, ?, ?, ?, 1, ?)", row);
+  }
+  for (const [page, expected] of ["10 9 8 7 6 next", "5 4 3 2 1 prev"].entries()) {
+    statements.length = 0;
+    const response = await app.handle(new Request(`http://localhost/?page=${page + 1}`), handler);
+    const found = (await response.text()).match(/(?<=>Post )\d+|(?<=rel=")(prev|next)/g);
+    assert.equal(found?.join(" "), expected);
+    assert.equal(statements.length, 2);
+  }
+});
+
+testWith(["read", "write", "run", "env"], "settings come from .env, and are checked", async () => {
+  using folder = tempDir({ ".env": "DATABASE_URL=sqlite:from_env.db\nPORT=0\n" });
+  const args = ["run", "-A", "--config", `${ROOT}/deno.json`, `${ROOT}/examples/blog/main.ts`];
+  const cwd = folder.path;
+  for (const [name, value] of [["PORT", "http"], ["CSRF_SECRET", "short"]]) {
+    const { code, stderr } = await runDeno(args, { cwd, env: { [name]: value } });
+    assert.equal(code, 1);
+    assert.match(stderr, new RegExp(`FrameworkException: .*${name}`));
+  }
+  const production = await runDeno(args, { cwd, env: { ENV_NAME: "production", CSRF_SECRET: "" } });
+  assert.match(production.stderr, /Set CSRF_SECRET/);
+
+  await using child = spawnDeno(args, { cwd });
+  let log = "";
+  for await (const text of child.stderr.pipeThrough(new TextDecoderStream())) {
+    if (!log.includes("Listening") && (log + text).includes("Listening")) child.kill("SIGTERM");
+    log += text;
+  }
+  await child.stdout.cancel();
+  assert.equal((await child.status).code, 0, log);
+  // SQLite removes its write-ahead log only when it is closed in good order.
+  const files = [...Deno.readDirSync(cwd)].map(({ name }) => name);
+  assert.ok(files.includes("from_env.db") && !files.includes("from_env.db-wal"), `${files}`);
 });

@@ -1,5 +1,5 @@
 import { Migration } from "@opulent/framework";
-import { idColumn } from "./id_column.ts";
+import { vendorSql } from "./vendor_sql.ts";
 
 export class CreateAuthors extends Migration {
   static getCreationDate(): Date {
@@ -7,11 +7,15 @@ export class CreateAuthors extends Migration {
   }
 
   async up(): Promise<void> {
+    const { id, options } = vendorSql(this.connection);
     await this.connection.execute(`CREATE TABLE authors (
-      ${idColumn(this.connection)},
+      id ${id},
       name varchar(100) NOT NULL
-    )`);
-    await this.connection.execute("INSERT INTO authors (name) VALUES (?)", ["The editors"]);
+    ) ${options}`);
+    await this.connection.execute("INSERT INTO authors (name) VALUES (?), (?)", [
+      "The editors",
+      "A guest",
+    ]);
   }
 
   async down(): Promise<void> {

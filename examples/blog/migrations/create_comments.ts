@@ -1,5 +1,5 @@
 import { Migration } from "@opulent/framework";
-import { idColumn } from "./id_column.ts";
+import { vendorSql } from "./vendor_sql.ts";
 
 export class CreateComments extends Migration {
   static getCreationDate(): Date {
@@ -7,12 +7,15 @@ export class CreateComments extends Migration {
   }
 
   async up(): Promise<void> {
+    const { id, instant, options } = vendorSql(this.connection);
     await this.connection.execute(`CREATE TABLE comments (
-      ${idColumn(this.connection)},
+      id ${id},
       post_id integer NOT NULL,
       body text NOT NULL,
+      created_at ${instant} NOT NULL,
       FOREIGN KEY (post_id) REFERENCES posts (id) ON DELETE CASCADE
-    )`);
+    ) ${options}`);
+    await this.connection.execute("CREATE INDEX comments_by_post ON comments (post_id)");
   }
 
   async down(): Promise<void> {

@@ -1,5 +1,5 @@
 import { Migration } from "@opulent/framework";
-import { idColumn } from "./id_column.ts";
+import { vendorSql } from "./vendor_sql.ts";
 
 export class CreatePosts extends Migration {
   static getCreationDate(): Date {
@@ -7,13 +7,16 @@ export class CreatePosts extends Migration {
   }
 
   async up(): Promise<void> {
+    const { id, instant, options } = vendorSql(this.connection);
     await this.connection.execute(`CREATE TABLE posts (
-      ${idColumn(this.connection)},
+      id ${id},
       author_id integer NOT NULL,
-      title text NOT NULL,
+      title varchar(200) NOT NULL,
       body text NOT NULL,
+      version integer NOT NULL,
+      created_at ${instant} NOT NULL,
       FOREIGN KEY (author_id) REFERENCES authors (id)
-    )`);
+    ) ${options}`);
   }
 
   async down(): Promise<void> {
