@@ -51,6 +51,7 @@ export async function serveDeno(args: string[], options?: RunOptions) {
   return {
     url: await listening.promise,
     log: () => log,
+    signal: (signal: Deno.Signal) => child.kill(signal),
     async [Symbol.asyncDispose]() {
       await child[Symbol.asyncDispose]();
       await drained;
