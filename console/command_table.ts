@@ -1,5 +1,6 @@
 import type { Command } from "./command.ts";
 import { frameworkFlushCache, viewsFlush } from "./commands/flush.ts";
+import { init } from "./commands/init.ts";
 import { makeMigration } from "./commands/make_migration.ts";
 import { migrationsDown, migrationsUp } from "./commands/migrate.ts";
 import { migrationsAccept, migrationsFix, migrationsRepair } from "./commands/migrations_ledger.ts";
@@ -7,6 +8,7 @@ import { migrationsStatus } from "./commands/migrations_status.ts";
 
 /** The built-in commands, in the order of the help. */
 export const COMMAND_TABLE: readonly Command[] = [
+  init,
   makeMigration,
   migrationsUp,
   migrationsDown,

@@ -11,9 +11,9 @@ export async function workplace(files: Record<string, string> = {}, env = {}) {
   const folder = tempDir(files);
   const cache = tempDir();
   Deno.symlinkSync(npmCache, `${cache.path}/npm`, { type: "dir" });
-  const options = (subfolder = "") => ({
+  const options = (subfolder = "", more = {}) => ({
     cwd: `${folder.path}/${subfolder}`,
-    env: { DENO_DIR: cache.path, ...env },
+    env: { DENO_DIR: cache.path, ...env, ...more },
   });
   return {
     path: folder.path,

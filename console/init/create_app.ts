@@ -1,0 +1,67 @@
+import { dirname, join, resolve } from "node:path";
+import { messageOf } from "../../migrations/migration_exception.ts";
+import type { CommandContext } from "../command.ts";
+import { exists } from "../files.ts";
+import { frameworkSource } from "../framework_source.ts";
+import { appFiles } from "./app_files.ts";
+import { manifestFiles } from "./manifest_files.ts";
+
+const CLIFFY = "jsr:@cliffy/command@^1";
+const REGISTRY_TIMEOUT_MS = 30_000;
+
+/** Writes a new app into a folder, overwriting nothing, and installs what it needs. */
+export async function createApp(dir: string, { print, warn }: CommandContext): Promise<void> {
+  const source = frameworkSource();
+  write(dir, { ...manifestFiles(source, resolve(dir)), ...appFiles(new Date()) });
+  print(`Created an app in ${dir}`);
+
+  if (source.kind === "npm") {
+    const failure = await tryDeno(dir, "install");
+    if (failure) warn(`The framework is not linked: ${failure}. Run "deno install" in ${dir}`);
+  }
+
+  const manifest = Deno.readFileSync(join(dir, "deno.json"));
+  const hosts = source.kind === "url" && source.root.host ? [source.root.host] : [];
+  const failure = await tryDeno(dir, "add", ...hosts.map((host) => `-I=${host}`), CLIFFY);
+  if (failure) {
+    // `deno add` edits the file before it downloads, and half an install would stop every task.
+    Deno.writeFileSync(join(dir, "deno.json"), manifest);
+    print(`Cliffy was not added: ${failure}.`);
+    print(`The commands work without it. For shell completions, run "deno add ${CLIFFY}" later.`);
+  } else print("Added Cliffy");
+
+  print(`\n  cd ${/^[\w./-]+$/.test(dir) ? dir : JSON.stringify(dir)}`);
+  print("  deno task migrations:up\n  deno task start\n  deno task test");
+}
+
+function write(dir: string, files: Record<string, string>): void {
+  try {
+    const taken = Object.keys(files).filter((name) => exists(join(dir, name)));
+    if (taken.length > 0) throw new Error(`it already has ${taken.join(", ")}`);
+    for (const [name, text] of Object.entries(files)) {
+      Deno.mkdirSync(dirname(join(dir, name)), { recursive: true });
+      Deno.writeTextFileSync(join(dir, name), text, { createNew: true });
+    }
+  } catch (cause) {
+    const flags = ` (--allow-read=${dir} --allow-write=${dir})`;
+    const hint = cause instanceof Deno.errors.NotCapable ? flags : "";
+    throw new Error(`Cannot create an app in "${dir}": ${messageOf(cause)}${hint}`, { cause });
+  }
+}
+
+/** Runs Deno in a folder, and gives the reason if that fails. */
+async function tryDeno(cwd: string, ...args: string[]): Promise<string | undefined> {
+  const signal = AbortSignal.timeout(REGISTRY_TIMEOUT_MS);
+  try {
+    const options = { args, cwd, signal, env: { NO_COLOR: "1" } };
+    const { success, stderr } = await new Deno.Command(Deno.execPath(), options).output();
+    if (success) return undefined;
+    const output = new TextDecoder().decode(stderr);
+    if (signal.aborted || /was not found|failed to load/.test(output)) {
+      return "the registry did not answer with the package";
+    }
+    return /^error: (.*?)\.?$/m.exec(output)?.[1] ?? output.trim();
+  } catch (error) {
+    return error instanceof Deno.errors.NotCapable ? "that needs --allow-run" : messageOf(error);
+  }
+}

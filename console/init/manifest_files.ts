@@ -1,0 +1,59 @@
+import { relative, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import { COMMAND_TABLE } from "../command_table.ts";
+import { type FrameworkSource, PACKAGE } from "../framework_source.ts";
+
+const SETTINGS = "DATABASE_URL,DB_*,PG*,ENV_NAME,CSRF_SECRET,PORT,USER";
+
+// Not read from deno.json, which the tarball lacks.
+const SUB_PATHS = [
+  "console",
+  "databases",
+  "framework",
+  "ioc",
+  "migrations",
+  "orm",
+  "query_builders",
+  "query_builders/mysql",
+  "query_builders/postgresql",
+  "query_builders/sqlite",
+  "views",
+];
+
+/** A new app's `deno.json`, and the `package.json` that an installed tarball needs. */
+export function manifestFiles(source: FrameworkSource, folder: string): Record<string, string> {
+  const files = { "deno.json": json({ imports: importsFor(source), tasks: tasksFor(source) }) };
+  if (source.kind !== "npm") return files;
+  const path = relative(folder, fileURLToPath(source.root)).replaceAll(sep, "/");
+  const dependencies = { [PACKAGE]: `file:${path}` };
+  return { ...files, "package.json": json({ type: "module", dependencies }) };
+}
+
+function importsFor(source: FrameworkSource): Record<string, string> {
+  if (source.kind === "jsr") return { [PACKAGE]: source.specifier };
+  if (source.kind === "npm") return {};
+  // A URL has no list of exports, so each sub-path is mapped.
+  return Object.fromEntries([
+    [PACKAGE, `${source.root}mod.ts`],
+    [`${PACKAGE}/cli`, `${source.root}cli.ts`],
+    ...SUB_PATHS.map((path) => [`${PACKAGE}/${path}`, `${source.root}${path}/mod.ts`]),
+  ]);
+}
+
+function tasksFor(source: FrameworkSource): Record<string, string> {
+  const host = source.kind === "url" && source.root.host;
+  const load = `${host ? `--allow-import=${host} ` : ""}--allow-read=. '--allow-env=${SETTINGS}'`;
+  const run = (write: string) =>
+    `deno run ${load} --allow-write=${write} --allow-net=127.0.0.1,localhost`;
+  const commands = COMMAND_TABLE.map(({ name }) => name).filter((name) => name !== "init");
+  return {
+    start: `${run("var")} main.ts`,
+    test: `deno test ${load} --allow-write=var`,
+    apex: `${run("var,migrations")} apex.ts`,
+    ...Object.fromEntries(commands.map((name) => [name, `deno task --quiet apex ${name}`])),
+  };
+}
+
+function json(value: object): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}
