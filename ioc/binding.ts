@@ -3,6 +3,7 @@ import type { Injectable } from "./injectable.ts";
 import type { Key } from "./key.ts";
 import type { Pending } from "./pending.ts";
 import type { Scope } from "./scope.ts";
+import { Task } from "./task.ts";
 
 /** Whoever asks for a service: a binding, a bootstrapper, or the callback of `for`. */
 export interface Requester {
@@ -54,4 +55,14 @@ export class Binding implements Requester {
       this.value = recipe.instance;
     }
   }
+}
+
+/** The singleton of a root container that the calling code is helping to build, if any. */
+export function buildingSingleton(): Binding | undefined {
+  return Task.findSubject(isRootSingleton) as Binding | undefined;
+}
+
+function isRootSingleton(subject: object): boolean {
+  return subject instanceof Binding && subject.lifetime === "singleton" &&
+    subject.home === subject.home.root;
 }

@@ -164,7 +164,8 @@ export class Container implements AsyncDisposable {
   /** Gives the service for a key. An unbound class is built from its `inject` list. */
   resolve<K extends Key>(key: K & Resolvable<K>): ServiceOf<K> {
     const scope = this.#scope;
-    // The usual case, kept small enough to be inlined into the caller.
+    // The usual case, kept small enough to be inlined into the caller. Comparing with `true`
+    // spares V8 a general test for truth.
     const plan = this.#requester === undefined ? scope.table.planOf(key) : undefined;
     if (plan === undefined || scope.isDisposed === true) {
       return resolve(scope, this.#requester, key, false) as ServiceOf<K>;
@@ -235,7 +236,11 @@ export class Container implements AsyncDisposable {
     return resolveAll(this.#scope, this.#requester, inject, canWait);
   }
 
-  #bindClass(keys: Key | readonly Key[], lifetime: Lifetime, recipe: [Injectable?, unknown[]?]) {
+  #bindClass(
+    keys: Key | readonly Key[],
+    lifetime: Lifetime,
+    recipe: [Injectable?, unknown[]?],
+  ): void {
     const primitives = recipe[1] ?? [];
     for (const key of listOf(keys)) {
       const type = (recipe.length ? recipe[0] : key) as Injectable;

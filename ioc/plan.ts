@@ -1,4 +1,4 @@
-import { Binding } from "./binding.ts";
+import { type Binding, buildingSingleton } from "./binding.ts";
 import type { Injectable } from "./injectable.ts";
 import { nameOf } from "./key.ts";
 import { after, Pending, rethrowing } from "./pending.ts";
@@ -101,7 +101,10 @@ function singleton(binding: Binding, create: Getter): Getter {
 
 function scoped(binding: Binding, create: Getter): Getter {
   return (scope, canWait) => {
-    if (scope === scope.root) throw outOfScope(binding, buildingSingleton());
+    const captor = buildingSingleton();
+    if (scope === scope.root || captor && captor !== scope.openedBy) {
+      throw outOfScope(binding, captor);
+    }
     const instances = scope.instances ??= new Map();
     const known = instances.get(binding);
     if (known !== undefined || instances.has(binding)) return known;
@@ -147,10 +150,4 @@ function isAsync(binding: Binding): ResolutionException {
 /** The error for a service that needs itself. */
 export function cycle(binding: Binding): ResolutionException {
   return new ResolutionException([nameOf(binding.key)], IS_CYCLE);
-}
-
-function buildingSingleton(): Binding | undefined {
-  return Task.findSubject((subject) =>
-    subject instanceof Binding && subject.lifetime === "singleton"
-  ) as Binding | undefined;
 }

@@ -1,4 +1,4 @@
-import type { Binding } from "./binding.ts";
+import { type Binding, buildingSingleton } from "./binding.ts";
 import { BindingTable } from "./binding_table.ts";
 import { throwIfAny } from "./ioc_exception.ts";
 import { nameOf } from "./key.ts";
@@ -25,6 +25,8 @@ export function disown(value: unknown): void {
 /** What a container or one of its scopes has built. Fields are made on first use. */
 export class Scope {
   readonly root: Scope;
+  /** The singleton whose factory opened this scope, and so may use it. Others would capture. */
+  readonly openedBy: Binding | undefined = buildingSingleton();
   table: BindingTable;
   isDisposed = false;
   /** The scoped services. */

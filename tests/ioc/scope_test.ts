@@ -92,6 +92,10 @@ Deno.test("a singleton may not capture a scoped service, however it reaches it",
     true,
   );
   await assert.rejects(scope.resolveAsync(Cache), { message });
+  container.bindFactory(Cache, () => new Cache(scope.resolve(Repo)), true);
+  assert.throws(() => scope.resolve(Cache), { message });
+  container.bindFactory(Cache, (c) => new Cache(c.createScope().resolve(Repo)), true);
+  assert.notEqual(scope.resolve(Cache).repo.work, scope.resolve(Work));
 });
 
 Deno.test("what is bound on a scope stays in it, out of reach of singletons", () => {
