@@ -114,14 +114,62 @@ testEngines("two processes share tokens, and one of many edits wins", async ({ u
   assertPage(await post("/posts/1", { ...POST, version: "2" }), 409, /deleted[^]*value="First"/);
 });
 
-testWith(["read", "env"], "a page of the list takes two statements", async () => {
-  const statements: string[] = [];
-  await using db = await connect("sqlite::memory:", { onQuery: ({ sql }) => statements.push(sql) });
+/** The blog in this process, on a database of the test's own. */
+async function startOn(db: IConnection): Promise<Application> {
   const paths = { ...config.paths, cache: undefined };
-  await using app = await Application.start({ ...config, paths });
+  const app = await Application.start({ ...config, paths });
   app.container.bindInstance(IConnection, db);
   app.container.bindInstance(CsrfSecret, crypto.randomUUID());
   await (await app.container.resolveAsync(IMigrator)).runMigrations();
+  return app;
+}
+
+testWith(["read", "env"], "requests that read the same version cannot both write", async () => {
+  await using db = await connect("sqlite::memory:");
+  await using app = await startOn(db);
+  await db.execute("INSERT INTO posts VALUES (1, 1, 'Old', 'Text', 1, ?)", [new Date()]);
+  const home = await app.handle(new Request("http://localhost/"), handler);
+  const headers = {
+    cookie: home.headers.get("set-cookie")!,
+    "x-csrf-token": /csrf-token" content="([^"]+)/.exec(await home.text())![1],
+  };
+  const post = async (path: string, title: string, version: string) => {
+    const body = new URLSearchParams({ title, body: "Text", version });
+    const request = new Request(`http://localhost${path}`, { method: "POST", headers, body });
+    const response = await app.handle(request, handler);
+    return { status: response.status, text: await response.text() };
+  };
+  const [, edit] = await Promise.all([post("/posts/1", "A", "1"), post("/posts/1", "B", "1")]);
+  assertPage(edit, 409, /name="version" value="2"[^]*value="B"[^]*<h2>A</);
+  const [, removal] = await Promise.all([
+    post("/posts/1", "C", "2"),
+    post("/posts/1/delete", "", ""),
+  ]);
+  assertPage(removal, 409, /just changed or deleted/);
+  assert.deepEqual(await db.query("SELECT title FROM posts"), [{ title: "C" }]);
+});
+
+testWith(
+  ["read", "run", "env", "net"],
+  "a database that hangs up is answered with 503",
+  async () => {
+    using database = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+    (async () => {
+      for await (const connection of database) connection.close();
+    })();
+    const env = { ENV_NAME: "production", CSRF_SECRET: crypto.randomUUID() };
+    await using server = await serveBlog(
+      `postgres://blog@127.0.0.1:${database.addr.port}/blog`,
+      env,
+    );
+    assertPage(await (await visitor(server.url)).send("/"), 503, /database is not answering/);
+  },
+);
+
+testWith(["read", "env"], "a page of the list takes two statements", async () => {
+  const statements: string[] = [];
+  await using db = await connect("sqlite::memory:", { onQuery: ({ sql }) => statements.push(sql) });
+  await using app = await startOn(db);
   for (let id = 1; id <= 10; id++) {
     const row = [id, id % 2 + 1, `Post ${id}`, "Text", new Date()];
     await db.execute("INSERT INTO posts VALUES (?, ?, ?, ?, 1, ?)", row);
