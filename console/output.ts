@@ -29,7 +29,8 @@ export function warn(line: string): void {
 export function printError(error: unknown, verbose: boolean): void {
   const message = messageOf(error);
 
-  const lines = [message];
+  // Deno ends the message about a module with its position, laid out as if it were a stack.
+  const lines = [message.replace(/\n\s+at (\S+:\d+:\d+)$/gm, "\nSee $1")];
   if (/not a dependency|Relative import path/.test(message) && /^https?:/.test(Deno.mainModule)) {
     lines.push("A script run from a URL does not find deno.json: use deno run --config deno.json");
   }

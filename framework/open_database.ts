@@ -75,6 +75,11 @@ function urlFromParts(): string | undefined {
   }
   if (scheme === "sqlite") return `sqlite:${name}`;
 
+  // A name that came out empty must not fall back to the server's default database.
+  if (!name && Deno.env.has("DB_NAME")) {
+    throw new DatabaseException("Cannot connect: DB_NAME is empty");
+  }
+
   const user = encodeURIComponent(setting("DB_USER") ?? "");
   const password = encodeURIComponent(Deno.env.get("DB_PASSWORD") ?? "");
   const login = password ? `${user}:${password}@` : user && `${user}@`;

@@ -1,5 +1,6 @@
 import { join, resolve } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { fileURLToPath } from "node:url";
+import { importAll } from "./import_all.ts";
 import { Migration, type MigrationClass } from "./migration.ts";
 import { messageOf, MigrationException } from "./migration_exception.ts";
 import { parseSourceFile, type SourceFile, sources } from "./migration_source.ts";
@@ -16,12 +17,8 @@ export class FileMigrationFinder {
    */
   async findAll(paths: string | URL | readonly (string | URL)[]): Promise<MigrationClass[]> {
     const files = findSourceFiles([paths].flat());
-    const found = new Set<MigrationClass>();
-    // Loaded together for speed; the failure reported is the first in the order of the files.
-    for (const result of await Promise.allSettled(files.map(load))) {
-      if (result.status === "rejected") throw result.reason;
-      for (const type of result.value) found.add(type);
-    }
+    const modules = await importAll(files.map(({ path }) => path));
+    const found = new Set(files.flatMap((file, index) => migrationsIn(file, modules[index])));
     return [...orderMigrations([...found].filter((type) => isConcrete(type, found))).values()];
   }
 }
@@ -62,18 +59,14 @@ function* modulesIn(folder: string, visited: Set<string>): Generator<string> {
   }
 }
 
-async function load(file: SourceFile): Promise<MigrationClass[]> {
-  const { path } = file;
-  try {
-    return migrationsIn(file, Object.values(await import(pathToFileURL(path).href)));
-  } catch (cause) {
-    throw new MigrationException(`Cannot load "${path}": ${messageOf(cause)}`, { cause });
-  }
-}
-
-function migrationsIn(file: SourceFile, exported: unknown[]): MigrationClass[] {
+function migrationsIn(file: SourceFile, module: object): MigrationClass[] {
+  const exported = Object.values(module);
   const forgotten = exported.length === 0 && file.classes.find(({ dated }) => dated);
-  if (forgotten) throw new TypeError(`class "${forgotten.name}" is not exported`);
+  if (forgotten) {
+    throw new MigrationException(
+      `Cannot load "${file.path}": class "${forgotten.name}" is not exported`,
+    );
+  }
   const types = exported.filter(looksLikeMigration);
   for (const type of types) {
     const declared = file.classes.find(({ name }) => name === type.name);

@@ -1,4 +1,4 @@
-import { type Command, type CommandContext, defineCommand } from "../command.ts";
+import { type Command, type CommandContext, defineCommand, UsageException } from "../command.ts";
 import { PATH_OPTION, reporter, withMigrator } from "../with_migrator.ts";
 
 const OPTIONS = {
@@ -47,7 +47,9 @@ export const migrationsDown: Command = defineCommand({
 
 function guardFullRollback(): void {
   if (environmentName() === "production") {
-    throw new Error("Cannot roll back every migration in production: give --number, or --force");
+    throw new UsageException(
+      "Cannot roll back every migration in production: give --number, or --force",
+    );
   }
   if (Deno.stdin.isTerminal() && !confirm("Roll back every migration? Data may be lost.")) {
     throw new Error("Nothing was rolled back");

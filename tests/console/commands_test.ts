@@ -44,7 +44,7 @@ testApex("rolling back everything in production needs --force", ABC, async ({ ap
   await apex("migrations:up");
   write(".env", "ENV_NAME=Production");
   const refused = await apex("migrations:down");
-  assert.deepEqual([refused.code, refused.stdout], [1, ""]);
+  assert.deepEqual([refused.code, refused.stdout], [2, ""]);
   assert.match(refused.stderr, /production.*--force/);
   const blind = await apex("migrations:down", undefined, ["-RW", "--allow-env=DATABASE_URL"]);
   assert.match(blind.stderr, /--allow-env=ENV_NAME/);

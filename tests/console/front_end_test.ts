@@ -145,7 +145,7 @@ testApex("Cliffy suggests and completes", {}, async ({ apex }) => {
   assert.match((await apex("migrations:upp")).stderr, /Did you mean command "migrations:up"/);
   assert.match((await apex("migrations:up --dryrun")).stderr, /Did you mean option "--dry-run"/);
   for (const shell of ["bash", "zsh", "fish"]) {
-    assert.match((await apex(`completions ${shell}`)).stdout, /migrations:status[^]*dry-run/);
+    assert.match((await apex(`completions ${shell}`)).stdout, /migrations:up[^]*dry-run/);
   }
 }, ["cliffy"]);
 

@@ -29,7 +29,7 @@ testApex(
       (await apex("migrations:up")).stdout,
       RegExp(`Ran Zebra[^]*Ran AddABTest[^]*Ran ${long}`),
     );
-    assert.equal((await apex("migrations:down")).code, 0);
+    assert.equal((await apex("migrations:down", undefined, ["--allow-read=.", "-WE"])).code, 0);
   },
 );
 

@@ -88,6 +88,7 @@ test("the DB_ settings make a URL, or say what is wrong", async () => {
     [{ DB_DRIVER: "deno_mysql", DB_HOST: "h" }, "mysql://h/ deno_mysql"],
     [{ DB_DRIVER: "deno-postgres", DATABASE_URL: "postgres://h/" }, "postgres://h/ deno-postgres"],
     [{ DB_DRIVER: "sqlite", DB_NAME: "a.db" }, "sqlite:a.db"],
+    [{ DB_HOST: "h", DB_NAME: " " }, /DB_NAME is empty/],
     [{ DB_DRIVER: "oracle" }, /DB_DRIVER is "oracle"/],
     [{ DB_DRIVER: "mysql" }, /set DB_HOST/],
     [{ DB_DRIVER: "sqlite" }, /set DB_NAME/],
