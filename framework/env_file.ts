@@ -5,11 +5,11 @@ import { FrameworkException } from "./framework_exception.ts";
  * variable that `--allow-env` does not cover is passed over. Only a named file has to exist.
  *
  * @example
- * ```ts no-run
+ * ```ts
  * import { loadEnvFile, openDatabase } from "@opulent/framework";
  *
  * loadEnvFile();
- * await using db = await openDatabase({});
+ * await using db = await openDatabase({ connection: "sqlite::memory:" });
  * ```
  */
 export function loadEnvFile(path?: string): void {
