@@ -1,0 +1,151 @@
+// The unit of work on PostgreSQL, beside MikroORM, TypeORM and the raw driver.
+// Name parts to run only those: insert, load, update, idle, heap, scaling.
+import assert from "node:assert/strict";
+import { connect } from "../databases/mod.ts";
+import { scratchDatabase, serverUrl } from "../tests/support/engines.ts";
+import { compare, duration, median } from "./compare.ts";
+import { mikroOrm, opulent, rawDriver, trackedByHand, typeOrm } from "./orm/libraries.ts";
+import { CREATE_TABLE, edit, type Library, makePeople, type Session } from "./orm/workload.ts";
+
+// Collecting before each sample keeps one contender's garbage out of the next one's time.
+const { gc } = globalThis as unknown as { gc(): void };
+if (!gc) {
+  const flags = ["-A", "--v8-flags=--expose-gc", "--config", `${import.meta.dirname}/deno.json`];
+  const args = ["run", ...flags, import.meta.filename!, ...Deno.args];
+  Deno.exit((await new Deno.Command(Deno.execPath(), { args }).spawn().status).code);
+}
+if (!serverUrl("postgresql")) throw new Error("Set TEST_POSTGRES_URL to a PostgreSQL server");
+
+const COUNT = 10_000;
+const wants = (part: string) => Deno.args.length === 0 || Deno.args.includes(part);
+
+await using stack = new AsyncDisposableStack();
+const { url } = stack.use(await scratchDatabase("postgresql"));
+const db = stack.use(await connect(url));
+await db.execute(`${CREATE_TABLE} WITH (autovacuum_enabled = false)`);
+const raw = await rawDriver(url, stack);
+const ours = [opulent(db, "toRow"), opulent(db, "columns")];
+const mikro = await mikroOrm(url, stack);
+const all = [raw, ...ours, mikro, await typeOrm(url, stack)];
+const trackers = [trackedByHand(raw), ...ours, mikro];
+
+const empty = () => db.execute("TRUNCATE people RESTART IDENTITY");
+
+async function fill(count: number): Promise<void> {
+  await empty();
+  await raw.open().insert(makePeople(raw, count));
+  await db.execute("ANALYZE people");
+}
+
+/** Each workload prepares, untimed, and gives the work to time. */
+const WORKLOADS = {
+  async insert(library: Library, count: number) {
+    await empty();
+    const [session, people] = [library.open(), makePeople(library, count)];
+    return () => session.insert(people);
+  },
+  async load(library: Library, count: number) {
+    const [{ n }] = await db.query("SELECT count(*) AS n FROM people");
+    if (n !== count) await fill(count);
+    return () => library.open().load();
+  },
+  async update(library: Library, count: number) {
+    await fill(count);
+    const session = library.open();
+    const edited = edit(await session.load());
+    return () => session.save(edited);
+  },
+};
+
+async function checkThatAllAgree(): Promise<void> {
+  const plain = (people: object[]) => people.map((person) => ({ ...person }));
+  for (const library of new Set([...all, ...trackers])) {
+    await empty();
+    const people = makePeople(library, 2500);
+    await library.open().insert(people);
+    const session = library.open();
+    const loaded = await session.load();
+    assert.deepEqual(plain(loaded), plain(people), library.name);
+    await session.save(edit(loaded));
+    assert.deepEqual(plain(await raw.open().load()), plain(loaded), library.name);
+  }
+}
+
+async function race(title: string, workload: keyof typeof WORKLOADS): Promise<void> {
+  const contenders = all.map((library) => {
+    let work: () => unknown;
+    const setUp = async () => {
+      work = await WORKLOADS[workload](library, COUNT);
+      gc();
+    };
+    return { name: library.name, setUp, run: () => work() };
+  });
+  await compare(title, contenders, { rounds: 11, times: 1 });
+}
+
+async function loaded(library: Library): Promise<Session> {
+  const session = library.open();
+  await session.load();
+  return session;
+}
+
+/** The heap that stays in use for each loaded entity, the entity included. */
+async function heapEach(library: Library, count: number): Promise<number> {
+  const used = () => (gc(), gc(), Deno.memoryUsage().heapUsed);
+  // Held across both readings, so that what a driver keeps of its last result cancels out.
+  const first = await loaded(library);
+  const before = used();
+  const second = await loaded(library);
+  const bytes = (used() - before) / count;
+  await Promise.all([first.save([]), second.save([])]);
+  return Math.round(bytes);
+}
+
+async function time(prepare: () => Promise<() => unknown>): Promise<string> {
+  const samples = [];
+  for (let round = 0; round < 5; round++) {
+    const work = await prepare();
+    gc();
+    const start = performance.now();
+    await work();
+    samples.push(performance.now() - start);
+  }
+  return duration(median(samples));
+}
+
+await checkThatAllAgree();
+if (wants("insert")) await race("Insert 10,000 and read their ids back", "insert");
+if (wants("load")) await race("Load 10,000", "load");
+if (wants("update")) await race("Update 1,000 of 10,000", "update");
+await fill(COUNT);
+if (wants("idle")) {
+  const contenders = [];
+  for (const library of trackers) {
+    const session = await loaded(library);
+    const run = async (times: number) => {
+      while (times-- > 0) await session.save([]);
+    };
+    contenders.push({ name: library.name, run });
+  }
+  await compare("Idle commit, 10,000 tracked", contenders);
+}
+if (wants("heap")) {
+  console.log("\nHeap for each tracked entity");
+  for (const library of trackers) {
+    console.log(`  ${library.name.padEnd(28)}${await heapEach(library, COUNT)} bytes`);
+  }
+}
+if (wants("scaling")) {
+  console.log(`\nGrowth of ${ours[0].name}`);
+  const table: Record<number, object> = {};
+  for (const count of [COUNT, COUNT * 10]) {
+    table[count] = {
+      insert: await time(() => WORKLOADS.insert(ours[0], count)),
+      load: await time(() => WORKLOADS.load(ours[0], count)),
+      "update a tenth": await time(() => WORKLOADS.update(ours[0], count)),
+      idle: await time(() => loaded(ours[0]).then((session) => () => session.save([]))),
+      "bytes each": await heapEach(ours[0], count),
+    };
+  }
+  console.table(table);
+}
