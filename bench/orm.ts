@@ -7,7 +7,7 @@ import { compare, duration, median } from "./compare.ts";
 import { mikroOrm, opulent, rawDriver, trackedByHand, typeOrm } from "./orm/libraries.ts";
 import { CREATE_TABLE, edit, type Library, makePeople, type Session } from "./orm/workload.ts";
 
-// Collecting before each sample keeps one contender's garbage out of the next one's time.
+// Only the heap is measured after forced collections: they also discard compiled code.
 const { gc } = globalThis as unknown as { gc(): void };
 if (!gc) {
   const flags = ["-A", "--v8-flags=--expose-gc", "--config", `${import.meta.dirname}/deno.json`];
@@ -74,13 +74,10 @@ async function checkThatAllAgree(): Promise<void> {
 async function race(title: string, workload: keyof typeof WORKLOADS): Promise<void> {
   const contenders = all.map((library) => {
     let work: () => unknown;
-    const setUp = async () => {
-      work = await WORKLOADS[workload](library, COUNT);
-      gc();
-    };
+    const setUp = async () => work = await WORKLOADS[workload](library, COUNT);
     return { name: library.name, setUp, run: () => work() };
   });
-  await compare(title, contenders, { rounds: 11, times: 1 });
+  await compare(title, contenders, { rounds: 15, times: 1 });
 }
 
 async function loaded(library: Library): Promise<Session> {
@@ -105,7 +102,6 @@ async function time(prepare: () => Promise<() => unknown>): Promise<string> {
   const samples = [];
   for (let round = 0; round < 5; round++) {
     const work = await prepare();
-    gc();
     const start = performance.now();
     await work();
     samples.push(performance.now() - start);

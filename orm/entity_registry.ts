@@ -23,6 +23,8 @@ export class EntityRegistry {
   readonly #ids: IdAccessorRegistry;
   // Being in the identity map implies REGISTERED, so loading an entity costs no entry here.
   #states = new WeakMap<object, EntityState>();
+  // Apart, because thousands of entries in a WeakMap slow every garbage collection.
+  readonly #queued = new Set<object>();
 
   /** Takes the same accessors and tracker as the unit of work. */
   constructor(idAccessorRegistry: IdAccessorRegistry, changeTracker: ChangeTracker) {
@@ -42,8 +44,7 @@ export class EntityRegistry {
     if (known) return known as T;
     this.tracker.startTracking(entity);
     identities.add(entity, slot);
-    identities.deleted.delete(entity);
-    this.#states.delete(entity);
+    this.setState(entity, EntityStates.REGISTERED);
     return entity;
   }
 
@@ -76,12 +77,15 @@ export class EntityRegistry {
 
   /** Where an entity stands. */
   getEntityState(entity: object): EntityState {
+    if (this.#queued.has(entity)) return EntityStates.QUEUED;
     return this.#states.get(entity) ??
       (this.identities.slots.has(entity) ? EntityStates.REGISTERED : EntityStates.NEVER_REGISTERED);
   }
 
   /** Sets the state that is reported for an entity. It schedules nothing. */
   setState(entity: object, state: EntityState): void {
+    if (state === EntityStates.QUEUED) return void this.#queued.add(entity);
+    this.#queued.delete(entity);
     if (state === EntityStates.REGISTERED && this.identities.slots.has(entity)) {
       this.#states.delete(entity);
     } else this.#states.set(entity, state);
@@ -112,6 +116,7 @@ export class EntityRegistry {
     for (const entity of this.identities.slots.keys()) this.tracker.stopTracking(entity);
     this.identities.clear();
     this.aggregates.clear();
+    this.#queued.clear();
     this.#states = new WeakMap();
   }
 

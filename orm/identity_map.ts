@@ -38,6 +38,7 @@ export class IdentityMap {
 
   add(entity: object, slot: Slot): void {
     this.slots.set(entity, slot);
+    this.deleted.delete(entity);
     if (slot.key !== undefined) slot.instances.set(slot.key, entity);
   }
 

@@ -98,7 +98,7 @@ export function opulent(db: IConnection, style: "toRow" | "columns"): Library {
     db,
     style === "columns" ? { table: "people", entity: Person, columns: COLUMNS } : {
       table: "people",
-      toRow: ({ id, name, email, age, score, active, joined, bio }: Person) => (
+      toRow: ({ id, name, email, age, score, active, joined, bio }) => (
         { id, name, email, age, score, active, joined, bio }
       ),
       fromRow: (r) => new Person(r.id, r.name, r.email, r.age, r.score, r.active, r.joined, r.bio),

@@ -9,6 +9,8 @@ import { hasPrivateFields } from "./private_fields.ts";
 /** Anything that says what is stored of an entity. */
 export interface RowSource {
   toRow(entity: object): Row;
+  /** The property behind each cell of a row, in order, if `toRow` does nothing but read them. */
+  readonly rowProperties?: readonly string[];
 }
 
 /** An entity as it was when it was last loaded or written. */
@@ -16,56 +18,101 @@ export interface Snapshot {
   matches(entity: object): boolean;
   /** The row that is stored, if it is known. */
   storedRow(): Row | undefined;
+  /** Takes in what a write has just set on the entity, such as its id: all, or only some columns. */
+  refresh(entity: object, columns?: readonly string[]): void;
 }
 
 /** Stands in when what was stored is not known. */
-export const UNKNOWN_SNAPSHOT: Snapshot = { matches: () => false, storedRow: () => undefined };
+export const UNKNOWN_SNAPSHOT: Snapshot = {
+  matches: () => false,
+  storedRow: () => undefined,
+  refresh() {},
+};
+
+/** A Date in a row, at a third of the size and of the cost to make. */
+class Time {
+  constructor(readonly milliseconds: number) {}
+}
+
+function copyCell(value: unknown): unknown {
+  return value instanceof Date ? new Time(value.getTime()) : deepCopy(value);
+}
+
+function cellMatches(copy: unknown, value: unknown): boolean {
+  if (!(copy instanceof Time)) return matchesCopy(copy, value);
+  return value instanceof Date && Object.is(copy.milliseconds, value.getTime());
+}
+
+function propertiesMatch(stored: Row, entity: Row, properties: readonly string[]): boolean {
+  let index = 0;
+  for (const column in stored) {
+    const value = entity[properties[index++]];
+    if (stored[column] !== value && !cellMatches(stored[column], value)) return false;
+  }
+  return true;
+}
 
 /** A copy of the entity's row. */
 export class RowSnapshot implements Snapshot {
   readonly #source: RowSource;
   readonly #row: Row;
-  readonly #width: number;
+  #width = 0;
 
   constructor(entity: object, source: RowSource) {
     const row = { ...source.toRow(entity) };
-    let width = 0;
     for (const column in row) {
-      width++;
-      if (typeof row[column] === "object") row[column] = deepCopy(row[column]);
+      this.#width++;
+      if (typeof row[column] === "object") row[column] = copyCell(row[column]);
     }
     this.#source = source;
     this.#row = row;
-    this.#width = width;
   }
 
   // Every commit runs this for every entity. `for...in` reads the cells without a list of keys.
   matches(entity: object): boolean {
     const stored = this.#row;
+    const properties = this.#source.rowProperties;
+    if (properties) return propertiesMatch(stored, entity as Row, properties);
     const row = this.#source.toRow(entity);
     let width = 0;
     for (const column in row) {
       width++;
       const before = stored[column];
-      if (before !== row[column] && !matchesCopy(before, row[column])) return false;
+      if (before !== row[column] && !cellMatches(before, row[column])) return false;
       if (before === undefined && !(column in stored)) return false;
     }
     return width === this.#width;
   }
 
   storedRow(): Row {
-    return this.#row;
+    const row = { ...this.#row };
+    for (const column in row) {
+      const cell = row[column];
+      if (cell instanceof Time) row[column] = new Date(cell.milliseconds);
+    }
+    return row;
+  }
+
+  refresh(entity: object, columns?: readonly string[]): void {
+    const stored = this.#row;
+    const row = this.#source.toRow(entity);
+    for (const column in row) {
+      const before = stored[column];
+      if (before === row[column] || columns?.includes(column) === false) continue;
+      if (before === undefined && !(column in stored)) this.#width++;
+      if (!cellMatches(before, row[column])) stored[column] = copyCell(row[column]);
+    }
   }
 }
 
 /** A copy of the entity itself, compared by its class's comparator or else property by property. */
 export class EntitySnapshot implements Snapshot {
-  readonly #copy: object;
+  #copy: object;
   readonly #comparators: ComparatorRegistry;
   readonly #source?: RowSource;
 
   constructor(entity: object, comparators: ComparatorRegistry, source?: RowSource) {
-    this.#copy = copyEntity(entity, comparators.getComparator(classOf(entity)) !== null);
+    this.#copy = copyEntity(entity, comparators);
     this.#comparators = comparators;
     this.#source = source;
   }
@@ -82,9 +129,14 @@ export class EntitySnapshot implements Snapshot {
   storedRow(): Row | undefined {
     return this.#source?.toRow(this.#copy);
   }
+
+  refresh(entity: object, columns?: readonly string[]): void {
+    if (!columns) this.#copy = copyEntity(entity, this.#comparators);
+  }
 }
 
-function copyEntity(entity: object, hasComparator: boolean): object {
+function copyEntity(entity: object, comparators: ComparatorRegistry): object {
+  const hasComparator = comparators.getComparator(classOf(entity)) !== null;
   if (hasComparator && "clone" in entity && typeof entity.clone === "function") {
     const clone = entity.clone();
     if (clone && clone !== entity) return clone;

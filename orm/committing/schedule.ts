@@ -23,6 +23,11 @@ interface Candidate extends Write {
 /** The scheduled writes, then the detected updates. The search ends early at `enough` writes. */
 export function planWrites(requests: readonly Request[], parts: Parts, enough = Infinity): Write[] {
   const { identities, aggregates } = parts.registry;
+  // Where no request can cancel another, the first few are enough to show that there is work.
+  if (requests.length > enough && requests.every(({ kind }) => kind === "add")) {
+    const { writes } = reduceRequests(requests.slice(0, enough), identities);
+    if (writes.length >= enough) return writes;
+  }
   const { writes, isWritten } = reduceRequests(requests, identities);
   if (writes.length >= enough) return writes;
   for (const [entity, snapshot] of parts.tracker.snapshots) {

@@ -1,6 +1,5 @@
 import type { IConnection } from "../../databases/connection.ts";
 import type { Row } from "../../databases/driver.ts";
-import { deepCopy } from "../change_tracking/deep_copy.ts";
 import { UNKNOWN_SNAPSHOT } from "../change_tracking/snapshot.ts";
 import type { WriteKind } from "../data_mappers/data_mapper.ts";
 import { classOf, describe, type EntityId, idKey, isEmptyId, isId } from "../entity.ts";
@@ -61,8 +60,10 @@ export class Writer {
       () => many ? mapper.addMany!(entities) : mapper.add(entities[0]),
     );
     const reported = (many ? reply ?? [] : [reply]) as unknown[];
-    for (const [index, entity] of entities.entries()) {
-      const insertedId = isId(reported[index]) ? reported[index] : undefined;
+    for (let index = 0; index < entities.length; index++) {
+      const entity = entities[index];
+      const answer = reported[index];
+      const insertedId = isId(answer) ? answer : undefined;
       const ownId = ids.getEntityId(entity);
       let id = many || isEmptyId(ownId) ? insertedId ?? ownId : ownId;
       if (generator?.isPostInsert() && (!many || insertedId !== undefined || isEmptyId(id))) {
@@ -149,10 +150,8 @@ export class Writer {
     }
     if (many) return reply;
     reply = await call();
-    for (const column of mapper.managedColumns ?? []) {
-      const stored = tracker.snapshots.get(entities[0])?.storedRow();
-      if (stored) stored[column] = deepCopy(mapper.toRow!(entities[0])[column]);
-    }
+    const columns = mapper.managedColumns;
+    if (columns?.length) tracker.snapshots.get(entities[0])?.refresh(entities[0], columns);
     return reply;
   }
 
@@ -167,7 +166,7 @@ export class Writer {
     const edited = this.#wasEdited(entity);
     if (ids.getEntityId(entity) !== id) ids.setEntityId(entity, id);
     if (this.#journal.isDetached(entity)) return;
-    if (!edited && id !== sentId) tracker.startTracking(entity);
+    if (!edited && id !== sentId) tracker.snapshots.get(entity)!.refresh(entity);
     if (edited && !snapshotIsExact) tracker.snapshots.set(entity, UNKNOWN_SNAPSHOT);
 
     // The id was free, so an instance that still has it stands for a row that someone deleted.
@@ -183,7 +182,6 @@ export class Writer {
   #occupy(entity: object, id: MaybeId): void {
     const { registry } = this.#parts;
     registry.identities.add(entity, registry.identities.slotFor(classOf(entity), id));
-    registry.identities.deleted.delete(entity);
     registry.setState(entity, EntityStates.REGISTERED);
   }
 

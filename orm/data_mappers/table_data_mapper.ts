@@ -63,6 +63,8 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   extends SqlDataMapper<T> {
   /** The columns that a write itself sets: the version, if there is one. */
   readonly managedColumns: readonly string[];
+  /** @internal Lets a commit look for changes without making a row of each entity. */
+  readonly rowProperties: readonly string[] | undefined;
   readonly #table: Table;
   readonly #convert: Converters<T>;
 
@@ -72,6 +74,8 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     this.#table = new Table(connection, mapping as TableMapping<T, Row>);
     this.#convert = convertersFor(mapping as TableMapping<T, Row>);
     this.managedColumns = mapping.version ? [mapping.version] : [];
+    const isOwnToRow = this.toRow === TableDataMapper.prototype.toRow;
+    this.rowProperties = isOwnToRow ? this.#convert.properties : undefined;
   }
 
   /** The entity's row, before its columns' types are applied. */
@@ -224,12 +228,18 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   #toUpdate(entity: T, stored: Row | undefined): RowUpdate {
     const table = this.#table;
     const row = this.toRow(entity);
-    const target = this.#target(entity, row);
-    const writable = Object.keys(row).filter((name) => name !== table.id && name !== table.version);
-    for (const column in stored) if (!(column in row)) writable.push(column);
-    const changed = stored ? writable.filter((name) => !matchesCopy(stored[name], row[name])) : [];
-    const columns = changed.length > 0 ? changed : writable;
-    return { ...target, columns, cells: columns.map((name) => table.encode(name, row[name])) };
+    const { id, version } = this.#target(entity, row);
+    const isData = (column: string) => column !== table.id && column !== table.version;
+    let columns: string[] = [];
+    if (stored) {
+      for (const column in row) {
+        if (!matchesCopy(stored[column], row[column]) && isData(column)) columns.push(column);
+      }
+      for (const column in stored) if (!(column in row)) columns.push(column);
+    }
+    if (columns.length === 0) columns = Object.keys(row).filter(isData);
+    const cells = columns.map((column) => table.encode(column, row[column]));
+    return { entity, id, version, columns, cells };
   }
 
   #target(entity: T, row: Row): Target {

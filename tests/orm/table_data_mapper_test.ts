@@ -243,7 +243,7 @@ Deno.test("a row type checks the mapping and the finders", async () => {
   }
   const mapping: TableMapping<Post, PostRow> = {
     table: "posts",
-    toRow: (post: Post) => ({ id: post.getId(), title: post.getTitle() }),
+    toRow: (post) => ({ id: post.getId(), title: post.getTitle() }),
     fromRow: (row) => new Post(row.id, row.title),
   };
   const posts = new Repository(Post, new TableDataMapper(db, mapping), createUnitOfWork(db));
@@ -265,6 +265,7 @@ Deno.test("a mapping that cannot work says why", async () => {
     [{ entity: undefined }, /give fromRow, or entity/],
     [{ entity: Post }, /#private fields: give fromRow/],
     [{ columns: ["name"] }, /must include "id"/],
+    [{ columns: { id: "id", name: "id" } }, /a column twice/],
     [{ version: "version" }, /must include "version"/],
     [{ types: { name: "text" } }, /"notes.name": its type "text" is none of/],
   ];

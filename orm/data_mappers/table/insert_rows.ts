@@ -17,16 +17,19 @@ export function toInsertRuns(table: Table, rows: Iterable<Row>): InsertRun[] {
   const runs: InsertRun[] = [];
   let run: InsertRun | undefined;
   for (const row of rows) {
-    const cells: unknown[] = [];
+    // An array that grows by `push` would take twice the memory, for as long as the insert runs.
+    const cells = new Array(run?.columns.length ?? 0);
+    let width = 0;
     let fits = run !== undefined;
     for (const column in row) {
       if (column === table.id && isEmptyId(row[column])) continue;
-      fits &&= run!.columns[cells.length] === column;
-      cells.push(table.encode(column, row[column]));
+      fits &&= run!.columns[width] === column;
+      cells[width++] = table.encode(column, row[column]);
     }
     // MySQL may replace an id of 0, and says with what only for the first row of a statement.
     const isZero = table.engine === "mysql" && String(row[table.id]) === "0";
-    if (!fits || cells.length !== run!.columns.length || isZero) {
+    if (!fits || width !== run!.columns.length || isZero) {
+      cells.length = width;
       const columns = Object.keys(row).filter((name) => name !== table.id || !isEmptyId(row[name]));
       runs.push(run = { columns, rows: [] });
     }
@@ -48,14 +51,14 @@ export async function insertRows(
     const idIndex = columns.indexOf(table.id);
     for (const chunk of chunks(rows, asArrays ? Infinity : maxRows)) {
       const stored = await insertChunk(table, columns, chunk, asArrays);
-      for (const [index, row] of chunk.entries()) {
+      for (let index = 0; index < chunk.length; index++) {
         const id = stored[index];
         if (!isId(id) || stored.length !== chunk.length) {
           const reason = "the database gave no id for a new row. " +
             "Make it a generated key, set the id, or register an id generator";
           throw table.error("fill", table.id, reason);
         }
-        const asSent = idIndex >= 0 && idKey(row[idIndex] as EntityId) === idKey(id);
+        const asSent = idIndex >= 0 && idKey(chunk[index][idIndex] as EntityId) === idKey(id);
         ids.push(asSent ? undefined : table.decodeId(id) as EntityId);
       }
     }
@@ -70,7 +73,7 @@ async function insertChunk(
   asArrays: boolean,
 ): Promise<unknown[]> {
   const { db, engine } = table;
-  const source = asArrays && canUnnest(table, columns, rows) ? unnest(table, columns, rows) : {
+  const source = asArrays ? unnest(table, columns, rows) : {
     sql: `VALUES ${repeat(`(${repeat("?", columns.length)})`, rows.length)}`,
     values: rows.flat(),
   };

@@ -49,7 +49,7 @@ export class Table {
   /** A value to bind, which later edits of the entity cannot reach. */
   encode(column: string, value: unknown): unknown {
     if (value === null || value === undefined) return null;
-    const type = this.types.get(column);
+    const type = this.types.size > 0 && this.types.get(column);
     if (type) return this.#convert("encode", column, type, value);
     return typeof value === "object" ? deepCopy(toDriverValue(value)) : value;
   }

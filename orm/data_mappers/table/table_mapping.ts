@@ -27,7 +27,9 @@ export interface TableSettings<T, R> {
 /** A mapping by two functions. */
 export interface FunctionMapping<T, R> extends TableSettings<T, R> {
   /** Turns an entity into its row, id included. A column that it leaves out is never written. */
-  toRow(entity: T): NoInfer<{ readonly [Column in keyof R]?: Cell<R[Column]> }>;
+  toRow(entity: T): NoInfer<
+    string extends keyof R ? object : { readonly [Column in keyof R]?: Cell<R[Column]> }
+  >;
   /** Turns a row into an entity. */
   fromRow(row: R): T;
 }
@@ -49,6 +51,8 @@ export type TableMapping<T, R = UntypedRow> = FunctionMapping<T, R> | ColumnMapp
 
 /** Either kind of mapping, as functions. */
 export interface Converters<T> {
+  /** For `columns`, the property behind each cell of a row. */
+  readonly properties: string[] | undefined;
   toRow(entity: T): Row;
   fromRow(row: Row): T;
   setVersion(entity: T, version: unknown): void;
@@ -75,9 +79,12 @@ export function convertersFor<T extends object>(mapping: TableMapping<T, Row>): 
       throw refuse(`columns must include "${needed}"`);
     }
   }
-  const versionProperty = pairs.find(([, column]) => column === version)?.[0] ?? version;
+  const propertyOf = Object.fromEntries(pairs.map(([property, column]) => [column, property]));
+  if (Object.keys(propertyOf).length < pairs.length) throw refuse("columns names a column twice");
+  const versionProperty = propertyOf[version] ?? version;
   return {
-    toRow: toRow?.bind(mapping) ?? propertyReader(pairs, refuse),
+    properties: columns && Object.values(propertyOf),
+    toRow: toRow?.bind(mapping) as Converters<T>["toRow"] ?? propertyReader(pairs, refuse),
     fromRow: fromRow?.bind(mapping) ?? propertyWriter(pairs, entity!, refuse),
     setVersion: mapping.setVersion?.bind(mapping) ?? ((target, value) => {
       if ("setVersion" in target && typeof target.setVersion === "function") {
@@ -114,12 +121,16 @@ function propertyWriter<T>(
   type: EntityClass,
   refuse: (reason: string) => Error,
 ): (row: Row) => T {
+  // Unlike Object.create, a constructor makes objects with room for their fields.
+  function Blank() {}
+  Blank.prototype = type.prototype;
   return (row) => {
-    const entity = Object.create(type.prototype);
+    const entity = new (Blank as unknown as new () => Row)();
     for (const [property, column] of pairs) {
-      if (row[column] === undefined) throw refuse(`the query gave no column "${column}"`);
-      entity[property] = row[column];
+      const value = row[column];
+      if (value === undefined) throw refuse(`the query gave no column "${column}"`);
+      entity[property] = value;
     }
-    return entity;
+    return entity as T;
   };
 }

@@ -6,17 +6,20 @@ import type { Table } from "./table.ts";
  */
 export function canUnnest(table: Table, columns: string[], rows: unknown[][]): boolean {
   if (table.engine !== "postgresql" || rows.length < 2) return false;
-  let hasValues = false;
-  for (const [index, column] of columns.entries()) {
-    const isJson = table.types.get(column) === "json";
-    for (const row of rows) {
+  const isJson = columns.map((column) => table.types.get(column) === "json");
+  return rows.every((row) => {
+    let hasValue = false;
+    for (let index = 0; index < row.length; index++) {
       const cell = row[index];
       if (cell === null) continue;
-      if (typeof cell === "string" ? !isJson && cell[0] === "{" : !isScalar(cell)) return false;
-      hasValues = true;
+      if (typeof cell === "string" ? cell[0] === "{" && !isJson[index] : !isScalar(cell)) {
+        return false;
+      }
+      hasValue = true;
     }
-  }
-  return hasValues;
+    // Columns of nothing but NULL are not sent, and something must say how many rows there are.
+    return hasValue;
+  });
 }
 
 function isScalar(cell: unknown): boolean {
