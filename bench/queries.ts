@@ -13,11 +13,14 @@ const SCHEMA = `
   WITH RECURSIVE ids (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM ids WHERE n < ${ROWS - 1})
   INSERT INTO users SELECT n, 'User ' || n, n || '@example.com', n % 80, n + 0.5 FROM ids`;
 
+/** Results go here, so that the optimiser cannot leave them unmade. */
+const kept: { value?: unknown } = {};
+
 function opulent(db: IConnection): Contender {
   return {
     name: "Opulent db.query",
     async run(times) {
-      for (let i = 0; i < times; i++) await db.query(SELECT, [i % ROWS]);
+      for (let i = 0; i < times; i++) kept.value = await db.query(SELECT, [i % ROWS]);
     },
   };
 }
@@ -42,12 +45,12 @@ async function sqlite(title: string, url: string): Promise<void> {
   await compare(`Primary-key select, ${title}`, [{
     name: "node:sqlite arrays, by hand",
     run(times) {
-      for (let i = 0; i < times; i++) byHand(i % ROWS);
+      for (let i = 0; i < times; i++) kept.value = byHand(i % ROWS);
     },
   }, {
     name: "node:sqlite prepared get",
     run(times) {
-      for (let i = 0; i < times; i++) statement.get(i % ROWS);
+      for (let i = 0; i < times; i++) kept.value = statement.get(i % ROWS);
     },
   }, opulent(db)]);
 }

@@ -45,6 +45,8 @@ export class SqliteSession implements IDriverSession {
   readonly #statements: BoundedCache<Prepared>;
   readonly #timeout: number;
   #compiled = false;
+  /** Kept across reads that succeed, which cannot change it. */
+  #inTransaction: boolean | undefined;
   #rowId: StatementSync | undefined;
 
   constructor(database: DatabaseSync, { statementCacheSize, timeout }: DriverOptions) {
@@ -60,7 +62,7 @@ export class SqliteSession implements IDriverSession {
   }
 
   get inTransaction(): boolean {
-    return this.#database.isTransaction;
+    return this.#inTransaction ??= this.#database.isTransaction;
   }
 
   run(sql: string, values: unknown[]): Result | Promise<Result> {
@@ -117,12 +119,13 @@ export class SqliteSession implements IDriverSession {
 
   #prepare(sql: string, from: number): Prepared {
     const statement = this.#prepareFirst(sql, from);
-    statement.setReadBigInts(true);
-    (statement as StatementSync & Recent).setReturnArrays(true);
     const text = statement.sourceSQL;
     const code = maskSql(dialects.sqlite, text);
+    const kind = kindOf(code);
+    statement.setReadBigInts(kind !== "read");
+    (statement as StatementSync & Recent).setReturnArrays(true);
     const reader = readerFor(statement);
-    return { statement, length: text.length, kind: kindOf(code), starred: /\*/.test(code), reader };
+    return { statement, length: text.length, kind, starred: code.includes("*"), reader };
   }
 
   /** Tries a short window first: copying the whole rest for each statement of a dump is quadratic. */
@@ -138,8 +141,16 @@ export class SqliteSession implements IDriverSession {
   }
 
   #execute(prepared: Prepared, values: SQLInputValue[]): Result {
+    const before = this.#inTransaction;
+    this.#inTransaction = undefined;
+    if (prepared.kind !== "read") return this.#write(prepared, values);
+    const result = this.#read(prepared, values);
+    this.#inTransaction = before;
+    return result;
+  }
+
+  #write(prepared: Prepared, values: SQLInputValue[]): Result {
     const { statement, kind } = prepared;
-    if (kind === "read") return this.#read(prepared, values);
     // An upsert that only updates leaves the id of some earlier insert in place.
     const earlier = kind === "upsert" ? this.#lastRowId() : undefined;
     const inserts = kind === "insert" || kind === "upsert";
@@ -163,23 +174,32 @@ export class SqliteSession implements IDriverSession {
     // `all` counts the columns before it notices a new schema. A read can simply be repeated;
     // a write takes the slower `iterate`, which counts them after.
     const repeatable = kind === "read";
-    let cells = starred && !repeatable
-      ? [...statement.iterate(...values)]
-      : statement.all(...values);
+    let cells = starred && !repeatable ? [...statement.iterate(...values)] : all(statement, values);
     while (this.#compiled) {
       this.#compiled = false;
       const width = prepared.reader.names.length;
       prepared.reader = readerFor(statement);
-      if (repeatable && prepared.reader.names.length > width) cells = statement.all(...values);
+      if (repeatable && prepared.reader.names.length > width) cells = all(statement, values);
     }
-    const rows = prepared.reader.read(cells as unknown as unknown[][]);
+    const rows = prepared.reader.read(cells as unknown[][]);
     const columnCount = prepared.reader.names.length;
     return { rows, columnCount, affectedRows: rows.length, lastInsertId: null };
   }
 
   #lastRowId(): bigint {
     this.#rowId ??= this.#prepare("SELECT last_insert_rowid()", 0).statement;
-    return (this.#rowId.get() as unknown as [bigint])[0];
+    return BigInt((all(this.#rowId, []) as [[number | bigint]])[0][0]);
+  }
+}
+
+/** Numbers are quicker than bigints, so a read uses them until one is too large, and starts again. */
+function all(statement: StatementSync, values: SQLInputValue[]): unknown[] {
+  try {
+    return statement.all(...values);
+  } catch (error) {
+    if ((error as { code?: string }).code !== "ERR_OUT_OF_RANGE") throw error;
+    statement.setReadBigInts(true);
+    return statement.all(...values);
   }
 }
 
