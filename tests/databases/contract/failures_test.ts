@@ -65,8 +65,10 @@ test("no error shows a password", async ({ db, url, driver }) => {
   assert.ok(!shown(db).includes(new URL(url).password || "hunter2"));
 }, { on: SERVERS });
 
-test("the pool keeps to its size, and a wait for it times out", async ({ open, engine }) => {
-  const db = await open({ poolSize: 1, acquireTimeout: engine === "sqlite" ? 20 : 1500 });
+test("the pool keeps to its size, and a wait for it times out", async ({ url, driver, engine }) => {
+  const patient = new URL(url);
+  if (engine !== "sqlite") patient.searchParams.set("connect_timeout", "30");
+  await using db = await connect(patient.href, { driver, poolSize: 1, acquireTimeout: 20 });
   const [held, finish] = [gate(), gate()];
   const holder = db.transaction(() => (held.resolve(), finish.promise));
   await held.promise;

@@ -134,7 +134,7 @@ test("a nested transaction that outlives its parent writes nothing", async ({ op
 });
 
 test("a nested transaction that waits for its parent's work fails", async ({ open }) => {
-  const db = await open({ acquireTimeout: 1000 });
+  const db = await open({ acquireTimeout: 20 });
   const stuck = db.transaction(() => {
     const nested = db.transaction((): Promise<unknown> => later);
     const later = insert(db, 1);
