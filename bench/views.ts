@@ -70,25 +70,22 @@ const page = {
   })),
 };
 
-const SPECIAL = /[&<>"']/;
+const SPECIAL = /[&<>"']/g;
+const ENTITIES: string[] = new Array(63).fill("");
+Object.assign(ENTITIES, { 34: "&quot;", 38: "&amp;", 39: "&#39;", 60: "&lt;", 62: "&gt;" });
+
 function escape(text: string): string {
-  if (!SPECIAL.test(text)) return text;
+  SPECIAL.lastIndex = 0;
+  return SPECIAL.test(text) ? escapeFrom(text, SPECIAL.lastIndex - 1) : text;
+}
+
+function escapeFrom(text: string, first: number): string {
   let out = "";
   let from = 0;
-  for (let index = 0; index < text.length; index++) {
+  for (let index = first; index < text.length; index++) {
     const code = text.charCodeAt(index);
     if (code > 62) continue;
-    const entity = code === 38
-      ? "&amp;"
-      : code === 60
-      ? "&lt;"
-      : code === 62
-      ? "&gt;"
-      : code === 34
-      ? "&quot;"
-      : code === 39
-      ? "&#39;"
-      : "";
+    const entity = ENTITIES[code];
     if (!entity) continue;
     out += text.slice(from, index) + entity;
     from = index + 1;
@@ -127,7 +124,11 @@ const encoder = new TextEncoder();
 const buffer = new Uint8Array(1 << 16);
 
 /** Encoding flattens the string, as sending it would. */
-async function measure(title: string, engines: Record<string, () => string | Promise<string>>) {
+async function measure(
+  title: string,
+  times: number,
+  engines: Record<string, () => string | Promise<string>>,
+) {
   const contenders = [];
   for (const [name, render] of Object.entries(engines)) {
     const output = render();
@@ -142,10 +143,11 @@ async function measure(title: string, engines: Record<string, () => string | Pro
     )(render, encoder, buffer);
     contenders.push({ name, run });
   }
-  await compare(title, contenders, { rounds: 41 });
+  // Many short samples, so that a busy moment falls on all contenders alike.
+  await compare(title, contenders, { rounds: 401, times });
 }
 
-await measure("Table: 13 rows, 2 values each", {
+await measure("Table: 13 rows, 2 values each", 400, {
   "hand-written": () => tableByHand(table),
   "Opulent": () => views.render("Table", table),
   "Opulent, renderAsync": () => views.renderAsync("Table", table),
@@ -154,7 +156,7 @@ await measure("Table: 13 rows, 2 values each", {
   "Vento": async () => (await ventoEngine.run("table.vto", table)).content,
 });
 
-await measure("Page: a layout, 3 parts, 100 includes of 5 values", {
+await measure("Page: a layout, 3 parts, 100 includes of 5 values", 15, {
   "hand-written": () => pageByHand(page),
   "Opulent": () => views.render("Page", page),
   "Opulent, renderAsync": () => views.renderAsync("Page", page),

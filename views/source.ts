@@ -12,7 +12,7 @@ const EXCERPT_REACH = 60;
 
 /** A fault at an offset in a view. It gains a path, a line and a column in {@link locate}. */
 export class Fault extends Error {
-  constructor(reason: string, readonly offset?: number) {
+  constructor(reason: string, readonly offset?: number, readonly source?: Source) {
     super(reason);
   }
 }
@@ -50,6 +50,10 @@ export function positionAt({ path, text }: Source, offset: number): ViewPosition
  */
 export function locate(error: unknown, source: Source, offset: number): unknown {
   if (offset < 0) return error;
+  // A function that one view passed to another failed in the first.
+  if (error instanceof Fault && error.source && error.source !== source) {
+    return locate(locate(error, error.source, 0), source, offset);
+  }
   const position = positionAt(source, error instanceof Fault ? error.offset ?? offset : offset);
   if (!(error instanceof ViewCompilerException)) {
     const reason = error instanceof Error ? error.message : String(error);

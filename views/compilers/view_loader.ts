@@ -56,18 +56,23 @@ export class ViewLoader implements Loader {
       ? yield* wait(factory.createViewAsync(name), "the factory")
       : factory.createView(name);
     const compiler = registry?.getCompiler(view) ?? own;
-    if (compiler !== own) return { template: this.#adopt(view, compiler), vars: {} };
-    const loaded = { template: this.#templateOf(view), vars: view.getVars() };
-    if (factory.isConstant?.(name)) this.#byName.set(name, loaded);
-    return loaded;
+    if (compiler !== own) return { template: this.#adopt(view, compiler) };
+    const template = this.#templateOf(view);
+    if (!factory.isConstant?.(name)) return { template, vars: view.getVars() };
+    this.#byName.set(name, { template });
+    return { template };
   }
 
   *render(name: string, vars: ViewVars): Steps<string> {
-    return (yield* new Render(this).run(yield* this.load(name), vars, 0)) as string;
+    return (yield* new Render(this).run(
+      this.#known(name) ?? (yield* this.load(name)),
+      vars,
+      0,
+    )) as string;
   }
 
   *compile(view: View): Steps<string> {
-    const loaded = { template: this.#templateOf(view), vars: {} };
+    const loaded = { template: this.#templateOf(view) };
     return (yield* new Render(this).run(loaded, view.getVars(), 0)) as string;
   }
 

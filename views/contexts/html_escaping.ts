@@ -87,7 +87,7 @@ function attributeEscaping({ element, attribute, quote, tail, inner }: HtmlScann
 function tagEscaping({ state, element, attribute, format }: HtmlScanner, where: string): Escaping {
   if (state === "tagName" && /^\/?h$/.test(element)) return { where, escapers: ["headingLevel"] };
   const isOpenEnded = state === "tagName"
-    ? element.includes("-")
+    ? /^\/?[a-z][\w.]*-[\w.-]*$/.test(element)
     : state === "name" && /^(?:data|aria)-/.test(attribute);
   if (isOpenEnded) return { where, escapers: ["nameEnd"] };
   if (format === "xml") refuse(where, 'write name="{{ value }}", or choose with "if"');

@@ -1,6 +1,7 @@
 import type { Format } from "../format.ts";
 import { Fault } from "../source.ts";
 import { decodeEntities, scannerFor } from "./attributes.ts";
+import { ForeignScanner } from "./foreign_scanner.ts";
 import { htmlEscaping } from "./html_escaping.ts";
 import { type Escaping, Scanner } from "./scanner.ts";
 import { ScriptScanner } from "./script_scanner.ts";
@@ -174,6 +175,7 @@ export class HtmlScanner extends Scanner {
     else if (element === "/svg" || element === "/math") this.foreignDepth &&= this.foreignDepth - 1;
     else if (element === "script" || element === "style") {
       if (!(this.foreignDepth && isSelfClosing)) this.#enterRawText(element);
+      if (this.foreignDepth && this.inner) this.inner = new ForeignScanner(this.inner);
     } else if (!this.foreignDepth && TEXT_ONLY.test(element)) this.#enterRawText(element);
     this.scriptType = undefined;
   }

@@ -47,6 +47,7 @@ export class Flow {
   readonly sites = new Map<Js.AnyNode, Site>();
   /** The expressions that statements evaluate, apart from those of the sites. */
   readonly expressions = new Set<Js.AnyNode>();
+  readonly blocks = new Set<Js.BlockStatement>();
   readonly loops = new Set<Js.ForOfStatement>();
   readonly end: Contexts;
   readonly #texts: readonly string[];
@@ -81,6 +82,7 @@ export class Flow {
   #followStatement(node: Js.AnyNode, contexts: Contexts, labels: string[]): Contexts {
     switch (node.type) {
       case "BlockStatement":
+        this.blocks.add(node);
         return this.#followAll(node.body, contexts);
       case "VariableDeclaration":
         this.#evaluates(...node.declarations.map(({ init }) => init));

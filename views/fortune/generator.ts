@@ -1,4 +1,4 @@
-import { HtmlScanner } from "../contexts/html_scanner.ts";
+import { HtmlScanner, type Release } from "../contexts/html_scanner.ts";
 import type { Format } from "../format.ts";
 import type { Helper } from "../runtime/helpers.ts";
 import type { Place } from "../runtime/template.ts";
@@ -20,6 +20,7 @@ export interface Unit {
   readonly statements: readonly Js.AnyNode[];
 }
 
+const MAX_TERMS = 32;
 const MOST_ARGUMENTS: Record<string, number> = { __include: 2 };
 
 /** The code of a `TemplateFactory` for a program. */
@@ -45,6 +46,7 @@ export class Generator {
   readonly #analysis: ScopeAnalysis;
   readonly #helpers = new Set<Helper>(["locate"]);
   readonly #constants: string[] = [];
+  readonly #sites = new Map<Js.AnyNode, Site>();
   readonly #links: string[] = [];
   #layout?: Js.CallExpression;
 
@@ -143,7 +145,11 @@ export class Generator {
 
   #addRules({ flow }: Unit): void {
     for (const [node, site] of flow.sites) {
-      this.#printer.replace(node, () => this.#printSite(node, site));
+      this.#sites.set(node, site);
+      this.#printer.replace(node, () => this.#printAll([node]));
+    }
+    for (const block of flow.blocks) {
+      this.#printer.replace(block, () => this.#printAll(block.body));
     }
     for (const node of flow.expressions) {
       const isWalk = node.type === "CallExpression" && node.callee.type === "Identifier" &&
@@ -163,37 +169,52 @@ export class Generator {
     if (subject && this.#isAsync) this.#printer.wrap(subject, (code) => `(${code}), true`);
   }
 
-  #printSite(node: Js.AnyNode, site: Site): string {
-    const { kind, call, escaping } = site;
-    if (kind === "__text") return this.#printText(site);
-    if (kind === "__extends") return ";";
-    if (kind === "__part") return this.#printPart(this.units.get(node)!, site);
-    const isTag = kind.startsWith("__print");
-    const at = `__at = ${this.#offsetOf(isTag ? call.arguments[0] ?? call : call)}`;
-    if (kind === "__printRaw") {
-      return `${at}, __o += ${this.#use("toText")}(${this.#argument(call, 0)});`;
+  /** One sum for neighbouring texts and values is faster than one `+=` each: short ones are joined flat. */
+  #printAll(statements: readonly Js.AnyNode[]): string {
+    const lines: string[] = [];
+    let terms: string[] = [];
+    const flush = () => {
+      if (terms.length > 0) lines.push(`__o += ${terms.join(" + ")};`);
+      terms = [];
+    };
+    const push = (statement: string) => (flush(), lines.push(statement));
+    for (const node of statements) {
+      const site = this.#sites.get(node);
+      if (!site) push(this.#printer.print(node));
+      else if (site.kind === "__part") push(this.#printPart(this.units.get(node)!, site));
+      else if (site.kind === "__text") {
+        const text = this.#program.texts[textIndex(site)];
+        const { release } = site;
+        if (release?.index) terms.push(JSON.stringify(text.slice(0, release.index)));
+        if (release) push(this.#printRelease(release));
+        terms.push(JSON.stringify(text.slice(release?.index)));
+      } else if (site.escaping || site.kind === "__printRaw") {
+        if (site.escaping?.holds) push('if (__held === null) __held = __o, __o = "";');
+        terms.push(this.#printValue(site));
+      }
+      if (terms.length >= MAX_TERMS) flush();
     }
-    if (!escaping) return ";";
+    flush();
+    return `{\n${lines.join("\n")}\n}`;
+  }
+
+  #printValue(site: Site): string {
+    const { kind, call, escaping } = site;
+    const isTag = kind.startsWith("__print");
     // A fragment that fits its place needs no escaping for it, only for what surrounds that.
-    const fitsAsItIs = !isTag && escaping.place !== "inert" && escaping.place !== "url";
-    const value = escaping.escapers.slice(fitsAsItIs ? 1 : 0).reduce(
+    const fitsAsItIs = !isTag && escaping!.place !== "inert" && escaping!.place !== "url";
+    const value = (escaping?.escapers ?? ["toText" as const]).slice(fitsAsItIs ? 1 : 0).reduce(
       (code, escaper) => `${this.#use(escaper)}(${code})`,
       isTag ? this.#argument(call, 0) : this.#await(this.#printFragment(site), call),
     );
-    const print = `${at}, __o += ${value};`;
-    return escaping.holds ? `{ if (__held === null) __held = __o, __o = ""; ${print} }` : print;
+    return `(__at = ${this.#offsetOf(isTag ? call.arguments[0] ?? call : call)}, ${value})`;
   }
 
-  #printText(site: Site): string {
-    const text = this.#program.texts[textIndex(site)];
-    const append = (piece: string) => piece ? `__o += ${JSON.stringify(piece)};` : "";
-    if (!site.release) return append(text);
-    const { index, urlStart, isUnquoted, isWholeValue } = site.release;
+  #printRelease({ urlStart, isUnquoted, isWholeValue }: Release): string {
     let value = "__o";
     if (urlStart !== undefined) value = `${this.#use("checkUrl")}(${value}, "${urlStart}")`;
     if (isUnquoted) value = `${this.#use("unquoted")}(${value}, ${isWholeValue})`;
-    const release = `if (__held !== null) __o = __held + ${value}, __held = null;`;
-    return `{ ${append(text.slice(0, index))} ${release} ${append(text.slice(index))} }`;
+    return `if (__held !== null) __o = __held + ${value}, __held = null;`;
   }
 
   #printFragment({ kind, call, escaping }: Site): string {
@@ -241,10 +262,6 @@ export class Generator {
     return `${this.#isAsync ? "async " : ""}(${parameters}) => {\n` +
       `let __o = "", __at = 0, __held = null, __name, __t;\ntry {\n${body}\n} catch (__error) {\n` +
       "throw __locate(__error, __source, __at);\n}\nreturn __o;\n}";
-  }
-
-  #printAll(statements: readonly Js.AnyNode[]): string {
-    return statements.map((statement) => this.#printer.print(statement)).join("\n");
   }
 
   #describe({ fits }: Unit): string {

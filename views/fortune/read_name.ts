@@ -13,7 +13,9 @@ export function readName(
   const variable = `__v.${bareName(name)}`;
   if (use === "write" || isOptional) return variable;
   const local = use === "test" ? undefined : nearest(bareName(name), localsOf(scope));
-  const args = `__v, "${name}"${use === "test" ? "" : `, ${offset}`}${local ? `, "${local}"` : ""}`;
+  const args = `__v, "${name}"${use === "test" ? "" : `, __source, ${offset}`}${
+    local ? `, "${local}"` : ""
+  }`;
   if (use === "call" && name === bareName(name)) return `(__r.names.callee(${args}))`;
   const search = `__r.names.${use === "test" ? use : "read"}(${args})`;
   // Every object has a `constructor`, which is no variable.

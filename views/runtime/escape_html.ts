@@ -2,7 +2,7 @@ import { Fault } from "../source.ts";
 import { isPromise, unawaited } from "../steps.ts";
 import { SafeHtml } from "./safe_html.ts";
 
-const SPECIAL = /[&<>"']/;
+const SPECIAL = /[&<>"']/g;
 
 /** A value as it prints: `null` and `undefined` are nothing, and a promise is an error. */
 export function toText(value: unknown): string {
@@ -27,16 +27,17 @@ export function escapeHtml(value: unknown): string {
   return escapeString(toText(value));
 }
 
-/** Most strings have nothing to escape, and one native scan finds that out fastest. */
+/** Most strings have nothing to escape. One native scan finds that out, or where to start. */
 function escapeString(text: string): string {
-  return SPECIAL.test(text) ? replaceSpecials(text) : text;
+  SPECIAL.lastIndex = 0;
+  return SPECIAL.test(text) ? replaceSpecials(text, SPECIAL.lastIndex - 1) : text;
 }
 
 /** Copies the runs between special characters, which is several times faster than `replace`. */
-function replaceSpecials(text: string): string {
+function replaceSpecials(text: string, first: number): string {
   let escaped = "";
   let copied = 0;
-  for (let index = 0; index < text.length; index++) {
+  for (let index = first; index < text.length; index++) {
     const code = text.charCodeAt(index);
     if (code > 62) continue;
     let entity;
@@ -73,5 +74,5 @@ export function inert(value: unknown): string {
 function objectAsInert(value: unknown): string {
   if (!(value instanceof SafeHtml)) return escapeHtml(value);
   // Trusted HTML has its entities already.
-  return value.toString().replace(/[<>"']/g, replaceSpecials);
+  return value.toString().replace(/[<>"']/g, escapeString);
 }

@@ -28,7 +28,7 @@ interface Part {
   site: PartSite;
   body: (part: Part) => Output;
   output?: string;
-  isRunning?: boolean;
+  isRunning: boolean;
   /** The definition that this one overrides. */
   parent?: Part;
 }
@@ -52,22 +52,25 @@ export class Render {
   *run(loaded: Loaded, given: ViewVars, depth: number, place?: Place): Steps<unknown> {
     // An included view with a layout keeps its parts to itself, so that it can be used twice.
     const render = depth > 0 && loaded.template.layout ? new Render(this.#loader, this) : this;
-    let vars = { ...loaded.vars, ...given };
     const lineage = [loaded.template];
+    let vars = inherit(given, loaded);
     let level = 0;
     try {
-      for (let parent; (parent = yield* render.#loadLayout(lineage, vars)); level++) {
+      for (; lineage[level].layout; level++) {
+        const parent = yield* render.#loadLayout(lineage, vars);
+        if (!parent) break;
         lineage.push(parent.template);
-        vars = { ...parent.vars, ...vars };
+        vars = inherit(vars, parent);
       }
-      for (const { optional = [] } of lineage) {
-        for (const name of optional) if (!(name in vars)) vars[name] = undefined;
+      for (const { optional } of lineage) {
+        if (optional) vars = { ...Object.fromEntries(optional.map((name) => [name])), ...vars };
       }
       let output = "";
       for (level = 0; level < lineage.length; level++) {
         const template = lineage[level];
         if (place) assertFits(template, place, "view", template.source.path);
-        const text = yield* wait(template.body(render, vars, depth), "a view");
+        const result = template.body(render, vars, depth);
+        const text = typeof result === "string" ? result : yield* wait(result, "a view");
         output = output.trim() ? appendLooseText(template, text, output) : text;
       }
       return place ? placeFragment(output, loaded.template, place) : output;
@@ -81,8 +84,8 @@ export class Render {
 
   *#loadLayout(lineage: Template[], vars: ViewVars): Steps<Loaded | undefined> {
     const child = lineage.at(-1)!;
-    if (!child.layout) return;
-    const name = yield* wait(child.layout(this, vars), "a view");
+    const result = child.layout!(this, vars);
+    const name = typeof result === "string" ? result : yield* wait(result, "a view");
     if (name === null) return;
     try {
       const parent = yield* this.#loader.load(name as string);
@@ -102,7 +105,8 @@ export class Render {
     const isReady = place === "html" && template?.format === "html" &&
       template.fits.includes(place);
     if (isReady) return template.body;
-    return (_, vars, depth) => this.#drive(this.#include(name, vars, depth, place));
+    const drive = this.#loader.isAsync ? runAsync : runSync;
+    return (_, vars, depth) => drive(this.#include(name, vars, depth, place));
   }
 
   *#include(name: string, vars: ViewVars, depth: number, place: Place): Steps<unknown> {
@@ -119,51 +123,61 @@ export class Render {
   /** Defines a part. The first definition wins, and runs at once unless it needs other parts. */
   part(site: PartSite, name: string, body: Part["body"]): unknown {
     this.#parts ??= new Map();
-    const first = this.#parts.getOrInsert(name, { name, site, body });
+    const fresh = { name, site, body, output: undefined, isRunning: false, parent: undefined };
+    const first = this.#parts.getOrInsert(name, fresh);
     let part = first;
     while (part.site !== site && !(site.isNested && part.site.source === site.source)) {
-      part = part.parent ??= { name, site, body };
+      part = part.parent ??= fresh;
     }
     part.site = site;
     part.body = body;
     part.output = undefined;
-    return part === first && !site.waits ? this.#drive(this.#output(part)) : undefined;
+    return part === first && !site.waits ? outputOf(part) : undefined;
   }
 
   show(name: string, place: Place): unknown {
     const part = this.#parts?.get(name);
     if (!part) return this.#outer?.show(name, place) ?? "";
-    return this.#drive(this.#show(part, place, false));
+    return show(part, place, false);
   }
 
   parent({ parent }: Part, place: Place): unknown {
-    return parent ? this.#drive(this.#show(parent, place, true)) : "";
-  }
-
-  *#show(part: Part, place: Place, isTrimmed: boolean): Steps<unknown> {
-    const { site, name } = part;
-    assertFits(site, place, "part", name);
-    const output = part.output ?? (yield* this.#output(part));
-    return placeFragment(isTrimmed ? output.trim() : output, site, place);
-  }
-
-  *#output(part: Part): Steps<string> {
-    if (part.isRunning) throw new Fault(`Cannot show the part "${part.name}" inside itself`);
-    const { body } = part;
-    part.isRunning = true;
-    part.output = yield* wait(body(part), "a part");
-    part.isRunning = false;
-    return part.output;
-  }
-
-  #drive<T>(steps: Steps<T>): T | Promise<T> {
-    return this.#loader.isAsync ? runAsync(steps) : runSync(steps);
+    return parent ? show(parent, place, true) : "";
   }
 }
 
+/** Adds a view's built variables under the given ones. The caller's object is never written to. */
+function inherit(given: ViewVars, { template, vars }: Loaded): ViewVars {
+  return vars || template.writes ? { ...vars, ...given } : given;
+}
+
+function show(part: Part, place: Place, isTrimmed: boolean): unknown {
+  const { site, name } = part;
+  assertFits(site, place, "part", name);
+  return then(
+    outputOf(part),
+    (output) => placeFragment(isTrimmed ? output.trim() : output, site, place),
+  );
+}
+
+function outputOf(part: Part): Output {
+  if (part.output !== undefined) return part.output;
+  if (part.isRunning) throw new Fault(`Cannot show the part "${part.name}" inside itself`);
+  part.isRunning = true;
+  return then(part.body(part), (output) => {
+    part.isRunning = false;
+    return part.output = output;
+  });
+}
+
+/** Parts run on every render of a page, and this costs them far less than steps would. */
+function then<T>(output: Output, next: (output: string) => T): T | Promise<T> {
+  return typeof output === "string" ? next(output) : output.then(next);
+}
+
 function assertMayExtend(lineage: Template[], { source, format }: Template): void {
-  const paths = lineage.map((template) => template.source.path);
-  if (paths.includes(source.path)) {
+  if (lineage.some((template) => template.source.path === source.path)) {
+    const paths = lineage.map((template) => template.source.path);
     throw new Fault(`Cannot extend views in a cycle: ${[...paths, source.path].join(" -> ")}`);
   }
   if (format !== lineage[0].format) {

@@ -58,5 +58,5 @@ export type TemplateFactory = (helpers: typeof HELPERS, source: Source) => Templ
 /** A template, with the variables that its builders set. */
 export interface Loaded {
   readonly template: Template;
-  readonly vars: ViewVars;
+  readonly vars?: ViewVars;
 }
