@@ -77,7 +77,7 @@ async function race(title: string, workload: keyof typeof WORKLOADS): Promise<vo
     const setUp = async () => work = await WORKLOADS[workload](library, COUNT);
     return { name: library.name, setUp, run: () => work() };
   });
-  await compare(title, contenders, { rounds: 15, times: 1 });
+  await compare(title, contenders, { rounds: 21, times: 1 });
 }
 
 async function loaded(library: Library): Promise<Session> {

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../databases/connection.ts";
 import { messageOf } from "../databases/database_exception.ts";
+import type { TransactionStatus } from "../databases/transaction.ts";
 import type { ChangeTracker } from "./change_tracking/change_tracker.ts";
 import type { RowSource } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
@@ -9,13 +10,19 @@ import { Journal } from "./committing/journal.ts";
 import type { Parts } from "./committing/parts.ts";
 import { planWrites, type Request } from "./committing/schedule.ts";
 import { Writer } from "./committing/writer.ts";
-import type { IDataMapper } from "./data_mappers/data_mapper.ts";
+import { type IDataMapper, tableNameOf } from "./data_mappers/data_mapper.ts";
 import { classOf, type EntityClass } from "./entity.ts";
 import type { EntityRegistry } from "./entity_registry.ts";
 import { EntityStates } from "./entity_states.ts";
 import type { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
 import type { IdGeneratorRegistry } from "./ids/id_generator_registry.ts";
 import { OrmException } from "./orm_exception.ts";
+
+/** One call of `commit`. It is "done" once it has returned, even if only as a savepoint. */
+interface Attempt {
+  outcome: "running" | "committed" | "done";
+  endTurn?: () => void;
+}
 
 /** The unit of work whose commit the running code was called from, until that commit ends. */
 const caller = new AsyncLocalStorage<{ unitOfWork?: UnitOfWork }>();
@@ -28,6 +35,8 @@ export class UnitOfWork {
   readonly #parts: Parts;
   readonly #mappers = new ClassMap<IDataMapper<object>>();
   readonly #lock = new CommitLock();
+  /** The commits that are running or waiting to. */
+  readonly #attempts = new Set<Attempt>();
   /** The commits that can still be rolled back. */
   readonly #journals = new Set<Journal>();
   #requests: Request[] = [];
@@ -68,14 +77,16 @@ export class UnitOfWork {
 
   /** Names the mapper that stores a class and its subclasses. A repository does this itself. */
   registerDataMapper<T extends object>(type: EntityClass<T>, mapper: IDataMapper<T>): void {
+    const { mappedClasses } = this.#parts.registry.identities;
+    const [was, now] = [this.#mappers.get(type), mapper].map(tableNameOf);
+    if (was && now && was !== now && mappedClasses.get(type) === type) {
+      throw new OrmException(
+        `Cannot map ${type.name} to both "${was}" and "${now}": give each table a class of its own`,
+      );
+    }
     this.#mappers.set(type, mapper);
-    this.#parts.registry.identities.mappedClasses.set(type, type);
+    mappedClasses.set(type, type);
     this.#parts.tracker.rowSources.set(type, mapper.toRow ? mapper as RowSource : null);
-  }
-
-  /** @deprecated Use the repository's finders. */
-  track<T extends object>(entity: T): T {
-    return this.#parts.registry.registerEntity(entity);
   }
 
   /** Inserts an entity at the next commit. For a stored one, it only cancels a scheduled delete. */
@@ -104,7 +115,7 @@ export class UnitOfWork {
 
   /** Forgets every entity and discards all uncommitted work. The unit of work stays usable. */
   dispose(): void {
-    if (this.#lock.isBusy) {
+    if (this.#attempts.size > 0) {
       throw new OrmException("Cannot dispose of a unit of work during its commit: await it first");
     }
     this.#requests = [];
@@ -124,25 +135,28 @@ export class UnitOfWork {
       throw new OrmException("Cannot commit from inside a commit of the same unit of work");
     }
     const outer = connection.currentTransaction();
-    const endTurn = await this.#lock.takeTurn(outer);
-    const progress = { committed: false };
+    const attempt: Attempt = { outcome: "running" };
+    this.#attempts.add(attempt);
+    // Callbacks run newest first, so this one follows the undoing of the writes.
+    if (outer) connection.afterRollback(() => attempt.outcome === "done" && this.postRollback());
     try {
+      if (!outer) attempt.endTurn = await this.#lock.takeTurn(undefined);
       await this.#asCaller(() => this.preCommit());
-      if (this.#lock.isFreeFor(outer) && planWrites(this.#requests, this.#parts, 1).length === 0) {
-        if (this.#journals.size === 0) this.#requests = [];
-      } else await this.#writeInTransaction(connection, endTurn, progress);
+      if (!this.#isIdle(outer)) {
+        await connection.transaction(() => this.#write(connection, attempt));
+      }
     } catch (cause) {
-      endTurn();
-      await (progress.committed ? this.postCommit() : this.postRollback());
-      if (cause instanceof OrmException && !progress.committed) throw cause;
+      this.#end(attempt);
+      const committed = attempt.outcome === "committed";
+      await (committed ? this.postCommit() : this.postRollback());
+      if (cause instanceof OrmException && !committed) throw cause;
       // After COMMIT, the connection's own message says that the data is stored.
-      const prefix = progress.committed ? "" : "Cannot commit: ";
-      throw new OrmException(prefix + messageOf(cause), { cause });
+      throw new OrmException(`${committed ? "" : "Cannot commit: "}${messageOf(cause)}`, { cause });
     }
-    endTurn();
-    if (!outer) return await this.postCommit();
-    connection.afterCommit(() => this.postCommit());
-    connection.afterRollback(() => this.postRollback());
+    this.#end(attempt);
+    attempt.outcome = "done";
+    if (outer) connection.afterCommit(() => this.postCommit());
+    else await this.postCommit();
   }
 
   /** Runs at the start of each commit, and may schedule more work. */
@@ -154,38 +168,48 @@ export class UnitOfWork {
   /** Runs after a commit has failed or been rolled back, when the work is scheduled again. */
   protected postRollback(): void | Promise<void> {}
 
-  async #writeInTransaction(
-    connection: IConnection,
-    endTurn: () => void,
-    progress: { committed: boolean },
-  ): Promise<void> {
-    await connection.transaction(async () => {
-      const release = await this.#lock.own(connection.currentTransaction()!);
-      const requests = this.#requests;
-      const journal = new Journal(this.#parts);
-      this.#requests = [];
-      this.#journals.add(journal);
-      const settle = (committed: boolean) => {
-        progress.committed = committed;
-        this.#settle(journal, requests, committed);
-        release();
-        // Later callbacks run before `transaction` returns, and may want to commit.
-        endTurn();
-      };
-      connection.afterCommit(() => settle(true));
-      connection.afterRollback(() => settle(false));
-      const writer = new Writer(this.#parts, journal, connection);
-      await this.#asCaller(() => writer.write(planWrites(requests, this.#parts)));
-      this.#requests.forEach(this.#showState, this);
-    });
+  /** Whether there is nothing to write, and no other commit whose failure could change that. */
+  #isIdle(outer: TransactionStatus | undefined): boolean {
+    if (!this.#lock.isFreeFor(outer) || outer && this.#attempts.size > 1) return false;
+    if (planWrites(this.#requests, this.#parts, 1).length > 0) return false;
+    if (this.#journals.size === 0) this.#requests = [];
+    return true;
   }
 
-  #settle(journal: Journal, requests: Request[], committed: boolean): void {
-    this.#journals.delete(journal);
-    if (committed) return journal.keep();
-    journal.undo();
-    if (!journal.isDisposed) this.#requests = requests.concat(this.#requests);
+  async #write(connection: IConnection, attempt: Attempt): Promise<void> {
+    const transaction = connection.currentTransaction()!;
+    // Savepoints take turns too. Waiting for ours first could block the one that holds the turn.
+    attempt.endTurn ??= await this.#lock.takeTurn(transaction);
+    const release = await this.#lock.own(transaction);
+    const requests = this.#requests;
+    const journal = new Journal(this.#parts);
+    this.#requests = [];
+    this.#journals.add(journal);
+    const finish = () => {
+      this.#journals.delete(journal);
+      release();
+      // Later callbacks run before `transaction` returns, and may want to commit.
+      this.#end(attempt);
+    };
+    connection.afterCommit(() => {
+      attempt.outcome = "committed";
+      finish();
+      journal.keep();
+    });
+    connection.afterRollback(() => {
+      finish();
+      journal.undo();
+      if (!journal.isDisposed) this.#requests = requests.concat(this.#requests);
+      this.#requests.forEach(this.#showState, this);
+    });
+    const writer = new Writer(this.#parts, journal, connection);
+    await this.#asCaller(() => writer.write(planWrites(requests, this.#parts)));
     this.#requests.forEach(this.#showState, this);
+  }
+
+  #end(attempt: Attempt): void {
+    this.#attempts.delete(attempt);
+    attempt.endTurn?.();
   }
 
   async #asCaller(work: () => void | Promise<void>): Promise<void> {

@@ -109,12 +109,13 @@ export class RowSnapshot implements Snapshot {
 export class EntitySnapshot implements Snapshot {
   #copy: object;
   readonly #comparators: ComparatorRegistry;
-  readonly #source?: RowSource;
+  /** Apart from the copy, since a clone may share with the entity what its comparator ignores. */
+  readonly #row?: RowSnapshot;
 
   constructor(entity: object, comparators: ComparatorRegistry, source?: RowSource) {
     this.#copy = copyEntity(entity, comparators);
     this.#comparators = comparators;
-    this.#source = source;
+    if (source && "updateMany" in source) this.#row = new RowSnapshot(entity, source);
   }
 
   matches(entity: object): boolean {
@@ -127,7 +128,7 @@ export class EntitySnapshot implements Snapshot {
   }
 
   storedRow(): Row | undefined {
-    return this.#source?.toRow(this.#copy);
+    return this.#row?.storedRow();
   }
 
   refresh(entity: object, columns?: readonly string[]): void {

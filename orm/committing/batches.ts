@@ -15,6 +15,9 @@ export interface Batch {
   readonly writes: Write[];
 }
 
+/** Larger batches are slower: what they allocate lives long enough for the collector to copy it. */
+const MAX_WRITES = 2000;
+
 /** Groups neighbours of one kind and mapper. A child never shares an insert with its root. */
 export function toBatches(writes: readonly Write[], parts: Parts): Batch[] {
   const { aggregates } = parts.registry;
@@ -25,10 +28,11 @@ export function toBatches(writes: readonly Write[], parts: Parts): Batch[] {
   for (const write of writes) {
     const { kind, entity } = write;
     const type = classOf(entity);
-    const followsItsRoot = aggregates.get(entity)?.some(({ root }) => added.has(root));
-    if (!batch?.many || kind !== batch.kind || type !== previous || followsItsRoot) {
+    const mustEnd = batch?.writes.length === MAX_WRITES ||
+      aggregates.size > 0 && aggregates.get(entity)?.some(({ root }) => added.has(root));
+    if (mustEnd || !batch?.many || kind !== batch.kind || type !== previous) {
       const next = newBatch(write, parts);
-      if (!batch || followsItsRoot || !canJoin(batch, next)) {
+      if (mustEnd || !batch || !canJoin(batch, next)) {
         batches.push(batch = next);
         added.clear();
       }

@@ -15,11 +15,6 @@ export class CommitLock {
   readonly #lines = new Map<object | undefined, Promise<void>>();
   #owner?: { transaction: TransactionStatus; holds: number; free: PromiseWithResolvers<void> };
 
-  /** Whether any commit is running or waiting for its turn. */
-  get isBusy(): boolean {
-    return this.#lines.size > 0;
-  }
-
   /** Whether no other transaction has writes that it could still roll back. */
   isFreeFor(transaction: object | undefined): boolean {
     const owner = this.#owner?.transaction;

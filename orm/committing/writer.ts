@@ -65,7 +65,7 @@ export class Writer {
       const answer = reported[index];
       const insertedId = isId(answer) ? answer : undefined;
       const ownId = ids.getEntityId(entity);
-      let id = many || isEmptyId(ownId) ? insertedId ?? ownId : ownId;
+      let id = many || isPlaceholder(ownId) ? insertedId ?? ownId : ownId;
       if (generator?.isPostInsert() && (!many || insertedId !== undefined || isEmptyId(id))) {
         const made = generator.generate(entity, { connection, insertedId });
         id = checked(isId(made) ? made : await made, entity);

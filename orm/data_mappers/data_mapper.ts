@@ -47,3 +47,8 @@ export function canBatch(mapper: IDataMapper<object>, kind: WriteKind): boolean 
   }
   return false;
 }
+
+/** The table of a `TableDataMapper`. */
+export function tableNameOf(mapper: object | undefined): unknown {
+  return (mapper as { tableName?: unknown } | undefined)?.tableName;
+}

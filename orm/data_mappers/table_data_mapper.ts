@@ -61,6 +61,8 @@ const NOT_OF_THE_TYPE = ["22P02", "22003", "22021"];
  */
 export class TableDataMapper<T extends object, R extends object = UntypedRow>
   extends SqlDataMapper<T> {
+  /** The table, as the mapping names it. */
+  readonly tableName: string;
   /** The columns that a write itself sets: the version, if there is one. */
   readonly managedColumns: readonly string[];
   /** @internal Lets a commit look for changes without making a row of each entity. */
@@ -73,6 +75,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     super(connection);
     this.#table = new Table(connection, mapping as TableMapping<T, Row>);
     this.#convert = convertersFor(mapping as TableMapping<T, Row>);
+    this.tableName = mapping.table;
     this.managedColumns = mapping.version ? [mapping.version] : [];
     const isOwnToRow = this.toRow === TableDataMapper.prototype.toRow;
     this.rowProperties = isOwnToRow ? this.#convert.properties : undefined;
@@ -233,9 +236,12 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     let columns: string[] = [];
     if (stored) {
       for (const column in row) {
-        if (!matchesCopy(stored[column], row[column]) && isData(column)) columns.push(column);
+        const [before, now] = [stored[column], row[column]];
+        if (before !== now && !matchesCopy(before, now) && isData(column)) columns.push(column);
       }
-      for (const column in stored) if (!(column in row)) columns.push(column);
+      for (const column in stored) {
+        if (row[column] === undefined && !(column in row)) columns.push(column);
+      }
     }
     if (columns.length === 0) columns = Object.keys(row).filter(isData);
     const cells = columns.map((column) => table.encode(column, row[column]));

@@ -1,6 +1,12 @@
 import assert from "node:assert/strict";
 import type { IConnection } from "../../databases/mod.ts";
-import { createUnitOfWork, Repository, TableDataMapper } from "../../orm/mod.ts";
+import {
+  ComparatorRegistry,
+  createUnitOfWork,
+  type OrmRegistries,
+  Repository,
+  TableDataMapper,
+} from "../../orm/mod.ts";
 import { fc } from "../deps.ts";
 import { ID_COLUMN, testEngines } from "../support/engines.ts";
 import { runDeno } from "../support/subprocess.ts";
@@ -31,14 +37,14 @@ async function createSamples(db: IConnection) {
   );
 }
 
-function openSamples(db: IConnection) {
+function openSamples(db: IConnection, registries?: OrmRegistries) {
   const mapper = new TableDataMapper(db, {
     table: "samples",
     entity: Sample,
     columns: ["id", "flag", "big", "at", "doc", "textual", "bytes", "label", "ratio"],
     types: { flag: "boolean", big: "bigint", at: "instant", doc: "json", textual: "json" },
   });
-  const unitOfWork = createUnitOfWork(db);
+  const unitOfWork = createUnitOfWork(db, registries);
   return { unitOfWork, samples: new Repository(Sample, mapper, unitOfWork) };
 }
 
@@ -187,4 +193,21 @@ testEngines("dates do not drift in any time zone", async ({ db, engine, url }) =
     assert.equal(run.stdout, "2024-01-01 2024-01-01T00:30:00.000Z\n".repeat(6), run.stderr);
     await db.execute("DELETE FROM days");
   }
+});
+
+testEngines("a shallow clone does not hide a changed column from an update", async ({ db }) => {
+  await createSamples(db);
+  const comparatorRegistry = new ComparatorRegistry();
+  comparatorRegistry.registerComparator(Sample, (a, b) => a.label === b.label);
+  class Shallow extends Sample {
+    clone = () => Object.assign(new Shallow(), this);
+  }
+  const { unitOfWork, samples } = openSamples(db, { comparatorRegistry });
+  const sample = new Shallow();
+  samples.add(sample);
+  await unitOfWork.commit();
+  sample.bytes![0] = 9;
+  sample.label = "changed";
+  await unitOfWork.commit();
+  assert.deepEqual((await openSamples(db).samples.getById(1)).bytes, sample.bytes);
 });

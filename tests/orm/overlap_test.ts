@@ -12,12 +12,10 @@ testEngines("overlapping commits write everything once", async (context) => {
   };
   const names = [..."abcdefghijklmnopqrstuvwx"];
   await Promise.all(names.slice(0, 12).map(addAndCommit));
-  await db.transaction(() => Promise.all(names.slice(12, 18).map(addAndCommit)));
-  await Promise.all(
-    names.slice(18).map((name, index) =>
-      index % 2 ? addAndCommit(name) : db.transaction(() => addAndCommit(name))
-    ),
-  );
+  const inMixedLevels = (name: string, index: number) =>
+    index % 3 ? addAndCommit(name) : db.transaction(() => addAndCommit(name));
+  await db.transaction(() => Promise.all(names.slice(12, 18).map(inMixedLevels)));
+  await Promise.all(names.slice(18).map(inMixedLevels));
   assert.deepEqual((await titles()).sort(), names);
 });
 
@@ -110,4 +108,18 @@ testEngines("a callback may commit once the commit has ended, but not before", a
     await addAndCommit("c");
   });
   assert.deepEqual(await titles(), [..."abcd"]);
+});
+
+testEngines("inside a transaction, a commit takes over from one that fails", async (context) => {
+  const { db, unitOfWork, posts, spy, titles } = await setUp(context);
+  await db.transaction(async () => {
+    posts.add(new Post(null, "a"));
+    const pause = pauseAt(spy, "INSERT");
+    const failing = unitOfWork.commit();
+    await pause.reached;
+    const next = unitOfWork.commit();
+    pause.fail(new Error("injected"));
+    await Promise.all([assert.rejects(failing, /injected/), next]);
+  });
+  assert.deepEqual(await titles(), ["a"]);
 });

@@ -19,26 +19,48 @@ async function storeNotes(db: IConnection, count: number) {
   return { ...world, all };
 }
 
-testEngines(
-  "a batch past the parameter limit is chunked, and each gets its own id",
-  async (context) => {
-    const { db, spy } = await setUp(context);
-    const { unitOfWork, notes, all } = await storeNotes(db, 17_000);
-    const statements = { sqlite: 3, postgresql: 1, mysql: 2 }[context.engine];
-    assert.equal(spy.writes().length, statements);
-    for (const note of all.slice(0, 1000)) note.score = note.id!;
-    await unitOfWork.commit();
-    assert(spy.writes().length <= 5);
-    assert.deepEqual(await open(db).notes.getAll(), all);
-    const absent = Array.from({ length: 70_000 }, (_, index) => -index);
-    assert.deepEqual(await open(db).notes.findByIds([...absent, 9]), [all[8]]);
-    all.forEach((note) => notes.delete(note));
-    // Without an index, SQLite and PostgreSQL look for each deleted note's children in every row.
-    await context.db.execute("CREATE INDEX parents ON notes (parent_id)");
-    await unitOfWork.commit();
-    assert.deepEqual([spy.writes(), await notes.count()], [["DELETE", "DELETE"], 0]);
-  },
-);
+testEngines("thousands of writes take few statements, and get their ids", async (context) => {
+  const { db, spy } = await setUp(context);
+  // Without an index, each delete looks for the note's children in every row.
+  await context.db.execute("CREATE INDEX parents ON notes (parent_id)");
+  const { unitOfWork, notes, all } = await storeNotes(db, 4500);
+  assert.equal(spy.writes().length, 3);
+  for (const note of all.slice(0, 1000)) note.score = note.id!;
+  await unitOfWork.commit();
+  assert.equal(spy.writes().length, context.engine === "postgresql" ? 1 : 5);
+  assert.deepEqual(await open(db).notes.getAll(), all);
+  const absent = Array.from({ length: 70_000 }, (_, index) => -index);
+  assert.deepEqual(await open(db).notes.findByIds([...absent, 9]), [all[8]]);
+  all.slice(1000).forEach((note) => notes.delete(note));
+  await unitOfWork.commit();
+  assert.deepEqual([spy.writes(), await notes.count()], [["DELETE", "DELETE"], 1000]);
+});
+
+testEngines("wide rows are chunked under the parameter limit", async ({ db: real, engine }) => {
+  const names = Array.from({ length: 180 }, (_, index) => `c${index}`);
+  const definitions = names.map((name) => `${name} varchar(9)`);
+  await real.execute(`CREATE TABLE wide (${ID_COLUMN[engine]}, ${definitions})`);
+  class Wide {
+    constructor(public id: number | null, public cell: string) {}
+  }
+  const { db, spy } = watch(real);
+  const mapper = new TableDataMapper<Wide>(db, {
+    table: "wide",
+    toRow: ({ id, cell }) => ({ id, ...Object.fromEntries(names.map((name) => [name, cell])) }),
+    fromRow: (row) => new Wide(row.id, row.c179),
+  });
+  const unitOfWork = createUnitOfWork(db);
+  const repository = new Repository(Wide, mapper, unitOfWork);
+  // The brace keeps PostgreSQL from taking the rows as arrays.
+  const all = Array.from({ length: 400 }, (_, index) => new Wide(null, `{${index}`));
+  all.forEach((wide) => repository.add(wide));
+  await unitOfWork.commit();
+  assert.equal(spy.writes().length, engine === "sqlite" ? 3 : 2);
+  all.slice(0, 200).forEach((wide) => wide.cell += "}");
+  await unitOfWork.commit();
+  assert.equal(spy.writes().length, engine === "sqlite" ? 3 : 2);
+  assert.deepEqual(await mapper.getAll(), all);
+});
 
 testEngines("large values are chunked by size", async ({ db: real, engine }) => {
   await real.execute(`CREATE TABLE posts (${ID_COLUMN[engine]}, title longtext)`);

@@ -9,6 +9,7 @@ import {
   IdGeneratorRegistry,
   Repository,
   StaleEntityException,
+  TableDataMapper,
   UnitOfWork,
 } from "../../orm/mod.ts";
 import { testEngines } from "../support/engines.ts";
@@ -251,7 +252,10 @@ testEngines("the five-argument constructor works, with its hooks", async (contex
     await unitOfWork.commit();
     calls.push("outer");
   });
-  assert.deepEqual(calls, ["pre", "rollback", "pre", "outer", "post"]);
+  assert.deepEqual(calls.splice(0), ["pre", "rollback", "pre", "outer", "post"]);
+  unitOfWork.scheduleForInsertion(new Post(null, "b"));
+  await assert.rejects(db.transaction(() => unitOfWork.commit().then(() => Promise.reject())));
+  assert.deepEqual(calls, ["pre", "rollback"]);
   assert.deepEqual(await titles(), ["a"]);
   assert.throws(
     () => new UnitOfWork(registry, ids, new IdGeneratorRegistry(), new ChangeTracker()),
@@ -269,6 +273,8 @@ Deno.test("what is not an entity of the repository is refused at once", async ()
     () => unitOfWork.registerDataMapper("Post" as never, postMapper(db)),
     /class itself/,
   );
+  const archive = new TableDataMapper(db, { table: "archive", entity: Note, columns: ["id"] });
+  assert.throws(() => new Repository(Note, archive, unitOfWork), /both "notes" and "archive"/);
   for (const id of [undefined, null, NaN, {}, [1], true]) {
     await assert.rejects(posts.getById(id as never), /an id is a string/);
     await assert.rejects(posts.findByIds([id as never]), /an id is a string/);

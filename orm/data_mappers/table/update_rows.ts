@@ -37,9 +37,10 @@ async function updateTogether(table: Table, updates: RowUpdate[]): Promise<boole
   const keys = table.version ? [table.id, table.version] : [table.id];
   for (const group of Map.groupBy(updates, ({ columns }) => columns.join("\0")).values()) {
     const { columns } = group[0];
-    const rows = group.map(({ id, version, cells }) =>
-      cells.concat([table.operand(table.id, id)], table.version ? [version] : [])
-    );
+    const rows = group.map(({ id, version, cells }) => {
+      const key = table.operand(table.id, id);
+      return table.version ? [...cells, key, version] : [...cells, key];
+    });
     const asArrays = canUnnest(table, [...columns, ...keys], rows);
     const fitting = table.db.dialect.maxParameters / (2 * columns.length + 3);
     for (const chunk of chunks(rows, asArrays ? Infinity : Math.min(fitting, MAX_CASES))) {
