@@ -27,7 +27,7 @@ testEngines("thousands of writes take few statements, and get their ids", async 
   assert.equal(spy.writes().length, 3);
   for (const note of all.slice(0, 1000)) note.score = note.id!;
   await unitOfWork.commit();
-  assert.equal(spy.writes().length, context.engine === "postgresql" ? 1 : 5);
+  assert.equal(spy.writes().length, context.engine === "mysql" ? 5 : 1);
   assert.deepEqual(await open(db).notes.getAll(), all);
   const absent = Array.from({ length: 70_000 }, (_, index) => -index);
   assert.deepEqual(await open(db).notes.findByIds([...absent, 9]), [all[8]]);
@@ -58,7 +58,7 @@ testEngines("wide rows are chunked under the parameter limit", async ({ db: real
   assert.equal(spy.writes().length, engine === "sqlite" ? 3 : 2);
   all.slice(0, 200).forEach((wide) => wide.cell += "}");
   await unitOfWork.commit();
-  assert.equal(spy.writes().length, engine === "sqlite" ? 3 : 2);
+  assert.equal(spy.writes().length, 2);
   assert.deepEqual(await mapper.getAll(), all);
 });
 

@@ -41,23 +41,50 @@ async function updateTogether(table: Table, updates: RowUpdate[]): Promise<boole
       const key = table.operand(table.id, id);
       return table.version ? [...cells, key, version] : [...cells, key];
     });
-    const asArrays = canUnnest(table, [...columns, ...keys], rows);
-    const fitting = table.db.dialect.maxParameters / (2 * columns.length + 3);
-    for (const chunk of chunks(rows, asArrays ? Infinity : Math.min(fitting, MAX_CASES))) {
-      const { sql, values } = (asArrays ? joinedUpdate : casedUpdate)(table, columns, keys, chunk);
-      if ((await table.db.execute(sql, values)).affectedRows !== chunk.length) return false;
+    for (const [{ sql, values }, count] of statements(table, columns, keys, rows)) {
+      if ((await table.db.execute(sql, values)).affectedRows !== count) return false;
     }
   }
   return true;
+}
+
+/** The fastest form that the engine has, with the number of rows that each statement must match. */
+function* statements(
+  table: Table,
+  columns: string[],
+  keys: string[],
+  rows: unknown[][],
+): Generator<[CompiledQuery, number]> {
+  const names = [...columns, ...keys];
+  const fitting = table.db.dialect.maxParameters / names.length;
+  if (canUnnest(table, names, rows)) {
+    for (const chunk of chunks(rows, Infinity)) {
+      yield [joinedUpdate(table, columns, keys, unnest(table, names, chunk)), chunk.length];
+    }
+  } else if (table.engine === "sqlite") {
+    for (const chunk of chunks(rows, fitting)) {
+      yield [joinedUpdate(table, columns, keys, valuesList(names, chunk)), chunk.length];
+    }
+  } else {
+    for (const chunk of chunks(rows, Math.min(fitting / 2, MAX_CASES))) {
+      yield [casedUpdate(table, columns, keys, chunk), chunk.length];
+    }
+  }
+}
+
+/** The rows as `unnest` gives them, on SQLite, which is slow to prepare a long CASE. */
+function valuesList(names: string[], rows: unknown[][]): CompiledQuery {
+  const items = names.map((_, index) => `column${index + 1} AS c${index}`);
+  const list = repeat(`(${repeat("?", names.length)})`, rows.length);
+  return { sql: `SELECT ${items.join(", ")} FROM (VALUES ${list})`, values: rows.flat() };
 }
 
 function joinedUpdate(
   table: Table,
   columns: string[],
   keys: string[],
-  rows: unknown[][],
+  { sql, values }: CompiledQuery,
 ): CompiledQuery {
-  const { sql, values } = unnest(table, [...columns, ...keys], rows);
   const assignments = columns.map((column, index) => `${table.quote(column)} = given.c${index}`);
   const matches = keys.map((key, index) =>
     `t.${table.quote(key)} = given.c${columns.length + index}`
