@@ -132,16 +132,18 @@ if (wants("heap")) {
   }
 }
 if (wants("scaling")) {
-  console.log(`\nGrowth of ${ours[0].name}`);
-  const table: Record<number, object> = {};
-  for (const count of [COUNT, COUNT * 10]) {
-    table[count] = {
-      insert: await time(() => WORKLOADS.insert(ours[0], count)),
-      load: await time(() => WORKLOADS.load(ours[0], count)),
-      "update a tenth": await time(() => WORKLOADS.update(ours[0], count)),
-      idle: await time(() => loaded(ours[0]).then((session) => () => session.save([]))),
-      "bytes each": await heapEach(ours[0], count),
-    };
+  for (const library of [trackers[0], ours[0]]) {
+    console.log(`\nGrowth: ${library.name}`);
+    const table: Record<number, object> = {};
+    for (const count of [COUNT, COUNT * 10]) {
+      table[count] = {
+        insert: await time(() => WORKLOADS.insert(library, count)),
+        load: await time(() => WORKLOADS.load(library, count)),
+        "update a tenth": await time(() => WORKLOADS.update(library, count)),
+        idle: await time(() => loaded(library).then((session) => () => session.save([]))),
+        "bytes each": await heapEach(library, count),
+      };
+    }
+    console.table(table);
   }
-  console.table(table);
 }
