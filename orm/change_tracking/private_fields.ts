@@ -1,7 +1,7 @@
 const verdicts = new WeakMap<object, boolean>();
 
 // A name with what stands before and after it: `.#used`, `static #shared`, `#method(`, `#field`.
-const PRIVATE_NAME = /(\.\s*|\bstatic\s+)?(#[\p{ID_Continue}$]+)(\s*\(|\s+in\b)?/gu;
+const PRIVATE_NAME = /(\.\s*|\bstatic )?(#[\p{ID_Continue}$]+)(\s*\(|\s+in\b)?/gu;
 
 /**
  * Whether a class or a parent keeps state in `#private` instance fields. Only its source can tell.
@@ -22,7 +22,8 @@ function declaresPrivateField(source: string): boolean {
   const declared: string[] = [];
   for (const [, before, name, after] of source.matchAll(PRIVATE_NAME)) {
     if (before?.startsWith(".")) used.add(name);
-    else if (!before && !after) declared.push(name);
+    // A dot and then a line break may also be the end of a comment above the declaration.
+    if (before !== "." && before !== "static " && !after) declared.push(name);
   }
   return declared.some((name) => used.has(name));
 }

@@ -94,6 +94,14 @@ Deno.test("state that cannot be seen is refused, with the fixes", () => {
   assert.throws(() => tracker.hasChanged(new Post(1, "")), /not tracked/);
 });
 
+Deno.test("a comment above a private field does not hide it", () => {
+  for (const comment of ["// The title.", "// Not static"]) {
+    // As in a JavaScript file, whose comments are not stripped.
+    const Secret = new Function(`return class { ${comment}\n #a = 1; a() { return this.#a; } }`)();
+    assert.throws(() => new ChangeTracker().startTracking(new Secret()), /#private/);
+  }
+});
+
 Deno.test("private methods, private statics and colours are not hidden state", () => {
   class Swatch {
     static #count = 0;
