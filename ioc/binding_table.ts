@@ -1,4 +1,5 @@
 import type { Author, Binding, Requester } from "./binding.ts";
+import type { Dependency } from "./dependency.ts";
 import type { Key } from "./key.ts";
 import type { Pending } from "./pending.ts";
 import type { Plan } from "./plan.ts";
@@ -19,6 +20,7 @@ export interface Entry {
 
 /** A module that is not imported yet, and of whose bindings only the names are known. */
 export interface Hint {
+  readonly rank: number;
   readonly names: readonly (readonly [key: string, target?: string])[];
   /** Imports it, which replaces the hint with promises. */
   load(): Pending;
@@ -36,6 +38,8 @@ export class BindingTable {
   /** Grows with every change. */
   version = 0;
   readonly hints: Set<Hint>;
+  /** What bootstrappers will ask for when they shut down. */
+  readonly shutdownNeeds: Map<Author, readonly Dependency[]>;
   // Only the root keeps plans: a child cannot see its parent change.
   readonly #plans = new Map<Key, Plan>();
   #requesterPlans?: WeakMap<Requester, Map<Key, Plan>>;
@@ -45,6 +49,7 @@ export class BindingTable {
 
   constructor(readonly parent?: BindingTable) {
     this.hints = parent?.hints ?? new Set();
+    this.shutdownNeeds = parent?.shutdownNeeds ?? new Map();
   }
 
   /** The plans kept for a requester. */
@@ -80,14 +85,18 @@ export class BindingTable {
     return this.#entries.get(target)?.get(key) ?? this.parent?.get(key, target);
   }
 
-  /** An unloaded module that may bind the key. */
+  /** An unloaded module that may bind the key, unless a binding is sure to win over it. */
   findHint(key: Key, targets: readonly Key[]): Hint | undefined {
     if (this.hints.size === 0) return undefined;
-    return this.hints.values().find(({ names }) =>
-      names.some(([name, target]) =>
-        name === key.name && (target === undefined || targets.some(({ name }) => name === target))
-      )
-    );
+    for (const target of [...targets, undefined]) {
+      const entry = this.get(key, target);
+      // A lazy bootstrapper may build on what it overrides, so its promise settles nothing.
+      const floor = entry && !entry.promisedBy ? entry.rank : 0;
+      const hint = this.hints.values().find(({ rank, names }) =>
+        rank > floor && names.some((pair) => pair[0] === key.name && pair[1] === target?.name)
+      );
+      if (hint || entry?.binding) return hint;
+    }
   }
 
   /** Whether the key is bound or promised. What `asker` has only promised does not count. */

@@ -28,7 +28,7 @@ export function createHandle(handle: Handle): Container {
 
 /**
  * Builds services from their bindings. Scopes, and what factories, bootstrappers and `for`
- * callbacks are given, are containers too.
+ * callbacks are given, are containers too. `IContainer` is another name for this class.
  *
  * @example
  * ```ts
@@ -55,8 +55,8 @@ export function createHandle(handle: Handle): Container {
 export class Container implements AsyncDisposable {
   readonly #scope: Scope;
   readonly #requester?: Requester;
-  readonly #target?: Key;
   readonly #author?: Author;
+  #target?: Key;
 
   static {
     scopeOf = (container) => container.#scope;
@@ -158,7 +158,15 @@ export class Container implements AsyncDisposable {
   for<Result>(target: Key, callback: (container: Container) => Result): Result {
     assertKey(target, "A target");
     const requester = { targets: [target], uses: this.#requester?.uses ?? new Set() };
-    return callback(createHandle({ scope: this.#scope, requester, target, author: this.#author }));
+    const handle = createHandle({ scope: this.#scope, requester, target, author: this.#author });
+    // A callback that binds through this container instead must not replace a universal binding.
+    const outer = this.#target;
+    this.#target = target;
+    try {
+      return callback(handle);
+    } finally {
+      this.#target = outer;
+    }
   }
 
   /** Gives the service for a key. An unbound class is built from its `inject` list. */
@@ -181,30 +189,30 @@ export class Container implements AsyncDisposable {
   }
 
   /** Calls a function with the services that `inject` lists. */
-  callClosure<const List extends readonly Dependency[], Result>(
+  callClosure<Result, const List extends readonly Dependency[] = []>(
     closure: (...args: NoInfer<Resolved<List>>) => Result,
-    inject: List & Resolvable<List[number]>,
+    inject?: List & Resolvable<List[number]>,
   ): Result {
     return closure(...this.#arguments(inject, false) as Resolved<List>);
   }
 
   /** As `callClosure`, but waits for services that are built asynchronously. */
-  async callClosureAsync<const List extends readonly Dependency[], Result>(
+  async callClosureAsync<Result, const List extends readonly Dependency[] = []>(
     closure: (...args: NoInfer<Resolved<List>>) => Result,
-    inject: List & Resolvable<List[number]>,
+    inject?: List & Resolvable<List[number]>,
   ): Promise<Awaited<Result>> {
     return await closure(...await settled(this.#arguments(inject, true)) as Resolved<List>);
   }
 
   /** Calls an object's method with the services that `inject` lists. */
   callMethod<
-    const List extends readonly Dependency[],
     Name extends PropertyKey,
-    Instance extends Record<Name, (...args: Resolved<List>) => unknown>,
+    Instance extends Record<Name, (...args: never[]) => unknown>,
+    const List extends readonly Dependency[] = [],
   >(
-    instance: Instance,
+    instance: Instance & NoInfer<Record<Name, (...args: Resolved<List>) => unknown>>,
     name: Name,
-    inject: List & Resolvable<List[number]>,
+    inject?: List & Resolvable<List[number]>,
   ): ReturnType<Instance[Name]> {
     if (typeof instance?.[name] !== "function") {
       throw new IocException(`Cannot call "${String(name)}": the object has no such method`);
@@ -218,11 +226,13 @@ export class Container implements AsyncDisposable {
   }
 
   /**
-   * Starts every lazy bootstrapper and checks every binding, and the given unbound classes, for
-   * missing bindings, cycles and captured scoped services. It builds nothing, so it does not see
-   * what a factory resolves. The error lists every fault.
+   * Starts every lazy bootstrapper and checks every binding, what each `shutdown` takes, and the
+   * given unbound classes, for missing bindings, cycles and captured scoped services. It builds
+   * nothing, so it does not see what a factory resolves. The error lists every fault.
    */
-  validate(...roots: Key[]): Promise<void> {
+  validate<const Roots extends readonly Key[]>(
+    ...roots: Roots & { [I in keyof Roots]: Resolvable<Roots[I]> }
+  ): Promise<void> {
     return validate(this.#scope, roots);
   }
 
@@ -231,7 +241,7 @@ export class Container implements AsyncDisposable {
     return this.#scope.dispose();
   }
 
-  #arguments(inject: readonly Dependency[], canWait: boolean): unknown {
+  #arguments(inject: readonly Dependency[] = [], canWait: boolean): unknown {
     assertDependencies(inject, "inject");
     return resolveAll(this.#scope, this.#requester, inject, canWait);
   }

@@ -2,12 +2,12 @@ import { IocException } from "./ioc_exception.ts";
 import { assertKey, type Key } from "./key.ts";
 
 /** A key that is injected in a special way: see {@link optional} and {@link lazy}. */
-export class Injection<Argument> {
+export class Injection<Argument, K extends Key = Key> {
   /** Carries the argument's type for the compiler; it does not exist at run time. */
   declare protected readonly argument: Argument;
 
   /** Takes the way to inject, and the key. */
-  constructor(readonly kind: "optional" | "lazy" | "lazyAsync", readonly key: Key) {
+  constructor(readonly kind: "optional" | "lazy" | "lazyAsync", readonly key: K) {
     assertKey(key, `The argument of ${kind}()`);
   }
 }
@@ -23,17 +23,19 @@ export type Resolved<List> = {
 };
 
 /** Injects `undefined` when the key has no binding. A binding that fails is still an error. */
-export function optional<T>(key: Key<T>): Injection<T | undefined> {
+export function optional<T, K extends Key = Key<T>>(key: K & Key<T>): Injection<T | undefined, K> {
   return new Injection("optional", key);
 }
 
 /** Injects a function that resolves the key on its first call. This also breaks a cycle. */
-export function lazy<T>(key: Key<T>): Injection<() => T> {
+export function lazy<T, K extends Key = Key<T>>(key: K & Key<T>): Injection<() => T, K> {
   return new Injection("lazy", key);
 }
 
 /** As {@link lazy}, for a service that is built asynchronously. */
-export function lazyAsync<T>(key: Key<T>): Injection<() => Promise<T>> {
+export function lazyAsync<T, K extends Key = Key<T>>(
+  key: K & Key<T>,
+): Injection<() => Promise<T>, K> {
   return new Injection("lazyAsync", key);
 }
 

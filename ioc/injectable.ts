@@ -1,4 +1,9 @@
-import { assertDependencies, type Dependency, type Resolved } from "./dependency.ts";
+import {
+  assertDependencies,
+  type Dependency,
+  type Injection,
+  type Resolved,
+} from "./dependency.ts";
 import { IocException } from "./ioc_exception.ts";
 import { nameOf } from "./key.ts";
 
@@ -28,8 +33,9 @@ export type Buildable<Class, Primitives extends readonly unknown[] = [], Seen = 
  * One without a list passes, because a factory or an instance may be bound to it.
  */
 export type Resolvable<Keys, Seen = never> = (
-  Keys extends { inject: unknown } ? [Keys] extends [Seen] ? (check: unknown) => void
-    : (check: Buildable<Keys, [], Seen | Keys>) => void
+  Keys extends Injection<unknown, infer Inner> ? (check: Resolvable<Inner, Seen>) => void
+    : Keys extends { inject: unknown } ? [Keys] extends [Seen] ? (check: unknown) => void
+      : (check: Buildable<Keys, [], Seen | Keys>) => void
     : (check: unknown) => void
 ) extends (check: infer All) => void ? All
   : unknown;

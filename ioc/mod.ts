@@ -13,7 +13,7 @@ export {
 } from "./bootstrappers/bootstrapper.ts";
 export { BootstrapperCache, type CachedBootstrapper } from "./bootstrappers/bootstrapper_cache.ts";
 export { BootstrapperDispatcher } from "./bootstrappers/bootstrapper_dispatcher.ts";
-export { Container } from "./container.ts";
+export { Container, Container as IContainer } from "./container.ts";
 export {
   type Dependency,
   type Injection,

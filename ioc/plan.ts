@@ -85,9 +85,13 @@ function owned(binding: Binding, create: Getter): Getter {
 /** A prototype factory, which could otherwise call itself without end. */
 function guarded(binding: Binding, create: Getter): Getter {
   return (scope, canWait) => {
-    if (Task.findSubject((subject) => subject === binding)) throw cycle(binding);
+    if (isBeingBuilt(binding)) throw cycle(binding);
     return awaitable(binding, new Task(binding).run(() => create(scope, canWait)), canWait);
   };
+}
+
+function isBeingBuilt(binding: Binding): boolean {
+  return Task.findSubject((subject) => subject === binding) !== undefined;
 }
 
 function singleton(binding: Binding, create: Getter): Getter {
@@ -108,6 +112,8 @@ function scoped(binding: Binding, create: Getter): Getter {
     const instances = scope.instances ??= new Map();
     const known = instances.get(binding);
     if (known !== undefined || instances.has(binding)) return known;
+    // A factory that asks a new scope for its own service would never meet its build in progress.
+    if (isBeingBuilt(binding)) throw cycle(binding);
     return buildOnce(binding, scope, create, canWait, (value) => instances.set(binding, value));
   };
 }
@@ -131,8 +137,8 @@ function buildOnce(
   building.set(binding, task);
   const build = () =>
     after(create(owner, canWait), (value) => {
-      keep(value);
       owner.own(binding, value);
+      keep(value);
       return value;
     });
   return awaitable(binding, task.run(build, () => building.delete(binding)), canWait);

@@ -14,6 +14,10 @@ export function isResource(value: unknown): value is Resource {
   return typeof (resource?.[Symbol.asyncDispose] ?? resource?.[Symbol.dispose]) === "function";
 }
 
+async function release(resource: Resource): Promise<void> {
+  await (resource[Symbol.asyncDispose] ?? resource[Symbol.dispose])!.call(resource);
+}
+
 /** Resources that have an owner, so that binding one under a second key does not add another. */
 const claimed = new WeakSet<Resource>();
 
@@ -40,7 +44,8 @@ export class Scope {
   /** `container` is the object that users hold for this scope. */
   constructor(readonly container: object, parent?: Scope) {
     this.root = parent?.root ?? this;
-    this.table = parent?.table ?? new BindingTable();
+    // The parent makes its table now, or this scope would miss what is bound on it later.
+    this.table = parent?.ownTable ?? new BindingTable();
     this.#hasOwnTable = !parent;
   }
 
@@ -51,9 +56,14 @@ export class Scope {
     return this.table;
   }
 
-  /** Takes on the disposal of a value, if it needs any. */
+  /** Takes on the disposal of a value, if it needs any. One that comes too late goes at once. */
   own(binding: Binding, value: unknown): void {
     if (!isResource(value) || claimed.has(value)) return;
+    if (this.isDisposed) {
+      // Whoever disposed of the scope has had the report, and the caller gets the error below.
+      release(value).catch(() => {});
+      throw new ResolutionException([nameOf(binding.key)], "was built after its scope had ended");
+    }
     claimed.add(value);
     (this.#resources ??= new Map()).getOrInsertComputed(binding, () => []).push(value);
   }
@@ -78,7 +88,7 @@ export class Scope {
       for (const binding of teardownOrder(resources.keys(), ({ uses }) => uses)) {
         for (const resource of resources.get(binding)?.reverse() ?? []) {
           try {
-            await (resource[Symbol.asyncDispose] ?? resource[Symbol.dispose])!.call(resource);
+            await release(resource);
           } catch (error) {
             errors.push(ResolutionException.within([nameOf(binding.key)], error));
           }

@@ -1,5 +1,5 @@
 import type { Requester } from "./binding.ts";
-import type { Injection } from "./dependency.ts";
+import type { Dependency, Injection } from "./dependency.ts";
 import { throwIfAny } from "./ioc_exception.ts";
 import { assertKey, type Key } from "./key.ts";
 import { type Defer, Linker, type Site, Suspension } from "./linker.ts";
@@ -14,16 +14,17 @@ export async function validate(scope: Scope, roots: readonly Key[]): Promise<voi
   for (const hint of table.hints) await hint.load().box;
   let faults: Map<string, unknown>;
   let size: number;
-  // A lazy bootstrapper that starts on the way may bind more keys than it lists.
+  // A lazy bootstrapper that starts on the way may bind more keys than it lists, or need some.
+  const measure = () => [...table].length + table.shutdownNeeds.size;
   do {
-    size = [...table].length;
+    size = measure();
     faults = await findFaults(scope, roots);
-  } while (size !== [...table].length);
+  } while (size !== measure());
   throwIfAny("The container is not valid", [...faults.values()]);
 }
 
 async function findFaults(scope: Scope, roots: readonly Key[]): Promise<Map<string, unknown>> {
-  const checks: [key: Key, site: Site, path: readonly string[]][] = [];
+  const checks: [key: Dependency, site: Site, path: readonly string[]][] = [];
   for (const [key, target] of scope.table) {
     const requester: Requester = { targets: target ? [target] : [], uses: new Set() };
     if (scope.table.has(key, requester.targets) || scope.table.get(key, target)?.promisedBy) {
@@ -31,6 +32,9 @@ async function findFaults(scope: Scope, roots: readonly Key[]): Promise<Map<stri
     }
   }
   for (const root of roots) checks.push([root, { scope }, []]);
+  for (const [{ name }, needs] of scope.table.shutdownNeeds) {
+    for (const need of needs) checks.push([need, { scope }, [name]]);
+  }
 
   // Each `lazy` entry is followed once for each holder, so that cycles through them end.
   const followed = new Map<Injection<unknown>, Set<unknown>>();
@@ -54,7 +58,7 @@ async function findFaults(scope: Scope, roots: readonly Key[]): Promise<Map<stri
   return faults;
 }
 
-async function link(linker: Linker, key: Key, site: Site): Promise<void> {
+async function link(linker: Linker, key: Dependency, site: Site): Promise<void> {
   try {
     linker.link(key, site);
   } catch (error) {

@@ -100,7 +100,10 @@ export class Activation implements Author {
     }
     if (!Array.isArray(bindings)) throw new IocException("getBindings() must return an array");
     return bindings.map((binding, index): Listed => {
-      const pair = Array.isArray(binding) ? [binding[0], binding[1]] : [binding];
+      const pair = Array.isArray(binding) ? [...binding] : [binding];
+      if (Array.isArray(binding) && pair.length !== 2) {
+        throw new IocException(`getBindings()[${index}] must be a key or a [key, target] pair`);
+      }
       for (const key of pair) assertKey(key, `getBindings()[${index}]`);
       return [pair[0], pair[1]];
     });
@@ -111,7 +114,8 @@ export class Activation implements Author {
     if (phase === "stopped") throw new IocException("the application has shut down");
     if (this.rank === undefined) return;
     this.#dependencies("run");
-    this.#dependencies("shutdown");
+    const needs = this.#dependencies("shutdown");
+    if (needs.length > 0) scope.table.shutdownNeeds.set(this, needs);
     const container = createHandle({ scope, requester: this, author: this });
     return after(Pending.from(this.#instance.registerBindings(container)), () => {
       this.rank = undefined;

@@ -8,7 +8,7 @@ export type Injected<Inject, Method extends string> = Inject extends Record<Meth
   : [];
 
 /**
- * Sets up one part of an application. Each method is optional and may be async.
+ * Sets up one part of an application. Each method is optional and may be async; results are ignored.
  *
  * @example
  * ```ts
@@ -42,17 +42,26 @@ export abstract class Bootstrapper {
   };
 
   /** Binds this part's services. */
-  registerBindings(_container: Container): void | Promise<void> {}
+  registerBindings(_container: Container): unknown {
+    return undefined;
+  }
 
   /** Runs after every eager bootstrapper has registered its bindings. */
-  run(..._services: Injected<this["inject"], "run">): void | Promise<void> {}
+  run(..._services: Injected<this["inject"], "run">): unknown {
+    return undefined;
+  }
 
   /** Runs when the application stops, if `registerBindings` succeeded. */
-  shutdown(..._services: Injected<this["inject"], "shutdown">): void | Promise<void> {}
+  shutdown(..._services: Injected<this["inject"], "shutdown">): unknown {
+    return undefined;
+  }
 }
 
-/** A key that a lazy bootstrapper binds: alone, or paired with the target that it is bound for. */
-export type LazyBinding = Key | readonly [key: Key, target: Key];
+/**
+ * A key that a lazy bootstrapper binds: alone, or as `[key, target]`. The pair is typed as a list,
+ * which is what the compiler infers for a `getBindings` with no return type.
+ */
+export type LazyBinding = Key | readonly Key[];
 
 /** A bootstrapper that is registered, run and shut down only if one of its bindings is used. */
 export interface ILazyBootstrapper {

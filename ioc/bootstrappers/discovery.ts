@@ -20,7 +20,7 @@ export class Discovery {
   }
 
   async add(sources: readonly BootstrapperSource[], forceEager: boolean): Promise<void> {
-    const cached = await this.#cache?.get() ?? [];
+    const cached = await this.#cache?.get().catch(warn) ?? [];
     const modules = new Map(cached.map((record) => [record.module, record]));
     const records: CachedBootstrapper[] = [];
     const distinct = new Map(sources.map((one) => [one instanceof URL ? one.href : one, one]));
@@ -33,7 +33,9 @@ export class Discovery {
         records.push(recordOf(activation));
       }
     }
-    if (JSON.stringify(records) !== JSON.stringify(cached)) await this.#cache?.set(records);
+    if (JSON.stringify(records) !== JSON.stringify(cached)) {
+      await this.#cache?.set(records).catch(warn);
+    }
   }
 
   #accept(activation: Activation, forceEager: boolean): void {
@@ -68,10 +70,11 @@ export class Discovery {
       this.#accept(activation, false);
       table.hints.delete(hint);
       if (JSON.stringify(recordOf(activation).bindings) !== JSON.stringify(names)) {
-        await this.#cache?.flush();
+        await this.#cache?.flush().catch(warn);
       }
     };
     const hint: Hint = {
+      rank,
       names,
       load: () =>
         Pending.from(loading ??= replaceHint().finally(() => loading = undefined)) as Pending,
@@ -80,6 +83,12 @@ export class Discovery {
     table.invalidate();
     return record;
   }
+}
+
+/** A full or read-only disk only makes the start cold. A missing flag is the app's to add. */
+function warn(error: Error): undefined {
+  if (error.cause instanceof Deno.errors.NotCapable) throw error;
+  console.warn(error.message);
 }
 
 function recordOf({ name, listed }: Activation): CachedBootstrapper {

@@ -3,6 +3,10 @@ import { hash } from "node:crypto";
 // Matching too much is harmless: a file that is not there is recorded as absent.
 const SPECIFIER = /\b(?:from|import)\s*\(?\s*["']([^"'\n]+)["']/g;
 
+/** Marks an imported name among the URLs of files. */
+const NAME = "import ";
+const ABSENT = "absent";
+
 /** A short fingerprint of a text. */
 export function digest(text: string): string {
   return hash("sha256", text, "base64url").slice(0, 22);
@@ -11,17 +15,23 @@ export function digest(text: string): string {
 /** Fingerprints source files, to tell when a cached record is stale. Each file is read once. */
 export class SourceDigests {
   readonly #files = new Map<string, { text: string; digest: string }>();
+  readonly #names = new Map<string, string>();
 
   /** The digests of a module and all the local modules that it imports, if they can be read. */
   of(module: URL): Record<string, string> | undefined {
     const digests: Record<string, string> = {};
     const urls = new Set([module.href]);
     try {
+      // Nothing would ever show a change in a module whose source is not there to read.
+      if (this.#read(module.href).digest === ABSENT) return undefined;
       for (const url of urls) {
         const file = this.#read(url);
         digests[url] = file.digest;
         for (const [, specifier] of file.text.matchAll(SPECIFIER)) {
-          const imported = locate(specifier, url);
+          const isRelative = /^\.{0,2}\//.test(specifier);
+          const imported = isRelative ? new URL(specifier, url).href : locate(specifier);
+          // An import map can send a name to another file, or to another version of a package.
+          if (!isRelative) digests[NAME + specifier] = digest(imported ?? "");
           if (imported && belongsToApp(imported)) urls.add(imported);
         }
       }
@@ -32,13 +42,20 @@ export class SourceDigests {
     return digests;
   }
 
-  /** Whether every file still has its recorded digest. */
+  /** Whether every file and name still has its recorded digest. */
   match(digests: Readonly<Record<string, string>>): boolean {
     try {
-      return Object.entries(digests).every(([url, digest]) => this.#read(url).digest === digest);
+      return Object.entries(digests).every(([source, known]) => this.#digestOf(source) === known);
     } catch {
       return false;
     }
+  }
+
+  #digestOf(source: string): string {
+    if (!source.startsWith(NAME)) return this.#read(source).digest;
+    return this.#names.getOrInsertComputed(source, () => {
+      return digest(locate(source.slice(NAME.length)) ?? "");
+    });
   }
 
   #read(url: string): { text: string; digest: string } {
@@ -47,15 +64,14 @@ export class SourceDigests {
         const text = Deno.readTextFileSync(new URL(url));
         return { text, digest: digest(text) };
       } catch (error) {
-        if (error instanceof Deno.errors.NotFound) return { text: "", digest: "absent" };
+        if (error instanceof Deno.errors.NotFound) return { text: "", digest: ABSENT };
         throw error;
       }
     });
   }
 }
 
-function locate(specifier: string, referrer: string): string | undefined {
-  if (/^\.{0,2}\//.test(specifier)) return new URL(specifier, referrer).href;
+function locate(specifier: string): string | undefined {
   try {
     return import.meta.resolve(specifier);
   } catch {

@@ -129,3 +129,38 @@ testWith(NEEDS, "a module that cannot be used is named", async () => {
   Deno.removeSync(`${app.path}/mail.ts`);
   await assert.rejects(app.run(), /Cannot import the bootstrapper ".*mail.ts"/);
 });
+
+testWith(NEEDS, "a change to the import map is noticed", async () => {
+  using app = setUp();
+  app.write("one.ts", bootstrapper("One", "[keys.A]"));
+  app.write("two.ts", bootstrapper("Two", "[keys.B]"));
+  app.write("mail.ts", `export * from "mail";`);
+  app.write("deno.json", `{ "imports": { "mail": "./one.ts" } }`);
+  await app.run();
+  assert.equal(await app.run("B"), "import Base, Base");
+  app.write("deno.json", `{ "imports": { "mail": "./two.ts" } }`);
+  assert.equal(await app.run("B"), "import Base, import Two, Two");
+});
+
+testWith(NEEDS, "a module whose binding is overridden stays unimported", async () => {
+  using app = setUp();
+  const main = Deno.readTextFileSync(`${app.path}/main.ts`);
+  app.write(
+    "main.ts",
+    `${main} container.bindInstance(keys.A, "own");
+    console.log(container.resolve(keys.A));
+    container.unbind(keys.A);
+    console.log(container.hasBinding(keys.A));`,
+  );
+  await app.run();
+  assert.equal(await app.run(), "import Base, own, false");
+});
+
+testWith(NEEDS, "a cache that the disk refuses is a cold start, with a warning", async () => {
+  using app = setUp();
+  app.write("cache/bootstrappers.json/in_the_way", "");
+  const args = ["run", "--allow-read=.", "--allow-write=cache", "main.ts", "A"];
+  const { stdout, stderr } = await runDeno(args, { cwd: app.path });
+  assert.equal(stdout, "import Base\nimport Mail\nMail\n", stderr);
+  assert.match(stderr, /Cannot write the bootstrapper cache "cache.bootstrappers.json"/);
+});

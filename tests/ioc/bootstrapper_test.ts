@@ -267,7 +267,7 @@ Deno.test("a faulty bootstrapper is refused at the start, by name", async () => 
   for (const wrong of [undefined, Repo, "./mail.ts", new Undeclared()]) {
     await assert.rejects(start(wrong), /list a Bootstrapper class or a module's URL/);
   }
-  for (const entry of [undefined, [A], [A, undefined]]) {
+  for (const entry of [undefined, [A], [A, undefined], [A, Repo, OtherRepo]]) {
     const { dispatcher } = setUp({ Bad: { lists: [B, entry as never] } });
     await assert.rejects(dispatcher.startBootstrappers(), /Bad failed: getBindings\(\)\[1\] must/);
   }
@@ -343,4 +343,16 @@ Deno.test("a lazy bootstrapper may wrap, or give way to, an earlier binding", as
   });
   await dispatcher.startBootstrappers();
   assert.equal(container.resolve(A), "(a)");
+});
+
+Deno.test("validate finds what a shutdown would lack", async () => {
+  const { container, dispatcher } = setUp({
+    Eager: { shutdown: [Repo] },
+    Lazy: provides(B, { shutdown: [B, C] }),
+  });
+  await dispatcher.startBootstrappers();
+  await assert.rejects(container.validate(), {
+    message: "The container is not valid:\n" +
+      "- Eager -> Repo -> A has no binding\n- Lazy -> C has no binding",
+  });
 });

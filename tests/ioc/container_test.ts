@@ -1,5 +1,14 @@
 import assert from "node:assert/strict";
-import { Container, IocException, lazy, lazyAsync, optional, token } from "../../ioc/mod.ts";
+import * as fc from "npm:fast-check@^5.0.1";
+import {
+  Container,
+  IContainer,
+  IocException,
+  lazy,
+  lazyAsync,
+  optional,
+  token,
+} from "../../ioc/mod.ts";
 
 interface IDataMapper {
   readonly kind: string;
@@ -238,6 +247,8 @@ Deno.test("a function is called with injected arguments", async () => {
     container.callClosure((posts, extra) => [posts.mapper.kind, extra], [PostRepo, missing]),
     ["sql", undefined],
   );
+  assert.equal(container.callClosure(() => 1), 1);
+  assert.equal(container.callMethod([1], "pop"), 1);
   const kinds: IDataMapper[] = [];
   container.callMethod(kinds, "push", [IDataMapper, CachedMapper]);
   assert.deepEqual(kinds.map(({ kind }) => kind), ["sql", "cached"]);
@@ -247,8 +258,8 @@ Deno.test("a function is called with injected arguments", async () => {
 
 Deno.test("Container resolves to the scope that asks", () => {
   const container = new Container();
-  const scope = container.createScope();
-  assert.equal(container.resolve(Container), container);
+  const scope: IContainer = container.createScope();
+  assert.equal(container.resolve(IContainer), container);
   assert.equal(scope.resolve(Container), scope);
 });
 
@@ -312,4 +323,60 @@ Deno.test("validate reports every fault and builds nothing", async () => {
   container.bindScoped(Sleeper);
   container.bindSingleton(IDataMapper, SqlMapper);
   await container.validate(PostController);
+});
+
+Deno.test("a callback of for that binds through the outer container binds for the target", () => {
+  const container = new Container();
+  container.bindSingleton(IDataMapper, SqlMapper);
+  container.for(PostRepo, () => container.bindSingleton(IDataMapper, CachedMapper));
+  const { posts, users } = container.resolve(PostController);
+  assert.deepEqual([posts.mapper.kind, users.mapper.kind], ["cached", "sql"]);
+  assert.throws(() => container.for(UserRepo, () => assert.fail("half-way")), /half-way/);
+  container.bindInstance(IDataMapper, { kind: "universal" });
+  assert.equal(container.resolve(IDataMapper).kind, "universal");
+});
+
+Deno.test("a hot graph gives what a cold one does, whatever is bound in between", async () => {
+  const changes: ((c: Container, kind: string) => void)[] = [
+    (c) => c.bindSingleton(IDataMapper, SqlMapper),
+    (c) => c.bindPrototype(IDataMapper, CachedMapper),
+    (c) => c.bindScoped(IDataMapper, SqlMapper),
+    (c, kind) => c.bindInstance(IDataMapper, { kind }),
+    (c, kind) => c.bindFactory(IDataMapper, () => ({ kind })),
+    (c, kind) => c.bindFactory(IDataMapper, () => Promise.resolve({ kind }), "scoped"),
+    (c) => c.bindFactory(IDataMapper, () => assert.fail("broken")),
+    (c) => c.unbind(IDataMapper),
+    (c) => c.bindSingleton(PostRepo),
+    (c) => c.bindPrototype(PostRepo, UserRepo),
+    (c) => c.unbind(PostRepo),
+  ];
+  const step = fc.tuple(
+    fc.constantFrom(...changes),
+    fc.constantFrom(undefined, PostRepo, PostController),
+  );
+  const look = async (container: Container, isAsync: boolean) => {
+    const scope = container.createScope();
+    const get = () => isAsync ? scope.resolveAsync(PostController) : scope.resolve(PostController);
+    try {
+      const [a, b] = [await get(), await get()];
+      const mappers = [a.posts.mapper, a.users.mapper, b.posts.mapper, b.users.mapper];
+      return [a, a.posts === b.posts, mappers.map((mapper) => mappers.indexOf(mapper))];
+    } catch (error) {
+      return String(error);
+    }
+  };
+  const steps = fc.array(step, { minLength: 2, maxLength: 5 });
+  const property = fc.asyncProperty(steps, fc.boolean(), async (steps, isAsync) => {
+    const [hot, cold] = [new Container(), new Container()];
+    for (const [index, [change, target]] of steps.entries()) {
+      for (const container of [hot, cold]) {
+        if (target) container.for(target, (c) => change(c, `${index}`));
+        else change(container, `${index}`);
+      }
+      const expected = await look(cold, isAsync);
+      for (let i = 0; i < 210; i++) await look(hot, isAsync);
+      assert.deepEqual(await look(hot, isAsync), expected);
+    }
+  });
+  await fc.assert(property, { seed: 6, numRuns: 25 });
 });

@@ -177,3 +177,33 @@ Deno.test("disposal goes on past failures and reports them all", async () => {
   await assert.rejects(scope[Symbol.asyncDispose](), /two failed: no two\n- one failed: no one/);
   assert.deepEqual(log, ["Work"]);
 });
+
+Deno.test("a nested scope sees what is bound on its parent later", () => {
+  const outer = setUp().container.createScope();
+  const inner = outer.createScope();
+  outer.bindInstance(Log, ["outer"]);
+  assert.deepEqual(inner.resolve(Log), ["outer"]);
+});
+
+Deno.test("what is built after its scope has ended is disposed of, and not handed out", async () => {
+  const { container, log } = setUp();
+  const gate = Promise.withResolvers<string[]>();
+  container.bindFactory(Log, () => gate.promise);
+  const scope = container.createScope();
+  const late = scope.resolveAsync(Resource);
+  await scope[Symbol.asyncDispose]();
+  gate.resolve(log);
+  await assert.rejects(late, { message: "Resource was built after its scope had ended" });
+  await tick();
+  assert.deepEqual(log, ["Resource"]);
+});
+
+Deno.test("a scoped factory that asks a new scope for its own service is a cycle", async () => {
+  const container = new Container();
+  let calls = 0;
+  container.bindFactory(Log, async (c) => {
+    await tick();
+    return ++calls > 50 ? [] : c.createScope().resolveAsync(Log);
+  }, "scoped");
+  await assert.rejects(container.createScope().resolveAsync(Log), /Log -> Log is a cycle/);
+});

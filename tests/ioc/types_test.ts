@@ -6,6 +6,7 @@ import { testWith } from "../support/test_with.ts";
 const PRELUDE = `
   import { Bootstrapper, BootstrapperDispatcher, Container, lazy, lazyAsync, optional, token }
     from "${new URL("ioc/mod.ts", ROOT_URL)}";
+  import type { ILazyBootstrapper } from "${new URL("ioc/mod.ts", ROOT_URL)}";
   interface IMailer { send(to: string): void }
   const IMailer = token<IMailer>("IMailer");
   const Name = token<string>("Name");
@@ -34,6 +35,10 @@ const USES = {
   bindScoped: "c.bindScoped(Any, S)",
   bindPrototype: "c.bindPrototype(Any, S)",
   callClosure: "c.callClosure(() => {}, [S])",
+  validate: "c.validate(Users, S)",
+  "a lazy entry":
+    "class T { static inject = [lazy(S)] as const; constructor(_s: () => S) {} } c.resolve(T)",
+  "an optional entry": "c.callClosure(() => {}, [optional(S)])",
   "another class": "class T { static inject = [S] as const; constructor(_s: S) {} } c.resolve(T)",
 };
 const LISTS = {
@@ -81,6 +86,14 @@ Object.assign(PAIRS, {
     "P",
     "Users",
   ),
+  "a cycle of lazy entries": vary(
+    (x) =>
+      `class P { static get inject() { return [lazy(Q)] as const; } constructor(_q: () => Q) {} p = 1 }
+      class Q { static inject = [lazy(P), lazy(Q)] as const; constructor(_p: () => ${x}, _q: () => Q) {} q = 1 }
+      c.bindSingleton(P);`,
+    "P",
+    "Users",
+  ),
   "class": vary((x) => `c.bindSingleton(IMailer, ${x});`, "Smtp", "Users"),
   "base class": vary((x) => `c.bindPrototype(Admins, ${x});`, "Admins", "Users"),
   "token alone": vary((x) => `c.bindSingleton(${x});`, "Smtp", "IMailer"),
@@ -91,10 +104,34 @@ Object.assign(PAIRS, {
   "targeted": vary((x) => `c.for(Users, (c) => c.bindSingleton(IMailer, ${x}));`, "Smtp", "Users"),
   "result": vary((x) => `c.resolve(IMailer).${x};`, "send", "find"),
   "closure": vary((x) => `c.callClosure((_u: Users) => {}, ${x});`, "[Users]", "[IMailer]"),
+  "closure, no list": vary((x) => `c.callClosure((${x}) => {});`, "", "_u: Users"),
+  "method, no list": vary(
+    (x) => `c.callMethod(${x});`,
+    'new Users(), "find"',
+    'new Smtp(), "send"',
+  ),
   "method": vary((x) => `c.callMethod(new Smtp(), "send", ${x});`, "[Name]", "[Users]"),
   "method's name": vary((x) => `c.callMethod(new Smtp(), "${x}", [Name]);`, "send", "sned"),
   "method's result": vary((x) => `c.callMethod([""], "push", [Name]).${x};`, "toFixed", "trim"),
   "run": vary((x) => bootstrapper(x, "run(_u: Users)"), "{ run: [Users] }", "{ run: [Name] }"),
+  "run, with a result": vary(
+    (x) =>
+      `class B extends Bootstrapper {
+        override inject = { run: [Users] } as const;
+        override run(users: ${x}) { return Promise.resolve(users); }
+      }`,
+    "Users",
+    "string",
+  ),
+  "a lazy list with no return type": vary(
+    (x) =>
+      `class B extends Bootstrapper implements ILazyBootstrapper {
+        getBindings() { return [Name, [IMailer, ${x}]]; }
+      }`,
+    "Users",
+    '"Users"',
+  ),
+  "a type argument": vary((x) => `lazy<${x}>(IMailer);`, "IMailer", "Users"),
   "run, no list": vary((x) => bootstrapper(x, "run(_u: Users)"), "{ run: [Admins] }", ""),
   "shutdown": vary(
     (x) => bootstrapper(`{ shutdown: ${x} }`, "shutdown(_u: Users, _n: string)"),
