@@ -3,6 +3,7 @@ import { throwIfAny } from "../ioc/ioc_exception.ts";
 import { BootstrapperCache, BootstrapperDispatcher, Container } from "../ioc/mod.ts";
 import { ApexConfig } from "./apex_config.ts";
 import { Config } from "./config.ts";
+import { FrameworkException } from "./framework_exception.ts";
 import { currentExchange, ResponseHeaders, runExchange } from "./http/exchange.ts";
 import { exitOnSignals } from "./signals.ts";
 
@@ -12,6 +13,8 @@ export interface StartOptions {
   signals?: boolean;
   /** Start the lazy bootstrappers at once, as if they were eager. */
   forceEager?: boolean;
+  /** The milliseconds that shutting down waits for requests: 5000 by default, or `Infinity`. */
+  gracePeriod?: number;
 }
 
 /** Answers a request. `scope` holds that request's services, its unit of work among them. */
@@ -42,12 +45,15 @@ export class Application implements AsyncDisposable {
   readonly container: Container = new Container();
   readonly #dispatcher: BootstrapperDispatcher;
   readonly #servers = new Set<Deno.HttpServer>();
-  readonly #requests = new Set<Promise<Response>>();
+  /** The handlers at work, each with the way to answer in its place. */
+  readonly #requests = new Map<Promise<unknown>, (response: Response) => void>();
+  readonly #gracePeriod: number;
   #isClosed = false;
   #stopping?: Promise<void>;
   #stopListening?: () => void;
 
-  private constructor(config: ApexConfig) {
+  private constructor(config: ApexConfig, gracePeriod: number) {
+    this.#gracePeriod = gracePeriod;
     const { container } = this;
     container.bindInstance(ApexConfig, config);
     container.bindFactory(Request, () => currentExchange("Request").request, "scoped");
@@ -63,12 +69,17 @@ export class Application implements AsyncDisposable {
 
   /** Starts the config's bootstrappers. If one fails, what had started is shut down. */
   static async start(config: ApexConfig, options: StartOptions = {}): Promise<Application> {
+    const { gracePeriod = 5000 } = options;
+    if (typeof gracePeriod !== "number" || !(gracePeriod >= 0)) {
+      const found = Deno.inspect(gracePeriod);
+      throw new FrameworkException(`gracePeriod must be milliseconds from 0, but is ${found}`);
+    }
     for (const categories of [{ paths: config.paths }, config.settings ?? {}]) {
       for (const [category, values] of Object.entries(categories)) {
         for (const [name, value] of Object.entries(values ?? {})) Config.set(category, name, value);
       }
     }
-    const app = new Application(config);
+    const app = new Application(config, gracePeriod);
     if (options.signals) app.#stopListening = exitOnSignals(() => app.shutDown());
     try {
       await app.#dispatcher.startBootstrappers(options.forceEager);
@@ -84,13 +95,14 @@ export class Application implements AsyncDisposable {
    * app is shutting down, the answer is 503.
    */
   async handle(request: Request, handler: RequestHandler): Promise<Response> {
-    if (this.#isClosed) return new Response("Shutting down", { status: 503 });
-    const response = runExchange(this.container, request, handler);
-    this.#requests.add(response);
+    if (this.#isClosed) return unavailable();
+    const { promise, resolve, reject } = Promise.withResolvers<Response>();
+    const work = runExchange(this.container, request, handler).then(resolve, reject);
+    this.#requests.set(work, resolve);
     try {
-      return await response;
+      return await promise;
     } finally {
-      this.#requests.delete(response);
+      this.#requests.delete(work);
     }
   }
 
@@ -99,14 +111,15 @@ export class Application implements AsyncDisposable {
     options: Deno.ServeTcpOptions | (Deno.ServeTcpOptions & Deno.TlsCertifiedKeyPem),
     handler: RequestHandler,
   ): Deno.HttpServer<Deno.NetAddr> {
+    if (this.#isClosed) throw new FrameworkException("Cannot serve: the application has shut down");
     const server = Deno.serve(options, (request) => this.handle(request, handler));
     this.#servers.add(server);
     return server;
   }
 
   /**
-   * Lets the requests in progress finish, shuts down the bootstrappers, then disposes of the
-   * container. It does so once, goes on past failures, and then reports them all.
+   * Gives the requests in progress the grace period to finish, shuts down the bootstrappers, then
+   * disposes of the container. It does so once, goes on past failures, and then reports them all.
    */
   shutDown(): Promise<void> {
     return this.#stopping ??= this.#stop();
@@ -121,12 +134,36 @@ export class Application implements AsyncDisposable {
     const errors: unknown[] = [];
     const keep = (error: unknown) => void errors.push(error);
     this.#isClosed = true;
-    await Promise.all([...this.#servers].map((server) => server.shutdown().catch(keep)));
-    await Promise.allSettled(this.#requests);
-    await this.#dispatcher.shutDownBootstrappers().catch(keep);
-    await this.container[Symbol.asyncDispose]().catch(keep);
+    const closed = [...this.#servers].map((server) => server.shutdown().catch(keep));
+    await within(this.#gracePeriod, Promise.all([...closed, ...this.#requests.keys()]));
+    // Deno cannot cut a stream once its server is closing, but it need not keep the process alive.
+    for (const server of this.#servers) server.unref();
+    const stuck = this.#requests.size;
+    for (const answer of this.#requests.values()) answer(unavailable());
+    if (stuck) {
+      const requests = stuck === 1 ? "1 request" : `${stuck} requests`;
+      keep(new FrameworkException(`Gave up on ${requests} after ${this.#gracePeriod} ms`));
+    }
+    // A stuck request may hold what a later step waits for, such as a database connection.
+    const limit = stuck ? this.#gracePeriod : Infinity;
+    await within(limit, this.#dispatcher.shutDownBootstrappers().catch(keep));
+    await within(limit, this.container[Symbol.asyncDispose]().catch(keep));
     this.#stopListening?.();
     if (errors.length === 1) throw errors[0];
     throwIfAny("Cannot stop the application", errors);
   }
+}
+
+function unavailable(): Response {
+  return new Response("Shutting down", { status: 503 });
+}
+
+/** Waits for the work, but no longer than the limit. */
+async function within(milliseconds: number, work: Promise<unknown>): Promise<void> {
+  // A timer that does not fit 32 bits fires at once.
+  if (milliseconds >= 2 ** 31) return void await work;
+  const timeout = Promise.withResolvers<void>();
+  const timer = setTimeout(timeout.resolve, milliseconds);
+  await Promise.race([work, timeout.promise]);
+  clearTimeout(timer);
 }

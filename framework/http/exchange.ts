@@ -32,6 +32,10 @@ export function runExchange(
   return exchanges.run(exchange, async () => {
     await using scope = exchange.scope;
     const response = await handler(request, scope);
+    if (!(response instanceof Response)) {
+      const found = Deno.inspect(response, { depth: 0, strAbbreviateSize: 40 });
+      throw new FrameworkException(`A request's handler must give a Response, but gave ${found}`);
+    }
     if (!exchange.headers || response.status === 101) return response;
     // A copy, since the handler's response may be immutable or shared with other requests.
     const copy = new Response(response.body, response);

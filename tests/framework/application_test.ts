@@ -58,7 +58,7 @@ Deno.test("each request has a scope, which ends however the handler does", async
 
 Deno.test("shutting down lets requests finish, refuses new ones, and happens once", async () => {
   const { log, Work, Wiring } = setUp();
-  const app = await Application.start({ bootstrappers: [Wiring] });
+  const app = await Application.start({ bootstrappers: [Wiring] }, { gracePeriod: Infinity });
   const gate = Promise.withResolvers<Response>();
   const slow = app.handle(request(), (_request, scope) => (scope.resolve(Work), gate.promise));
   const stopped = Promise.all([app.shutDown(), app.shutDown()]);
@@ -69,6 +69,32 @@ Deno.test("shutting down lets requests finish, refuses new ones, and happens onc
   await stopped;
   assert.equal(await (await slow).text(), "late");
   assert.deepEqual(log, ["dispose of /", "shutdown", "dispose of pool"]);
+});
+
+Deno.test("a stuck request is answered, and holds up no later step for ever", async () => {
+  const { log, Wiring } = setUp();
+  const never = new Promise<never>(() => {});
+  class Waiting extends Bootstrapper {
+    override shutdown() {
+      return never;
+    }
+  }
+  const app = await Application.start({ bootstrappers: [Waiting, Wiring] }, { gracePeriod: 10 });
+  const stuck = app.handle(request(), () => never);
+  await assert.rejects(app.shutDown(), { message: "Gave up on 1 request after 10 ms" });
+  assert.equal((await stuck).status, 503);
+  assert.deepEqual(log, ["shutdown", "dispose of pool"]);
+});
+
+Deno.test("misuse of an application is named", async () => {
+  await assert.rejects(Application.start({}, { gracePeriod: NaN }), /gracePeriod must be .* NaN/);
+  const app = await Application.start({});
+  await assert.rejects(app.handle(request(), () => "<p>" as never), /Response, but gave "<p>"/);
+  await app.shutDown();
+  assert.throws(
+    () => app.serve({ hostname: "127.0.0.1", port: 0 }, () => new Response()),
+    /the application has shut down/,
+  );
 });
 
 Deno.test("a failed start, or a failed shutdown, still releases everything", async () => {
@@ -108,7 +134,7 @@ Deno.test("the config's settings are in Config before any bootstrapper starts", 
 });
 
 /** Runs a program that asked for signals, and sends one each time it prints "signal me". */
-async function signalled(signal: Deno.Signal, methods: string, main = "") {
+async function signalled(signal: Deno.Signal, methods: string, main = "", grace = Infinity) {
   using folder = tempDir({
     "main.ts": `
       import { Application, Bootstrapper } from "${new URL("mod.ts", ROOT_URL)}";
@@ -119,7 +145,8 @@ async function signalled(signal: Deno.Signal, methods: string, main = "") {
       setInterval(() => {}, 1000);
       class First extends Bootstrapper { shutdown() { console.log("first"); } }
       class Second extends Bootstrapper { ${methods} }
-      const app = await Application.start({ bootstrappers: [First, Second] }, { signals: true });
+      const settings = { signals: true, gracePeriod: ${grace} };
+      const app = await Application.start({ bootstrappers: [First, Second] }, settings);
       ${main}`,
   });
   await using child = spawnDeno(["run", "--allow-net=127.0.0.1", `${folder.path}/main.ts`]);
@@ -164,3 +191,25 @@ testWith(["read", "write", "run", "env"], "a signal at an awkward time is handle
   );
   assert.deepEqual([stuck.code, stuck.lines], [1, ""]);
 });
+
+testWith(
+  ["read", "write", "run", "env"],
+  "an endless response does not block the exit",
+  async () => {
+    const serve = (handler: string) =>
+      signalled(
+        "SIGTERM",
+        "",
+        `const options = { hostname: "127.0.0.1", port: 0, onListen() {} };
+      const server = app.serve(options, () => (signal(), ${handler}));
+      fetch("http://127.0.0.1:" + server.addr.port).then((r) => r.text()).catch(() => {});
+      await server.finished;`,
+        50,
+      );
+    const stream = await serve("new Response(new ReadableStream())");
+    assert.deepEqual([stream.code, stream.lines], [0, "first"], stream.errors);
+    const stuck = await serve("new Promise(() => {})");
+    assert.deepEqual([stuck.code, stuck.lines], [1, "first"]);
+    assert.match(stuck.errors, /Gave up on 1 request after 50 ms/);
+  },
+);
