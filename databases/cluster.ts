@@ -57,6 +57,8 @@ export class Cluster {
     for (let step = 0; step < this.#replicas.length; step++) {
       const replica = this.#replicas[(first + step) % this.#replicas.length];
       if (replica.restsUntil > performance.now()) continue;
+      // One read tries it again. A replica that is silent would hold up every read sent to it.
+      if (replica.restsUntil > 0) replica.restsUntil = performance.now() + REST;
       try {
         const result = await replica.pool.run(sql, values.slice());
         replica.restsUntil = 0;

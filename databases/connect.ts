@@ -52,6 +52,7 @@ const ADAPTERS: Record<"postgresql" | "mysql", Map<DriverName, Adapter>> = {
  * ```
  */
 export async function connect(url: string, options: ConnectOptions = {}): Promise<IConnection> {
+  checkOptions(options);
   const cluster = engineOf(url) === "sqlite"
     ? sqliteCluster(url, options)
     : serverCluster(url, options);
@@ -59,7 +60,25 @@ export async function connect(url: string, options: ConnectOptions = {}): Promis
   return new PooledConnection(cluster);
 }
 
+/** An unknown option is refused, so that another library's `ssl` never means "no encryption". */
+function checkOptions(options: ConnectOptions): void {
+  const known = [
+    "driver",
+    "poolSize",
+    "acquireTimeout",
+    "statementCacheSize",
+    "replicas",
+    "onQuery",
+  ];
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown) throw cannotConnect(`the option "${unknown}" is none of ${known.join(", ")}`);
+  const { replicas = [], onQuery } = options;
+  if (!Array.isArray(replicas)) throw cannotConnect("replicas must be a list of URLs");
+  if (onQuery && typeof onQuery !== "function") throw cannotConnect("onQuery must be a function");
+}
+
 function engineOf(url: string): "sqlite" | "postgresql" | "mysql" {
+  if (typeof url === "object") throw cannotConnect("the URL must be a string");
   if (/^sqlite:/i.test(url)) return "sqlite";
   if (/^postgres(?:ql)?:/i.test(url)) return "postgresql";
   if (/^(?:mysql|mariadb):/i.test(url)) return "mysql";

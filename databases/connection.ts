@@ -37,7 +37,7 @@ export interface IConnection extends AsyncDisposable {
   /** Runs a statement on the primary and says what it did. Without values it may be several. */
   execute(sql: string | IQuery, values?: QueryValues): Promise<ExecuteResult>;
   /** Makes a statement to bind, execute and fetch from in separate steps. This does no I/O. */
-  prepare(sql: string): IStatement;
+  prepare(sql: string | IQuery): IStatement;
   /**
    * Commits if the work succeeds and rolls back if it throws. A nested call is a savepoint. The work
    * is given a handle that belongs to the transaction wherever it is used, and throws once it ends.

@@ -144,9 +144,7 @@ export class Pool {
   }
 
   async #drain(): Promise<void> {
-    await Promise.allSettled(
-      Array.from({ length: this.options.size }, () => this.#permits.acquire()),
-    );
+    await this.#permits.drain();
     this.#closed = true;
     this.#idle.length = 0;
     await Promise.all(Array.from(this.#sessions, (session) => session.close()));

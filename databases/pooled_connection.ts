@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { bindValues, type QueryValues } from "../query_builders/compile_sql.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
 import type { IQuery } from "../query_builders/fragment.ts";
+import { Query } from "../query_builders/query.ts";
 import { type ScannedSql, scanSql } from "../query_builders/scan_sql.ts";
 import { BoundedCache } from "./bounded_cache.ts";
 import type { Cluster } from "./cluster.ts";
@@ -13,6 +14,7 @@ import { Lease } from "./lease.ts";
 import { leftOpenError } from "./pool.ts";
 import { type IStatement, Statement } from "./statement.ts";
 import {
+  checkCallback,
   checkOptions,
   isRetryable,
   Transaction,
@@ -27,6 +29,17 @@ type Context = Frame | { readonly outside: Frame };
 /** Work taken out of a mere session has no transaction to leave, so it stays while that lasts. */
 function sessionOutside(context: { outside: Frame } | undefined): Frame | undefined {
   return context?.outside.open && !context.outside.transaction ? context.outside : undefined;
+}
+
+/** A copy of a builder with values for the placeholders that it leaves open. */
+function withValues(query: IQuery, given: QueryValues | undefined): IQuery {
+  if (given === undefined || Object.keys(given).length === 0) return query;
+  if (query instanceof Query) {
+    return Array.isArray(given)
+      ? query.clone().addUnnamedPlaceholderValues(given)
+      : query.clone().addNamedPlaceholderValues(given as Record<string, unknown>);
+  }
+  throw new DatabaseException("Cannot pass values beside an expression: put them inside it");
 }
 
 /** The connection that `connect` gives, and also a transaction's handle, which has a frame. */
@@ -59,7 +72,7 @@ export class PooledConnection implements IConnection {
     return { affectedRows, lastInsertId };
   }
 
-  prepare(sql: string): IStatement {
+  prepare(sql: string | IQuery): IStatement {
     return new Statement((values) => this.#run(sql, values, true));
   }
 
@@ -68,6 +81,7 @@ export class PooledConnection implements IConnection {
     options: TransactionOptions = {},
   ): Promise<T> {
     const parent = this.#openFrame();
+    checkCallback(work);
     checkOptions(options, parent?.transaction);
     const enter = (frame: Frame) =>
       this.#ambient.run(frame, work, new PooledConnection(this.#cluster, this.#root, frame));
@@ -140,10 +154,7 @@ export class PooledConnection implements IConnection {
         `Cannot run a query of type ${typeof query}: give SQL or a builder`,
       );
     }
-    if (given !== undefined && Object.keys(given).length > 0) {
-      throw new DatabaseException("Cannot pass values beside a builder: add them to the builder");
-    }
-    const { sql, values } = query.compile(this.dialect);
+    const { sql, values } = withValues(query, given).compile(this.dialect);
     return this.#route(sql, values.slice(), mayRead);
   }
 
@@ -186,6 +197,7 @@ export class PooledConnection implements IConnection {
   }
 
   #addHook(on: "commit" | "rollback", callback: TransactionCallback): void {
+    checkCallback(callback);
     const frame = this.#openFrame();
     if (frame?.transaction) return frame.transaction.addHook({ frame, on, callback });
     throw new TransactionException(`Cannot wait for a ${on} outside a transaction`);

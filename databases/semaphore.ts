@@ -17,7 +17,7 @@ export class Semaphore {
    * instead, whenever that is later than their start.
    */
   constructor(
-    size: number,
+    readonly size: number,
     readonly timeout: number,
     readonly timedOut: () => Error,
     readonly lastProgress: () => number = () => 0,
@@ -48,6 +48,13 @@ export class Semaphore {
   release(): void {
     if (this.#first) this.#shift().resolve();
     else this.#free++;
+  }
+
+  /** Takes every place, each held one as it comes free or its wait times out. */
+  async drain(): Promise<void> {
+    const held = this.size - this.#free;
+    this.#free = 0;
+    await Promise.allSettled(Array.from({ length: held }, () => this.acquire()));
   }
 
   rejectWaiters(error: () => Error): void {

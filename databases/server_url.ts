@@ -86,8 +86,12 @@ function readParameters(url: URL, known: string[]): Record<string, string | unde
   for (const [given, value] of url.searchParams) {
     const name = ALIASES.get(squash(given)) ?? known.find((n) => squash(n) === squash(given));
     if (name) parameters[name] = value;
-    else if (!url.username && url.search.includes("@")) throw malformed();
-    else throw cannotConnect(`the URL parameter "${given}" is none of ${known.join(", ")}`);
+    else if (url.search.includes("@")) throw malformed();
+    else {
+      // After an unescaped `&` in a password, the name is the rest of that password.
+      const which = "password" in parameters ? "a URL parameter" : `the URL parameter "${given}"`;
+      throw cannotConnect(`${which} is none of ${known.join(", ")}`);
+    }
   }
   return parameters;
 }

@@ -1,6 +1,7 @@
+import { hidePasswords } from "../query_builders/hide_passwords.ts";
 import { ConnectionException, type DatabaseException } from "./database_exception.ts";
 import type { IDriver, IDriverSession, Result } from "./driver.ts";
-import { hidePasswords, translateError } from "./translate_error.ts";
+import { translateError } from "./translate_error.ts";
 
 /** A statement that has run, as the `onQuery` hook sees it. */
 export interface QueryEvent {

@@ -1,3 +1,4 @@
+import { describe } from "../query_builders/invalid_query_exception.ts";
 import {
   AfterCommitException,
   ConnectionException,
@@ -44,9 +45,21 @@ interface Hook {
 
 const LEVELS = ["read uncommitted", "read committed", "repeatable read", "serializable"];
 
-/** Refuses bad options, which matters for the level, since it becomes SQL. */
-export function checkOptions({ isolation, retries = 0 }: TransactionOptions, outer?: Transaction) {
+/** Refuses a callback that is none, before there is anything to commit. */
+export function checkCallback(callback: unknown): void {
+  if (typeof callback === "function") return;
+  throw new TransactionException(`A callback must be a function, not ${describe(callback)}`);
+}
+
+/** Refuses bad options: the level becomes SQL, and a misspelled one would weaken the isolation. */
+export function checkOptions(options: TransactionOptions, outer?: Transaction): void {
   const refuse = (reason: string) => new TransactionException(`Cannot begin: ${reason}`);
+  if (typeof options !== "object" || options === null) {
+    throw refuse(`the options are { isolation, retries }, not ${describe(options)}`);
+  }
+  const { isolation, retries = 0, ...others } = options;
+  const [unknown] = Object.keys(others);
+  if (unknown) throw refuse(`the option "${unknown}" is none of isolation, retries`);
   if (!Number.isInteger(retries) || retries < 0) {
     throw refuse(`retries must be a whole number from 0, not ${retries}`);
   }

@@ -1,4 +1,5 @@
 import type { DialectName } from "../query_builders/dialect.ts";
+import { hidePasswords } from "../query_builders/hide_passwords.ts";
 import { shorten } from "../query_builders/invalid_query_exception.ts";
 import {
   CheckViolationException,
@@ -58,15 +59,4 @@ function classOf(engine: DialectName, code = "", reason: string): typeof Databas
   if (reason === "FOREIGN KEY constraint failed") return ForeignKeyViolationException;
   return CODES.find(([, codes]) => codes[engine]?.split(" ").includes(code))?.[0] ??
     DatabaseException;
-}
-
-const ACCOUNT = String.raw`\b(?:(?:ALTER|CREATE|REPLACE)\s+(?:USER|ROLE)|GRANT)\b`;
-const PASSWORD_CLAUSE = new RegExp(
-  String.raw`(${ACCOUNT}[^;]*?\b(?:PASSWORD|IDENTIFIED)|(?:^|;)\s*SET\s+PASSWORD)\b[^]*`,
-  "i",
-);
-
-/** Cuts a statement that sets an account's password short, before the password. */
-export function hidePasswords(sql: string): string {
-  return sql.replace(PASSWORD_CLAUSE, "$1 ***");
 }

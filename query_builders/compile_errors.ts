@@ -1,10 +1,11 @@
 import type { Dialect } from "./dialect.ts";
+import { hidePasswords } from "./hide_passwords.ts";
 import { InvalidQueryException, shorten } from "./invalid_query_exception.ts";
 import { type Mark, SLOT } from "./split_sql.ts";
 
 /** The error for SQL that cannot be given to a driver. */
 export function cannotCompile(text: string, reason: string): InvalidQueryException {
-  return new InvalidQueryException(`Cannot compile "${shorten(text)}": ${reason}`);
+  return new InvalidQueryException(`Cannot compile "${shorten(hidePasswords(text))}": ${reason}`);
 }
 
 /** Why a text fails, in the same words from a builder and from a connection. */

@@ -1,8 +1,7 @@
 import { cannotCompile, reasons } from "./compile_errors.ts";
-import type { Dialect } from "./dialect.ts";
 import { describe } from "./invalid_query_exception.ts";
 import { toDriverValue, whyUnbindable } from "./param_type.ts";
-import { type ScannedSql, scanSql } from "./scan_sql.ts";
+import type { ScannedSql } from "./scan_sql.ts";
 
 /** SQL in a dialect's own placeholders, with its values in order. */
 export interface CompiledQuery {
@@ -14,12 +13,6 @@ export interface CompiledQuery {
 
 /** Values for `?` placeholders as a list, or for `:name` placeholders as a record. */
 export type QueryValues = readonly unknown[] | Readonly<Record<string, unknown>>;
-
-/** Scans and binds in one step. */
-export function compileSql(dialect: Dialect, text: string, given?: QueryValues): CompiledQuery {
-  const scanned = scanSql(dialect, text);
-  return { sql: scanned.sql, values: bindValues(scanned, given) };
-}
 
 /** A new list of the driver's values, pairs converted. Refuses a missing or surplus value. */
 export function bindValues(scanned: ScannedSql, given: QueryValues = []): unknown[] {
@@ -55,11 +48,12 @@ function byName({ text }: ScannedSql, names: readonly string[], given: QueryValu
   if (Array.isArray(given) && given.length > 0) {
     throw cannotCompile(text, `":${names[0]}" needs a named value, but unnamed ones were given`);
   }
-  const values = names.map((name) => {
-    if (Object.hasOwn(given, name)) return (given as Record<string, unknown>)[name];
+  const keys = names.map((name) => {
+    if (Object.hasOwn(given, name)) return name;
+    if (Object.hasOwn(given, `:${name}`)) return `:${name}`;
     throw cannotCompile(text, reasons.missing(name));
   });
-  const surplus = Object.keys(given).find((name) => !names.includes(name));
+  const surplus = Object.keys(given).find((key) => !keys.includes(key));
   if (surplus !== undefined) throw cannotCompile(text, reasons.surplus(surplus));
-  return values;
+  return keys.map((key) => (given as Record<string, unknown>)[key]);
 }

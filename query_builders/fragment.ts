@@ -15,8 +15,6 @@ export interface IQuery {
   readonly dialect?: Dialect;
   /** The SQL in the driver's own placeholders, with its values. Refuses another dialect. */
   compile(dialect?: Dialect): CompiledQuery;
-  /** Whether it neither writes nor locks, so that a replica may run it. */
-  isReadOnly(): boolean;
 }
 
 /** SQL together with its values: a query, a condition, an expression or a name. */
@@ -56,11 +54,6 @@ export abstract class SqlFragment implements IQuery {
     const writer = new SqlWriter(dialect, true);
     this[WRITE](writer);
     return { sql: checked(writer).sql, values: driverValues(writer) };
-  }
-
-  /** Whether it is known neither to write nor to lock, so that a replica may run it. */
-  isReadOnly(): boolean {
-    return false;
   }
 }
 

@@ -2,8 +2,7 @@ import { cannotUse, isQuery, toAlias, toSql } from "./arguments.ts";
 import { type ICondition, type Term, toCondition, writeTerms } from "./conditions/condition.ts";
 import type { Dialect, DialectName } from "./dialect.ts";
 import { FilteredQuery } from "./filtered_query.ts";
-import { draft, type Sql, type SqlFragment, WrittenFragment } from "./fragment.ts";
-import { maskSql } from "./mask_sql.ts";
+import { type Sql, type SqlFragment, WrittenFragment } from "./fragment.ts";
 import type { SqlWriter } from "./sql_writer.ts";
 
 /** Only PostgreSQL takes an OFFSET without a LIMIT. */
@@ -12,13 +11,6 @@ const NO_LIMIT: Record<DialectName, string> = {
   mysql: " LIMIT 18446744073709551615",
   sqlite: " LIMIT -1",
 };
-
-/** Looked for in the text, since a lock or a write can also be in SQL written by hand. */
-const WRITES_OR_LOCKS = new RegExp(
-  String.raw`\b(INSERT|UPDATE|DELETE|MERGE|INTO|FOR\s+(KEY\s+)?SHARE|LOCK\s+IN|NEXT\s+VALUE|` +
-    String.raw`nextval|setval|pg_notify|pg_(try_)?advisory_\w+|get_lock|release_lock)\b`,
-  "i",
-);
 
 interface Union {
   keyword: string;
@@ -161,12 +153,6 @@ export class SelectQuery extends FilteredQuery {
     const query = this.clone();
     const name = toSql(alias, "an alias");
     return new WrittenFragment((writer) => writer.table(query, name));
-  }
-
-  /** Whether it neither writes nor locks. What a function of your own does cannot be seen. */
-  override isReadOnly(): boolean {
-    const { dialect, sql } = draft(this);
-    return !WRITES_OR_LOCKS.test(sql) || !WRITES_OR_LOCKS.test(maskSql(dialect, sql));
   }
 
   /** @internal */

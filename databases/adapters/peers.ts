@@ -16,23 +16,3 @@ export function trustedAuthorities(driver: string, { tls }: ServerSettings): str
   if (tls?.cert || tls?.key) throw cannotConnect(`${driver} cannot send a client certificate`);
   return tls?.ca ? [tls.ca] : [];
 }
-
-/** Gives up on a connect that takes too long, which the peers never do, and cleans up after it. */
-export async function connectWithin(
-  timeout: number,
-  connecting: Promise<unknown>,
-  close: () => unknown,
-): Promise<void> {
-  const { promise: expired, reject } = Promise.withResolvers<never>();
-  const timer = setTimeout(() => reject(new Error(`no answer in ${timeout} ms`)), timeout);
-  const closeQuietly = () => Promise.try(close).catch(() => {});
-  try {
-    await Promise.race([connecting, expired]);
-  } catch (error) {
-    connecting.then(closeQuietly, () => {});
-    await closeQuietly();
-    throw error;
-  } finally {
-    clearTimeout(timer);
-  }
-}

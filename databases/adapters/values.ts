@@ -23,8 +23,16 @@ export function flatten(value: object): Uint8Array | string {
     return typeof json === "string" ? json : JSON.stringify(json);
   }
   const kind = Object.prototype.toString.call(value).slice("[object ".length, -1);
-  if (kind === "Object" || kind === "Array") return JSON.stringify(value);
-  throw new TypeError(`a ${kind} cannot be bound, since its contents would be lost`);
+  if (kind !== "Object" && kind !== "Array") {
+    throw new TypeError(`a ${kind} cannot be bound, since its contents would be lost`);
+  }
+  const json = JSON.stringify(value);
+  const prototype = Object.getPrototypeOf(value);
+  if (json !== "{}" || prototype === null || prototype === Object.prototype) return json;
+  throw new TypeError(
+    `a ${prototype.constructor.name} has no public fields, so its contents would be lost; ` +
+      "give it a toJSON()",
+  );
 }
 
 /** Reads `2024-05-06 07:08:09.123456`, as UTC unless an offset follows. */

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import { connect, ConnectionException, type ConnectOptions } from "../../databases/mod.ts";
 import { parseServerUrl } from "../../databases/server_url.ts";
+import { runDeno } from "../support/subprocess.ts";
 import { testWith } from "../support/test_with.ts";
 import { contract, insert, numbers, PEER_FLAGS, runScript, scalar, SERVERS } from "./support.ts";
 
@@ -34,6 +35,12 @@ Deno.test("bad settings are refused by name, without the password", async () => 
     ["postgres://u:1/hunter2@127.0.0.1:1/db", /encodeURIComponent/],
     ["postgres://u:1?hunter2@127.0.0.1:1/db", /encodeURIComponent/],
     ["mysql://u:hunter2%@127.0.0.1:1/db", /encodeURIComponent/],
+    ["postgres://u:x@127.0.0.1:1?hunter2=y@127.0.0.1:1/db", /encodeURIComponent/],
+    ["postgres://u@127.0.0.1:1/db?password=x&hunter2", /a URL parameter is none of/],
+    [new URL(server) as never, /be a string/],
+    [server, /"ssl" is none of/, { ssl: true } as never],
+    [server, /replicas must be a list/, { replicas: server as never }],
+    [server, /onQuery must be a function/, { onQuery: true as never }],
     [`${server}?sslmod=require`, /"sslmod" is none of/],
     [`${server}?sslmode=requir`, /"requir" is none of/],
     [`${server}?sslrootcert=absent.pem`, /"absent.pem" is unreadable/],
@@ -77,6 +84,16 @@ testWith(["run", "env"], "a hook that fails is printed, and fails no statement",
   assert.match(stderr, /hook failed: first\n.*hook failed: second/);
 });
 
+testWith(["run", "env"], "importing the package loads no driver and no network code", async () => {
+  const { stdout } = await runDeno(["info", "--json", "databases/mod.ts"]);
+  const modules: { dependencies?: { specifier: string; isDynamic?: boolean }[] }[] =
+    JSON.parse(stdout).modules;
+  const heavy = modules.flatMap(({ dependencies = [] }) => dependencies)
+    .filter(({ specifier }) => /^(?:npm:|node:(?:net|tls))/.test(specifier));
+  assert.ok(heavy.length > 0);
+  assert.deepEqual(heavy.filter(({ isDynamic }) => !isDynamic), []);
+});
+
 const test = contract("connecting");
 
 test("the least permissions do, and a missing one is named", async ({ url, driver, db }) => {
@@ -106,6 +123,31 @@ test("a server that is down or silent fails the connect", async ({ url, driver }
   await assert.rejects(attempt(), failure);
   silent.close();
   await assert.rejects(attempt(), failure);
+}, { on: SERVERS });
+
+test("a server that falls silent after the login fails the connect", async ({ url, driver }) => {
+  const target = new URL(url);
+  const server = {
+    hostname: target.hostname,
+    port: +target.port || (url.startsWith("postgres") ? 5432 : 3306),
+  };
+  using proxy = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const relayed = proxy.accept().then(async (client) => {
+    const upstream = await Deno.connect(server);
+    const dropSetUp = new TransformStream<Uint8Array, Uint8Array>({
+      transform(bytes, next) {
+        if (!/time.zone/i.test(new TextDecoder().decode(bytes))) next.enqueue(bytes);
+      },
+    });
+    await Promise.allSettled([
+      client.readable.pipeThrough(dropSetUp).pipeTo(upstream.writable),
+      upstream.readable.pipeTo(client.writable),
+    ]);
+  });
+  target.host = `127.0.0.1:${proxy.addr.port}`;
+  target.search = "connect_timeout=1";
+  await assert.rejects(connect(target.href, { driver }), ConnectionException);
+  await relayed;
 }, { on: SERVERS });
 
 test("the database's own time zone and date style change nothing", async ({ db, open }) => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { connect } from "../../databases/mod.ts";
 import { QueryBuilder } from "../../query_builders/mod.ts";
 import { scratchDatabase, testEngines } from "../support/engines.ts";
-import { insert, numbers, scalar, SERVERS } from "./support.ts";
+import { insert, numbers, scalar, SERVERS, until } from "./support.ts";
 
 /** A database whose one row tells it from the primary. */
 async function replicaWith(engine: "postgresql" | "mysql", n: number) {
@@ -70,4 +70,26 @@ testEngines("a function that writes is sent on to the primary", async ({ db: pri
   });
   assert.equal(await scalar(db, "SELECT add_one()"), 1);
   assert.deepEqual([codes, await numbers(primary)], [["25006", undefined], [1]]);
+}, ["postgresql"]);
+
+testEngines("a silent replica holds up one read at a time, not all", async ({ url }) => {
+  const silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const attempts: Deno.Conn[] = [];
+  const accepting = (async () => {
+    for await (const attempt of silent) attempts.push(attempt);
+  })();
+  const replica = `postgres://u@127.0.0.1:${silent.addr.port}/db?connect_timeout=0.5`;
+  try {
+    await using db = await connect(url, { replicas: [replica] });
+    await scalar(db, "SELECT 1");
+    await until(async () => {
+      await Promise.all([1, 2, 3].map(() => scalar(db, "SELECT pg_sleep(0.1)")));
+      return attempts.length > 1;
+    });
+    assert.equal(attempts.length, 2);
+  } finally {
+    silent.close();
+    await accepting;
+    for (const attempt of attempts) attempt.close();
+  }
 }, ["postgresql"]);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { bindValues, compileSql } from "../../query_builders/compile_sql.ts";
-import { type DialectName, dialects } from "../../query_builders/dialect.ts";
+import { bindValues, type QueryValues } from "../../query_builders/compile_sql.ts";
+import { type Dialect, type DialectName, dialects } from "../../query_builders/dialect.ts";
 import { ParamType } from "../../query_builders/mod.ts";
 import { scanSql } from "../../query_builders/scan_sql.ts";
 import { fc } from "../deps.ts";
@@ -114,6 +114,11 @@ Deno.test("a name may be used many times, and one scan binds many times", () => 
   assert.deepEqual(bindValues(scanned, { a: 1, b: ["2", ParamType.Int] }), [1, 2, 1]);
   assert.deepEqual(bindValues(scanned, { b: null, a: 3 }), [3, null, 3]);
 });
+
+function compileSql(dialect: Dialect, text: string, given?: QueryValues) {
+  const scanned = scanSql(dialect, text);
+  return { sql: scanned.sql, values: bindValues(scanned, given) };
+}
 
 Deno.test("binding leaves the caller's list as it was", () => {
   const given = [["2", ParamType.Int]];

@@ -101,22 +101,6 @@ Deno.test("a select that cannot be written is refused", () => {
   assertRefuses(() => mysql.select("1").union("SELECT 2").forUpdate().getSql(), /cannot be locked/);
 });
 
-Deno.test("only a select that neither writes nor locks is read-only", () => {
-  const locking = postgresql.select("id").from("t").forUpdate();
-  assert.ok(ids().with("w", ids()).where("note = 'update'", "updated_at > now()").isReadOnly());
-  for (
-    const query of [
-      locking,
-      ids().where(is.in("id", locking)),
-      ids().where("id IN (SELECT id FROM t FOR SHARE)"),
-      ids().with("gone", postgresql.delete("t").returning("id")),
-      postgresql.select("nextval('s')"),
-      postgresql.insert("t", {}).returning("id"),
-      sql`SELECT 1`,
-    ]
-  ) assert.equal(query.isReadOnly(), false, query.getSql());
-});
-
 testEngines("sub-queries run in every clause", async ({ db }) => {
   const gives = await createStaff(db);
   const reports = queries.select("count(*)").from("staff", "r").where("r.boss = s.id");

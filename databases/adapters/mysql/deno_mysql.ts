@@ -3,9 +3,17 @@ import { maskSql } from "../../../query_builders/mask_sql.ts";
 import { scanSql } from "../../../query_builders/scan_sql.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import { cannotConnect, type ServerSettings } from "../../server_url.ts";
-import { connectWithin, loadPeer, trustedAuthorities } from "../peers.ts";
+import { connectWithin } from "../connect_within.ts";
+import { loadPeer, trustedAuthorities } from "../peers.ts";
 import { LARGEST_PACKET, type Outcome, readOutcome } from "./text_protocol.ts";
-import { encode, endsWithCall, IN_TRANSACTION, MORE_RESULTS, SET_UP } from "./values.ts";
+import {
+  encode,
+  endsWithCall,
+  IN_TRANSACTION,
+  MORE_RESULTS,
+  SET_UP,
+  withoutBlankEnd,
+} from "./values.ts";
 
 /** `conn` and `nextPacket` are private to the driver, which is why its version is fixed. */
 interface Connection {
@@ -85,7 +93,8 @@ class DenoMysqlSession implements IDriverSession {
     await this.run(`SET NAMES utf8mb4; ${SET_UP}, lc_messages = 'en_US'`, []);
   }
 
-  async run(sql: string, values: unknown[]): Promise<Result> {
+  async run(given: string, values: unknown[]): Promise<Result> {
+    const sql = withoutBlankEnd(given);
     const text = encoder.encode(values.length > 0 ? withLiterals(sql, values) : sql);
     if (text.length + 1 >= LARGEST_PACKET) {
       throw new RangeError("deno_mysql cannot send a statement of 16 MB, or 8 MB of values");

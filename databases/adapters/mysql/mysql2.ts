@@ -1,8 +1,8 @@
-import { connect, isIP, type Socket } from "node:net";
 import { dialects } from "../../../query_builders/dialect.ts";
 import { BoundedCache } from "../../bounded_cache.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import type { ServerSettings } from "../../server_url.ts";
+import { connectWithin } from "../connect_within.ts";
 import { loadMysql2 } from "../deps.ts";
 import { nodeTls } from "../node_tls.ts";
 import { narrowInteger, RowReader } from "../values.ts";
@@ -16,6 +16,7 @@ import {
   insertId,
   SET_UP,
   shortenFloat,
+  withoutBlankEnd,
 } from "./values.ts";
 
 interface Field {
@@ -68,7 +69,7 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
         password,
         database,
         ssl: nodeTls(tls),
-        stream: tls && !socket && isIP(host) ? () => namedSocket(host, port) : undefined,
+        stream: tls && !socket ? await namedSocket(host, port) : undefined,
         connectTimeout: options.timeout,
         flags: ["-LOCAL_FILES"],
         // Only for SQL without values: values are always bound by the server, to one statement.
@@ -82,18 +83,20 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
         trace: false,
       });
       const session = new Mysql2Session(mysql2, client, options.statementCacheSize);
-      await session.run(SET_UP, []).catch(async (error) => {
-        await session.close();
-        throw error;
-      });
+      // A proxy may accept the login by itself, and then wait for a server that is gone.
+      await connectWithin(options.timeout, session.run(SET_UP, []), () => session.close());
       return session;
     },
   };
 }
 
 /** mysql2 does not tell `node:tls` of an IP address, so any certificate for localhost would pass. */
-function namedSocket(host: string, port: number): Socket {
-  return Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host });
+async function namedSocket(host: string, port: number): Promise<(() => object) | undefined> {
+  // Imported here, since loading it takes longer than all the rest of this package.
+  const { connect, isIP } = await import("node:net");
+  if (!isIP(host)) return undefined;
+  return () =>
+    Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host });
 }
 
 /** These commit as DDL does, but answer with rows, which carry no status. */
@@ -115,7 +118,8 @@ class Mysql2Session implements IDriverSession {
     client.on("end", () => this.lost = true);
   }
 
-  async run(sql: string, values: unknown[]): Promise<Result> {
+  async run(text: string, values: unknown[]): Promise<Result> {
+    const sql = withoutBlankEnd(text);
     const bound = values.map((value) => this.#bind(encode(value)));
     this.#running = true;
     try {

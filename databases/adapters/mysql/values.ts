@@ -46,3 +46,13 @@ export function insertId(bits: bigint): number | bigint | null {
 export function endsWithCall(sql: string): boolean {
   return /(?:^|;)\s*CALL\b[^;]*[;\s]*$/i.test(maskSql(dialects.mysql, sql));
 }
+
+/** The server takes a comment after the last `;` for one more statement, with an empty result. */
+export function withoutBlankEnd(sql: string): string {
+  if (!sql.includes(";")) return sql;
+  const code = maskSql(dialects.mysql, sql);
+  let end = code.length;
+  while (end > 0 && /[\s;]/.test(code[end - 1])) end--;
+  const semicolon = code.indexOf(";", end);
+  return end > 0 && semicolon > 0 ? sql.slice(0, semicolon) : sql;
+}

@@ -3,7 +3,8 @@ import { maskSql } from "../../../query_builders/mask_sql.ts";
 import { DatabaseException } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import type { ServerSettings } from "../../server_url.ts";
-import { connectWithin, loadPeer, trustedAuthorities } from "../peers.ts";
+import { connectWithin } from "../connect_within.ts";
+import { loadPeer, trustedAuthorities } from "../peers.ts";
 import { RowReader } from "../values.ts";
 import { decoderFor, encode, SET_UP } from "./values.ts";
 

@@ -2,6 +2,7 @@ import { dialects } from "../../../query_builders/dialect.ts";
 import { BoundedCache } from "../../bounded_cache.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result, Row } from "../../driver.ts";
 import { cannotConnect, type ServerSettings } from "../../server_url.ts";
+import { connectWithin } from "../connect_within.ts";
 import { loadPg } from "../deps.ts";
 import { nodeTls } from "../node_tls.ts";
 import { decoderFor, encode, SET_UP } from "./values.ts";
@@ -18,6 +19,7 @@ interface Client {
   connection: {
     parsedStatements: Record<string, string>;
     close(target: { type: "S"; name: string }): void;
+    on(event: "bindComplete", listener: () => void): void;
     stream: { destroy(): void };
   };
   connect(): Promise<void>;
@@ -57,21 +59,16 @@ export function pgDriver(server: ServerSettings, options: DriverOptions): IDrive
     codeOf,
     async open() {
       const pg = await loadPg() as Pg;
-      const client = createClient(pg, server, options);
+      const client = createClient(pg, server);
       const session = new PgSession(pg, client, schema, options.statementCacheSize);
-      try {
-        await client.connect();
-        await session.run(SET_UP, []);
-      } catch (error) {
-        client.connection.stream.destroy();
-        throw error;
-      }
+      const connecting = client.connect().then(() => session.run(SET_UP, []));
+      await connectWithin(options.timeout, connecting, () => client.connection.stream.destroy());
       return session;
     },
   };
 }
 
-function createClient(pg: Pg, server: ServerSettings, { timeout }: DriverOptions): Client {
+function createClient(pg: Pg, server: ServerSettings): Client {
   const { host, port, socket, user, password, database, tls, parameters } = server;
   try {
     return new pg.Client({
@@ -85,7 +82,6 @@ function createClient(pg: Pg, server: ServerSettings, { timeout }: DriverOptions
       enableChannelBinding: (parameters.channel_binding ?? "disable") !== "disable",
       application_name: parameters.application_name,
       options: parameters.options,
-      connectionTimeoutMillis: timeout,
       keepAlive: true,
       keepAliveInitialDelayMillis: 60_000,
       types: { getTypeParser: decoderFor },
@@ -106,6 +102,8 @@ class PgSession implements IDriverSession {
   readonly #prefix = crypto.randomUUID();
   #schemaVersion = 0;
   #prepared = 0;
+  /** Whether the server has begun to run the statement. A stale one fails before that. */
+  #started = false;
   #onReady: (() => void) | undefined;
 
   constructor(pg: Pg, client: Client, schema: Schema, cacheSize: number) {
@@ -124,6 +122,7 @@ class PgSession implements IDriverSession {
     client.on("error", lose);
     client.on("end", lose);
     client.on("drain", () => this.#onReady?.());
+    client.connection.on("bindComplete", () => this.#started = true);
   }
 
   get inTransaction(): boolean {
@@ -158,6 +157,7 @@ class PgSession implements IDriverSession {
         resolve(error ? this.#recover(error, sql, values, reused) : this.#toResult(reply));
       });
       query.name = name;
+      this.#started = false;
       this.#client.query(query);
     });
   }
@@ -167,7 +167,7 @@ class PgSession implements IDriverSession {
     if (!this.lost && !this.#client.readyForQuery) {
       await new Promise<void>((resolve) => this.#onReady = resolve);
     }
-    if (!this.lost && reused && MAYBE_STALE.test(codeOf(error) ?? "")) {
+    if (!this.lost && reused && !this.#started && MAYBE_STALE.test(codeOf(error) ?? "")) {
       this.#names.delete(sql);
       return await this.#send(sql, values);
     }

@@ -83,6 +83,8 @@ export class SqliteSession implements IDriverSession {
   }
 
   async #runText(sql: string, values: SQLInputValue[]): Promise<Result> {
+    // SQLite stops reading at a NUL, so it would run the start of a statement without its end.
+    if (sql.includes("\0")) throw new TypeError("SQL cannot hold a NUL character");
     let result = NOTHING;
     const first = skipBlank(sql, 0);
     for (let from = first; from < sql.length;) {

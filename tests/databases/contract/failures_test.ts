@@ -62,6 +62,15 @@ test("no error shows a password", async ({ db, url, driver }) => {
     assert.match(error.message, /CREATE USER/);
     assert.doesNotMatch(shown(error), /hunter2/);
   }
+  for (
+    const sql of ["-- Rotate\nSET PASSWORD x = 'hunter2'", "ALTER USER x PASSWORD 'hunter2' ?"]
+  ) {
+    const error = await db.execute(sql).catch((e) => e);
+    assert.match(error.message, /PASSWORD \*\*\*/);
+    assert.doesNotMatch(shown(error), /hunter2/);
+  }
+  const ordinary = "UPDATE nowhere\nSET password = 1";
+  await assert.rejects(db.execute(ordinary), { sql: ordinary });
   assert.ok(!shown(db).includes(new URL(url).password || "hunter2"));
 }, { on: SERVERS });
 
@@ -166,3 +175,9 @@ test("the pool recovers when all its connections are killed", async ({ open, oth
   await Promise.all([2, 3, 4, 5].map((n) => insert(db, n)));
   assert.deepEqual(await numbers(db), [1, 2, 3, 4, 5]);
 }, KILLS);
+
+test("closing costs nothing for connections that were never opened", async ({ open }) => {
+  const db = await open({ poolSize: 2 ** 31 - 1 });
+  await db.close();
+  await assert.rejects(numbers(db), /is closed/);
+}, { on: SERVERS });

@@ -4,7 +4,12 @@ import {
   type QueryEvent,
   TransactionException,
 } from "../../../databases/mod.ts";
-import { InvalidQueryException, ParamType, QueryBuilder } from "../../../query_builders/mod.ts";
+import {
+  InvalidQueryException,
+  ParamType,
+  QueryBuilder,
+  sql,
+} from "../../../query_builders/mod.ts";
 import { ID_COLUMN } from "../../support/engines.ts";
 import { contract, insert, numbers, scalar, SERVERS } from "../support.ts";
 
@@ -31,12 +36,12 @@ test("?? is PostgreSQL's ? operator", async ({ db }) => {
   assert.equal(await scalar(db, `SELECT '{"a":1}'::jsonb ?? ?`, ["a"]), true);
 }, { on: ["postgresql"] });
 
-test("builders run, and take no values beside their own", async ({ db }) => {
+test("builders run, also through prepare", async ({ db }) => {
   const builder = new QueryBuilder(db.dialect);
   await db.execute(builder.insert("t", { n: 3 }));
   const query = builder.select("n").from("t").where("n = ?").addUnnamedPlaceholderValue(3);
   assert.deepEqual(await db.query(query), [{ n: 3 }]);
-  await assert.rejects(db.query(query, [4]), /beside a builder/);
+  assert.deepEqual(await db.prepare(query).execute(), { affectedRows: 1, lastInsertId: null });
   const statement = db.prepare(query.getSql()).bindValues(query.getParameters());
   await statement.execute();
   assert.deepEqual(statement.fetchAll(), [{ n: 3 }]);
@@ -202,3 +207,46 @@ test("the hook sees each statement with its values, time and error", async ({ op
   ]);
   assert.ok(events.every(({ duration, address }) => duration > 0 && address.includes("opulent_")));
 });
+
+test("values beside a builder fill its placeholders, and leave it as it was", async ({ db }) => {
+  const builder = new QueryBuilder();
+  await db.execute("INSERT INTO t VALUES (1), (2)");
+  await db.execute(builder.update("t", { n: 3 }).where("n = ?"), [2]);
+  const named = builder.select("n").from("t").where("n = :n");
+  for (const n of [1, 3]) assert.deepEqual(await db.query(named, { n }), [{ n }]);
+  await assert.rejects(db.query(named), /":n" has no value/);
+  await assert.rejects(db.query(named, { n: 1, m: 2 }), /no placeholder ":m"/);
+  await assert.rejects(db.query(sql`SELECT ${1}`, [2]), /beside/);
+});
+
+test("a name may have its colon, as on a builder or a statement", async ({ db }) => {
+  assert.deepEqual(await db.query("SELECT :a AS a", { ":a": "x" }), [{ a: "x" }]);
+  await assert.rejects(db.query("SELECT :a AS a", { ":a": "x", a: "y" }), InvalidQueryException);
+});
+
+test("a comment after the last statement does not hide its result", async ({ db }) => {
+  for (const end of ["; -- done", ";\n/* a; */ ;\n"]) {
+    assert.deepEqual(await db.query(`SELECT 1 AS n${end}`), [{ n: 1 }]);
+    assert.deepEqual(await db.query(`SELECT ? AS s${end}`, [";"]), [{ s: ";" }]);
+    const script = `DELETE FROM t; INSERT INTO t VALUES (1), (2)${end}`;
+    assert.equal((await db.execute(script)).affectedRows, 2);
+  }
+});
+
+test("SQL with a NUL in a comment is refused before any of it runs", async ({ db }) => {
+  for (const end of ["/* \0 */", "-- \0\nWHERE n = 2"]) {
+    await assert.rejects(db.execute(`INSERT INTO t SELECT 1 ${end}`), DatabaseException);
+  }
+  assert.deepEqual(await db.query("SELECT * FROM t"), []);
+}, { on: ["sqlite", "postgresql"] });
+
+test("a cached statement that fails while it runs is not run again", async ({ db }) => {
+  await db.execute(
+    `CREATE PROCEDURE add_then_divide(by integer) LANGUAGE plpgsql AS $$ BEGIN
+       INSERT INTO t SELECT count(*) FROM t; COMMIT; PERFORM 1 / by;
+     END $$`,
+  );
+  await db.execute("CALL add_then_divide(?)", [1]);
+  await assert.rejects(db.execute("CALL add_then_divide(?)", [0]), { code: "22012" });
+  assert.equal(await scalar(db, "SELECT count(*) FROM t"), 2);
+}, { on: ["postgresql"] });

@@ -304,3 +304,20 @@ test("withSession keeps one connection through its transactions", async ({ db, e
     assert.equal(new Set(await Promise.all([db, db, db].map(sessionId))).size, 1);
   });
 }, { session: true });
+
+test("a misspelled option or a missing callback is refused before any commit", async ({ db }) => {
+  const work = () => insert(db, 1);
+  for (const options of [{ isolationLevel: "serializable" }, "serializable", null]) {
+    await assert.rejects(db.transaction(work, options as never), {
+      name: "TransactionException",
+      message: /isolation, retries/,
+    });
+  }
+  const notAFunction = { name: "TransactionException", message: /must be a function/ };
+  await assert.rejects(db.transaction({ retries: 1 } as never, work as never), notAFunction);
+  for (const add of [db.afterCommit, db.afterRollback]) {
+    const calledTooSoon = db.transaction(async () => add.call(db, await work() as never));
+    await assert.rejects(calledTooSoon, notAFunction);
+  }
+  assert.deepEqual(await numbers(db), []);
+});

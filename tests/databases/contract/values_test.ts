@@ -188,3 +188,14 @@ test("no SQL mode lets a value become SQL", async ({ db }) => {
     });
   }
 }, { on: ["mysql"] });
+
+test("an object with only private fields is refused, not bound as {}", async ({ db }) => {
+  class Email {
+    #address = "ada@example.com";
+    toString() {
+      return this.#address;
+    }
+  }
+  await assert.rejects(db.query("SELECT ?", [new Email()]), /Email has no public fields.*toJSON/);
+  assert.deepEqual(await db.query("SELECT ? AS empty", [{}]), [{ empty: "{}" }]);
+});
