@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import type { IConnection } from "../databases/connection.ts";
 import { LockTimeoutException } from "../databases/mod.ts";
-import { MigrationException } from "./migration_exception.ts";
+import { messageOf, MigrationException } from "./migration_exception.ts";
 
 // Every release must take the same locks, or two of them could migrate at once during a deploy.
 const POSTGRESQL_KEY = "31367315048525428";
@@ -16,7 +16,7 @@ type Attempt = () => Promise<(() => unknown) | undefined>;
 
 /**
  * Does the work while no other process migrates the database. The lock belongs to the session, which
- * the caller has pinned, or to an open file, so it ends with the process.
+ * the caller has pinned, to an open file or to a transaction, so it ends with the process.
  */
 export async function withMigrationLock<T>(
   connection: IConnection,
@@ -28,8 +28,10 @@ export async function withMigrationLock<T>(
     // A database in memory has no other process to fear.
     if (!connection.filePath) return await work();
     const path = await sqliteLockPath(connection);
-    if (!mayUse(path)) return await withSqliteWriteLock(connection, onWait, work);
+    if (!mayUse(path)) return await withTransactionLock(connection, onWait, work);
     attempt = () => lockFile(path);
+  } else if (connection.dialect.name === "postgresql" && await isBehindPooler(connection)) {
+    return await withTransactionLock(connection, onWait, work);
   }
   let release = await attempt();
   if (!release) onWait();
@@ -46,11 +48,23 @@ export async function withMigrationLock<T>(
 /** Refuses work that cannot be in a transaction, when a transaction is standing in for the lock. */
 export async function requireRealLock(connection: IConnection, name: string): Promise<void> {
   if (!connection.inTransaction()) return;
-  const path = await sqliteLockPath(connection);
-  throw new MigrationException(
-    `Cannot run "${name}" outside a transaction without the lock file: ` +
-      `add --allow-read=${path} --allow-write=${path}`,
-  );
+  const path = connection.dialect.name === "sqlite" && await sqliteLockPath(connection);
+  const reason = path
+    ? `without the lock file: add --allow-read=${path} --allow-write=${path}`
+    : "through a pooler such as PgBouncer: connect to the server itself";
+  throw new MigrationException(`Cannot run "${name}" outside a transaction ${reason}`);
+}
+
+/**
+ * A pooler may give each statement another session, and a session's lock would then stay behind for
+ * good. The drivers name an encoding as they connect; a session that a pooler opened was told none.
+ */
+async function isBehindPooler(connection: IConnection): Promise<boolean> {
+  const [{ source }] = await connection.transaction(async () => {
+    await connection.execute("SET LOCAL client_encoding TO DEFAULT");
+    return await connection.query("SELECT source FROM pg_settings WHERE name = 'client_encoding'");
+  });
+  return source !== "client";
 }
 
 async function lockSession(connection: IConnection): ReturnType<Attempt> {
@@ -94,29 +108,42 @@ async function lockFile(path: string): ReturnType<Attempt> {
 }
 
 /**
- * For a process that may write only the database itself: one write transaction is the lock. Each
- * migration is a savepoint in it, and it commits even after a failure, to keep those before.
+ * Where there can be no session and no lock file, one transaction holds the lock. Each migration is a
+ * savepoint in it, and it commits even after a failure, to keep those before.
  */
-async function withSqliteWriteLock<T>(
+async function withTransactionLock<T>(
   connection: IConnection,
   onWait: () => void,
   work: () => Promise<T>,
 ): Promise<T> {
-  // The connection does the waiting, so only its length shows that there is any.
+  // SQLite's BEGIN does the waiting, so only its length shows that there is any.
   const slow = setTimeout(onWait, 5 * POLL_MILLISECONDS);
   let result: Promise<T> | undefined;
-  while (!result) {
-    try {
-      await connection.transaction(() => {
-        clearTimeout(slow);
-        return (result = work()).catch(() => {});
-      });
-    } catch (error) {
-      if (!result && error instanceof LockTimeoutException) continue;
-      clearTimeout(slow);
-      await result;
-      throw error;
+  const attempt = async () => {
+    if (connection.dialect.name === "postgresql") {
+      const sql = `SELECT pg_try_advisory_xact_lock(${POSTGRESQL_KEY}) AS taken`;
+      if (!(await connection.query(sql))[0].taken) return;
     }
+    clearTimeout(slow);
+    await (result = work()).catch(() => {});
+  };
+  while (true) {
+    try {
+      // At a stricter level, the ledger could be read as it was before the lock was free.
+      await connection.transaction(attempt, { isolation: "read committed" });
+    } catch (error) {
+      if (result || !(error instanceof LockTimeoutException)) {
+        clearTimeout(slow);
+        await result;
+        throw result ? notCommitted(error) : error;
+      }
+    }
+    if (result) return await result;
+    await delay(POLL_MILLISECONDS);
   }
-  return await result;
+}
+
+function notCommitted(cause: unknown): MigrationException {
+  const advice = "It was one transaction: run migrations:status to see what was kept";
+  return new MigrationException(`Cannot commit the run: ${messageOf(cause)}\n${advice}`, { cause });
 }

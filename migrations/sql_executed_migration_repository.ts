@@ -81,7 +81,7 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
   async save({ name, state, checksum, error }: Omit<ExecutedMigration, "ranAt">): Promise<void> {
     const table = await this.#table();
     const [id] = await this.#idsOf(name);
-    // The last defence, should the lock not hold: behind a pooler that shares sessions, for one.
+    // The last defence, should the lock not hold: on a cluster with several primaries, for one.
     if (error === null && state === (id === undefined ? "reverting" : "applying")) {
       throw new MigrationException("another process has done so since this run began");
     }
