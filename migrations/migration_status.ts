@@ -1,4 +1,4 @@
-import { isEdited } from "./checksum.ts";
+import { findOwnRecord, isEdited } from "./checksum.ts";
 import type { ExecutedMigration } from "./executed_migration_repository.ts";
 import type { MigrationClass } from "./migration.ts";
 import { MigrationException } from "./migration_exception.ts";
@@ -57,6 +57,21 @@ export function survey(migrations: Migrations, records: readonly ExecutedMigrati
     entries.set(name, { name, type: migrations.get(name), state: "pending", ranAt: null, notice });
   });
   return [...entries.values()];
+}
+
+/** Refuses to run a migration that has run under another name: it was renamed, or minified. */
+export function refuseRenamed(entries: readonly Entry[]): void {
+  const missing = entries.filter(({ state }) => state === "missing").map(({ record }) => record!);
+  if (missing.length === 0) return;
+  for (const { name, type, record } of entries) {
+    const old = !record && findOwnRecord(type!, missing)?.name;
+    if (!old) continue;
+    throw new MigrationException(
+      `Cannot run migration "${name}": it has run already as "${old}", which is missing. ` +
+        `Give the class static id = ${JSON.stringify(old)}, or, to run it again, forget the old ` +
+        "name with migrations:repair NAME --as pending",
+    );
+  }
 }
 
 function judge(

@@ -13,7 +13,13 @@ import {
 import { requireRealLock, withMigrationLock } from "./migration_lock.ts";
 import type { MigrationOptions } from "./migration_options.ts";
 import type { IMigrationResolver } from "./migration_resolver.ts";
-import { type Entry, matchName, type MigrationStatus, survey } from "./migration_status.ts";
+import {
+  type Entry,
+  matchName,
+  type MigrationStatus,
+  refuseRenamed,
+  survey,
+} from "./migration_status.ts";
 import { orderMigrations } from "./order_migrations.ts";
 import { runStep } from "./run_step.ts";
 import { SqlExecutedMigrationRepository } from "./sql_executed_migration_repository.ts";
@@ -153,6 +159,7 @@ export class Migrator implements IMigrator {
       const entries = await this.#survey();
       const dirty = entries.find(({ state }) => state === "dirty");
       if (dirty) throw new MigrationException(dirty.notice!);
+      if (direction === "up") refuseRenamed(entries);
       for (const { name, notice, record } of entries) {
         if (notice && (record || direction === "up")) {
           onEvent?.({ type: "notice", name, message: notice });

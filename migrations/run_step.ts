@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { IConnection } from "../databases/connection.ts";
 import { checksumOf } from "./checksum.ts";
 import type { ExecutedMigration } from "./executed_migration_repository.ts";
@@ -32,6 +33,9 @@ export async function runStep(
   const step = async () => {
     await ledger.save(mark);
     await checkingForeignKeys(connection, () => migration[direction]!());
+    // A failed statement that was not awaited is reported only when the event loop turns. SQLite
+    // never turns it, and would commit first.
+    await setImmediate();
     if (direction === "up") await ledger.save({ ...mark, state: "applied" });
     else await ledger.delete(mark.name);
   };

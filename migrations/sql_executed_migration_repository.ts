@@ -22,8 +22,11 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
   readonly #connection: IConnection;
   #schema?: string;
 
-  /** Takes the table's name, usually `executedmigrations`, and the database that holds it. */
-  constructor(table: string, connection: IConnection) {
+  /**
+   * Takes the table's name, usually `executedmigrations`, and the database that holds it. The
+   * original's query builder and type mapper factory may follow, and are not used.
+   */
+  constructor(table: string, connection: IConnection, _builder?: unknown, _mappers?: unknown) {
     if (typeof table !== "string" || !/^[a-z_]\w*$/i.test(table)) {
       throw new MigrationException(
         `Cannot keep the ledger in "${table}": give a table name of letters, digits and "_"`,
@@ -63,7 +66,10 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
 
   /** Every record, oldest first. */
   async getRecords(): Promise<ExecutedMigration[]> {
-    if ((await this.#numberedColumns()).size === 0) return [];
+    if ((await this.#numberedColumns()).size === 0) {
+      await this.#refuseShadowing();
+      return [];
+    }
     const rows = await this.#connection.query<LedgerRow>(
       `SELECT * FROM ${await this.#table()} ORDER BY id`,
     );
@@ -155,6 +161,22 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
     throw new MigrationException(
       `Cannot tell the order of "${this.#name}": it has the layout from before Opulence 1.1.9. ` +
         "Run migrations:fix once",
+    );
+  }
+
+  /** A new schema at the head of the search path must not make every migration run again. */
+  async #refuseShadowing(): Promise<void> {
+    if (this.#connection.dialect.name !== "postgresql") return;
+    const [found] = await this.#connection.query<{ schema: string }>(
+      `SELECT relnamespace::regnamespace::text AS schema FROM pg_class
+        WHERE oid = to_regclass(?) AND relnamespace <> to_regnamespace(quote_ident(?))`,
+      [this.#name, this.#schema],
+    );
+    if (!found) return;
+    const [here, there] = [await this.#table(), `${found.schema}.${this.#name}`];
+    throw new MigrationException(
+      `Cannot tell which ledger to use: the current schema has none, but the search path has ${there}. ` +
+        `Put that schema first in the path, or start another with CREATE TABLE ${here} (LIKE ${there} INCLUDING ALL)`,
     );
   }
 

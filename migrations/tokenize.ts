@@ -15,9 +15,18 @@ const CLOSERS: Record<string, RegExp> = {
 };
 const REGEXP = /\/(?:[^/\\[\n]|\\.|\[(?:[^\]\\\n]|\\.)*\])+\/[a-z]*/y;
 const OTHER = /[\p{ID_Continue}$]+|\|\||&&|[^]/uy;
-const BEFORE_REGEXP = /^(?:[(,=:[&|?{;>]|\|\||&&|return|case)$/;
+const BEFORE_REGEXP = /^(?:[(,=:[&|?{;>!]|\|\||&&|return|case)$/;
 const ESCAPE = /\\(?:u\{([\da-f]{1,6})\}|u([\da-f]{4})|x([\da-f]{2})|([^]))/gi;
-const ESCAPED: Record<string, string> = { n: "\n", r: "\r", t: "\t", 0: "\0", "\n": "" };
+const ESCAPED: Record<string, string> = {
+  b: "\b",
+  f: "\f",
+  n: "\n",
+  r: "\r",
+  t: "\t",
+  v: "\v",
+  0: "\0",
+  "\n": "",
+};
 
 /**
  * Splits TypeScript or JavaScript into tokens, and never fails. Stored checksums are made from its

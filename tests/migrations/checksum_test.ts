@@ -1,20 +1,25 @@
 import assert from "node:assert/strict";
+import { connect } from "../../databases/mod.ts";
 import { checksumOf, isEdited } from "../../migrations/checksum.ts";
-import { FileMigrationFinder, type MigrationClass } from "../../migrations/mod.ts";
+import { FileMigrationFinder, type MigrationClass, Migrator } from "../../migrations/mod.ts";
 import { tokenize } from "../../migrations/tokenize.ts";
 import { fc } from "../deps.ts";
 import { runDeno } from "../support/subprocess.ts";
 import { tempDir } from "../support/temp_dir.ts";
 import { testWith } from "../support/test_with.ts";
-import { FRAMEWORK } from "./support.ts";
+import { FRAMEWORK, migration } from "./support.ts";
 
 const UNTIDY = `import {MigrationException,Migration} from '${FRAMEWORK}'
 const TABLE='CREATE TABLE prices (n integer)' // it's shared
 type Kind = 'a very long first alternative'|'a very long second alternative'|'and a third of them'
+const [z,a]=[1,2]
+export {z,a}
 export class Prices extends Migration{
 static getCreationDate(){return new Date(0)}
 async up(){ const kind:Kind|{a:1,b:2}|undefined=undefined
   for (const n of [1,2].map(n=>(n*2))) await this.connection.execute('UPDATE prices SET n = n * ?, note = \\'say "hi"\\' WHERE 1 = 1',[n,true])
+  let [m,k]=[(1+2)*3,(4*5)+6]; if(!(m||k)&&!/['\`]/.test("a")) {await m; await k}
+  if(m&4) for(const q of [m,k]) if(q-(m+k)>1000000000000) await this.connection.execute("SELECT 1, 2, 3, 4, 5, 6, 7, 8")
   if(/['"\`]/.test(TABLE)||kind) throw new MigrationException
   await this.connection.execute(\`INSERT INTO prices
       VALUES (\${[1].map((n)=>{return n/2})}, 'a  b')\`)
@@ -27,7 +32,8 @@ async function load(text: string): Promise<MigrationClass> {
 
 /** The class as a plain list would give it: with no file behind it. */
 async function loadUnlisted(text: string): Promise<MigrationClass> {
-  return (await import(`data:application/typescript,${encodeURIComponent(text)}`)).Prices;
+  const module = await import(`data:application/typescript,${encodeURIComponent(text)}`);
+  return Object.values(module).find((value) => typeof value === "function") as MigrationClass;
 }
 
 function edit(from: string, to: string): string {
@@ -57,6 +63,8 @@ testWith(["read", "write"], "a checksum survives edits that change nothing", asy
     edit("migrations/mod.ts", "migrations/../mod.ts"),
     edit("export class", "export default class"),
     edit("Prices extends Migration{", 'Renamed extends Migration{ static readonly id = "Prices";'),
+    edit("Migration{", 'Migration{ public static id = "Prices" as const;'),
+    edit("(4*5)+6", "4*5+6"),
     `${UNTIDY}\nexport class Next extends Migration { static getCreationDate() { return new Date(1); } up() {} }`,
   ];
   for (const text of harmless) assert.equal(checksumOf(await load(text)), checksum, text);
@@ -72,8 +80,42 @@ testWith(["read", "write"], "a checksum notices changed SQL, values and logic", 
     ["true", "false"],
     ["n*2", "n+2"],
     ["||kind", "&&kind"],
+    ["(1+2)*3", "1+2*3"],
+    ["q-(m+k)", "q-m+k"],
+    ["!(m||k)", "!m||k"],
+    ["m&4", "m|4"],
+    ["{await m; await k}", "{await m}; await k"],
   ];
   for (const [from, to] of edits) assert.ok(isEdited(await load(edit(from, to)), checksum), to);
+});
+
+// The format is stored in ledgers, so this value never changes.
+testWith(["read", "write"], "the source part of version 1 is fixed", async () => {
+  assert.equal(checksumOf(await load(UNTIDY)).split(":")[2], "d43172b69afcaa81b6ba095f368ddaef");
+});
+
+testWith(["read", "write"], "a renamed migration is not run again", async () => {
+  const text = (name: string, id = "") =>
+    `export class ${name} { ${id} static getCreationDate() { return new Date("2020-01-01"); } up() {} }`;
+  for (const get of [load, loadUnlisted]) {
+    await using db = await connect("sqlite::memory:");
+    const migratorOf = async (source: string) => new Migrator([await get(source)], db);
+    await (await migratorOf(text("Old"))).runMigrations();
+    const renamed = await migratorOf(text("New"));
+    await assert.rejects(renamed.runMigrations(), /"New": it has run already.*static id = "Old"/);
+    assert.deepEqual(
+      await (await migratorOf(text("New", 'static id = "Old";'))).runMigrations(),
+      [],
+    );
+    await renamed.repair({ name: "Old", as: "pending" });
+    assert.deepEqual(await renamed.runMigrations(), ["New"]);
+  }
+});
+
+Deno.test("classes that merely share their text are not taken for a renamed one", async () => {
+  await using db = await connect("sqlite::memory:");
+  await new Migrator([migration("A")], db).runMigrations();
+  assert.deepEqual(await new Migrator([migration("B")], db).runMigrations(), ["B"]);
 });
 
 testWith(["read", "write"], "a checksum does not depend on the transpiler", async () => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { IConnection } from "../../databases/mod.ts";
+import { connect, type IConnection } from "../../databases/mod.ts";
 import {
   FileMigrationFinder,
   Migrator,
@@ -150,3 +150,17 @@ testEngines("a migration recorded behind the run's back is not run again", async
   await assert.rejects(migrator.runMigrations(), /"Second": another process has done so/);
   assert.deepEqual(await tables(db), ["executedmigrations"]);
 });
+
+testEngines(
+  "a schema that hides the ledger does not make everything run again",
+  async ({ url }) => {
+    await using db = await connect(url, { poolSize: 1 });
+    await new Migrator([A], db).runMigrations();
+    await db.execute("CREATE SCHEMA app; SET search_path = app, public");
+    const error = await new Migrator([A], db).runMigrations().catch((error) => error);
+    assert.match(error.message, /search path has public\.executedmigrations/);
+    await db.execute(/CREATE TABLE .*/.exec(error.message)![0]);
+    assert.deepEqual(await new Migrator([A], db).runMigrations(), ["A"]);
+  },
+  ["postgresql"],
+);

@@ -142,3 +142,13 @@ testEngines(
   },
   ["postgresql", "mysql"],
 );
+
+testEngines("a statement that fails unawaited fails its migration", async ({ url }) => {
+  using app = project(url, {
+    "a.ts": source("A", { up: ['this.connection.execute("NONSENSE");'] }),
+  });
+  const { code, stderr } = await app.run("migrations:up");
+  assert.equal(code, 1);
+  assert.match(stderr, /^error: A promise that was not awaited failed: .*NONSENSE.*\n$/);
+  assert.match((await app.run("migrations:status")).stdout, /A +pending/);
+});
