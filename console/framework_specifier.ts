@@ -2,25 +2,22 @@ import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { tryResolve } from "./cliffy_front_end.ts";
 import { exists, mayRead } from "./files.ts";
-
-const PACKAGE = "@opulent/framework";
+import { frameworkSource, PACKAGE } from "./framework_source.ts";
 
 /** How a file in a folder imports the framework, so that both `apex` and `deno check` find it. */
 export function frameworkSpecifier(folder: string): string {
-  const root = new URL("../mod.ts", import.meta.url);
-  if (root.pathname.includes("/node_modules/")) return PACKAGE;
+  const source = frameworkSource();
+  if (source.kind === "npm") return PACKAGE;
   const resolves = tryResolve(PACKAGE) !== undefined;
-  if (root.protocol === "file:") {
-    // Run from a checkout, the name resolves through our own deno.json, which the app may not share.
-    if (resolves && isMappedIn(resolve(folder))) return PACKAGE;
-    const path = relative(folder, fileURLToPath(root));
-    // There is no relative path to another drive, and "#", "?" and "%" mean something in a URL.
-    if (isAbsolute(path) || /[#?%]/.test(path)) return root.href;
-    return `${path.startsWith("..") ? "" : "./"}${path.replaceAll(sep, "/")}`;
-  }
-  if (resolves) return PACKAGE;
-  const version = new RegExp(`^/${PACKAGE}/(\\d[^/]*)/mod\\.ts$`).exec(root.pathname)?.[1];
-  return version ? `jsr:${PACKAGE}@^${version}` : root.href;
+  if (source.kind === "jsr") return resolves ? PACKAGE : source.specifier;
+  const entry = new URL("mod.ts", source.root);
+  if (entry.protocol !== "file:") return resolves ? PACKAGE : entry.href;
+  // Run from a checkout, the name resolves through our own deno.json, which the app may not share.
+  if (resolves && isMappedIn(resolve(folder))) return PACKAGE;
+  const path = relative(folder, fileURLToPath(entry));
+  // There is no relative path to another drive, and "#", "?" and "%" mean something in a URL.
+  if (isAbsolute(path) || /[#?%]/.test(path)) return entry.href;
+  return `${path.startsWith("..") ? "" : "./"}${path.replaceAll(sep, "/")}`;
 }
 
 /** Whether a Deno config in this folder or above it maps the package, links it, or is its own. */

@@ -35,7 +35,10 @@ export async function runCommand(
   try {
     const input = { ...readFlags(command, values), ...readArguments(command, positionals) };
     const path = values.config as string | undefined;
-    loadSettings(values.envFile as string | undefined);
+    // `init` makes an app elsewhere, so this folder's settings are nothing to it.
+    if (command.name !== "init" && !loadSettings(values.envFile as string | undefined)) {
+      warn("Cannot look for settings in .env: add --allow-read=.env, even if there is none");
+    }
     // A config that is asked for by name is loaded even if the action has no use for it.
     if (path !== undefined) await loadConfig(path);
     const config = async () => (await loadConfig(path)).default;
@@ -53,9 +56,11 @@ export function fail(error: unknown, verbose = false): number {
   return error instanceof Error && error.name === "UsageException" ? 2 : 1;
 }
 
-/** Loads the named settings file, or `.env` if it may be read. */
-export function loadSettings(path?: string): void {
-  if (path !== undefined || mayRead(".env")) loadEnvFile(path);
+/** Loads the named settings file or `.env`. Gives `false` if there is no right to look for `.env`. */
+export function loadSettings(path?: string): boolean {
+  if (path === undefined && !mayRead(".env")) return false;
+  loadEnvFile(path);
+  return true;
 }
 
 function readFlags(command: Command, values: Readonly<Record<string, unknown>>): object {

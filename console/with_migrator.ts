@@ -12,9 +12,10 @@ import {
   type MigrationEvent,
   Migrator,
 } from "../migrations/mod.ts";
+import { messageOf } from "../migrations/migration_exception.ts";
 import type { CommandContext } from "./command.ts";
 import { exists, mayRead } from "./files.ts";
-import { paint } from "./output.ts";
+import { paint, printError } from "./output.ts";
 
 export const PATH_OPTION = {
   type: "string",
@@ -38,7 +39,11 @@ export async function withMigrator<T>(
   context: CommandContext,
   work: (migrator: Migrator) => Promise<T>,
 ): Promise<T> {
-  const settings = await findDatabase(context);
+  using listener = new DisposableStack();
+  addEventListener("unhandledrejection", stopAtOnce);
+  listener.defer(() => removeEventListener("unhandledrejection", stopAtOnce));
+  // The config is read only if it is needed, so `DATABASE_URL` and `--path` need no right to it.
+  const settings = settingsFromEnvironment() ?? databaseSettings(await context.config());
   const types = await new FileMigrationFinder().findAll(await migrationFolders(path, context));
   const standIn = readOnly ? readOnlyStandIn(settings.url) : undefined;
   if (standIn || !types.some((type) => "inject" in type)) {
@@ -65,12 +70,10 @@ function readOnlyStandIn(url: string): string | undefined {
   return mayWrite ? undefined : `${url.split("?")[0]}?mode=ro`;
 }
 
-/** The config is read only if it is needed, so `DATABASE_URL` and `--path` need no right to it. */
-async function findDatabase(context: CommandContext) {
-  const settings = settingsFromEnvironment();
-  if (settings) return settings;
-  if (!mayRead(".env")) context.warn("Cannot look for settings in .env: add --allow-read=.env");
-  return databaseSettings(await context.config());
+/** Ends the process before the migration commits, as Deno would, but with one plain message. */
+function stopAtOnce({ reason }: PromiseRejectionEvent): never {
+  printError(new Error(`A promise that was not awaited failed: ${messageOf(reason)}`), false);
+  Deno.exit(1);
 }
 
 /** Prints a run's events as they happen. */

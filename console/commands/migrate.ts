@@ -1,4 +1,5 @@
 import { type Command, type CommandContext, defineCommand, UsageException } from "../command.ts";
+import { mayRead } from "../files.ts";
 import { PATH_OPTION, reporter, withMigrator } from "../with_migrator.ts";
 
 const OPTIONS = {
@@ -30,8 +31,9 @@ export const migrationsDown: Command = defineCommand({
     force: { type: "boolean", description: "Roll back all without asking, even in production" },
     ...OPTIONS,
   },
-  async action({ path, number, force, dryRun, atomic }, context) {
-    if (number === undefined && !force && !dryRun) guardFullRollback();
+  async action({ path, number, force, dryRun, atomic, ...globals }, context) {
+    const { envFile } = globals as { envFile?: string };
+    if (number === undefined && !force && !dryRun) guardFullRollback(envFile);
     const options = { dryRun, atomic, onEvent: reporter(context) };
     const names = await withMigrator(
       { path, readOnly: dryRun },
@@ -45,8 +47,8 @@ export const migrationsDown: Command = defineCommand({
   },
 });
 
-function guardFullRollback(): void {
-  if (environmentName() === "production") {
+function guardFullRollback(envFile?: string): void {
+  if (environmentName(envFile) === "production") {
     throw new UsageException(
       "Cannot roll back every migration in production: give --number, or --force",
     );
@@ -56,13 +58,19 @@ function guardFullRollback(): void {
   }
 }
 
-function environmentName(): string | undefined {
+function environmentName(envFile?: string): string | undefined {
+  const blind = (flag: string, cause?: unknown) =>
+    new Error(`Cannot tell whether this is production: add ${flag}, or give --number or --force`, {
+      cause,
+    });
+  let name;
   try {
-    return Deno.env.get("ENV_NAME")?.trim().toLowerCase();
+    name = Deno.env.get("ENV_NAME");
   } catch (cause) {
-    const advice = "add --allow-env=ENV_NAME, or give --number or --force";
-    throw new Error(`Cannot tell whether this is production: ${advice}`, { cause });
+    throw blind("--allow-env=ENV_NAME", cause);
   }
+  if (name === undefined && !envFile && !mayRead(".env")) throw blind("--allow-read=.env");
+  return name?.trim().toLowerCase();
 }
 
 function summarize(

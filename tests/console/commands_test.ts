@@ -48,6 +48,9 @@ testApex("rolling back everything in production needs --force", ABC, async ({ ap
   assert.match(refused.stderr, /production.*--force/);
   const blind = await apex("migrations:down", undefined, ["-RW", "--allow-env=DATABASE_URL"]);
   assert.match(blind.stderr, /--allow-env=ENV_NAME/);
+  const unread = await apex("migrations:down", undefined, ["-RWE", "--deny-read=.env"]);
+  assert.deepEqual([unread.code, unread.stdout], [1, ""]);
+  assert.match(unread.stderr, /whether this is production: add --allow-read=\.env/);
   assert.match((await apex("migrations:down --number 1")).stdout, /Rolled back C/);
   assert.match((await apex("migrations:down --force")).stdout, /Rolled back B[^]*Rolled back A/);
 });
@@ -191,8 +194,13 @@ testEngines(
       assert.ok(stderr.includes(dropped.split("=")[0]), stderr);
     }
     const { code, stdout, stderr } = await up([...permissions, env]);
-    assert.deepEqual([code, stderr], [0, ""]);
+    assert.equal(code, 0);
+    assert.match(
+      stderr,
+      /^warning: Cannot look for settings in \.env: add --allow-read=\.env.*\n$/,
+    );
     assert.match(stdout, /Ran C/);
+    assert.equal((await up([...permissions, env, "--allow-read=.env"])).stderr, "");
   },
 );
 

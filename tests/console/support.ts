@@ -14,7 +14,8 @@ function app(frontEnd: FrontEnd, files: Record<string, string | Uint8Array>) {
   const folder = tempDir(files);
   const cliffy = frontEnd === "cliffy";
   const flags = cliffy ? ["--no-lock", "--import-map", resolve(ROOT, IMPORT_MAP!)] : [];
-  const registry = cliffy && { JSR_URL: setting("JSR_URL") ?? "https://jsr.io/" };
+  // Cliffy may come from JSR, which other subprocesses are cut off from. Empty is the same as unset.
+  const registry = cliffy && { JSR_URL: setting("JSR_URL") ?? "" };
   const script = (path: string, args: string[], env?: RunOptions["env"], permissions = ["-A"]) =>
     runDeno(["run", "--quiet", ...flags, ...permissions, path, ...args], {
       cwd: folder.path,
