@@ -53,9 +53,17 @@ function guardFullRollback(envFile?: string): void {
       "Cannot roll back every migration in production: give --number, or --force",
     );
   }
-  if (Deno.stdin.isTerminal() && !confirm("Roll back every migration? Data may be lost.")) {
+  if (Deno.stdin.isTerminal() && !agrees("Roll back every migration? Data may be lost.")) {
     throw new Error("Nothing was rolled back");
   }
+}
+
+/** Not `confirm`, which asks on stdout: with that sent to a log, it would wait unseen. */
+function agrees(question: string): boolean {
+  Deno.stderr.writeSync(new TextEncoder().encode(`${question} [y/N] `));
+  const line = new Uint8Array(256);
+  const answer = new TextDecoder().decode(line.subarray(0, Deno.stdin.readSync(line) ?? 0));
+  return /^y(es)?$/i.test(answer.trim());
 }
 
 function environmentName(envFile?: string): string | undefined {

@@ -58,10 +58,10 @@ testApex("rolling back everything in production needs --force", ABC, async ({ ap
 testApex("a terminal is asked first, and gets colour unless NO_COLOR is set", ABC, async (app) => {
   // util-linux's `script` gives the command a terminal.
   if (Deno.build.os !== "linux") return;
-  const onTerminal = async (command: string, answer: string, NO_COLOR: string) => {
+  const onTerminal = async (command: string, answer: string, NO_COLOR: string, redirect = "") => {
     const line = [Deno.execPath(), "run", "-A", ...app.flags, `${ROOT}cli.ts`, command];
     await using child = new Deno.Command("script", {
-      args: ["-qec", line.map((word) => `'${word}'`).join(" "), "/dev/null"],
+      args: ["-qec", line.map((word) => `'${word}'`).join(" ") + redirect, "/dev/null"],
       cwd: app.path,
       env: { DATABASE_URL: "sqlite:app.db", ENV_NAME: "", NO_COLOR },
       stdin: "piped",
@@ -80,7 +80,7 @@ testApex("a terminal is asked first, and gets colour unless NO_COLOR is set", AB
     return { screen, code: (await child.status).code };
   };
   assert.ok((await onTerminal("migrations:up", "", "")).screen.includes("\x1b[32mRan"));
-  const declined = await onTerminal("migrations:down", "\n", "1");
+  const declined = await onTerminal("migrations:down", "\n", "1", " > log");
   assert.equal(declined.code, 1);
   assert.match(declined.screen, /\nerror: Nothing was rolled back/);
   assert.match(
