@@ -14,8 +14,8 @@ export function isResource(value: unknown): value is Resource {
   return typeof (resource?.[Symbol.asyncDispose] ?? resource?.[Symbol.dispose]) === "function";
 }
 
-async function release(resource: Resource): Promise<void> {
-  await (resource[Symbol.asyncDispose] ?? resource[Symbol.dispose])!.call(resource);
+function release(resource: Resource): void | PromiseLike<void> {
+  return (resource[Symbol.asyncDispose] ?? resource[Symbol.dispose])!.call(resource);
 }
 
 /** Resources that have an owner, so that binding one under a second key does not add another. */
@@ -61,7 +61,7 @@ export class Scope {
     if (!isResource(value) || claimed.has(value)) return;
     if (this.isDisposed) {
       // Whoever disposed of the scope has had the report, and the caller gets the error below.
-      release(value).catch(() => {});
+      Promise.try(release, value).catch(() => {});
       throw new ResolutionException([nameOf(binding.key)], "was built after its scope had ended");
     }
     claimed.add(value);
