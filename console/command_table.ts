@@ -5,6 +5,8 @@ import { makeMigration } from "./commands/make_migration.ts";
 import { migrationsDown, migrationsUp } from "./commands/migrate.ts";
 import { migrationsAccept, migrationsFix, migrationsRepair } from "./commands/migrations_ledger.ts";
 import { migrationsStatus } from "./commands/migrations_status.ts";
+import { viewsCheck } from "./commands/views_check.ts";
+import { viewsCompile } from "./commands/views_compile.ts";
 
 /** The built-in commands, in the order of the help. */
 export const COMMAND_TABLE: readonly Command[] = [
@@ -18,4 +20,6 @@ export const COMMAND_TABLE: readonly Command[] = [
   migrationsFix,
   frameworkFlushCache,
   viewsFlush,
+  viewsCheck,
+  viewsCompile,
 ];

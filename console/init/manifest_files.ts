@@ -18,6 +18,7 @@ const SUB_PATHS = [
   "query_builders/postgresql",
   "query_builders/sqlite",
   "views",
+  "views/runtime",
 ];
 
 /** A new app's `deno.json`, and the `package.json` that an installed tarball needs. */
@@ -51,6 +52,8 @@ function tasksFor(source: FrameworkSource): Record<string, string> {
     test: `deno test ${load} --allow-write=var`,
     apex: `${run("var,migrations")} apex.ts`,
     ...Object.fromEntries(commands.map((name) => [name, `deno task --quiet apex ${name}`])),
+    "views:check": `${run("view_types.ts")} --allow-run=deno apex.ts views:check`,
+    "views:compile": `${run("compiled_views.js")} apex.ts views:compile`,
   };
 }
 

@@ -1,5 +1,6 @@
 import { Bootstrapper, type Container, ITranspiler } from "@opulent/framework";
 import { AuthorMapper, CommentMapper, PostMapper } from "./mappers.ts";
+import { formatDate } from "./views/view_functions.ts";
 
 /** What the blog adds to the stock bootstrappers. */
 export class BlogBootstrapper extends Bootstrapper {
@@ -13,7 +14,6 @@ export class BlogBootstrapper extends Bootstrapper {
   }
 
   override run(transpiler: ITranspiler): void {
-    const dates = new Intl.DateTimeFormat("en-GB", { dateStyle: "long", timeZone: "UTC" });
-    transpiler.registerViewFunction("formatDate", (date: Date) => dates.format(date));
+    transpiler.registerViewFunction("formatDate", formatDate);
   }
 }

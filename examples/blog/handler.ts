@@ -11,6 +11,7 @@ import { Input } from "./input.ts";
 import { PostController } from "./post_controller.ts";
 import { html, HttpError, stylesheet } from "./responses.ts";
 import { type RouteName, routes } from "./routes.ts";
+import type { Views } from "./view_types.ts";
 
 type Action = (posts: PostController, id: number, input: Input) => Promise<Response>;
 
@@ -37,7 +38,8 @@ export async function handler(request: Request, scope: Container): Promise<Respo
     return await actions[match.name](controller, Number(match.params.id), input);
   } catch (error) {
     const { status, message } = explain(error);
-    return html(scope.resolve(IViews).render("Error", { status, message }), status);
+    const views: IViews<Views> = scope.resolve(IViews);
+    return html(views.render("Error", { status, message }), status);
   }
 }
 

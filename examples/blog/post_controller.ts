@@ -10,6 +10,7 @@ import { Input } from "./input.ts";
 import { Authors, Comments, Posts } from "./repositories.ts";
 import { html, HttpError, redirect } from "./responses.ts";
 import { routes } from "./routes.ts";
+import type { Views } from "./view_types.ts";
 
 /** One is built for each request, around that request's unit of work. */
 export class PostController {
@@ -20,7 +21,7 @@ export class PostController {
     private readonly authors: Authors,
     private readonly comments: Comments,
     private readonly unitOfWork: UnitOfWork,
-    private readonly views: IViews,
+    private readonly views: IViews<Views>,
   ) {}
 
   async list(input: Input): Promise<Response> {

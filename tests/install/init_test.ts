@@ -28,6 +28,28 @@ async function migrateServeAndTest(place: Workplace) {
     assert.deepEqual(saved.match(/<li>.*/g), ["<li>&lt;Hi&gt;</li>"]);
   }
   assert.match(await place.deno(["task", "test"], APP), /1 passed/);
+  await checkAndCompileViews(place);
+}
+
+async function checkAndCompileViews(place: Workplace) {
+  const write = (name: string, text: string) =>
+    Deno.writeTextFileSync(`${place.path}/${APP}/${name}`, text);
+  // The entity's module imports the framework, so the checker has to find that too.
+  const declaration =
+    '<% import type { Note, Notes } from "../note.ts" %><% vars({ note: Note; all?: Notes }) %>';
+  write("views/Note.fortune", `${declaration}{{ all?.getAl }}`);
+  const { stdout } = await runDeno(["task", "views:check"], place.options(APP));
+  assert.match(stdout, /Note.fortune:1:\d+: error: Property 'getAl'[^]*2 views: 1 fault/);
+  write("views/Note.fortune", `${declaration}{{ note.text }}`);
+  const passed = await place.deno(["task", "views:check", "--types", "view_types.ts"], APP);
+  assert.doesNotMatch(passed, /warning:/);
+
+  await place.deno(["task", "views:compile"], APP);
+  write(
+    "show.js",
+    'import { render } from "./compiled_views.js";\nconsole.log(render("Note", { note: { text: "<" } }));\n',
+  );
+  assert.match(await place.deno(["run", "--allow-import=127.0.0.1", "show.js"], APP), /^&lt;$/m);
 }
 
 testWith(NEEDS, "init from a checkout makes a tidy app that works without JSR", async () => {

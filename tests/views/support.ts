@@ -51,3 +51,40 @@ export function errorOf(work: () => unknown): ViewCompilerException {
   }
   assert.fail(`Expected an error, and got ${result}`);
 }
+
+/** All cases as files, each in a folder of its own, with the names that they use changed to match. */
+export function caseFiles(list: ConformanceCase[]): Record<string, string> {
+  return Object.fromEntries(
+    list.flatMap((each) =>
+      Object.entries(each.files).map((
+        [name, text],
+      ) => [`views/${each.name}/${name}.fortune`, inFolder(each, text)])
+    ),
+  );
+}
+
+/** Changes each quoted name of a case's views to its name in the case's folder. */
+export function inFolder({ name: folder, files }: ConformanceCase, text: string): string {
+  return text.replace(
+    /(?<!part\(|show\()"(\w+)"/g,
+    (all, name) => name in files ? `"${folder}/${name}"` : all,
+  );
+}
+
+/** An app's config whose builders give the cases their delimiters. */
+export function configWithDelimiters(list: ConformanceCase[]): string {
+  const calls = list.flatMap(({ name, render, delimiters = {} }) =>
+    Object.entries(delimiters).map(([type, pair]) =>
+      `factory.registerBuilder("${name}/${render}", (view) => view.setDelimiters(${
+        DELIMITER_TYPES[type]
+      }, ${JSON.stringify(pair)}));`
+    )
+  );
+  return `import { Bootstrapper, IViewFactory, ViewBootstrapper } from "${new URL(
+    "../../mod.ts",
+    import.meta.url,
+  )}";
+    export const addBuilders = (factory) => { ${calls.join("\n")} };
+    class Delimiters extends Bootstrapper { inject = { run: [IViewFactory] }; run = addBuilders; }
+    export default { bootstrappers: [ViewBootstrapper, Delimiters] };`;
+}

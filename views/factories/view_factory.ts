@@ -124,6 +124,7 @@ export class ViewFactory implements IViewFactory {
       if (!(error instanceof ViewNotFound) || this.#reader instanceof FileViewReader) throw error;
       // The reader may keep its views where the resolver cannot see them.
       paths = this.#resolver.getCandidates?.(name) ?? [];
+      if (paths.length === 0) throw error;
       missing = error;
     }
     for (const path of paths) {

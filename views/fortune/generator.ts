@@ -11,7 +11,7 @@ import { bareName } from "./php.ts";
 import { Printer } from "./printer.ts";
 import type { Program } from "./program.ts";
 import { readName } from "./read_name.ts";
-import { ScopeAnalysis } from "./scope_analysis.ts";
+import { type FreeName, ScopeAnalysis } from "./scope_analysis.ts";
 
 /** A view or one of its parts, with the paths through it followed. */
 export interface Unit {
@@ -57,6 +57,10 @@ export class Generator {
     this.#isAsync = isAsync;
     this.#printer = new Printer(program.code);
     this.#analysis = new ScopeAnalysis(tree, this.#printer);
+  }
+
+  get freeNames(): readonly FreeName[] {
+    return this.#analysis.freeNames;
   }
 
   generate(optional: readonly string[]): string {

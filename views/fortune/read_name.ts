@@ -22,7 +22,7 @@ export function readName(
   return bareName(name) in Object.prototype ? `(${search})` : `(${variable} ?? ${search})`;
 }
 
-function* localsOf(innermost: Scope): Generator<string> {
+export function* localsOf(innermost: Scope): Generator<string> {
   let count = 0;
   for (let scope: Scope | undefined = innermost; scope; scope = scope.outer) {
     for (const name of scope.names) {

@@ -1,0 +1,92 @@
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { isMissing } from "../file_error.ts";
+import { Transpiler } from "../fortune/transpiler.ts";
+import { isBuiltIn } from "../runtime/built_in_functions.ts";
+import { ViewCompilerException } from "../view_compiler_exception.ts";
+import type { IViews } from "../views.ts";
+import { checkStructure } from "./check_structure.ts";
+import { checkTypes, type FunctionTypes } from "./check_types.ts";
+import type { Finding } from "./finding.ts";
+import { listViews, openView } from "./list_views.ts";
+import { type Outline, outline } from "./outline.ts";
+import { BUILT_IN_SIGNATURES } from "./prelude.ts";
+import { ViewGraph } from "./view_graph.ts";
+import { viewTypes } from "./view_types.ts";
+
+const TYPES_HEADER = "// deno-fmt-ignore-file\n// deno-lint-ignore-file\n" +
+  "// Written by views:check --types from the views' declarations. Do not edit.\n";
+
+export interface CheckResult {
+  /** How many views were checked. */
+  readonly count: number;
+  /** In the order of path, line and column. */
+  readonly findings: readonly Finding[];
+  /** The module that types an app's calls of `render`. */
+  typesModule(specifierOf: (file: string) => string): string;
+}
+
+/** Checks the views in some of an engine's folders. `known` types functions that apps commonly have. */
+export async function checkViews(
+  views: IViews,
+  folders: readonly string[],
+  known: Readonly<Record<string, string>>,
+): Promise<CheckResult> {
+  const { transpiler } = views;
+  if (!(transpiler instanceof Transpiler)) {
+    throw new ViewCompilerException(
+      "Cannot check compiled views: let the config use their sources",
+    );
+  }
+  const files = listViews(views, folders);
+  const own = files.filter(({ syntax }) => syntax);
+  const found: Finding[] = [];
+  const outlines: Outline[] = [];
+  for (const file of own) {
+    try {
+      outlines.push(outline(transpiler, await openView(views, file), file));
+    } catch (error) {
+      if (
+        !(error instanceof ViewCompilerException) || error.cause instanceof Deno.errors.NotCapable
+      ) throw error;
+      const { path = file.path, line = 1, column = 1, excerpt = "", reason: message } = error;
+      found.push({ path, line, column, excerpt, message });
+    }
+  }
+
+  const graph = new ViewGraph(views, files, outlines);
+  const types = functionTypes(transpiler, folders, known);
+  const functions = [...types.signatures.keys()];
+  found.push(...checkStructure(graph, functions), ...await checkTypes(graph, types, folders[0]));
+  const distinct = new Map(found.map((each) => [JSON.stringify(each), each]));
+  return {
+    count: own.length,
+    findings: [...distinct.values()].sort((a, b) =>
+      a.path.localeCompare(b.path, "en") || a.line - b.line || a.column - b.column
+    ),
+    typesModule: (specifierOf) => TYPES_HEADER + viewTypes(graph, { specifierOf, functions }),
+  };
+}
+
+function functionTypes(
+  transpiler: Transpiler,
+  folders: readonly string[],
+  known: Readonly<Record<string, string>>,
+): FunctionTypes {
+  const signatures = new Map<string, string>();
+  for (const [name, fn] of transpiler.getViewFunctions()) {
+    const table = isBuiltIn(fn) ? BUILT_IN_SIGNATURES : known;
+    signatures.set(name, Object.hasOwn(table, name) ? table[name] : "(...args: any[]) => any");
+  }
+  const modules = folders.map((folder) => join(folder, "view_functions.ts")).filter(exists);
+  return { signatures, modules: modules.map((file) => pathToFileURL(resolve(file)).href) };
+}
+
+function exists(file: string): boolean {
+  try {
+    return Deno.statSync(file).isFile;
+  } catch (error) {
+    if (isMissing(error)) return false;
+    throw error;
+  }
+}
