@@ -1,5 +1,6 @@
 import { Fault } from "../source.ts";
 import { type Js, parse } from "./deps.ts";
+import { OriginFinder } from "./origin_finder.ts";
 import type { ViewNode } from "./parser.ts";
 
 /** The code of one node, and where it starts in the program. */
@@ -9,9 +10,6 @@ export interface Chunk {
   readonly start: number;
 }
 
-const MAX_CANDIDATES = 50;
-const MAX_REACH = 40;
-
 /**
  * A view as plain JavaScript: its directives' code, with calls such as `__text(0)`, `__print(a)` and
  * `__include("Row")` standing for output. Every form of the view is printed from this.
@@ -19,6 +17,7 @@ const MAX_REACH = 40;
 export class Program {
   readonly code: string;
   readonly #chunks: readonly Chunk[];
+  readonly #finders = new Map<ViewNode, OriginFinder>();
 
   constructor(chunks: readonly Chunk[], readonly texts: readonly string[]) {
     this.#chunks = chunks;
@@ -58,7 +57,11 @@ export class Program {
       const index = position - start - code.indexOf("(") - 1;
       return expressionOffset + Math.max(0, Math.min(index, expression.length));
     }
-    const index = findOrigin(code, position - start, expression);
+    const finder = this.#finders.getOrInsertComputed(
+      node,
+      () => new OriginFinder(code, expression),
+    );
+    const index = finder.find(position - start);
     return index === undefined ? offset : expressionOffset + index;
   }
 
@@ -71,37 +74,4 @@ export class Program {
     }
     return this.#chunks[low];
   }
-}
-
-/**
- * A directive gives plain code, in which it may have moved pieces of its expression about. This finds
- * the place in the expression that shares the most text with a place in that code.
- */
-function findOrigin(code: string, position: number, expression: string): number | undefined {
-  const whole = code.indexOf(expression);
-  if (whole >= 0) {
-    const index = position - whole;
-    return index >= 0 && index < expression.length ? index : undefined;
-  }
-  const word = /^(?:[\w$]+|[^])/.exec(code.slice(position, position + MAX_REACH))?.[0] ?? ")";
-  const shared = (index: number, step: number) => {
-    let length = 0;
-    const differs = (at: number) =>
-      !expression[index + at] || expression[index + at] !== code[position + at];
-    while (length < MAX_REACH && !differs(length * step)) length++;
-    return length;
-  };
-  let best: number | undefined;
-  let bestScore = 0;
-  let index = -1;
-  for (
-    let tries = 0;
-    tries < MAX_CANDIDATES && (index = expression.indexOf(word, index + 1)) >= 0;
-    tries++
-  ) {
-    const isInWord = /[\w$]/.test(word) && /[\w$]/.test(expression[index + word.length] ?? "");
-    const score = isInWord ? 0 : shared(index, 1) + shared(index, -1);
-    if (score > bestScore) [best, bestScore] = [index, score];
-  }
-  return best;
 }
