@@ -37,6 +37,8 @@ const FAULTS: [view: string, reason: RegExp][] = [
   ["{{ x }}\n\t{{ »user.a.b }}", /Cannot read properties of undefined/],
   ["<% if (!x) %>\n<% elseif (»user.a.b) %><% endif %>", /Cannot read/],
   ["<% let n = 0 %><% while (»[xs][n++].length) %>{{ x }}<% endwhile %>", /Cannot read/],
+  ["<% »foreach ([user, null] as { a }) %>\n{{ a }}<% endforeach %>", /Cannot/],
+  ["<% »for (const { a } of [user, null]) %>\n{{ a }}<% continue %><% endfor %>", /Cannot/],
   ["<% foreach (»x as y) %><% endforeach %>", /Cannot loop over a number/],
   ['<% part("p") %>\n{{ »user.a.b }}<% show %>', /Cannot read/],
   ['<% part("p") %><% »show("p") %><% show %>', /inside itself/],

@@ -25,6 +25,7 @@ export interface Site {
 
 /** Where `break` and `continue` lead. */
 interface Target {
+  readonly node: Js.AnyNode;
   readonly labels: readonly string[];
   readonly isLoop: boolean;
   entry?: Contexts;
@@ -48,6 +49,8 @@ export class Flow {
   /** The expressions that statements evaluate, apart from those of the sites. */
   readonly expressions = new Set<Js.AnyNode>();
   readonly blocks = new Set<Js.BlockStatement>();
+  /** Each `continue`, with its loop. */
+  readonly continues = new Map<Js.AnyNode, Js.AnyNode>();
   readonly loops = new Set<Js.ForOfStatement>();
   readonly end: Contexts;
   readonly #texts: readonly string[];
@@ -139,6 +142,7 @@ export class Flow {
     follow: (target: Target) => Contexts,
   ): Contexts {
     const target = this.#targets.getOrInsert(node, {
+      node,
       labels,
       isLoop,
       breaks: [],
@@ -163,7 +167,8 @@ export class Flow {
     });
   }
 
-  #jump({ type, label }: Js.BreakStatement | Js.ContinueStatement, contexts: Contexts): Contexts {
+  #jump(node: Js.BreakStatement | Js.ContinueStatement, contexts: Contexts): Contexts {
+    const { type, label } = node;
     const isBreak = type === "BreakStatement";
     const target = this.#open.findLast(({ labels, isLoop }) =>
       label ? labels.includes(label.name) : isLoop || isBreak
@@ -174,7 +179,10 @@ export class Flow {
       );
     }
     if (isBreak) target.breaks = join(target.breaks, contexts);
-    else target.continues = join(target.continues, contexts);
+    else {
+      target.continues = join(target.continues, contexts);
+      this.continues.set(node, target.node);
+    }
     return [];
   }
 

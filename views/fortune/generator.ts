@@ -162,9 +162,17 @@ export class Generator {
       const blamed = isWalk ? node.arguments[0] ?? node : node;
       this.#printer.wrap(node, (code) => `(__at = ${this.#offsetOf(blamed)}, ${code})`);
     }
-    for (const loop of this.#isAsync ? flow.loops : []) {
+    // An iterator may throw between rounds, where the last tag is not to blame.
+    const blame = (loop: Js.AnyNode) => `__at = ${this.#offsetOf(loop)};`;
+    for (const [jump, loop] of flow.continues) {
+      this.#printer.wrap(jump, (code) => `{ ${blame(loop)} ${code} }`);
+    }
+    for (const loop of flow.loops) {
+      this.#printer.wrap(loop.body, (code) => `{ ${code}\n${blame(loop)} }`);
       const isForeach = loop.right.type === "Identifier" && loop.right.name === "__items";
-      if (isForeach) this.#printer.wrap(loop, (code) => `for await${code.slice("for".length)}`);
+      if (isForeach && this.#isAsync) {
+        this.#printer.wrap(loop, (code) => `for await${code.slice(3)}`);
+      }
     }
   }
 
