@@ -126,7 +126,7 @@ test("entries expire, and gc and flush delete only the cache's own files", () =>
   new FileCache(join(folder.path, "missing")).flush();
   assert.match(errorOf(() => cache.setGCChance(1, 0)).reason, /divisor above 0/);
   assert.match(
-    errorOf(() => new FileCache(join(folder.path, "notes.view")).set(old, "")).reason,
+    errorOf(() => new FileCache(join(folder.path, "notes.view")).flush()).reason,
     /view cache in/,
   );
 });
@@ -192,6 +192,18 @@ test("each part needs only its own folder, names the flag when denied, and a war
   const cached = await run("--allow-read=views,cache", "--allow-write=cache", "main.js", "cache");
   assert.equal(cached.stdout, "ab ab ab\n", cached.stderr);
   assert.equal(readdirSync(join(folder.path, "cache")).length, 3);
+});
+
+test("a folder that the disk refuses costs one warning, and no render", async () => {
+  using folder = tempDir({
+    ...SITE,
+    "taken": "",
+    "main.js": `${IMPORT}
+      console.log(createViews({ paths: ["views"], cache: new FileCache("taken/views", 1, 1) }).render("Page"));`,
+  });
+  const { stdout, stderr } = await runDeno(["run", "-RW", "main.js"], { cwd: folder.path });
+  assert.equal(stdout, "ab\n", stderr);
+  assert.equal(stderr.match(/view cache in "taken.views".*without it/g)?.length, 1);
 });
 
 test("processes render cold views while others empty the cache", async () => {

@@ -13,6 +13,7 @@ const OWN_FILE = /^[\da-f]{64}\.view(?:\.[\da-f-]{36})?$/;
  */
 export class FileCache implements ICache {
   #folder?: string;
+  #hasWarned = false;
   readonly #expiry = new Expiry();
 
   /** Takes the folder, made on first use, and how many compilations in how many call `gc`. */
@@ -30,14 +31,14 @@ export class FileCache implements ICache {
   get(view: View, fingerprint?: string): string | null {
     if (this.#expiry.isOff) return null;
     const key = keyOf(view, fingerprint);
-    const entry = this.#access("read", (folder) => {
+    const entry = this.#tryTo("read", (folder) => {
       const file = join(folder, `${key}.view`);
       return this.#hasExpired(file) ? undefined : Deno.readTextFileSync(file);
     });
     const code = entry?.slice(entry.indexOf("\n") + 1);
     if (code === undefined || entry !== seal(key, code)) return null;
     // A miss is followed by `set`, which rolls the dice for that compilation.
-    if (this.#expiry.isTimeToCollect()) this.gc();
+    this.#collectByChance();
     return code;
   }
 
@@ -49,9 +50,9 @@ export class FileCache implements ICache {
   /** Stores a view's code. A reader never sees half an entry. */
   set(view: View, code: string, fingerprint?: string): void {
     if (this.#expiry.isOff) return;
-    if (this.#expiry.isTimeToCollect()) this.gc();
+    this.#collectByChance();
     const key = keyOf(view, fingerprint);
-    this.#access("write", (folder) => {
+    this.#tryTo("write", (folder) => {
       const file = join(folder, `${key}.view`);
       const draft = `${file}.${crypto.randomUUID()}`;
       Deno.mkdirSync(folder, { recursive: true });
@@ -78,6 +79,26 @@ export class FileCache implements ICache {
   /** Sets how many seconds an entry lives: an hour by default. Zero or less turns the cache off. */
   setLifetime(seconds: number): void {
     this.#expiry.setLifetime(seconds);
+  }
+
+  #collectByChance(): void {
+    if (this.#expiry.isTimeToCollect()) this.#forgiving(() => this.gc());
+  }
+
+  #tryTo<T>(verb: string, work: (folder: string) => T): T | undefined {
+    return this.#forgiving(() => this.#access(verb, work));
+  }
+
+  /** A read-only or full disk must not stop a render. A missing permission is the app's to fix. */
+  #forgiving<T>(work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      const { cause, message } = error as Error;
+      if (!cause || cause instanceof Deno.errors.NotCapable) throw error;
+      if (!this.#hasWarned) console.warn("%s", `${message}. Views are transpiled without it`);
+      this.#hasWarned = true;
+    }
   }
 
   #hasExpired(file: string): boolean {
