@@ -13,9 +13,13 @@ export class Input {
     if (request.method !== "POST") return new Input(new URL(request.url).searchParams);
     const chunks: BlobPart[] = [];
     let size = 0;
-    // The rest of an oversized body is read and dropped, so that its sender gets to hear why.
-    for await (const chunk of request.body ?? []) {
-      if ((size += chunk.length) <= MAX_BYTES) chunks.push(chunk);
+    try {
+      // The rest of an oversized body is read and dropped, so that its sender gets to hear why.
+      for await (const chunk of request.body ?? []) {
+        if ((size += chunk.length) <= MAX_BYTES) chunks.push(chunk);
+      }
+    } catch {
+      throw new HttpError(400, "The form did not arrive whole.");
     }
     if (size > MAX_BYTES) throw new HttpError(413, "That is too much text.");
     if (size === 0) return new Input();

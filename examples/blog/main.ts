@@ -13,7 +13,7 @@ await app.container.validate(PostController);
 app.container.resolve(CsrfSecret);
 
 // In production, `migrations:up` is a step of the release.
-if (Environment.getString("ENV_NAME", "development") !== "production") {
+if (Environment.getString("ENV_NAME", "").trim().toLowerCase() !== "production") {
   const migrator = await app.container.resolveAsync(IMigrator);
   for (const name of await migrator.runMigrations()) console.log(`Migrated ${name}`);
 }
