@@ -2,6 +2,7 @@ import type { Js } from "./deps.ts";
 
 /** A node's children, in the order of the code. */
 export function childrenOf(node: Js.AnyNode): Js.AnyNode[] {
+  if (node.type === "Identifier" || node.type === "Literal") return [];
   if (node.type === "TemplateLiteral") return node.expressions;
   if (node.type === "Property" && node.shorthand) return [node.value];
   const children: Js.AnyNode[] = [];
