@@ -189,7 +189,9 @@ export class CreateNotes extends Migration {
 }
 `;
 
-const VIEW = `<!DOCTYPE html>
+const VIEW = `<% import type { Note } from "../note.ts" %>
+<% vars({ notes: Note[] }) %>
+<!DOCTYPE html>
 <html lang="en">
   <head>
     <meta charset="utf-8">

@@ -27,7 +27,9 @@ export function manifestFiles(source: FrameworkSource, folder: string): Record<s
   if (source.kind !== "npm") return files;
   const path = relative(folder, fileURLToPath(source.root)).replaceAll(sep, "/");
   const dependencies = { [PACKAGE]: `file:${path}` };
-  return { ...files, "package.json": json({ type: "module", dependencies }) };
+  // Beside a package.json, Deno does not fetch the types of node: modules by itself.
+  const devDependencies = { "@types/node": "*" };
+  return { ...files, "package.json": json({ type: "module", dependencies, devDependencies }) };
 }
 
 function importsFor(source: FrameworkSource): Record<string, string> {
