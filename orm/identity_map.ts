@@ -1,61 +1,135 @@
+import type { Snapshot } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
 import { classOf, type EntityClass, type EntityId, idKey, isEmptyId } from "./entity.ts";
+import { type EntityState, EntityStates } from "./entity_states.ts";
 
-type Instances = Map<number | string, object>;
+/** The record for each id of one class. */
+type Instances = Map<number | string, EntityRecord>;
 
-/** The row that an entity stands for. An entity whose mapper reported no id has no key. */
-export interface Slot {
-  readonly instances: Instances;
-  readonly key: number | string | undefined;
+/** A root, and what its child needs done before it is written. */
+export interface AggregateLink {
+  readonly root: object;
+  callback(root: object, child: object): void;
 }
 
-/** One instance for one row. */
+/** What a unit of work knows of an entity, and what a rollback puts back. */
+export interface Standing {
+  state: EntityState;
+  /** Those of its class, while it is stored. */
+  instances: Instances | undefined;
+  /** Its place among them. An entity whose mapper reported no id has none. */
+  key: number | string | undefined;
+  /** Whether its row was deleted. Its id may since have gone to another row. */
+  isDeleted: boolean;
+  snapshot: Snapshot | undefined;
+  /** The list is replaced, never edited. */
+  links: readonly AggregateLink[] | undefined;
+}
+
+/** One object for each entity, since a map keyed by entities costs more than all else it needs. */
+export class EntityRecord implements Standing {
+  state: EntityState = EntityStates.NEVER_REGISTERED;
+  instances: Instances | undefined;
+  key: number | string | undefined;
+  isDeleted = false;
+  snapshot: Snapshot | undefined;
+  links: readonly AggregateLink[] | undefined;
+  /** Whether it is among the identity map's current records. */
+  isCurrent = true;
+  /** While a commit is being planned, the position of its latest write. */
+  planned = -1;
+
+  constructor(readonly entity: object) {}
+
+  get isStored(): boolean {
+    return this.instances !== undefined;
+  }
+
+  /** Whether it is watched, and differs from its snapshot. */
+  isEdited(): boolean {
+    return this.snapshot !== undefined && !this.snapshot.matches(this.entity);
+  }
+
+  /** Frees the row that it stands or stood for, unless another record has taken that. */
+  vacate({ instances, key }: Standing = this): void {
+    if (instances?.get(key!) === this) instances.delete(key!);
+  }
+}
+
+/** One record for one entity, and one entity for one row. */
 export class IdentityMap {
-  /** The slot of each entity that is stored. */
-  readonly slots: Map<object, Slot> = new Map();
   /** Subclasses that share a mapper share its ids. */
   readonly mappedClasses: ClassMap<EntityClass> = new ClassMap();
-  /** The entities whose rows were deleted. Their ids may since have gone to other rows. */
-  readonly deleted: WeakSet<object> = new WeakSet();
+  /** The records that a commit may need, oldest first. */
+  readonly current: Map<object, EntityRecord> = new Map();
+  /** The rest, which must not keep their entities alive. A large WeakMap slows the collector. */
+  #former = new WeakMap<object, EntityRecord>();
   readonly #byClass = new Map<EntityClass, Instances>();
 
-  slotFor(type: EntityClass, id: EntityId | null | undefined): Slot {
-    const root = this.mappedClasses.get(type) ?? type;
-    const instances = this.#byClass.getOrInsertComputed(root, newInstances);
-    return { instances, key: isEmptyId(id) ? undefined : idKey(id) };
+  find(entity: object): EntityRecord | undefined {
+    return this.current.get(entity) ?? this.#former.get(entity);
   }
 
-  /** The instance in a slot. A deleted one stays there until COMMIT, as its row does for others. */
-  occupant({ instances, key }: Slot): object | undefined {
-    return instances.get(key!);
+  recordOf(entity: object): EntityRecord {
+    return this.find(entity) ?? this.create(entity);
   }
 
-  /** The stored instance for the same row as an entity, which may be that entity. */
-  storedTwin(entity: object, id: EntityId | null | undefined): object | undefined {
-    const twin = this.occupant(this.slotFor(classOf(entity), id));
-    return twin && this.slots.has(twin) ? twin : undefined;
+  /** Makes the record of an entity that has none. */
+  create(entity: object): EntityRecord {
+    const record = new EntityRecord(entity);
+    this.current.set(entity, record);
+    return record;
   }
 
-  add(entity: object, slot: Slot): void {
-    this.slots.set(entity, slot);
-    this.deleted.delete(entity);
-    if (slot.key !== undefined) slot.instances.set(slot.key, entity);
+  /** The record for a row. A deleted one stays there until COMMIT, as its row does for others. */
+  occupant(type: EntityClass, id: EntityId | null | undefined): EntityRecord | undefined {
+    return isEmptyId(id) ? undefined : this.#instancesOf(type).get(idKey(id));
   }
 
-  remove(entity: object): void {
-    const slot = this.slots.get(entity);
-    this.slots.delete(entity);
-    if (slot) this.vacate(slot, entity);
+  /** The stored record of another instance that has this id. */
+  twinOf(record: EntityRecord, id: EntityId | null | undefined): EntityRecord | undefined {
+    const twin = this.occupant(classOf(record.entity), id);
+    return twin !== record && twin?.isStored ? twin : undefined;
   }
 
-  vacate(slot: Slot, entity: object): void {
-    if (this.occupant(slot) === entity) slot.instances.delete(slot.key!);
+  /** Makes a record the one for a stored row. */
+  occupy(record: EntityRecord, id: EntityId | null | undefined): void {
+    record.instances = this.#instancesOf(classOf(record.entity));
+    record.key = isEmptyId(id) ? undefined : idKey(id);
+    record.isDeleted = false;
+    if (record.key !== undefined) record.instances.set(record.key, record);
+    this.setState(record, EntityStates.REGISTERED);
+  }
+
+  /** Stops watching an entity. Its row is freed apart, by `vacate`. */
+  release(record: EntityRecord, state: EntityState): void {
+    record.instances =
+      record.key =
+      record.snapshot =
+      record.links =
+        undefined;
+    this.setState(record, state);
+  }
+
+  /** Sets the reported state, and holds the record only as firmly as it now needs. */
+  setState(record: EntityRecord, state: EntityState): void {
+    record.state = state;
+    const isCurrent = record.isStored || state === EntityStates.QUEUED || !!record.links;
+    if (isCurrent === record.isCurrent) return;
+    record.isCurrent = isCurrent;
+    (isCurrent ? this.#former : this.current).delete(record.entity);
+    (isCurrent ? this.current : this.#former).set(record.entity, record);
   }
 
   clear(): void {
-    this.slots.clear();
-    this.#byClass.clear();
+    for (const record of this.current.values()) record.isCurrent = false;
+    this.current.clear();
+    this.#former = new WeakMap();
+    for (const instances of this.#byClass.values()) instances.clear();
+  }
+
+  #instancesOf(type: EntityClass): Instances {
+    const root = this.mappedClasses.get(type) ?? type;
+    return this.#byClass.get(root) ?? this.#byClass.getOrInsert(root, new Map());
   }
 }
-
-const newInstances = (): Instances => new Map();

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../databases/connection.ts";
 import { messageOf } from "../databases/database_exception.ts";
 import type { TransactionStatus } from "../databases/transaction.ts";
-import type { ChangeTracker } from "./change_tracking/change_tracker.ts";
+import { type ChangeTracker, trackingOf } from "./change_tracking/change_tracker.ts";
 import type { RowSource } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
 import { CommitLock } from "./committing/commit_lock.ts";
@@ -12,7 +12,7 @@ import { planWrites, type Request } from "./committing/schedule.ts";
 import { Writer } from "./committing/writer.ts";
 import { type IDataMapper, tableNameOf } from "./data_mappers/data_mapper.ts";
 import { classOf, type EntityClass } from "./entity.ts";
-import type { EntityRegistry } from "./entity_registry.ts";
+import { type EntityRegistry, insideOf } from "./entity_registry.ts";
 import { EntityStates } from "./entity_states.ts";
 import type { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
 import type { IdGeneratorRegistry } from "./ids/id_generator_registry.ts";
@@ -32,6 +32,7 @@ const caller = new AsyncLocalStorage<{ unitOfWork?: UnitOfWork }>();
  * job, most simply with {@linkcode createUnitOfWork}.
  */
 export class UnitOfWork {
+  readonly #registry: EntityRegistry;
   readonly #parts: Parts;
   readonly #mappers = new ClassMap<IDataMapper<object>>();
   readonly #lock = new CommitLock();
@@ -50,14 +51,16 @@ export class UnitOfWork {
     changeTracker: ChangeTracker,
     connection?: IConnection,
   ) {
-    if (entityRegistry.tracker !== changeTracker) {
+    const { identities, tracking } = insideOf(entityRegistry);
+    if (tracking !== trackingOf(changeTracker)) {
       throw new OrmException(
         "Cannot make a unit of work: its entity registry has another change tracker",
       );
     }
+    this.#registry = entityRegistry;
     this.#parts = {
-      registry: entityRegistry,
-      tracker: changeTracker,
+      identities,
+      tracking,
       ids: idAccessorRegistry,
       generators: idGeneratorRegistry,
       mapperOf: (entity) => this.#mappers.get(classOf(entity)),
@@ -72,12 +75,12 @@ export class UnitOfWork {
 
   /** The entities that this unit of work knows. */
   getEntityRegistry(): EntityRegistry {
-    return this.#parts.registry;
+    return this.#registry;
   }
 
   /** Names the mapper that stores a class and its subclasses. A repository does this itself. */
   registerDataMapper<T extends object>(type: EntityClass<T>, mapper: IDataMapper<T>): void {
-    const { mappedClasses } = this.#parts.registry.identities;
+    const { mappedClasses } = this.#parts.identities;
     const [was, now] = [this.#mappers.get(type), mapper].map(tableNameOf);
     if (was && now && was !== now && mappedClasses.get(type) === type) {
       throw new OrmException(
@@ -86,7 +89,7 @@ export class UnitOfWork {
     }
     this.#mappers.set(type, mapper);
     mappedClasses.set(type, type);
-    this.#parts.tracker.rowSources.set(type, mapper.toRow ? mapper as RowSource : null);
+    this.#parts.tracking.rowSources.set(type, mapper.toRow ? mapper as RowSource : null);
   }
 
   /** Inserts an entity at the next commit. For a stored one, it only cancels a scheduled delete. */
@@ -110,7 +113,7 @@ export class UnitOfWork {
       this.#requests.push({ kind: "detach", entity });
     }
     for (const journal of this.#journals) journal.detach(entity);
-    this.#parts.registry.deregisterEntity(entity);
+    this.#registry.deregisterEntity(entity);
   }
 
   /** Forgets every entity and discards all uncommitted work. The unit of work stays usable. */
@@ -120,7 +123,7 @@ export class UnitOfWork {
     }
     this.#requests = [];
     for (const journal of this.#journals) journal.dispose();
-    this.#parts.registry.clear();
+    this.#registry.clear();
   }
 
   /**
@@ -171,7 +174,7 @@ export class UnitOfWork {
   /** Whether there is nothing to write, and no other commit whose failure could change that. */
   #isIdle(outer: TransactionStatus | undefined): boolean {
     if (!this.#lock.isFreeFor(outer) || outer && this.#attempts.size > 1) return false;
-    if (planWrites(this.#requests, this.#parts, 1).length > 0) return false;
+    if (planWrites(this.#requests, this.#parts.identities, 1).length > 0) return false;
     if (this.#journals.size === 0) this.#requests = [];
     return true;
   }
@@ -203,7 +206,7 @@ export class UnitOfWork {
       this.#requests.forEach(this.#showState, this);
     });
     const writer = new Writer(this.#parts, journal, connection);
-    await this.#asCaller(() => writer.write(planWrites(requests, this.#parts)));
+    await this.#asCaller(() => writer.write(planWrites(requests, this.#parts.identities)));
     this.#requests.forEach(this.#showState, this);
   }
 
@@ -233,14 +236,14 @@ export class UnitOfWork {
 
   /** Keeps the reported state of a new entity in step with what is scheduled for it. */
   #showState({ kind, entity }: Request): void {
-    const { registry } = this.#parts;
-    if (kind === "update" || registry.identities.slots.has(entity)) return;
-    if (kind === "add") registry.setState(entity, EntityStates.QUEUED);
-    else if (registry.getEntityState(entity) === EntityStates.QUEUED) {
-      registry.setState(
-        entity,
-        kind === "delete" ? EntityStates.DEQUEUED : EntityStates.UNREGISTERED,
-      );
+    if (kind === "update") return;
+    const { identities } = this.#parts;
+    const record = kind === "add" ? identities.recordOf(entity) : identities.find(entity);
+    if (!record || record.isStored) return;
+    if (kind === "add") identities.setState(record, EntityStates.QUEUED);
+    else if (record.state === EntityStates.QUEUED) {
+      const state = kind === "delete" ? EntityStates.DEQUEUED : EntityStates.UNREGISTERED;
+      identities.setState(record, state);
     }
   }
 }

@@ -2,15 +2,14 @@ import type { Row } from "../../databases/driver.ts";
 import { classOf, describe } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
 import type { ComparatorRegistry } from "./comparator_registry.ts";
-import { copyProperties, deepCopy } from "./deep_copy.ts";
+import { copyProperties } from "./deep_copy.ts";
 import { matchesCopy, matchesProperties } from "./matches_copy.ts";
 import { hasPrivateFields } from "./private_fields.ts";
+import { cellMatches, copyCell, RowShape, Time } from "./row_shape.ts";
 
 /** Anything that says what is stored of an entity. */
 export interface RowSource {
   toRow(entity: object): Row;
-  /** The property behind each cell of a row, in order, if `toRow` does nothing but read them. */
-  readonly rowProperties?: readonly string[];
 }
 
 /** An entity as it was when it was last loaded or written. */
@@ -29,59 +28,23 @@ export const UNKNOWN_SNAPSHOT: Snapshot = {
   refresh() {},
 };
 
-/** A Date in a row, at a third of the size and of the cost to make. */
-class Time {
-  constructor(readonly milliseconds: number) {}
-}
-
-function copyCell(value: unknown): unknown {
-  return value instanceof Date ? new Time(value.getTime()) : deepCopy(value);
-}
-
-function cellMatches(copy: unknown, value: unknown): boolean {
-  if (!(copy instanceof Time)) return matchesCopy(copy, value);
-  return value instanceof Date && Object.is(copy.milliseconds, value.getTime());
-}
-
-function propertiesMatch(stored: Row, entity: Row, properties: readonly string[]): boolean {
-  let index = 0;
-  for (const column in stored) {
-    const value = entity[properties[index++]];
-    if (stored[column] !== value && !cellMatches(stored[column], value)) return false;
-  }
-  return true;
-}
-
 /** A copy of the entity's row. */
 export class RowSnapshot implements Snapshot {
   readonly #source: RowSource;
   readonly #row: Row;
-  #width = 0;
+  #shape: RowShape;
 
   constructor(entity: object, source: RowSource) {
-    const row = { ...source.toRow(entity) };
-    for (const column in row) {
-      this.#width++;
-      if (typeof row[column] === "object") row[column] = copyCell(row[column]);
-    }
+    const row = source.toRow(entity);
     this.#source = source;
-    this.#row = row;
+    this.#shape = RowShape.of(row);
+    this.#row = this.#shape.copy(row);
   }
 
-  // Every commit runs this for every entity. `for...in` reads the cells without a list of keys.
   matches(entity: object): boolean {
-    const stored = this.#row;
-    const properties = this.#source.rowProperties;
-    if (properties) return propertiesMatch(stored, entity as Row, properties);
     const row = this.#source.toRow(entity);
-    let width = 0;
-    for (const column in row) {
-      width++;
-      const before = stored[column];
-      if (before !== row[column] && !cellMatches(before, row[column])) return false;
-      if (before === undefined && !(column in stored)) return false;
-    }
-    return width === this.#width;
+    if (this.#shape.fits(row)) return this.#shape.matches(this.#row, row);
+    return matchesCopy(this.storedRow(), { ...row });
   }
 
   storedRow(): Row {
@@ -99,9 +62,10 @@ export class RowSnapshot implements Snapshot {
     for (const column in row) {
       const before = stored[column];
       if (before === row[column] || columns?.includes(column) === false) continue;
-      if (before === undefined && !(column in stored)) this.#width++;
       if (!cellMatches(before, row[column])) stored[column] = copyCell(row[column]);
     }
+    // The id may be a column that the row did not have while it was empty.
+    if (!this.#shape.fits(stored)) this.#shape = RowShape.of(stored);
   }
 }
 

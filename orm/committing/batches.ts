@@ -20,16 +20,16 @@ const MAX_WRITES = 2000;
 
 /** Groups neighbours of one kind and mapper. A child never shares an insert with its root. */
 export function toBatches(writes: readonly Write[], parts: Parts): Batch[] {
-  const { aggregates } = parts.registry;
+  const hasChildren = writes.some(({ record }) => record.links);
   const batches: Batch[] = [];
   const added = new Set<object>();
   let batch: Batch | undefined;
   let previous: EntityClass | undefined;
   for (const write of writes) {
-    const { kind, entity } = write;
+    const { kind, record: { entity, links } } = write;
     const type = classOf(entity);
     const mustEnd = batch?.writes.length === MAX_WRITES ||
-      aggregates.size > 0 && aggregates.get(entity)?.some(({ root }) => added.has(root));
+      links?.some(({ root }) => added.has(root));
     if (mustEnd || !batch?.many || kind !== batch.kind || type !== previous) {
       const next = newBatch(write, parts);
       if (mustEnd || !batch || !canJoin(batch, next)) {
@@ -38,7 +38,7 @@ export function toBatches(writes: readonly Write[], parts: Parts): Batch[] {
       }
     }
     batch.writes.push(write);
-    if (kind === "add" && aggregates.size > 0) added.add(entity);
+    if (kind === "add" && hasChildren) added.add(entity);
     previous = type;
   }
   return batches;
@@ -49,7 +49,8 @@ function canJoin(batch: Batch, next: Batch): boolean {
     batch.generator === next.generator;
 }
 
-function newBatch({ kind, entity }: Write, { mapperOf, generators }: Parts): Batch {
+function newBatch({ kind, record }: Write, { mapperOf, generators }: Parts): Batch {
+  const { entity } = record;
   const mapper = mapperOf(entity);
   if (!mapper) {
     throw new OrmException(

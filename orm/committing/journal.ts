@@ -1,21 +1,12 @@
-import type { ChangeTracker } from "../change_tracking/change_tracker.ts";
-import type { Snapshot } from "../change_tracking/snapshot.ts";
 import type { EntityId } from "../entity.ts";
-import type { AggregateLink, EntityRegistry } from "../entity_registry.ts";
-import type { EntityState } from "../entity_states.ts";
-import type { Slot } from "../identity_map.ts";
+import type { EntityRecord, IdentityMap, Standing } from "../identity_map.ts";
 import type { IdAccessorRegistry } from "../ids/id_accessor_registry.ts";
 import type { Parts } from "./parts.ts";
 
 /** All that the unit of work knew of an entity just before a write. */
-interface Entry {
-  readonly entity: object;
+interface Entry extends Readonly<Standing> {
+  readonly record: EntityRecord;
   readonly id: EntityId | null | undefined;
-  readonly state: EntityState;
-  readonly slot: Slot | undefined;
-  readonly snapshot: Snapshot | undefined;
-  readonly links: readonly AggregateLink[] | undefined;
-  readonly deleted: boolean;
 }
 
 /**
@@ -23,32 +14,23 @@ interface Entry {
  * same transaction sees it, and notes each entity here first.
  */
 export class Journal {
-  readonly #registry: EntityRegistry;
-  readonly #tracker: ChangeTracker;
+  readonly #identities: IdentityMap;
   readonly #ids: IdAccessorRegistry;
   readonly #entries: Entry[] = [];
   readonly #detached = new Set<object>();
   isDisposed = false;
 
-  constructor({ registry, tracker, ids }: Parts) {
-    this.#registry = registry;
-    this.#tracker = tracker;
+  constructor({ identities, ids }: Parts) {
+    this.#identities = identities;
     this.#ids = ids;
   }
 
-  note(entity: object): Entry {
-    const { identities, aggregates } = this.#registry;
-    const entry = {
-      entity,
-      id: this.#ids.getEntityId(entity),
-      state: this.#registry.getEntityState(entity),
-      slot: identities.slots.get(entity),
-      snapshot: this.#tracker.snapshots.get(entity),
-      links: aggregates.get(entity),
-      deleted: identities.deleted.has(entity),
-    };
-    this.#entries.push(entry);
-    return entry;
+  /** Gives the entity's id. */
+  note(record: EntityRecord): Entry["id"] {
+    const { entity, state, instances, key, isDeleted, snapshot, links } = record;
+    const id = this.#ids.getEntityId(entity);
+    this.#entries.push({ record, id, state, instances, key, isDeleted, snapshot, links });
+    return id;
   }
 
   /** Keeps the commit and its rollback from bringing back an entity that the caller let go. */
@@ -61,52 +43,50 @@ export class Journal {
   }
 
   isDetached(entity: object): boolean {
-    return this.isDisposed || this.#detached.has(entity);
+    return this.isDisposed || this.#detached.size > 0 && this.#detached.has(entity);
   }
 
-  /** After COMMIT, frees the slots of the deleted entities. */
+  /** After COMMIT, frees the rows of the deleted entities. */
   keep(): void {
-    const { identities } = this.#registry;
-    for (const { entity, slot } of this.#entries) {
-      if (slot && identities.slots.get(entity)?.key !== slot.key) identities.vacate(slot, entity);
+    for (const entry of this.#entries) {
+      if (entry.record.key !== entry.key) entry.record.vacate(entry);
     }
   }
 
   undo(): void {
     for (const entry of this.#entries.toReversed()) {
-      const { entity, id, slot } = entry;
-      if (!slot) attempt(() => this.#restoreId(entity, id));
-      if (!this.isDetached(entity)) this.#restore(entry);
-      else if (slot) this.#registry.identities.vacate(slot, entity);
+      const { record } = entry;
+      if (!entry.instances) restoreId(this.#ids, record.entity, entry.id);
+      if (this.isDetached(record.entity)) record.vacate(entry);
+      else this.#restore(entry);
     }
     // A child must not keep the id that its root has just lost.
-    for (const { entity, links = [] } of this.#entries) {
+    for (const { record, links = [] } of this.#entries) {
       for (const { root, callback } of links) {
-        if (this.#registry.identities.slots.has(root) || this.isDetached(root)) continue;
-        attempt(() => callback(root, entity));
+        if (this.#identities.find(root)?.isStored || this.isDetached(root)) continue;
+        attempt(() => callback(root, record.entity));
       }
     }
   }
 
-  #restoreId(entity: object, id: Entry["id"]): void {
-    if (this.#ids.getEntityId(entity) !== id) this.#ids.trySetEntityId(entity, id);
-  }
-
-  #restore({ entity, state, slot, snapshot, links, deleted }: Entry): void {
-    const { identities, aggregates } = this.#registry;
-    if (identities.slots.get(entity) !== slot) identities.remove(entity);
-    if (slot) identities.add(entity, slot);
-    if (deleted) identities.deleted.add(entity);
-    else identities.deleted.delete(entity);
-    if (snapshot) this.#tracker.snapshots.set(entity, snapshot);
-    else this.#tracker.stopTracking(entity);
-    if (links) aggregates.set(entity, [...new Set([...links, ...aggregates.get(entity) ?? []])]);
-    this.#registry.setState(entity, state);
+  #restore({ record: { entity }, state, instances, key, isDeleted, snapshot, links }: Entry): void {
+    // The registry may have been cleared since, and have another record.
+    const record = this.#identities.recordOf(entity);
+    record.vacate();
+    Object.assign(record, { instances, key, isDeleted, snapshot });
+    if (key !== undefined) instances!.set(key, record);
+    if (links) record.links = [...new Set([...links, ...record.links ?? []])];
+    this.#identities.setState(record, state);
   }
 }
 
+/** Gives an entity the id that it had, if it will take it. */
+export function restoreId(ids: IdAccessorRegistry, entity: object, id: Entry["id"]): void {
+  attempt(() => ids.getEntityId(entity) === id || ids.setEntityId(entity, id));
+}
+
 /** A setter that refuses an empty id must not stop the rollback or hide its cause. */
-function attempt(work: () => void): void {
+function attempt(work: () => unknown): void {
   try {
     work();
   } catch {

@@ -2,12 +2,13 @@ import type { IConnection } from "../../databases/connection.ts";
 import type { Row } from "../../databases/driver.ts";
 import { UNKNOWN_SNAPSHOT } from "../change_tracking/snapshot.ts";
 import type { WriteKind } from "../data_mappers/data_mapper.ts";
-import { classOf, describe, type EntityId, idKey, isEmptyId, isId } from "../entity.ts";
+import { describe, type EntityId, idKey, isEmptyId, isId } from "../entity.ts";
 import { EntityStates } from "../entity_states.ts";
+import type { EntityRecord } from "../identity_map.ts";
 import { OrmException } from "../orm_exception.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
 import { type Batch, toBatches } from "./batches.ts";
-import type { Journal } from "./journal.ts";
+import { type Journal, restoreId } from "./journal.ts";
 import type { Parts } from "./parts.ts";
 import type { Write } from "./schedule.ts";
 
@@ -29,8 +30,8 @@ export class Writer {
       const connection = batch.mapper.getWriteConnection?.() ?? this.#connection;
       if (connection.currentTransaction() !== transaction) {
         throw new OrmException(
-          `Cannot ${batch.kind} ${describe(batch.writes[0].entity)}: its mapper and the unit of ` +
-            "work have different connections, so a rollback would not undo the write",
+          `Cannot ${batch.kind} ${describe(batch.writes[0].record.entity)}: its mapper and the ` +
+            "unit of work have different connections, so a rollback would not undo the write",
         );
       }
       await this[batch.kind](batch);
@@ -41,27 +42,28 @@ export class Writer {
     const { mapper, generator, many, writes } = batch;
     const { ids } = this.#parts;
     const connection = this.#connection;
-    const entities: object[] = [];
-    for (const { entity } of writes) {
+    const records: EntityRecord[] = [];
+    for (const { record } of writes) {
+      const { entity } = record;
       if (this.#journal.isDetached(entity)) continue;
-      const { id } = this.#journal.note(entity);
-      entities.push(entity);
-      this.#runAggregateCallbacks(entity);
+      const id = this.#journal.note(record);
+      records.push(record);
+      this.#runAggregateCallbacks(record);
       if (!generator || !isPlaceholder(id, generator.getEmptyValue(entity))) continue;
       if (!generator.isPostInsert()) {
         ids.setEntityId(entity, checked(await generator.generate(entity, { connection }), entity));
       } else if (!isEmptyId(id)) ids.setEntityId(entity, null);
     }
-    if (entities.length === 0) return;
-    const sentIds = entities.map((entity) => ids.getEntityId(entity));
+    if (records.length === 0) return;
+    const sentIds = records.map(({ entity }) => ids.getEntityId(entity));
     const reply = await this.#send(
       batch,
-      entities,
-      () => many ? mapper.addMany!(entities) : mapper.add(entities[0]),
+      records,
+      (entities) => many ? mapper.addMany!(entities) : mapper.add(entities[0]),
     );
     const reported = (many ? reply ?? [] : [reply]) as unknown[];
-    for (let index = 0; index < entities.length; index++) {
-      const entity = entities[index];
+    for (let index = 0; index < records.length; index++) {
+      const { entity } = records[index];
       const answer = reported[index];
       const insertedId = isId(answer) ? answer : undefined;
       const ownId = ids.getEntityId(entity);
@@ -70,64 +72,63 @@ export class Writer {
         const made = generator.generate(entity, { connection, insertedId });
         id = checked(isId(made) ? made : await made, entity);
       }
-      this.#register(entity, sentIds[index], id, many);
+      this.#register(records[index], sentIds[index], id, many);
     }
   }
 
   async update(batch: Batch): Promise<void> {
     const { mapper, many, writes } = batch;
-    const { registry, tracker, ids } = this.#parts;
-    const { identities } = registry;
-    const entities: object[] = [];
+    const { identities, ids } = this.#parts;
+    const records: EntityRecord[] = [];
     const storedRows: (Row | undefined)[] = [];
-    for (const { entity, detected } of writes) {
-      if (this.#journal.isDetached(entity) || detected && !identities.slots.has(entity)) continue;
-      const { id, slot, snapshot, deleted } = this.#journal.note(entity);
-      if (deleted) throw new StaleEntityException(entity, id);
-      this.#runAggregateCallbacks(entity);
-      if (detected && snapshot?.matches(entity)) continue;
-      this.#checkId("update", entity, id);
-      if (!slot) {
-        if (identities.storedTwin(entity, id)) {
+    for (const { record, detected } of writes) {
+      const { entity } = record;
+      if (this.#journal.isDetached(entity) || detected && !record.isStored) continue;
+      const id = this.#journal.note(record);
+      if (record.isDeleted) throw new StaleEntityException(entity, id);
+      this.#runAggregateCallbacks(record);
+      if (detected && record.snapshot?.matches(entity)) continue;
+      this.#checkId("update", record, id);
+      if (!record.isStored) {
+        if (identities.twinOf(record, id)) {
           throw new OrmException(
             `Cannot update ${describe(entity, id)}: another instance stands for its row. ` +
               "Edit that one, or detach it",
           );
         }
-        this.#occupy(entity, id);
+        identities.occupy(record, id);
       }
-      entities.push(entity);
-      storedRows.push(many ? snapshot?.storedRow() : undefined);
+      records.push(record);
+      storedRows.push(many ? record.snapshot?.storedRow() : undefined);
     }
-    if (entities.length === 0) return;
-    const [first] = entities;
+    if (records.length === 0) return;
     const reply = await this.#send(
       batch,
-      entities,
-      () => many ? mapper.updateMany!(entities, storedRows) : mapper.update(first),
+      records,
+      (entities) => many ? mapper.updateMany!(entities, storedRows) : mapper.update(entities[0]),
     );
     if (many) return;
+    const [record] = records;
     if ((reply as { affectedRows?: unknown } | undefined)?.affectedRows === 0) {
-      throw new StaleEntityException(first, ids.getEntityId(first));
+      throw new StaleEntityException(record.entity, ids.getEntityId(record.entity));
     }
     // A mapper may read the entity at any point of its call, so either state may be the stored one.
-    if (this.#wasEdited(first)) tracker.snapshots.set(first, UNKNOWN_SNAPSHOT);
+    if (record.isEdited()) record.snapshot = UNKNOWN_SNAPSHOT;
   }
 
   async delete({ mapper, many, writes }: Batch): Promise<void> {
-    const { identities } = this.#parts.registry;
     const entities: object[] = [];
-    for (const { entity } of writes) {
-      if (this.#journal.isDetached(entity) || identities.deleted.has(entity)) continue;
-      const { id } = this.#journal.note(entity);
-      this.#checkId("delete", entity, id);
-      entities.push(entity);
-      const twin = identities.storedTwin(entity, id);
-      if (twin && twin !== entity) {
+    for (const { record } of writes) {
+      if (this.#journal.isDetached(record.entity) || record.isDeleted) continue;
+      const id = this.#journal.note(record);
+      this.#checkId("delete", record, id);
+      entities.push(record.entity);
+      const twin = this.#parts.identities.twinOf(record, id);
+      if (twin) {
         this.#journal.note(twin);
         this.#bury(twin);
       }
-      this.#bury(entity);
+      this.#bury(record);
     }
     if (entities.length === 0) return;
     await (many ? mapper.deleteMany!(entities) : mapper.delete(entities[0]));
@@ -138,64 +139,55 @@ export class Writer {
    * is its first `await`, when it has also set their versions. A single call may read at any time,
    * so that snapshot is taken before it starts, and is checked again when it has finished.
    */
-  async #send({ mapper, many }: Batch, entities: object[], call: () => unknown): Promise<unknown> {
-    const { tracker } = this.#parts;
-    let reply = many ? call() : undefined;
+  async #send(
+    { mapper, many }: Batch,
+    records: EntityRecord[],
+    call: (entities: object[]) => unknown,
+  ): Promise<unknown> {
+    const entities = records.map(({ entity }) => entity);
+    let reply = many ? call(entities) : undefined;
     try {
-      for (const entity of entities) {
-        if (!this.#journal.isDetached(entity)) tracker.startTracking(entity);
+      for (const record of records) {
+        if (this.#journal.isDetached(record.entity)) continue;
+        record.snapshot = this.#parts.tracking.snapshotOf(record.entity);
       }
     } finally {
       await reply;
     }
     if (many) return reply;
-    reply = await call();
+    reply = await call(entities);
     const columns = mapper.managedColumns;
-    if (columns?.length) tracker.snapshots.get(entities[0])?.refresh(entities[0], columns);
+    if (columns?.length) records[0].snapshot?.refresh(entities[0], columns);
     return reply;
   }
 
-  #wasEdited(entity: object): boolean {
-    return this.#parts.tracker.snapshots.get(entity)?.matches(entity) === false;
-  }
-
   /** Gives an inserted entity its id, without taking an edit made meanwhile for stored. */
-  #register(entity: object, sentId: MaybeId, id: MaybeId, snapshotIsExact: boolean): void {
-    const { ids, tracker, registry } = this.#parts;
-    if (ids.getEntityId(entity) !== sentId) ids.trySetEntityId(entity, sentId);
-    const edited = this.#wasEdited(entity);
+  #register(record: EntityRecord, sentId: MaybeId, id: MaybeId, snapshotIsExact: boolean): void {
+    const { ids, identities } = this.#parts;
+    const { entity } = record;
+    if (ids.getEntityId(entity) !== sentId) restoreId(ids, entity, sentId);
+    const edited = record.isEdited();
     if (ids.getEntityId(entity) !== id) ids.setEntityId(entity, id);
     if (this.#journal.isDetached(entity)) return;
-    if (!edited && id !== sentId) tracker.snapshots.get(entity)!.refresh(entity);
-    if (edited && !snapshotIsExact) tracker.snapshots.set(entity, UNKNOWN_SNAPSHOT);
+    if (!edited && id !== sentId) record.snapshot?.refresh(entity);
+    if (edited && !snapshotIsExact) record.snapshot = UNKNOWN_SNAPSHOT;
 
     // The id was free, so an instance that still has it stands for a row that someone deleted.
-    const former = registry.identities.storedTwin(entity, id);
-    if (former && former !== entity) {
-      if (this.#wasEdited(former)) throw new StaleEntityException(former, id);
+    const former = identities.twinOf(record, id);
+    if (former) {
+      if (former.isEdited()) throw new StaleEntityException(former.entity, id);
       this.#journal.note(former);
       this.#bury(former);
     }
-    this.#occupy(entity, id);
+    identities.occupy(record, id);
   }
 
-  #occupy(entity: object, id: MaybeId): void {
-    const { registry } = this.#parts;
-    registry.identities.add(entity, registry.identities.slotFor(classOf(entity), id));
-    registry.setState(entity, EntityStates.REGISTERED);
+  #bury(record: EntityRecord): void {
+    record.isDeleted = true;
+    this.#parts.identities.release(record, EntityStates.DEQUEUED);
   }
 
-  #bury(entity: object): void {
-    const { registry, tracker } = this.#parts;
-    registry.identities.slots.delete(entity);
-    registry.identities.deleted.add(entity);
-    registry.aggregates.delete(entity);
-    registry.setState(entity, EntityStates.DEQUEUED);
-    tracker.stopTracking(entity);
-  }
-
-  #checkId(action: WriteKind, entity: object, id: MaybeId): void {
-    const key = this.#parts.registry.identities.slots.get(entity)?.key;
+  #checkId(action: WriteKind, { entity, key }: EntityRecord, id: MaybeId): void {
     if (key !== undefined && (isEmptyId(id) || idKey(id) !== key)) {
       throw new OrmException(`Cannot ${action} ${describe(entity, key)}: its id is now "${id}"`);
     }
@@ -206,20 +198,20 @@ export class Writer {
     );
   }
 
-  #runAggregateCallbacks(child: object): void {
-    const { registry, ids, mapperOf } = this.#parts;
-    const links = registry.aggregates.get(child);
+  #runAggregateCallbacks(child: EntityRecord): void {
+    const { entity, links } = child;
     if (!links) return;
+    const { identities, ids, mapperOf } = this.#parts;
     for (const { root } of links) {
-      if (registry.identities.slots.has(root) || !mapperOf(root)) continue;
+      if (identities.find(root)?.isStored || !mapperOf(root)) continue;
       if (!isPlaceholder(ids.getEntityId(root))) continue;
       throw new OrmException(
-        `Cannot write ${describe(child)}: its aggregate root ${describe(root)} has no id yet. ` +
+        `Cannot write ${describe(entity)}: its aggregate root ${describe(root)} has no id yet. ` +
           "Add the root before its children",
       );
     }
-    registry.runAggregateRootCallbacks(child);
-    registry.aggregates.delete(child);
+    for (const { root, callback } of links) callback(root, entity);
+    child.links = undefined;
   }
 }
 

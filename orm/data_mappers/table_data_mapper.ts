@@ -65,8 +65,6 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   readonly tableName: string;
   /** The columns that a write itself sets: the version, if there is one. */
   readonly managedColumns: readonly string[];
-  /** @internal Lets a commit look for changes without making a row of each entity. */
-  readonly rowProperties: readonly string[] | undefined;
   readonly #table: Table;
   readonly #convert: Converters<T>;
 
@@ -77,8 +75,6 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     this.#convert = convertersFor(mapping as TableMapping<T, Row>);
     this.tableName = mapping.table;
     this.managedColumns = mapping.version ? [mapping.version] : [];
-    const isOwnToRow = this.toRow === TableDataMapper.prototype.toRow;
-    this.rowProperties = isOwnToRow ? this.#convert.properties : undefined;
   }
 
   /** The entity's row, before its columns' types are applied. */

@@ -54,15 +54,14 @@ export class IdAccessorRegistry {
 
   /** Gives the entity an id. */
   setEntityId(entity: object, id: EntityId | null | undefined): void {
-    if (this.trySetEntityId(entity, id)) return;
+    if (this.#trySet(entity, id)) return;
     throw new OrmException(
       `Cannot set the id of ${describe(entity)}: ` +
         'give it setId() or a writable "id" property, or pass a setter to registerIdAccessors()',
     );
   }
 
-  /** @internal Gives the entity an id, unless it has no setter. */
-  trySetEntityId(entity: object, id: EntityId | null | undefined): boolean {
+  #trySet(entity: object, id: EntityId | null | undefined): boolean {
     const setter = this.#accessors.get(classOf(entity));
     if (setter) {
       setter.set?.(entity, id);

@@ -1,6 +1,7 @@
 import type { Row } from "../../../databases/driver.ts";
 import { hasPrivateFields } from "../../change_tracking/private_fields.ts";
 import type { EntityClass } from "../../entity.ts";
+import { generate, literalKey } from "../../generate.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { ColumnType } from "./column_types.ts";
 
@@ -51,8 +52,6 @@ export type TableMapping<T, R = UntypedRow> = FunctionMapping<T, R> | ColumnMapp
 
 /** Either kind of mapping, as functions. */
 export interface Converters<T> {
-  /** For `columns`, the property behind each cell of a row. */
-  readonly properties: string[] | undefined;
   toRow(entity: T): Row;
   fromRow(row: Row): T;
   setVersion(entity: T, version: unknown): void;
@@ -83,7 +82,6 @@ export function convertersFor<T extends object>(mapping: TableMapping<T, Row>): 
   if (Object.keys(propertyOf).length < pairs.length) throw refuse("columns names a column twice");
   const versionProperty = propertyOf[version] ?? version;
   return {
-    properties: columns && Object.values(propertyOf),
     toRow: toRow?.bind(mapping) as Converters<T>["toRow"] ?? propertyReader(pairs, refuse),
     fromRow: fromRow?.bind(mapping) ?? propertyWriter(pairs, entity!, refuse),
     setVersion: mapping.setVersion?.bind(mapping) ?? ((target, value) => {
@@ -100,20 +98,18 @@ export function convertersFor<T extends object>(mapping: TableMapping<T, Row>): 
 
 type Pairs = readonly (readonly [property: string, column: string])[];
 
+const quoted = (pairs: Pairs) => pairs.map((pair) => pair.map((name) => JSON.stringify(name)));
+
 function propertyReader(pairs: Pairs, refuse: (reason: string) => Error): (entity: object) => Row {
-  // Spreading a template gives every row one shape at once, instead of growing it cell by cell.
-  const template = Object.fromEntries(pairs.map(([, column]) => [column, null]));
-  return (entity) => {
-    const row: Row = { ...template };
-    for (let index = 0; index < pairs.length; index++) {
-      const property = pairs[index][0];
-      const value = row[pairs[index][1]] = (entity as Row)[property];
-      if (value === undefined && !(property in entity) && hasPrivateFields(entity.constructor)) {
-        throw refuse(`"${property}" is not public: use toRow instead of columns`);
-      }
-    }
-    return row;
+  const empty = (entity: Row, property: string) => {
+    if (entity[property] === null) return null;
+    if (property in entity || !hasPrivateFields(entity.constructor)) return undefined;
+    throw refuse(`"${property}" is not public: use toRow instead of columns`);
   };
+  const cells = quoted(pairs).map(([property, column]) =>
+    `${literalKey(column)}: entity[${property}] ?? empty(entity, ${property})`
+  );
+  return generate(`(entity) => ({ ${cells.join(", ")} })`, { empty });
 }
 
 function propertyWriter<T>(
@@ -121,16 +117,15 @@ function propertyWriter<T>(
   type: EntityClass,
   refuse: (reason: string) => Error,
 ): (row: Row) => T {
-  // Unlike Object.create, a constructor makes objects with room for their fields.
-  function Blank() {}
-  Blank.prototype = type.prototype;
-  return (row) => {
-    const entity = new (Blank as unknown as new () => Row)();
-    for (const [property, column] of pairs) {
-      const value = row[column];
-      if (value === undefined) throw refuse(`the query gave no column "${column}"`);
-      entity[property] = value;
-    }
-    return entity as T;
+  const empty = (row: Row, column: string) => {
+    if (row[column] === null) return null;
+    throw refuse(`the query gave no column "${column}"`);
   };
+  const steps = quoted(pairs).map(([property, column]) =>
+    `this[${property}] = row[${column}] ?? empty(row, ${column});`
+  );
+  // Unlike Object.create, a constructor makes objects with room for their fields.
+  const Loaded = generate<new (row: Row) => T>(`function (row) { ${steps.join(" ")} }`, { empty });
+  Loaded.prototype = type.prototype;
+  return (row) => new Loaded(row);
 }

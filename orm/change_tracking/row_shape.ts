@@ -1,0 +1,57 @@
+import { BoundedCache } from "../../databases/bounded_cache.ts";
+import type { Row } from "../../databases/driver.ts";
+import { generate, literalKey } from "../generate.ts";
+import { deepCopy } from "./deep_copy.ts";
+import { matchesCopy } from "./matches_copy.ts";
+
+/** A Date in a row, at a third of the size and of the cost to make. */
+export class Time {
+  constructor(readonly milliseconds: number) {}
+}
+
+export function copyCell(value: unknown): unknown {
+  if (typeof value !== "object") return value;
+  return value instanceof Date ? new Time(value.getTime()) : deepCopy(value);
+}
+
+export function cellMatches(copy: unknown, value: unknown): boolean {
+  if (!(copy instanceof Time)) return matchesCopy(copy, value);
+  return value instanceof Date && Object.is(copy.milliseconds, value.getTime());
+}
+
+/** Copies and compares the rows that have one list of columns. */
+export class RowShape {
+  static readonly #known = new BoundedCache<RowShape>(500);
+  static #latest: RowShape | undefined;
+  readonly copy: (row: Row) => Row;
+  readonly matches: (copy: Row, row: Row) => boolean;
+
+  private constructor(readonly columns: readonly string[]) {
+    const names = columns.map((column) => JSON.stringify(column));
+    const cells = names.map((name) => `${literalKey(name)}: copyCell(row[${name}])`);
+    const tests = names.map((name) =>
+      `(copy[${name}] === row[${name}] || cellMatches(copy[${name}], row[${name}]))`
+    );
+    this.copy = generate(`(row) => ({ ${cells.join(", ")} })`, { copyCell });
+    this.matches = generate(`(copy, row) => ${tests.join(" && ") || true}`, { cellMatches });
+  }
+
+  /** Rows come in runs of one shape, so the last one is tried first. */
+  static of(row: Row): RowShape {
+    if (RowShape.#latest?.fits(row)) return RowShape.#latest;
+    const columns: string[] = [];
+    for (const column in row) columns.push(column);
+    const key = JSON.stringify(columns);
+    let shape = RowShape.#known.get(key);
+    if (!shape) RowShape.#known.add(key, shape = new RowShape(columns));
+    return RowShape.#latest = shape;
+  }
+
+  /** Whether a row has these columns, in this order. `for...in` needs no list of its keys. */
+  fits(row: Row): boolean {
+    const { columns } = this;
+    let index = 0;
+    for (const column in row) if (column !== columns[index++]) return false;
+    return index === columns.length;
+  }
+}
