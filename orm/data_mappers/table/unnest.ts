@@ -39,7 +39,9 @@ export function unnest(
     const cells = rows.map((row) => row[index]);
     if (cells.every((cell) => cell === null)) return `(${sample}) AS c${index}`;
     values.push(cells);
-    return `unnest(COALESCE(?, ARRAY(${sample}))) AS c${index}`;
+    // The subquery hides the array's length. Knowing it, the planner reads the whole table for each
+    // batch of updates, which is slower than the index and grows with the table.
+    return `unnest((SELECT COALESCE(?, ARRAY(${sample})))) AS c${index}`;
   });
   return { sql: `SELECT ${items.join(", ")}`, values };
 }
