@@ -62,6 +62,8 @@ export class IdentityMap {
   readonly mappedClasses: ClassMap<EntityClass> = new ClassMap();
   /** The records that a commit may need, oldest first. */
   readonly current: Map<object, EntityRecord> = new Map();
+  /** Whether the caller is inside the transaction that holds the uncommitted writes. */
+  isInsideWriter: () => boolean = () => false;
   /** The rest, which must not keep their entities alive. A large WeakMap slows the collector. */
   #former = new WeakMap<object, EntityRecord>();
   readonly #byClass = new Map<EntityClass, Instances>();
@@ -83,7 +85,8 @@ export class IdentityMap {
 
   /** The record for a row. A deleted one stays there until COMMIT, as its row does for others. */
   occupant(type: EntityClass, id: EntityId | null | undefined): EntityRecord | undefined {
-    return isEmptyId(id) ? undefined : this.#instancesOf(type).get(idKey(id));
+    const record = isEmptyId(id) ? undefined : this.#instancesOf(type).get(idKey(id));
+    return record?.isDeleted && this.isInsideWriter() ? undefined : record;
   }
 
   /** The stored record of another instance that has this id. */

@@ -1,6 +1,6 @@
 import type { IDataMapper } from "./data_mappers/data_mapper.ts";
 import { describe, type EntityClass, type EntityId, idKey, isId } from "./entity.ts";
-import { OrmException } from "./orm_exception.ts";
+import { NoRowException, OrmException } from "./orm_exception.ts";
 import type { UnitOfWork } from "./unit_of_work.ts";
 
 /** The parameters of a mapper's method, or `never` if it has no such method. */
@@ -63,7 +63,12 @@ export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataM
 
   /** The entity with an id, or `null`. The registry is asked before the mapper. */
   async findById(id: EntityId): Promise<T | null> {
-    return this.#known(id) ?? await this.#load<T | null>("getById", [id]) ?? null;
+    try {
+      return this.#known(id) ?? await this.#load<T | null>("getById", [id]) ?? null;
+    } catch (error) {
+      if (error instanceof NoRowException) return null;
+      throw error;
+    }
   }
 
   /**

@@ -66,6 +66,7 @@ export class UnitOfWork {
       mapperOf: (entity) => this.#mappers.get(classOf(entity)),
     };
     this.#connection = connection;
+    identities.isInsideWriter = () => this.#lock.isOwnedBy(this.#connection?.currentTransaction());
   }
 
   /** Sets the database whose transaction covers a commit. The mappers must write through it. */

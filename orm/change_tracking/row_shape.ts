@@ -19,12 +19,21 @@ export function cellMatches(copy: unknown, value: unknown): boolean {
   return value instanceof Date && Object.is(copy.milliseconds, value.getTime());
 }
 
+/** The columns in which a row differs from a deep copy of an earlier one. */
+export function changedColumns(before: Row, row: Row): string[] {
+  const shape = RowShape.of(row);
+  const changed = shape.changes(before, row);
+  if (shape.fits(before)) return changed;
+  return changed.concat(Object.keys(before).filter((column) => !(column in row)));
+}
+
 /** Copies and compares the rows that have one list of columns. */
 export class RowShape {
   static readonly #known = new BoundedCache<RowShape>(500);
   static #latest: RowShape | undefined;
   readonly copy: (row: Row) => Row;
   readonly matches: (copy: Row, row: Row) => boolean;
+  readonly changes: (copy: Row, row: Row) => string[];
 
   private constructor(readonly columns: readonly string[]) {
     const names = columns.map((column) => JSON.stringify(column));
@@ -34,6 +43,11 @@ export class RowShape {
     );
     this.copy = generate(`(row) => ({ ${cells.join(", ")} })`, { copyCell });
     this.matches = generate(`(copy, row) => ${tests.join(" && ") || true}`, { cellMatches });
+    const notes = tests.map((test, index) => `if (!${test}) changed.push(${names[index]});`);
+    this.changes = generate(
+      `(copy, row) => { const changed = []; ${notes.join(" ")} return changed; }`,
+      { cellMatches },
+    );
   }
 
   /** Rows come in runs of one shape, so the last one is tried first. */

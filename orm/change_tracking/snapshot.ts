@@ -75,10 +75,14 @@ export class EntitySnapshot implements Snapshot {
   readonly #comparators: ComparatorRegistry;
   /** Apart from the copy, since a clone may share with the entity what its comparator ignores. */
   readonly #row?: RowSnapshot;
+  /** Arrow functions that were copied still read the entity, and would blind a comparator. */
+  readonly #sharesMethods: boolean;
 
   constructor(entity: object, comparators: ComparatorRegistry, source?: RowSource) {
     this.#copy = copyEntity(entity, comparators);
     this.#comparators = comparators;
+    this.#sharesMethods = comparators.getComparator(classOf(entity)) !== null &&
+      !("clone" in entity) && Object.values(entity).some((value) => typeof value === "function");
     if (source && "updateMany" in source) this.#row = new RowSnapshot(entity, source);
   }
 
@@ -87,8 +91,10 @@ export class EntitySnapshot implements Snapshot {
     if (!comparator) return matchesProperties(this.#copy, entity);
     const verdict = comparator(this.#copy, entity);
     // A promise, or -1 from a sort function, would count as "unchanged".
-    if (typeof verdict === "boolean") return verdict;
-    throw new OrmException(`Cannot compare ${describe(entity)}: its comparator gave no boolean`);
+    if (typeof verdict !== "boolean") {
+      throw new OrmException(`Cannot compare ${describe(entity)}: its comparator gave no boolean`);
+    }
+    return verdict && (!this.#sharesMethods || matchesProperties(this.#copy, entity));
   }
 
   storedRow(): Row | undefined {

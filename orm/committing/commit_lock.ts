@@ -22,6 +22,10 @@ export class CommitLock {
     return !owner || owner === transaction || owner.state === "committed";
   }
 
+  isOwnedBy(transaction: object | undefined): boolean {
+    return transaction !== undefined && this.#owner?.transaction === transaction;
+  }
+
   /** Waits for earlier commits from the same transaction. Gives the function that ends the turn. */
   async takeTurn(transaction: object | undefined): Promise<() => void> {
     const earlier = this.#lines.get(transaction);

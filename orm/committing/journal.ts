@@ -1,4 +1,5 @@
 import type { EntityId } from "../entity.ts";
+import { EntityStates } from "../entity_states.ts";
 import type { EntityRecord, IdentityMap, Standing } from "../identity_map.ts";
 import type { IdAccessorRegistry } from "../ids/id_accessor_registry.ts";
 import type { Parts } from "./parts.ts";
@@ -56,7 +57,7 @@ export class Journal {
   undo(): void {
     for (const entry of this.#entries.toReversed()) {
       const { record } = entry;
-      if (!entry.instances) restoreId(this.#ids, record.entity, entry.id);
+      if (!entry.instances) offerId(this.#ids, record.entity, entry.id);
       if (this.isDetached(record.entity)) record.vacate(entry);
       else this.#restore(entry);
     }
@@ -73,15 +74,20 @@ export class Journal {
     // The registry may have been cleared since, and have another record.
     const record = this.#identities.recordOf(entity);
     record.vacate();
+    if (key !== undefined) {
+      // An instance that was loaded under this id meanwhile stood for a row that never came to be.
+      const usurper = instances!.get(key);
+      if (usurper?.isStored) this.#identities.release(usurper, EntityStates.UNREGISTERED);
+      instances!.set(key, record);
+    }
     Object.assign(record, { instances, key, isDeleted, snapshot });
-    if (key !== undefined) instances!.set(key, record);
     if (links) record.links = [...new Set([...links, ...record.links ?? []])];
     this.#identities.setState(record, state);
   }
 }
 
-/** Gives an entity the id that it had, if it will take it. */
-export function restoreId(ids: IdAccessorRegistry, entity: object, id: Entry["id"]): void {
+/** Gives an entity an id that may be empty, if it will take it. */
+export function offerId(ids: IdAccessorRegistry, entity: object, id: Entry["id"]): void {
   attempt(() => ids.getEntityId(entity) === id || ids.setEntityId(entity, id));
 }
 

@@ -8,7 +8,7 @@ import type { EntityRecord } from "../identity_map.ts";
 import { OrmException } from "../orm_exception.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
 import { type Batch, toBatches } from "./batches.ts";
-import { type Journal, restoreId } from "./journal.ts";
+import { type Journal, offerId } from "./journal.ts";
 import type { Parts } from "./parts.ts";
 import type { Write } from "./schedule.ts";
 
@@ -49,10 +49,10 @@ export class Writer {
       const id = this.#journal.note(record);
       records.push(record);
       this.#runAggregateCallbacks(record);
-      if (!generator || !isPlaceholder(id, generator.getEmptyValue(entity))) continue;
+      if (!generator || !isPlaceholder(id) && id !== generator.getEmptyValue(entity)) continue;
       if (!generator.isPostInsert()) {
         ids.setEntityId(entity, checked(await generator.generate(entity, { connection }), entity));
-      } else if (!isEmptyId(id)) ids.setEntityId(entity, null);
+      } else if (!isEmptyId(id)) offerId(ids, entity, null);
     }
     if (records.length === 0) return;
     const sentIds = records.map(({ entity }) => ids.getEntityId(entity));
@@ -165,7 +165,7 @@ export class Writer {
   #register(record: EntityRecord, sentId: MaybeId, id: MaybeId, snapshotIsExact: boolean): void {
     const { ids, identities } = this.#parts;
     const { entity } = record;
-    if (ids.getEntityId(entity) !== sentId) restoreId(ids, entity, sentId);
+    if (ids.getEntityId(entity) !== sentId) offerId(ids, entity, sentId);
     const edited = record.isEdited();
     if (ids.getEntityId(entity) !== id) ids.setEntityId(entity, id);
     if (this.#journal.isDetached(entity)) return;
@@ -174,6 +174,8 @@ export class Writer {
 
     // The id was free, so an instance that still has it stands for a row that someone deleted.
     const former = identities.twinOf(record, id);
+    // Unless nothing reported their ids, and the two still have the same stand-in.
+    if (former && isPlaceholder(id)) return identities.occupy(record, null);
     if (former) {
       if (former.isEdited()) throw new StaleEntityException(former.entity, id);
       this.#journal.note(former);
@@ -217,9 +219,9 @@ export class Writer {
 
 type MaybeId = EntityId | null | undefined;
 
-/** Whether a generator should replace an id. No sequence gives 0 or -1, so classes use them. */
-function isPlaceholder(id: MaybeId, emptyValue?: MaybeId): boolean {
-  return isEmptyId(id) || id === emptyValue || idKey(id) === 0 || idKey(id) === -1;
+/** Whether an id may only stand in for one. No sequence gives 0 or -1, so classes use them. */
+function isPlaceholder(id: MaybeId): boolean {
+  return isEmptyId(id) || idKey(id) === 0 || idKey(id) === -1;
 }
 
 function checked(id: unknown, entity: object): EntityId {

@@ -7,6 +7,7 @@ import type { ICacheStore } from "./caching/cache_store.ts";
 import { parse, record, replay } from "./caching/recording.ts";
 import { canBatch, type IDataMapper } from "./data_mapper.ts";
 import type { SqlDataMapper } from "./sql_data_mapper.ts";
+import { canonical } from "./table/id_spelling.ts";
 
 /** How a mapper uses its cache. */
 export interface CacheOptions {
@@ -201,7 +202,9 @@ export class CachedSqlDataMapper<
   }
 
   async #evict(ids: EntityId[]): Promise<void> {
-    const keys = [`${this.#prefix}all`, ...ids.map((id) => this.#keyFor(id))];
+    // A write to "007" is one to the row that is cached as "7".
+    const spellings = new Set(ids.flatMap((id) => [String(id), canonical(id)]));
+    const keys = [`${this.#prefix}all`, ...spellings.values().map((id) => this.#keyFor(id))];
     const db = this.getWriteConnection();
     if (db.inTransaction()) db.afterCommit(() => this.#cache.delete(keys));
     else await this.#cache.delete(keys);

@@ -4,7 +4,7 @@ import type { Row } from "../../databases/driver.ts";
 import type { QueryValues } from "../../query_builders/compile_sql.ts";
 import type { IQuery } from "../../query_builders/fragment.ts";
 import type { EntityId } from "../entity.ts";
-import { OrmException } from "../orm_exception.ts";
+import { NoRowException, OrmException } from "../orm_exception.ts";
 import type { IDataMapper } from "./data_mapper.ts";
 
 /** Answers one mapper's reads in its place, so that cached rows become entities by the same code. */
@@ -80,7 +80,8 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
       ? await interceptor.query(this.writeConnection, sql, values)
       : await connection.query(sql, values);
     if (expectSingle && rows.length !== 1) {
-      throw new OrmException(`Cannot find the entity: the query gave ${rows.length} rows, not 1`);
+      const Exception = rows.length === 0 ? NoRowException : OrmException;
+      throw new Exception(`Cannot find the entity: the query gave ${rows.length} rows, not 1`);
     }
     const entities = await this.loadEntities(rows);
     return valueType === SqlDataMapper.VALUE_TYPE_ARRAY ? entities : entities[0] ?? null;

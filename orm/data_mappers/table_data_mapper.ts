@@ -3,7 +3,7 @@ import { DatabaseException } from "../../databases/database_exception.ts";
 import type { Row } from "../../databases/driver.ts";
 import type { QueryValues } from "../../query_builders/compile_sql.ts";
 import type { IQuery } from "../../query_builders/fragment.ts";
-import { matchesCopy } from "../change_tracking/matches_copy.ts";
+import { changedColumns } from "../change_tracking/row_shape.ts";
 import { type EntityId, isId } from "../entity.ts";
 import { SqlDataMapper } from "./sql_data_mapper.ts";
 import { deleteRows } from "./table/delete_rows.ts";
@@ -67,6 +67,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   readonly managedColumns: readonly string[];
   readonly #table: Table;
   readonly #convert: Converters<T>;
+  readonly #isData = (name: string) => name !== this.#table.id && name !== this.#table.version;
 
   /** Takes the database and the mapping. This does no I/O. */
   constructor(connection: IConnection, mapping: TableMapping<T, R>) {
@@ -228,18 +229,8 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     const table = this.#table;
     const row = this.toRow(entity);
     const { id, version } = this.#target(entity, row);
-    const isData = (column: string) => column !== table.id && column !== table.version;
-    let columns: string[] = [];
-    if (stored) {
-      for (const column in row) {
-        const [before, now] = [stored[column], row[column]];
-        if (before !== now && !matchesCopy(before, now) && isData(column)) columns.push(column);
-      }
-      for (const column in stored) {
-        if (row[column] === undefined && !(column in row)) columns.push(column);
-      }
-    }
-    if (columns.length === 0) columns = Object.keys(row).filter(isData);
+    let columns = stored ? changedColumns(stored, row).filter(this.#isData) : [];
+    if (columns.length === 0) columns = Object.keys(row).filter(this.#isData);
     const cells = columns.map((column) => table.encode(column, row[column]));
     return { entity, id, version, columns, cells };
   }

@@ -70,6 +70,14 @@ testStores("reads are cached until a commit changes them", async (world) => {
   assert.deepEqual([await titleOf("01"), await titleOf(3)], ["z", "c"]);
 });
 
+testStores("a write under another spelling of an id removes its entry", async (world) => {
+  const { posts, unitOfWork, titleOf } = world;
+  assert.equal(await titleOf(1), "a");
+  posts.delete(new Post("01" as never, "a"));
+  await unitOfWork.commit();
+  assert.equal(await titleOf(1), undefined);
+});
+
 testStores("the cache changes only after the outermost COMMIT", async (world) => {
   const { db, mapper, posts, unitOfWork, titleOf, contents } = world;
   const post = await posts.getById(1);

@@ -197,3 +197,34 @@ testEngines("MySQL's ids are right with a step, and for an id of 0", async (cont
   assert.deepEqual(await db.query("SELECT id, title FROM posts ORDER BY title"), rows);
   assert.equal(added[1].getId(), 8);
 }, ["mysql"]);
+
+testEngines("the database fills an id of -1", async (context) => {
+  const { db, unitOfWork, posts, spy } = await setUp(context);
+  const added = [-1, -1, null].map((id, index) => new Post(id, `${index}`));
+  added.forEach((post) => posts.add(post));
+  spy.before = (sql) => sql === "COMMIT" && Promise.reject(new Error("injected"));
+  await assert.rejects(unitOfWork.commit(), /injected/);
+  assert.deepEqual(added.map((post) => post.getId()), [-1, -1, null]);
+  spy.before = () => {};
+  await unitOfWork.commit();
+  const rows = added.map((post) => ({ id: post.getId(), title: post.getTitle() }));
+  assert.deepEqual(await db.query("SELECT id, title FROM posts WHERE id > 0 ORDER BY id"), rows);
+});
+
+testEngines("a transaction that deleted a row may load another with its id", async (context) => {
+  const { db, unitOfWork, registry, posts, titles } = await setUp(context, ["old"]);
+  const old = await posts.getById(1);
+  const replace = async () => {
+    posts.delete(old);
+    await unitOfWork.commit();
+    await db.execute("INSERT INTO posts (id, title) VALUES (1, 'new')");
+    const post = await posts.getById(1);
+    assert.equal(post.getTitle(), "new");
+    return post;
+  };
+  await assert.rejects(db.transaction(() => replace().then(() => JSON.parse(""))), SyntaxError);
+  assert(registry.getEntities().length === 1 && registry.getEntity(Post, 1) === old);
+  (await db.transaction(replace)).setTitle("newer");
+  await unitOfWork.commit();
+  assert.deepEqual(await titles(), ["newer"]);
+});

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
+import { connect } from "../../databases/mod.ts";
 import { testEngines } from "../support/engines.ts";
-import { Note, pauseAt, Post, setUp } from "./support.ts";
+import { Note, open, pauseAt, Post, setUp } from "./support.ts";
 
 testEngines("overlapping commits write everything once", async (context) => {
   const { db, unitOfWork, posts, titles } = await setUp(context);
@@ -123,3 +124,24 @@ testEngines("inside a transaction, a commit takes over from one that fails", asy
   });
   assert.deepEqual(await titles(), ["a"]);
 });
+
+testEngines("a commit that its own transaction waits for gives up", async (context) => {
+  const { titles } = await setUp(context);
+  // Its own limit differs, so that only the unit of work's timer is cut short.
+  await using db = await connect(context.url, { acquireTimeout: 60_000 });
+  const { unitOfWork, posts } = open(db);
+  const real = globalThis.setTimeout;
+  const hurried = (run: () => void, delay: number) => real(run, delay === 30_000 ? 1 : delay);
+  using stack = new DisposableStack();
+  stack.defer(() => globalThis.setTimeout = real);
+  globalThis.setTimeout = hurried as typeof real;
+  await db.transaction(async () => {
+    posts.add(new Post(null, "a"));
+    await unitOfWork.commit();
+    posts.add(new Post(null, "b"));
+    const outside = db.outsideTransaction(() => unitOfWork.commit());
+    await assert.rejects(outside, /held this unit of work for 30 seconds/);
+  });
+  await unitOfWork.commit();
+  assert.deepEqual(await titles(), ["a", "b"]);
+}, ["postgresql", "mysql"]);

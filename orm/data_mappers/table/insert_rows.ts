@@ -22,7 +22,7 @@ export function toInsertRuns(table: Table, rows: Iterable<Row>): InsertRun[] {
     let width = 0;
     let fits = run !== undefined;
     for (const column in row) {
-      if (column === table.id && isEmptyId(row[column])) continue;
+      if (column === table.id && isUnset(row[column])) continue;
       fits &&= run!.columns[width] === column;
       cells[width++] = table.encode(column, row[column]);
     }
@@ -30,13 +30,18 @@ export function toInsertRuns(table: Table, rows: Iterable<Row>): InsertRun[] {
     const isZero = table.engine === "mysql" && String(row[table.id]) === "0";
     if (!fits || width !== run!.columns.length || isZero) {
       cells.length = width;
-      const columns = Object.keys(row).filter((name) => name !== table.id || !isEmptyId(row[name]));
+      const columns = Object.keys(row).filter((name) => name !== table.id || !isUnset(row[name]));
       runs.push(run = { columns, rows: [] });
     }
     run!.rows.push(cells);
     if (isZero) run = undefined;
   }
   return runs;
+}
+
+/** Classes use -1 for an id that they do not have yet. 0 is as often a real one. */
+function isUnset(id: unknown): boolean {
+  return isEmptyId(id) || id === -1;
 }
 
 /** Inserts the rows in order. Gives each one's id, unless it was stored just as it was sent. */
