@@ -45,6 +45,7 @@ export const viewsCheck: Command = defineCommand({
       }
       return checkViews(app.views, app.folders, HTTP_SIGNATURES);
     });
+    if (count === 0) context.warn("Found no view to check");
     if (types) writeModule(types, typesModule((file) => specifierFrom(types, file)));
 
     const faults = findings.filter(({ isWarning }) => !isWarning);

@@ -27,6 +27,7 @@ export const viewsCompile: Command = defineCommand({
       ({ views, folders }) => compileViews(views, folders, runtimeSpecifier(dirname(out))),
     );
     for (const { path } of skipped) context.warn(`Left out ${path}, which another engine compiles`);
+    if (count === 0) context.warn("Found no view to compile");
     writeModule(out, code);
     context.print(`Compiled ${plural(count, "view")} into ${out}`);
   },

@@ -28,6 +28,15 @@ const APP = {
 /** Each view has `»` where its fault must be found. */
 const TYPED_FAULTS: [view: string, message: RegExp][] = [
   ["<h1>é {{ post.»titel }}</h1>", /'titel' does not exist on type 'Post'.*'title'/],
+  ['\t😀 {{ "\t😀\u2028" + post.»titel }}', /'titel' does not exist/],
+  ["{{\n\t`a\n${post\n\t.»titel}`\n}}", /'titel' does not exist/],
+  ['{{ »post["nothing"] }}', /'nothing' does not exist/],
+  ["<% const { »titel } = post %>", /'titel' does not exist/],
+  ["<% const f = note ? () => 1 : null %>{{ »f }}", /Cannot print a function/],
+  [
+    "{{ Promise.resolve(post).»title }}",
+    /^Property 'title' does not exist on type 'Promise<Post>'.$/,
+  ],
   ["{{ $post->»getSlg() }}", /'getSlg' does not exist/],
   ["{{ »pots.title }}", /Unknown name "pots". Did you mean "post"\?/],
   ["<% if (»isAdmin) %><% endif %>", /Unknown name "isAdmin": declare it/],
@@ -76,6 +85,12 @@ const OTHER_FAULTS: [view: string, message: RegExp][] = [
   ['<% »include("Card") %>', /'post' is missing/],
   ["{{! css(»1) !}}", /not assignable/],
   ['{{! »pageTitel("a") !}}', /Did you mean "pageTitle"\?/],
+  ['{{ »rouet("a") }}', /Did you mean "route"\?/],
+  [
+    "<% vars(Record<'all', string[]>) %><% foreach ($all as $one) %>{{ $one->»nope }}<% endforeach %>",
+    /'nope' does not exist on type 'string'/,
+  ],
+  ["\uFEFF\r\n<% vars({\r\n\ta: 1\r\n}) %>\r\n{{ a.»b }}", /'b' does not exist/],
   ["<% »if (x) %>", /endif/],
   ["{{ 1 + »* 2 }}", /Cannot parse/],
   ["<% »sparkle %>", /Unknown directive/],
@@ -88,6 +103,16 @@ const OTHER_FAULTS: [view: string, message: RegExp][] = [
 ];
 
 const SOUND = [
+  "<% vars({ n: Promise<number>; all: Promise<1[]> }) %><% if (n) %>{{ n * 2 }}{{ n > 1 }}<% endif %><% for (const x of all) %><% endfor %>",
+  `${DECLARE}<% const labels = { a: "A" }, seen = {} %>{{ labels[post.title] }}<% do (seen["a"] = 1) %>`,
+  `${DECLARE}<% const depth = (n) => n ? depth(n - 1) : 0 %>{{ depth(1) }}`,
+  `${DECLARE}<% foreach ($replies as $note) %>{{ $note->body }}<% endforeach %>`,
+  "<% vars(Record<'n', number>) %><% do (n++) %>{{ n.toFixed() }}",
+  "<% vars(Record<string, unknown>) %>{{ a }}{{ Math.max(1) }}{{ String(a) }}",
+  "<% vars({ route: (stop: number) => string; css: string[] }) %>{{ route(1) }}{{! css(css) !}}",
+  '<% import type { Post } from "../entities.ts" %><% vars({ a: [...Post[]]; b: 1 extends Post ? (null | Post) : 1; c: 1 extends 2 ? null | Post : 1 }) %>',
+  "{{ amount(1) }}{{ round(1) }}{{ router(1) }}",
+  '<% const given = {} %><% do (given.post = post) %><% include("Card", given) %>',
   `${DECLARE}<% if (post.author) %><% part("p") %>{{ post.author.name }}<% show %><% endif %>{{ note ?? "" }}`,
   `${DECLARE}<% if (isset($post->author)) %>{{ $post->author->name }}<% endif %><% include("Card", compact("post")) %>`,
   `${DECLARE}<% for ($i = 0; $i < count($replies); $i++) %>{{ $replies[$i]->body }}<% endfor %>`,
@@ -125,7 +150,9 @@ testApex(
     );
     assert.deepEqual([...found.keys()].sort(), expected.toSorted(), stdout);
     planted.forEach(([, message], index) => assert.match(found.get(expected[index])!, message));
-    assert.doesNotMatch([...found.values()].join(), /__|\$\$|_\d/);
+    assert.equal(faults.length, planted.length, stdout);
+    const messages = [...found.values()].join().replace(/'file:.*?'/g, "");
+    assert.doesNotMatch(messages, /__|\$\$|_\d/);
   },
 );
 
@@ -156,6 +183,76 @@ testApex("views:check reports faults between views, with excerpts", {
   }
   assert.match(stdout, /Checked 8 views: 6 faults\n$/);
 });
+
+testApex("views:check follows several folders, odd names and a view's own delimiters", {
+  "my pages/a b/Home.fortune":
+    "{{ no tag }}{% vars({ a: 1 }) %}\n[[ b ]][[ b ]]{% include('Bit') %}",
+  "shared #2/Bit.fortune": "<% vars({ c: 1 }) %>",
+  "shared #2/Unparsed.fortune": "<% vars({ d: ; }) %>",
+  "apex.config.ts": `import * as o from "${ROOT_URL}mod.ts";
+    class Delimiters extends o.Bootstrapper {
+      inject = { run: [o.IViews] };
+      run({ factory }) {
+        factory.registerBuilder("a b/Home", (view) => {
+          view.setDelimiters(o.View.DELIMITER_TYPE_DIRECTIVE, ["{%", "%}"]);
+          view.setDelimiters(o.View.DELIMITER_TYPE_SANITIZED_TAG, ["[[", "]]"]);
+        });
+      }
+    }
+    export default { bootstrappers: [o.ViewBootstrapper, Delimiters] };`,
+}, async (app) => {
+  Deno.symlinkSync("gone", `${app.path}/my pages/Dangling.fortune`);
+  const paths = ["--path", "my pages", "--path", "shared #2"];
+  const { stdout, stderr } = await app.apex(["views:check", ...paths, "--types", "types.ts"], {});
+  assert.deepEqual(stdout.match(/^.*(?=: error)/gm), [
+    "my pages/a b/Home.fortune:2:4",
+    "my pages/a b/Home.fortune:2:11",
+    "my pages/a b/Home.fortune:2:18",
+    "shared #2/Unparsed.fortune:1:14",
+  ], stderr);
+  const types = await runDeno(["check", "types.ts"], { cwd: app.path });
+  assert.equal(types.code, 0, types.stderr);
+});
+
+testApex(
+  "views:check imports types from the hosts that it may import from, and no others",
+  {},
+  async (app) => {
+    await using server = Deno.serve(
+      { hostname: "127.0.0.1", port: 0, onListen() {} },
+      () =>
+        new Response("export type Id = number;", {
+          headers: { "content-type": "text/typescript" },
+        }),
+    );
+    const host = `127.0.0.1:${server.addr.port}`;
+    app.write(
+      "views/A.fortune",
+      `<% import type { Id } from "http://${host}/id.ts" %><% vars({ id: Id }) %>{{ id.length }}`,
+    );
+    const flags = ["--allow-read=.", "--allow-run"];
+    const refused = await app.apex("views:check", {}, flags);
+    assert.equal(refused.code, 1);
+    assert.ok(refused.stderr.includes(`--allow-import=${host}`), refused.stderr + refused.stdout);
+    const allowed = await app.apex("views:check", {}, [...flags, `--allow-import=${host}`]);
+    assert.match(allowed.stdout, /'length' does not exist on type 'number'/, allowed.stderr);
+  },
+  ["plain"],
+);
+
+testApex("a type that the app's module cannot find is a fault, its other errors are warnings", {
+  ...APP,
+  "entities.ts": 'export type { Post } from "./gone.ts";\nexport const n: string = 1;',
+  "empty/notes.txt": "",
+}, async (app) => {
+  const { code, stdout } = await app.apex("views:check", {});
+  assert.equal(code, 1);
+  assert.match(
+    stdout,
+    /entities.ts:1:\d+: error: Cannot find module[^]*entities.ts:2:\d+: warning/,
+  );
+  assert.match((await app.apex("views:check --path empty", {})).stderr, /Found no view/);
+}, ["plain"]);
 
 const RENDERING = CASES.filter(({ error }) => !error);
 

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { ROOT, ROOT_URL, runDeno } from "../support/subprocess.ts";
+import { assertPage, visitor } from "../examples/blog.ts";
+import { ROOT, ROOT_URL, runDeno, serveDeno } from "../support/subprocess.ts";
 import { testWith } from "../support/test_with.ts";
 import { tempDir } from "../support/temp_dir.ts";
 import { HOSTILE, PLACES } from "../views/hostile.ts";
@@ -169,5 +170,44 @@ testWith(
       `${folder.path}/main.ts`,
     ]);
     assert.match(stdout, /<p>&lt;<\/p>/, stderr);
+  },
+);
+
+testWith(
+  ["read", "write", "run", "env", "net"],
+  "the blog is served from compiled views",
+  async () => {
+    const blog = `${ROOT}examples/blog`;
+    using folder = tempDir({
+      "main.ts": `import { Application, Bootstrapper, IMigrator, IViews } from "@opulent/framework";
+      import config from "${ROOT_URL}examples/blog/apex.config.ts";
+      import { handler } from "${ROOT_URL}examples/blog/handler.ts";
+      import views from "./views.js";
+      class Compiled extends Bootstrapper {
+        registerBindings(container) { container.bindInstance(IViews, views); }
+      }
+      await using app = await Application.start({
+        ...config,
+        paths: { migrations: config.paths.migrations },
+        connection: "sqlite::memory:",
+        bootstrappers: [...config.bootstrappers, Compiled],
+      }, { signals: true });
+      await (await app.container.resolveAsync(IMigrator)).runMigrations();
+      await app.serve({ hostname: "127.0.0.1", port: 0 }, handler).finished;`,
+    });
+    const options = ["--config", `${blog}/apex.config.ts`, "--out", `${folder.path}/views.js`];
+    await runDeno(["run", "-A", "cli.ts", "views:compile", ...options]);
+    await using server = await serveDeno([
+      "run",
+      "--config=deno.json",
+      ...SEALED,
+      `--allow-read=${blog}/migrations`,
+      "--allow-env",
+      "--allow-net=127.0.0.1",
+      `${folder.path}/main.ts`,
+    ]);
+    const { send } = await visitor(server.url);
+    assertPage(await send("/posts/new"), 200, /<form[^]*__OPULENCE_CSRF_TOKEN/);
+    assertPage(await send("/nowhere"), 404, /There is no such page/);
   },
 );

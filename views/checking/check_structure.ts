@@ -49,12 +49,19 @@ function* checkLinks(graph: ViewGraph, view: Outline): Generator<[number, string
 /** Without declarations, a function may be a variable; only a near miss is likely to be a slip. */
 function* checkCalls(view: Outline, functions: readonly string[]): Generator<[number, string]> {
   for (const { name, use, node } of view.declaration ? [] : view.freeNames) {
-    if (use !== "call" || functions.includes(name) || name.length < 5 || name[0] === "$") continue;
+    if (use !== "call" || functions.includes(name) || name[0] === "$") continue;
     const meant = nearest(name, functions);
-    if (meant && Math.abs(meant.length - name.length) < 2) {
+    if (meant && isSlip(name, meant)) {
       yield [view.program.offsetOf(node.start), `Unknown name "${name}". Did you mean "${meant}"?`];
     }
   }
+}
+
+/** Short words such as "count", "round" and "amount" are near each other by chance. */
+function isSlip(name: string, meant: string): boolean {
+  const letters = (word: string) => [...word.toLowerCase()].sort().join("");
+  if (meant.length > 6) return Math.abs(meant.length - name.length) < 2;
+  return meant.length > 3 && letters(name) === letters(meant);
 }
 
 function* checkParts(graph: ViewGraph, view: Outline): Generator<Finding> {

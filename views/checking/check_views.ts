@@ -1,6 +1,5 @@
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { isMissing } from "../file_error.ts";
 import { Transpiler } from "../fortune/transpiler.ts";
 import { isBuiltIn } from "../runtime/built_in_functions.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
@@ -8,7 +7,7 @@ import type { IViews } from "../views.ts";
 import { checkStructure } from "./check_structure.ts";
 import { checkTypes, type FunctionTypes } from "./check_types.ts";
 import type { Finding } from "./finding.ts";
-import { listViews, openView } from "./list_views.ts";
+import { listViews, openView, statIfThere } from "./list_views.ts";
 import { type Outline, outline } from "./outline.ts";
 import { BUILT_IN_SIGNATURES } from "./prelude.ts";
 import { ViewGraph } from "./view_graph.ts";
@@ -57,14 +56,15 @@ export async function checkViews(
   const graph = new ViewGraph(views, files, outlines);
   const types = functionTypes(transpiler, folders, known);
   const functions = [...types.signatures.keys()];
-  found.push(...checkStructure(graph, functions), ...await checkTypes(graph, types, folders[0]));
+  const typed = await checkTypes(graph, types, folders[0]);
+  found.push(...checkStructure(graph, functions), ...typed.findings);
   const distinct = new Map(found.map((each) => [JSON.stringify(each), each]));
   return {
     count: own.length,
     findings: [...distinct.values()].sort((a, b) =>
       a.path.localeCompare(b.path, "en") || a.line - b.line || a.column - b.column
     ),
-    typesModule: (specifierOf) => TYPES_HEADER + viewTypes(graph, { specifierOf, functions }),
+    typesModule: (specifierOf) => TYPES_HEADER + viewTypes(typed.graph, { specifierOf, functions }),
   };
 }
 
@@ -78,15 +78,6 @@ function functionTypes(
     const table = isBuiltIn(fn) ? BUILT_IN_SIGNATURES : known;
     signatures.set(name, Object.hasOwn(table, name) ? table[name] : "(...args: any[]) => any");
   }
-  const modules = folders.map((folder) => join(folder, "view_functions.ts")).filter(exists);
+  const modules = folders.map((folder) => join(folder, "view_functions.ts")).filter(statIfThere);
   return { signatures, modules: modules.map((file) => pathToFileURL(resolve(file)).href) };
-}
-
-function exists(file: string): boolean {
-  try {
-    return Deno.statSync(file).isFile;
-  } catch (error) {
-    if (isMissing(error)) return false;
-    throw error;
-  }
 }

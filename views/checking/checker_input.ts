@@ -1,7 +1,7 @@
 import { pathToFileURL } from "node:url";
 import type { Js } from "../fortune/deps.ts";
 import { bareName } from "../fortune/php.ts";
-import { Printer } from "../fortune/printer.ts";
+import { childrenOf, Printer } from "../fortune/printer.ts";
 import { type FreeName, ScopeAnalysis } from "../fortune/scope_analysis.ts";
 import type { Outline } from "./outline.ts";
 import { prelude } from "./prelude.ts";
@@ -22,6 +22,9 @@ type Mark = (node: Js.AnyNode, name?: string) => string;
 
 /** Stands before each variable, since `$class` may be one. */
 export const VARIABLE_PREFIX = "$$";
+
+/** TypeScript also starts a line after Unicode's two separators, even within a string. */
+const LINE_START = /(?<=[\n\u2028\u2029])/;
 
 /** All views as one TypeScript module, printed from the programs that a render runs. */
 export class CheckerInput {
@@ -49,7 +52,7 @@ export class CheckerInput {
       types,
       ...graph.outlines.map((view) => this.#printView(view)),
     ];
-    this.code = marked.join("\n").split("\n").map((line) => this.#takeMarks(line)).join("\n");
+    this.code = marked.join("\n").split(LINE_START).map((line) => this.#takeMarks(line)).join("");
   }
 
   /** The origin of a position, both counted from 1. */
@@ -103,31 +106,24 @@ export class CheckerInput {
       typedCalls.add(node);
       printer.wrap(node.callee, (code) => `${mark(node)}__settled(${code})`);
     }
+    for (const node of descendantsOf(tree)) {
+      // The analysis spells out a shorthand's key, in front of the property's own mark.
+      if (node.type === "Property" && node.shorthand) {
+        printer.wrap(node, (code) => mark(node) + code);
+      }
+      // A view that declares nothing may do with its locals what JavaScript allows.
+      if (node.type === "VariableDeclarator" && node.init && !declaration) {
+        printer.wrap(node.init, (code) => `(${code}) as any`);
+      }
+    }
     for (const include of view.includes) this.#typeInclude(include, printer, mark);
 
-    const scope = declaration ? `__Scope<${scopeType(this.#graph, view)}>` : "any";
-    const head = `void async function (__scope: ${scope}) {\n${
-      this.#declare(view, variables, mark)
-    }`;
+    const type = scopeType(this.#graph, view);
+    const parameters = declaration
+      ? `__scope: __Scope<${type}>, __functions: __Callees<${type}>`
+      : "__scope: any, __functions: __Functions & Record<string, any>";
+    const head = `void async function (${parameters}) {\n${declare(variables, mark)}`;
     return `${head}{\n${printer.print(tree)}\n}};`;
-  }
-
-  /** Those that are only read share one pattern, so that testing one narrows a union for all. */
-  #declare(view: Outline, variables: Map<string, FreeName[]>, mark: Mark): string {
-    const declared = this.#graph.lineage(view).flatMap(({ declaration }) =>
-      declaration?.names ?? []
-    );
-    let constants = "";
-    let others = "";
-    for (const [name, uses] of variables) {
-      const variable = VARIABLE_PREFIX + name;
-      const member = `${mark(uses[0].node, name)}${name}: ${variable}`;
-      if (!uses.some(({ use }) => use === "write")) constants += `${member},\n`;
-      else if (declared.includes(name)) others += `let { ${member} } = __scope;\n`;
-      // PHP's loops make their own variables, whose types follow from what is assigned.
-      else others += `let ${variable}${view.declaration?.names.length ? "" : ": any"};\n`;
-    }
-    return `const {\n${constants}} = __scope;\n${others}`;
   }
 
   #typeInclude(
@@ -146,4 +142,24 @@ export class CheckerInput {
       }, ${given})`;
     });
   }
+}
+
+/** Variables that are only read share one pattern, so that testing one narrows a union for all. */
+function declare(variables: Map<string, FreeName[]>, mark: Mark): string {
+  let constants = "";
+  let others = "";
+  for (const [name, uses] of variables) {
+    const variable = VARIABLE_PREFIX + name;
+    if (uses.some(({ use }) => use === "write")) {
+      // With no type and no first value, its type follows what is assigned, as PHP's loops need.
+      others += `let ${variable}; ${variable} = __initial(__scope, "${name}");\n`;
+    } else constants += `${mark(uses[0].node, name)}${name}: ${variable},\n`;
+  }
+  return `const {\n${constants}} = __scope;\n${others}`;
+}
+
+function descendantsOf(tree: Js.AnyNode): Js.AnyNode[] {
+  const nodes = [tree];
+  for (const node of nodes) for (const child of childrenOf(node)) nodes.push(child);
+  return nodes;
 }

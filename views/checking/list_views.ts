@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { FortuneCompiler } from "../compilers/fortune_compiler.ts";
 import { NativeCompiler } from "../compilers/native_compiler.ts";
 import { FileViewReader } from "../factories/view_reader.ts";
-import { fileError } from "../file_error.ts";
+import { fileError, isMissing } from "../file_error.ts";
 import { View } from "../view.ts";
 import type { IViews } from "../views.ts";
 
@@ -53,14 +53,24 @@ function filesIn(root: string, folder = "", visited: readonly string[] = []): st
     const real = Deno.realPathSync(join(root, folder));
     if (visited.includes(real)) return [];
     const names = [...Deno.readDirSync(join(root, folder))].map(({ name }) => name).sort();
-    return names.filter((name) => !name.startsWith(".") && name !== "node_modules").flatMap((
-      name,
-    ) =>
-      Deno.statSync(join(root, folder, name)).isDirectory
-        ? filesIn(root, `${folder}${name}/`, [...visited, real])
-        : [folder + name]
+    return names.filter((name) => !name.startsWith(".") && name !== "node_modules").flatMap(
+      (name) => {
+        const info = statIfThere(join(root, folder, name));
+        if (info?.isDirectory) return filesIn(root, `${folder}${name}/`, [...visited, real]);
+        return info?.isFile ? [folder + name] : [];
+      },
     );
   } catch (error) {
     throw folder ? error : fileError(error, `list the views in "${root}"`, `--allow-read=${root}`);
+  }
+}
+
+/** What a path leads to. A link may lead to nothing. */
+export function statIfThere(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw error;
   }
 }

@@ -24,15 +24,21 @@ const DECLARATIONS = `
 type __Globals = Pick<typeof globalThis, keyof typeof globalThis & (${
   [...GLOBALS.keys()].map((name) => `"${name}"`).join(" | ")
 })>;
-type __Scope<V> = V & Omit<__Functions & __Globals, keyof V>;
+type __Named<V> = keyof { [K in keyof V as string extends K ? never : K]: 0 };
+type __Scope<V> = V & Omit<__Functions & __Globals, __Named<V>>;
+type __Callees<V> = {
+  [K in keyof __Functions]: K extends keyof V ? V[K] extends Function ? V[K] : __Functions[K]
+    : __Functions[K];
+};
 type __Entry<T> = 0 extends 1 & T ? [any, any]
   : T extends { get: unknown; entries(): Iterable<[infer K, infer V]> } ? [K, V]
   : T extends Iterable<infer V> | AsyncIterable<infer V> ? [number, Awaited<V>]
   : [string, T[keyof T]];
 type __Printable<T> = 0 extends 1 & T ? unknown
-  : [T] extends [never] ? unknown
-  : [T] extends [(...args: never[]) => unknown] ? "__uncalled" : unknown;
-declare const __functions: __Functions & Record<string, any>;
+  : [T] extends [null | undefined] ? unknown
+  : [T] extends [((...args: never[]) => unknown) | null | undefined] ? "__uncalled" : unknown;
+declare function __initial<V, K extends string>(scope: V, name: K): K extends keyof V ? V[K]
+  : undefined;
 declare function __settled<F>(fn: F): F extends (...args: infer A) => infer R
   ? 0 extends 1 & R ? F : [R] extends [PromiseLike<infer T>] ? (...args: A) => T : F
   : F;

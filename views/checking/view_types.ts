@@ -15,6 +15,9 @@ export interface TypeOptions {
 
 const TOKEN =
   /\bimport\(\s*(["'])(.+?)\1\s*\)|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[\p{ID_Continue}$]+|\S/gu;
+const KEY_END = /^\s*\??\s*[:(]/;
+/** After one of these, a name before `:` or `?` is part of a conditional type, and no key. */
+const IN_TYPE = /(?:[?|&]|=>|\b(?:extends|keyof|typeof))$/;
 const BINDING = /(\*|[\p{ID_Continue}$]+)(?:\s+as\s+([\p{ID_Continue}$]+))?/gu;
 
 /**
@@ -93,9 +96,8 @@ function printType(
   return text.replace(TOKEN, (token, _quote, specifier: string | undefined, index: number) => {
     const mark = options.mark?.(view, offset + index) ?? "";
     if (specifier) return `${mark}import(${located(view, specifier, options)})`;
-    const isProperty = /\.\s*$/.test(text.slice(0, index)) ||
-      (/^\s*\??\s*[:(]/.test(text.slice(index + token.length)) &&
-        !/\?\s*$/.test(text.slice(0, index)));
+    const [before, after] = [text.slice(0, index).trimEnd(), text.slice(index + token.length)];
+    const isProperty = /(?<!\.)\.$/.test(before) || (KEY_END.test(after) && !IN_TYPE.test(before));
     return mark + (!isProperty && aliases.get(token) || token);
   }).trim();
 }
