@@ -309,7 +309,8 @@ testApex("views:check knows the app's directives, functions and import map, with
 testApex("the types file makes a wrong call of render fail deno check", {
   ...APP,
   "views/Post.fortune": `${DECLARE}<% extends("Layout") %>`,
-  "views/Loose.fortune": "{{ anything }}",
+  "views/Loose.fortune": '<% import type Unused from "../entities.ts" %>{{ anything }}',
+  "deno.json": '{ "compilerOptions": { "noUnusedLocals": true } }',
   "main.ts": `import { createViews, type IViews } from "${ROOT_URL}views/mod.ts";
     import { Post } from "./entities.ts";
     import type { Views } from "./types/views.ts";
@@ -331,6 +332,7 @@ testApex("the types file makes a wrong call of render fail deno check", {
     ["9", "10", "11", "12", "13"],
     stderr,
   );
+  assert.match(stderr, /Found 5 errors/);
   const refused = await app.apex("views:check --types entities.ts", {});
   assert.match(refused.stderr, /did not write it/);
   assert.equal(Deno.readTextFileSync(`${app.path}/entities.ts`), APP["entities.ts"]);

@@ -38,8 +38,11 @@ export function viewTypes(graph: ViewGraph, options: TypeOptions): string {
     const view = graph.find(name);
     return `  ${JSON.stringify(name)}: ${view ? callerType(graph, view, options) : "object"};\n`;
   });
+  // An unused import would fail an app that has `noUnusedLocals`; the checker still looks at it.
+  const words = new Set(`${members.given}${members.built}`.match(TOKEN));
+  const lines = [...imports.lines].filter(([alias]) => options.mark || words.has(alias));
   return [
-    imports.lines.join(""),
+    lines.map(([, line]) => line).join(""),
     members.given && `interface Given {\n${members.given}}\n`,
     members.built && `interface Built {\n${members.built}}\n`,
     `/** Each view's variables, for \`IViews<Views>\`. */\nexport interface Views {\n${
@@ -104,7 +107,8 @@ function printType(
 
 /** Gives each imported type a name of its own, so that no view sees another's imports. */
 class Imports {
-  readonly lines: string[] = [];
+  /** Each import by its alias. */
+  readonly lines = new Map<string, string>();
   readonly #aliases = new Map<string, string>();
 
   constructor(readonly options: TypeOptions) {}
@@ -127,7 +131,8 @@ class Imports {
           const alias = `${local}_${this.#aliases.size + 1}`;
           const binding = `${mark(keyword.length + index)}${name} as ${alias}`;
           const pathMark = mark(value.lastIndexOf(path) - 1);
-          this.lines.push(
+          this.lines.set(
+            alias,
             `import type ${name === "*" ? binding : `{ ${binding} }`} from ${pathMark}${from};\n`,
           );
           return alias;
