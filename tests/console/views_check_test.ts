@@ -160,7 +160,7 @@ testApex("views:check reports faults between views, with excerpts", {
   ...APP,
   "views/A.fortune": '<% extends("B") %>',
   "views/B.fortune": '<% extends("A") %>',
-  "views/Js.fortune": '<% extends("Layout") %><% part("js") %>{{ x }}<% endpart %>',
+  "views/Js.fortune": '<% extends("Layout") %><% part("js") %><b>{{ x }}</b><% endpart %>',
   "views/mail/Hi.txt.fortune": '<% extends("Layout") %>',
   "views/Latin.fortune": new Uint8Array([0xe9]),
   "views/Native.tmpl": "${ css(1) }",
