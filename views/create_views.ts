@@ -14,7 +14,7 @@ export interface ViewsOptions {
   /** The folders that hold views, in the order they are searched. */
   paths?: string | URL | readonly (string | URL)[];
   /** Keeps transpiled code between processes. Within one, code is always kept. */
-  cache?: ICache;
+  cache?: Pick<ICache, "get" | "set">;
   /** Reads templates; from files by default. */
   reader?: IViewReader;
   /** Reads each view anew for each render, so that an edit shows at once. Off by default. */

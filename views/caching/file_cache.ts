@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileError, isMissing } from "../file_error.ts";
 import type { View } from "../view.ts";
@@ -56,8 +57,14 @@ export class FileCache implements ICache {
       const file = join(folder, `${key}.view`);
       const draft = `${file}.${crypto.randomUUID()}`;
       Deno.mkdirSync(folder, { recursive: true });
-      Deno.writeTextFileSync(draft, seal(key, code));
-      Deno.renameSync(draft, file);
+      try {
+        Deno.writeTextFileSync(draft, seal(key, code));
+        Deno.renameSync(draft, file);
+      } catch (error) {
+        // Half a draft would keep a full disk full.
+        if (existsSync(draft)) Deno.removeSync(draft);
+        throw error;
+      }
     });
   }
 

@@ -33,7 +33,7 @@ export let programOf: (transpiler: Transpiler, view: View, native: boolean) => P
 export class Transpiler extends ViewFunctions implements ITranspiler {
   readonly #lexer: Lexer;
   readonly #parser: Parser;
-  readonly #cache?: ICache;
+  readonly #cache?: Pick<ICache, "get" | "set">;
   readonly #directives = new Map<string, DirectiveTranspiler>();
 
   static {
@@ -41,7 +41,11 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
   }
 
   /** Takes the stages before its own, and the cache for its code if there is one. */
-  constructor(lexer: Lexer = new Lexer(), parser: Parser = new Parser(), cache?: ICache) {
+  constructor(
+    lexer: Lexer = new Lexer(),
+    parser: Parser = new Parser(),
+    cache?: Pick<ICache, "get" | "set">,
+  ) {
     super();
     this.#lexer = lexer;
     this.#parser = parser;
@@ -66,8 +70,12 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
     // The program stands for the directives: a callback's own text does not show what it captured.
     const settings = JSON.stringify([CODE_VERSION, format, async, native, delimitersOf(view)]);
     const fingerprint = digest(settings, source.text, program.code);
-    let code = this.#cache.get(view, fingerprint);
-    if (!code) this.#cache.set(view, code = transpile(), fingerprint);
+    // An app's cache may key by the view alone, and offer code that escapes for another format.
+    const stamp = `/* ${fingerprint} */`;
+    const cached = this.#cache.get(view, fingerprint);
+    if (cached?.endsWith(stamp)) return cached.slice(0, -stamp.length);
+    const code = transpile();
+    this.#cache.set(view, code + stamp, fingerprint);
     return code;
   }
 
