@@ -36,11 +36,21 @@ Deno.test("a promise is awaited or refused, and never printed or taken as true",
     "<% const [a, b] = await Promise.all([load(), load()]) %>{{ a + b }}": "2",
     "{{ load().then((n) => n + 1) }}": "2",
     "{{ thenable }}": "t",
+    "{{ post.title }}": "T",
+    "<% if (post.author.isBanned) %>banned<% endif %>": "banned",
+    "{{ post?.title }}{{ nobody?.author.name.length }}": "T",
+    "{{ isset($post->title) }}": "true",
+    "{{ String(text) }}{{ raw(text) }}{{! pageTitle(text) !}}": "aa<title>a</title>",
+    '<% let all = "x" %><% do (all += text) %>{{ all }}': "xa",
+    "{{ -user.can() }}": "0",
+    "{{ await kindOf(text) }}{{ Promise.resolve(text) }}": "objecta",
   };
   const vars = {
     text: Promise.resolve("a"),
     list: Promise.resolve([1, 2]),
     user: { can: () => Promise.resolve(false) },
+    post: Promise.resolve({ title: "T", author: Promise.resolve({ isBanned: true }) }),
+    kindOf: (value: unknown) => typeof value,
     load: () => Promise.resolve(1),
     thenable: { then: (resolve: (value: string) => void) => resolve("t") },
     async *stream() {
@@ -53,7 +63,11 @@ Deno.test("a promise is awaited or refused, and never printed or taken as true",
     assert.match(errorOf(() => views.render("Main", vars)).reason, /renderAsync/, Main);
   }
   for (
-    const Main of ["{{ [text] }}", "<script>{{ { a: text } }}</script>", "{{! pageTitle(text) !}}"]
+    const Main of [
+      "{{ [text] }}",
+      "<script>{{ { a: text } }}</script>",
+      "{{ [1].map(load).join() }}",
+    ]
   ) {
     await assert.rejects(viewsOf({ Main }).renderAsync("Main", vars), /await it/);
   }

@@ -78,7 +78,7 @@ Deno.test("the code's version rises whenever the code changes", () => {
     [false, true].map((async) => new Transpiler().transpile(new View("", source), { async }))
   );
   // If this fails, raise CODE_VERSION, so that older caches and compiled modules are not trusted.
-  assert.deepEqual([CODE_VERSION, digest(...code).slice(0, 12)], [1, "22b35036638c"]);
+  assert.deepEqual([CODE_VERSION, digest(...code).slice(0, 12)], [2, "37918f38b3ba"]);
 });
 
 test("a damaged entry is a miss, and is repaired", () => {
@@ -204,6 +204,33 @@ test("a folder that the disk refuses costs one warning, and no render", async ()
   const { stdout, stderr } = await runDeno(["run", "-RW", "main.js"], { cwd: folder.path });
   assert.equal(stdout, "ab\n", stderr);
   assert.equal(stderr.match(/view cache in "taken.views".*without it/g)?.length, 1);
+});
+
+test("an entry that cannot be finished leaves no draft", async () => {
+  using folder = tempDir({
+    "main.js": `${IMPORT}
+      const render = () => createViews({ reader: { read: () => "a" }, cache: new FileCache("cache") }).render("A");
+      render();
+      const [{ name }] = Deno.readDirSync("cache");
+      Deno.removeSync("cache/" + name);
+      Deno.mkdirSync("cache/" + name);
+      console.log(render(), [...Deno.readDirSync("cache")].length);`,
+  });
+  const { stdout, stderr } = await runDeno(["run", "-RW", "main.js"], { cwd: folder.path });
+  assert.equal(stdout, "a 1\n", stderr);
+});
+
+test("a cache that keys by the text alone cannot bring another format's escaping", () => {
+  const entries = new Map<string, string>();
+  let writes = 0;
+  const cache = {
+    get: (view: View) => entries.get(view.getContents()) ?? null,
+    set: (view: View, code: string) => void (writes++, entries.set(view.getContents(), code)),
+  };
+  const render = (name: string) =>
+    viewsOf({ "Mail.txt": "{{ x }}", Mail: "{{ x }}" }, { cache }).render(name, { x: "<" });
+  assert.deepEqual([render("Mail.txt"), render("Mail"), render("Mail")], ["<", "&lt;", "&lt;"]);
+  assert.equal(writes, 2);
 });
 
 test("processes render cold views while others empty the cache", async () => {

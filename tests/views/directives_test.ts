@@ -227,3 +227,8 @@ Deno.test("each built-in function escapes each of its arguments", () => {
     assert.match(render(`{{! ${name}("javascript:x") !}}`), /"about:invalid/);
   }
 });
+
+Deno.test("statements without semicolons stay apart", () => {
+  const view = "{{ [1].map((n) => {\n const m = n\n seen.push(m)\n return m\n }) }}{{ seen }}";
+  assert.equal(render(view, { seen: [] }), "11");
+});

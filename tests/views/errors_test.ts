@@ -144,3 +144,16 @@ Deno.test("delimiters that cannot work are refused", () => {
   view.setDelimiters(View.DELIMITER_TYPE_COMMENT, ["{{", "}}"]);
   assert.match(errorOf(() => viewsOf({}).compiler.compile(view)).reason, /two kinds/);
 });
+
+Deno.test("PHP that is not accepted says what to write, and JavaScript like it passes", () => {
+  const vars = { a: "x", b: "y", o: { $id: 1 } };
+  for (const code of ["$a . $b", "$a.$b", '$a."!"', '"!" . strtoupper($a)']) {
+    assert.match(errorOf(() => render(`{{ ${code} }}`, vars)).reason, /join strings with "\+"/);
+  }
+  assert.match(errorOf(() => render("{{ $o->$a }}", vars)).reason, /object\[name\]/);
+  assert.match(errorOf(() => render('<% include("A", ["a" => 1]) %>')).reason, /\{ name: value \}/);
+  assert.equal(render('{{ o.$id }}{{ " . " }}{{ [..."ab"] }}{{ a\n  .length }}', vars), "1 . a,b1");
+  const views = viewsOf({ Main: "<% if (a) %><% endif %>" });
+  views.transpiler.registerDirectiveTranspiler("if", (condition) => `<?php if${condition}: ?>`);
+  assert.match(errorOf(() => views.render("Main")).reason, /write JavaScript/);
+});

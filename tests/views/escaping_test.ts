@@ -244,6 +244,7 @@ Deno.test("a place that cannot be made safe is refused before anything runs", ()
     "<title></tit{{ x }}": /could end the element/,
     "<script>'</{{ x }}'</script>": /could end the element/,
     "<svg><script><a {{ x }}": /CDATA/,
+    '<svg><script><% show("p") %>': /in a script of SVG/,
     "<svg><script>'&{{ x }}'": /CDATA/,
     "<script><!-- {{ x }} --></script>": /after "<!--"/,
     "<a onclick=\"'&{{ x }}'\">": /write "&amp;"/,
@@ -282,10 +283,11 @@ Deno.test("a part or an include is safe where it is shown, or refused", () => {
     ['<a href="_">', "/a?b={{ x }}", /in a URL/],
     ["<!--_-->", "-->", "<!----&gt;-->"],
     ["<script>_</script>", "for (;i<n;) f('a');", "<script>for (;i<n;) f('a');</script>"],
-    ["<script>_</script>", "f({{ x }})", /Move the <script> element/],
+    ["<script>_</script>", '</script><a href="{{ x }}"><script>', /Move the <script> element/],
+    ["<script>_</script>", 'f()</script><a href="{{ x }}"><script>', /Move the <script> element/],
     ["<script>_{{ x }}'</script>", "'", /leaves a string/],
     ["<style>_</style>", "a > b {}", "<style>a > b {}</style>"],
-    ["<style>_</style>", "a { b: {{ x }} }", /Move the <style> element/],
+    ["<style>_</style>", "a { b: '{{ x }} }", /Move the <style> element/],
     ["<a _>", 'id="a" hidden', '<a id="a" hidden>'],
     ["<a _>", "{{ x }}", /inside a tag/],
     ["_{{ x }}", "<script>", /closes each tag/],
@@ -309,6 +311,100 @@ Deno.test("a part or an include is safe where it is shown, or refused", () => {
     errorOf(() => render('<% extends("L") %>{{ 1 }}', {}, { L: "<script>" })).reason,
     /layout "L.fortune"/,
   );
+});
+
+Deno.test("a part's values are escaped for the script or the style that shows it", async () => {
+  const views = viewsOf({
+    Layout: '<title><% show("p") %></title><script><% show("p") %></script>' +
+      '<script type="application/json">[<% show("p") %>0]</script><style><% show("p") %></style>',
+    Page:
+      '<% extends("Layout") %><% part("p") %><% foreach (items as x) %>{{ x }},"{{ x }}",<% endforeach %><% endpart %>',
+    Included: '<script><% include("Code") %></script>',
+    Code: "f({{ 1 }})",
+  });
+  const expected = "<title>-1,&quot;-1&quot;,&lt;,&quot;&lt;&quot;,</title>" +
+    '<script>(-1),"-1","\\u003c","\\u003c",</script>' +
+    '<script type="application/json">[-1,"-1","\\u003c","\\u003c",0]</script>' +
+    '<style>-1,"-1",\\3c ,"\\3c ",</style>';
+  // An iterator would be empty if the part ran again for each place.
+  assert.equal(views.render("Page", { items: [-1, "<"].values() }), expected);
+  assert.equal(await views.renderAsync("Page", { items: [Promise.resolve(-1), "<"] }), expected);
+  const row = Object.assign(Object.create(null), { id: 1 });
+  assert.match(views.render("Page", { items: [row] }), /<script>\{"id":1\},/);
+  assert.match(errorOf(() => views.render("Included")).reason, /NAME.js.fortune/);
+});
+
+Deno.test("attributes that Alpine, htmx and Vue evaluate get their data intact", () => {
+  const valueOf = (attribute: string, x: unknown) =>
+    new Function(
+      `return ${
+        /="(.*)">/s.exec(render(`<p ${attribute}>`, { x }))![1].replaceAll("&quot;", '"')
+          .replaceAll("&#39;", "'")
+      }`,
+    )();
+  const text = "');throw 1;('\"\\";
+  for (
+    const name
+      of "x-data x-init x-on:click.stop @click :class x-bind:id v-if hx-on:click data-hx-on-click hx-vals"
+        .split(" ")
+  ) {
+    assert.deepEqual(valueOf(`${name}="['{{ x }}', {{ x }}]"`, text), [text, text], name);
+    assert.equal(valueOf(`${name}="{{ x }}"`, text), text, name);
+  }
+  for (const x of [{ text }, JSON.stringify({ text })]) {
+    assert.deepEqual(valueOf('x-data="{{ x }}"', x), { text });
+    assert.deepEqual(valueOf('hx-vals="{{ x }}"', x), { text });
+  }
+  assert.equal(valueOf('x-data="{{ x }}"', "{ a: 1 }"), "{ a: 1 }");
+  assert.deepEqual(valueOf('x-data="[...{{ x }}]"', [1]), [1]);
+  assertRenders([
+    ['<p x-model="form.{{ x }}">', "email", '<p x-model="form.email">'],
+    ['<p x-model="form.{{ x }}">', "a;b()", '<p x-model="form.a_b__">'],
+    ['<p x-ref="{{ x }}" hx-target="#{{ x }}">', "a", '<p x-ref="a" hx-target="#a">'],
+    ['<p hx-get="/find?q={{ x }}">', "a&b", '<p hx-get="/find?q=a%26b">'],
+  ]);
+});
+
+Deno.test("attributes that a tag spells out are the view's own", () => {
+  const view = `<li {{ x === 1 ? 'class="on" aria-current="page"' : x }}{{ x && " x-cloak" }}>`;
+  assertRenders([
+    [view, 1, '<li class="on" aria-current="page" x-cloak>'],
+    [view, "", "<li >"],
+  ]);
+  for (const [view, x] of [[`<li {{ x || 'id="a"' }}>`, 'id="b"'], [`<li {{ 'id="' }}>`]]) {
+    assert.match(errorOf(() => render(view, { x })).reason, /boolean attributes/);
+  }
+});
+
+Deno.test("e-mail HTML works as written", () => {
+  const fonts = `'Helvetica Neue', "Segoe UI", Arial !important`;
+  assertRenders([
+    ["<style>a { font: {{ x }} }</style>", fonts, `<style>a { font: ${fonts} }</style>`],
+    ["<style>a { font: {{ x }} }</style>", "'a' '", "<style>a { font: \\27 a\\27  \\27  }</style>"],
+    [
+      '<td style="{{ x }}">',
+      "top: 0 !important;\n font: 'A'",
+      '<td style="top: 0 !important;\n font: &#39;A&#39;">',
+    ],
+    ['<img src="{{ x }}">', "cid:logo", '<img src="cid:logo">'],
+    [
+      '<!--[if mso]><% include("Cell", { x }) %><![endif]--><!-- <% include("Cell", { x }) %> -->',
+      "<",
+      "<!--[if mso]><td>&lt;</td><![endif]--><!-- &lt;td&gt;&lt;&lt;/td&gt; -->",
+    ],
+    ["<!--[if mso]>--{{ x }}>-->", raw("><b>--!>-"), "<!--[if mso]>--&#62;<b>--!&#62;&#45;>-->"],
+  ], { Cell: "<td>{{ x }}</td>" });
+});
+
+Deno.test("a redirection's scheme is checked however much of it a value gives", () => {
+  const meta = (content: string) => `<meta http-equiv="refresh" content="${content}">`;
+  assertRenders([
+    [meta("{{ x }}"), "0; URL=javascript:a", meta(`0; URL=${BLOCKED}`)],
+    [meta("{{ x }}"), "5; url=/a?b&c", meta("5; url=/a?b&amp;c")],
+    [meta("0;{{ x }}"), "javascript:a", meta(`0;${BLOCKED}`)],
+    ['{{! httpEquiv("refresh", x) !}}', "0;url=javascript:a", meta(`0;url=${BLOCKED}`)],
+    ['<meta content="{{ x }}">', "1, note: a", '<meta content="1, note: a">'],
+  ]);
 });
 
 Deno.test("a view's name chooses plain text, XML, JavaScript, JSON or CSS", () => {

@@ -34,6 +34,10 @@ export const PLACES = [
   '<p style="{{ a }}; color: {{ b }}">x</p>',
   "<iframe srcdoc=\"<p title='{{ a }}'>{{ b }}</p>\"></iframe>",
   '<% part("p") %>{{ a }}<b>{{ b }}</b><% endpart %><p title=<% show("p") %>>x</p><textarea><% show("p") %></textarea>',
+  '<% part("s") %>keep({{ a }}, "{{ b }}")<% endpart %><script><% show("s") %></script>',
+  '<% part("c") %>p { font-family: {{ a }}{{ b }} }<% endpart %><style><% show("c") %></style>',
+  '<!--[if mso]>{{ a }}{{ b }}><td width="{{ a }}"><![endif]--><!--[if !mso]><!--><i>{{ b }}</i><!--<![endif]-->',
+  '<p x-data="{{ a }}" @click="f(\'{{ b }}\')" hx-get="/?q={{ a }}">x</p>',
   '<% part("u") %>{{ a }}{{ b }}<% endpart %><a href="<% show("u") %>">x</a>',
 ];
 

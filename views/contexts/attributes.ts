@@ -8,6 +8,12 @@ const URL_ATTRIBUTES = new Set(
     "poster src srcset usemap").split(" "),
 );
 
+// Alpine, htmx and Vue evaluate or fetch these as a browser does its own handlers and links.
+const LIBRARY_OBJECT = /^(?:x-data|(?:data-)?hx-(?:vals|headers|request))$/;
+const LIBRARY_SCRIPT =
+  /^(?:[@:]|(?:data-)?hx-(?:on|vars)|[xv]-(?:bind|effect|else-if|for|html|id|if|init|intersect|model|modelable|on|resize|show|text|trap)(?![\w-]))/;
+const LIBRARY_URL = /^(?:data-)?hx-(?:get|post|put|patch|delete|push-url|replace-url)$/;
+
 /** The named entities that stand for a character with a meaning in a URL, a script or a style. */
 const ENTITIES: ReadonlyMap<string, string> = new Map(
   ('amp& AMP& lt< LT< gt> GT> quot" QUOT" apos\' grave` DiacriticalGrave` bsol\\ sol/ ast* ' +
@@ -20,10 +26,11 @@ const ENTITIES: ReadonlyMap<string, string> = new Map(
 export function scannerFor(element: string, name: string, isXml: boolean): Scanner | undefined {
   const local = name.slice(name.indexOf(":") + 1);
   if (isXml) return local === "href" || local === "src" ? new UrlScanner() : undefined;
-  if (name.startsWith("on")) return new ScriptScanner();
+  if (name.startsWith("on") || LIBRARY_SCRIPT.test(name)) return new ScriptScanner();
+  if (LIBRARY_OBJECT.test(name)) return new ScriptScanner(name !== "x-data", true);
   if (name === "style") return new StyleScanner(true);
   const isUrl = URL_ATTRIBUTES.has(/^(?:xlink:|\w+:href)/.test(name) ? local : name) ||
-    (element === "object" && name === "data");
+    (element === "object" && name === "data") || LIBRARY_URL.test(name);
   return isUrl ? new UrlScanner(element === "img", name.endsWith("srcset")) : undefined;
 }
 

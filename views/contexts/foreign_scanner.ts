@@ -28,7 +28,10 @@ export class ForeignScanner extends Scanner {
     if (this.state === "markup" || (this.state === "plain" && /^[<&]/.test(this.tail))) {
       refuse('after "<" or "&" in a script or a style of SVG', "put its text in a CDATA section");
     }
-    return this.inner.escaping();
+    const escaping = this.inner.escaping();
+    // A fragment's strings may hold tags, which are real ones here.
+    if (this.state === "cdata" || escaping.place === "style") return escaping;
+    return { ...escaping, where: `${escaping.where} of SVG`, place: undefined };
   }
 
   skipValue(): void {

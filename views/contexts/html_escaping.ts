@@ -25,8 +25,11 @@ function markupEscaping(scanner: HtmlScanner): Escaping {
       );
     case "bogus":
       return { where: "in a declaration", escapers: ["inert"], place: "inert" };
-    case "comment":
-      return { where: "in a comment", escapers: ["comment"], mayVanish: true, place: "inert" };
+    case "comment": {
+      const strictness = Number(!scanner.element);
+      const escapers = [strictness ? "comment" : "conditionalComment"] as const;
+      return { where: "in a comment", escapers, strictness, mayVanish: true, place: "inert" };
+    }
     case "cdata":
       return { where: "in a CDATA section", escapers: ["cdata"], mayVanish: true, place: "inert" };
     case "raw":
@@ -60,8 +63,11 @@ function attributeEscaping({ element, attribute, quote, tail, inner }: HtmlScann
   const holds = quote === "";
   const where = holds ? "in an unquoted attribute" : "in an attribute";
   if (!inner) {
-    return isAnimationValue(element, attribute)
-      ? { where: "in an animation", escapers: ["animation", "inert"], holds }
+    if (isAnimationValue(element, attribute)) {
+      return { where: "in an animation", escapers: ["animation", "inert"], holds };
+    }
+    return element === "meta" && attribute === "content"
+      ? { where, escapers: ["metaContent", "inert"], strictness: 1, holds, place: "inert" }
       : { where, escapers: ["inert"], holds, place: "inert" };
   }
   const nested = inner.escaping();

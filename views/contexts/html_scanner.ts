@@ -41,6 +41,9 @@ export interface Release extends Hold {
 const SPACE = " \t\n\f\r";
 const TEXT_ONLY = /^(?:title|textarea|xmp|iframe|noembed|noframes)$/;
 const FROM_VALUE = "{{";
+/** Stands as the element within `<!--[if mso]> -->`, which some mail programs read as markup. */
+const CONDITIONAL = "[if";
+const BEFORE_REDIRECTION = /^(?:[\d\s]*[;,]\s*url\s*=\s*'?|\d+;\s*)$/i;
 const LONGEST_NAME = 24;
 
 /** Follows HTML or XML, and hands scripts, styles and URLs to their own scanners. */
@@ -140,7 +143,8 @@ export class HtmlScanner extends Scanner {
   #stepInComment(text: string): void {
     const isCdata = this.state === "cdata";
     const end = isCdata ? /^\]\]>/ : this.format === "xml" ? /^-->/ : /^(?:\^-?|--!?)>/;
-    if (end.test(text)) this.state = "text";
+    if (end.test(text)) [this.state, this.element] = ["text", ""];
+    else if (text === "^[" && this.format === "html") this.element = CONDITIONAL;
     const tail = isCdata ? /\]\]?$/ : this.tail === "^" ? /\^-$/ : /(?:--!|--?)$/;
     this.tail = tail.exec(text)?.[0] ?? "";
   }
@@ -240,7 +244,7 @@ export class HtmlScanner extends Scanner {
       this.tail = /&#?\w*$/.test(this.tail + piece) ? "&" : "";
     } else if (this.element === "script" && this.attribute === "type") {
       this.scriptType = ((this.scriptType ?? "") + piece.toLowerCase()).slice(0, 2 * LONGEST_NAME);
-    } else if (this.element === "meta" && /^[\d\s]*[;,]\s*url\s*=\s*'?$/i.test(piece)) {
+    } else if (this.element === "meta" && BEFORE_REDIRECTION.test(piece)) {
       this.inner = new UrlScanner();
     }
     return end;

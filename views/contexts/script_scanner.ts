@@ -19,8 +19,11 @@ export class ScriptScanner extends Scanner {
   last = "";
   /** Whether a `/` here would start a pattern rather than divide. */
   expectsOperand = true;
+  /** Whether a dot, and no `...`, asks for a property's name. */
+  expectsName = false;
 
-  constructor(readonly isJson = false) {
+  /** `expectsObject` holds until the first token, in an attribute whose whole value is an object. */
+  constructor(readonly isJson = false, public expectsObject = false) {
     super();
   }
 
@@ -44,7 +47,11 @@ export class ScriptScanner extends Scanner {
     if (/\s/.test(character)) {
       this.isInWord = false;
       if (last === ".") this.last = last;
-    } else if (/[\w$#\P{ASCII}]/u.test(character)) {
+      return;
+    }
+    this.expectsName = character === "." && last !== ".";
+    this.expectsObject = false;
+    if (/[\w$#\P{ASCII}]/u.test(character)) {
       const start = this.isInWord ? this.word : last === "." ? "." : "";
       this.word = (start + character).slice(0, LONGEST_WORD);
       this.isInWord = true;
@@ -101,12 +108,15 @@ export class ScriptScanner extends Scanner {
     if (this.state === "lost") refuse('after "<!--" in a script', 'remove it, or write "\\x3C!--"');
     if (this.last === "\\") refuse("after a backslash in a script", "remove or double it");
     const state = this.state !== "slash" ? this.state : this.expectsOperand ? "pattern" : "code";
+    if (this.expectsName) return { where: "in a property's name", escapers: ["scriptName"] };
     if (state === "code") {
-      const escapers = [this.isJson ? "jsonValue" : "scriptValue"] as const;
+      const literal = this.isJson ? "jsonValue" : "scriptValue";
+      const escapers = [...this.expectsObject ? ["parsedObject"] as const : [], literal] as const;
       return {
         where: "in a script",
         escapers,
-        place: this.state === "code" ? "script" : undefined,
+        strictness: Number(!this.expectsObject),
+        place: this.state !== "code" ? undefined : this.isJson ? "json" : "script",
       };
     }
     if (state === "string") {
@@ -126,5 +136,6 @@ export class ScriptScanner extends Scanner {
     if (this.state === "slash") this.#resolveSlash();
     if (this.state === "code") this.expectsOperand = this.isInWord = false;
     this.word = this.last = "";
+    this.expectsName = this.expectsObject = false;
   }
 }

@@ -2,7 +2,7 @@ import { Fault, locate, type Source } from "../source.ts";
 import { suggest } from "../suggest.ts";
 import { Blocks } from "./blocks.ts";
 import type { ViewNode } from "./parser.ts";
-import { rewriteArrows } from "./php.ts";
+import { assertNoOtherPhp, rewriteArrows } from "./php.ts";
 import { type Chunk, Program } from "./program.ts";
 import type { DirectiveTranspiler } from "./transpiler_interface.ts";
 
@@ -51,6 +51,7 @@ function contentOf(node: ViewNode, directives: Directives, blocks: Blocks): stri
   const { type, name, expression } = node;
   if (type === "text") return node.value;
   if (type !== "directive") {
+    assertNoOtherPhp(expression);
     const call = type === "sanitizedTag" ? "__print" : "__printRaw";
     return expression && `${call}(${rewriteArrows(expression.replace(/;$/, ""))});`;
   }
@@ -64,6 +65,7 @@ function contentOf(node: ViewNode, directives: Directives, blocks: Blocks): stri
       `Cannot use the directive "${name}": its transpiler must return a string of code`,
     );
   }
+  assertNoOtherPhp(code);
   blocks.follow(node, code);
   return rewriteArrows(code);
 }

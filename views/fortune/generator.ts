@@ -1,22 +1,21 @@
 import { HtmlScanner, type Release } from "../contexts/html_scanner.ts";
 import type { Format } from "../format.ts";
 import type { Helper } from "../runtime/helpers.ts";
-import type { Place } from "../runtime/template.ts";
 import { Fault } from "../source.ts";
 import { declarationOf } from "./declarations.ts";
 import type { Js } from "./deps.ts";
-import { placesThatFit } from "./fits.ts";
+import { type Fit, fitOf } from "./fits.ts";
 import { Flow, type Site, textIndex } from "./flow.ts";
 import { bareName } from "./php.ts";
 import { Printer } from "./printer.ts";
 import type { Program } from "./program.ts";
 import { readName } from "./read_name.ts";
 import { type FreeName, ScopeAnalysis } from "./scope_analysis.ts";
+import { writtenAttributes } from "./written_attributes.ts";
 
 /** A view or one of its parts, with the paths through it followed. */
-export interface Unit {
+export interface Unit extends Fit {
   readonly flow: Flow;
-  readonly fits: readonly Place[];
   readonly statements: readonly Js.AnyNode[];
 }
 
@@ -47,6 +46,8 @@ export class Generator {
   readonly #helpers = new Set<Helper>(["locate"]);
   readonly #constants: string[] = [];
   readonly #sites = new Map<Js.AnyNode, Site>();
+  /** The sites whose texts and values are kept, each with its index in its part. */
+  readonly #kept = new Map<Site, number>();
   readonly #links: string[] = [];
   #layout?: Js.CallExpression;
 
@@ -64,7 +65,7 @@ export class Generator {
   }
 
   generate(optional: readonly string[]): string {
-    const { freeNames, usedValues, outputs, firstAwait } = this.#analysis;
+    const { freeNames, usedValues, operands, joinedLists, outputs, firstAwait } = this.#analysis;
     for (const free of freeNames) {
       const isOptional = optional.includes(bareName(free.name));
       this.#printer.replace(free.node, () => readName(free, this.#offsetOf(free.node), isOptional));
@@ -73,6 +74,12 @@ export class Generator {
     this.#assertAllFollowed([...outputs.keys()]);
     for (const [node, canAwait] of usedValues) {
       this.#printer.wrap(node, (code) => this.#settle(code, canAwait));
+    }
+    for (const [node, canAwait] of operands) {
+      if (!usedValues.has(node)) this.#printer.wrap(node, (code) => this.#resolve(code, canAwait));
+    }
+    for (const node of joinedLists) {
+      this.#printer.wrap(node, (code) => `${this.#use("settledItems")}(${code})`);
     }
     for (const unit of this.units.values()) this.#addRules(unit);
 
@@ -98,7 +105,8 @@ export class Generator {
     if (flow.end.some(({ hold }) => hold)) {
       throw new Fault("Cannot end here, inside an attribute: close it", statements.at(-1)!.start);
     }
-    const unit = { flow, statements, fits: placesThatFit(flow, statements, texts, this.#format) };
+    const fit = fitOf(flow, statements, texts, this.#format, node !== this.#tree);
+    const unit = { flow, statements, ...fit };
     this.units.set(node, unit);
     for (const [statement, site] of flow.sites) {
       this.#check(site, node === this.#tree);
@@ -147,8 +155,9 @@ export class Generator {
     );
   }
 
-  #addRules({ flow }: Unit): void {
-    for (const [node, site] of flow.sites) {
+  #addRules({ flow, otherFlows }: Unit): void {
+    for (const [index, [node, site]] of [...flow.sites].entries()) {
+      if (otherFlows.size > 0) this.#kept.set(site, index);
       this.#sites.set(node, site);
       this.#printer.replace(node, () => this.#printAll([node]));
     }
@@ -192,11 +201,12 @@ export class Generator {
     const push = (statement: string) => (flush(), lines.push(statement));
     for (const node of statements) {
       const site = this.#sites.get(node);
-      if (!site) push(this.#printer.print(node));
+      if (!site) push(`${this.#printer.print(node)};`);
       else if (site.kind === "__part") push(this.#printPart(this.units.get(node)!, site));
       else if (site.kind === "__text") {
         const text = this.#program.texts[textIndex(site)];
         const { release } = site;
+        if (this.#kept.has(site)) push(`${this.#keep(site, JSON.stringify(text))};`);
         if (release?.index) terms.push(JSON.stringify(text.slice(0, release.index)));
         if (release) push(this.#printRelease(release));
         terms.push(JSON.stringify(text.slice(release?.index)));
@@ -215,11 +225,20 @@ export class Generator {
     const isTag = kind.startsWith("__print");
     // A fragment that fits its place needs no escaping for it, only for what surrounds that.
     const fitsAsItIs = !isTag && escaping!.place !== "inert" && escaping!.place !== "url";
-    const value = (escaping?.escapers ?? ["toText" as const]).slice(fitsAsItIs ? 1 : 0).reduce(
+    const escapers = (escaping?.escapers ?? ["toText" as const]).slice(fitsAsItIs ? 1 : 0);
+    const written = /flags$/i.test(escapers[0]) ? writtenAttributes(call.arguments[0]) : [];
+    const input = isTag
+      ? this.#keep(site, this.#argument(call, 0))
+      : this.#await(this.#printFragment(site), call);
+    const value = escapers.reduce(
       (code, escaper) => `${this.#use(escaper)}(${code})`,
-      isTag ? this.#argument(call, 0) : this.#await(this.#printFragment(site), call),
+      [input, ...written.map((text) => JSON.stringify(text))].join(", "),
     );
     return `(__at = ${this.#offsetOf(isTag ? call.arguments[0] ?? call : call)}, ${value})`;
+  }
+
+  #keep(site: Site, code: string): string {
+    return this.#kept.has(site) ? `__r.keep(__self, ${this.#kept.get(site)}, ${code})` : code;
   }
 
   #printRelease({ urlStart, isUnquoted, isWholeValue }: Release): string {
@@ -250,7 +269,11 @@ export class Generator {
 
   #printPart(part: Unit, { call, isNested }: Site): string {
     const constant = `__part${this.#constants.length}`;
-    const flags = `waits: ${this.#waits(part)}, isNested: ${isNested}`;
+    const escapers = [...part.otherFlows].map(([place, { sites }]) => {
+      const names = [...sites.values()].map(({ escaping }) => escaping?.escapers[0] ?? "toText");
+      return `${place}: [${names.map((name) => this.#use(name))}]`;
+    });
+    const flags = `waits: ${this.#waits(part)}, isNested: ${isNested}, escapers: { ${escapers} }`;
     this.#constants.push(`const ${constant} = { ${this.#describe(part)}, ${flags} };\n`);
     const body = this.#printFunction("__self", this.#printAll(part.statements));
     const define = this.#await(`__r.part(${constant}, __name, ${body})`, call);
@@ -291,6 +314,12 @@ export class Generator {
   #settle(code: string, canAwait: boolean): string {
     if (!this.#isAsync || !canAwait) return `${this.#use("settled")}((${code}))`;
     return `(${this.#use("isPromise")}(__t = (${code})) ? await __t : __t)`;
+  }
+
+  /** As `#settle`, for true promises only: an object that has a `then` may have other uses. */
+  #resolve(code: string, canAwait: boolean): string {
+    if (!this.#isAsync || !canAwait) return `(${this.#use("resolved")}((${code})))`;
+    return `((__t = (${code})) instanceof Promise ? await __t : __t)`;
   }
 
   #await(code: string, call: Js.CallExpression): string {

@@ -14,6 +14,25 @@ export function bareName(name: string): string {
   return isPhpName(name) ? name.slice(1) : name;
 }
 
+/** PHP that is not accepted. JavaScript would read `$a . $b` as a property, and print nothing. */
+const NOT_ACCEPTED: [RegExp, string][] = [
+  [/(?<=\S +)\. |(?<!\.)\. *["']|(?<=\$\w+)\.\$\w/y, 'join strings with "+", not "."'],
+  [/-> *\$/y, "write object[name] for a property whose name is in a variable"],
+  [/(?<=["'] *)=>/y, 'write { name: value }, not ["name" => value]'],
+  [/<\?php/y, 'write JavaScript, as in "if (condition) {"'],
+];
+
+export function assertNoOtherPhp(code: string): void {
+  if (!/\. |\.["'$]|[-=]>|<\?/.test(code)) return;
+  scanCode(code, 0, (index) => {
+    if (!".-=<".includes(code[index])) return;
+    for (const [pattern, advice] of NOT_ACCEPTED) {
+      pattern.lastIndex = index;
+      if (pattern.test(code)) throw new Fault(`Cannot use this PHP: ${advice}`);
+    }
+  });
+}
+
 /** Turns `->` into `.` and `?->` into `?.`, and keeps every character in its column. */
 export function rewriteArrows(code: string): string {
   if (!code.includes("->")) return code;

@@ -45,8 +45,10 @@ export class Printer {
   #printChildren(node: Js.AnyNode): string {
     let code = "";
     let copied = node.start;
+    // A rule may start a statement with a parenthesis, which would continue one that has no end.
+    const end = node.type === "BlockStatement" ? ";" : "";
     for (const child of childrenOf(node)) {
-      code += this.#code.slice(copied, child.start) + this.print(child);
+      code += this.#code.slice(copied, child.start) + this.print(child) + end;
       copied = child.end;
     }
     return code + this.#code.slice(copied, node.end);

@@ -32,6 +32,7 @@ interface Surroundings {
 const OUTPUT = /^__(?:text|print|printRaw|include|show|parent|extends|part)$/;
 const NEVER_A_PROMISE =
   /^(?:Literal|(?:Binary|Unary|Update|Object|Array|Await)Expression|TemplateLiteral)$/;
+const MAY_BE_OPERAND = /^(?:Identifier|(?:Member|Call|Chain|Conditional|Logical)Expression)$/;
 
 /** The name of the output call that a node is, if it is one. */
 export function outputName(node: Js.AnyNode): string | undefined {
@@ -44,6 +45,10 @@ export class ScopeAnalysis {
   readonly freeNames: FreeName[] = [];
   /** Expressions whose values are used, each with whether an `await` may be added there. */
   readonly usedValues = new Map<Js.AnyNode, boolean>();
+  /** The same for arguments, and for objects whose property is read. */
+  readonly operands = new Map<Js.AnyNode, boolean>();
+  /** The objects whose `join` is called. */
+  readonly joinedLists: Js.AnyNode[] = [];
   /** The calls that stand for output, each with whether an `await` may be added there. */
   readonly outputs = new Map<Js.CallExpression, boolean>();
   /** The uses of locals outside all blocks. */
@@ -95,13 +100,17 @@ export class ScopeAnalysis {
         return;
       case "AssignmentExpression":
         this.#visitTarget(node.left, at);
-        return this.#visit(node.right, at);
+        if (node.operator === "=") return this.#visit(node.right, at);
+        return this.#visitUsed(node.right, at);
       case "UpdateExpression":
         return this.#visitTarget(node.argument, at);
       case "LogicalExpression":
         return this.#visitLogical(node, at);
       case "UnaryExpression":
-        if (node.operator !== "!" && node.operator !== "typeof") break;
+        if (node.operator === "void" || node.operator === "delete") break;
+        if (node.operator !== "!" && node.operator !== "typeof") {
+          return this.#visitUsed(node.argument, at);
+        }
         return this.#visitTest(node.argument, at);
       case "BinaryExpression":
       case "TemplateLiteral":
@@ -146,6 +155,12 @@ export class ScopeAnalysis {
     }
   }
 
+  #noteOperand(node: Js.AnyNode, at: Surroundings): void {
+    if (MAY_BE_OPERAND.test(node.type) && !hasOptionalLink(node)) {
+      this.operands.set(node, !at.isInFunction);
+    }
+  }
+
   #visitUsed(node: Js.AnyNode, at: Surroundings): void {
     this.#noteUse(node, at);
     this.#visit(node, at);
@@ -171,6 +186,7 @@ export class ScopeAnalysis {
   #visitOptionalChain(node: Js.AnyNode, at: Surroundings): void {
     if (node.type === "ChainExpression") return this.#visitOptionalChain(node.expression, at);
     if (node.type !== "MemberExpression") return this.#visit(node, { ...at, isTest: true });
+    this.#noteOperand(node.object, at);
     this.#visitOptionalChain(node.object, at);
     if (node.computed) this.#visit(node.property, at);
   }
@@ -179,8 +195,12 @@ export class ScopeAnalysis {
     { object, property, computed, optional }: Js.MemberExpression,
     at: Surroundings,
   ): void {
-    const isChained = property.type === "Identifier" &&
-      /^(?:then|catch|finally)$/.test(property.name);
+    const key = property.type === "Identifier" && !computed ? property.name : "";
+    const isChained = /^(?:then|catch|finally)$/.test(key);
+    if (!isChained) this.#noteOperand(object, at);
+    if (key === "join" && object.type !== "Super" && !hasOptionalLink(object)) {
+      this.joinedLists.push(object);
+    }
     if (object.type === "Identifier") {
       this.#refer(object, object.name, optional ? "test" : "read", at);
     } else this.#visit(object, isChained ? { ...at, keepsPromises: true } : at);
@@ -207,7 +227,13 @@ export class ScopeAnalysis {
       // A view function's promise is awaited for the view.
       if (!at.isInFunction && !at.keepsPromises && !optional) this.#noteUse(call, at);
     }
-    for (const argument of args) this.#visit(argument, at);
+    const root = rootOf(callee);
+    const takesPromises = at.keepsPromises ||
+      (root.type === "Identifier" && root.name === "Promise");
+    for (const argument of args) {
+      if (!takesPromises) this.#noteOperand(argument, at);
+      this.#visit(argument, at);
+    }
   }
 
   #visitKey(
@@ -254,6 +280,12 @@ export class ScopeAnalysis {
       this.#visitTarget(node.value, at, scope);
     } else for (const child of childrenOf(node)) this.#visitTarget(child, at, scope);
   }
+}
+
+/** Code around such a piece of a chain would keep `?.` from skipping the rest. */
+function hasOptionalLink(node: Js.AnyNode): boolean {
+  if (node.type === "MemberExpression") return node.optional || hasOptionalLink(node.object);
+  return node.type === "CallExpression" && (node.optional || hasOptionalLink(node.callee));
 }
 
 function declares(scope: Scope | undefined, name: string): boolean {

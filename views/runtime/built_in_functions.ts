@@ -1,5 +1,5 @@
 import { escapeHtml, toText } from "./escape_html.ts";
-import { checkUrl } from "./escape_url.ts";
+import { checkUrl, metaContent } from "./escape_url.ts";
 import { values } from "./loops.ts";
 import { raw } from "./safe_html.ts";
 
@@ -25,7 +25,7 @@ export const BUILT_IN_FUNCTIONS = {
   css: (paths: Paths): string => each(paths, (url) => `<link href="${url}" rel="stylesheet">`),
   favicon: (path: string): string => `<link href="${url(path)}" rel="shortcut icon">`,
   httpEquiv: (name: string, value: string | number): string =>
-    `<meta http-equiv="${escapeHtml(name)}" content="${escapeHtml(value)}">`,
+    `<meta http-equiv="${escapeHtml(name)}" content="${escapeHtml(metaContent(value))}">`,
   httpMethodInput: (method: string): string =>
     `<input type="hidden" name="_method" value="${escapeHtml(method)}">`,
   metaDescription: (description: string): string =>

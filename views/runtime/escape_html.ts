@@ -10,7 +10,9 @@ export function toText(value: unknown): string {
   if (value === null || value === undefined) return "";
   if (typeof value === "function") throw new Fault("Cannot print a function: call it");
   if (isPromise(value)) throw unawaited(value, "this expression");
-  return Array.isArray(value) ? value.map(toText).join() : String(value);
+  if (Array.isArray(value)) return value.map(toText).join();
+  // A driver's rows may have no prototype, and a part makes text of data that is meant for a script.
+  return String(Object.getPrototypeOf(value) === null ? {} : value);
 }
 
 /**

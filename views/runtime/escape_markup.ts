@@ -25,25 +25,32 @@ export function comment(value: unknown): string {
   return inert(value).replace(/[-!]$/, entityFor);
 }
 
+/** Trusted markup stays markup, as long as it does not end the comment. */
+export function conditionalComment(value: unknown): string {
+  return html(value).replace(/(?<=^-?!?|--!?)>|[-!]$/g, entityFor);
+}
+
 /** For a script element that holds a client-side template. */
 export function dataBlock(value: unknown): string {
   return html(value).replace(/<(?=\/?script)/gi, "&lt;").replace(/^[/!]/, entityFor);
 }
 
-/** Whole attributes from a value: only those that take no value and run nothing. */
-export function flags(value: unknown): string {
+/** Whole attributes from a value: those that the view wrote out, or that take no value. */
+export function flags(value: unknown, ...written: string[]): string {
   const names = value === false ? "" : toText(value).trim();
+  if (written.includes(names)) return names;
   if (names.split(/[\t\n\f\r ]+/).every((name) => !name || BOOLEAN_ATTRIBUTES.has(name))) {
     return names;
   }
   throw new Fault(
     `Cannot print ${JSON.stringify(names.slice(0, 40))} between attributes: a value here must ` +
-      'name boolean attributes, such as "checked". Write name="{{ value }}" for any other',
+      'name boolean attributes, such as "checked". Write name="{{ value }}" for any other, or ' +
+      "{{! !}} for attributes that you trust",
   );
 }
 
-export function spacedFlags(value: unknown): string {
-  const names = flags(value);
+export function spacedFlags(value: unknown, ...written: string[]): string {
+  const names = flags(value, ...written);
   return names && ` ${names}`;
 }
 

@@ -30,6 +30,20 @@ export function scriptValue(value: unknown): string {
   return code.startsWith("-") ? `(${code})` : code;
 }
 
+/** After a dot. It reaches no more than `object[{{ name }}]` does. */
+export function scriptName(value: unknown): string {
+  return toText(value).replace(/[^\w$]/g, "_") || "_";
+}
+
+/** Where only an object makes sense, its JSON text stands for it. */
+export function parsedObject(value: unknown): unknown {
+  try {
+    return typeof value === "string" && /^\s*\{/.test(value) ? JSON.parse(value) : value;
+  } catch {
+    return value;
+  }
+}
+
 export function jsonValue(value: unknown): string {
   return literal(value, true, []);
 }

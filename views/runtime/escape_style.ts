@@ -5,6 +5,8 @@ const PURE_CALL =
   /(?<![\w\P{ASCII}-])(?:rgba?|hsla?|hwb|(?:ok)?l(?:ab|ch)|color(?:-mix)?|calc|min|max|minmax|clamp|repeat|var|(?:translate|scale|rotate|skew)[XYZ]?|(?:linear|radial|conic)-gradient|cubic-bezier|blur)\([^()]*\)/giu;
 // A `*` or a last `/` could open a comment; a first `/` or `!` could follow a `<`.
 const UNSAFE_IN_VALUE = /[^\w #%.,+/*()\P{ASCII}-]|(?<! )\*|\*(?! )|^\/|\/$/gu;
+/** A font's name, a line end, and a last `!important`. */
+const HARMLESS = /(["'])[\w \P{ASCII}-]+\1|[\t\n\r]|(?<=.)!important\s*$/gu;
 const MAX_CALL_DEPTH = 4;
 
 function hexEscape(character: string): string {
@@ -17,9 +19,14 @@ function hasOnlyPureCalls(text: string): boolean {
   return !/[()]/.test(text);
 }
 
-/** Lengths, colours and keywords pass. Punctuation is escaped, and so becomes part of a name. */
+/** Lengths, colours, keywords and quoted names pass. Other punctuation becomes part of a name. */
 export function styleValue(value: unknown): string {
   const text = toText(value);
+  const rest = text.replace(HARMLESS, "0");
+  return escapePunctuation(rest) === rest ? text : escapePunctuation(text);
+}
+
+function escapePunctuation(text: string): string {
   const escaped = text.replace(UNSAFE_IN_VALUE, hexEscape);
   return hasOnlyPureCalls(text) ? escaped : escaped.replace(/[()]/g, hexEscape);
 }
@@ -28,7 +35,7 @@ export function styleValue(value: unknown): string {
 export function styleDeclarations(value: unknown): string {
   const text = toText(value);
   const arePlain = text.split(";").every((declaration) => {
-    const rest = declaration.replace(/^ *[\w-]+ *:/, "");
+    const rest = declaration.replace(/^\s*[\w-]+ *:/, "");
     return rest === declaration ? rest.trim() === "" : styleValue(rest) === rest;
   });
   return arePlain ? text : styleValue(text);

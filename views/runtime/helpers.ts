@@ -13,6 +13,20 @@ function settled(value: unknown): unknown {
   return value;
 }
 
+/** Guards an object whose property is read, or an argument. It is small, so that V8 inlines it. */
+function resolved(value: unknown): unknown {
+  return value instanceof Promise ? settled(value) : value;
+}
+
+/** Guards a list that is joined, as in `ids.map(load).join()`. */
+function settledItems(list: unknown): unknown {
+  if (!Array.isArray(list)) return list;
+  // All of them are marked as handled before the first is reported.
+  const [error] = list.filter(isPromise).map((item) => unawaited(item, "this list"));
+  if (error) throw error;
+  return list;
+}
+
 function needsAsync(): never {
   throw new Fault('Cannot use "await" here: render with renderAsync or compileAsync');
 }
@@ -29,6 +43,8 @@ export const HELPERS = {
   toText,
   isPromise,
   settled,
+  resolved,
+  settledItems,
   needsAsync,
   locate,
 };

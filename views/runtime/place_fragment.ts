@@ -11,6 +11,8 @@ const ADVICE: Partial<Record<Place, string>> = {
     "attribute itself",
   script: "in a script: its values were not escaped for one, or it leaves a string or a comment " +
     "open. Move the <script> element into it, or include a view named NAME.js.fortune",
+  json: "in JSON: its values were not escaped for that, or it leaves a string open. Move the " +
+    "<script> element into it, or include a view named NAME.json.fortune",
   style: "in a style sheet: its values were not escaped for one, or it leaves a string or a " +
     "comment open. Move the <style> element into it, or include a view named NAME.css.fortune",
   tag: "inside a tag: only whole attributes without values from tags fit there. Move the " +

@@ -28,6 +28,8 @@ interface Part {
   site: PartSite;
   body: (part: Part) => Output;
   output?: string;
+  /** What it printed, before escaping, if its site has escapers for other places. */
+  kept?: [index: number, value: unknown][];
   isRunning: boolean;
   /** The definition that this one overrides. */
   parent?: Part;
@@ -123,7 +125,7 @@ export class Render {
   /** Defines a part. The first definition wins, and runs at once unless it needs other parts. */
   part(site: PartSite, name: string, body: Part["body"]): unknown {
     this.#parts ??= new Map();
-    const fresh = { name, site, body, output: undefined, isRunning: false, parent: undefined };
+    const fresh: Part = { name, site, body, isRunning: false };
     const first = this.#parts.getOrInsert(name, fresh);
     let part = first;
     while (part.site !== site && !(site.isNested && part.site.source === site.source)) {
@@ -131,8 +133,14 @@ export class Render {
     }
     part.site = site;
     part.body = body;
-    part.output = undefined;
+    part.output = part.kept = undefined;
     return part === first && !site.waits ? outputOf(part) : undefined;
+  }
+
+  /** Notes a text or a value of a part, which runs before it is known where it will be shown. */
+  keep(part: Part, index: number, value: unknown): unknown {
+    (part.kept ??= []).push([index, value]);
+    return value;
   }
 
   show(name: string, place: Place): unknown {
@@ -154,10 +162,11 @@ function inherit(given: ViewVars, { template, vars }: Loaded): ViewVars {
 function show(part: Part, place: Place, isTrimmed: boolean): unknown {
   const { site, name } = part;
   assertFits(site, place, "part", name);
-  return then(
-    outputOf(part),
-    (output) => placeFragment(isTrimmed ? output.trim() : output, site, place),
-  );
+  return then(outputOf(part), (output) => {
+    const escapers = site.escapers?.[place];
+    if (escapers) output = (part.kept ?? []).map(([at, value]) => escapers[at](value)).join("");
+    return placeFragment(isTrimmed ? output.trim() : output, site, place);
+  });
 }
 
 function outputOf(part: Part): Output {

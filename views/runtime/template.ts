@@ -5,13 +5,13 @@ import type { HELPERS } from "./helpers.ts";
 import type { Render } from "./render.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
-export const CODE_VERSION = 1;
+export const CODE_VERSION = 2;
 
 /** A string in a synchronous render, and a promise of one in an asynchronous render. */
 export type Output = string | Promise<string>;
 
 /** The kinds of place where a part or an include can be shown. */
-export type Place = "html" | "xml" | "text" | "inert" | "url" | "script" | "style" | "tag";
+export type Place = "html" | "xml" | "text" | "inert" | "url" | "script" | "json" | "style" | "tag";
 
 /** The place in which a view of each format starts. */
 export const HOME: Record<Format, Place> = {
@@ -50,6 +50,8 @@ export interface PartSite extends Fragment {
   readonly waits: boolean;
   /** Whether it stands in a block, where a later round may define it anew. */
   readonly isNested: boolean;
+  /** For each place where its output will not do, the escaper of each text and value that it keeps. */
+  readonly escapers?: Partial<Record<Place, readonly ((value: unknown) => string)[]>>;
 }
 
 /** What the transpiler's code evaluates to. */
