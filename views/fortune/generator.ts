@@ -125,10 +125,7 @@ export class Generator {
       call.arguments.find(({ type }) => type === "SpreadElement");
     if (extra) fail("Cannot use this expression: one fewer is expected here", extra);
     if (kind === "__parent" && isInView) fail('Cannot use "parent" outside a part');
-    // Printing and looping find a promise by themselves, at no cost to other values.
-    if (kind.startsWith("__print") && !this.#isAsync) {
-      this.#analysis.usedValues.delete(call.arguments[0]);
-    }
+    if (kind.startsWith("__print") && !this.#isAsync) this.#spareGuards(call.arguments[0]);
     if (kind !== "__extends") return;
     if (this.#layout || isNested || !isInView) {
       fail(
@@ -141,6 +138,17 @@ export class Generator {
       start > call.start && start < call.end
     );
     if (local) fail('Cannot use a local variable in "extends", which runs before all else', local);
+  }
+
+  /** Printing finds a promise by itself, and `user.name` can be of one only when it gives nothing. */
+  #spareGuards(value: Js.AnyNode | undefined): void {
+    if (!value) return;
+    const { usedValues, operands } = this.#analysis;
+    usedValues.delete(value);
+    if (value.type !== "MemberExpression" || value.object.type !== "Identifier") return;
+    if (!operands.delete(value.object)) return;
+    const guard = () => this.#resolve(this.#printer.print(value.object), false);
+    this.#printer.wrap(value, (code) => `(${code} ?? void ${guard()})`);
   }
 
   #assertAllFollowed(calls: Js.CallExpression[]): void {

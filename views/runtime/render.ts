@@ -125,7 +125,7 @@ export class Render {
   /** Defines a part. The first definition wins, and runs at once unless it needs other parts. */
   part(site: PartSite, name: string, body: Part["body"]): unknown {
     this.#parts ??= new Map();
-    const fresh: Part = { name, site, body, isRunning: false };
+    const fresh: Part = { name, site, body, isRunning: false, output: undefined, kept: undefined };
     const first = this.#parts.getOrInsert(name, fresh);
     let part = first;
     while (part.site !== site && !(site.isNested && part.site.source === site.source)) {
