@@ -34,8 +34,8 @@ const TYPED_FAULTS: [view: string, message: RegExp][] = [
   ["<% const { »titel } = post %>", /'titel' does not exist/],
   ["<% const f = note ? () => 1 : null %>{{ »f }}", /Cannot print a function/],
   [
-    "{{ Promise.resolve(post).»title }}",
-    /^Property 'title' does not exist on type 'Promise<Post>'.$/,
+    "{{ Promise.resolve(post).»titel }}",
+    /^Property 'titel' does not exist on type 'Promise<Post>'.$/,
   ],
   ["{{ $post->»getSlg() }}", /'getSlg' does not exist/],
   ["{{ »pots.title }}", /Unknown name "pots". Did you mean "post"\?/],
@@ -103,6 +103,7 @@ const OTHER_FAULTS: [view: string, message: RegExp][] = [
 ];
 
 const SOUND = [
+  "<% vars({ text: Promise<string> }) %>{{ text.length }}{{ strtoupper(text) }}{{ text.then(String) }}",
   "<% vars({ n: Promise<number>; all: Promise<1[]> }) %><% if (n) %>{{ n * 2 }}{{ n > 1 }}<% endif %><% for (const x of all) %><% endfor %>",
   `${DECLARE}<% const labels = { a: "A" }, seen = {} %>{{ labels[post.title] }}<% do (seen["a"] = 1) %>`,
   `${DECLARE}<% const depth = (n) => n ? depth(n - 1) : 0 %>{{ depth(1) }}`,

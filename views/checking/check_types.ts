@@ -14,8 +14,8 @@ const NOT_ANNOTATED = [7005, 7006, 7015, 7019, 7022, 7023, 7024, 7031, 7034];
 const INDEXED_WITH_A_DOT = 4111;
 const IRRELEVANT = new Set([...UNUSED_OR_UNREACHABLE, ...NOT_ANNOTATED, INDEXED_WITH_A_DOT]);
 const NO_INDEX_SIGNATURE = 7053;
-/** Operands, conditions and what is looped over, which `renderAsync` awaits by itself. */
-const AWAITED_ANYWAY = new Set([2356, 2362, 2363, 2365, 2367, 2488, 2801]);
+/** Operands, arguments, conditions and loops, whose promises `renderAsync` awaits by itself. */
+const AWAITED_ANYWAY = new Set([2339, 2345, 2356, 2362, 2363, 2365, 2367, 2488, 2801]);
 /** Modules, exports and names that are not found. They become `any`, which hides faults in views. */
 const UNRESOLVED = new Set([2304, 2305, 2307, 2503, 2552, 2614, 2694, 2724]);
 /** Arguments of the wrong type or number, and objects that lack a property or have an unknown one. */
