@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { basename } from "node:path";
 import { HTTP_SIGNATURES } from "../../console/commands/views_check.ts";
 import { BUILT_IN_SIGNATURES } from "../../views/checking/prelude.ts";
 import { ROOT, ROOT_URL, runDeno } from "../support/subprocess.ts";
@@ -152,7 +153,7 @@ testApex(
     assert.deepEqual([...found.keys()].sort(), expected.toSorted(), stdout);
     planted.forEach(([, message], index) => assert.match(found.get(expected[index])!, message));
     assert.equal(faults.length, planted.length, stdout);
-    const messages = [...found.values()].join().replace(/'file:.*?'/g, "");
+    const messages = [...found.values()].join().replaceAll(basename(app.path), "");
     assert.doesNotMatch(messages, /__|\$\$|_\d/);
   },
 );
