@@ -7,8 +7,8 @@ import { compare, duration, median } from "./compare.ts";
 import { mikroOrm, opulent, rawDriver, trackedByHand, typeOrm } from "./orm/libraries.ts";
 import { CREATE_TABLE, edit, type Library, makePeople, type Session } from "./orm/workload.ts";
 
-// Only the heap is measured after forced collections: they also discard compiled code.
-const { gc } = globalThis as unknown as { gc(): void };
+// Only the heap is measured after full collections: they also discard compiled code.
+const { gc } = globalThis as unknown as { gc(options?: { type: "minor" }): void };
 if (!gc) {
   const flags = ["-A", "--v8-flags=--expose-gc", "--config", `${import.meta.dirname}/deno.json`];
   const args = ["run", ...flags, import.meta.filename!, ...Deno.args];
@@ -26,8 +26,8 @@ await db.execute(`${CREATE_TABLE} WITH (autovacuum_enabled = false)`);
 const raw = await rawDriver(url, stack);
 const ours = [opulent(db, "toRow"), opulent(db, "columns")];
 const mikro = await mikroOrm(url, stack);
-const all = [raw, ...ours, mikro, await typeOrm(url, stack)];
 const trackers = [trackedByHand(raw), ...ours, mikro];
+const all = [raw, ...trackers, await typeOrm(url, stack)];
 
 const empty = () => db.execute("TRUNCATE people RESTART IDENTITY");
 
@@ -53,13 +53,15 @@ const WORKLOADS = {
     await fill(count);
     const session = library.open();
     const edited = edit(await session.load());
+    // Otherwise whoever allocates next pays to collect this load's garbage, and the peers'.
+    for (let pass = 0; pass < 2; pass++) gc({ type: "minor" });
     return () => session.save(edited);
   },
 };
 
 async function checkThatAllAgree(): Promise<void> {
   const plain = (people: object[]) => people.map((person) => ({ ...person }));
-  for (const library of new Set([...all, ...trackers])) {
+  for (const library of all) {
     await empty();
     const people = makePeople(library, 2500);
     await library.open().insert(people);
@@ -77,7 +79,7 @@ async function race(title: string, workload: keyof typeof WORKLOADS): Promise<vo
     const setUp = async () => work = await WORKLOADS[workload](library, COUNT);
     return { name: library.name, setUp, run: () => work() };
   });
-  await compare(title, contenders, { rounds: 21, times: 1 });
+  await compare(title, contenders, { rounds: 31, times: 1 });
 }
 
 async function loaded(library: Library): Promise<Session> {
