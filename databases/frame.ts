@@ -114,6 +114,7 @@ export class Frame {
   async #runGuarded(sql: string, values: unknown[]): Promise<Result> {
     const { session } = this.lease;
     if (!this.transaction) return await session.run(sql, values);
+    this.transaction.isUsed = true;
     let result: Result;
     try {
       result = await session.run(sql, values);

@@ -17,6 +17,7 @@ import {
   checkCallback,
   checkOptions,
   isRetryable,
+  OR_RESTART,
   Transaction,
   type TransactionCallback,
   type TransactionOptions,
@@ -85,7 +86,9 @@ export class PooledConnection implements IConnection {
     checkOptions(options, parent?.transaction);
     const enter = (frame: Frame) =>
       this.#ambient.run(frame, work, new PooledConnection(this.#cluster, this.#root, frame));
-    if (parent?.transaction) return await this.#savepoint(parent, parent.transaction, enter);
+    if (parent?.transaction) {
+      return await this.#savepoint(parent, parent.transaction, enter, options === OR_RESTART);
+    }
     for (let attempt = 0;; attempt++) {
       const transaction = new Transaction(options.isolation);
       let result: T;
@@ -238,10 +241,13 @@ export class PooledConnection implements IConnection {
     parent: Frame,
     transaction: Transaction,
     work: (frame: Frame) => T | Promise<T>,
+    mayRestart: boolean,
   ): Promise<T> {
     let level: Frame | undefined;
     try {
-      return await parent.exclusively(() => transaction.runLevel(parent, (f) => work(level = f)));
+      return await parent.exclusively(() =>
+        transaction.runLevel(parent, (frame) => work(level = frame), mayRestart)
+      );
     } catch (error) {
       throw level ? await transaction.rolledBack(error, level) : error;
     }

@@ -28,6 +28,13 @@ export interface TransactionOptions {
   retries?: number;
 }
 
+/**
+ * Options for a nested transaction whose work catches no errors. If it is the first thing in a
+ * PostgreSQL transaction, it saves the two round trips of a savepoint, and is undone by starting
+ * the transaction again.
+ */
+export const OR_RESTART: TransactionOptions = Object.freeze({});
+
 /** Work to do once a transaction's fate is known. A promise that it returns is awaited. */
 export type TransactionCallback = () => unknown;
 
@@ -82,6 +89,8 @@ export function isRetryable(error: unknown, depth = 0): boolean {
 /** One attempt at a transaction, with all its savepoints. */
 export class Transaction {
   readonly status: { state: TransactionStatus["state"] } = { state: "open" };
+  /** Whether a caller's statement has been sent. */
+  isUsed = false;
   readonly #hooks: Hook[] = [];
   #lease!: Lease;
   /** Set when the server no longer has the transaction. Nothing may run then: it would autocommit. */
@@ -117,17 +126,26 @@ export class Transaction {
   }
 
   /** Begins a level inside `parent`, runs the work, and commits or rolls back. */
-  async runLevel<T>(parent: Frame, work: (frame: Frame) => T | Promise<T>): Promise<T> {
+  async runLevel<T>(
+    parent: Frame,
+    work: (frame: Frame) => T | Promise<T>,
+    mayRestart = false,
+  ): Promise<T> {
     this.#lease = parent.lease;
     const frame = new Frame(parent.lease, parent, this);
-    await parent.send(() => this.#begin(frame.depth));
+    let restarts = mayRestart && frame.depth === 2 &&
+      this.#lease.pool.driver.dialect.name === "postgresql";
+    await parent.send(() => {
+      restarts &&= !this.isUsed;
+      if (!restarts) return this.#begin(frame.depth);
+    });
     try {
       const result = await frame.enter(() => work(frame));
-      await frame.send(() => this.#commit(frame));
+      await frame.send(() => restarts ? undefined : this.#commit(frame));
       return result;
     } catch (error) {
       frame.abandon();
-      await parent.lease.enqueue(() => this.#rollBack(frame));
+      await parent.lease.enqueue(() => this.#rollBack(frame, restarts));
       throw error;
     }
   }
@@ -189,13 +207,16 @@ export class Transaction {
   }
 
   /** Never fails, since the error that led here is the one to report. */
-  async #rollBack({ depth, parent }: Frame): Promise<void> {
+  async #rollBack({ depth, parent }: Frame, restarts: boolean): Promise<void> {
     const { session } = this.#lease;
     // A level further out has rolled back, and the session may be someone else's by now.
     if (parent!.abandoned) return;
     try {
       if (depth === 1) {
         if (session.inTransaction) await session.run("ROLLBACK");
+      } else if (restarts && !this.#failure) {
+        await session.run("ROLLBACK");
+        await this.#begin(1);
       } else if (!this.#failure) {
         await session.run(`ROLLBACK TO SAVEPOINT level_${depth}`);
         await session.run(`RELEASE SAVEPOINT level_${depth}`);

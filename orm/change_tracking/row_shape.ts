@@ -5,13 +5,17 @@ import { deepCopy } from "./deep_copy.ts";
 import { matchesCopy } from "./matches_copy.ts";
 
 /** A Date in a row, at a third of the size and of the cost to make. */
-export class Time {
+class Time {
   constructor(readonly milliseconds: number) {}
 }
 
 export function copyCell(value: unknown): unknown {
   if (typeof value !== "object") return value;
   return value instanceof Date ? new Time(value.getTime()) : deepCopy(value);
+}
+
+function restoreCell(copy: unknown): unknown {
+  return copy instanceof Time ? new Date(copy.milliseconds) : copy;
 }
 
 export function cellMatches(copy: unknown, value: unknown): boolean {
@@ -32,16 +36,20 @@ export class RowShape {
   static readonly #known = new BoundedCache<RowShape>(500);
   static #latest: RowShape | undefined;
   readonly copy: (row: Row) => Row;
+  /** A copy with its dates made real again. */
+  readonly restore: (copy: Row) => Row;
   readonly matches: (copy: Row, row: Row) => boolean;
   readonly changes: (copy: Row, row: Row) => string[];
 
   private constructor(readonly columns: readonly string[]) {
     const names = columns.map((column) => JSON.stringify(column));
-    const cells = names.map((name) => `${literalKey(name)}: copyCell(row[${name}])`);
+    const mapRow = (convert: string) =>
+      `(row) => ({ ${names.map((name) => `${literalKey(name)}: ${convert}(row[${name}])`)} })`;
     const tests = names.map((name) =>
       `(copy[${name}] === row[${name}] || cellMatches(copy[${name}], row[${name}]))`
     );
-    this.copy = generate(`(row) => ({ ${cells.join(", ")} })`, { copyCell });
+    this.copy = generate(mapRow("copyCell"), { copyCell });
+    this.restore = generate(mapRow("restoreCell"), { restoreCell });
     this.matches = generate(`(copy, row) => ${tests.join(" && ") || true}`, { cellMatches });
     const notes = tests.map((test, index) => `if (!${test}) changed.push(${names[index]});`);
     this.changes = generate(

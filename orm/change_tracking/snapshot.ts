@@ -5,7 +5,7 @@ import type { ComparatorRegistry } from "./comparator_registry.ts";
 import { copyProperties } from "./deep_copy.ts";
 import { matchesCopy, matchesProperties } from "./matches_copy.ts";
 import { hasPrivateFields } from "./private_fields.ts";
-import { cellMatches, copyCell, RowShape, Time } from "./row_shape.ts";
+import { cellMatches, copyCell, RowShape } from "./row_shape.ts";
 
 /** Anything that says what is stored of an entity. */
 export interface RowSource {
@@ -48,12 +48,7 @@ export class RowSnapshot implements Snapshot {
   }
 
   storedRow(): Row {
-    const row = { ...this.#row };
-    for (const column in row) {
-      const cell = row[column];
-      if (cell instanceof Time) row[column] = new Date(cell.milliseconds);
-    }
-    return row;
+    return this.#shape.restore(this.#row);
   }
 
   refresh(entity: object, columns?: readonly string[]): void {

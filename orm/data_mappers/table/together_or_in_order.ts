@@ -2,6 +2,7 @@ import {
   ForeignKeyViolationException,
   UniqueViolationException,
 } from "../../../databases/database_exception.ts";
+import { OR_RESTART } from "../../../databases/transaction.ts";
 import type { EntityId } from "../../entity.ts";
 import type { Table } from "./table.ts";
 
@@ -31,7 +32,7 @@ export async function togetherOrInOrder<T extends Target>(
   try {
     await table.db.transaction(async () => {
       if (!await together(table, targets)) throw new RowsMissed();
-    });
+    }, OR_RESTART);
   } catch (error) {
     const orderMayMatter = error instanceof UniqueViolationException ||
       error instanceof ForeignKeyViolationException;
