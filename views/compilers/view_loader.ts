@@ -39,12 +39,12 @@ export class ViewLoader implements Loader {
   }
 
   peek(name: string): Template | undefined {
-    const template = this.#known(name)?.template;
+    const template = this.known(name)?.template;
     return template?.layout || template?.writes ? undefined : template;
   }
 
   *load(name: string): Steps<Loaded> {
-    const known = this.#known(name);
+    const known = this.known(name);
     if (known) return known;
     const { factory, registry, compiler: own } = this.#engine;
     if (!factory) {
@@ -63,12 +63,16 @@ export class ViewLoader implements Loader {
     return { template };
   }
 
-  *render(name: string, vars: ViewVars): Steps<string> {
-    return (yield* new Render(this).run(
-      this.#known(name) ?? (yield* this.load(name)),
-      vars,
-      0,
-    )) as string;
+  render(name: string, vars: ViewVars): Steps<string> {
+    // Each generator that a warm page passes through shows in its time.
+    const known = this.known(name);
+    return (known
+      ? new Render(this).run(known, vars, 0)
+      : this.#loadAndRender(name, vars)) as Steps<string>;
+  }
+
+  *#loadAndRender(name: string, vars: ViewVars): Steps<unknown> {
+    return yield* new Render(this).run(yield* this.load(name), vars, 0);
   }
 
   *compile(view: View): Steps<string> {
@@ -76,7 +80,7 @@ export class ViewLoader implements Loader {
     return (yield* new Render(this).run(loaded, view.getVars(), 0)) as string;
   }
 
-  #known(name: string): Loaded | undefined {
+  known(name: string): Loaded | undefined {
     this.#forgetIfStale();
     return this.#byName.get(name);
   }

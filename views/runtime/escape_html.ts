@@ -76,5 +76,6 @@ export function inert(value: unknown): string {
 function objectAsInert(value: unknown): string {
   if (!(value instanceof SafeHtml)) return escapeHtml(value);
   // Trusted HTML has its entities already.
-  return value.toString().replace(/[<>"']/g, escapeString);
+  const markup = value.toString();
+  return /[<>"']/.test(markup) ? markup.replace(/[<>"']/g, escapeString) : markup;
 }

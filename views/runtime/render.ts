@@ -20,6 +20,8 @@ export interface Loader {
   readonly names: Names;
   /** A template that is loaded already and needs nothing but a call of its body. */
   peek(name: string): Template | undefined;
+  /** What `load` would give, if that takes no work. */
+  known(name: string): Loaded | undefined;
   load(name: string): Steps<Loaded>;
 }
 
@@ -90,7 +92,8 @@ export class Render {
     const name = typeof result === "string" ? result : yield* wait(result, "a view");
     if (name === null) return;
     try {
-      const parent = yield* this.#loader.load(name as string);
+      const parent = this.#loader.known(name as string) ??
+        (yield* this.#loader.load(name as string));
       assertMayExtend(lineage, parent.template);
       return parent;
     } catch (error) {
