@@ -131,6 +131,17 @@ test("entries expire, and gc and flush delete only the cache's own files", () =>
   );
 });
 
+test("a cache has a view once it was rendered, when asked without a fingerprint", () => {
+  using folder = tempDir();
+  for (const cache of [new ArrayCache(), new FileCache(folder.path)]) {
+    const views = viewsOf({ A: "a", B: "b" }, { cache });
+    const has = (name: string) => cache.has(views.factory.createView(name));
+    assert.equal(has("A"), false);
+    views.render("A");
+    assert.deepEqual([has("A"), has("B")], [true, false]);
+  }
+});
+
 test("a lifetime that is not positive turns a cache off", () => {
   using folder = tempDir();
   const [kept, dropped] = [new View("", "a"), new View("", "b")];

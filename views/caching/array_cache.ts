@@ -1,5 +1,5 @@
 import type { View } from "../view.ts";
-import { Expiry, type ICache, keyOf } from "./cache.ts";
+import { Expiry, type ICache, keyOf, keysFor } from "./cache.ts";
 
 /** Keeps transpiled views in memory, for engines in one process to share. */
 export class ArrayCache implements ICache {
@@ -8,8 +8,9 @@ export class ArrayCache implements ICache {
 
   /** A view's code, or `null`. */
   get(view: View, fingerprint?: string): string | null {
-    const entry = this.#entries.get(keyOf(view, fingerprint));
-    return entry && !this.#expiry.hasPassed(entry.storedAt) ? entry.code : null;
+    return keysFor(view, fingerprint, () => [...this.#entries.keys()])
+      .map((key) => this.#entries.get(key))
+      .find((entry) => entry && !this.#expiry.hasPassed(entry.storedAt))?.code ?? null;
   }
 
   /** Whether a view's code is there. */

@@ -29,9 +29,22 @@ export function digest(...texts: string[]): string {
   return hash.digest("hex");
 }
 
-export function keyOf(view: View, fingerprint?: string): string {
-  if (fingerprint) return digest(String(fingerprint));
-  return digest(view.getContents(), JSON.stringify(delimitersOf(view)));
+/** Half of a key names the view, and half the form of its code. */
+export function keyOf(view: View, fingerprint = ""): string {
+  const text = digest(view.getContents(), JSON.stringify(delimitersOf(view)));
+  return text.slice(0, 32) + digest(String(fingerprint)).slice(32);
+}
+
+/** The keys to try for a view. Without a fingerprint, any form of it that was stored will do. */
+export function keysFor(
+  view: View,
+  fingerprint: string | undefined,
+  stored: () => string[],
+): string[] {
+  const key = keyOf(view, fingerprint);
+  return fingerprint
+    ? [key]
+    : [key, ...stored().filter((other) => other.startsWith(key.slice(0, 32)))];
 }
 
 /** When entries expire, and when they are collected. */

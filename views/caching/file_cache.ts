@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { fileError, isMissing } from "../file_error.ts";
 import type { View } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
-import { digest, Expiry, type ICache, keyOf } from "./cache.ts";
+import { digest, Expiry, type ICache, keyOf, keysFor } from "./cache.ts";
 
 /** An entry, or the draft of one. Nothing else in the folder is ever deleted. */
 const OWN_FILE = /^[\da-f]{64}\.view(?:\.[\da-f-]{36})?$/;
@@ -31,16 +31,20 @@ export class FileCache implements ICache {
   /** A view's code, or `null` if it is missing, expired or damaged. */
   get(view: View, fingerprint?: string): string | null {
     if (this.#expiry.isOff) return null;
-    const key = keyOf(view, fingerprint);
-    const entry = this.#tryTo("read", (folder) => {
-      const file = join(folder, `${key}.view`);
-      return this.#hasExpired(file) ? undefined : Deno.readTextFileSync(file);
-    });
-    const code = entry?.slice(entry.indexOf("\n") + 1);
-    if (code === undefined || entry !== seal(key, code)) return null;
-    // A miss is followed by `set`, which rolls the dice for that compilation.
-    this.#collectByChance();
-    return code;
+    const stored = () =>
+      this.#forgiving(() => this.#ownFiles())?.map((name) => name.slice(0, 64)) ?? [];
+    for (const key of keysFor(view, fingerprint, stored)) {
+      const entry = this.#tryTo("read", (folder) => {
+        const file = join(folder, `${key}.view`);
+        return this.#hasExpired(file) ? undefined : Deno.readTextFileSync(file);
+      });
+      const code = entry?.slice(entry.indexOf("\n") + 1);
+      if (code === undefined || entry !== seal(key, code)) continue;
+      // A miss is followed by `set`, which rolls the dice for that compilation.
+      this.#collectByChance();
+      return code;
+    }
+    return null;
   }
 
   /** Whether a view's code is there. */
@@ -112,9 +116,15 @@ export class FileCache implements ICache {
     return this.#expiry.hasPassed(Deno.statSync(file).mtime?.getTime() ?? 0);
   }
 
-  #remove(isDue: (file: string) => boolean): void {
+  #ownFiles(): string[] {
     const entries = this.#access("read", (folder) => [...Deno.readDirSync(folder)]) ?? [];
-    for (const { name } of entries.filter(({ name, isFile }) => isFile && OWN_FILE.test(name))) {
+    return entries.filter(({ name, isFile }) => isFile && OWN_FILE.test(name)).map(({ name }) =>
+      name
+    );
+  }
+
+  #remove(isDue: (file: string) => boolean): void {
+    for (const name of this.#ownFiles()) {
       this.#access("clear", (folder) => {
         if (isDue(join(folder, name))) Deno.removeSync(join(folder, name));
       });
