@@ -43,19 +43,25 @@ export class RowShape {
 
   private constructor(readonly columns: readonly string[]) {
     const names = columns.map((column) => JSON.stringify(column));
-    const mapRow = (convert: string) =>
-      `(row) => ({ ${names.map((name) => `${literalKey(name)}: ${convert}(row[${name}])`)} })`;
+    // The name keeps the two sources apart, which V8 would otherwise optimise as one.
+    const mapping = (helper: string, convert: (cell: unknown) => unknown): (row: Row) => Row => {
+      const cells = names.map((name) => `${literalKey(name)}: ${helper}(row[${name}])`);
+      return generate(`(row) => ({ ${cells.join(", ")} })`, { [helper]: convert }) ??
+        ((row) => Object.fromEntries(columns.map((column) => [column, convert(row[column])])));
+    };
+    this.copy = mapping("copy", copyCell);
+    this.restore = mapping("restore", restoreCell);
+
     const tests = names.map((name) =>
       `(copy[${name}] === row[${name}] || cellMatches(copy[${name}], row[${name}]))`
     );
-    this.copy = generate(mapRow("copyCell"), { copyCell });
-    this.restore = generate(mapRow("restoreCell"), { restoreCell });
-    this.matches = generate(`(copy, row) => ${tests.join(" && ") || true}`, { cellMatches });
     const notes = tests.map((test, index) => `if (!${test}) changed.push(${names[index]});`);
+    this.matches = generate(`(copy, row) => ${tests.join(" && ") || true}`, { cellMatches }) ??
+      ((copy, row) => columns.every((column) => cellMatches(copy[column], row[column])));
     this.changes = generate(
       `(copy, row) => { const changed = []; ${notes.join(" ")} return changed; }`,
       { cellMatches },
-    );
+    ) ?? ((copy, row) => columns.filter((column) => !cellMatches(copy[column], row[column])));
   }
 
   /** Rows come in runs of one shape, so the last one is tried first. */

@@ -109,7 +109,12 @@ function propertyReader(pairs: Pairs, refuse: (reason: string) => Error): (entit
   const cells = quoted(pairs).map(([property, column]) =>
     `${literalKey(column)}: entity[${property}] ?? empty(entity, ${property})`
   );
-  return generate(`(entity) => ({ ${cells.join(", ")} })`, { empty });
+  return generate(`(entity) => ({ ${cells.join(", ")} })`, { empty }) ??
+    ((entity) => {
+      const read = (property: string) =>
+        (entity as Row)[property] ?? empty(entity as Row, property);
+      return Object.fromEntries(pairs.map(([property, column]) => [column, read(property)]));
+    });
 }
 
 function propertyWriter<T>(
@@ -126,6 +131,13 @@ function propertyWriter<T>(
   );
   // Unlike Object.create, a constructor makes objects with room for their fields.
   const Loaded = generate<new (row: Row) => T>(`function (row) { ${steps.join(" ")} }`, { empty });
-  Loaded.prototype = type.prototype;
-  return (row) => new Loaded(row);
+  if (Loaded) {
+    Loaded.prototype = type.prototype;
+    return (row) => new Loaded(row);
+  }
+  return (row) => {
+    const entity = Object.create(type.prototype);
+    for (const [property, column] of pairs) entity[property] = row[column] ?? empty(row, column);
+    return entity;
+  };
 }
