@@ -50,8 +50,9 @@ export async function compare(
   for (const contender of contenders) counts.push(times ?? await calibrate(contender));
   const samples = contenders.map((): number[] => []);
   for (let round = -1; round < rounds; round++) {
-    for (let turn = 0; turn < contenders.length; turn++) {
-      const index = (turn + round + 1) % contenders.length;
+    // A new order each round: in a fixed one, a contender always inherits the same one's garbage.
+    const turns = contenders.map((_, index) => ({ index, lot: Math.random() }));
+    for (const { index } of turns.sort((a, b) => a.lot - b.lot)) {
       const elapsed = await sample(contenders[index], counts[index]);
       if (round >= 0) samples[index].push(elapsed / counts[index]);
     }
