@@ -17,11 +17,13 @@ const SHAPES = {
 };
 
 for (const [title, piece] of Object.entries(SHAPES)) {
-  const contenders = ([["100 KB", 1e5], ["1 MB", 1e6]] as const).map(([name, size]) => {
-    let text = title.includes("script") ? "<script>" : "";
-    for (let index = 0; text.length < size; index++) text += piece.replaceAll("#", `${index}`);
-    return { name, run: () => new Transpiler().transpile(new View("", text)) };
-  });
+  const contenders = ([["100 KB", 1e5], ["1 MB", 1e6], ["2 MB", 2e6]] as const).map(
+    ([name, size]) => {
+      let text = title.includes("script") ? "<script>" : "";
+      for (let index = 0; text.length < size; index++) text += piece.replaceAll("#", `${index}`);
+      return { name, run: () => new Transpiler().transpile(new View("", text)) };
+    },
+  );
   await compare(`Transpile ${title}`, contenders, { rounds: 5, times: 1 });
 }
 

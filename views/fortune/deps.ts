@@ -1,2 +1,2 @@
-export { parse } from "npm:acorn@^8.19.2";
+export { Parser as JsParser } from "npm:acorn@^8.19.2";
 export type * as Js from "npm:acorn@^8.19.2";

@@ -1,6 +1,7 @@
 import { Fault } from "../source.ts";
-import { type Js, parse } from "./deps.ts";
+import type { Js } from "./deps.ts";
 import { OriginFinder } from "./origin_finder.ts";
+import { parseCode } from "./parse_code.ts";
 import type { ViewNode } from "./parser.ts";
 
 /** The code of one node, and where it starts in the program. */
@@ -31,7 +32,7 @@ export class Program {
   /** Parses the code and works on its tree. A fault's offset is moved from the code to the view. */
   withTree<T>(work: (tree: Js.Program) => T): T {
     try {
-      return work(parse(this.code, { ecmaVersion: "latest", sourceType: "module" }));
+      return work(parseCode(this.code));
     } catch (error) {
       if (error instanceof RangeError || /^Not enough stack/.test((error as Error).message)) {
         throw new Fault(
