@@ -1,9 +1,12 @@
 // The texts are in a module because a package that was imported by URL cannot read its own files.
 
+/** What a new app keeps out of git. */
+export const IGNORED = [".env", "node_modules/", "var/*", "!var/.gitkeep"];
+
 /** A new app's source files, by path. */
 export function appFiles(now: Date): Record<string, string> {
   return {
-    ".gitignore": ".env\nnode_modules/\nvar/*\n!var/.gitkeep\n",
+    ".gitignore": `${IGNORED.join("\n")}\n`,
     "var/.gitkeep": "",
     "apex.ts": APEX,
     "apex.config.ts": CONFIG,
@@ -50,12 +53,29 @@ export default {
 } satisfies ApexConfig;
 `;
 
-const MAIN = `import { Application, Environment, loadEnvFile } from "@opulent/framework";
+const MAIN = `import {
+  Application,
+  CsrfSecret,
+  Environment,
+  IMigrator,
+  loadEnvFile,
+} from "@opulent/framework";
 import config from "./apex.config.ts";
 import { handle } from "./handle.ts";
 
 loadEnvFile();
 const app = await Application.start(config, { signals: true });
+
+// A missing secret should stop the start, not fail the first visitor.
+app.container.resolve(CsrfSecret);
+
+if (Environment.getString("ENV_NAME", "") !== "production") {
+  const migrator = await app.container.resolveAsync(IMigrator);
+  for (const name of await migrator.runMigrations({ dryRun: true })) {
+    console.warn(\`\${name} is pending. Run: deno task migrations:up\`);
+  }
+}
+
 const port = Environment.getInteger("PORT", 8000);
 app.serve({ hostname: "127.0.0.1", port }, handle);
 `;

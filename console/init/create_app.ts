@@ -3,7 +3,7 @@ import { messageOf } from "../../migrations/migration_exception.ts";
 import type { CommandContext } from "../command.ts";
 import { exists } from "../files.ts";
 import { frameworkSource } from "../framework_source.ts";
-import { appFiles } from "./app_files.ts";
+import { appFiles, IGNORED } from "./app_files.ts";
 import { manifestFiles } from "./manifest_files.ts";
 
 const CLIFFY = "jsr:@cliffy/command@^1";
@@ -12,8 +12,16 @@ const REGISTRY_TIMEOUT_MS = 30_000;
 /** Writes a new app into a folder, overwriting nothing, and installs what it needs. */
 export async function createApp(dir: string, { print, warn }: CommandContext): Promise<void> {
   const source = frameworkSource();
-  write(dir, { ...manifestFiles(source, resolve(dir)), ...appFiles(new Date()) });
+  let keptGitignore: boolean;
+  try {
+    keptGitignore = write(dir, { ...manifestFiles(source, resolve(dir)), ...appFiles(new Date()) });
+  } catch (cause) {
+    const flags = ` (--allow-read=${dir} --allow-write=${dir})`;
+    const hint = cause instanceof Deno.errors.NotCapable ? flags : "";
+    throw new Error(`Cannot create an app in "${dir}": ${messageOf(cause)}${hint}`, { cause });
+  }
   print(`Created an app in ${dir}`);
+  if (keptGitignore) warn(`Your .gitignore was kept. It should list: ${IGNORED.join(" ")}`);
 
   if (source.kind === "npm") {
     const failure = await tryDeno(dir, "install");
@@ -30,23 +38,27 @@ export async function createApp(dir: string, { print, warn }: CommandContext): P
     print(`The commands work without it. For shell completions, run "deno add ${CLIFFY}" later.`);
   } else print("Added Cliffy");
 
-  print(`\n  cd ${/^[\w./-]+$/.test(dir) ? dir : JSON.stringify(dir)}`);
+  print(`\n  cd ${quoteForShell(dir)}`);
   print("  deno task migrations:up\n  deno task start\n  deno task test");
 }
 
-function write(dir: string, files: Record<string, string>): void {
-  try {
-    const taken = Object.keys(files).filter((name) => exists(join(dir, name)));
-    if (taken.length > 0) throw new Error(`it already has ${taken.join(", ")}`);
-    for (const [name, text] of Object.entries(files)) {
-      Deno.mkdirSync(dirname(join(dir, name)), { recursive: true });
-      Deno.writeTextFileSync(join(dir, name), text, { createNew: true });
-    }
-  } catch (cause) {
-    const flags = ` (--allow-read=${dir} --allow-write=${dir})`;
-    const hint = cause instanceof Deno.errors.NotCapable ? flags : "";
-    throw new Error(`Cannot create an app in "${dir}": ${messageOf(cause)}${hint}`, { cause });
+/** Writes nothing if a name is taken. Tells whether the folder's own .gitignore was kept. */
+function write(dir: string, files: Record<string, string>): boolean {
+  // A deno.json would silently take the place of a deno.jsonc.
+  const present = [...Object.keys(files), "deno.jsonc"].filter((name) => exists(join(dir, name)));
+  // A new repository often comes with a .gitignore, and the app runs without its own.
+  const taken = present.filter((name) => name !== ".gitignore");
+  if (taken.length > 0) throw new Error(`it already has ${taken.join(", ")}`);
+  for (const [name, text] of Object.entries(files)) {
+    if (present.includes(name)) continue;
+    Deno.mkdirSync(dirname(join(dir, name)), { recursive: true });
+    Deno.writeTextFileSync(join(dir, name), text, { createNew: true });
   }
+  return present.includes(".gitignore");
+}
+
+function quoteForShell(path: string): string {
+  return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", `'\\''`)}'`;
 }
 
 /** Runs Deno in a folder, and gives the reason if that fails. */

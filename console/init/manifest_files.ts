@@ -1,6 +1,7 @@
-import { relative, sep } from "node:path";
+import { join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { COMMAND_TABLE } from "../command_table.ts";
+import { exists } from "../files.ts";
 import { type FrameworkSource, PACKAGE } from "../framework_source.ts";
 
 const SETTINGS = "DATABASE_URL,DB_*,PG*,ENV_NAME,CSRF_SECRET,PORT,USER";
@@ -23,7 +24,10 @@ const SUB_PATHS = [
 
 /** A new app's `deno.json`, and the `package.json` that an installed tarball needs. */
 export function manifestFiles(source: FrameworkSource, folder: string): Record<string, string> {
-  const files = { "deno.json": json({ imports: importsFor(source), tasks: tasksFor(source) }) };
+  // Beside a package.json, Deno would look for the framework's dependencies in node_modules.
+  const nodeModulesDir = exists(join(folder, "package.json")) ? "none" : undefined;
+  const manifest = { nodeModulesDir, imports: importsFor(source), tasks: tasksFor(source) };
+  const files = { "deno.json": json(manifest) };
   if (source.kind !== "npm") return files;
   const path = relative(folder, fileURLToPath(source.root)).replaceAll(sep, "/");
   const dependencies = { [PACKAGE]: `file:${path}` };

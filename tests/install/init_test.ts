@@ -3,7 +3,7 @@ import { readdirSync } from "node:fs";
 import manifest from "../../deno.json" with { type: "json" };
 import { ROOT, runDeno, serveDeno } from "../support/subprocess.ts";
 import { type Permission, testWith } from "../support/test_with.ts";
-import { installTarball, serveFiles, serveRegistry } from "./sources.ts";
+import { installTarball, run, serveFiles, serveRegistry } from "./sources.ts";
 import { type Workplace, workplace } from "./workplace.ts";
 
 const NEEDS: Permission[] = ["read", "write", "net", "env", "run"];
@@ -110,6 +110,53 @@ testWith(NEEDS, "init writes nothing into a folder that has one of its files", a
   assert.equal(code, 1);
   assert.match(stderr, /already has main\.ts/);
   assert.deepEqual(readdirSync(place.path), ["main.ts"]);
+});
+
+testWith(NEEDS, "init refuses a deno.jsonc, a file for a folder, and an empty name", async () => {
+  using place = await workplace({ "deno.jsonc": "{}" });
+  const refusals = {
+    ".": /already has deno\.jsonc/,
+    "deno.jsonc": /Cannot create an app in "deno\.jsonc": Not a directory/,
+    "": /Name a folder/,
+  };
+  for (const [dir, message] of Object.entries(refusals)) {
+    assert.match((await runDeno(["run", "-A", CLI, "init", dir], place.options())).stderr, message);
+  }
+  assert.deepEqual(readdirSync(place.path), ["deno.jsonc"]);
+});
+
+testWith(NEEDS, "init works in an npm project, and leaves its files alone", async () => {
+  const mine = { [`${APP}/package.json`]: '{ "name": "mine" }', [`${APP}/.gitignore`]: "dist\n" };
+  using place = await workplace(mine);
+  assert.match(await init(place, CLI), /\.gitignore was kept\. It should list: \.env/);
+  await migrateServeAndTest(place);
+  for (const [name, text] of Object.entries(mine)) {
+    assert.equal(Deno.readTextFileSync(`${place.path}/${name}`), text);
+  }
+});
+
+testWith(NEEDS, "init prints a cd that a shell takes literally", async () => {
+  using place = await workplace();
+  const output = await place.deno(["run", "-A", CLI, "init", "Al's $HOME"]);
+  await run(place.path, "sh", "-c", `${/^ +cd .*/m.exec(output)![0]} && test -f deno.json`);
+});
+
+testWith(NEEDS, "a new app says at start-up what it lacks", async () => {
+  using place = await workplace();
+  await init(place, CLI);
+  // The bad port ends each run just before it would serve.
+  const start = (env = {}) => runDeno(["task", "start"], place.options(APP, { PORT: "x", ...env }));
+  assert.match((await start()).stderr, /CreateNotes is pending\. Run: deno task migrations:up/);
+  await place.deno(["task", "migrations:up"], APP);
+  assert.doesNotMatch((await start()).stderr, /pending/);
+  assert.match((await start({ ENV_NAME: "production" })).stderr, /Set CSRF_SECRET/);
+});
+
+testWith(NEEDS, "a new app's test leaves the app's database alone", async () => {
+  using place = await workplace({}, { DATABASE_URL: "sqlite:var/real.db" });
+  await init(place, CLI);
+  assert.match(await place.deno(["task", "test"], APP), /1 passed/);
+  assert.doesNotMatch(readdirSync(`${place.path}/${APP}/var`).join(), /\.db/);
 });
 
 testWith(NEEDS, "init names the permissions that it lacks", async () => {
