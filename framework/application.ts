@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { join } from "node:path";
 import { throwIfAny } from "../ioc/ioc_exception.ts";
 import { BootstrapperCache, BootstrapperDispatcher, Container } from "../ioc/mod.ts";
@@ -48,6 +49,9 @@ export class Application implements AsyncDisposable {
   /** The handlers at work, each with the way to answer in its place. */
   readonly #requests = new Map<Promise<unknown>, (response: Response) => void>();
   readonly #gracePeriod: number;
+  // After an app's own `import()`, Deno 2.9.6 calls handlers in that import's async context, which
+  // may be another request's transaction. So each request starts from the app's context instead.
+  readonly #inOwnContext = AsyncLocalStorage.snapshot();
   #isClosed = false;
   #stopping?: Promise<void>;
   #stopListening?: () => void;
@@ -97,7 +101,10 @@ export class Application implements AsyncDisposable {
   async handle(request: Request, handler: RequestHandler): Promise<Response> {
     if (this.#isClosed) return unavailable();
     const { promise, resolve, reject } = Promise.withResolvers<Response>();
-    const work = runExchange(this.container, request, handler).then(resolve, reject);
+    const work = this.#inOwnContext(() => runExchange(this.container, request, handler)).then(
+      resolve,
+      reject,
+    );
     this.#requests.set(work, resolve);
     try {
       return await promise;

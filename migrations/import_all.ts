@@ -1,4 +1,5 @@
 import { pathToFileURL } from "node:url";
+import { detached } from "../databases/detached.ts";
 import { messageOf, MigrationException } from "./migration_exception.ts";
 
 /**
@@ -10,7 +11,7 @@ export async function importAll(paths: readonly string[]): Promise<object[]> {
   const lines = paths.map((path, index) => `export * as m${index} from "${pathToFileURL(path)}";`);
   const url = URL.createObjectURL(new Blob([lines.join("\n")], { type: "text/javascript" }));
   try {
-    const modules = await import(url);
+    const modules = await detached(() => import(url));
     return paths.map((_, index) => modules[`m${index}`]);
   } catch {
     // The error does not always name its file. Halving finds the first that fails by itself.
@@ -23,7 +24,7 @@ export async function importAll(paths: readonly string[]): Promise<object[]> {
 
 async function importOne(path: string): Promise<object> {
   try {
-    return await import(pathToFileURL(path).href);
+    return await detached(() => import(pathToFileURL(path).href));
   } catch (cause) {
     throw new MigrationException(`Cannot load "${path}": ${messageOf(cause)}`, { cause });
   }

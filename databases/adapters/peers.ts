@@ -1,10 +1,11 @@
 import { messageOf } from "../database_exception.ts";
+import { detached } from "../detached.ts";
 import { cannotConnect, type ServerSettings } from "../server_url.ts";
 
 /** Loads an optional peer from the app's import map. A literal would be fetched for every app. */
 export async function loadPeer<T>(specifier: string, howToAdd: string): Promise<T> {
   try {
-    return await import(specifier);
+    return await detached(() => import(specifier));
   } catch (cause) {
     const reason = messageOf(cause).split("\n")[0];
     throw cannotConnect(`the driver "${specifier}" did not load (${reason}); ${howToAdd}`, cause);

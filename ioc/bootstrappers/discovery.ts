@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { type Hint, nextRank } from "../binding_table.ts";
 import { IocException } from "../ioc_exception.ts";
 import { Pending } from "../pending.ts";
@@ -5,6 +6,9 @@ import { Activation, type Lifecycle } from "./activation.ts";
 import { Bootstrapper, type BootstrapperClass, type BootstrapperSource } from "./bootstrapper.ts";
 import type { BootstrapperCache, CachedBootstrapper } from "./bootstrapper_cache.ts";
 import { SourceDigests } from "./source_digests.ts";
+
+/** Deno 2.9.6 leaves an `import()`'s async context to `Deno.serve`'s handlers, so it gets none. */
+const detached = AsyncLocalStorage.snapshot();
 
 /** Finds out which bootstrappers are lazy, and tells the container what those will bind. */
 export class Discovery {
@@ -99,7 +103,8 @@ function recordOf({ name, listed }: Activation): CachedBootstrapper {
 }
 
 async function importBootstrapper(url: string): Promise<BootstrapperClass> {
-  const exports: Record<string, BootstrapperClass> = await import(url).catch((cause) => {
+  const loading = detached(() => import(url));
+  const exports: Record<string, BootstrapperClass> = await loading.catch((cause) => {
     throw new IocException(`Cannot import the bootstrapper "${url}": ${cause.message}`, { cause });
   });
   const found = new Set(

@@ -1,5 +1,6 @@
 import { dialects } from "../../../query_builders/dialect.ts";
 import { BoundedCache } from "../../bounded_cache.ts";
+import { detached } from "../../detached.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import type { ServerSettings } from "../../server_url.ts";
 import { connectWithin } from "../connect_within.ts";
@@ -93,7 +94,7 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
 /** mysql2 does not tell `node:tls` of an IP address, so any certificate for localhost would pass. */
 async function namedSocket(host: string, port: number): Promise<(() => object) | undefined> {
   // Imported here, since loading it takes longer than all the rest of this package.
-  const { connect, isIP } = await import("node:net");
+  const { connect, isIP } = await detached(() => import("node:net"));
   if (!isIP(host)) return undefined;
   return () =>
     Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host });
