@@ -231,8 +231,11 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     const { id, version } = this.#target(entity, row);
     let columns = stored ? changedColumns(stored, row).filter(this.#isData) : [];
     if (columns.length === 0) columns = Object.keys(row).filter(this.#isData);
-    const cells = columns.map((column) => table.encode(column, row[column]));
-    return { entity, id, version, columns, cells };
+    const values: unknown[] = [];
+    for (const column of columns) values.push(table.encode(column, row[column]));
+    values.push(table.operand(table.id, id));
+    if (table.version) values.push(version);
+    return { entity, id, version, columns, values };
   }
 
   #target(entity: T, row: Row): Target {

@@ -8,7 +8,13 @@ import { canUnnest, unnest } from "./unnest.ts";
 /** The new cells of one row. */
 export interface RowUpdate extends Target {
   readonly columns: string[];
-  readonly cells: unknown[];
+  /** A value for each column, then the id, then the version if the table has one. */
+  readonly values: unknown[];
+}
+
+interface Group {
+  readonly columns: string[];
+  readonly rows: unknown[][];
 }
 
 /** Each row is compared with every WHEN before its own, so long lists cost more than they save. */
@@ -19,14 +25,10 @@ export function updateRows(table: Table, updates: RowUpdate[]): Promise<void> {
 }
 
 async function updateOne(table: Table, update: RowUpdate): Promise<void> {
-  const { entity, id, version, columns, cells } = update;
+  const { entity, id, version, columns, values } = update;
   const assignments = columns.map((column) => `${table.quote(column)} = ?`);
-  const values = [...cells, table.operand(table.id, id)];
   let condition = `${table.quote(table.id)} = ?`;
-  if (table.version) {
-    condition += ` AND ${table.quote(table.version)} = ?`;
-    values.push(version);
-  }
+  if (table.version) condition += ` AND ${table.quote(table.version)} = ?`;
   const sql = `UPDATE ${table.sql} SET ${setList(table, assignments)} WHERE ${condition}`;
   const { affectedRows } = await table.db.execute(sql, values);
   if (affectedRows === 0) throw new StaleEntityException(entity, id, version);
@@ -35,17 +37,29 @@ async function updateOne(table: Table, update: RowUpdate): Promise<void> {
 /** One statement for each set of changed columns. Gives whether every row was found. */
 async function updateTogether(table: Table, updates: RowUpdate[]): Promise<boolean> {
   const keys = table.version ? [table.id, table.version] : [table.id];
-  for (const group of Map.groupBy(updates, ({ columns }) => columns.join("\0")).values()) {
-    const { columns } = group[0];
-    const rows = group.map(({ id, version, cells }) => {
-      const key = table.operand(table.id, id);
-      return table.version ? [...cells, key, version] : [...cells, key];
-    });
+  for (const { columns, rows } of byColumns(updates)) {
     for (const [{ sql, values }, count] of statements(table, columns, keys, rows)) {
       if ((await table.db.execute(sql, values)).affectedRows !== count) return false;
     }
   }
   return true;
+}
+
+/** Neighbours mostly change the same columns, and comparing those is cheaper than making a key. */
+function byColumns(updates: RowUpdate[]): Iterable<Group> {
+  const groups = new Map<string, Group>();
+  let group: Group | undefined;
+  for (const { columns, values } of updates) {
+    if (!group || !areSame(group.columns, columns)) {
+      group = groups.getOrInsert(columns.join("\0"), { columns, rows: [] });
+    }
+    group.rows.push(values);
+  }
+  return groups.values();
+}
+
+function areSame(these: string[], those: string[]): boolean {
+  return these.length === those.length && these.every((name, index) => name === those[index]);
 }
 
 /** The fastest form that the engine has, with the number of rows that each statement must match. */
