@@ -1,11 +1,14 @@
 import { type ChangeTracker, trackingOf } from "./change_tracking/change_tracker.ts";
 import type { Tracking } from "./change_tracking/tracking.ts";
-import { classOf, type EntityClass, type EntityId } from "./entity.ts";
+import { classOf, type EntityClass, type EntityId, isEmptyId } from "./entity.ts";
 import { type EntityState, EntityStates } from "./entity_states.ts";
-import { type AggregateLink, IdentityMap } from "./identity_map.ts";
+import { type AggregateLink, type EntityRecord, IdentityMap } from "./identity_map.ts";
 import type { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
 
 const hashIds = new WeakMap<object, string>();
+
+/** `registerEntity` for an entity that was just built from its row, and so has that row's id. */
+export let registerLoaded: <T extends object>(registry: EntityRegistry, entity: T) => T;
 
 /** What a unit of work needs of its registry, and users do not. */
 export let insideOf: (registry: EntityRegistry) => { identities: IdentityMap; tracking: Tracking };
@@ -18,6 +21,8 @@ export class EntityRegistry {
 
   static {
     insideOf = (registry) => ({ identities: registry.#identities, tracking: registry.#tracking });
+    registerLoaded = (registry, entity) =>
+      registry.#register(entity, registry.#identities.peek(entity));
   }
 
   /** Takes the same accessors and tracker as the unit of work. */
@@ -32,17 +37,7 @@ export class EntityRegistry {
    * that one instead, with its unsaved edits.
    */
   registerEntity<T extends object>(entity: T): T {
-    const identities = this.#identities;
-    let record = identities.find(entity);
-    if (record?.isStored) return entity;
-    const id = this.#ids.getEntityId(entity);
-    const known = identities.occupant(classOf(entity), id);
-    if (known) return known.entity as T;
-    const snapshot = this.#tracking.snapshotOf(entity);
-    record ??= identities.create(entity);
-    record.snapshot = snapshot;
-    identities.occupy(record, id);
-    return entity;
+    return this.#register(entity, this.#identities.find(entity));
   }
 
   /** Forgets an entity, its changes and its aggregate callbacks. */
@@ -69,7 +64,7 @@ export class EntityRegistry {
   /** Every registered entity. */
   getEntities(): object[] {
     const stored = this.#identities.current.values().filter((record) => record.isStored);
-    return stored.map((record) => record.entity).toArray();
+    return stored.map((record) => record.entity);
   }
 
   /** Where an entity stands. */
@@ -118,5 +113,19 @@ export class EntityRegistry {
   /** A string that no other object has. */
   getObjectHashId(entity: object): string {
     return hashIds.getOrInsertComputed(entity, () => crypto.randomUUID());
+  }
+
+  #register<T extends object>(entity: T, record: EntityRecord | undefined): T {
+    const identities = this.#identities;
+    if (record?.isStored) return entity;
+    const id = this.#ids.getEntityId(entity);
+    const known = identities.occupant(classOf(entity), id);
+    if (known) return known.entity as T;
+    const snapshot = this.#tracking.snapshotOf(entity);
+    // Without an id, it could not be found again by its row.
+    record ??= isEmptyId(id) ? identities.recordOf(entity) : identities.createStored(entity);
+    record.snapshot = snapshot;
+    identities.occupy(record, id);
+    return entity;
   }
 }

@@ -2,6 +2,7 @@ import type { Snapshot } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
 import { classOf, type EntityClass, type EntityId, idKey, isEmptyId } from "./entity.ts";
 import { type EntityState, EntityStates } from "./entity_states.ts";
+import { RecordList } from "./record_list.ts";
 
 /** The record for each id of one class. */
 type Instances = Map<number | string, EntityRecord>;
@@ -34,8 +35,8 @@ export class EntityRecord implements Standing {
   isDeleted = false;
   snapshot: Snapshot | undefined;
   links: readonly AggregateLink[] | undefined;
-  /** Whether it is among the identity map's current records. */
-  isCurrent = true;
+  /** Its place among the identity map's current records, or -1. */
+  slot = -1;
   /** While a commit is being planned, the position of its latest write. */
   planned = -1;
 
@@ -61,7 +62,7 @@ export class IdentityMap {
   /** Subclasses that share a mapper share its ids. */
   readonly mappedClasses: ClassMap<EntityClass> = new ClassMap();
   /** The records that a commit may need, oldest first. */
-  readonly current: Map<object, EntityRecord> = new Map();
+  readonly current: RecordList = new RecordList();
   /** Whether the caller is inside the transaction that holds the uncommitted writes. */
   isInsideWriter: () => boolean = () => false;
   /** The rest, which must not keep their entities alive. A large WeakMap slows the collector. */
@@ -69,17 +70,24 @@ export class IdentityMap {
   readonly #byClass = new Map<EntityClass, Instances>();
 
   find(entity: object): EntityRecord | undefined {
-    return this.current.get(entity) ?? this.#former.get(entity);
+    return this.current.find(entity) ?? this.#former.get(entity);
+  }
+
+  /** A cheaper `find`, for a caller that goes on to look among the rows. It misses only those. */
+  peek(entity: object): EntityRecord | undefined {
+    return this.current.peek(entity) ?? this.#former.get(entity);
   }
 
   recordOf(entity: object): EntityRecord {
-    return this.find(entity) ?? this.create(entity);
+    let record = this.find(entity);
+    if (!record) this.current.add(record = new EntityRecord(entity));
+    return record;
   }
 
-  /** Makes the record of an entity that has none. */
-  create(entity: object): EntityRecord {
+  /** Makes the record of an entity that has none, and that is about to occupy its row. */
+  createStored(entity: object): EntityRecord {
     const record = new EntityRecord(entity);
-    this.current.set(entity, record);
+    this.current.addLazily(record);
     return record;
   }
 
@@ -118,14 +126,16 @@ export class IdentityMap {
   setState(record: EntityRecord, state: EntityState): void {
     record.state = state;
     const isCurrent = record.isStored || state === EntityStates.QUEUED || !!record.links;
-    if (isCurrent === record.isCurrent) return;
-    record.isCurrent = isCurrent;
-    (isCurrent ? this.#former : this.current).delete(record.entity);
-    (isCurrent ? this.current : this.#former).set(record.entity, record);
+    if (isCurrent && record.slot < 0) {
+      this.#former.delete(record.entity);
+      this.current.add(record);
+    } else if (!isCurrent && record.slot >= 0) {
+      this.current.delete(record);
+      this.#former.set(record.entity, record);
+    }
   }
 
   clear(): void {
-    for (const record of this.current.values()) record.isCurrent = false;
     this.current.clear();
     this.#former = new WeakMap();
     for (const instances of this.#byClass.values()) instances.clear();
