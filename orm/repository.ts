@@ -144,9 +144,11 @@ export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataM
     if (found === null || found === undefined) return found as Result;
     const registry = this.unitOfWork.getEntityRegistry();
     // Any other mapper may give an instance again after its id was edited.
-    const track = this.dataMapper instanceof SqlDataMapper
-      ? (entity: T) => registerLoaded(registry, this.#checked("load", entity))
-      : (entity: T) => registry.registerEntity(this.#checked("load", entity));
+    const isBuiltFromRows = this.dataMapper instanceof SqlDataMapper;
+    const track = (entity: T) => {
+      this.#checked("load", entity);
+      return isBuiltFromRows ? registerLoaded(registry, entity) : registry.registerEntity(entity);
+    };
     return (Array.isArray(found) ? found.map(track) : track(found)) as Result;
   }
 

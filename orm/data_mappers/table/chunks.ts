@@ -1,3 +1,9 @@
+/** Rows of cells that write the same columns, and so can share a statement. */
+export interface RowGroup {
+  readonly columns: string[];
+  readonly rows: unknown[][];
+}
+
 /** About 6 MB of UTF-8 at worst, well under the 16 MB that MariaDB takes in a packet by default. */
 const MAX_CHARACTERS = 2_000_000;
 

@@ -1,21 +1,16 @@
 import type { Row } from "../../../databases/driver.ts";
 import { narrowInteger } from "../../../databases/adapters/values.ts";
 import { type EntityId, idKey, isEmptyId, isId } from "../../entity.ts";
-import { chunks, repeat } from "./chunks.ts";
+import { chunks, repeat, type RowGroup } from "./chunks.ts";
 import { canonical } from "./id_spelling.ts";
 import { idFilters } from "./select_rows.ts";
 import type { Table } from "./table.ts";
 import { canUnnest, unnest } from "./unnest.ts";
 
 /** Neighbouring rows with the same columns. An empty id is left out, for the database to fill. */
-export interface InsertRun {
-  readonly columns: string[];
-  readonly rows: unknown[][];
-}
-
-export function toInsertRuns(table: Table, rows: Iterable<Row>): InsertRun[] {
-  const runs: InsertRun[] = [];
-  let run: InsertRun | undefined;
+export function toInsertRuns(table: Table, rows: Iterable<Row>): RowGroup[] {
+  const runs: RowGroup[] = [];
+  let run: RowGroup | undefined;
   for (const row of rows) {
     // An array that grows by `push` would take twice the memory, for as long as the insert runs.
     const cells = new Array(run?.columns.length ?? 0);
@@ -47,7 +42,7 @@ function isUnset(id: unknown): boolean {
 /** Inserts the rows in order. Gives each one's id, unless it was stored just as it was sent. */
 export async function insertRows(
   table: Table,
-  runs: InsertRun[],
+  runs: RowGroup[],
 ): Promise<(EntityId | undefined)[]> {
   const ids: (EntityId | undefined)[] = [];
   for (const { columns, rows } of runs) {

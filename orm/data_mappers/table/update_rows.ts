@@ -1,6 +1,6 @@
 import type { CompiledQuery } from "../../../query_builders/compile_sql.ts";
 import { StaleEntityException } from "../../stale_entity_exception.ts";
-import { chunks, repeat } from "./chunks.ts";
+import { chunks, repeat, type RowGroup } from "./chunks.ts";
 import type { Table } from "./table.ts";
 import { type Target, togetherOrInOrder } from "./together_or_in_order.ts";
 import { canUnnest, unnest } from "./unnest.ts";
@@ -10,11 +10,6 @@ export interface RowUpdate extends Target {
   readonly columns: string[];
   /** A value for each column, then the id, then the version if the table has one. */
   readonly values: unknown[];
-}
-
-interface Group {
-  readonly columns: string[];
-  readonly rows: unknown[][];
 }
 
 /** Each row is compared with every WHEN before its own, so long lists cost more than they save. */
@@ -46,9 +41,9 @@ async function updateTogether(table: Table, updates: RowUpdate[]): Promise<boole
 }
 
 /** Neighbours mostly change the same columns, and comparing those is cheaper than making a key. */
-function byColumns(updates: RowUpdate[]): Iterable<Group> {
-  const groups = new Map<string, Group>();
-  let group: Group | undefined;
+function byColumns(updates: RowUpdate[]): Iterable<RowGroup> {
+  const groups = new Map<string, RowGroup>();
+  let group: RowGroup | undefined;
   for (const { columns, values } of updates) {
     if (!group || !areSame(group.columns, columns)) {
       group = groups.getOrInsert(columns.join("\0"), { columns, rows: [] });
