@@ -1,9 +1,9 @@
 import { parseArgs } from "node:util";
+import { messageOf } from "../internal/message_of.ts";
 import { type CliffyTree, loadCliffy, mountCommands, runCliffy } from "./cliffy_front_end.ts";
 import type { Command } from "./command.ts";
 import { COMMAND_TABLE } from "./command_table.ts";
 import { loadConfig } from "./load_config.ts";
-import { messageOf } from "../migrations/migration_exception.ts";
 import { warn } from "./output.ts";
 import { runPlain } from "./plain_front_end.ts";
 import { fail, GLOBAL_OPTIONS, loadSettings } from "./run_command.ts";

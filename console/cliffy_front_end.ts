@@ -1,4 +1,4 @@
-import { messageOf } from "../migrations/migration_exception.ts";
+import { messageOf } from "../internal/message_of.ts";
 import { type Command, UsageException } from "./command.ts";
 import { hasColour, warn } from "./output.ts";
 import { fail, flagsOf, runCommand } from "./run_command.ts";

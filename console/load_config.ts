@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { ApexConfig } from "../framework/apex_config.ts";
-import { messageOf } from "../migrations/migration_exception.ts";
+import { messageOf } from "../internal/message_of.ts";
 import type { Command } from "./command.ts";
 import { exists } from "./files.ts";
 

@@ -1,6 +1,6 @@
 import { unescape } from "node:querystring";
 import { stripVTControlCharacters } from "node:util";
-import { messageOf } from "../migrations/migration_exception.ts";
+import { messageOf } from "../internal/message_of.ts";
 
 const COLOURS = { red: 31, green: 32, yellow: 33 };
 

@@ -6,13 +6,13 @@ import {
   databaseSettings,
   settingsFromEnvironment,
 } from "../framework/open_database.ts";
+import { messageOf } from "../internal/message_of.ts";
 import {
   ContainerMigrationResolver,
   FileMigrationFinder,
   type MigrationEvent,
   Migrator,
 } from "../migrations/mod.ts";
-import { messageOf } from "../migrations/migration_exception.ts";
 import type { CommandContext } from "./command.ts";
 import { exists, mayRead } from "./files.ts";
 import { paint, printError } from "./output.ts";

@@ -1,5 +1,5 @@
+import { BoundedCache } from "../internal/bounded_cache.ts";
 import { maskSql } from "../query_builders/mask_sql.ts";
-import { BoundedCache } from "./bounded_cache.ts";
 import {
   ConnectionException,
   type DatabaseException,

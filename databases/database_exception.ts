@@ -1,3 +1,5 @@
+import { messageOf } from "../internal/message_of.ts";
+
 /** What is known about a failure besides its message. */
 export interface DatabaseExceptionOptions extends ErrorOptions {
   /** The statement that failed. */
@@ -100,10 +102,4 @@ export class AfterCommitException extends DatabaseException {
       cause: errors[0],
     });
   }
-}
-
-/** The text of anything thrown. A failed connect to several addresses has only its parts' texts. */
-export function messageOf(error: unknown): string {
-  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
-  return error instanceof Error ? error.message : String(error);
 }

@@ -1,4 +1,5 @@
-import { messageOf, TransactionException } from "./database_exception.ts";
+import { messageOf } from "../internal/message_of.ts";
+import { TransactionException } from "./database_exception.ts";
 import type { Result } from "./driver.ts";
 import type { Lease } from "./lease.ts";
 import { Semaphore } from "./semaphore.ts";

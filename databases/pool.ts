@@ -1,7 +1,7 @@
+import { messageOf } from "../internal/message_of.ts";
 import {
   ConnectionException,
   DatabaseException,
-  messageOf,
   PoolTimeoutException,
   TransactionException,
 } from "./database_exception.ts";

@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { BoundedCache } from "../internal/bounded_cache.ts";
 import { bindValues, type QueryValues } from "../query_builders/compile_sql.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
 import type { IQuery } from "../query_builders/fragment.ts";
 import { Query } from "../query_builders/query.ts";
 import { type ScannedSql, scanSql } from "../query_builders/scan_sql.ts";
-import { BoundedCache } from "./bounded_cache.ts";
 import type { Cluster } from "./cluster.ts";
 import type { IConnection } from "./connection.ts";
 import { DatabaseException, TransactionException } from "./database_exception.ts";

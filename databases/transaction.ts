@@ -1,9 +1,9 @@
+import { messageOf } from "../internal/message_of.ts";
 import { describe } from "../query_builders/invalid_query_exception.ts";
 import {
   AfterCommitException,
   ConnectionException,
   DeadlockException,
-  messageOf,
   SerializationException,
   TransactionException,
 } from "./database_exception.ts";

@@ -1,3 +1,4 @@
+import { messageOf } from "../internal/message_of.ts";
 import type { DialectName } from "../query_builders/dialect.ts";
 import { hidePasswords } from "../query_builders/hide_passwords.ts";
 import { shorten } from "../query_builders/invalid_query_exception.ts";
@@ -8,7 +9,6 @@ import {
   DeadlockException,
   ForeignKeyViolationException,
   LockTimeoutException,
-  messageOf,
   NotNullViolationException,
   SerializationException,
   TransactionException,

@@ -1,3 +1,4 @@
+import { decodeText } from "../internal/decode_text.ts";
 import { FrameworkException } from "./framework_exception.ts";
 
 /**
@@ -34,15 +35,10 @@ export function loadEnvFile(path?: string): void {
 }
 
 function decode(bytes: Uint8Array): string {
-  // Windows PowerShell writes UTF-16 with a byte-order mark. The decoder drops the mark.
-  const encoding = { 0xfffe: "utf-16le", 0xfeff: "utf-16be" }[bytes[0] << 8 | bytes[1]] ?? "utf-8";
-  try {
-    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
-    if (text.includes("\0")) throw new TypeError("The text holds a NUL");
-    return text.replace(/\r\n?/g, "\n");
-  } catch (cause) {
-    throw new Error(`it is not ${encoding.toUpperCase()} text. Save it as UTF-8`, { cause });
-  }
+  return decodeText(
+    bytes,
+    (encoding, _, cause) => new Error(`it is not ${encoding} text. Save it as UTF-8`, { cause }),
+  );
 }
 
 const BLANK = /\s+|#.*/y;

@@ -1,3 +1,5 @@
+import { messageOf } from "../internal/message_of.ts";
+
 /** A service could not be bound, resolved, started or shut down. */
 export class IocException extends Error {
   /** The name of the error class. */
@@ -7,7 +9,7 @@ export class IocException extends Error {
 /** Reports every failure of a job that went on past them. `cause` holds them. */
 export function throwIfAny(job: string, errors: readonly unknown[]): void {
   if (errors.length === 0) return;
-  const messages = errors.map((error) => error instanceof Error ? error.message : String(error));
+  const messages = errors.map(messageOf);
   if (errors.length === 1) throw new IocException(`${job}: ${messages[0]}`, { cause: errors[0] });
   const list = messages.map((message) => `\n- ${message.replaceAll("\n", "\n  ")}`).join("");
   throw new IocException(`${job}:${list}`, { cause: new AggregateError(errors) });

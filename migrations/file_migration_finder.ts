@@ -1,8 +1,9 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { messageOf } from "../internal/message_of.ts";
 import { importAll } from "./import_all.ts";
 import { Migration, type MigrationClass } from "./migration.ts";
-import { messageOf, MigrationException } from "./migration_exception.ts";
+import { MigrationException } from "./migration_exception.ts";
 import { parseSourceFile, type SourceFile, sources } from "./migration_source.ts";
 import { orderMigrations } from "./order_migrations.ts";
 

@@ -1,6 +1,7 @@
 import { pathToFileURL } from "node:url";
 import { detached } from "../databases/detached.ts";
-import { messageOf, MigrationException } from "./migration_exception.ts";
+import { messageOf } from "../internal/message_of.ts";
+import { MigrationException } from "./migration_exception.ts";
 
 /**
  * Imports many files through one generated module. Each `import()` costs Deno time in proportion to

@@ -9,8 +9,3 @@ export class MigrationResolutionException extends MigrationException {
   /** The name of the error class. */
   override name = "MigrationResolutionException";
 }
-
-/** The message of whatever was thrown. */
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}

@@ -1,7 +1,8 @@
 import { setTimeout as delay } from "node:timers/promises";
 import type { IConnection } from "../databases/connection.ts";
 import { LockTimeoutException } from "../databases/mod.ts";
-import { messageOf, MigrationException } from "./migration_exception.ts";
+import { messageOf } from "../internal/message_of.ts";
+import { MigrationException } from "./migration_exception.ts";
 
 // Every release must take the same locks, or two of them could migrate at once during a deploy.
 const POSTGRESQL_KEY = "31367315048525428";

@@ -1,7 +1,8 @@
 import { IConnection } from "../databases/connection.ts";
+import { messageOf } from "../internal/message_of.ts";
 import { type Token, token } from "../ioc/token.ts";
 import type { IMigration, MigrationClass } from "./migration.ts";
-import { messageOf, MigrationResolutionException } from "./migration_exception.ts";
+import { MigrationResolutionException } from "./migration_exception.ts";
 
 /** Builds migrations from their classes. */
 export interface IMigrationResolver {

@@ -1,15 +1,12 @@
 import type { IConnection } from "../databases/connection.ts";
+import { messageOf } from "../internal/message_of.ts";
 import { type Token, token } from "../ioc/token.ts";
 import { checksumOf } from "./checksum.ts";
 import type { IExecutedMigrationRepository } from "./executed_migration_repository.ts";
 import { withoutForeignKeys } from "./foreign_key_guard.ts";
 import { type Ledger, toLedger } from "./ledger.ts";
 import type { IMigration, MigrationClass } from "./migration.ts";
-import {
-  messageOf,
-  MigrationException,
-  MigrationResolutionException,
-} from "./migration_exception.ts";
+import { MigrationException, MigrationResolutionException } from "./migration_exception.ts";
 import { requireRealLock, withMigrationLock } from "./migration_lock.ts";
 import type { MigrationOptions } from "./migration_options.ts";
 import type { IMigrationResolver } from "./migration_resolver.ts";

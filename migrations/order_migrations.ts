@@ -1,5 +1,6 @@
+import { messageOf } from "../internal/message_of.ts";
 import type { MigrationClass } from "./migration.ts";
-import { messageOf, MigrationException } from "./migration_exception.ts";
+import { MigrationException } from "./migration_exception.ts";
 import { sources } from "./migration_source.ts";
 
 /** The width of the ledger's column on MySQL. */

@@ -1,11 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import type { IConnection } from "../databases/connection.ts";
+import { messageOf } from "../internal/message_of.ts";
 import { checksumOf } from "./checksum.ts";
 import type { ExecutedMigration } from "./executed_migration_repository.ts";
 import { checkingForeignKeys } from "./foreign_key_guard.ts";
 import type { Ledger } from "./ledger.ts";
 import type { IMigration } from "./migration.ts";
-import { messageOf, MigrationException } from "./migration_exception.ts";
+import { MigrationException } from "./migration_exception.ts";
 import { type Entry, repairAdvice } from "./migration_status.ts";
 
 const LONGEST_ERROR = 2000;

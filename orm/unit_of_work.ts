@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../databases/connection.ts";
-import { messageOf } from "../databases/database_exception.ts";
 import type { TransactionStatus } from "../databases/transaction.ts";
+import { messageOf } from "../internal/message_of.ts";
 import { type ChangeTracker, trackingOf } from "./change_tracking/change_tracker.ts";
 import type { RowSource } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";

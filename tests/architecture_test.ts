@@ -8,6 +8,7 @@ import { testWith } from "./support/test_with.ts";
 const STORAGE = ["databases/", "query_builders/", "ioc/token.ts"];
 const LIBRARIES = ["ioc/", "views/", "query_builders/", "databases/", "orm/", "migrations/"];
 const MAY_IMPORT: Record<string, string[]> = {
+  internal: [],
   ioc: [],
   views: ["ioc/token.ts"],
   query_builders: [],
@@ -41,7 +42,7 @@ for (const [folder, others] of Object.entries(MAY_IMPORT)) {
       if (specifier.startsWith("npm:")) return !file.endsWith("deps.ts");
       if (!specifier.startsWith(".")) return true;
       const target = relative(ROOT, join(dirname(file), specifier));
-      return ![`${folder}/`, ...others].some((prefix) => target.startsWith(prefix));
+      return ![`${folder}/`, "internal/", ...others].some((prefix) => target.startsWith(prefix));
     });
     assert.deepEqual(forbidden, []);
   });

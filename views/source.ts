@@ -1,3 +1,4 @@
+import { messageOf } from "../internal/message_of.ts";
 import type { View } from "./view.ts";
 import { ViewCompilerException, type ViewPosition } from "./view_compiler_exception.ts";
 
@@ -56,7 +57,7 @@ export function locate(error: unknown, source: Source, offset: number): unknown 
   }
   const position = positionAt(source, error instanceof Fault ? error.offset ?? offset : offset);
   if (!(error instanceof ViewCompilerException)) {
-    const reason = error instanceof Error ? error.message : String(error);
+    const reason = messageOf(error);
     const cause = error instanceof Fault ? undefined : error;
     return new ViewCompilerException(reason, { position, cause });
   }

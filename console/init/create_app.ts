@@ -1,5 +1,5 @@
 import { dirname, join, resolve } from "node:path";
-import { messageOf } from "../../migrations/migration_exception.ts";
+import { messageOf } from "../../internal/message_of.ts";
 import type { CommandContext } from "../command.ts";
 import { exists } from "../files.ts";
 import { frameworkSource } from "../framework_source.ts";

@@ -1,4 +1,4 @@
-import { messageOf } from "../database_exception.ts";
+import { messageOf } from "../../internal/message_of.ts";
 import { detached } from "../detached.ts";
 import { cannotConnect, type ServerSettings } from "../server_url.ts";
 

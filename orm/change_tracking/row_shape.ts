@@ -1,5 +1,5 @@
-import { BoundedCache } from "../../databases/bounded_cache.ts";
 import type { Row } from "../../databases/driver.ts";
+import { BoundedCache } from "../../internal/bounded_cache.ts";
 import { generate, literalKey } from "../generate.ts";
 import { deepCopy } from "./deep_copy.ts";
 import { matchesCopy } from "./matches_copy.ts";

@@ -1,4 +1,4 @@
-import { BoundedMap } from "../bounded_map.ts";
+import { BoundedCache } from "../../internal/bounded_cache.ts";
 import type { IViewFactory } from "../factories/view_factory.ts";
 import { formatOf } from "../format.ts";
 import type { ITranspiler } from "../fortune/transpiler_interface.ts";
@@ -29,8 +29,8 @@ export class ViewLoader implements Loader {
   readonly #engine: Engine;
   readonly #revisions: [Revision, Revision, Revision];
   #seen = 0;
-  readonly #byName = new BoundedMap<string, Loaded>();
-  readonly #byContents = new BoundedMap<string, Map<string, Template>>();
+  readonly #byName = new BoundedCache<Loaded>(5000);
+  readonly #byContents = new BoundedCache<Map<string, Template>>(5000, { longestKey: Infinity });
 
   constructor(engine: Engine, readonly isAsync: boolean) {
     const { transpiler, factory = {}, registry = {} } = this.#engine = engine;
@@ -59,7 +59,7 @@ export class ViewLoader implements Loader {
     if (compiler !== own) return { template: this.#adopt(view, compiler) };
     const template = this.#templateOf(view);
     if (!factory.isConstant?.(name)) return { template, vars: view.getVars() };
-    this.#byName.set(name, { template });
+    this.#byName.add(name, { template });
     return { template };
   }
 
@@ -98,7 +98,7 @@ export class ViewLoader implements Loader {
     this.#forgetIfStale();
     const contents = view.getContents();
     const variants = this.#byContents.get(contents) ?? new Map<string, Template>();
-    if (variants.size === 0) this.#byContents.set(contents, variants);
+    if (variants.size === 0) this.#byContents.add(contents, variants);
     return variants.getOrInsertComputed(
       [view.getPath(), ...delimitersOf(view).flat()].join("\0"),
       () => {

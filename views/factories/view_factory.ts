@@ -1,5 +1,5 @@
+import { BoundedCache } from "../../internal/bounded_cache.ts";
 import { type Token, token } from "../../ioc/token.ts";
-import { BoundedMap } from "../bounded_map.ts";
 import { isMissing } from "../file_error.ts";
 import { revisionOf } from "../revision.ts";
 import { runAsync, runSync, type Steps, wait } from "../steps.ts";
@@ -47,7 +47,7 @@ interface Found {
 export class ViewFactory implements IViewFactory {
   readonly #resolver: IViewNameResolver;
   readonly #reader: IViewReader;
-  readonly #found?: Map<string, Found>;
+  readonly #found?: BoundedCache<Found>;
   readonly #builders: [names: readonly string[], ViewBuilderCallback][] = [];
 
   /** Takes what finds a view and what reads it. Without `watch`, each view is read only once. */
@@ -58,7 +58,7 @@ export class ViewFactory implements IViewFactory {
   ) {
     this.#resolver = resolver;
     this.#reader = reader;
-    if (!watch) this.#found = new BoundedMap();
+    if (!watch) this.#found = new BoundedCache(5000);
   }
 
   /** Finds, reads and builds a view. */
@@ -100,8 +100,11 @@ export class ViewFactory implements IViewFactory {
   }
 
   *#create(name: string): Steps<View> {
-    const found = this.#found?.get(name) ?? (yield* this.#find(name));
-    if (this.#found && !this.#found.has(name)) this.#found.set(name, found);
+    let found = this.#found?.get(name);
+    if (!found) {
+      found = yield* this.#find(name);
+      this.#found?.add(name, found);
+    }
     let view = new View(found.path, found.contents);
     for (const build of found.builders ??= this.#buildersFor(name, found.path)) {
       const built = yield* wait(build(view), `a builder of "${name}"`);

@@ -1,5 +1,5 @@
+import { BoundedCache } from "../../../internal/bounded_cache.ts";
 import { dialects } from "../../../query_builders/dialect.ts";
-import { BoundedCache } from "../../bounded_cache.ts";
 import { detached } from "../../detached.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import type { ServerSettings } from "../../server_url.ts";
@@ -114,7 +114,7 @@ class Mysql2Session implements IDriverSession {
   constructor(mysql2: Mysql2, client: Client, cacheSize: number) {
     this.#mysql2 = mysql2;
     this.#client = client;
-    this.#prepared = new BoundedCache(cacheSize, (sql) => client.unprepare(sql));
+    this.#prepared = new BoundedCache(cacheSize, { onEvict: (sql) => client.unprepare(sql) });
     client.on("error", () => this.lost = true);
     client.on("end", () => this.lost = true);
   }

@@ -1,5 +1,5 @@
+import { BoundedCache } from "../../../internal/bounded_cache.ts";
 import { dialects } from "../../../query_builders/dialect.ts";
-import { BoundedCache } from "../../bounded_cache.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result, Row } from "../../driver.ts";
 import { cannotConnect, type ServerSettings } from "../../server_url.ts";
 import { connectWithin } from "../connect_within.ts";
@@ -110,9 +110,11 @@ class PgSession implements IDriverSession {
     this.#pg = pg;
     this.#client = client;
     this.#schema = schema;
-    this.#names = new BoundedCache(cacheSize, (name) => {
-      client.connection.close({ type: "S", name });
-      delete client.connection.parsedStatements[name];
+    this.#names = new BoundedCache(cacheSize, {
+      onEvict: (name) => {
+        client.connection.close({ type: "S", name });
+        delete client.connection.parsedStatements[name];
+      },
     });
     const lose = () => {
       this.lost = true;

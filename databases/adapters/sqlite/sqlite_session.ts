@@ -1,7 +1,7 @@
 import type { DatabaseSync, SQLInputValue, StatementSync } from "node:sqlite";
+import { BoundedCache } from "../../../internal/bounded_cache.ts";
 import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/mask_sql.ts";
-import { BoundedCache } from "../../bounded_cache.ts";
 import type { DriverOptions, IDriverSession, Result } from "../../driver.ts";
 import { narrowInteger, RowReader } from "../values.ts";
 import { decoderFor, encode } from "./values.ts";
