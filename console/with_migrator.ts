@@ -1,4 +1,4 @@
-import { parseSqliteUrl } from "../databases/adapters/sqlite/sqlite.ts";
+import { parseSqliteUrl } from "../databases/engines/sqlite/sqlite.ts";
 import { IConnection } from "../databases/mod.ts";
 import { Application } from "../framework/application.ts";
 import {

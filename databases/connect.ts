@@ -1,15 +1,15 @@
-import { denoMysqlDriver } from "./adapters/mysql/deno_mysql.ts";
-import { mysql2Driver } from "./adapters/mysql/mysql2.ts";
-import { denoPostgresDriver } from "./adapters/postgresql/deno_postgres.ts";
-import { pgDriver } from "./adapters/postgresql/pg.ts";
-import { parseSqliteUrl, sqliteDriver } from "./adapters/sqlite/sqlite.ts";
-import { Cluster } from "./cluster.ts";
 import type { IConnection } from "./connection.ts";
 import type { DriverOptions, IDriver } from "./driver.ts";
-import { Pool } from "./pool.ts";
-import { PooledConnection } from "./pooled_connection.ts";
+import { denoMysqlDriver } from "./engines/mysql/deno_mysql.ts";
+import { mysql2Driver } from "./engines/mysql/mysql2.ts";
+import { denoPostgresDriver } from "./engines/postgresql/deno_postgres.ts";
+import { pgDriver } from "./engines/postgresql/pg.ts";
+import { parseSqliteUrl, sqliteDriver } from "./engines/sqlite/sqlite.ts";
+import { Cluster } from "./pooling/cluster.ts";
+import { Pool } from "./pooling/pool.ts";
+import { PooledConnection } from "./pooling/pooled_connection.ts";
+import type { QueryHook } from "./pooling/session.ts";
 import { cannotConnect, parseServerUrl, type ServerSettings } from "./server_url.ts";
-import type { QueryHook } from "./session.ts";
 
 /** `postgres` is `pg` and `mysql` is `mysql2`. The last two must be in the app's import map. */
 export type DriverName = "postgres" | "mysql" | "sqlite" | "deno-postgres" | "deno_mysql";

@@ -1,10 +1,14 @@
 import { type Token, token } from "../ioc/token.ts";
-import type { QueryValues } from "../query_builders/compile_sql.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
-import type { IQuery } from "../query_builders/fragment.ts";
+import type { IQuery } from "../query_builders/fragments/fragment.ts";
+import type { QueryValues } from "../query_builders/writing/compile_sql.ts";
 import type { ExecuteResult, Row } from "./driver.ts";
 import type { IStatement } from "./statement.ts";
-import type { TransactionCallback, TransactionOptions, TransactionStatus } from "./transaction.ts";
+import type {
+  TransactionCallback,
+  TransactionOptions,
+  TransactionStatus,
+} from "./transactions/transaction.ts";
 
 /**
  * A database, behind a pool of connections. Calls made inside a transaction's callback join that

@@ -21,11 +21,11 @@ export {
   UniqueViolationException,
 } from "./database_exception.ts";
 export type { ExecuteResult, Row } from "./driver.ts";
-export type { QueryEvent, QueryHook } from "./session.ts";
+export type { QueryEvent, QueryHook } from "./pooling/session.ts";
 export type { IStatement } from "./statement.ts";
 export type {
   IsolationLevel,
   TransactionCallback,
   TransactionOptions,
   TransactionStatus,
-} from "./transaction.ts";
+} from "./transactions/transaction.ts";

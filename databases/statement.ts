@@ -1,5 +1,5 @@
-import type { QueryValues } from "../query_builders/compile_sql.ts";
 import type { ParamType } from "../query_builders/param_type.ts";
+import type { QueryValues } from "../query_builders/writing/compile_sql.ts";
 import { DatabaseException } from "./database_exception.ts";
 import type { ExecuteResult, Result, Row } from "./driver.ts";
 

@@ -1,7 +1,7 @@
 import { messageOf } from "../internal/message_of.ts";
 import type { DialectName } from "../query_builders/dialect.ts";
-import { hidePasswords } from "../query_builders/hide_passwords.ts";
 import { shorten } from "../query_builders/invalid_query_exception.ts";
+import { hidePasswords } from "../query_builders/scanning/hide_passwords.ts";
 import {
   CheckViolationException,
   ConnectionException,

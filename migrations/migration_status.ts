@@ -1,5 +1,5 @@
-import { findOwnRecord, isEdited } from "./checksum.ts";
-import type { ExecutedMigration } from "./executed_migration_repository.ts";
+import { findOwnRecord, isEdited } from "./checksums/checksum.ts";
+import type { ExecutedMigration } from "./ledger/executed_migration_repository.ts";
 import type { MigrationClass } from "./migration.ts";
 import { MigrationException } from "./migration_exception.ts";
 

@@ -1,15 +1,15 @@
 import type { IConnection } from "../databases/connection.ts";
 import { messageOf } from "../internal/message_of.ts";
 import { type Token, token } from "../ioc/token.ts";
-import { checksumOf } from "./checksum.ts";
-import type { IExecutedMigrationRepository } from "./executed_migration_repository.ts";
-import { withoutForeignKeys } from "./foreign_key_guard.ts";
-import { type Ledger, toLedger } from "./ledger.ts";
+import { checksumOf } from "./checksums/checksum.ts";
+import type { IMigrationResolver } from "./finding/migration_resolver.ts";
+import { orderMigrations } from "./finding/order_migrations.ts";
+import type { IExecutedMigrationRepository } from "./ledger/executed_migration_repository.ts";
+import { type Ledger, toLedger } from "./ledger/ledger.ts";
+import { SqlExecutedMigrationRepository } from "./ledger/sql_executed_migration_repository.ts";
 import type { IMigration, MigrationClass } from "./migration.ts";
 import { MigrationException, MigrationResolutionException } from "./migration_exception.ts";
-import { requireRealLock, withMigrationLock } from "./migration_lock.ts";
 import type { MigrationOptions } from "./migration_options.ts";
-import type { IMigrationResolver } from "./migration_resolver.ts";
 import {
   type Entry,
   matchName,
@@ -17,9 +17,9 @@ import {
   refuseRenamed,
   survey,
 } from "./migration_status.ts";
-import { orderMigrations } from "./order_migrations.ts";
-import { runStep } from "./run_step.ts";
-import { SqlExecutedMigrationRepository } from "./sql_executed_migration_repository.ts";
+import { withoutForeignKeys } from "./running/foreign_key_guard.ts";
+import { requireRealLock, withMigrationLock } from "./running/migration_lock.ts";
+import { runStep } from "./running/run_step.ts";
 
 /** Runs and rolls back migrations. Each method gives the names it handled, in order. */
 export interface IMigrator {

@@ -6,12 +6,12 @@
 export {
   type ExecutedMigration,
   IExecutedMigrationRepository,
-} from "./executed_migration_repository.ts";
-export { FileMigrationFinder } from "./file_migration_finder.ts";
+} from "./ledger/executed_migration_repository.ts";
+export { FileMigrationFinder } from "./finding/file_migration_finder.ts";
 export { type IMigration, Migration, type MigrationClass } from "./migration.ts";
 export { MigrationException, MigrationResolutionException } from "./migration_exception.ts";
 export type { MigrationEvent, MigrationOptions } from "./migration_options.ts";
-export { ContainerMigrationResolver, IMigrationResolver } from "./migration_resolver.ts";
+export { ContainerMigrationResolver, IMigrationResolver } from "./finding/migration_resolver.ts";
 export type { MigrationStatus } from "./migration_status.ts";
 export { IMigrator, Migrator } from "./migrator.ts";
-export { SqlExecutedMigrationRepository } from "./sql_executed_migration_repository.ts";
+export { SqlExecutedMigrationRepository } from "./ledger/sql_executed_migration_repository.ts";

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../databases/connection.ts";
-import type { TransactionStatus } from "../databases/transaction.ts";
+import type { TransactionStatus } from "../databases/transactions/transaction.ts";
 import { messageOf } from "../internal/message_of.ts";
 import { type ChangeTracker, trackingOf } from "./change_tracking/change_tracker.ts";
 import type { RowSource } from "./change_tracking/snapshot.ts";

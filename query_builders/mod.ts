@@ -12,35 +12,35 @@
  *
  * @module
  */
-export type { CompiledQuery, QueryValues } from "./compile_sql.ts";
+export type { CompiledQuery, QueryValues } from "./writing/compile_sql.ts";
 export type { ICondition } from "./conditions/condition.ts";
 export { type ComparisonOperator, ConditionFactory } from "./conditions/condition_factory.ts";
 export { escapeLike } from "./conditions/escape_like.ts";
-export type { DeleteQuery } from "./delete_query.ts";
+export type { DeleteQuery } from "./queries/delete_query.ts";
 export type { Dialect, DialectName } from "./dialect.ts";
-export { Expression } from "./expression.ts";
-export type { FilteredQuery } from "./filtered_query.ts";
-export type { IQuery, Sql, SqlFragment } from "./fragment.ts";
-export { identifier } from "./identifier.ts";
-export type { InsertArguments, InsertQuery } from "./insert_query.ts";
-export { inserted } from "./inserted.ts";
+export { Expression } from "./fragments/expression.ts";
+export type { FilteredQuery } from "./queries/filtered_query.ts";
+export type { IQuery, Sql, SqlFragment } from "./fragments/fragment.ts";
+export { identifier } from "./fragments/identifier.ts";
+export type { InsertArguments, InsertQuery } from "./queries/insert_query.ts";
+export { inserted } from "./fragments/inserted.ts";
 export { InvalidQueryException } from "./invalid_query_exception.ts";
-export type { LockingSelectQuery } from "./locking_select_query.ts";
+export type { LockingSelectQuery } from "./queries/locking_select_query.ts";
 export type { MySqlDeleteQuery } from "./mysql/delete_query.ts";
 export type { MySqlInsertQuery } from "./mysql/insert_query.ts";
 export { MySqlQueryBuilder } from "./mysql/query_builder.ts";
 export { ParamType, type TypedValue } from "./param_type.ts";
 export type { PostgreSqlDeleteQuery } from "./postgresql/delete_query.ts";
 export { PostgreSqlQueryBuilder } from "./postgresql/query_builder.ts";
-export type { Query } from "./query.ts";
+export type { Query } from "./queries/query.ts";
 export { QueryBuilder } from "./query_builder.ts";
 export type {
   ReturningDeleteQuery,
   ReturningInsertQuery,
   ReturningUpdateQuery,
-} from "./returning_queries.ts";
-export type { ColumnValues } from "./rows.ts";
-export type { SelectQuery } from "./select_query.ts";
-export { sql, type SqlTag } from "./sql.ts";
+} from "./queries/returning_queries.ts";
+export type { ColumnValues } from "./queries/rows.ts";
+export type { SelectQuery } from "./queries/select_query.ts";
+export { sql, type SqlTag } from "./fragments/sql.ts";
 export { SqliteQueryBuilder } from "./sqlite/query_builder.ts";
-export type { UpdateArguments, UpdateQuery } from "./update_query.ts";
+export type { UpdateArguments, UpdateQuery } from "./queries/update_query.ts";

@@ -1,10 +1,10 @@
-import { cannotUse } from "./arguments.ts";
-import { DeleteQuery } from "./delete_query.ts";
 import type { Dialect } from "./dialect.ts";
-import type { Sql } from "./fragment.ts";
-import { type InsertArguments, InsertQuery } from "./insert_query.ts";
-import { SelectQuery } from "./select_query.ts";
-import { type UpdateArguments, UpdateQuery } from "./update_query.ts";
+import type { Sql } from "./fragments/fragment.ts";
+import { cannotUse } from "./queries/arguments.ts";
+import { DeleteQuery } from "./queries/delete_query.ts";
+import { type InsertArguments, InsertQuery } from "./queries/insert_query.ts";
+import { SelectQuery } from "./queries/select_query.ts";
+import { type UpdateArguments, UpdateQuery } from "./queries/update_query.ts";
 
 /**
  * Starts queries with the clauses that every engine has. It keeps no state, so one can be shared.

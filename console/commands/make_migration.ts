@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { messageOf } from "../../internal/message_of.ts";
-import { findSourceFiles } from "../../migrations/file_migration_finder.ts";
+import { findSourceFiles } from "../../migrations/finding/file_migration_finder.ts";
 import { type Command, defineCommand, UsageException } from "../command.ts";
 import { exists } from "../files.ts";
 import { frameworkSpecifier } from "../framework_specifier.ts";

@@ -1,4 +1,4 @@
-import type { TransactionStatus } from "../../databases/transaction.ts";
+import type { TransactionStatus } from "../../databases/transactions/transaction.ts";
 import { OrmException } from "../orm_exception.ts";
 
 const PATIENCE_SECONDS = 30;

@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../../databases/connection.ts";
 import type { Row } from "../../databases/driver.ts";
-import type { QueryValues } from "../../query_builders/compile_sql.ts";
-import type { IQuery } from "../../query_builders/fragment.ts";
+import type { IQuery } from "../../query_builders/fragments/fragment.ts";
+import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import type { EntityId } from "../entity.ts";
 import { NoRowException, OrmException } from "../orm_exception.ts";
 import type { IDataMapper } from "./data_mapper.ts";

@@ -1,8 +1,8 @@
 import type { IConnection } from "../../databases/connection.ts";
 import { DatabaseException } from "../../databases/database_exception.ts";
 import type { Row } from "../../databases/driver.ts";
-import type { QueryValues } from "../../query_builders/compile_sql.ts";
-import type { IQuery } from "../../query_builders/fragment.ts";
+import type { IQuery } from "../../query_builders/fragments/fragment.ts";
+import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import { changedColumns } from "../change_tracking/row_shape.ts";
 import { type EntityId, isId } from "../entity.ts";
 import { SqlDataMapper } from "./sql_data_mapper.ts";

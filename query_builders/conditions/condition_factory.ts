@@ -1,8 +1,8 @@
-import { cannotUse, toSql, toValue } from "../arguments.ts";
 import type { DialectName } from "../dialect.ts";
-import { type Sql, type SqlFragment, WrittenFragment } from "../fragment.ts";
+import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { isTypedValue, type ParamType } from "../param_type.ts";
-import { isFragment, type SqlWriter } from "../sql_writer.ts";
+import { cannotUse, toSql, toValue } from "../queries/arguments.ts";
+import { isFragment, type SqlWriter } from "../writing/sql_writer.ts";
 import { type ICondition, toCondition, writeTerms } from "./condition.ts";
 import { Predicate } from "./predicate.ts";
 

@@ -1,4 +1,4 @@
-import { cannotUse } from "../arguments.ts";
+import { cannotUse } from "../queries/arguments.ts";
 
 /**
  * Makes text match only itself in a `like()` pattern.

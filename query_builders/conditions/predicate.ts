@@ -1,6 +1,6 @@
-import { toSql } from "../arguments.ts";
-import { type Sql, SqlFragment } from "../fragment.ts";
-import { ENCLOSED, type SqlWriter, WRITE } from "../sql_writer.ts";
+import { type Sql, SqlFragment } from "../fragments/fragment.ts";
+import { toSql } from "../queries/arguments.ts";
+import { ENCLOSED, type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 
 /** A column, an operator and its values, as in `a = ?`, `a IN (?,?)` or `a BETWEEN ? AND ?`. */
 export class Predicate extends SqlFragment {

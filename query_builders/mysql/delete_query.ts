@@ -1,6 +1,6 @@
-import { DeleteQuery } from "../delete_query.ts";
-import type { Sql } from "../fragment.ts";
-import type { SqlWriter } from "../sql_writer.ts";
+import type { Sql } from "../fragments/fragment.ts";
+import { DeleteQuery } from "../queries/delete_query.ts";
+import type { SqlWriter } from "../writing/sql_writer.ts";
 
 /** A DELETE on MySQL. */
 export class MySqlDeleteQuery extends DeleteQuery {

@@ -1,5 +1,5 @@
-import { InsertQuery } from "../insert_query.ts";
-import { type ColumnValues, EMPTY_ROW, withColumns } from "../rows.ts";
+import { InsertQuery } from "../queries/insert_query.ts";
+import { type ColumnValues, EMPTY_ROW, withColumns } from "../queries/rows.ts";
 
 /** An INSERT on MySQL. */
 export class MySqlInsertQuery extends InsertQuery {

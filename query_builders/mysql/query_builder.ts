@@ -1,7 +1,7 @@
 import { dialects } from "../dialect.ts";
-import type { Sql } from "../fragment.ts";
-import type { InsertArguments } from "../insert_query.ts";
-import { LockingSelectQuery } from "../locking_select_query.ts";
+import type { Sql } from "../fragments/fragment.ts";
+import type { InsertArguments } from "../queries/insert_query.ts";
+import { LockingSelectQuery } from "../queries/locking_select_query.ts";
 import { QueryBuilder } from "../query_builder.ts";
 import { MySqlDeleteQuery } from "./delete_query.ts";
 import { MySqlInsertQuery } from "./insert_query.ts";

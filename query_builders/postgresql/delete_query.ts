@@ -1,5 +1,5 @@
-import type { Sql } from "../fragment.ts";
-import { ReturningDeleteQuery } from "../returning_queries.ts";
+import type { Sql } from "../fragments/fragment.ts";
+import { ReturningDeleteQuery } from "../queries/returning_queries.ts";
 
 /** A DELETE on PostgreSQL. */
 export class PostgreSqlDeleteQuery extends ReturningDeleteQuery {

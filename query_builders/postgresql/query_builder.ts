@@ -1,10 +1,10 @@
 import { dialects } from "../dialect.ts";
-import type { Sql } from "../fragment.ts";
-import type { InsertArguments } from "../insert_query.ts";
-import { LockingSelectQuery } from "../locking_select_query.ts";
+import type { Sql } from "../fragments/fragment.ts";
+import type { InsertArguments } from "../queries/insert_query.ts";
+import { LockingSelectQuery } from "../queries/locking_select_query.ts";
+import { ReturningInsertQuery, ReturningUpdateQuery } from "../queries/returning_queries.ts";
+import type { UpdateArguments } from "../queries/update_query.ts";
 import { QueryBuilder } from "../query_builder.ts";
-import { ReturningInsertQuery, ReturningUpdateQuery } from "../returning_queries.ts";
-import type { UpdateArguments } from "../update_query.ts";
 import { PostgreSqlDeleteQuery } from "./delete_query.ts";
 
 /**

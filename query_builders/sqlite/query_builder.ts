@@ -1,13 +1,13 @@
 import { dialects } from "../dialect.ts";
-import type { Sql } from "../fragment.ts";
-import type { InsertArguments } from "../insert_query.ts";
-import { QueryBuilder } from "../query_builder.ts";
+import type { Sql } from "../fragments/fragment.ts";
+import type { InsertArguments } from "../queries/insert_query.ts";
 import {
   ReturningDeleteQuery,
   ReturningInsertQuery,
   ReturningUpdateQuery,
-} from "../returning_queries.ts";
-import type { UpdateArguments } from "../update_query.ts";
+} from "../queries/returning_queries.ts";
+import type { UpdateArguments } from "../queries/update_query.ts";
+import { QueryBuilder } from "../query_builder.ts";
 
 /**
  * Starts queries for SQLite.

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { connect } from "../../databases/mod.ts";
-import { checksumOf, isEdited } from "../../migrations/checksum.ts";
+import { checksumOf, isEdited } from "../../migrations/checksums/checksum.ts";
+import { tokenize } from "../../migrations/checksums/tokenize.ts";
 import { FileMigrationFinder, type MigrationClass, Migrator } from "../../migrations/mod.ts";
-import { tokenize } from "../../migrations/tokenize.ts";
 import { fc } from "../deps.ts";
 import { runDeno } from "../support/subprocess.ts";
 import { tempDir } from "../support/temp_dir.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { columnName } from "../../query_builders/column_name.ts";
+import { columnName } from "../../query_builders/fragments/column_name.ts";
 import { type DialectName, identifier, sql } from "../../query_builders/mod.ts";
-import { RESERVED_WORDS } from "../../query_builders/reserved_words.ts";
+import { RESERVED_WORDS } from "../../query_builders/writing/reserved_words.ts";
 import { testEngines } from "../support/engines.ts";
 import { assertRefuses, BUILDERS, is, mysql, postgresql, sqlite } from "./support.ts";
 

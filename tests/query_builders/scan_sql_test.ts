@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { bindValues, type QueryValues } from "../../query_builders/compile_sql.ts";
 import { type Dialect, type DialectName, dialects } from "../../query_builders/dialect.ts";
 import { ParamType } from "../../query_builders/mod.ts";
-import { scanSql } from "../../query_builders/scan_sql.ts";
+import { scanSql } from "../../query_builders/scanning/scan_sql.ts";
+import { bindValues, type QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import { fc } from "../deps.ts";
 import { testEngines } from "../support/engines.ts";
 import { assertRefuses } from "./support.ts";

@@ -1,4 +1,4 @@
-import { parseInstant } from "../../../databases/adapters/values.ts";
+import { parseInstant } from "../../../databases/engines/values.ts";
 
 /** The kinds of value that engines store or give back differently. */
 export type ColumnType = "boolean" | "json" | "instant" | "bigint";

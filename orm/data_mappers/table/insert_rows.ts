@@ -1,5 +1,5 @@
 import type { Row } from "../../../databases/driver.ts";
-import { narrowInteger } from "../../../databases/adapters/values.ts";
+import { narrowInteger } from "../../../databases/engines/values.ts";
 import { type EntityId, idKey, isEmptyId, isId } from "../../entity.ts";
 import { chunks, repeat, type RowGroup } from "./chunks.ts";
 import { canonical } from "./id_spelling.ts";

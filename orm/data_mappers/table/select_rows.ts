@@ -1,5 +1,5 @@
 import type { Row } from "../../../databases/driver.ts";
-import type { CompiledQuery } from "../../../query_builders/compile_sql.ts";
+import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { OrmException } from "../../orm_exception.ts";
 import { repeat } from "./chunks.ts";
 import type { Table } from "./table.ts";

@@ -2,7 +2,7 @@ import {
   ForeignKeyViolationException,
   UniqueViolationException,
 } from "../../../databases/database_exception.ts";
-import { OR_RESTART } from "../../../databases/transaction.ts";
+import { OR_RESTART } from "../../../databases/transactions/transaction.ts";
 import type { EntityId } from "../../entity.ts";
 import type { Table } from "./table.ts";
 

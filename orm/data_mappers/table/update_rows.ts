@@ -1,4 +1,4 @@
-import type { CompiledQuery } from "../../../query_builders/compile_sql.ts";
+import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { StaleEntityException } from "../../stale_entity_exception.ts";
 import { chunks, repeat, type RowGroup } from "./chunks.ts";
 import type { Table } from "./table.ts";

@@ -1,0 +1,203 @@
+import { BoundedCache } from "../../../internal/bounded_cache.ts";
+import { dialects } from "../../../query_builders/dialect.ts";
+import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
+import { detached } from "../../pooling/detached.ts";
+import type { ServerSettings } from "../../server_url.ts";
+import { connectWithin } from "../connect_within.ts";
+import { loadMysql2 } from "../deps.ts";
+import { nodeTls } from "../node_tls.ts";
+import { narrowInteger, RowReader } from "../values.ts";
+import {
+  BIGINT,
+  BINARY_CHARSET,
+  encode,
+  endsWithCall,
+  FLOAT,
+  IN_TRANSACTION,
+  insertId,
+  SET_UP,
+  shortenFloat,
+  withoutBlankEnd,
+} from "./values.ts";
+
+interface Field {
+  name: string;
+  columnType: number;
+  characterSet: number;
+}
+
+interface Header {
+  affectedRows: number;
+  insertId: number | string;
+  serverStatus: number;
+}
+
+type Outcome = Header | unknown[][];
+type Reply = [Outcome, Field[] | undefined] | [Outcome[], (Field[] | undefined)[]];
+
+interface Client {
+  connection: { stream: { destroy(): void } };
+  on(event: "error" | "end", listener: () => void): void;
+  query(sql: string): Promise<Reply>;
+  execute(sql: string, values: unknown[]): Promise<Reply>;
+  unprepare(sql: string): void;
+  end(): Promise<void>;
+}
+
+interface Mysql2 {
+  createConnection(options: object): Promise<Client>;
+  TypedParameter: { LONGLONG: { (value: bigint): unknown; unsigned(value: bigint): unknown } };
+}
+
+/** The adapter for MySQL and MariaDB through `mysql2`. */
+export function mysql2Driver(server: ServerSettings, options: DriverOptions): IDriver {
+  const { host, port, socket, user, password, database, tls, address } = server;
+  return {
+    dialect: dialects.mysql,
+    address,
+    codeOf(error) {
+      // The number, since mysql2's names are MySQL's and some mean another thing on MariaDB.
+      const { errno = 0 } = error as { errno?: number };
+      return errno > 0 ? String(errno) : undefined;
+    },
+    async open() {
+      const mysql2 = await loadMysql2() as Mysql2;
+      const client = await mysql2.createConnection({
+        host,
+        port,
+        socketPath: socket,
+        user,
+        password,
+        database,
+        ssl: nodeTls(tls),
+        stream: tls && !socket ? await namedSocket(host, port) : undefined,
+        connectTimeout: options.timeout,
+        flags: ["-LOCAL_FILES"],
+        // Only for SQL without values: values are always bound by the server, to one statement.
+        multipleStatements: true,
+        maxPreparedStatements: options.statementCacheSize + 1,
+        rowsAsArray: true,
+        supportBigNumbers: true,
+        dateStrings: ["DATE"],
+        jsonStrings: true,
+        timezone: "Z",
+        trace: false,
+      });
+      const session = new Mysql2Session(mysql2, client, options.statementCacheSize);
+      // A proxy may accept the login by itself, and then wait for a server that is gone.
+      await connectWithin(options.timeout, session.run(SET_UP, []), () => session.close());
+      return session;
+    },
+  };
+}
+
+/** mysql2 does not tell `node:tls` of an IP address, so any certificate for localhost would pass. */
+async function namedSocket(host: string, port: number): Promise<(() => object) | undefined> {
+  // Imported here, since loading it takes longer than all the rest of this package.
+  const { connect, isIP } = await detached(() => import("node:net"));
+  if (!isIP(host)) return undefined;
+  return () =>
+    Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host });
+}
+
+/** These commit as DDL does, but answer with rows, which carry no status. */
+const MAINTENANCE = /\b(?:ANALYZE|CHECK|OPTIMIZE|REPAIR)\s+(?:\w+\s+)?TABLE/i;
+
+class Mysql2Session implements IDriverSession {
+  lost = false;
+  inTransaction = false;
+  readonly #mysql2: Mysql2;
+  readonly #client: Client;
+  readonly #prepared: BoundedCache<string>;
+  #running = false;
+
+  constructor(mysql2: Mysql2, client: Client, cacheSize: number) {
+    this.#mysql2 = mysql2;
+    this.#client = client;
+    this.#prepared = new BoundedCache(cacheSize, { onEvict: (sql) => client.unprepare(sql) });
+    client.on("error", () => this.lost = true);
+    client.on("end", () => this.lost = true);
+  }
+
+  async run(text: string, values: unknown[]): Promise<Result> {
+    const sql = withoutBlankEnd(text);
+    const bound = values.map((value) => this.#bind(encode(value)));
+    this.#running = true;
+    try {
+      const reply = await (bound.length > 0 ? this.#execute(sql, bound) : this.#client.query(sql));
+      const result = this.#toResult(reply, sql);
+      if (this.inTransaction && bound.length === 0 && MAINTENANCE.test(sql)) {
+        await this.#learnStatus();
+      }
+      return result;
+    } catch (error) {
+      // An error carries no status, and a deadlock or a failed DDL statement ends the transaction.
+      await this.#learnStatus();
+      throw error;
+    } finally {
+      this.#running = false;
+    }
+  }
+
+  async close(): Promise<void> {
+    try {
+      if (!this.lost && !this.#running) await this.#client.end();
+    } finally {
+      this.#client.connection.stream.destroy();
+    }
+  }
+
+  async #learnStatus(): Promise<void> {
+    try {
+      this.#toResult(await this.#client.query("DO 0"), "");
+    } catch {
+      this.lost = true;
+    }
+  }
+
+  /** mysql2 would send a number as a double and a bigint as text, and both lose digits in sums. */
+  #bind(value: unknown): unknown {
+    if (typeof value !== "bigint") return value;
+    const { LONGLONG } = this.#mysql2.TypedParameter;
+    if (BigInt.asIntN(64, value) === value) return LONGLONG(value);
+    return BigInt.asUintN(64, value) === value ? LONGLONG.unsigned(value) : String(value);
+  }
+
+  async #execute(sql: string, values: unknown[]): Promise<Reply> {
+    const kept = this.#prepared.get(sql) !== undefined || this.#prepared.add(sql, sql);
+    try {
+      return await this.#client.execute(sql, values);
+    } finally {
+      if (!kept && !this.lost) this.#client.unprepare(sql);
+    }
+  }
+
+  #toResult([outcome, fields]: Reply, sql: string): Result {
+    const several = Array.isArray(outcome) &&
+      (fields?.[0] === undefined || Array.isArray(fields[0]));
+    const outcomes = (several ? outcome : [outcome]) as Outcome[];
+    const fieldLists = (several ? fields ?? [] : [fields]) as Field[][];
+    const header = outcomes.findLast((each): each is Header => !Array.isArray(each));
+    if (header) this.inTransaction = (header.serverStatus & IN_TRANSACTION) !== 0;
+    const last = outcomes.length - (Array.isArray(outcomes.at(-2)) && endsWithCall(sql) ? 2 : 1);
+    const cells = outcomes[last];
+    if (Array.isArray(cells)) {
+      const columns = fieldLists[last];
+      const reader = new RowReader(columns.map(({ name }) => name), columns.map(decoderFor));
+      const rows = reader.read(cells);
+      return { rows, columnCount: columns.length, affectedRows: rows.length, lastInsertId: null };
+    }
+    const lastInsertId = insertId(BigInt(cells.insertId));
+    return { rows: [], columnCount: 0, affectedRows: cells.affectedRows, lastInsertId };
+  }
+}
+
+function decoderFor({ columnType, characterSet }: Field): (cell: unknown) => unknown {
+  if (columnType === FLOAT) return (cell) => shortenFloat(cell as number);
+  if (columnType === BIGINT) {
+    return (cell) => typeof cell === "string" ? narrowInteger(BigInt(cell)) : cell;
+  }
+  if (characterSet !== BINARY_CHARSET) return (cell) => cell;
+  // A Buffer is a view into the driver's own memory, and is not equal to a Uint8Array.
+  return (cell) => cell instanceof Uint8Array ? new Uint8Array(cell) : cell;
+}

@@ -1,0 +1,225 @@
+import type { DatabaseSync, SQLInputValue, StatementSync } from "node:sqlite";
+import { BoundedCache } from "../../../internal/bounded_cache.ts";
+import { dialects } from "../../../query_builders/dialect.ts";
+import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
+import type { DriverOptions, IDriverSession, Result } from "../../driver.ts";
+import { narrowInteger, RowReader } from "../values.ts";
+import { decoderFor, encode } from "./values.ts";
+
+/** Methods that Deno has, and that the Node types of an app may be too old to know. */
+interface Recent {
+  setAuthorizer(authorize: () => number): void;
+  setReturnArrays(enabled: boolean): void;
+}
+
+interface Prepared {
+  readonly statement: StatementSync;
+  /** The length of its text, since SQLite prepares only the first statement that it is given. */
+  readonly length: number;
+  readonly kind: "read" | "insert" | "upsert" | "change" | "other";
+  /** Whether it has a `*`, which a schema change can make stand for more columns. */
+  readonly starred: boolean;
+  reader: RowReader<unknown>;
+}
+
+/** What SQLite skips between statements. Preparing only this gives a handle that crashes Deno. */
+const BLANK = /(?:[\s;]+|--[^\n]*|\/\*[^]*?(?:\*\/|$))*/y;
+const ALLOW = 0;
+const BUSY = [5, 261];
+const NOTHING: Result = { rows: [], columnCount: 0, affectedRows: 0, lastInsertId: null };
+
+export function resultCode(error: unknown): number | undefined {
+  return (error as { errcode?: number }).errcode;
+}
+
+function skipBlank(sql: string, from: number): number {
+  BLANK.lastIndex = from;
+  BLANK.test(sql);
+  return BLANK.lastIndex;
+}
+
+/** A connection to SQLite. It is synchronous until it has to wait for another connection's lock. */
+export class SqliteSession implements IDriverSession {
+  readonly lost = false;
+  readonly #database: DatabaseSync;
+  readonly #statements: BoundedCache<Prepared>;
+  readonly #timeout: number;
+  #compiled = false;
+  /** Kept across reads that succeed, which cannot change it. */
+  #inTransaction: boolean | undefined;
+  #rowId: StatementSync | undefined;
+
+  constructor(database: DatabaseSync, { statementCacheSize, timeout }: DriverOptions) {
+    this.#database = database;
+    this.#statements = new BoundedCache(statementCacheSize);
+    this.#timeout = timeout;
+    // SQLite asks this only while it compiles, as it does again, unseen, after any process has
+    // changed the schema. That is a free signal that a statement's columns may have changed.
+    (database as DatabaseSync & Recent).setAuthorizer(() => {
+      this.#compiled = true;
+      return ALLOW;
+    });
+  }
+
+  get inTransaction(): boolean {
+    return this.#inTransaction ??= this.#database.isTransaction;
+  }
+
+  run(sql: string, values: unknown[]): Result | Promise<Result> {
+    for (let index = 0; index < values.length; index++) values[index] = encode(values[index]);
+    const bound = values as SQLInputValue[];
+    const known = this.#statements.get(sql);
+    if (!known) return this.#runText(sql, bound);
+    try {
+      return this.#execute(known, bound);
+    } catch (error) {
+      if (!BUSY.includes(resultCode(error)!)) throw error;
+      return this.#whenFree(() => this.#execute(known, bound));
+    }
+  }
+
+  close(): void {
+    this.#database.close();
+  }
+
+  async #runText(sql: string, values: SQLInputValue[]): Promise<Result> {
+    // SQLite stops reading at a NUL, so it would run the start of a statement without its end.
+    if (sql.includes("\0")) throw new TypeError("SQL cannot hold a NUL character");
+    let result = NOTHING;
+    const first = skipBlank(sql, 0);
+    for (let from = first; from < sql.length;) {
+      // Some pragmas take effect as they are prepared, so each attempt prepares anew.
+      result = await this.#whenFree(() => {
+        const prepared = this.#prepare(sql, from);
+        const next = skipBlank(sql, from + prepared.length);
+        if (next < sql.length && values.length > 0) {
+          throw new TypeError("several statements cannot take values; run them one by one");
+        }
+        const done = this.#execute(prepared, values);
+        if (from === first && next === sql.length && isReusable(prepared)) {
+          this.#statements.add(sql, prepared);
+        }
+        from = next;
+        return done;
+      });
+    }
+    return result;
+  }
+
+  /** Tries again while another connection has the lock. A busy statement has changed nothing. */
+  async #whenFree(attempt: () => Result): Promise<Result> {
+    const deadline = performance.now() + this.#timeout;
+    for (let pause = 1;; pause = Math.min(pause * 2, 16)) {
+      try {
+        return attempt();
+      } catch (error) {
+        if (!BUSY.includes(resultCode(error)!) || performance.now() > deadline) throw error;
+      }
+      await new Promise((resolve) => setTimeout(resolve, pause * (0.5 + Math.random())));
+    }
+  }
+
+  #prepare(sql: string, from: number): Prepared {
+    const statement = this.#prepareFirst(sql, from);
+    const text = statement.sourceSQL;
+    const code = maskSql(dialects.sqlite, text);
+    const kind = kindOf(code);
+    statement.setReadBigInts(kind !== "read");
+    (statement as StatementSync & Recent).setReturnArrays(true);
+    const reader = readerFor(statement);
+    return { statement, length: text.length, kind, starred: code.includes("*"), reader };
+  }
+
+  /** Tries a short window first: copying the whole rest for each statement of a dump is quadratic. */
+  #prepareFirst(sql: string, from: number): StatementSync {
+    const end = sql.indexOf(";", from + 4096) + 1;
+    try {
+      const statement = end > 0 ? this.#database.prepare(sql.slice(from, end)) : undefined;
+      if (statement && from + statement.sourceSQL.length < end) return statement;
+    } catch {
+      // The window may end inside a string or a trigger. A true error is thrown again below.
+    }
+    return this.#database.prepare(sql.slice(from));
+  }
+
+  #execute(prepared: Prepared, values: SQLInputValue[]): Result {
+    const before = this.#inTransaction;
+    this.#inTransaction = undefined;
+    if (prepared.kind !== "read") return this.#write(prepared, values);
+    const result = this.#read(prepared, values);
+    this.#inTransaction = before;
+    return result;
+  }
+
+  #write(prepared: Prepared, values: SQLInputValue[]): Result {
+    const { statement, kind } = prepared;
+    // An upsert that only updates leaves the id of some earlier insert in place.
+    const earlier = kind === "upsert" ? this.#lastRowId() : undefined;
+    const inserts = kind === "insert" || kind === "upsert";
+    const idOf = (count: number, id: bigint) =>
+      inserts && count === 1 && id !== earlier ? narrowInteger(id) : null;
+    if (prepared.reader.names.length > 0) {
+      const result = this.#read(prepared, values);
+      if (!inserts) return result;
+      return { ...result, lastInsertId: idOf(result.affectedRows, this.#lastRowId()) };
+    }
+    const { changes, lastInsertRowid } = statement.run(...values);
+    // SQLite's count stays that of the last write, whatever has run since.
+    const affectedRows = kind === "other" ? 0 : Number(changes);
+    const lastInsertId = idOf(affectedRows, BigInt(lastInsertRowid));
+    return { rows: [], columnCount: 0, affectedRows, lastInsertId };
+  }
+
+  #read(prepared: Prepared, values: SQLInputValue[]): Result {
+    const { statement, kind, starred } = prepared;
+    this.#compiled = false;
+    // `all` counts the columns before it notices a new schema. A read can simply be repeated;
+    // a write takes the slower `iterate`, which counts them after.
+    const repeatable = kind === "read";
+    let cells = starred && !repeatable ? [...statement.iterate(...values)] : all(statement, values);
+    while (this.#compiled) {
+      this.#compiled = false;
+      const width = prepared.reader.names.length;
+      prepared.reader = readerFor(statement);
+      if (repeatable && prepared.reader.names.length > width) cells = all(statement, values);
+    }
+    const rows = prepared.reader.read(cells as unknown[][]);
+    const columnCount = prepared.reader.names.length;
+    return { rows, columnCount, affectedRows: rows.length, lastInsertId: null };
+  }
+
+  #lastRowId(): bigint {
+    this.#rowId ??= this.#prepare("SELECT last_insert_rowid()", 0).statement;
+    return BigInt((all(this.#rowId, []) as [[number | bigint]])[0][0]);
+  }
+}
+
+/** Numbers are quicker than bigints, so a read uses them until one is too large, and starts again. */
+function all(statement: StatementSync, values: SQLInputValue[]): unknown[] {
+  try {
+    return statement.all(...values);
+  } catch (error) {
+    if ((error as { code?: string }).code !== "ERR_OUT_OF_RANGE") throw error;
+    statement.setReadBigInts(true);
+    return statement.all(...values);
+  }
+}
+
+function readerFor(statement: StatementSync): RowReader<unknown> {
+  const columns = statement.columns();
+  return new RowReader(
+    columns.map(({ name }) => name),
+    columns.map(({ type }) => decoderFor(type)),
+  );
+}
+
+function kindOf(code: string): Prepared["kind"] {
+  if (!/^(?:WITH|SELECT|VALUES|INSERT|REPLACE|UPDATE|DELETE)\b/i.test(code)) return "other";
+  if (/\bINTO\b/i.test(code)) return /\bDO\s+UPDATE\b/i.test(code) ? "upsert" : "insert";
+  return /\b(?:UPDATE|DELETE)\b/i.test(code) ? "change" : "read";
+}
+
+function isReusable({ kind, statement }: Prepared): boolean {
+  return kind !== "other" ||
+    /^(?:BEGIN|COMMIT|ROLLBACK|SAVEPOINT|RELEASE)\b/i.test(statement.sourceSQL);
+}

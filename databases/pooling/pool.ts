@@ -1,0 +1,164 @@
+import { messageOf } from "../../internal/message_of.ts";
+import {
+  ConnectionException,
+  DatabaseException,
+  PoolTimeoutException,
+  TransactionException,
+} from "../database_exception.ts";
+import type { IDriver, Result } from "../driver.ts";
+import { Semaphore } from "./semaphore.ts";
+import { type QueryHook, Session } from "./session.ts";
+
+export interface PoolOptions {
+  readonly size: number;
+  readonly timeout: number;
+  readonly onQuery?: QueryHook;
+}
+
+/** A session that has been idle for longer, in milliseconds, is tried before it is lent. */
+const TRUSTED_FOR = 1000;
+const PING_TIMEOUT = 5000;
+
+/** Lends a driver's sessions, each to one borrower at a time, and replaces those that are lost. */
+export class Pool {
+  readonly #permits: Semaphore;
+  readonly #sessions = new Set<Session>();
+  /** A stack, so that work done in sequence stays on one warm session. */
+  readonly #idle: Session[] = [];
+  /** Only a session over a network can die unseen. */
+  readonly #remote: boolean;
+  #closing: Promise<void> | undefined;
+  #closed = false;
+
+  constructor(readonly driver: IDriver, readonly options: PoolOptions) {
+    const { size, timeout } = options;
+    this.#remote = driver.dialect.name !== "sqlite";
+    this.#permits = new Semaphore(size, timeout, () =>
+      new PoolTimeoutException(
+        `Cannot get a connection to ${driver.address}: the pool of ${size} stayed in use for ` +
+          `${timeout} ms (acquireTimeout)`,
+      ));
+  }
+
+  get closing(): boolean {
+    return this.#closing !== undefined;
+  }
+
+  get hasIdleSession(): boolean {
+    return this.#idle.length > 0;
+  }
+
+  /** Runs one statement on any session. It makes no promise of its own when none is needed. */
+  run(sql: string, values: unknown[]): Result | Promise<Result> {
+    const last = this.#idle[this.#idle.length - 1];
+    if (last && this.#isTrusted(last) && !this.#closing && this.#permits.tryAcquire()) {
+      return this.#runAndRelease(this.#idle.pop()!, sql, values);
+    }
+    return this.acquire().then((session) => this.#runAndRelease(session, sql, values));
+  }
+
+  async acquire(): Promise<Session> {
+    if (this.#closing) throw this.#closedError();
+    await this.#permits.acquire();
+    try {
+      const session = this.#idle.pop();
+      if (session) {
+        if (this.#isTrusted(session) || await session.ping(PING_TIMEOUT)) return session;
+        this.#discard(session);
+      }
+      return await this.#open();
+    } catch (error) {
+      this.#permits.release();
+      throw error;
+    }
+  }
+
+  /** Takes a session back. A transaction left open on it is rolled back first. */
+  release(session: Session): Promise<void> | undefined {
+    if (!session.inTransaction) return void this.#putBack(session);
+    const putBack = () => this.#putBack(session);
+    return Promise.try(() => session.run("ROLLBACK")).then(putBack, putBack);
+  }
+
+  /** Refuses new work, lets the work under way finish for up to the timeout, and disconnects. */
+  close(): Promise<void> {
+    return this.#closing ??= this.#drain();
+  }
+
+  #isTrusted(session: Session): boolean {
+    return !this.#remote || !session.lost && performance.now() - session.seenAlive < TRUSTED_FOR;
+  }
+
+  #runAndRelease(session: Session, sql: string, values: unknown[]): Result | Promise<Result> {
+    let result;
+    try {
+      result = session.run(sql, values);
+    } catch (error) {
+      return this.#fail(session, error);
+    }
+    if (!(result instanceof Promise)) return this.#succeed(session, result);
+    return result.then((done) => this.#succeed(session, done), (e) => this.#fail(session, e));
+  }
+
+  #succeed(session: Session, result: Result): Result | Promise<never> {
+    if (session.inTransaction) return this.#fail(session, leftOpenError());
+    this.#putBack(session);
+    return result;
+  }
+
+  async #fail(session: Session, error: unknown): Promise<never> {
+    await this.release(session);
+    throw error;
+  }
+
+  #putBack(session: Session): void {
+    if (session.lost || session.inTransaction) this.#discard(session);
+    else {
+      if (this.#remote) session.seenAlive = performance.now();
+      this.#idle.push(session);
+    }
+    this.#permits.release();
+  }
+
+  /** What ended one session, such as a restart, has likely ended the idle ones too. */
+  #discard(session: Session): void {
+    for (const doubted of [session, ...this.#idle.splice(0)]) {
+      doubted.close().then(() => this.#sessions.delete(doubted));
+    }
+  }
+
+  async #open(): Promise<Session> {
+    const { driver } = this;
+    const link = await driver.open().catch((cause) => {
+      if (cause instanceof DatabaseException) throw cause;
+      const message = `Cannot connect to ${driver.address}: ${messageOf(cause)}`;
+      throw new ConnectionException(message, { cause, code: driver.codeOf(cause) });
+    });
+    const session = new Session(driver, link, this.options.onQuery);
+    if (this.#closed) {
+      await session.close();
+      throw this.#closedError();
+    }
+    this.#sessions.add(session);
+    return session;
+  }
+
+  async #drain(): Promise<void> {
+    await this.#permits.drain();
+    this.#closed = true;
+    this.#idle.length = 0;
+    await Promise.all(Array.from(this.#sessions, (session) => session.close()));
+  }
+
+  #closedError(): ConnectionException {
+    return new ConnectionException(`The connection to ${this.driver.address} is closed`);
+  }
+}
+
+/** The error for a BEGIN written by hand whose session is about to be lent to someone else. */
+export function leftOpenError(): TransactionException {
+  return new TransactionException(
+    "A transaction begun by hand was left open, and has been rolled back: use transaction(), " +
+      "or begin and end it inside one withSession()",
+  );
+}

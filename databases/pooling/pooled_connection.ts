@@ -1,0 +1,255 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { BoundedCache } from "../../internal/bounded_cache.ts";
+import type { Dialect } from "../../query_builders/dialect.ts";
+import type { IQuery } from "../../query_builders/fragments/fragment.ts";
+import { Query } from "../../query_builders/queries/query.ts";
+import { type ScannedSql, scanSql } from "../../query_builders/scanning/scan_sql.ts";
+import { bindValues, type QueryValues } from "../../query_builders/writing/compile_sql.ts";
+import type { IConnection } from "../connection.ts";
+import { DatabaseException, TransactionException } from "../database_exception.ts";
+import type { ExecuteResult, Result, Row } from "../driver.ts";
+import { type IStatement, Statement } from "../statement.ts";
+import { Frame } from "../transactions/frame.ts";
+import {
+  checkCallback,
+  checkOptions,
+  isRetryable,
+  OR_RESTART,
+  Transaction,
+  type TransactionCallback,
+  type TransactionOptions,
+  type TransactionStatus,
+} from "../transactions/transaction.ts";
+import type { Cluster } from "./cluster.ts";
+import { Lease } from "./lease.ts";
+import { leftOpenError } from "./pool.ts";
+
+/** Where a caller is: in a frame, or taken out of one by `outsideTransaction`. */
+type Context = Frame | { readonly outside: Frame };
+
+/** Work taken out of a mere session has no transaction to leave, so it stays while that lasts. */
+function sessionOutside(context: { outside: Frame } | undefined): Frame | undefined {
+  return context?.outside.open && !context.outside.transaction ? context.outside : undefined;
+}
+
+/** A copy of a builder with values for the placeholders that it leaves open. */
+function withValues(query: IQuery, given: QueryValues | undefined): IQuery {
+  if (given === undefined || Object.keys(given).length === 0) return query;
+  if (query instanceof Query) {
+    return Array.isArray(given)
+      ? query.clone().addUnnamedPlaceholderValues(given)
+      : query.clone().addNamedPlaceholderValues(given as Record<string, unknown>);
+  }
+  throw new DatabaseException("Cannot pass values beside an expression: put them inside it");
+}
+
+/** The connection that `connect` gives, and also a transaction's handle, which has a frame. */
+export class PooledConnection implements IConnection {
+  readonly dialect: Dialect;
+  readonly filePath: string | null;
+  readonly #cluster: Cluster;
+  readonly #root: PooledConnection;
+  readonly #own: Frame | undefined;
+  readonly #ambient: AsyncLocalStorage<Context>;
+  readonly #scans: BoundedCache<ScannedSql>;
+
+  constructor(cluster: Cluster, root?: PooledConnection, frame?: Frame) {
+    this.dialect = cluster.primary.driver.dialect;
+    this.filePath = cluster.filePath;
+    this.#cluster = cluster;
+    this.#root = root ?? this;
+    this.#own = frame;
+    this.#ambient = root ? root.#ambient : new AsyncLocalStorage();
+    this.#scans = root ? root.#scans : new BoundedCache(500);
+  }
+
+  async query<T = Row>(sql: string | IQuery, values?: QueryValues): Promise<T[]> {
+    const result = this.#run(sql, values, true);
+    return (result instanceof Promise ? await result : result).rows as T[];
+  }
+
+  async execute(sql: string | IQuery, values?: QueryValues): Promise<ExecuteResult> {
+    const { affectedRows, lastInsertId } = await this.#run(sql, values, false);
+    return { affectedRows, lastInsertId };
+  }
+
+  prepare(sql: string | IQuery): IStatement {
+    return new Statement((values) => this.#run(sql, values, true));
+  }
+
+  async transaction<T>(
+    work: (transaction: IConnection) => T | Promise<T>,
+    options: TransactionOptions = {},
+  ): Promise<T> {
+    const parent = this.#openFrame();
+    checkCallback(work);
+    checkOptions(options, parent?.transaction);
+    const enter = (frame: Frame) =>
+      this.#ambient.run(frame, work, new PooledConnection(this.#cluster, this.#root, frame));
+    if (parent?.transaction) {
+      return await this.#savepoint(parent, parent.transaction, enter, options === OR_RESTART);
+    }
+    for (let attempt = 0;; attempt++) {
+      const transaction = new Transaction(options.isolation);
+      let result: T;
+      try {
+        result = await this.#outermost(parent, transaction, enter);
+      } catch (cause) {
+        const error = await transaction.rolledBack(cause);
+        if (attempt >= (options.retries ?? 0) || !isRetryable(error)) throw error;
+        // A random pause keeps the same two transactions from meeting again.
+        const pause = Math.random() * Math.min(10 * 2 ** attempt, 1000);
+        await new Promise((resolve) => setTimeout(resolve, pause));
+        continue;
+      }
+      return await transaction.committed(result);
+    }
+  }
+
+  inTransaction(): boolean {
+    return this.currentTransaction() !== undefined;
+  }
+
+  currentTransaction(): TransactionStatus | undefined {
+    const frame = this.#frame();
+    return frame?.open ? frame.transaction?.status : undefined;
+  }
+
+  afterCommit(callback: TransactionCallback): void {
+    this.#addHook("commit", callback);
+  }
+
+  afterRollback(callback: TransactionCallback): void {
+    this.#addHook("rollback", callback);
+  }
+
+  async withSession<T>(work: () => T | Promise<T>): Promise<T> {
+    const frame = this.#openFrame();
+    if (frame) return await this.#ambient.run(frame, work);
+    return await this.#hold((session) => this.#ambient.run(session, work));
+  }
+
+  async outsideTransaction<T>(work: (connection: IConnection) => T | Promise<T>): Promise<T> {
+    const frame = this.#frame();
+    if (!frame) return await work(this.#root);
+    return await this.#ambient.run({ outside: frame }, work, this.#root);
+  }
+
+  async close(): Promise<void> {
+    if (this.#own || this.#frame()?.open) {
+      throw new TransactionException("Cannot close a connection inside its transaction or session");
+    }
+    await this.#cluster.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #run(query: string | IQuery, given: QueryValues | undefined, mayRead: boolean) {
+    if (typeof query === "string") {
+      let scanned = this.#scans.get(query);
+      if (!scanned) this.#scans.add(query, scanned = scanSql(this.dialect, query));
+      return this.#route(scanned.sql, bindValues(scanned, given), mayRead);
+    }
+    if (typeof query?.compile !== "function") {
+      throw new DatabaseException(
+        `Cannot run a query of type ${typeof query}: give SQL or a builder`,
+      );
+    }
+    const { sql, values } = withValues(query, given).compile(this.dialect);
+    return this.#route(sql, values.slice(), mayRead);
+  }
+
+  #route(sql: string, values: unknown[], mayRead: boolean): Result | Promise<Result> {
+    const cluster = this.#cluster;
+    if (!this.#own && !this.#ambient.getStore()) {
+      return mayRead ? cluster.query(sql, values) : cluster.primary.run(sql, values);
+    }
+    const frame = this.#openFrame();
+    if (frame) return frame.run(sql, values);
+    const run = (sql: string, values: unknown[]) => this.#primary().run(sql, values);
+    return mayRead ? cluster.query(sql, values, { run }) : run(sql, values);
+  }
+
+  /** The primary's pool, unless the caller would be waiting for a session that it holds itself. */
+  #primary() {
+    const { primary } = this.#cluster;
+    const context = this.#ambient.getStore();
+    let holder = context && "outside" in context ? context.outside : undefined;
+    while (holder && !holder.open) holder = holder.parent;
+    if (!holder?.transaction || primary.options.size > 1) return primary;
+    throw new TransactionException(
+      "Cannot run this outside the transaction, which holds the only connection that could " +
+        "(SQLite has one writer, and a database in memory one connection): use afterCommit() or " +
+        "afterRollback()",
+    );
+  }
+
+  /** A handle follows the caller into a savepoint of its own transaction, and nowhere else. */
+  #frame(): Frame | undefined {
+    const context = this.#ambient.getStore();
+    const ambient = context instanceof Frame ? context : sessionOutside(context);
+    return !this.#own || ambient?.isWithin(this.#own) ? ambient : this.#own;
+  }
+
+  #openFrame(): Frame | undefined {
+    const frame = this.#frame();
+    frame?.assertOpen();
+    return frame;
+  }
+
+  #addHook(on: "commit" | "rollback", callback: TransactionCallback): void {
+    checkCallback(callback);
+    const frame = this.#openFrame();
+    if (frame?.transaction) return frame.transaction.addHook({ frame, on, callback });
+    throw new TransactionException(`Cannot wait for a ${on} outside a transaction`);
+  }
+
+  async #hold<T>(work: (frame: Frame) => T | Promise<T>): Promise<T> {
+    const pool = this.#primary();
+    const lease = new Lease(pool, await pool.acquire());
+    const frame = new Frame(lease);
+    try {
+      const result = await frame.enter(() => work(frame));
+      if (await lease.enqueue(() => lease.session.inTransaction)) throw leftOpenError();
+      return result;
+    } finally {
+      await lease.release();
+    }
+  }
+
+  async #outermost<T>(
+    session: Frame | undefined,
+    transaction: Transaction,
+    work: (frame: Frame) => T | Promise<T>,
+  ): Promise<T> {
+    if (session) return await session.exclusively(() => transaction.runLevel(session, work));
+    let [started, lostAtBegin] = [false, false];
+    const attempt = () =>
+      this.#hold((held) =>
+        transaction.runLevel(held, (frame) => {
+          started = true;
+          return work(frame);
+        }).finally(() => lostAtBegin = !started && held.lease.session.lost)
+      );
+    // A session that died while idle shows it at BEGIN, when nothing has been done on it yet.
+    return await attempt().catch((error) => lostAtBegin ? attempt() : Promise.reject(error));
+  }
+
+  async #savepoint<T>(
+    parent: Frame,
+    transaction: Transaction,
+    work: (frame: Frame) => T | Promise<T>,
+    mayRestart: boolean,
+  ): Promise<T> {
+    let level: Frame | undefined;
+    try {
+      return await parent.exclusively(() =>
+        transaction.runLevel(parent, (frame) => work(level = frame), mayRestart)
+      );
+    } catch (error) {
+      throw level ? await transaction.rolledBack(error, level) : error;
+    }
+  }
+}

@@ -1,0 +1,141 @@
+import { messageOf } from "../../internal/message_of.ts";
+import { TransactionException } from "../database_exception.ts";
+import type { Result } from "../driver.ts";
+import type { Lease } from "../pooling/lease.ts";
+import { Semaphore } from "../pooling/semaphore.ts";
+import type { Transaction } from "./transaction.ts";
+
+/**
+ * One level of work on a held session: the session itself (depth 0), a transaction (1) or a
+ * savepoint. Savepoints form a stack, so while a child is open its parent's other work waits.
+ */
+export class Frame {
+  readonly depth: number;
+  /** Whether the callback has returned. New work is refused from then on. */
+  ended = false;
+  /** The last error of a statement here, which on PostgreSQL is why the next ones fail. */
+  lastError: unknown;
+  readonly #turns: Semaphore;
+  #failed = false;
+  #children = 0;
+
+  constructor(readonly lease: Lease, readonly parent?: Frame, readonly transaction?: Transaction) {
+    this.depth = parent ? parent.depth + 1 : 0;
+    const { timeout } = lease.pool.options;
+    this.#turns = new Semaphore(1, timeout, () =>
+      new TransactionException(
+        `Cannot go on: a nested transaction has been idle for ${timeout} ms (acquireTimeout). ` +
+          "It may be waiting for work of the enclosing one, which in turn waits for it to end",
+      ), () => lease.lastActive);
+  }
+
+  /** Whether this level or one around it has failed, so that nothing more may reach the session. */
+  get abandoned(): boolean {
+    return this.#failed || (this.parent?.abandoned ?? false);
+  }
+
+  get open(): boolean {
+    return !this.ended && !this.abandoned;
+  }
+
+  isWithin(frame: Frame): boolean {
+    return this === frame || (this.parent?.isWithin(frame) ?? false);
+  }
+
+  assertOpen(): void {
+    if (!this.open) throw this.#endedError();
+  }
+
+  /** Runs a caller's statement, after any nested transaction that was started before it. */
+  async run(sql: string, values: unknown[]): Promise<Result> {
+    const turn = this.#turns.acquire();
+    if (turn) await turn;
+    const result = this.send(() => this.#runGuarded(sql, values));
+    this.#turns.release();
+    return await result;
+  }
+
+  /** Queues a task for the session. It is dropped if this level fails before its turn comes. */
+  send<T>(task: () => T | Promise<T>): Promise<T> {
+    return this.lease.enqueue(() => {
+      if (this.abandoned) throw this.#endedError();
+      this.transaction?.assertAlive();
+      return task();
+    });
+  }
+
+  /** Runs a nested transaction's whole life, while this level's other work waits. */
+  async exclusively<T>(work: () => Promise<T>): Promise<T> {
+    this.#children++;
+    try {
+      await this.#turns.acquire();
+      try {
+        return await work();
+      } finally {
+        this.#turns.release();
+      }
+    } finally {
+      this.#children--;
+    }
+  }
+
+  /** Runs the callback that this level is for, and closes the level to new work. */
+  async enter<T>(work: () => T | Promise<T>): Promise<T> {
+    try {
+      const result = await work();
+      this.ended = true;
+      if (this.#children > 0) {
+        throw new TransactionException(
+          "A callback returned while a transaction inside it was still running: await it",
+        );
+      }
+      // Statements that were started in time, but not awaited, go first.
+      await this.#turns.acquire();
+      return result;
+    } catch (error) {
+      this.abandon();
+      throw error;
+    }
+  }
+
+  abandon(): void {
+    this.ended = this.#failed = true;
+    this.#turns.rejectWaiters(() => this.#endedError());
+  }
+
+  /** The error for a level that PostgreSQL gave up when a statement failed. */
+  abortedError(): TransactionException {
+    return new TransactionException(
+      `The transaction is rolled back, because a statement in it failed (to carry on after an ` +
+        `error, run the statement in a nested transaction). ${messageOf(this.lastError)}`,
+      { cause: this.lastError },
+    );
+  }
+
+  async #runGuarded(sql: string, values: unknown[]): Promise<Result> {
+    const { session } = this.lease;
+    if (!this.transaction) return await session.run(sql, values);
+    this.transaction.isUsed = true;
+    let result: Result;
+    try {
+      result = await session.run(sql, values);
+    } catch (error) {
+      if (error instanceof TransactionException) throw this.abortedError();
+      this.lastError = error;
+      if (!session.inTransaction) await this.transaction.interrupted(this, sql, error);
+      throw error;
+    }
+    if (!session.inTransaction) {
+      await this.transaction.interrupted(this, sql);
+      this.transaction.assertAlive();
+    }
+    return result;
+  }
+
+  #endedError(): TransactionException {
+    return new TransactionException(
+      `Cannot use a ${this.transaction ? "transaction" : "session"} that has ended: await all ` +
+        "work inside its callback, or start it with outsideTransaction()",
+    );
+  }
+}

@@ -1,0 +1,243 @@
+import { messageOf } from "../../internal/message_of.ts";
+import { describe } from "../../query_builders/invalid_query_exception.ts";
+import {
+  AfterCommitException,
+  ConnectionException,
+  DeadlockException,
+  SerializationException,
+  TransactionException,
+} from "../database_exception.ts";
+import type { Lease } from "../pooling/lease.ts";
+import { Frame } from "./frame.ts";
+
+/** How much of other transactions' work a transaction may see. */
+export type IsolationLevel =
+  | "read uncommitted"
+  | "read committed"
+  | "repeatable read"
+  | "serializable";
+
+/** How a transaction runs. */
+export interface TransactionOptions {
+  /** The server's default unless given. SQLite is always serializable. A savepoint cannot change it. */
+  isolation?: IsolationLevel;
+  /**
+   * How many more times to run the work after a deadlock or a serialisation failure; 0 unless given.
+   * Only the outermost transaction retries, since a savepoint cannot cure either.
+   */
+  retries?: number;
+}
+
+/**
+ * Options for a nested transaction whose work catches no errors. If it is the first thing in a
+ * PostgreSQL transaction, it saves the two round trips of a savepoint, and is undone by starting
+ * the transaction again.
+ */
+export const OR_RESTART: TransactionOptions = Object.freeze({});
+
+/** Work to do once a transaction's fate is known. A promise that it returns is awaited. */
+export type TransactionCallback = () => unknown;
+
+/** Stands for one transaction, with all its savepoints. A retry is another transaction. */
+export interface TransactionStatus {
+  /** How it ended, if it has. This changes before any callback runs. */
+  readonly state: "open" | "committed" | "rolledBack";
+}
+
+interface Hook {
+  readonly frame: Frame;
+  readonly on: "commit" | "rollback";
+  readonly callback: TransactionCallback;
+}
+
+const LEVELS = ["read uncommitted", "read committed", "repeatable read", "serializable"];
+
+/** Refuses a callback that is none, before there is anything to commit. */
+export function checkCallback(callback: unknown): void {
+  if (typeof callback === "function") return;
+  throw new TransactionException(`A callback must be a function, not ${describe(callback)}`);
+}
+
+/** Refuses bad options: the level becomes SQL, and a misspelled one would weaken the isolation. */
+export function checkOptions(options: TransactionOptions, outer?: Transaction): void {
+  const refuse = (reason: string) => new TransactionException(`Cannot begin: ${reason}`);
+  if (typeof options !== "object" || options === null) {
+    throw refuse(`the options are { isolation, retries }, not ${describe(options)}`);
+  }
+  const { isolation, retries = 0, ...others } = options;
+  const [unknown] = Object.keys(others);
+  if (unknown) throw refuse(`the option "${unknown}" is none of isolation, retries`);
+  if (!Number.isInteger(retries) || retries < 0) {
+    throw refuse(`retries must be a whole number from 0, not ${retries}`);
+  }
+  if (isolation === undefined) return;
+  if (!LEVELS.includes(isolation)) {
+    throw refuse(`the isolation level "${isolation}" is none of "${LEVELS.join('", "')}"`);
+  }
+  if (outer && outer.isolation !== isolation) {
+    throw refuse(`a nested transaction cannot change the isolation level to "${isolation}"`);
+  }
+}
+
+/** Whether running the transaction again may help. Callers may have wrapped the error. */
+export function isRetryable(error: unknown, depth = 0): boolean {
+  if (error instanceof DeadlockException || error instanceof SerializationException) return true;
+  if (!(error instanceof Error) || error instanceof AfterCommitException || depth > 8) return false;
+  return isRetryable(error.cause, depth + 1);
+}
+
+/** One attempt at a transaction, with all its savepoints. */
+export class Transaction {
+  readonly status: { state: TransactionStatus["state"] } = { state: "open" };
+  /** Whether a caller's statement has been sent. */
+  isUsed = false;
+  readonly #hooks: Hook[] = [];
+  #lease!: Lease;
+  /** Set when the server no longer has the transaction. Nothing may run then: it would autocommit. */
+  #failure: { cause: unknown } | undefined;
+
+  constructor(readonly isolation?: IsolationLevel) {}
+
+  addHook(hook: Hook): void {
+    this.#hooks.push(hook);
+  }
+
+  assertAlive(): void {
+    if (!this.#failure) return;
+    const { cause } = this.#failure;
+    const Exception = cause instanceof ConnectionException
+      ? ConnectionException
+      : TransactionException;
+    throw new Exception(`The transaction cannot go on. ${messageOf(cause)}`, { cause });
+  }
+
+  /** Deals with a statement after which the server has no transaction open. */
+  async interrupted(frame: Frame, sql: string, error?: unknown): Promise<void> {
+    const { session } = this.#lease;
+    const cause = error ??
+      (session.lost ? new ConnectionException("The connection was lost") : new TransactionException(
+        "A statement ended it; leave COMMIT and ROLLBACK to transaction()",
+      ));
+    this.#failure = { cause };
+    if (!this.#lease.committedImplicitly(sql, error)) return;
+    // What came before is committed for good. What comes after can still be all or nothing.
+    for (let depth = 1; depth <= frame.depth; depth++) await this.#begin(depth);
+    this.#failure = undefined;
+  }
+
+  /** Begins a level inside `parent`, runs the work, and commits or rolls back. */
+  async runLevel<T>(
+    parent: Frame,
+    work: (frame: Frame) => T | Promise<T>,
+    mayRestart = false,
+  ): Promise<T> {
+    this.#lease = parent.lease;
+    const frame = new Frame(parent.lease, parent, this);
+    let restarts = mayRestart && frame.depth === 2 &&
+      this.#lease.pool.driver.dialect.name === "postgresql";
+    await parent.send(() => {
+      restarts &&= !this.isUsed;
+      if (!restarts) return this.#begin(frame.depth);
+    });
+    try {
+      const result = await frame.enter(() => work(frame));
+      await frame.send(() => restarts ? undefined : this.#commit(frame));
+      return result;
+    } catch (error) {
+      frame.abandon();
+      await parent.lease.enqueue(() => this.#rollBack(frame, restarts));
+      throw error;
+    }
+  }
+
+  /** Runs every `afterCommit` callback, oldest first, even if some fail. */
+  async committed<T>(result: T): Promise<T> {
+    this.status.state = "committed";
+    const errors = await runAll(this.#hooks.splice(0).filter(({ on }) => on === "commit"));
+    if (errors.length > 0) throw new AfterCommitException(errors, result);
+    return result;
+  }
+
+  /** Runs the `afterRollback` callbacks of a level and those inside it, and gives what to throw. */
+  async rolledBack(error: unknown, level?: Frame): Promise<unknown> {
+    if (!level) this.status.state = "rolledBack";
+    const undone: Hook[] = [];
+    for (const hook of this.#hooks.splice(0)) {
+      if (level && !hook.frame.isWithin(level)) this.#hooks.push(hook);
+      else if (hook.on === "rollback") undone.push(hook);
+    }
+    const errors = await runAll(undone.reverse());
+    if (errors.length === 0) return error;
+    return new TransactionException(
+      `The transaction was rolled back (${messageOf(error)}), and an afterRollback callback ` +
+        `failed: ${messageOf(errors[0])}`,
+      { cause: new AggregateError([error, ...errors]) },
+    );
+  }
+
+  async #begin(depth: number): Promise<void> {
+    const { session, pool } = this.#lease;
+    if (depth > 1) return void await session.run(`SAVEPOINT level_${depth}`);
+    if (session.inTransaction) {
+      throw new TransactionException("Cannot begin: a transaction begun by hand is still open");
+    }
+    const engine = pool.driver.dialect.name;
+    const level = this.isolation ? ` ISOLATION LEVEL ${this.isolation.toUpperCase()}` : "";
+    if (engine === "mysql" && level) await session.run(`SET TRANSACTION${level}`);
+    // SQLite cannot wait for the write lock once it has read, so it takes the lock first.
+    await session.run(`BEGIN${{ postgresql: level, mysql: "", sqlite: " IMMEDIATE" }[engine]}`);
+  }
+
+  async #commit(frame: Frame): Promise<void> {
+    const { session } = this.#lease;
+    const sql = frame.depth > 1 ? `RELEASE SAVEPOINT level_${frame.depth}` : "COMMIT";
+    const wasConnected = !session.lost;
+    try {
+      if (!(await session.run(sql)).rolledBack) return;
+    } catch (cause) {
+      if (sql === "COMMIT" && wasConnected && session.lost) {
+        throw new ConnectionException(
+          "The connection was lost during COMMIT, so the transaction may or may not be committed",
+          { sql, cause },
+        );
+      }
+      if (!(cause instanceof TransactionException)) throw cause;
+    }
+    throw frame.abortedError();
+  }
+
+  /** Never fails, since the error that led here is the one to report. */
+  async #rollBack({ depth, parent }: Frame, restarts: boolean): Promise<void> {
+    const { session } = this.#lease;
+    // A level further out has rolled back, and the session may be someone else's by now.
+    if (parent!.abandoned) return;
+    try {
+      if (depth === 1) {
+        if (session.inTransaction) await session.run("ROLLBACK");
+      } else if (restarts && !this.#failure) {
+        await session.run("ROLLBACK");
+        await this.#begin(1);
+      } else if (!this.#failure) {
+        await session.run(`ROLLBACK TO SAVEPOINT level_${depth}`);
+        await session.run(`RELEASE SAVEPOINT level_${depth}`);
+      }
+    } catch (cause) {
+      this.#failure = { cause };
+      if (depth === 1) await session.close();
+    }
+  }
+}
+
+/** Awaits only real promises, so that plain callbacks have all run before any other work resumes. */
+async function runAll(hooks: Hook[]): Promise<unknown[]> {
+  const errors: unknown[] = [];
+  for (const { callback } of hooks) {
+    try {
+      const result = callback();
+      if (result instanceof Promise) await result;
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  return errors;
+}

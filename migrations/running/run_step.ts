@@ -1,0 +1,68 @@
+import { setImmediate } from "node:timers/promises";
+import type { IConnection } from "../../databases/connection.ts";
+import { messageOf } from "../../internal/message_of.ts";
+import { checksumOf } from "../checksums/checksum.ts";
+import type { ExecutedMigration } from "../ledger/executed_migration_repository.ts";
+import type { Ledger } from "../ledger/ledger.ts";
+import type { IMigration } from "../migration.ts";
+import { MigrationException } from "../migration_exception.ts";
+import { type Entry, repairAdvice } from "../migration_status.ts";
+import { checkingForeignKeys } from "./foreign_key_guard.ts";
+
+const LONGEST_ERROR = 2000;
+
+/**
+ * Runs one `up()` or `down()` with its ledger row.
+ *
+ * The row is marked half done first, inside the transaction. So the mark outlives a failure or a
+ * kill exactly when some of the work may have: there was no transaction, or MySQL committed it on
+ * meeting DDL. No engine needs a rule of its own, and nothing has to run after a crash.
+ */
+export async function runStep(
+  connection: IConnection,
+  ledger: Ledger,
+  { name, type, record }: Entry,
+  migration: IMigration,
+  direction: "up" | "down",
+): Promise<void> {
+  const mark = {
+    name: record?.name ?? name,
+    state: direction === "up" ? "applying" : "reverting",
+    checksum: record ? record.checksum : checksumOf(type!),
+    error: null,
+  } as const;
+  const step = async () => {
+    await ledger.save(mark);
+    await checkingForeignKeys(connection, () => migration[direction]!());
+    // A failed statement that was not awaited is reported only when the event loop turns. SQLite
+    // never turns it, and would commit first.
+    await setImmediate();
+    if (direction === "up") await ledger.save({ ...mark, state: "applied" });
+    else await ledger.delete(mark.name);
+  };
+  try {
+    await (type!.transactional === false ? step() : connection.transaction(step));
+  } catch (cause) {
+    const outcome = await recordFailure(ledger, mark, messageOf(cause));
+    const action = direction === "up" ? "run" : "roll back";
+    const message = `Cannot ${action} migration "${name}": ${messageOf(cause)}${outcome}`;
+    throw new MigrationException(message, { cause });
+  }
+}
+
+/** Adds the reason to a mark that survived, and says what that means. */
+async function recordFailure(
+  ledger: Ledger,
+  mark: Omit<ExecutedMigration, "ranAt">,
+  reason: string,
+): Promise<string> {
+  try {
+    const stored = (await ledger.getRecords()).find(({ name }) => name === mark.name);
+    if (stored?.state !== mark.state) return "";
+    // Plain ASCII, because the original's table may be in any character set.
+    await ledger.save({ ...mark, error: reason.slice(0, LONGEST_ERROR).replace(/[^\n -~]/g, "?") });
+    return `\nIt is half done, and blocks further runs. ${repairAdvice(mark.state)}`;
+  } catch {
+    return "\nThe ledger could not be reached afterwards. Run migrations:status to see what was kept";
+  }
+}

@@ -1,0 +1,156 @@
+import type { Dialect } from "../dialect.ts";
+import type { Sql } from "../fragments/fragment.ts";
+import { inserted } from "../fragments/inserted.ts";
+import { InvalidQueryException } from "../invalid_query_exception.ts";
+import type { SqlWriter } from "../writing/sql_writer.ts";
+import { cannotUse, toAlias, toSql } from "./arguments.ts";
+import { Query } from "./query.ts";
+import {
+  columnKey,
+  type ColumnValues,
+  EMPTY_ROW,
+  type Rows,
+  toColumns,
+  toRows,
+  withColumns,
+  writeAssignments,
+  writeColumns,
+} from "./rows.ts";
+
+/** What follows the table in `insert`: rows, an alias and rows, or columns and a query. */
+export type InsertArguments =
+  | [rows: ColumnValues | readonly ColumnValues[]]
+  | [alias: Sql, rows: ColumnValues | readonly ColumnValues[]]
+  | [columns: readonly Sql[], query: Sql];
+
+/** Builds an INSERT of one row, many rows, or the rows of a query. */
+export class InsertQuery extends Query {
+  private table: Sql;
+  private alias: Sql = "";
+  private rows: Rows;
+  private source: Sql | undefined = undefined;
+  /** @internal The unique columns of an upsert. */
+  protected conflictKeys: Sql[] | undefined = undefined;
+  /** @internal What a conflict sets; with keys and none of these, all the other columns. */
+  protected conflictChanges: Rows | undefined = undefined;
+
+  /** Made by a query builder's `insert`. */
+  constructor(dialect: Dialect | undefined, table: Sql, [first, second]: InsertArguments) {
+    super(dialect);
+    this.table = toSql(table, "a table");
+    if (Array.isArray(first) && second !== undefined) {
+      this.rows = { columns: toColumns(first), values: [] };
+      this.source = toSql(second, "the rows to insert");
+      if (first.length === 0) throw cannotUse(first, "the columns to fill", "it is empty");
+      return;
+    }
+    if (second !== undefined) this.alias = toAlias(first);
+    const rows = (second === undefined ? first : second) as ColumnValues;
+    this.rows = toRows(Array.isArray(rows) ? rows : [rows], this.adoptValue.bind(this));
+  }
+
+  /** Sets columns, in every row. A later value for a column replaces the earlier one. */
+  addColumnValues(values: ColumnValues): this {
+    if (this.source !== undefined) {
+      throw new InvalidQueryException("Cannot add values to an insert of a query's rows");
+    }
+    this.rows = withColumns(this.rows, values, this.adoptValue.bind(this));
+    return this;
+  }
+
+  /** Changes the table. */
+  setTable(table: Sql): this {
+    this.table = toSql(table, "a table");
+    return this;
+  }
+
+  /**
+   * Updates the existing row when an inserted one has the same key.
+   *
+   * @param keys The columns of a unique index. MySQL reacts to a clash on any unique index.
+   * @param changes The columns that take their inserted values, or new values by column. By
+   * default, every inserted column but the keys. With `[]` the existing row is left as it is.
+   */
+  upsert(keys: readonly Sql[], changes?: readonly Sql[] | ColumnValues): this {
+    const columns = toColumns(keys);
+    if (columns.length === 0) throw cannotUse(keys, "the keys of an upsert", "it is empty");
+    this.conflictChanges = changes === undefined
+      ? undefined
+      : Array.isArray(changes)
+      ? takeInserted(toColumns(changes))
+      : withColumns(EMPTY_ROW, changes, this.adoptValue.bind(this));
+    this.conflictKeys = columns;
+    return this;
+  }
+
+  /** @internal */
+  protected override writeStatement(writer: SqlWriter): void {
+    const { columns, values } = this.rows;
+    const mysql = writer.dialect.name === "mysql";
+    if (mysql && this.alias !== "") writer.refuse("MySQL takes no alias in an insert");
+    writer.add("INSERT INTO ");
+    writer.table(this.table, this.alias);
+    if (columns.length === 0 && !mysql) {
+      if (values.length > 1) writer.refuse("rows without columns are inserted one at a time");
+      writer.add(" DEFAULT VALUES");
+    } else {
+      writer.add(" (");
+      writeColumns(writer, columns);
+      writer.add(") ");
+      if (this.source === undefined) writeValues(writer, values);
+      else this.writeSource(writer, this.source);
+    }
+    if (this.conflictKeys) this.writeUpsert(writer, this.conflictKeys);
+  }
+
+  /** @internal What a conflict sets. */
+  protected changesSoFar(): Rows {
+    if (this.conflictChanges || !this.conflictKeys) return this.conflictChanges ?? EMPTY_ROW;
+    const keys = this.conflictKeys.map(columnKey);
+    return takeInserted(this.rows.columns.filter((column) => !keys.includes(columnKey(column))));
+  }
+
+  /** Writes the query whose rows are inserted. */
+  private writeSource(writer: SqlWriter, query: Sql): void {
+    if (!this.conflictKeys || writer.dialect.name !== "sqlite") return writer.bare(query);
+    // Without a WHERE before it, SQLite reads ON CONFLICT as the start of a join condition.
+    writer.add("SELECT * FROM ");
+    writer.enclosed(query);
+    writer.add(" WHERE true");
+  }
+
+  /** Writes what happens on a conflict. */
+  private writeUpsert(writer: SqlWriter, keys: Sql[]): void {
+    const changes = this.changesSoFar();
+    const nothing = changes.columns.length === 0;
+    if (writer.dialect.name === "mysql") {
+      writer.add(" ON DUPLICATE KEY UPDATE ");
+      if (!nothing || keys.length === 0) return writeAssignments(writer, changes);
+      // INSERT IGNORE would also hide other errors, so a key is set to itself.
+      writer.column(keys[0]);
+      writer.add(" = ");
+      writer.bare(this.table);
+      writer.add(".");
+      return writer.column(keys[0]);
+    }
+    writer.add(" ON CONFLICT (");
+    writeColumns(writer, keys);
+    writer.add(nothing ? ") DO NOTHING" : ") DO UPDATE SET ");
+    if (!nothing) writeAssignments(writer, changes);
+  }
+}
+
+function takeInserted(columns: Sql[]): Rows {
+  return { columns, values: [columns.map(inserted)] };
+}
+
+function writeValues(writer: SqlWriter, rows: Rows["values"]): void {
+  rows.forEach((row, number) => {
+    writer.add(number === 0 ? "VALUES (" : "), (");
+    for (let index = 0; index < row.length; index++) {
+      if (index > 0) writer.add(", ");
+      writer.value(row[index]);
+    }
+  });
+  writer.add(")");
+}

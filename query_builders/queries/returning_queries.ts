@@ -1,0 +1,86 @@
+import type { Sql } from "../fragments/fragment.ts";
+import type { SqlWriter } from "../writing/sql_writer.ts";
+import { DeleteQuery } from "./delete_query.ts";
+import { InsertQuery } from "./insert_query.ts";
+import { UpdateQuery } from "./update_query.ts";
+
+// Written out three times, since a mixin's type cannot be documented or published.
+
+/** An INSERT on PostgreSQL or SQLite. */
+export class ReturningInsertQuery extends InsertQuery {
+  private returned: Sql[] = [];
+
+  /** Sets what to give back for each inserted row. */
+  returning(...expressions: Sql[]): this {
+    this.returned = this.adoptAll(expressions, "a column");
+    return this;
+  }
+
+  /** Gives back more. */
+  addReturning(...expressions: Sql[]): this {
+    this.returned.push(...this.adoptAll(expressions, "a column"));
+    return this;
+  }
+
+  /** Names a sub-query for use as a table. */
+  with(name: Sql, query: Sql): this {
+    return this.addCommonTable(name, query, false);
+  }
+
+  /** Like `with`, for a sub-query that selects from itself. */
+  withRecursive(name: Sql, query: Sql): this {
+    return this.addCommonTable(name, query, true);
+  }
+
+  /** @internal */
+  protected override writeStatement(writer: SqlWriter): void {
+    super.writeStatement(writer);
+    writer.list(" RETURNING ", this.returned);
+  }
+}
+
+/** An UPDATE on PostgreSQL or SQLite. */
+export class ReturningUpdateQuery extends UpdateQuery {
+  private returned: Sql[] = [];
+
+  /** Sets what to give back for each updated row. */
+  returning(...expressions: Sql[]): this {
+    this.returned = this.adoptAll(expressions, "a column");
+    return this;
+  }
+
+  /** Gives back more. */
+  addReturning(...expressions: Sql[]): this {
+    this.returned.push(...this.adoptAll(expressions, "a column"));
+    return this;
+  }
+
+  /** @internal */
+  protected override writeStatement(writer: SqlWriter): void {
+    super.writeStatement(writer);
+    writer.list(" RETURNING ", this.returned);
+  }
+}
+
+/** A DELETE on PostgreSQL or SQLite. */
+export class ReturningDeleteQuery extends DeleteQuery {
+  private returned: Sql[] = [];
+
+  /** Sets what to give back for each deleted row. */
+  returning(...expressions: Sql[]): this {
+    this.returned = this.adoptAll(expressions, "a column");
+    return this;
+  }
+
+  /** Gives back more. */
+  addReturning(...expressions: Sql[]): this {
+    this.returned.push(...this.adoptAll(expressions, "a column"));
+    return this;
+  }
+
+  /** @internal */
+  protected override writeStatement(writer: SqlWriter): void {
+    super.writeStatement(writer);
+    writer.list(" RETURNING ", this.returned);
+  }
+}

@@ -1,0 +1,143 @@
+import type { Dialect } from "../dialect.ts";
+import { columnName } from "../fragments/column_name.ts";
+import type { Sql, SqlFragment } from "../fragments/fragment.ts";
+import { Gap } from "../fragments/gap.ts";
+import { readFragment } from "../fragments/read_fragment.ts";
+import { shorten } from "../invalid_query_exception.ts";
+import { SLOT } from "../scanning/split_sql.ts";
+import { reasons } from "./compile_errors.ts";
+import { SqlText } from "./sql_text.ts";
+
+/** Keys the method that writes a fragment. As a symbol, it stays out of the public API. */
+export const WRITE: unique symbol = Symbol("write");
+
+/** Keys whether a fragment needs parentheses inside other SQL. */
+export const ENCLOSED: unique symbol = Symbol("enclosed");
+
+/** Whether a value is SQL rather than data. Nothing parsed from a request can be. */
+export function isFragment(value: unknown): value is SqlFragment {
+  return typeof value === "object" && value !== null && WRITE in value;
+}
+
+const NO_VALUES: readonly unknown[] = [];
+
+/**
+ * Collects a statement's text and values in one pass, so the values are always in SQL order.
+ *
+ * @internal
+ */
+export class SqlWriter extends SqlText {
+  /** A value or a `Gap` for each placeholder. */
+  readonly values: unknown[] = [];
+  /** The named values of the query and its sub-queries. */
+  named: Map<string, unknown> | undefined = undefined;
+  /** The `time` of the gaps now being written. */
+  time = 0;
+  /** How many queries are being written, one inside the other. */
+  depth = 0;
+  /** How many unnamed values have no placeholder. They are last in `values`. */
+  surplus = 0;
+  /** The first thing wrong. It is kept, not thrown, so an unfinished query can be examined. */
+  fault: string | undefined = undefined;
+
+  /** With `forDriver` it writes the dialect's own placeholders; otherwise `?` and `:name`. */
+  constructor(public dialect: Dialect, readonly forDriver: boolean, readonly anyDialect = false) {
+    super();
+  }
+
+  /** Notes why the statement cannot be used. */
+  refuse(reason: string): void {
+    this.fault ??= reason;
+  }
+
+  /** Writes SQL without adding parentheses. */
+  bare(part: Sql): void {
+    if (typeof part !== "string") return part[WRITE](this);
+    const { head, marks, open } = readFragment(this.dialect, part);
+    if (marks.length === 0 && !open) this.add(head);
+    else this.text(part, NO_VALUES, "unnamed");
+  }
+
+  /** Writes SQL, in parentheses if it is a sub-query or a condition. */
+  operand(part: Sql): void {
+    if (typeof part !== "string" && part[ENCLOSED]) this.enclosed(part);
+    else this.bare(part);
+  }
+
+  /** Writes SQL in parentheses. */
+  enclosed(part: Sql): void {
+    this.add("(");
+    this.bare(part);
+    this.add(")");
+  }
+
+  /** Writes a keyword and a list of SQL, or nothing when the list is empty. */
+  list(keyword: string, parts: readonly Sql[]): void {
+    for (let index = 0; index < parts.length; index++) {
+      this.add(index === 0 ? keyword : ", ");
+      this.operand(parts[index]);
+    }
+  }
+
+  /** Writes a table or a sub-query, with its alias if it has one. */
+  table(table: Sql, alias: Sql): void {
+    this.operand(table);
+    if (alias === "") return;
+    this.add(" AS ");
+    this.bare(alias);
+  }
+
+  /** Writes a column whose name may come from a request. */
+  column(column: Sql): void {
+    if (typeof column === "string") this.add(columnName(this.dialect, column));
+    else this.operand(column);
+  }
+
+  /** Binds a value, or writes it if it is a fragment. */
+  value(value: unknown): void {
+    if (isFragment(value)) this.operand(value);
+    else this.#bind(value, "?");
+  }
+
+  /** Writes the operand of LIMIT or OFFSET. */
+  rowCount(keyword: string, count: Sql | number | undefined): void {
+    if (count === undefined) return;
+    const before = this.values.length;
+    this.add(keyword);
+    if (typeof count === "number") this.add(String(count));
+    else this.bare(count);
+    if (this.values.length > before) (this.values[before] as Gap).countsRows = true;
+  }
+
+  /** Writes SQL from the application, giving `values` to its marks of one kind. */
+  text(text: string, values: readonly unknown[], takers: "unnamed" | "slot"): void {
+    const { head, marks, open } = readFragment(this.dialect, text);
+    this.add(head);
+    let used = 0;
+    for (const mark of marks) {
+      if (mark.kind === takers && used < values.length) this.value(values[used++]);
+      else if (mark.kind === "unnamed") this.#bind(new Gap(undefined, this.time), "?");
+      else if (mark.kind === "named") this.#bind(new Gap(mark.text.slice(1), 0), mark.text);
+      else if (mark.kind === "operator") this.add(this.forDriver ? "?" : "??");
+      else {
+        if (!this.anyDialect) this.refuse(reasons.unsupported(mark));
+        this.add(mark.text);
+      }
+      this.add(mark.tail);
+    }
+    if (used < values.length) {
+      const where = `"${shorten(text.replaceAll(SLOT, "${...}"))}"`;
+      this.refuse(
+        takers === "slot"
+          ? `${where} has a value inside quotes or a comment, where it cannot be bound`
+          : `${where} has ${used} placeholder(s) and ${values.length} value(s)`,
+      );
+    }
+    if (open && !this.anyDialect) this.refuse(`"${shorten(text)}" leaves a quote or comment open`);
+  }
+
+  #bind(value: unknown, written: string): void {
+    const position = this.values.push(value);
+    this.add(this.forDriver ? this.dialect.placeholder(position) : written);
+  }
+}
