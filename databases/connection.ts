@@ -1,6 +1,7 @@
 import { type Token, token } from "../ioc/token.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
 import type { IQuery } from "../query_builders/fragments/fragment.ts";
+import type { IRowQuery } from "../query_builders/fragments/row_query.ts";
 import type { QueryValues } from "../query_builders/writing/compile_sql.ts";
 import type { ExecuteResult, Row } from "./driver.ts";
 import type { IStatement } from "./statement.ts";
@@ -37,7 +38,7 @@ export interface IConnection extends AsyncDisposable {
   /** The absolute path of a SQLite file; `null` for a database in memory or on a server. */
   readonly filePath: string | null;
   /** Runs a statement and gives its rows. Outside a transaction a replica may answer a plain read. */
-  query<T = Row>(sql: string | IQuery, values?: QueryValues): Promise<T[]>;
+  query<T = Row>(sql: string | IQuery | IRowQuery<T>, values?: QueryValues): Promise<T[]>;
   /** Runs a statement on the primary and says what it did. Without values it may be several. */
   execute(sql: string | IQuery, values?: QueryValues): Promise<ExecuteResult>;
   /** Makes a statement to bind, execute and fetch from in separate steps. This does no I/O. */

@@ -24,6 +24,7 @@ export type { IQuery, Sql, SqlFragment } from "./fragments/fragment.ts";
 export { identifier } from "./fragments/identifier.ts";
 export type { InsertArguments, InsertQuery } from "./queries/insert_query.ts";
 export { inserted } from "./fragments/inserted.ts";
+export type { IRowQuery } from "./fragments/row_query.ts";
 export { InvalidQueryException } from "./invalid_query_exception.ts";
 export type { LockingSelectQuery } from "./queries/locking_select_query.ts";
 export type { MySqlDeleteQuery } from "./mysql/delete_query.ts";
@@ -44,3 +45,12 @@ export type { SelectQuery } from "./queries/select_query.ts";
 export { sql, type SqlTag } from "./fragments/sql.ts";
 export { SqliteQueryBuilder } from "./sqlite/query_builder.ts";
 export type { UpdateArguments, UpdateQuery } from "./queries/update_query.ts";
+export type {
+  ColumnDefault,
+  ColumnDescription,
+  ColumnKind,
+  ForeignKeyDescription,
+  ReferentialAction,
+  SchemaDescription,
+  TableDescription,
+} from "./schema/description.ts";

@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { BoundedCache } from "../../internal/bounded_cache.ts";
 import type { Dialect } from "../../query_builders/dialect.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
+import type { IRowQuery } from "../../query_builders/fragments/row_query.ts";
 import { Query } from "../../query_builders/queries/query.ts";
 import { type ScannedSql, scanSql } from "../../query_builders/scanning/scan_sql.ts";
 import { bindValues, type QueryValues } from "../../query_builders/writing/compile_sql.ts";
@@ -63,9 +64,11 @@ export class PooledConnection implements IConnection {
     this.#scans = root ? root.#scans : new BoundedCache(500);
   }
 
-  async query<T = Row>(sql: string | IQuery, values?: QueryValues): Promise<T[]> {
+  async query<T = Row>(sql: string | IQuery | IRowQuery<T>, values?: QueryValues): Promise<T[]> {
     const result = this.#run(sql, values, true);
-    return (result instanceof Promise ? await result : result).rows as T[];
+    const { rows } = result instanceof Promise ? await result : result;
+    const typed = typeof sql === "object" && "decodeRows" in sql;
+    return typed ? sql.decodeRows(rows, this.dialect) : rows as T[];
   }
 
   async execute(sql: string | IQuery, values?: QueryValues): Promise<ExecuteResult> {
