@@ -1,18 +1,12 @@
 import type { IConnection } from "./connection.ts";
-import type { DriverOptions, IDriver } from "./driver.ts";
-import { denoMysqlDriver } from "./engines/mysql/deno_mysql.ts";
-import { mysql2Driver } from "./engines/mysql/mysql2.ts";
-import { denoPostgresDriver } from "./engines/postgresql/deno_postgres.ts";
-import { pgDriver } from "./engines/postgresql/pg.ts";
-import { parseSqliteUrl, sqliteDriver } from "./engines/sqlite/sqlite.ts";
+import { cannotConnect } from "./database_exception.ts";
+import type { DriverName } from "./driver.ts";
+import type { Target } from "./engines/engine.ts";
+import { engineOfUrl } from "./engines/engine_of.ts";
 import { Cluster } from "./pooling/cluster.ts";
 import { Pool } from "./pooling/pool.ts";
 import { PooledConnection } from "./pooling/pooled_connection.ts";
 import type { QueryHook } from "./pooling/session.ts";
-import { cannotConnect, parseServerUrl, type ServerSettings } from "./server_url.ts";
-
-/** `postgres` is `pg` and `mysql` is `mysql2`. The last two must be in the app's import map. */
-export type DriverName = "postgres" | "mysql" | "sqlite" | "deno-postgres" | "deno_mysql";
 
 /** Settings beside the URL. They win over the URL's parameters. */
 export interface ConnectOptions {
@@ -30,14 +24,6 @@ export interface ConnectOptions {
   onQuery?: QueryHook;
 }
 
-type Adapter = (server: ServerSettings, options: DriverOptions) => IDriver;
-
-/** Each engine's adapters by name, the default first. */
-const ADAPTERS: Record<"postgresql" | "mysql", Map<DriverName, Adapter>> = {
-  postgresql: new Map([["postgres", pgDriver], ["deno-postgres", denoPostgresDriver]]),
-  mysql: new Map([["mysql", mysql2Driver], ["deno_mysql", denoMysqlDriver]]),
-};
-
 /**
  * Opens the database that a `sqlite:`, `postgres://` or `mysql://` URL names. It fails here, not at
  * the first query, when the database is out of reach.
@@ -53,9 +39,7 @@ const ADAPTERS: Record<"postgresql" | "mysql", Map<DriverName, Adapter>> = {
  */
 export async function connect(url: string, options: ConnectOptions = {}): Promise<IConnection> {
   checkOptions(options);
-  const cluster = engineOf(url) === "sqlite"
-    ? sqliteCluster(url, options)
-    : serverCluster(url, options);
+  const cluster = createCluster(url, options);
   await cluster.primary.release(await cluster.primary.acquire());
   return new PooledConnection(cluster);
 }
@@ -77,51 +61,31 @@ function checkOptions(options: ConnectOptions): void {
   if (onQuery && typeof onQuery !== "function") throw cannotConnect("onQuery must be a function");
 }
 
-function engineOf(url: string): "sqlite" | "postgresql" | "mysql" {
-  if (typeof url === "object") throw cannotConnect("the URL must be a string");
-  if (/^sqlite:/i.test(url)) return "sqlite";
-  if (/^postgres(?:ql)?:/i.test(url)) return "postgresql";
-  if (/^(?:mysql|mariadb):/i.test(url)) return "mysql";
-  throw cannotConnect("the URL must start with sqlite:, postgres:// or mysql://");
-}
-
-function sqliteCluster(url: string, options: ConnectOptions): Cluster {
-  const { driver = "sqlite", replicas = [], onQuery } = options;
-  if (driver !== "sqlite") throw wrongDriver(driver, ["sqlite"]);
-  if (replicas.length > 0) throw cannotConnect("SQLite has no replicas");
-  const { path, readOnly } = parseSqliteUrl(url);
-  const limits = readLimits(options, {});
-  const pool = (readOnly: boolean) =>
-    new Pool(sqliteDriver(path, readOnly, limits), { ...limits, size: 1, onQuery });
-  return new Cluster(pool(readOnly), path ? [pool(true)] : [], path);
-}
-
-function serverCluster(url: string, options: ConnectOptions): Cluster {
-  const engine = engineOf(url) as keyof typeof ADAPTERS;
-  const names = [...ADAPTERS[engine].keys()];
-  const { driver = names[0], replicas = [], onQuery } = options;
-  const adapter = ADAPTERS[engine].get(driver);
-  if (!adapter) throw wrongDriver(driver, names);
-  const pool = (url: string) => {
-    if (engineOf(url) !== engine) throw cannotConnect("a replica must have the primary's engine");
-    const server = parseServerUrl(engine, url);
-    const limits = readLimits(options, server.parameters);
-    const seconds = Number(server.parameters.connect_timeout);
-    const settings = { ...limits, timeout: seconds > 0 ? seconds * 1000 : limits.timeout };
-    return new Pool(preferringTls(adapter, server, settings), { ...limits, onQuery });
+function createCluster(url: string, options: ConnectOptions): Cluster {
+  const engine = engineOfUrl(url);
+  const { driver = engine.drivers[0], replicas = [], onQuery } = options;
+  if (!engine.drivers.includes(driver)) {
+    const names = engine.drivers.join('" or "');
+    throw cannotConnect(`the driver for this URL is "${names}", not "${driver}"`);
+  }
+  if (engine.embedded && replicas.length > 0) {
+    throw cannotConnect(`${engine.title} has no replicas`);
+  }
+  const createPool = (target: Target, createDriver = target.driver) => {
+    const limits = readLimits(options, target.parameters);
+    const size = engine.embedded ? 1 : limits.size;
+    return new Pool(engine, createDriver(limits), { size, timeout: limits.timeout, onQuery });
   };
-  return new Cluster(pool(url), replicas.map(pool));
+  const primary = engine.locate(url, driver);
+  const readers = replicas.map((url) => {
+    if (engineOfUrl(url) === engine) return createPool(engine.locate(url, driver));
+    throw cannotConnect("a replica must have the primary's engine");
+  });
+  if (primary.reader) readers.push(createPool(primary, primary.reader));
+  return new Cluster(createPool(primary), readers, primary.filePath);
 }
 
-/** With `sslmode=prefer`, a server that cannot do TLS is spoken to without. */
-function preferringTls(adapter: Adapter, server: ServerSettings, options: DriverOptions): IDriver {
-  const driver = adapter(server, options);
-  if (server.tls?.mode !== "prefer") return driver;
-  const plain = adapter({ ...server, tls: undefined }, options);
-  return { ...driver, open: () => driver.open().catch(plain.open) };
-}
-
-function readLimits(options: ConnectOptions, parameters: ServerSettings["parameters"]) {
+function readLimits(options: ConnectOptions, parameters: Target["parameters"]) {
   const { pool_size = 10, acquire_timeout = 30_000, pgbouncer } = parameters;
   const { statement_cache_size = pgbouncer === "true" ? 0 : 100 } = parameters;
   const cacheSize = options.statementCacheSize ?? statement_cache_size;
@@ -139,8 +103,4 @@ function wholeNumber(name: string, given: number | string, least: number): numbe
   throw cannotConnect(
     `${name} must be a whole number from ${least} to ${2 ** 31 - 1}, not "${given}"`,
   );
-}
-
-function wrongDriver(driver: string, names: string[]): Error {
-  return cannotConnect(`the driver for this URL is "${names.join('" or "')}", not "${driver}"`);
 }

@@ -9,7 +9,7 @@ import type {
   TransactionCallback,
   TransactionOptions,
   TransactionStatus,
-} from "./transactions/transaction.ts";
+} from "./transactions/types.ts";
 
 /**
  * A database, behind a pool of connections. Calls made inside a transaction's callback join that
@@ -37,9 +37,34 @@ export interface IConnection extends AsyncDisposable {
   readonly dialect: Dialect;
   /** The absolute path of a SQLite file; `null` for a database in memory or on a server. */
   readonly filePath: string | null;
-  /** Runs a statement and gives its rows. Outside a transaction a replica may answer a plain read. */
+  /**
+   * Runs a statement and gives its rows. Outside a transaction a replica may answer a plain read.
+   *
+   * @example
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { connect } from "@opulent/framework/databases";
+   *
+   * await using db = await connect("sqlite::memory:");
+   * assert.deepEqual(await db.query("SELECT ? AS n", [1]), [{ n: 1 }]);
+   * assert.deepEqual(await db.query("SELECT :name AS name", { name: "Ada" }), [{ name: "Ada" }]);
+   * ```
+   */
   query<T = Row>(sql: string | IQuery | IRowQuery<T>, values?: QueryValues): Promise<T[]>;
-  /** Runs a statement on the primary and says what it did. Without values it may be several. */
+  /**
+   * Runs a statement on the primary and says what it did. SQL without values may hold several.
+   *
+   * @example
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { connect } from "@opulent/framework/databases";
+   *
+   * await using db = await connect("sqlite::memory:");
+   * await db.execute("CREATE TABLE tags (id integer PRIMARY KEY, name text)");
+   * const result = await db.execute("INSERT INTO tags (name) VALUES (?)", ["deno"]);
+   * assert.deepEqual(result, { affectedRows: 1, lastInsertId: 1 });
+   * ```
+   */
   execute(sql: string | IQuery, values?: QueryValues): Promise<ExecuteResult>;
   /** Makes a statement to bind, execute and fetch from in separate steps. This does no I/O. */
   prepare(sql: string | IQuery): IStatement;
@@ -58,6 +83,20 @@ export interface IConnection extends AsyncDisposable {
   /**
    * Runs a callback after the outermost COMMIT, unless the current level is rolled back. If it
    * fails, `transaction()` throws an `AfterCommitException`.
+   *
+   * @example
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { connect } from "@opulent/framework/databases";
+   *
+   * await using db = await connect("sqlite::memory:");
+   * const steps: string[] = [];
+   * await db.transaction(() => {
+   *   db.afterCommit(() => steps.push("send mail"));
+   *   steps.push("save");
+   * });
+   * assert.deepEqual(steps, ["save", "send mail"]);
+   * ```
    */
   afterCommit(callback: TransactionCallback): void;
   /** Runs a callback, newest first, when the current level or one around it does not commit. */

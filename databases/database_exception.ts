@@ -103,3 +103,7 @@ export class AfterCommitException extends DatabaseException {
     });
   }
 }
+
+export function cannotConnect(reason: string, cause?: unknown): ConnectionException {
+  return new ConnectionException(`Cannot connect: ${reason}`, cause ? { cause } : {});
+}

@@ -1,4 +1,5 @@
-import type { Dialect } from "../query_builders/dialect.ts";
+/** `postgres` is `pg` and `mysql` is `mysql2`. The last two must be in the app's import map. */
+export type DriverName = "postgres" | "mysql" | "sqlite" | "deno-postgres" | "deno_mysql";
 
 /** One row of a result, by column name. */
 export type Row = Record<string, unknown>;
@@ -36,7 +37,6 @@ export interface IDriverSession {
 
 /** An adapter: opens sessions on one database. */
 export interface IDriver {
-  readonly dialect: Dialect;
   /** Where the database is, for messages. It holds no password. */
   readonly address: string;
   open(): Promise<IDriverSession>;

@@ -3,7 +3,7 @@
  *
  * @module
  */
-export { connect, type ConnectOptions, type DriverName } from "./connect.ts";
+export { connect, type ConnectOptions } from "./connect.ts";
 export { IConnection } from "./connection.ts";
 export {
   AfterCommitException,
@@ -20,7 +20,7 @@ export {
   TransactionException,
   UniqueViolationException,
 } from "./database_exception.ts";
-export type { ExecuteResult, Row } from "./driver.ts";
+export type { DriverName, ExecuteResult, Row } from "./driver.ts";
 export type { QueryEvent, QueryHook } from "./pooling/session.ts";
 export type { IStatement } from "./statement.ts";
 export type {
@@ -28,4 +28,4 @@ export type {
   TransactionCallback,
   TransactionOptions,
   TransactionStatus,
-} from "./transactions/transaction.ts";
+} from "./transactions/types.ts";

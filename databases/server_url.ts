@@ -1,4 +1,6 @@
-import { ConnectionException } from "./database_exception.ts";
+import { cannotConnect, type ConnectionException } from "./database_exception.ts";
+import type { DriverOptions, IDriver } from "./driver.ts";
+import type { Target } from "./engines/engine.ts";
 
 /** How a connection is encrypted, and how far the server's certificate is checked. */
 export interface TlsSettings {
@@ -34,10 +36,6 @@ const ALIASES = new Map([
 ]);
 const SHARED = ["sslmode", "sslrootcert", "sslcert", "sslkey", "host", "port", "socket", "user"]
   .concat("password", "pool_size", "acquire_timeout", "statement_cache_size", "connect_timeout");
-const PARAMETERS = {
-  postgresql: [...SHARED, "application_name", "options", "pgbouncer", "channel_binding"],
-  mysql: [...SHARED, "charset"],
-};
 const TLS_MODES: [RegExp, TlsSettings["mode"] | undefined][] = [
   [/^(?:disabled?|false|0)$/i, undefined],
   [/^(?:allow|prefer(?:red)?)$/i, "prefer"],
@@ -46,23 +44,22 @@ const TLS_MODES: [RegExp, TlsSettings["mode"] | undefined][] = [
   [/^(?:verify[-_](?:full|identity)|true|1)$/i, "verify-full"],
 ];
 
-export function cannotConnect(reason: string, cause?: unknown): ConnectionException {
-  return new ConnectionException(`Cannot connect: ${reason}`, cause ? { cause } : {});
-}
-
 /** Reads a server's URL. No error quotes it, since a bad one may have its password anywhere. */
-export function parseServerUrl(engine: "postgresql" | "mysql", text: string): ServerSettings {
+export function parseServerUrl(
+  form: { port: number; parameters: string[] },
+  text: string,
+): ServerSettings {
   // A socket's URL may have a user and no host, which the URL standard does not allow.
   const url = URL.parse(text.replace(/^([^/]*\/\/[^/]*@)(?=[/?]|$)/, "$1localhost"));
   if (!url?.href.startsWith(`${url.protocol}//`) || url.hash || url.pathname.includes("@")) {
     throw malformed();
   }
-  const parameters = readParameters(url, PARAMETERS[engine]);
+  const parameters = readParameters(url, [...SHARED, ...form.parameters]);
   if (!/^utf8/i.test(parameters.charset ?? "utf8mb4")) {
     throw cannotConnect("a connection's charset is always utf8mb4");
   }
   const host = parameters.host ?? (decode(url.hostname).replace(/^\[|\]$/g, "") || "localhost");
-  const port = Number(parameters.port ?? (url.port || (engine === "mysql" ? 3306 : 5432)));
+  const port = Number(parameters.port ?? (url.port || form.port));
   if (!Number.isInteger(port) || port < 1 || port > 65535) throw malformed();
   const socket = parameters.socket ?? (host.startsWith("/") ? host : undefined);
   const database = decode(url.pathname.slice(1)) || undefined;
@@ -139,4 +136,22 @@ function malformed(): ConnectionException {
     "the URL is not of the form scheme://user:password@host:port/database. Write special " +
       "characters in a password as encodeURIComponent() does",
   );
+}
+
+export function serverTarget(
+  server: ServerSettings,
+  adapter: (server: ServerSettings, options: DriverOptions) => IDriver,
+): Target {
+  const seconds = Number(server.parameters.connect_timeout);
+  return {
+    parameters: server.parameters,
+    filePath: null,
+    driver(given) {
+      const options = seconds > 0 ? { ...given, timeout: seconds * 1000 } : given;
+      const driver = adapter(server, options);
+      if (server.tls?.mode !== "prefer") return driver;
+      const plain = adapter({ ...server, tls: undefined }, options);
+      return { ...driver, open: () => driver.open().catch(plain.open) };
+    },
+  };
 }

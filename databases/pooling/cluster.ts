@@ -3,7 +3,6 @@ import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
 import {
   ConnectionException,
   type DatabaseException,
-  LockTimeoutException,
   PoolTimeoutException,
 } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
@@ -15,8 +14,6 @@ const WRITES_OR_LOCKS =
 /** Functions that change the server, or answer for the session that calls them. */
 const SESSION_FUNCTIONS =
   /\b(?:(?:next|set|curr|last)val|last_insert_(?:row)?id|(?:total_)?changes|\w+_locks?|pg_(?:try_)?advisory\w+|pg_notify|set_config)\s*\(/i;
-/** How PostgreSQL and MySQL refuse a write on a replica. */
-const READ_ONLY_CODES = ["25006", "1290", "1792", "1836"];
 /** How long a replica that failed is left alone, in milliseconds. */
 const REST = 5000;
 
@@ -32,10 +29,10 @@ export class Cluster {
 
   constructor(readonly primary: Pool, replicas: Pool[], readonly filePath: string | null = null) {
     this.#replicas = replicas.map((pool) => ({ pool, restsUntil: 0 }));
-    this.#embedded = primary.driver.dialect.name === "sqlite";
+    this.#embedded = primary.engine.embedded;
   }
 
-  /** Runs what may be a read. `onPrimary` is for when it is not, or no replica can take it. */
+  /** Sends a read to a replica. Anything else, or a read that none can take, runs `onPrimary`. */
   query(
     sql: string,
     values: unknown[],
@@ -57,7 +54,7 @@ export class Cluster {
     for (let step = 0; step < this.#replicas.length; step++) {
       const replica = this.#replicas[(first + step) % this.#replicas.length];
       if (replica.restsUntil > performance.now()) continue;
-      // One read tries it again. A replica that is silent would hold up every read sent to it.
+      // Only this read retries it, since a silent replica would hold up every read sent to it.
       if (replica.restsUntil > 0) replica.restsUntil = performance.now() + REST;
       try {
         const result = await replica.pool.run(sql, values.slice());
@@ -69,24 +66,18 @@ export class Cluster {
         if (error instanceof ConnectionException) {
           if (replica.restsUntil === 0) console.warn(`A replica is passed over. ${error.message}`);
           replica.restsUntil = performance.now() + REST;
-        } else if (this.#needsPrimary(error as DatabaseException)) break;
+        } else if (this.primary.engine.needsPrimary(error as DatabaseException)) break;
         else throw error;
       }
     }
     return await onPrimary.run(sql, values);
   }
 
-  /** A function may write unseen, and only SQLite's writer has its temporary and attached tables. */
-  #needsPrimary(error: DatabaseException): boolean {
-    if (!this.#embedded) return READ_ONLY_CODES.includes(error.code ?? "");
-    return !(error instanceof LockTimeoutException);
-  }
-
-  /** Errs towards the primary. */
+  /** Whether SQL is a plain read. When in doubt, it is not. */
   #isRead(sql: string): boolean {
     let read = this.#reads.get(sql);
     if (read === undefined) {
-      const code = maskSql(this.primary.driver.dialect, sql);
+      const code = maskSql(this.primary.engine.dialect, sql);
       read = READS.test(code) && !WRITES_OR_LOCKS.test(code) && !SESSION_FUNCTIONS.test(code);
       this.#reads.add(sql, read);
     }

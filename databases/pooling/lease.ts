@@ -1,10 +1,3 @@
-import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
-import {
-  DatabaseException,
-  DeadlockException,
-  LockTimeoutException,
-  SerializationException,
-} from "../database_exception.ts";
 import type { Pool } from "./pool.ts";
 import type { Session } from "./session.ts";
 
@@ -34,22 +27,7 @@ export class Lease {
     await this.pool.release(this.session);
   }
 
-  /** Whether a statement that ended the transaction did so as MySQL's DDL does: by a commit. */
-  committedImplicitly(sql: string, error?: unknown): boolean {
-    const { dialect } = this.pool.driver;
-    if (dialect.name !== "mysql" || this.session.lost) return false;
-    const rolledBack = error instanceof DeadlockException ||
-      error instanceof SerializationException || error instanceof LockTimeoutException;
-    if (rolledBack) return false;
-    const code = maskSql(dialect, sql);
-    if (error instanceof DatabaseException && DATA_STATEMENT.test(code)) return false;
-    return !ENDS_BY_HAND.test(code);
-  }
-
   readonly #settled = (): void => {
     if (--this.#pending === 0) this.#idleSince = performance.now();
   };
 }
-
-const DATA_STATEMENT = /^[\s(]*(?:SELECT|WITH|INSERT|REPLACE|UPDATE|DELETE|CALL)\b/i;
-const ENDS_BY_HAND = /(?:^|;)\s*(?:COMMIT|ROLLBACK)\b/i;

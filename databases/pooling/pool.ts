@@ -6,6 +6,7 @@ import {
   TransactionException,
 } from "../database_exception.ts";
 import type { IDriver, Result } from "../driver.ts";
+import type { Engine } from "../engines/engine.ts";
 import { Semaphore } from "./semaphore.ts";
 import { type QueryHook, Session } from "./session.ts";
 
@@ -15,7 +16,7 @@ export interface PoolOptions {
   readonly onQuery?: QueryHook;
 }
 
-/** A session that has been idle for longer, in milliseconds, is tried before it is lent. */
+/** A session that has been idle for longer, in milliseconds, is pinged before it is lent. */
 const TRUSTED_FOR = 1000;
 const PING_TIMEOUT = 5000;
 
@@ -30,9 +31,9 @@ export class Pool {
   #closing: Promise<void> | undefined;
   #closed = false;
 
-  constructor(readonly driver: IDriver, readonly options: PoolOptions) {
+  constructor(readonly engine: Engine, readonly driver: IDriver, readonly options: PoolOptions) {
     const { size, timeout } = options;
-    this.#remote = driver.dialect.name !== "sqlite";
+    this.#remote = !engine.embedded;
     this.#permits = new Semaphore(size, timeout, () =>
       new PoolTimeoutException(
         `Cannot get a connection to ${driver.address}: the pool of ${size} stayed in use for ` +
@@ -48,7 +49,7 @@ export class Pool {
     return this.#idle.length > 0;
   }
 
-  /** Runs one statement on any session. It makes no promise of its own when none is needed. */
+  /** Runs one statement on any session. It stays synchronous if the driver is. */
   run(sql: string, values: unknown[]): Result | Promise<Result> {
     const last = this.#idle[this.#idle.length - 1];
     if (last && this.#isTrusted(last) && !this.#closing && this.#permits.tryAcquire()) {
@@ -134,7 +135,7 @@ export class Pool {
       const message = `Cannot connect to ${driver.address}: ${messageOf(cause)}`;
       throw new ConnectionException(message, { cause, code: driver.codeOf(cause) });
     });
-    const session = new Session(driver, link, this.options.onQuery);
+    const session = new Session(this.engine, driver, link, this.options.onQuery);
     if (this.#closed) {
       await session.close();
       throw this.#closedError();

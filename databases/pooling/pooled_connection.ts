@@ -17,10 +17,12 @@ import {
   isRetryable,
   OR_RESTART,
   Transaction,
-  type TransactionCallback,
-  type TransactionOptions,
-  type TransactionStatus,
 } from "../transactions/transaction.ts";
+import type {
+  TransactionCallback,
+  TransactionOptions,
+  TransactionStatus,
+} from "../transactions/types.ts";
 import type { Cluster } from "./cluster.ts";
 import { Lease } from "./lease.ts";
 import { leftOpenError } from "./pool.ts";
@@ -28,7 +30,7 @@ import { leftOpenError } from "./pool.ts";
 /** Where a caller is: in a frame, or taken out of one by `outsideTransaction`. */
 type Context = Frame | { readonly outside: Frame };
 
-/** Work taken out of a mere session has no transaction to leave, so it stays while that lasts. */
+/** Without a transaction, `outsideTransaction` keeps the current session. */
 function sessionOutside(context: { outside: Frame } | undefined): Frame | undefined {
   return context?.outside.open && !context.outside.transaction ? context.outside : undefined;
 }
@@ -55,7 +57,7 @@ export class PooledConnection implements IConnection {
   readonly #scans: BoundedCache<ScannedSql>;
 
   constructor(cluster: Cluster, root?: PooledConnection, frame?: Frame) {
-    this.dialect = cluster.primary.driver.dialect;
+    this.dialect = cluster.primary.engine.dialect;
     this.filePath = cluster.filePath;
     this.#cluster = cluster;
     this.#root = root ?? this;
@@ -189,7 +191,7 @@ export class PooledConnection implements IConnection {
     );
   }
 
-  /** A handle follows the caller into a savepoint of its own transaction, and nowhere else. */
+  /** The caller's frame. A handle uses its own, unless the caller is in a savepoint inside that. */
   #frame(): Frame | undefined {
     const context = this.#ambient.getStore();
     const ambient = context instanceof Frame ? context : sessionOutside(context);
@@ -227,11 +229,11 @@ export class PooledConnection implements IConnection {
     transaction: Transaction,
     work: (frame: Frame) => T | Promise<T>,
   ): Promise<T> {
-    if (session) return await session.exclusively(() => transaction.runLevel(session, work));
+    if (session) return await session.exclusively(() => session.nest(transaction, work));
     let [started, lostAtBegin] = [false, false];
     const attempt = () =>
       this.#hold((held) =>
-        transaction.runLevel(held, (frame) => {
+        held.nest(transaction, (frame) => {
           started = true;
           return work(frame);
         }).finally(() => lostAtBegin = !started && held.lease.session.lost)
@@ -249,7 +251,7 @@ export class PooledConnection implements IConnection {
     let level: Frame | undefined;
     try {
       return await parent.exclusively(() =>
-        transaction.runLevel(parent, (frame) => work(level = frame), mayRestart)
+        parent.nest(transaction, (frame) => work(level = frame), mayRestart)
       );
     } catch (error) {
       throw level ? await transaction.rolledBack(error, level) : error;

@@ -1,6 +1,7 @@
 import { hidePasswords } from "../../query_builders/scanning/hide_passwords.ts";
 import { ConnectionException, type DatabaseException } from "../database_exception.ts";
 import type { IDriver, IDriverSession, Result } from "../driver.ts";
+import type { Engine } from "../engines/engine.ts";
 import { translateError } from "../translate_error.ts";
 
 /** A statement that has run, as the `onQuery` hook sees it. */
@@ -22,6 +23,7 @@ export type QueryHook = (event: QueryEvent) => unknown;
 
 /** A driver's session, with the errors and the hook that are the same on every driver. */
 export class Session {
+  readonly #engine: Engine;
   readonly #driver: IDriver;
   readonly #link: IDriverSession;
   readonly #hook: QueryHook | undefined;
@@ -29,7 +31,8 @@ export class Session {
   /** When the pool last saw it work. */
   seenAlive = performance.now();
 
-  constructor(driver: IDriver, link: IDriverSession, hook?: QueryHook) {
+  constructor(engine: Engine, driver: IDriver, link: IDriverSession, hook?: QueryHook) {
+    this.#engine = engine;
     this.#driver = driver;
     this.#link = link;
     this.#hook = hook;
@@ -81,7 +84,7 @@ export class Session {
   }
 
   #fail(error: unknown, sql: string): never {
-    throw translateError(this.#driver, error, sql, this.lost);
+    throw translateError(this.#engine, error, this.#driver.codeOf(error), sql, this.lost);
   }
 
   async #runObserved(sql: string, values: unknown[]): Promise<Result> {

@@ -79,6 +79,33 @@ export class Frame {
     }
   }
 
+  /** Begins a transaction or savepoint inside this level, runs the work, and commits or rolls back. */
+  async nest<T>(
+    transaction: Transaction,
+    work: (frame: Frame) => T | Promise<T>,
+    mayRestart = false,
+  ): Promise<T> {
+    const { lease } = this;
+    const frame = new Frame(lease, this, transaction);
+    let restarts = mayRestart && frame.depth === 2 && lease.pool.engine.errorsAbortTransaction;
+    await this.send(() => {
+      restarts &&= !transaction.isUsed;
+      if (!restarts) return transaction.begin(lease, frame.depth);
+    });
+    try {
+      const result = await frame.enter(() => work(frame));
+      if (await frame.send(() => restarts || transaction.commit(lease, frame.depth))) return result;
+      throw frame.#abortedError();
+    } catch (error) {
+      frame.abandon();
+      await lease.enqueue(() => {
+        // If an outer level has rolled back, the session may be someone else's by now.
+        if (!this.abandoned) return transaction.rollBack(lease, frame.depth, restarts);
+      });
+      throw error;
+    }
+  }
+
   /** Runs the callback that this level is for, and closes the level to new work. */
   async enter<T>(work: () => T | Promise<T>): Promise<T> {
     try {
@@ -104,7 +131,7 @@ export class Frame {
   }
 
   /** The error for a level that PostgreSQL gave up when a statement failed. */
-  abortedError(): TransactionException {
+  #abortedError(): TransactionException {
     return new TransactionException(
       `The transaction is rolled back, because a statement in it failed (to carry on after an ` +
         `error, run the statement in a nested transaction). ${messageOf(this.lastError)}`,
@@ -120,13 +147,15 @@ export class Frame {
     try {
       result = await session.run(sql, values);
     } catch (error) {
-      if (error instanceof TransactionException) throw this.abortedError();
+      if (error instanceof TransactionException) throw this.#abortedError();
       this.lastError = error;
-      if (!session.inTransaction) await this.transaction.interrupted(this, sql, error);
+      if (!session.inTransaction) {
+        await this.transaction.interrupted(this.lease, this.depth, sql, error);
+      }
       throw error;
     }
     if (!session.inTransaction) {
-      await this.transaction.interrupted(this, sql);
+      await this.transaction.interrupted(this.lease, this.depth, sql);
       this.transaction.assertAlive();
     }
     return result;

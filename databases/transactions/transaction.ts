@@ -8,25 +8,14 @@ import {
   TransactionException,
 } from "../database_exception.ts";
 import type { Lease } from "../pooling/lease.ts";
-import { Frame } from "./frame.ts";
+import type {
+  IsolationLevel,
+  TransactionCallback,
+  TransactionOptions,
+  TransactionStatus,
+} from "./types.ts";
 
-/** How much of other transactions' work a transaction may see. */
-export type IsolationLevel =
-  | "read uncommitted"
-  | "read committed"
-  | "repeatable read"
-  | "serializable";
-
-/** How a transaction runs. */
-export interface TransactionOptions {
-  /** The server's default unless given. SQLite is always serializable. A savepoint cannot change it. */
-  isolation?: IsolationLevel;
-  /**
-   * How many more times to run the work after a deadlock or a serialisation failure; 0 unless given.
-   * Only the outermost transaction retries, since a savepoint cannot cure either.
-   */
-  retries?: number;
-}
+export type { TransactionStatus };
 
 /**
  * Options for a nested transaction whose work catches no errors. If it is the first thing in a
@@ -35,24 +24,20 @@ export interface TransactionOptions {
  */
 export const OR_RESTART: TransactionOptions = Object.freeze({});
 
-/** Work to do once a transaction's fate is known. A promise that it returns is awaited. */
-export type TransactionCallback = () => unknown;
-
-/** Stands for one transaction, with all its savepoints. A retry is another transaction. */
-export interface TransactionStatus {
-  /** How it ended, if it has. This changes before any callback runs. */
-  readonly state: "open" | "committed" | "rolledBack";
+/** The transaction itself, or one of its savepoints. */
+interface Level {
+  isWithin(level: Level): boolean;
 }
 
 interface Hook {
-  readonly frame: Frame;
+  readonly frame: Level;
   readonly on: "commit" | "rollback";
   readonly callback: TransactionCallback;
 }
 
 const LEVELS = ["read uncommitted", "read committed", "repeatable read", "serializable"];
 
-/** Refuses a callback that is none, before there is anything to commit. */
+/** Checks a callback when it is given, so that the mistake does not show only after COMMIT. */
 export function checkCallback(callback: unknown): void {
   if (typeof callback === "function") return;
   throw new TransactionException(`A callback must be a function, not ${describe(callback)}`);
@@ -92,7 +77,6 @@ export class Transaction {
   /** Whether a caller's statement has been sent. */
   isUsed = false;
   readonly #hooks: Hook[] = [];
-  #lease!: Lease;
   /** Set when the server no longer has the transaction. Nothing may run then: it would autocommit. */
   #failure: { cause: unknown } | undefined;
 
@@ -112,42 +96,17 @@ export class Transaction {
   }
 
   /** Deals with a statement after which the server has no transaction open. */
-  async interrupted(frame: Frame, sql: string, error?: unknown): Promise<void> {
-    const { session } = this.#lease;
+  async interrupted(lease: Lease, depth: number, sql: string, error?: unknown): Promise<void> {
+    const { session, pool } = lease;
     const cause = error ??
       (session.lost ? new ConnectionException("The connection was lost") : new TransactionException(
         "A statement ended it; leave COMMIT and ROLLBACK to transaction()",
       ));
     this.#failure = { cause };
-    if (!this.#lease.committedImplicitly(sql, error)) return;
+    if (session.lost || !pool.engine.committedImplicitly?.(sql, error)) return;
     // What came before is committed for good. What comes after can still be all or nothing.
-    for (let depth = 1; depth <= frame.depth; depth++) await this.#begin(depth);
+    for (let level = 1; level <= depth; level++) await this.begin(lease, level);
     this.#failure = undefined;
-  }
-
-  /** Begins a level inside `parent`, runs the work, and commits or rolls back. */
-  async runLevel<T>(
-    parent: Frame,
-    work: (frame: Frame) => T | Promise<T>,
-    mayRestart = false,
-  ): Promise<T> {
-    this.#lease = parent.lease;
-    const frame = new Frame(parent.lease, parent, this);
-    let restarts = mayRestart && frame.depth === 2 &&
-      this.#lease.pool.driver.dialect.name === "postgresql";
-    await parent.send(() => {
-      restarts &&= !this.isUsed;
-      if (!restarts) return this.#begin(frame.depth);
-    });
-    try {
-      const result = await frame.enter(() => work(frame));
-      await frame.send(() => restarts ? undefined : this.#commit(frame));
-      return result;
-    } catch (error) {
-      frame.abandon();
-      await parent.lease.enqueue(() => this.#rollBack(frame, restarts));
-      throw error;
-    }
   }
 
   /** Runs every `afterCommit` callback, oldest first, even if some fail. */
@@ -159,7 +118,7 @@ export class Transaction {
   }
 
   /** Runs the `afterRollback` callbacks of a level and those inside it, and gives what to throw. */
-  async rolledBack(error: unknown, level?: Frame): Promise<unknown> {
+  async rolledBack(error: unknown, level?: Level): Promise<unknown> {
     if (!level) this.status.state = "rolledBack";
     const undone: Hook[] = [];
     for (const hook of this.#hooks.splice(0)) {
@@ -175,25 +134,22 @@ export class Transaction {
     );
   }
 
-  async #begin(depth: number): Promise<void> {
-    const { session, pool } = this.#lease;
+  /** Begins the transaction at depth 1, and a savepoint at any greater depth. */
+  async begin({ session, pool }: Lease, depth: number): Promise<void> {
     if (depth > 1) return void await session.run(`SAVEPOINT level_${depth}`);
     if (session.inTransaction) {
       throw new TransactionException("Cannot begin: a transaction begun by hand is still open");
     }
-    const engine = pool.driver.dialect.name;
-    const level = this.isolation ? ` ISOLATION LEVEL ${this.isolation.toUpperCase()}` : "";
-    if (engine === "mysql" && level) await session.run(`SET TRANSACTION${level}`);
-    // SQLite cannot wait for the write lock once it has read, so it takes the lock first.
-    await session.run(`BEGIN${{ postgresql: level, mysql: "", sqlite: " IMMEDIATE" }[engine]}`);
+    const isolation = this.isolation && `ISOLATION LEVEL ${this.isolation.toUpperCase()}`;
+    for (const sql of pool.engine.begin(isolation)) await session.run(sql);
   }
 
-  async #commit(frame: Frame): Promise<void> {
-    const { session } = this.#lease;
-    const sql = frame.depth > 1 ? `RELEASE SAVEPOINT level_${frame.depth}` : "COMMIT";
+  /** Commits a level. Returns false if the server had aborted it after a failed statement. */
+  async commit({ session }: Lease, depth: number): Promise<boolean> {
+    const sql = depth > 1 ? `RELEASE SAVEPOINT level_${depth}` : "COMMIT";
     const wasConnected = !session.lost;
     try {
-      if (!(await session.run(sql)).rolledBack) return;
+      return !(await session.run(sql)).rolledBack;
     } catch (cause) {
       if (sql === "COMMIT" && wasConnected && session.lost) {
         throw new ConnectionException(
@@ -201,22 +157,20 @@ export class Transaction {
           { sql, cause },
         );
       }
-      if (!(cause instanceof TransactionException)) throw cause;
+      if (cause instanceof TransactionException) return false;
+      throw cause;
     }
-    throw frame.abortedError();
   }
 
   /** Never fails, since the error that led here is the one to report. */
-  async #rollBack({ depth, parent }: Frame, restarts: boolean): Promise<void> {
-    const { session } = this.#lease;
-    // A level further out has rolled back, and the session may be someone else's by now.
-    if (parent!.abandoned) return;
+  async rollBack(lease: Lease, depth: number, restarts: boolean): Promise<void> {
+    const { session } = lease;
     try {
       if (depth === 1) {
         if (session.inTransaction) await session.run("ROLLBACK");
       } else if (restarts && !this.#failure) {
         await session.run("ROLLBACK");
-        await this.#begin(1);
+        await this.begin(lease, 1);
       } else if (!this.#failure) {
         await session.run(`ROLLBACK TO SAVEPOINT level_${depth}`);
         await session.run(`RELEASE SAVEPOINT level_${depth}`);

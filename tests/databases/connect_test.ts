@@ -6,17 +6,19 @@ import { runDeno } from "../support/subprocess.ts";
 import { testWith } from "../support/test_with.ts";
 import { contract, insert, numbers, PEER_FLAGS, runScript, scalar, SERVERS } from "./support.ts";
 
+const FORM = { port: 1, parameters: [] };
+
 Deno.test("a URL's parts are decoded, and sockets found in each spelling", () => {
   const { host, port, user, password, database } = parseServerUrl(
-    "postgresql",
+    FORM,
     "postgres://a%40b:p%2Fw@rd@[::1]:6432/my%20db",
   );
   assert.deepEqual([host, port, user, password, database], ["::1", 6432, "a@b", "p/w@rd", "my db"]);
   for (const rest of ["u:p@/db?host=/run/x", "u@%2Frun%2Fx/db", "/db?socketPath=/run/x"]) {
-    const { socket, database } = parseServerUrl("mysql", `mysql://${rest}`);
+    const { socket, database } = parseServerUrl(FORM, `mysql://${rest}`);
     assert.deepEqual([socket, database], ["/run/x", "db"]);
   }
-  const modeOf = (query: string) => parseServerUrl("mysql", `mysql://h/db?${query}`).tls?.mode;
+  const modeOf = (query: string) => parseServerUrl(FORM, `mysql://h/db?${query}`).tls?.mode;
   assert.deepEqual(
     ["", "sslmode=disable", "ssl-mode=REQUIRED", "ssl-mode=VERIFY_IDENTITY", "ssl=true"].map(
       modeOf,

@@ -1,8 +1,9 @@
 import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
+import { cannotConnect } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
-import { cannotConnect, type ServerSettings } from "../../server_url.ts";
+import type { ServerSettings } from "../../server_url.ts";
 import { connectWithin } from "../connect_within.ts";
 import { loadPeer, trustedAuthorities } from "../peers.ts";
 import { LARGEST_PACKET, type Outcome, readOutcome } from "./text_protocol.ts";
@@ -47,7 +48,6 @@ export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptio
   const { host, port, socket, user, password, database, tls, address } = server;
   const caCerts = trustedAuthorities("deno_mysql", server);
   return {
-    dialect: dialects.mysql,
     address,
     codeOf: (error) => (error as { errno?: number }).errno?.toString(),
     async open() {

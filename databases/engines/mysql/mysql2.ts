@@ -1,5 +1,4 @@
 import { BoundedCache } from "../../../internal/bounded_cache.ts";
-import { dialects } from "../../../query_builders/dialect.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import { detached } from "../../pooling/detached.ts";
 import type { ServerSettings } from "../../server_url.ts";
@@ -53,7 +52,6 @@ interface Mysql2 {
 export function mysql2Driver(server: ServerSettings, options: DriverOptions): IDriver {
   const { host, port, socket, user, password, database, tls, address } = server;
   return {
-    dialect: dialects.mysql,
     address,
     codeOf(error) {
       // The number, since mysql2's names are MySQL's and some mean another thing on MariaDB.

@@ -28,7 +28,6 @@ export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOp
   const { host, port, socket, user, password, database, tls, address, parameters } = server;
   const caCertificates = trustedAuthorities("deno-postgres", server);
   return {
-    dialect: dialects.postgresql,
     address,
     codeOf,
     async open() {

@@ -1,7 +1,7 @@
 import { BoundedCache } from "../../../internal/bounded_cache.ts";
-import { dialects } from "../../../query_builders/dialect.ts";
+import { cannotConnect } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result, Row } from "../../driver.ts";
-import { cannotConnect, type ServerSettings } from "../../server_url.ts";
+import type { ServerSettings } from "../../server_url.ts";
 import { connectWithin } from "../connect_within.ts";
 import { loadPg } from "../deps.ts";
 import { nodeTls } from "../node_tls.ts";
@@ -54,7 +54,6 @@ const codeOf = (error: unknown) => (error as { code?: string }).code;
 export function pgDriver(server: ServerSettings, options: DriverOptions): IDriver {
   const schema = { version: 0 };
   return {
-    dialect: dialects.postgresql,
     address: server.address,
     codeOf,
     async open() {

@@ -1,9 +1,8 @@
 import { resolve } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { fileURLToPath } from "node:url";
-import { dialects } from "../../../query_builders/dialect.ts";
+import { cannotConnect } from "../../database_exception.ts";
 import type { DriverOptions, IDriver } from "../../driver.ts";
-import { cannotConnect } from "../../server_url.ts";
 import { resultCode, SqliteSession } from "./sqlite_session.ts";
 
 /** Reads `sqlite:app.db`, `sqlite:///srv/app.db?mode=ro` or `sqlite::memory:`, whose path is null. */
@@ -30,7 +29,6 @@ export function sqliteDriver(
 ): IDriver {
   const address = path ?? ":memory:";
   return {
-    dialect: dialects.sqlite,
     address,
     codeOf: (error) => resultCode(error)?.toString(),
     async open() {

@@ -1,0 +1,39 @@
+import type { Dialect } from "../../query_builders/dialect.ts";
+import type { DatabaseException } from "../database_exception.ts";
+import type { DriverName, DriverOptions, IDriver } from "../driver.ts";
+
+/** The database that a URL names. */
+export interface Target {
+  /** The URL's parameters, of which `connect` reads those for the pool. */
+  readonly parameters: Readonly<Record<string, string | undefined>>;
+  /** The absolute path of an embedded database's file. */
+  readonly filePath: string | null;
+  driver(options: DriverOptions): IDriver;
+  /** A read-only connection to an embedded database, which reads while the writer is busy. */
+  reader?(options: DriverOptions): IDriver;
+}
+
+/** All that differs between SQL engines in this package. */
+export interface Engine {
+  /** The engine's name in messages. */
+  readonly title: string;
+  readonly dialect: Dialect;
+  /** The schemes of its URLs, in lower case. */
+  readonly schemes: readonly string[];
+  /** Its drivers, the default first. */
+  readonly drivers: readonly DriverName[];
+  /** Whether it runs in this process, with one writer, no replicas and no connection to lose. */
+  readonly embedded: boolean;
+  /** Whether a failed statement makes the rest of its transaction fail. */
+  readonly errorsAbortTransaction: boolean;
+  /** Reads a URL that has one of the `schemes`, for one of the `drivers`. */
+  locate(url: string, driver: DriverName): Target;
+  /** The statements that begin a transaction. `isolation` is its SQL clause, if any. */
+  begin(isolation?: string): string[];
+  /** Whether a statement that ended the transaction committed it, as MySQL's DDL does. */
+  committedImplicitly?(sql: string, error?: unknown): boolean;
+  /** The class for an error, if there is one more exact than `DatabaseException`. */
+  exceptionFor(code: string, message: string): typeof DatabaseException | undefined;
+  /** Whether a read that failed on a replica should be tried on the primary. */
+  needsPrimary(error: DatabaseException): boolean;
+}

@@ -1,0 +1,24 @@
+import type { Dialect, DialectName } from "../../query_builders/dialect.ts";
+import { cannotConnect } from "../database_exception.ts";
+import type { Engine } from "./engine.ts";
+import { mysql } from "./mysql/engine.ts";
+import { postgresql } from "./postgresql/engine.ts";
+import { sqlite } from "./sqlite/engine.ts";
+
+const ENGINES: Record<DialectName, Engine> = { sqlite, postgresql, mysql };
+
+export function engineOf(dialect: Dialect): Engine {
+  return ENGINES[dialect.name];
+}
+
+export function engineOfUrl(url: string): Engine {
+  if (typeof url === "object") throw cannotConnect("the URL must be a string");
+  const scheme = /^(\w+):/.exec(url)?.[1].toLowerCase() ?? "";
+  const engines = Object.values(ENGINES);
+  const engine = engines.find(({ schemes }) => schemes.includes(scheme));
+  if (engine) return engine;
+  const starts = engines.map(({ schemes, embedded }) => schemes[0] + (embedded ? ":" : "://"));
+  throw cannotConnect(
+    `the URL must start with ${starts.slice(0, -1).join(", ")} or ${starts.at(-1)}`,
+  );
+}

@@ -1,0 +1,47 @@
+import { dialects } from "../../../query_builders/dialect.ts";
+import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
+import * as errors from "../../database_exception.ts";
+import { parseServerUrl, serverTarget } from "../../server_url.ts";
+import type { Engine } from "../engine.ts";
+import { denoMysqlDriver } from "./deno_mysql.ts";
+import { mysql2Driver } from "./mysql2.ts";
+
+const CODES = new Map([
+  [errors.UniqueViolationException, ["1022", "1062", "1169", "1586"]],
+  [errors.ForeignKeyViolationException, ["1216", "1217", "1451", "1452"]],
+  [errors.NotNullViolationException, ["1048", "1263", "1364"]],
+  [errors.CheckViolationException, ["3819", "4025"]],
+  [errors.DeadlockException, ["1213"]],
+  [errors.SerializationException, ["1020"]],
+  [errors.LockTimeoutException, ["1205", "3572"]],
+]);
+const READ_ONLY = ["1290", "1792", "1836"];
+const URL_FORM = { port: 3306, parameters: ["charset"] };
+const DATA_STATEMENT = /^[\s(]*(?:SELECT|WITH|INSERT|REPLACE|UPDATE|DELETE|CALL)\b/i;
+const ENDS_BY_HAND = /(?:^|;)\s*(?:COMMIT|ROLLBACK)\b/i;
+
+export const mysql: Engine = {
+  title: "MySQL",
+  dialect: dialects.mysql,
+  schemes: ["mysql", "mariadb"],
+  drivers: ["mysql", "deno_mysql"],
+  embedded: false,
+  errorsAbortTransaction: false,
+  locate: (url, driver) =>
+    serverTarget(
+      parseServerUrl(URL_FORM, url),
+      driver === "mysql" ? mysql2Driver : denoMysqlDriver,
+    ),
+  begin: (isolation) => isolation ? [`SET TRANSACTION ${isolation}`, "BEGIN"] : ["BEGIN"],
+  committedImplicitly(sql, error) {
+    const rolledBack = error instanceof errors.DeadlockException ||
+      error instanceof errors.SerializationException ||
+      error instanceof errors.LockTimeoutException;
+    if (rolledBack) return false;
+    const code = maskSql(dialects.mysql, sql);
+    if (error instanceof errors.DatabaseException && DATA_STATEMENT.test(code)) return false;
+    return !ENDS_BY_HAND.test(code);
+  },
+  exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
+  needsPrimary: ({ code = "" }) => READ_ONLY.includes(code),
+};

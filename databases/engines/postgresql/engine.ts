@@ -1,0 +1,39 @@
+import { dialects } from "../../../query_builders/dialect.ts";
+import * as errors from "../../database_exception.ts";
+import { parseServerUrl, serverTarget } from "../../server_url.ts";
+import type { Engine } from "../engine.ts";
+import { denoPostgresDriver } from "./deno_postgres.ts";
+import { pgDriver } from "./pg.ts";
+
+const CODES = new Map([
+  [errors.UniqueViolationException, ["23505"]],
+  [errors.ForeignKeyViolationException, ["23001", "23503"]],
+  [errors.NotNullViolationException, ["23502"]],
+  [errors.CheckViolationException, ["23514"]],
+  [errors.DeadlockException, ["40P01"]],
+  [errors.SerializationException, ["40001"]],
+  [errors.LockTimeoutException, ["55P03"]],
+  [errors.TransactionException, ["25P02"]],
+]);
+const READ_ONLY = "25006";
+const URL_FORM = {
+  port: 5432,
+  parameters: ["application_name", "options", "pgbouncer", "channel_binding"],
+};
+
+export const postgresql: Engine = {
+  title: "PostgreSQL",
+  dialect: dialects.postgresql,
+  schemes: ["postgres", "postgresql"],
+  drivers: ["postgres", "deno-postgres"],
+  embedded: false,
+  errorsAbortTransaction: true,
+  locate: (url, driver) =>
+    serverTarget(
+      parseServerUrl(URL_FORM, url),
+      driver === "postgres" ? pgDriver : denoPostgresDriver,
+    ),
+  begin: (isolation) => [isolation ? `BEGIN ${isolation}` : "BEGIN"],
+  exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
+  needsPrimary: ({ code }) => code === READ_ONLY,
+};

@@ -1,0 +1,40 @@
+import { dialects } from "../../../query_builders/dialect.ts";
+import * as errors from "../../database_exception.ts";
+import type { Engine } from "../engine.ts";
+import { parseSqliteUrl, sqliteDriver } from "./sqlite.ts";
+
+const CODES = new Map([
+  [errors.UniqueViolationException, ["1555", "2067", "2579"]],
+  [errors.ForeignKeyViolationException, ["787"]],
+  [errors.NotNullViolationException, ["1299"]],
+  [errors.CheckViolationException, ["275"]],
+  [errors.SerializationException, ["517"]],
+  [errors.LockTimeoutException, ["5", "261"]],
+]);
+
+export const sqlite: Engine = {
+  title: "SQLite",
+  dialect: dialects.sqlite,
+  schemes: ["sqlite"],
+  drivers: ["sqlite"],
+  embedded: true,
+  errorsAbortTransaction: false,
+  locate(url) {
+    const { path, readOnly } = parseSqliteUrl(url);
+    return {
+      parameters: {},
+      filePath: path,
+      driver: (options) => sqliteDriver(path, readOnly, options),
+      reader: path ? (options) => sqliteDriver(path, true, options) : undefined,
+    };
+  },
+  // SQLite cannot wait for the write lock once it has read, so it takes the lock first.
+  begin: () => ["BEGIN IMMEDIATE"],
+  exceptionFor(code, message) {
+    // ON DELETE RESTRICT is reported under the code for triggers.
+    if (message === "FOREIGN KEY constraint failed") return errors.ForeignKeyViolationException;
+    return [...CODES].find(([, codes]) => codes.includes(code))?.[0];
+  },
+  // Only the writer has the temporary and attached tables.
+  needsPrimary: (error) => !(error instanceof errors.LockTimeoutException),
+};
