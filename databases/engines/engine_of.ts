@@ -22,3 +22,9 @@ export function engineOfUrl(url: string): Engine {
     `the URL must start with ${starts.slice(0, -1).join(", ")} or ${starts.at(-1)}`,
   );
 }
+
+/** The absolute path of the file that a URL names; `null` for a database in memory or on a server. */
+export function filePathOf(url: string): string | null {
+  const engine = engineOfUrl(url);
+  return engine.embedded ? engine.locate(url, engine.drivers[0]).filePath : null;
+}

@@ -113,7 +113,9 @@ export class Pool {
   }
 
   #putBack(session: Session): void {
+    session.watchers = undefined;
     if (session.lost || session.inTransaction) this.#discard(session);
+    else if (this.#remote && !session.reusable) this.#end(session);
     else {
       if (this.#remote) session.seenAlive = performance.now();
       this.#idle.push(session);
@@ -123,9 +125,11 @@ export class Pool {
 
   /** What ended one session, such as a restart, has likely ended the idle ones too. */
   #discard(session: Session): void {
-    for (const doubted of [session, ...this.#idle.splice(0)]) {
-      doubted.close().then(() => this.#sessions.delete(doubted));
-    }
+    for (const doubted of [session, ...this.#idle.splice(0)]) this.#end(doubted);
+  }
+
+  #end(session: Session): void {
+    session.close().then(() => this.#sessions.delete(session));
   }
 
   async #open(): Promise<Session> {

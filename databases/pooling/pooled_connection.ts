@@ -26,6 +26,7 @@ import type {
 import type { Cluster } from "./cluster.ts";
 import { Lease } from "./lease.ts";
 import { leftOpenError } from "./pool.ts";
+import type { Session } from "./session.ts";
 
 /** Where a caller is: in a frame, or taken out of one by `outsideTransaction`. */
 type Context = Frame | { readonly outside: Frame };
@@ -64,6 +65,12 @@ export class PooledConnection implements IConnection {
     this.#own = frame;
     this.#ambient = root ? root.#ambient : new AsyncLocalStorage();
     this.#scans = root ? root.#scans : new BoundedCache(500);
+  }
+
+  /** The session that the caller holds on a connection, if any. */
+  static heldSession(connection: IConnection): Session | undefined {
+    const frame = #own in connection ? connection.#frame() : undefined;
+    return frame?.open ? frame.lease.session : undefined;
   }
 
   async query<T = Row>(sql: string | IQuery | IRowQuery<T>, values?: QueryValues): Promise<T[]> {

@@ -30,6 +30,10 @@ export class Session {
   #closing: Promise<void> | undefined;
   /** When the pool last saw it work. */
   seenAlive = performance.now();
+  /** Whether the pool may lend it again. */
+  reusable = true;
+  /** Told of each statement until the session goes back to the pool. */
+  watchers: Set<(sql: string) => void> | undefined;
 
   constructor(engine: Engine, driver: IDriver, link: IDriverSession, hook?: QueryHook) {
     this.#engine = engine;
@@ -48,6 +52,7 @@ export class Session {
 
   /** Stays synchronous on SQLite, where a promise costs as much as a query. */
   run(sql: string, values: unknown[] = []): Result | Promise<Result> {
+    this.watchers?.forEach((watcher) => watcher(sql));
     return this.#hook ? this.#runObserved(sql, values) : this.#run(sql, values);
   }
 

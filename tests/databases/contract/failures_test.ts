@@ -11,6 +11,7 @@ import {
   PoolTimeoutException,
   UniqueViolationException,
 } from "../../../databases/mod.ts";
+import { discardSession, watchSession } from "../../../databases/pooling/session_control.ts";
 import { contract, gate, insert, kill, numbers, SERVERS, sessionId, until } from "../support.ts";
 
 const test = contract("failures");
@@ -181,3 +182,17 @@ test("closing costs nothing for connections that were never opened", async ({ op
   await db.close();
   await assert.rejects(numbers(db), /is closed/);
 }, { on: SERVERS });
+
+test("a discarded session is not lent again, and its watcher is dropped", async ({ open }) => {
+  const db = await open({ poolSize: 1 });
+  const heard: string[] = [];
+  const first = await db.withSession(async () => {
+    const id = await sessionId(db);
+    watchSession(db, (sql) => heard.push(sql));
+    await db.query("SELECT 1");
+    return id;
+  });
+  assert.equal(await db.withSession(() => (discardSession(db), sessionId(db))), first);
+  assert.notEqual(await sessionId(db), first);
+  assert.deepEqual(heard, ["SELECT 1"]);
+}, KILLS);
