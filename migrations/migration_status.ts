@@ -18,7 +18,7 @@ export interface MigrationStatus {
   readonly notice: string | null;
 }
 
-/** A status with what it was worked out from. */
+/** A status, with its class and its ledger row. */
 export interface Entry extends MigrationStatus {
   readonly type?: MigrationClass;
   readonly record?: ExecutedMigration;
@@ -26,13 +26,13 @@ export interface Entry extends MigrationStatus {
 
 type Migrations = ReadonlyMap<string, MigrationClass>;
 
-/** The migration that a stored name means. The original stored PHP names: `App\AddUsers`. */
+/** The migration that a stored name means. Opulence stored PHP names: `App\AddUsers`. */
 export function matchName(stored: string, migrations: Migrations): string {
   const short = stored.slice(stored.lastIndexOf("\\") + 1);
   return !migrations.has(stored) && migrations.has(short) ? short : stored;
 }
 
-/** Compares the ledger with the classes: those that ran in that order, then the pending in theirs. */
+/** Compares the ledger with the classes: first those that ran, in ledger order, then the pending. */
 export function survey(migrations: Migrations, records: readonly ExecutedMigration[]): Entry[] {
   const entries = new Map<string, Entry>();
   for (const record of records) {

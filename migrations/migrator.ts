@@ -2,6 +2,8 @@ import type { IConnection } from "../databases/connection.ts";
 import { messageOf } from "../internal/message_of.ts";
 import { type Token, token } from "../ioc/token.ts";
 import { checksumOf } from "./checksums/checksum.ts";
+import type { Lock } from "./engines/engine.ts";
+import { engineOf } from "./engines/engine_of.ts";
 import type { IMigrationResolver } from "./finding/migration_resolver.ts";
 import { orderMigrations } from "./finding/order_migrations.ts";
 import type { IExecutedMigrationRepository } from "./ledger/executed_migration_repository.ts";
@@ -17,8 +19,7 @@ import {
   refuseRenamed,
   survey,
 } from "./migration_status.ts";
-import { withoutForeignKeys } from "./running/foreign_key_guard.ts";
-import { requireRealLock, withMigrationLock } from "./running/migration_lock.ts";
+import { withMigrationLock } from "./running/migration_lock.ts";
 import { runStep } from "./running/run_step.ts";
 
 /** Runs and rolls back migrations. Each method gives the names it handled, in order. */
@@ -149,10 +150,11 @@ export class Migrator implements IMigrator {
     choose: (entries: Entry[]) => Entry[],
   ): Promise<string[]> {
     const { atomic, dryRun, onEvent } = options;
-    if (atomic && this.#connection.dialect.name === "mysql") {
-      throw new MigrationException("Cannot make the run atomic: MySQL commits DDL by itself");
+    const { title, transactionalDdl } = engineOf(this.#connection.dialect);
+    if (atomic && !transactionalDdl) {
+      throw new MigrationException(`Cannot make the run atomic: ${title} commits DDL by itself`);
     }
-    const work = async () => {
+    const work = async (lock?: Lock) => {
       const entries = await this.#survey();
       const dirty = entries.find(({ state }) => state === "dirty");
       if (dirty) throw new MigrationException(dirty.notice!);
@@ -164,14 +166,19 @@ export class Migrator implements IMigrator {
       }
       const chosen = choose(entries);
       // Every refusal comes before the first change.
-      for (const entry of chosen) await this.#check(entry, direction, options);
+      for (const entry of chosen) await this.#check(entry, direction, atomic, lock);
       if (!dryRun && chosen.length > 0) await this.#runAll(chosen, direction, options);
       return chosen.map(({ name }) => name);
     };
     return await (dryRun ? this.#session(work) : this.#locked(options, work));
   }
 
-  async #check(entry: Entry, direction: "up" | "down", options: MigrationOptions): Promise<void> {
+  async #check(
+    entry: Entry,
+    direction: "up" | "down",
+    atomic?: boolean,
+    lock?: Lock,
+  ): Promise<void> {
     const { name, type } = entry;
     const refusal = `Cannot roll back migration "${name}"`;
     if (!type) {
@@ -184,10 +191,12 @@ export class Migrator implements IMigrator {
       throw new MigrationException(`${refusal}: it has no down(). Nothing was rolled back`);
     }
     if (type.transactional !== false) return;
-    if (options.atomic) {
+    if (atomic) {
       throw new MigrationException(`Cannot make the run atomic: "${name}" is not transactional`);
     }
-    if (!options.dryRun) await requireRealLock(this.#connection, name);
+    if (lock?.heldBy === "transaction") {
+      throw new MigrationException(`Cannot run "${name}" outside a transaction ${lock.reason}`);
+    }
   }
 
   async #runAll(
@@ -257,18 +266,18 @@ export class Migrator implements IMigrator {
     return survey(this.#migrations, await this.#ledger.getRecords());
   }
 
-  async #locked<T>({ onEvent }: MigrationOptions, work: () => Promise<T>): Promise<T> {
+  async #locked<T>({ onEvent }: MigrationOptions, work: (lock: Lock) => Promise<T>): Promise<T> {
     const connection = this.#connection;
     if (connection.inTransaction()) {
       throw new MigrationException("Cannot migrate inside a transaction: use the atomic option");
     }
     const onWait = () => onEvent?.({ type: "waiting" });
-    return await this.#session(() =>
-      withoutForeignKeys(connection, () => withMigrationLock(connection, onWait, work))
-    );
+    const { guardRun } = engineOf(connection.dialect);
+    const run = () => withMigrationLock(connection, onWait, work);
+    return await this.#session(() => guardRun ? guardRun(connection, run) : run());
   }
 
-  /** One session holds the lock and does the work, and it is the primary's, never a replica's. */
+  /** Pins one session on the primary, which holds the lock and does the work. */
   async #session<T>(work: () => Promise<T>): Promise<T> {
     try {
       return await this.#connection.withSession(work);

@@ -2,13 +2,13 @@ import { type Token, token } from "../../ioc/token.ts";
 
 /** One row of the ledger. */
 export interface ExecutedMigration {
-  /** The migration's name. The original's rows hold a PHP class name, with its namespace. */
+  /** The migration's name. Opulence's rows hold a PHP class name, with its namespace. */
   readonly name: string;
-  /** `applying` and `reverting` mean that `up()` or `down()` began and has not ended well. */
+  /** `applying` and `reverting` mean that `up()` or `down()` began and has not succeeded. */
   readonly state: "applied" | "applying" | "reverting";
   /** When `up()` began. */
   readonly ranAt: Date | null;
-  /** The migration's fingerprint at that time. The original's rows have none. */
+  /** The migration's fingerprint at that time. Opulence's rows have none. */
   readonly checksum: string | null;
   /** Why it is half done. There is none when its process was killed. */
   readonly error: string | null;

@@ -1,11 +1,19 @@
 import type { IConnection } from "../../databases/connection.ts";
+import type { LedgerLayout } from "../engines/engine.ts";
+import { engineOf } from "../engines/engine_of.ts";
 import { MigrationException } from "../migration_exception.ts";
 import type {
   ExecutedMigration,
   IExecutedMigrationRepository,
 } from "./executed_migration_repository.ts";
-import { ADDED_COLUMNS, LEDGER_LAYOUTS } from "./ledger_layouts.ts";
-import { advanceSequence, numberOldLedger } from "./number_old_ledger.ts";
+import { numberOldLedger } from "./number_old_ledger.ts";
+
+/** Added to Opulence's table. Its rows, and any that it still writes, read as applied. */
+const ADDED_COLUMNS = {
+  state: "varchar(32) NOT NULL DEFAULT 'applied'",
+  checksum: "varchar(255)",
+  error: "text",
+};
 
 interface LedgerRow extends Partial<Pick<ExecutedMigration, "state" | "checksum" | "error">> {
   id: number;
@@ -13,9 +21,9 @@ interface LedgerRow extends Partial<Pick<ExecutedMigration, "state" | "checksum"
   dateran: Date | string;
 }
 
-/** Keeps the ledger in a table: the original's, with three more columns. Reading never writes. */
+/** Keeps the ledger in a table: Opulence's, with three more columns. Reading never writes. */
 export class SqlExecutedMigrationRepository implements IExecutedMigrationRepository {
-  /** The name of the table, as in the original. */
+  /** The name of the table, as in Opulence. */
   static readonly DEFAULT_TABLE_NAME = "executedmigrations";
 
   readonly #name: string;
@@ -23,8 +31,8 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
   #schema?: string;
 
   /**
-   * Takes the table's name, usually `executedmigrations`, and the database that holds it. The
-   * original's query builder and type mapper factory may follow, and are not used.
+   * Takes the table's name, usually `executedmigrations`, and the database that holds it. Opulence's
+   * query builder and type mapper factory may follow, and are not used.
    */
   constructor(table: string, connection: IConnection, _builder?: unknown, _mappers?: unknown) {
     if (typeof table !== "string" || !/^[a-z_]\w*$/i.test(table)) {
@@ -73,7 +81,7 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
     const rows = await this.#connection.query<LedgerRow>(
       `SELECT * FROM ${await this.#table()} ORDER BY id`,
     );
-    // The original took no lock, so two of its processes may have recorded the same migration.
+    // Opulence took no lock, so two of its processes may have recorded the same migration.
     return [...Map.groupBy(rows, (row) => row.migration).values()].map(([row]) => ({
       name: row.migration,
       state: row.state ?? "applied",
@@ -87,7 +95,7 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
   async save({ name, state, checksum, error }: Omit<ExecutedMigration, "ranAt">): Promise<void> {
     const table = await this.#table();
     const [id] = await this.#idsOf(name);
-    // The last defence, should the lock not hold: on a cluster with several primaries, for one.
+    // Catches a second migrator that the lock missed, as on a cluster with several primaries.
     if (error === null && state === (id === undefined ? "reverting" : "applying")) {
       throw new MigrationException("another process has done so since this run began");
     }
@@ -105,7 +113,7 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
     }
   }
 
-  /** Creates the table, or adds the columns that the original's lacks. */
+  /** Creates the table, or adds the columns that Opulence's lacks. */
   async prepare(): Promise<void> {
     const connection = this.#connection;
     const columns = await this.#numberedColumns();
@@ -113,11 +121,11 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
     const missing = Object.entries(ADDED_COLUMNS)
       .filter(([name]) => !columns.has(name)).map((column) => column.join(" "));
     if (columns.size === 0) {
-      const { original, tableOptions } = LEDGER_LAYOUTS[connection.dialect.name];
+      const { original, tableOptions = "" } = this.#layout;
       const definitions = [original, ...missing].join(", ");
       await connection.execute(`CREATE TABLE ${table} (${definitions}) ${tableOptions}`);
     } else if (missing.length > 0) {
-      if (connection.dialect.name === "postgresql") await advanceSequence(connection, table);
+      await this.#layout.advanceIds?.(connection, table);
       for (const column of missing) await connection.execute(`ALTER TABLE ${table} ADD ${column}`);
     }
   }
@@ -130,11 +138,14 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
     return true;
   }
 
+  get #layout(): LedgerLayout {
+    return engineOf(this.#connection.dialect).ledger;
+  }
+
   /** The name with its schema, because a migration may change the session's search path. */
   async #table(): Promise<string> {
     const { dialect } = this.#connection;
-    this.#schema ??=
-      (await this.#connection.query<{ name: string }>(LEDGER_LAYOUTS[dialect.name].schema))[0].name;
+    this.#schema ??= (await this.#connection.query<{ name: string }>(this.#layout.schema))[0].name;
     if (this.#schema) return `${dialect.quoteIdentifier(this.#schema)}.${this.#name}`;
     throw new MigrationException(
       "Cannot find the ledger: the connection names no database or schema",
@@ -145,7 +156,7 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
   async #columns(): Promise<Map<string, boolean>> {
     await this.#table();
     const rows = await this.#connection.query<{ name: string; is_key: unknown }>(
-      LEDGER_LAYOUTS[this.#connection.dialect.name].columns,
+      this.#layout.columns,
       [this.#schema, this.#name],
     );
     const columns = new Map(rows.map((row) => [row.name.toLowerCase(), Boolean(row.is_key)]));
@@ -166,12 +177,9 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
 
   /** A new schema at the head of the search path must not make every migration run again. */
   async #refuseShadowing(): Promise<void> {
-    if (this.#connection.dialect.name !== "postgresql") return;
-    const [found] = await this.#connection.query<{ schema: string }>(
-      `SELECT relnamespace::regnamespace::text AS schema FROM pg_class
-        WHERE oid = to_regclass(?) AND relnamespace <> to_regnamespace(quote_ident(?))`,
-      [this.#name, this.#schema],
-    );
+    const { shadowed } = this.#layout;
+    if (!shadowed) return;
+    const [found] = await this.#connection.query(shadowed, [this.#name, this.#schema]);
     if (!found) return;
     const [here, there] = [await this.#table(), `${found.schema}.${this.#name}`];
     throw new MigrationException(
@@ -185,7 +193,7 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
       `SELECT id, migration FROM ${await this.#table()} WHERE migration = ? ORDER BY id`,
       [name],
     );
-    // The original's MySQL column ignores case.
+    // Opulence's MySQL column ignores case.
     return rows.filter((row) => row.migration === name).map((row) => row.id);
   }
 }

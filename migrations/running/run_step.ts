@@ -2,21 +2,20 @@ import { setImmediate } from "node:timers/promises";
 import type { IConnection } from "../../databases/connection.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import { checksumOf } from "../checksums/checksum.ts";
+import { engineOf } from "../engines/engine_of.ts";
 import type { ExecutedMigration } from "../ledger/executed_migration_repository.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import type { IMigration } from "../migration.ts";
 import { MigrationException } from "../migration_exception.ts";
 import { type Entry, repairAdvice } from "../migration_status.ts";
-import { checkingForeignKeys } from "./foreign_key_guard.ts";
 
 const LONGEST_ERROR = 2000;
 
 /**
  * Runs one `up()` or `down()` with its ledger row.
  *
- * The row is marked half done first, inside the transaction. So the mark outlives a failure or a
- * kill exactly when some of the work may have: there was no transaction, or MySQL committed it on
- * meeting DDL. No engine needs a rule of its own, and nothing has to run after a crash.
+ * The row is marked half done first, inside the transaction. A rollback removes the mark with the
+ * work. If there is no transaction, or DDL has committed it, the mark stays after a failure or a kill.
  */
 export async function runStep(
   connection: IConnection,
@@ -31,9 +30,11 @@ export async function runStep(
     checksum: record ? record.checksum : checksumOf(type!),
     error: null,
   } as const;
+  const { guardStep } = engineOf(connection.dialect);
+  const change = async () => void await migration[direction]!();
   const step = async () => {
     await ledger.save(mark);
-    await checkingForeignKeys(connection, () => migration[direction]!());
+    await (guardStep ? guardStep(connection, change) : change());
     // A failed statement that was not awaited is reported only when the event loop turns. SQLite
     // never turns it, and would commit first.
     await setImmediate();
@@ -50,7 +51,7 @@ export async function runStep(
   }
 }
 
-/** Adds the reason to a mark that survived, and says what that means. */
+/** Stores the error if the row is still marked half done, and gives advice for the message. */
 async function recordFailure(
   ledger: Ledger,
   mark: Omit<ExecutedMigration, "ranAt">,
@@ -59,7 +60,7 @@ async function recordFailure(
   try {
     const stored = (await ledger.getRecords()).find(({ name }) => name === mark.name);
     if (stored?.state !== mark.state) return "";
-    // Plain ASCII, because the original's table may be in any character set.
+    // Plain ASCII, because Opulence's table may be in any character set.
     await ledger.save({ ...mark, error: reason.slice(0, LONGEST_ERROR).replace(/[^\n -~]/g, "?") });
     return `\nIt is half done, and blocks further runs. ${repairAdvice(mark.state)}`;
   } catch {

@@ -1,5 +1,5 @@
-import type { IConnection } from "../../databases/connection.ts";
-import { MigrationException } from "../migration_exception.ts";
+import type { IConnection } from "../../../databases/connection.ts";
+import { MigrationException } from "../../migration_exception.ts";
 
 // SQLite changes most things about a table by copying it and dropping the old one. With foreign keys
 // on, that DROP first deletes every row, and ON DELETE CASCADE empties other tables. So, as SQLite's
@@ -10,7 +10,6 @@ export async function withoutForeignKeys<T>(
   connection: IConnection,
   work: () => Promise<T>,
 ): Promise<T> {
-  if (connection.dialect.name !== "sqlite") return await work();
   const [{ foreign_keys }] = await connection.query("PRAGMA foreign_keys");
   await connection.execute("PRAGMA foreign_keys = OFF");
   try {
@@ -23,9 +22,8 @@ export async function withoutForeignKeys<T>(
 /** Fails work that leaves more rows without their parent than there were before it. */
 export async function checkingForeignKeys(
   connection: IConnection,
-  work: () => unknown,
-): Promise<unknown> {
-  if (connection.dialect.name !== "sqlite") return await work();
+  work: () => Promise<void>,
+): Promise<void> {
   // The check itself fails on a malformed key. That must not block the migration that mends it.
   const before = await orphans(connection).catch(() => undefined);
   await work();

@@ -1,0 +1,59 @@
+import type { IConnection } from "../../databases/connection.ts";
+
+/** What migrations need from one SQL engine. */
+export interface Engine {
+  /** The engine's name in messages. */
+  readonly title: string;
+  /** Whether a rollback undoes DDL. */
+  readonly transactionalDdl: boolean;
+  readonly ledger: LedgerLayout;
+  /**
+   * Chooses the lock for the caller's session. Every release must take the same one, or two of them
+   * could migrate at once during a deploy.
+   */
+  chooseLock(connection: IConnection): Promise<Lock>;
+  /** Wraps a whole run, outside any transaction. */
+  guardRun?<T>(connection: IConnection, run: () => Promise<T>): Promise<T>;
+  /** Wraps one `up()` or `down()`, inside its transaction, and may fail it. */
+  guardStep?(connection: IConnection, step: () => Promise<void>): Promise<void>;
+}
+
+/** A lock that ends with the process that holds it. */
+export type Lock = SessionLock | TransactionLock;
+
+/** A lock held by the session or by an open file. */
+export interface SessionLock {
+  readonly heldBy: "session";
+  /** Tries once, and gives the function that releases the lock if it was free. */
+  tryLock(): Promise<(() => unknown) | undefined>;
+}
+
+/** The fallback: a lock held by one transaction around the whole run. */
+export interface TransactionLock {
+  readonly heldBy: "transaction";
+  /** Why the fallback is needed. It completes "Cannot run this outside a transaction". */
+  readonly reason: string;
+  /** Tries once, inside the transaction. */
+  tryLock(): Promise<boolean>;
+}
+
+/** The ledger's SQL. The table is a stored format: columns are only ever added. */
+export interface LedgerLayout {
+  /** A query for `name`: the schema in which an unqualified table is created. */
+  readonly schema: string;
+  /** A query that takes a schema and a table, and gives each column's `name` and `is_key`. */
+  readonly columns: string;
+  /** The definitions of Opulence's three columns. */
+  readonly original: string;
+  /** What follows the column list in CREATE TABLE. */
+  readonly tableOptions?: string;
+  /**
+   * A query that takes a table and a schema, and gives `schema`: another one in which the search
+   * path finds that table.
+   */
+  readonly shadowed?: string;
+  /** Makes the filled `id` column of an old ledger its generated primary key. */
+  makeIdTheKey(connection: IConnection, table: string): Promise<void>;
+  /** Moves the id generator past ids that were written by hand or copied in. */
+  advanceIds?(connection: IConnection, table: string): Promise<void>;
+}

@@ -1,0 +1,10 @@
+import type { Engine } from "../engine.ts";
+import { ledger } from "./ledger.ts";
+import { chooseLock } from "./lock.ts";
+
+export const postgresql: Engine = {
+  title: "PostgreSQL",
+  transactionalDdl: true,
+  ledger,
+  chooseLock,
+};

@@ -1,0 +1,13 @@
+import type { Engine } from "../engine.ts";
+import { checkingForeignKeys, withoutForeignKeys } from "./foreign_keys.ts";
+import { ledger } from "./ledger.ts";
+import { chooseLock } from "./lock.ts";
+
+export const sqlite: Engine = {
+  title: "SQLite",
+  transactionalDdl: true,
+  ledger,
+  chooseLock,
+  guardRun: withoutForeignKeys,
+  guardStep: checkingForeignKeys,
+};

@@ -1,0 +1,32 @@
+import type { IConnection } from "../../../databases/connection.ts";
+import type { Lock, SessionLock } from "../engine.ts";
+
+/** A lock on a file beside the database or, with no permission for that, SQLite's write lock. */
+export async function chooseLock(connection: IConnection): Promise<Lock> {
+  // No other process can reach a database in memory.
+  if (!connection.filePath) return { heldBy: "session", tryLock: () => Promise.resolve(() => {}) };
+  // SQLite resolves links in this path, so every way to the file leads to one lock.
+  const [{ file }] = await connection.query("PRAGMA database_list");
+  const path = `${file}-migrations.lock`;
+  const permitted = (["read", "write"] as const)
+    .every((name) => Deno.permissions.querySync({ name, path }).state === "granted");
+  if (permitted) return { heldBy: "session", tryLock: () => lockFile(path) };
+  const reason = `without the lock file: add --allow-read=${path} --allow-write=${path}`;
+  // BEGIN has already taken the write lock.
+  return { heldBy: "transaction", reason, tryLock: () => Promise.resolve(true) };
+}
+
+// A file of its own: closing a second handle on the database would drop SQLite's locks on it.
+async function lockFile(path: string): ReturnType<SessionLock["tryLock"]> {
+  using cleanUp = new DisposableStack();
+  const file = cleanUp.use(await Deno.open(path, { create: true, write: true }));
+  if (!await file.tryLock(true)) return undefined;
+  // The last holder removes the file, so the one just locked may no longer be the one at the path.
+  const current = await Deno.stat(path).catch(() => undefined);
+  if (current?.ino !== (await file.stat()).ino) return undefined;
+  cleanUp.move();
+  return async () => {
+    using _file = file;
+    await Deno.remove(path);
+  };
+}
