@@ -25,26 +25,56 @@ export class DatabaseException extends Error {
   }
 }
 
+/** Which constraint a write broke. What the engine does not tell is left out. */
+export interface ConstraintDetails {
+  /** The table that has the constraint, without its schema. */
+  table?: string;
+  /** The name of the constraint, or of the unique index. */
+  constraint?: string;
+  /** The constraint's columns in that table. */
+  columns?: readonly string[];
+}
+
+/** A write would break a constraint. Its four subclasses say of which kind. */
+export class ConstraintViolationException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "ConstraintViolationException";
+  /** The table that has the constraint, if the engine tells. */
+  readonly table?: string;
+  /** The name of the constraint or unique index, if the engine tells. */
+  readonly constraint?: string;
+  /** The constraint's columns in that table, if the engine tells. */
+  readonly columns?: readonly string[];
+
+  /** Takes the message and the details. */
+  constructor(message: string, options: DatabaseExceptionOptions & ConstraintDetails = {}) {
+    super(message, options);
+    this.table = options.table;
+    this.constraint = options.constraint;
+    this.columns = options.columns;
+  }
+}
+
 /** A write would repeat a primary or unique key. */
-export class UniqueViolationException extends DatabaseException {
+export class UniqueViolationException extends ConstraintViolationException {
   /** The name of the error class. */
   override name = "UniqueViolationException";
 }
 
 /** A write would leave a reference to a row that does not exist. */
-export class ForeignKeyViolationException extends DatabaseException {
+export class ForeignKeyViolationException extends ConstraintViolationException {
   /** The name of the error class. */
   override name = "ForeignKeyViolationException";
 }
 
 /** A write would leave a `NOT NULL` column without a value. */
-export class NotNullViolationException extends DatabaseException {
+export class NotNullViolationException extends ConstraintViolationException {
   /** The name of the error class. */
   override name = "NotNullViolationException";
 }
 
 /** A write would break a `CHECK` constraint. */
-export class CheckViolationException extends DatabaseException {
+export class CheckViolationException extends ConstraintViolationException {
   /** The name of the error class. */
   override name = "CheckViolationException";
 }

@@ -51,3 +51,15 @@ export interface DriverOptions {
   /** The longest wait to connect, or for SQLite's lock, in milliseconds. */
   readonly timeout: number;
 }
+
+const columns = new WeakMap<object, readonly string[]>();
+
+/** Records the column names of a result in which one repeats, since its rows cannot show that. */
+export function noteColumns(rows: Row[], names: readonly string[]): void {
+  columns.set(rows, names);
+}
+
+/** All column names of the rows that `query` gave, if there are rows and a name repeats. */
+export function columnsOf(rows: readonly object[]): readonly string[] | undefined {
+  return rows.length > 0 ? columns.get(rows) : undefined;
+}

@@ -9,6 +9,8 @@ export {
   AfterCommitException,
   CheckViolationException,
   ConnectionException,
+  type ConstraintDetails,
+  ConstraintViolationException,
   DatabaseException,
   type DatabaseExceptionOptions,
   DeadlockException,
@@ -21,6 +23,7 @@ export {
   UniqueViolationException,
 } from "./database_exception.ts";
 export type { DriverName, ExecuteResult, Row } from "./driver.ts";
+export { findConstraintViolation } from "./find_cause.ts";
 export type { QueryEvent, QueryHook } from "./pooling/session.ts";
 export type { IStatement } from "./statement.ts";
 export type {

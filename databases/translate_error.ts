@@ -1,7 +1,11 @@
 import { messageOf } from "../internal/message_of.ts";
 import { shorten } from "../query_builders/invalid_query_exception.ts";
 import { hidePasswords } from "../query_builders/scanning/hide_passwords.ts";
-import { ConnectionException, DatabaseException } from "./database_exception.ts";
+import {
+  ConnectionException,
+  ConstraintViolationException,
+  DatabaseException,
+} from "./database_exception.ts";
 import type { Engine } from "./engines/engine.ts";
 
 /** A driver's error as the class that it has on every engine. */
@@ -19,8 +23,10 @@ export function translateError(
   const Exception = lost
     ? ConnectionException
     : engine.exceptionFor(code ?? "", reason) ?? DatabaseException;
+  const violated = Exception.prototype instanceof ConstraintViolationException;
+  const details = { sql, code, ...violated && engine.constraintOf(cause as Error) };
   return new Exception(
     `Cannot run "${shorten(sql)}": ${lost ? `the connection was lost (${reason})` : reason}`,
-    secret ? { sql, code } : { sql, code, cause },
+    secret ? details : { ...details, cause },
   );
 }

@@ -1,5 +1,5 @@
 import type { Dialect } from "../../query_builders/dialect.ts";
-import type { DatabaseException } from "../database_exception.ts";
+import type { ConstraintDetails, DatabaseException } from "../database_exception.ts";
 import type { DriverName, DriverOptions, IDriver } from "../driver.ts";
 
 /** The database that a URL names. */
@@ -34,6 +34,8 @@ export interface Engine {
   committedImplicitly?(sql: string, error?: unknown): boolean;
   /** The class for an error, if there is one more exact than `DatabaseException`. */
   exceptionFor(code: string, message: string): typeof DatabaseException | undefined;
+  /** What a driver's error says of the constraint that a write broke. */
+  constraintOf(error: Error): ConstraintDetails;
   /** Whether a read that failed on a replica should be tried on the primary. */
   needsPrimary(error: DatabaseException): boolean;
 }

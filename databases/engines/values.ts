@@ -1,4 +1,7 @@
-import type { Row } from "../driver.ts";
+import { noteColumns, type Row } from "../driver.ts";
+import { stringifyJson } from "./json.ts";
+
+export { parseInstant } from "./instants.ts";
 
 /** A 64-bit integer as a `number` when that is exact. */
 export function narrowInteger(value: bigint): number | bigint {
@@ -20,13 +23,13 @@ export function flatten(value: object): Uint8Array | string {
   if (value instanceof ArrayBuffer) return new Uint8Array(value);
   if ("toJSON" in value && typeof value.toJSON === "function") {
     const json = value.toJSON();
-    return typeof json === "string" ? json : JSON.stringify(json);
+    return typeof json === "string" ? json : stringifyJson(json);
   }
   const kind = Object.prototype.toString.call(value).slice("[object ".length, -1);
   if (kind !== "Object" && kind !== "Array") {
     throw new TypeError(`a ${kind} cannot be bound, since its contents would be lost`);
   }
-  const json = JSON.stringify(value);
+  const json = stringifyJson(value);
   const prototype = Object.getPrototypeOf(value);
   if (json !== "{}" || prototype === null || prototype === Object.prototype) return json;
   throw new TypeError(
@@ -35,21 +38,17 @@ export function flatten(value: object): Uint8Array | string {
   );
 }
 
-/** Reads `2024-05-06 07:08:09.123456`, as UTC unless an offset follows. */
-export function parseInstant(text: string): Date {
-  const zoned = text.length > 16 && /(?:Z|[-+]\d\d:?\d\d)$/.test(text);
-  return new Date(text.replace(" ", "T") + (zoned || text.length === 10 ? "" : "Z"));
-}
-
 /** Names and converts the cells of results that come as arrays. */
 export class RowReader<Cell> {
   readonly #blank: Row;
+  readonly #repeatsName: boolean;
 
   constructor(
     readonly names: readonly string[],
     readonly decoders: readonly ((cell: Cell) => unknown)[],
   ) {
     this.#blank = Object.fromEntries(names.map((name) => [name, null]));
+    this.#repeatsName = Object.keys(this.#blank).length < names.length;
   }
 
   /** Works in place. Copying a blank row gives all rows one shape, and makes `__proto__` a column. */
@@ -65,6 +64,7 @@ export class RowReader<Cell> {
       }
       rows[index] = row;
     }
+    if (this.#repeatsName) noteColumns(rows, names);
     return rows;
   }
 }

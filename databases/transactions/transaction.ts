@@ -7,6 +7,7 @@ import {
   SerializationException,
   TransactionException,
 } from "../database_exception.ts";
+import { causesOf } from "../find_cause.ts";
 import type { Lease } from "../pooling/lease.ts";
 import type {
   IsolationLevel,
@@ -65,10 +66,9 @@ export function checkOptions(options: TransactionOptions, outer?: Transaction): 
 }
 
 /** Whether running the transaction again may help. Callers may have wrapped the error. */
-export function isRetryable(error: unknown, depth = 0): boolean {
-  if (error instanceof DeadlockException || error instanceof SerializationException) return true;
-  if (!(error instanceof Error) || error instanceof AfterCommitException || depth > 8) return false;
-  return isRetryable(error.cause, depth + 1);
+export function isRetryable(error: unknown): boolean {
+  return causesOf(error)
+    .some((cause) => cause instanceof DeadlockException || cause instanceof SerializationException);
 }
 
 /** One attempt at a transaction, with all its savepoints. */

@@ -3,6 +3,7 @@ import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import * as errors from "../../database_exception.ts";
 import { parseServerUrl, serverTarget } from "../../server_url.ts";
 import type { Engine } from "../engine.ts";
+import { constraintOf } from "./constraint_of.ts";
 import { denoMysqlDriver } from "./deno_mysql.ts";
 import { mysql2Driver } from "./mysql2.ts";
 
@@ -43,5 +44,6 @@ export const mysql: Engine = {
     return !ENDS_BY_HAND.test(code);
   },
   exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
+  constraintOf,
   needsPrimary: ({ code = "" }) => READ_ONLY.includes(code),
 };

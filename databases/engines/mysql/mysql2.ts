@@ -4,6 +4,7 @@ import { detached } from "../../pooling/detached.ts";
 import type { ServerSettings } from "../../server_url.ts";
 import { connectWithin } from "../connect_within.ts";
 import { loadMysql2 } from "../deps.ts";
+import { parseInstant } from "../instants.ts";
 import { nodeTls } from "../node_tls.ts";
 import { narrowInteger, RowReader } from "../values.ts";
 import {
@@ -14,6 +15,7 @@ import {
   FLOAT,
   IN_TRANSACTION,
   insertId,
+  INSTANT_TYPES,
   SET_UP,
   shortenFloat,
   withoutBlankEnd,
@@ -76,9 +78,9 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
         maxPreparedStatements: options.statementCacheSize + 1,
         rowsAsArray: true,
         supportBigNumbers: true,
-        dateStrings: ["DATE"],
+        // Its own dates take year 1 for 1901 or 2001, and May 0 for April 30.
+        dateStrings: true,
         jsonStrings: true,
-        timezone: "Z",
         trace: false,
       });
       const session = new Mysql2Session(mysql2, client, options.statementCacheSize);
@@ -192,6 +194,7 @@ class Mysql2Session implements IDriverSession {
 
 function decoderFor({ columnType, characterSet }: Field): (cell: unknown) => unknown {
   if (columnType === FLOAT) return (cell) => shortenFloat(cell as number);
+  if (INSTANT_TYPES.includes(columnType)) return (cell) => parseInstant(cell as string);
   if (columnType === BIGINT) {
     return (cell) => typeof cell === "string" ? narrowInteger(BigInt(cell)) : cell;
   }

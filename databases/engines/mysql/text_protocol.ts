@@ -1,6 +1,7 @@
 import type { Result } from "../../driver.ts";
-import { parseInstant, parseInteger, RowReader } from "../values.ts";
-import { BIGINT, BINARY_CHARSET, FLOAT, insertId } from "./values.ts";
+import { parseInstant } from "../instants.ts";
+import { parseInteger, RowReader } from "../values.ts";
+import { BIGINT, BINARY_CHARSET, FLOAT, insertId, INSTANT_TYPES } from "./values.ts";
 
 /** One statement's result, with the server's status after it. */
 export interface Outcome extends Result {
@@ -14,7 +15,6 @@ const OK = 0x00;
 const NULL = 0xfb;
 const END = 0xfe;
 const NUMBER_TYPES = [1, 2, 3, FLOAT, 5, 9, 13];
-const INSTANT_TYPES = [7, 12];
 /** Decimals, dates, times and JSON, which are text although their character set says binary. */
 const TEXT_TYPES = [0, 10, 11, 14, 245, 246];
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });

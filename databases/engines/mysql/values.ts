@@ -1,10 +1,12 @@
 import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
+import { formatInstant } from "../instants.ts";
 import { flatten, narrowInteger } from "../values.ts";
 
 /** The ids of the column types that need converting, as the protocol numbers them. */
 export const FLOAT = 4;
 export const BIGINT = 8;
+export const INSTANT_TYPES = [7, 12];
 export const BINARY_CHARSET = 63;
 
 /** Bits of the status that the server sends after each statement. */
@@ -23,16 +25,19 @@ export function encode(value: unknown): string | number | bigint | Uint8Array | 
     throw new RangeError(`MySQL cannot store ${value}`);
   }
   if (!(value instanceof Date)) return flatten(value as object);
-  const text = value.toISOString();
+  const text = formatInstant(value);
   if (!/^\d/.test(text)) throw new RangeError(`MySQL cannot store the year of ${text}`);
   return text.replace("T", " ").replace(/(?:\.000)?Z/, "");
 }
+
+/** The server refuses anything greater, even a number that rounds to this. */
+const LARGEST_FLOAT = 3.4028234663852886e38;
 
 /** The shortest number that is the same 4-byte float: 0.1, not 0.10000000149011612. */
 export function shortenFloat(value: number): number {
   for (let digits = 6; digits < 9; digits++) {
     const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === Math.fround(value)) return short;
+    if (Math.fround(short) === Math.fround(value) && Math.abs(short) <= LARGEST_FLOAT) return short;
   }
   return value;
 }

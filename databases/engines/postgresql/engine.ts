@@ -2,6 +2,7 @@ import { dialects } from "../../../query_builders/dialect.ts";
 import * as errors from "../../database_exception.ts";
 import { parseServerUrl, serverTarget } from "../../server_url.ts";
 import type { Engine } from "../engine.ts";
+import { constraintOf } from "./constraint_of.ts";
 import { denoPostgresDriver } from "./deno_postgres.ts";
 import { pgDriver } from "./pg.ts";
 
@@ -35,5 +36,6 @@ export const postgresql: Engine = {
     ),
   begin: (isolation) => [isolation ? `BEGIN ${isolation}` : "BEGIN"],
   exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
+  constraintOf,
   needsPrimary: ({ code }) => code === READ_ONLY,
 };

@@ -1,6 +1,13 @@
 import { BoundedCache } from "../../../internal/bounded_cache.ts";
 import { cannotConnect } from "../../database_exception.ts";
-import type { DriverOptions, IDriver, IDriverSession, Result, Row } from "../../driver.ts";
+import {
+  type DriverOptions,
+  type IDriver,
+  type IDriverSession,
+  noteColumns,
+  type Result,
+  type Row,
+} from "../../driver.ts";
 import type { ServerSettings } from "../../server_url.ts";
 import { connectWithin } from "../connect_within.ts";
 import { loadPg } from "../deps.ts";
@@ -11,7 +18,7 @@ interface Reply {
   command: string | null;
   rowCount: number | null;
   rows: Row[];
-  fields: unknown[];
+  fields: { name: string }[];
 }
 
 interface Client {
@@ -179,6 +186,9 @@ class PgSession implements IDriverSession {
     if (Array.isArray(replies)) return replies.map((reply) => this.#toResult(reply)).pop()!;
     const { command, rows, rowCount, fields } = replies;
     if (INVALIDATING.has(command!)) this.#schema.version++;
+    if (rows.length > 0 && Object.keys(rows[0]).length < fields.length) {
+      noteColumns(rows, fields.map(({ name }) => name));
+    }
     return {
       rows,
       columnCount: fields.length,

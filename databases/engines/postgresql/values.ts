@@ -1,12 +1,28 @@
+import { formatInstant, microsecondsOf, parseInstant } from "../instants.ts";
+import { parseJson } from "../json.ts";
 import { flatten, parseInteger } from "../values.ts";
 
 /** A value as PostgreSQL's text, or as bytes. Both drivers send these as they are. */
 export function encode(value: unknown): string | Uint8Array | null {
   if (typeof value === "string") return value;
-  if (typeof value !== "object") return String(value);
+  if (typeof value !== "object") return Object.is(value, -0) ? "-0" : String(value);
   if (value === null) return null;
   if (value instanceof Date) return encodeDate(value);
-  return Array.isArray(value) ? encodeArray(value) : flatten(value);
+  return Array.isArray(value) ? boundsOf(value) + encodeArray(value) : flatten(value);
+}
+
+/** The bounds of the arrays that were read and do not start at 1, such as `[0:1]=`. */
+const bounds = new WeakMap<unknown[], string>();
+
+/** Keeps each dimension's first index. Its last follows from the array as it is now. */
+function boundsOf(array: unknown[]): string {
+  if (array.length === 0) return "";
+  let dimension: unknown = array;
+  return bounds.get(array)?.replace(/(-?\d+):-?\d+/g, (_, first) => {
+    const items = Array.isArray(dimension) ? dimension : [];
+    dimension = items[0];
+    return `${first}:${Number(first) + items.length - 1}`;
+  }) ?? "";
 }
 
 const PADDED = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, "0"));
@@ -18,12 +34,12 @@ function encodeDate(date: Date): string {
     // This takes a third of the time of toISOString, which was the main cost of a batch.
     const day = `${year}-${PADDED[date.getUTCMonth() + 1]}-${PADDED[date.getUTCDate()]}`;
     const minute = `${PADDED[date.getUTCHours()]}:${PADDED[date.getUTCMinutes()]}`;
-    const fraction = String(date.getUTCMilliseconds()).padStart(3, "0");
+    const fraction = String(date.getUTCMilliseconds()).padStart(3, "0") + microsecondsOf(date);
     return `${day}T${minute}:${PADDED[date.getUTCSeconds()]}.${fraction}Z`;
   }
-  const text = date.toISOString();
+  const text = formatInstant(date);
   const digits = String(year < 1 ? 1 - year : year).padStart(4, "0");
-  return `${digits}${text.slice(-20)}${year < 1 ? " BC" : ""}`;
+  return `${digits}${text.slice(text.indexOf("-", 1))}${year < 1 ? " BC" : ""}`;
 }
 
 const SPECIAL = /["\\]/;
@@ -34,7 +50,7 @@ function encodeArray(items: unknown[]): string {
   for (let index = 0; index < items.length; index++) {
     const item = items[index];
     if (typeof item === "number" || typeof item === "boolean" || typeof item === "bigint") {
-      parts[index] = item;
+      parts[index] = Object.is(item, -0) ? "-0" : item;
     } else if (typeof item === "string") parts[index] = quote(item);
     else if (item === null) parts[index] = "NULL";
     else if (typeof item !== "object") throw new TypeError(`an array holds ${typeof item}`);
@@ -56,40 +72,12 @@ type Decoder = (text: string) => unknown;
 
 const asText: Decoder = (text) => text;
 
-const INSTANT =
-  /^(\d+)-(\d\d)-(\d\d) (\d\d):(\d\d):(\d\d)(?:\.(\d+))?(?:([-+])(\d\d)(?::(\d\d))?(?::(\d\d))?)?( BC)?$/;
-
-function twoDigits(text: string, at: number): number {
-  return text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
-}
-
-/** Reads the usual form, a four-digit year in UTC, by position: a pattern is several times slower. */
 function decodeInstant(text: string): Date | number {
-  const end = text.endsWith("+00") ? text.length - 3 : text.length;
-  const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
-  let usual = text[4] === "-" && year >= 100 && (end === 19 || text[19] === ".");
-  let milliseconds = 0;
-  for (let at = 20, scale = 100; usual && at < end; at++, scale = scale / 10 | 0) {
-    const digit = text.charCodeAt(at) - 48;
-    usual = digit >= 0 && digit <= 9;
-    milliseconds += digit * scale;
-  }
-  if (!usual) return decodeAnyInstant(text);
-  const midnight = Date.UTC(year, twoDigits(text, 5) - 1, twoDigits(text, 8));
-  const seconds = twoDigits(text, 11) * 3600 + twoDigits(text, 14) * 60 + twoDigits(text, 17);
-  return new Date(midnight + seconds * 1000 + milliseconds);
-}
-
-function decodeAnyInstant(text: string): Date | number {
   if (text.endsWith("infinity")) return text[0] === "-" ? -Infinity : Infinity;
-  const match = INSTANT.exec(text);
-  if (!match) throw new TypeError(`the time "${text}" is unreadable: leave DateStyle at ISO`);
-  const [, year, month, day, hours, minutes, seconds, fraction = "", sign, h, m, s, bc] = match;
-  const offset = (sign === "-" ? -1 : 1) * (+(h ?? 0) * 3600 + +(m ?? 0) * 60 + +(s ?? 0));
-  const date = new Date(0);
-  date.setUTCFullYear(bc ? 1 - +year : +year, +month - 1, +day);
-  date.setUTCHours(+hours, +minutes, +seconds - offset, +fraction.padEnd(3, "0").slice(0, 3));
-  return date;
+  const date = parseInstant(text);
+  // The last years that PostgreSQL can store are beyond the range of a Date.
+  if (!Number.isNaN(date.getTime()) || /^\d{6}-/.test(text)) return date;
+  throw new TypeError(`the time "${text}" is unreadable: leave DateStyle at ISO`);
 }
 
 function decodeBytes(text: string): Uint8Array {
@@ -105,15 +93,17 @@ const ARRAY_TOKEN = /[{}]|"([^"\\]*(?:\\[^][^"\\]*)*)"|[^{},]+/g;
 
 function decodeArray(text: string, decode: Decoder): unknown[] {
   const open: unknown[][] = [[]];
-  // An array that does not start at 1 has its bounds in front.
-  for (const [token, quoted] of text.slice(text.indexOf("{")).matchAll(ARRAY_TOKEN)) {
+  const start = text.indexOf("{");
+  for (const [token, quoted] of text.slice(start).matchAll(ARRAY_TOKEN)) {
     const items = open[open.length - 1];
     if (token === "{") items.push(open[open.length] = []);
     else if (token === "}") open.pop();
     else if (quoted !== undefined) items.push(decode(quoted.replace(/\\([^])/g, "$1")));
     else items.push(token === "NULL" ? null : decode(token));
   }
-  return open[0][0] as unknown[];
+  const array = open[0][0] as unknown[];
+  if (start > 0) bounds.set(array, text.slice(0, start));
+  return array;
 }
 
 /** Each decoder, with the ids of its types and of their arrays. */
@@ -122,7 +112,7 @@ const TYPES: [decode: Decoder, scalars: number[], arrays: number[]][] = [
   [decodeBytes, [17], [1001]],
   [parseInteger, [20], [1016]],
   [Number, [21, 23, 26, 700, 701], [1005, 1007, 1028, 1021, 1022]],
-  [(text) => JSON.parse(text), [114, 3802], [199, 3807]],
+  [parseJson, [114, 3802], [199, 3807]],
   [decodeInstant, [1114, 1184], [1115, 1185]],
   // Arrays of text, names, dates, times, intervals, decimals, UUIDs and network addresses.
   [asText, [], [1002, 1003, 1009, 1014, 1015, 1182, 1183, 1270, 1187, 1231, 2951, 651, 1040, 1041]],
@@ -139,5 +129,8 @@ export function decoderFor(typeId: number): Decoder {
   return DECODERS.get(typeId) ?? asText;
 }
 
-/** The decoders rely on these. PgBouncer keeps both for each client, so they are safe behind it. */
-export const SET_UP = "SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'";
+/**
+ * The decoders rely on the first two, which PgBouncer keeps for each client. Without the third, a
+ * server that sets it to 0 would round floats to 15 digits.
+ */
+export const SET_UP = "SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'; SET extra_float_digits = 3";

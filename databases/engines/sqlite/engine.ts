@@ -1,6 +1,7 @@
 import { dialects } from "../../../query_builders/dialect.ts";
 import * as errors from "../../database_exception.ts";
 import type { Engine } from "../engine.ts";
+import { constraintOf } from "./constraint_of.ts";
 import { parseSqliteUrl, sqliteDriver } from "./sqlite.ts";
 
 const CODES = new Map([
@@ -35,6 +36,7 @@ export const sqlite: Engine = {
     if (message === "FOREIGN KEY constraint failed") return errors.ForeignKeyViolationException;
     return [...CODES].find(([, codes]) => codes.includes(code))?.[0];
   },
+  constraintOf,
   // Only the writer has the temporary and attached tables.
   needsPrimary: (error) => !(error instanceof errors.LockTimeoutException),
 };

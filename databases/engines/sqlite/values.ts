@@ -1,5 +1,6 @@
 import type { SQLInputValue } from "node:sqlite";
-import { flatten, narrowInteger, parseInstant } from "../values.ts";
+import { formatInstant, parseInstant } from "../instants.ts";
+import { flatten, narrowInteger } from "../values.ts";
 
 /** A value as one of SQLite's own kinds. node:sqlite would read any other object as named values. */
 export function encode(value: unknown): SQLInputValue {
@@ -17,24 +18,22 @@ export function encode(value: unknown): SQLInputValue {
       return value;
   }
   if (value === null) return null;
-  return value instanceof Date ? value.toISOString() : flatten(value as object);
+  return value instanceof Date ? formatInstant(value) : flatten(value as object);
 }
 
 function plain(cell: unknown): unknown {
   return typeof cell === "bigint" ? narrowInteger(cell) : cell;
 }
 
-const INSTANT = /^(?:\d{4}|[-+]\d{6})-\d\d-\d\d(?:[T ]\d\d:\d\d|$)/;
-
 /** A column can hold anything, and what is not a time is left as it is. */
 function instant(cell: unknown): unknown {
-  if (typeof cell !== "string" || !INSTANT.test(cell)) return plain(cell);
+  if (typeof cell !== "string") return plain(cell);
   const date = parseInstant(cell);
   return Number.isNaN(date.getTime()) ? cell : date;
 }
 
 function day(cell: unknown): unknown {
-  return typeof cell === "string" ? cell.replace(/T[\d:.]{12}Z$/, "") : plain(cell);
+  return typeof cell === "string" ? cell.replace(/T[\d:.]{12,15}Z$/, "") : plain(cell);
 }
 
 /** Pads to the declared scale as the servers do, but never rounds away what is stored. */

@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import { constraintOf } from "../../../databases/engines/mysql/constraint_of.ts";
+import { AfterCommitException, findConstraintViolation } from "../../../databases/mod.ts";
+import { contract, insert } from "../support.ts";
+
+const test = contract("constraints");
+
+test("a violation names what the engine tells", async ({ db, engine }) => {
+  const odd = db.dialect.quoteIdentifier('B, "b"');
+  await db.execute(
+    `CREATE TABLE u (a varchar(40) NOT NULL, ${odd} integer, parent integer,
+       CONSTRAINT u_key UNIQUE (a, ${odd}), CONSTRAINT u_check CHECK (${odd} > 0),
+       CONSTRAINT u_parent FOREIGN KEY (parent) REFERENCES t (n));
+     INSERT INTO t VALUES (1)`,
+  );
+  const add = (...values: unknown[]) => db.execute("INSERT INTO u VALUES (?, ?, ?)", values);
+  const misleading = "x' for key 'y' (z)=(1)";
+  await add(misleading, 1, 1);
+  const found = [];
+  for (
+    const write of [
+      () => add(misleading, 1, 1),
+      () => add(null, 1, 1),
+      () => add("a", 0, 1),
+      () => add("a", 1, 9),
+      () => db.execute("DELETE FROM t"),
+    ]
+  ) {
+    const { table, constraint, columns } = findConstraintViolation(await write().catch((e) => e))!;
+    found.push([table, constraint, columns]);
+  }
+  const [_, key] = [undefined, ["a", 'B, "b"']];
+  const parent = ["u", "u_parent", ["parent"]];
+  const expected = {
+    postgresql: [["u", "u_key", key], ["u", _, ["a"]], ["u", "u_check", _], parent, [
+      "u",
+      "u_parent",
+      _,
+    ]],
+    mysql: [[_, "u_key", _], [_, _, ["a"]], ["u", "u_check", _], parent, parent],
+    sqlite: [["u", _, key], ["u", _, ["a"]], [_, "u_check", _], [_, _, _], [_, _, _]],
+  };
+  assert.deepEqual(found, expected[engine]);
+});
+
+test("a unique index on an expression has a name and no columns", async ({ db }) => {
+  await db.execute("CREATE TABLE u (a text); CREATE UNIQUE INDEX u_lower ON u (lower(a))");
+  await assert.rejects(db.execute("INSERT INTO u VALUES ('a'), ('A')"), {
+    constraint: "u_lower",
+    columns: undefined,
+  });
+}, { on: ["postgresql", "sqlite"] });
+
+test("a violation is found behind other errors, but not behind a COMMIT", async ({ db }) => {
+  await insert(db, 1);
+  const cause = await insert(db, 1).catch((error) => error);
+  assert.equal(findConstraintViolation(new Error("", { cause: new Error("", { cause }) })), cause);
+  const circular = new Error();
+  circular.cause = circular;
+  for (const error of [new AfterCommitException([cause], 1), circular, "text", null]) {
+    assert.equal(findConstraintViolation(error), undefined);
+  }
+}, { on: ["sqlite"] });
+
+Deno.test("MySQL 8's messages are read too", () => {
+  assert.deepEqual(constraintOf(new Error("Duplicate entry 'a.b' for key 'users.email'")), {
+    table: "users",
+    constraint: "email",
+  });
+  assert.deepEqual(constraintOf(new Error("Check constraint 'adult' is violated.")), {
+    constraint: "adult",
+  });
+});
