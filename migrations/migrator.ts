@@ -21,6 +21,7 @@ import {
 } from "./migration_status.ts";
 import { withMigrationLock } from "./running/migration_lock.ts";
 import { runStep } from "./running/run_step.ts";
+import { SessionKeeper } from "./running/session_keeper.ts";
 
 /** Runs and rolls back migrations. Each method gives the names it handled, in order. */
 export interface IMigrator {
@@ -166,19 +167,22 @@ export class Migrator implements IMigrator {
       }
       const chosen = choose(entries);
       // Every refusal comes before the first change.
-      for (const entry of chosen) await this.#check(entry, direction, atomic, lock);
-      if (!dryRun && chosen.length > 0) await this.#runAll(chosen, direction, options);
+      const steps: Step[] = [];
+      for (const entry of chosen) {
+        steps.push({
+          entry,
+          built: direction === "down" ? await this.#reversible(entry) : undefined,
+        });
+        if (entry.type!.transactional === false) requireNoTransaction(entry.name, atomic, lock);
+      }
+      if (!dryRun && steps.length > 0) await this.#runAll(steps, direction, options);
       return chosen.map(({ name }) => name);
     };
     return await (dryRun ? this.#session(work) : this.#locked(options, work));
   }
 
-  async #check(
-    entry: Entry,
-    direction: "up" | "down",
-    atomic?: boolean,
-    lock?: Lock,
-  ): Promise<void> {
+  /** Builds a migration that is to be rolled back, and refuses one that cannot be. */
+  async #reversible(entry: Entry): Promise<IMigration> {
     const { name, type } = entry;
     const refusal = `Cannot roll back migration "${name}"`;
     if (!type) {
@@ -187,31 +191,25 @@ export class Migrator implements IMigrator {
           "migrations:repair NAME --as pending",
       );
     }
-    if (direction === "down" && typeof (await this.#build(entry)).down !== "function") {
-      throw new MigrationException(`${refusal}: it has no down(). Nothing was rolled back`);
-    }
-    if (type.transactional !== false) return;
-    if (atomic) {
-      throw new MigrationException(`Cannot make the run atomic: "${name}" is not transactional`);
-    }
-    if (lock?.heldBy === "transaction") {
-      throw new MigrationException(`Cannot run "${name}" outside a transaction ${lock.reason}`);
-    }
+    const migration = await this.#build(entry);
+    if (typeof migration.down === "function") return migration;
+    throw new MigrationException(`${refusal}: it has no down(). Nothing was rolled back`);
   }
 
   async #runAll(
-    chosen: Entry[],
+    steps: Step[],
     direction: "up" | "down",
     options: MigrationOptions,
   ): Promise<void> {
+    await using session = await SessionKeeper.start(this.#connection);
     const run = async () => {
       await this.#ledger.prepare();
-      for (const entry of chosen) {
+      for (const { entry, built } of steps) {
         const step = { name: entry.name, direction };
-        const migration = await this.#build(entry);
+        const migration = built ?? await this.#build(entry);
         options.onEvent?.({ type: "start", ...step });
         const start = performance.now();
-        await runStep(this.#connection, this.#ledger, entry, migration, direction);
+        await runStep(this.#connection, this.#ledger, session, entry, migration, direction);
         options.onEvent?.({ type: "end", ...step, milliseconds: performance.now() - start });
       }
     };
@@ -287,6 +285,21 @@ export class Migrator implements IMigrator {
         cause,
       });
     }
+  }
+}
+
+/** A migration to run. A rollback builds it beforehand, to see that it has a `down()`. */
+interface Step {
+  readonly entry: Entry;
+  readonly built?: IMigration;
+}
+
+function requireNoTransaction(name: string, atomic?: boolean, lock?: Lock): void {
+  if (atomic) {
+    throw new MigrationException(`Cannot make the run atomic: "${name}" is not transactional`);
+  }
+  if (lock?.heldBy === "transaction") {
+    throw new MigrationException(`Cannot run "${name}" outside a transaction ${lock.reason}`);
   }
 }
 

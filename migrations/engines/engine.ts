@@ -12,10 +12,20 @@ export interface Engine {
    * could migrate at once during a deploy.
    */
   chooseLock(connection: IConnection): Promise<Lock>;
+  /** Saves the state of the caller's session, to be restored after each migration. */
+  saveSession(connection: IConnection): Promise<SavedSession>;
   /** Wraps a whole run, outside any transaction. */
   guardRun?<T>(connection: IConnection, run: () => Promise<T>): Promise<T>;
   /** Wraps one `up()` or `down()`, inside its transaction, and may fail it. */
   guardStep?(connection: IConnection, step: () => Promise<void>): Promise<void>;
+}
+
+/** A session's state from before the first migration. */
+export interface SavedSession {
+  /** Hears each statement sent on the session, to find changes that the engine cannot list. */
+  notice?(sql: string): void;
+  /** Restores the state and keeps the lock. Gives `false` if some must wait for the transaction to end. */
+  restore(): Promise<boolean>;
 }
 
 /** A lock that ends with the process that holds it. */

@@ -8,6 +8,7 @@ import type { Ledger } from "../ledger/ledger.ts";
 import type { IMigration } from "../migration.ts";
 import { MigrationException } from "../migration_exception.ts";
 import { type Entry, repairAdvice } from "../migration_status.ts";
+import type { SessionKeeper } from "./session_keeper.ts";
 
 const LONGEST_ERROR = 2000;
 
@@ -20,6 +21,7 @@ const LONGEST_ERROR = 2000;
 export async function runStep(
   connection: IConnection,
   ledger: Ledger,
+  session: SessionKeeper,
   { name, type, record }: Entry,
   migration: IMigration,
   direction: "up" | "down",
@@ -30,20 +32,33 @@ export async function runStep(
     checksum: record ? record.checksum : checksumOf(type!),
     error: null,
   } as const;
+  const transactional = type!.transactional !== false;
   const { guardStep } = engineOf(connection.dialect);
   const change = async () => void await migration[direction]!();
+  const finish = async () => {
+    if (direction === "up") await ledger.save({ ...mark, state: "applied" });
+    else await ledger.delete(mark.name);
+  };
   const step = async () => {
     await ledger.save(mark);
+    session.expectChanges();
     await (guardStep ? guardStep(connection, change) : change());
     // A failed statement that was not awaited is reported only when the event loop turns. SQLite
     // never turns it, and would commit first.
     await setImmediate();
-    if (direction === "up") await ledger.save({ ...mark, state: "applied" });
-    else await ledger.delete(mark.name);
+    // Before the ledger is written, which the migration's role or settings could prevent.
+    await session.restore();
+    // Beginning a transaction fails if the migration has left one of its own open.
+    await (transactional ? finish() : connection.transaction(finish));
   };
   try {
-    await (type!.transactional === false ? step() : connection.transaction(step));
+    await (transactional ? connection.transaction(step) : step());
+    await session.restore();
   } catch (cause) {
+    // The migration may have begun a transaction by hand.
+    if (!transactional) await connection.execute("ROLLBACK").catch(() => {});
+    session.expectChanges();
+    await session.restore().catch(() => {});
     const outcome = await recordFailure(ledger, mark, messageOf(cause));
     const action = direction === "up" ? "run" : "roll back";
     const message = `Cannot ${action} migration "${name}": ${messageOf(cause)}${outcome}`;

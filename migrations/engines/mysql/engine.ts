@@ -1,5 +1,12 @@
 import type { Engine } from "../engine.ts";
 import { ledger } from "./ledger.ts";
 import { chooseLock } from "./lock.ts";
+import { saveSession } from "./session.ts";
 
-export const mysql: Engine = { title: "MySQL", transactionalDdl: false, ledger, chooseLock };
+export const mysql: Engine = {
+  title: "MySQL",
+  transactionalDdl: false,
+  ledger,
+  chooseLock,
+  saveSession,
+};

@@ -1,10 +1,12 @@
 import type { Engine } from "../engine.ts";
 import { ledger } from "./ledger.ts";
 import { chooseLock } from "./lock.ts";
+import { saveSession } from "./session.ts";
 
 export const postgresql: Engine = {
   title: "PostgreSQL",
   transactionalDdl: true,
   ledger,
   chooseLock,
+  saveSession,
 };

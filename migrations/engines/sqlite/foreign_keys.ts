@@ -27,8 +27,6 @@ export async function checkingForeignKeys(
   // The check itself fails on a malformed key. That must not block the migration that mends it.
   const before = await orphans(connection).catch(() => undefined);
   await work();
-  // A migration outside a transaction may have turned them on, and the next must not inherit that.
-  await connection.execute("PRAGMA foreign_keys = OFF");
   if (!before) return;
   const after = await orphans(connection);
   if (total(after) <= total(before)) return;
