@@ -1,4 +1,4 @@
-import { parseSqliteUrl } from "../databases/engines/sqlite/sqlite.ts";
+import { filePathOf } from "../databases/engines/engine_of.ts";
 import { IConnection } from "../databases/mod.ts";
 import { Application } from "../framework/application.ts";
 import {
@@ -60,11 +60,11 @@ export async function withMigrator<T>(
   return await work(new Migrator(types, connection, new ContainerMigrationResolver(scope)));
 }
 
-/** Another URL for a SQLite file that is only to be read, when opening it as usual would write. */
+/** A URL to use for reading a database file, if opening the given one would create or write it. */
 function readOnlyStandIn(url: string): string | undefined {
-  const path = /^sqlite:/i.test(url) && parseSqliteUrl(url).path;
+  const path = filePathOf(url);
   if (!path || !mayRead(path)) return undefined;
-  // Opening it would create it. A file that is not there yet is as good as an empty one.
+  // A missing file reads the same as an empty database.
   if (!exists(path)) return "sqlite::memory:";
   const mayWrite = Deno.permissions.querySync({ name: "write", path }).state === "granted";
   return mayWrite ? undefined : `${url.split("?")[0]}?mode=ro`;
