@@ -127,10 +127,9 @@ async function measure(title: string, next: (n: number) => Filter): Promise<void
   }
 }
 
-await measure("Build and compile a query (target: 6 times each peer)", (n) => FILTERS[n & 63]);
+await measure("Build and compile a query", (n) => FILTERS[n & 63]);
 
-// Opulent remembers the texts that it has built, so this is its worst case.
 let limit = 0;
-await measure("The same, with a text never seen before", (n) => (
+await measure("The same, with a text never seen before (target: 2 times each peer)", (n) => (
   { ...FILTERS[n & 63], limit: ++limit }
 ));

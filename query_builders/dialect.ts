@@ -1,6 +1,10 @@
+import type { Engine } from "./engine.ts";
 import { describe, InvalidQueryException } from "./invalid_query_exception.ts";
+import { mysql } from "./mysql/engine.ts";
+import { postgresql } from "./postgresql/engine.ts";
+import { sqlite } from "./sqlite/engine.ts";
 
-/** The engines whose SQL is spoken. MariaDB counts as `mysql`. */
+/** The supported engines. MariaDB counts as `mysql`. */
 export type DialectName = "postgresql" | "mysql" | "sqlite";
 
 /** What differs between engines in the text of a query. */
@@ -15,36 +19,32 @@ export interface Dialect {
   quoteIdentifier(name: string): string;
 }
 
-/** Refuses what no quoting can make into a name. A NUL would cut the statement short. */
+/** Refuses a name that cannot be quoted. A NUL would cut the statement short. */
 export function checkName(name: string): string {
   if (typeof name === "string" && name !== "" && !name.includes("\0")) return name;
   throw new InvalidQueryException(`Cannot use ${describe(name)} as a name`);
 }
 
-const quoteWith = (quote: string) => (name: string): string =>
-  quote + checkName(name).replaceAll(quote, quote + quote) + quote;
+const ENGINES: Record<DialectName, Engine> = { postgresql, mysql, sqlite };
 
-/** Made once, since making them is a good part of compiling a small query. */
-const NUMBERED = Array.from({ length: 64 }, (_, position) => `$${position}`);
+/** The rules of a dialect. They are kept off `Dialect`, which an application may implement. */
+export function engineOf(dialect: Dialect): Engine {
+  return ENGINES[dialect.name];
+}
+
+function dialectOf(name: DialectName): Dialect {
+  const { maxParameters, numbersPlaceholders, nameQuote: quote } = ENGINES[name];
+  return {
+    name,
+    maxParameters,
+    placeholder: (position) => numbersPlaceholders ? `$${position}` : "?",
+    quoteIdentifier: (name) => quote + checkName(name).replaceAll(quote, quote + quote) + quote,
+  };
+}
 
 /** The dialects by name. */
 export const dialects: Readonly<Record<DialectName, Dialect>> = {
-  postgresql: {
-    name: "postgresql",
-    maxParameters: 65535,
-    placeholder: (position) => NUMBERED[position] ?? `$${position}`,
-    quoteIdentifier: quoteWith('"'),
-  },
-  mysql: {
-    name: "mysql",
-    maxParameters: 65535,
-    placeholder: () => "?",
-    quoteIdentifier: quoteWith("`"),
-  },
-  sqlite: {
-    name: "sqlite",
-    maxParameters: 32766,
-    placeholder: () => "?",
-    quoteIdentifier: quoteWith('"'),
-  },
+  postgresql: dialectOf("postgresql"),
+  mysql: dialectOf("mysql"),
+  sqlite: dialectOf("sqlite"),
 };

@@ -17,7 +17,7 @@ import { type UpdateArguments, UpdateQuery } from "./queries/update_query.ts";
  * ```
  */
 export class QueryBuilder {
-  /** Takes the dialect to speak; with none, a query speaks that of the connection that runs it. */
+  /** Without a dialect, a query takes that of the connection that runs it. */
   constructor(readonly dialect?: Dialect) {
     if (dialect !== undefined && typeof dialect?.placeholder !== "function") {
       throw cannotUse(dialect, "a dialect", "pass a connection's dialect, or nothing");

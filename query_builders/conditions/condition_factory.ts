@@ -1,23 +1,15 @@
-import type { DialectName } from "../dialect.ts";
-import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
+import { isFragment, type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { isTypedValue, type ParamType } from "../param_type.ts";
 import { cannotUse, toSql, toValue } from "../queries/arguments.ts";
-import { isFragment, type SqlWriter } from "../writing/sql_writer.ts";
+import type { SqlWriter } from "../writing/sql_writer.ts";
 import { type ICondition, toCondition, writeTerms } from "./condition.ts";
-import { Predicate } from "./predicate.ts";
 
 /** The operators of {@linkcode ConditionFactory.compare}. */
 export type ComparisonOperator = "=" | "<>" | "!=" | "<" | "<=" | ">" | ">=";
 
-const OPERATORS = new Map(["=", "<>", "!=", "<", "<=", ">", ">="].map((o) => [o, ` ${o} `]));
+const OPERATORS = ["=", "<>", "!=", "<", "<=", ">", ">="];
 
-/** Makes the backslash LIKE's escape everywhere. In hex, MySQL reads it so in every `sql_mode`. */
-const ESCAPE: Record<DialectName, string> = {
-  postgresql: "",
-  mysql: " ESCAPE X'5C'",
-  sqlite: " ESCAPE '\\'",
-};
-const ESCAPE_CLAUSE = new WrittenFragment((writer) => writer.add(ESCAPE[writer.dialect.name]));
+const ESCAPE_CLAUSE = new WrittenFragment((writer) => writer.add(writer.engine.likeEscape));
 
 /**
  * Makes conditions for `where`, `having` and joins. Values are bound. A column given as a string is
@@ -34,16 +26,15 @@ const ESCAPE_CLAUSE = new WrittenFragment((writer) => writer.add(ESCAPE[writer.d
 export class ConditionFactory {
   /** `column = value`. Refuses `null`, which equals nothing: use `isNull`. */
   equals(column: Sql, value: unknown): SqlFragment {
-    return new Predicate(column, " = ", [toComparable(value, column)]);
+    return predicate(column, " = ", [toComparable(value, column)]);
   }
 
   /** Compares a column with a value, an expression or a sub-query. Refuses `null`. */
   compare(column: Sql, operator: ComparisonOperator, value: unknown): SqlFragment {
-    const spaced = OPERATORS.get(operator);
-    if (!spaced) {
-      throw cannotUse(operator, "an operator", `pass ${[...OPERATORS.keys()].join(" ")}`);
+    if (!OPERATORS.includes(operator)) {
+      throw cannotUse(operator, "an operator", `pass ${OPERATORS.join(" ")}`);
     }
-    return new Predicate(column, spaced, [toComparable(value, column)]);
+    return predicate(column, ` ${operator} `, [toComparable(value, column)]);
   }
 
   /** The column is from `min` to `max`, both included. */
@@ -71,12 +62,12 @@ export class ConditionFactory {
 
   /** The column is NULL. */
   isNull(column: Sql): SqlFragment {
-    return new Predicate(column, " IS NULL", []);
+    return predicate(column, " IS NULL", []);
   }
 
   /** The column is not NULL. */
   isNotNull(column: Sql): SqlFragment {
-    return new Predicate(column, " IS NOT NULL", []);
+    return predicate(column, " IS NOT NULL", []);
   }
 
   /** The column matches a pattern of `%` and `_`. Pass a user's text through `escapeLike`. */
@@ -122,35 +113,46 @@ function toComparable(value: unknown, column: Sql, type?: ParamType): unknown {
 
 function range(column: Sql, operator: string, min: unknown, max: unknown, type?: ParamType) {
   const bounds = [toComparable(min, column, type), toComparable(max, column, type)];
-  return new Predicate(column, operator, bounds, " AND ");
+  return predicate(column, operator, bounds, " AND ");
 }
 
 function membership(column: Sql, operator: string, given: unknown, whenEmpty: string) {
   if (typeof given === "string" || isFragment(given)) {
     const query = toSql(given, "a sub-query");
     const withoutParentheses = new WrittenFragment((writer) => writer.bare(query));
-    return new Predicate(column, operator, [withoutParentheses], "", ")");
+    return predicate(column, operator, [withoutParentheses], "", ")");
   }
   if (!Array.isArray(given) && !(given instanceof Set)) {
     throw cannotUse(given, "the values of IN", "pass an array, a set or a sub-query");
   }
-  const values = [...given];
-  for (let index = 0; index < values.length; index++) {
-    values[index] = toValue(values[index], column);
-  }
-  const predicate = new Predicate(column, operator, values, ",", ")");
-  return values.length > 0 ? predicate : condition((writer) => writer.add(whenEmpty));
+  const values = Array.from(given, (value) => toValue(value, column));
+  const list = predicate(column, operator, values, ",", ")");
+  return values.length > 0 ? list : condition((writer) => writer.add(whenEmpty));
 }
 
 function match(column: Sql, operator: string, pattern: unknown) {
   if (typeof pattern !== "string" && !isFragment(pattern)) {
     throw cannotUse(pattern, "a pattern", "pass a string or an expression");
   }
-  return new Predicate(column, operator, [toValue(pattern, column), ESCAPE_CLAUSE]);
+  return predicate(column, operator, [toValue(pattern, column), ESCAPE_CLAUSE]);
 }
 
 function condition(write: (writer: SqlWriter) => void) {
   return new WrittenFragment(write, true);
+}
+
+/** A column, an operator and its values, as in `a = ?`, `a IN (?,?)` or `a BETWEEN ? AND ?`. */
+function predicate(column: Sql, operator: string, values: unknown[], separator = "", end = "") {
+  const left = toSql(column, "a column");
+  return condition((writer) => {
+    writer.operand(left);
+    writer.add(operator);
+    values.forEach((value, index) => {
+      if (index > 0) writer.add(separator);
+      writer.value(value);
+    });
+    writer.add(end);
+  });
 }
 
 function prefixed(keyword: string, inner: Sql) {

@@ -4,7 +4,7 @@ import type { TypedValue } from "../param_type.ts";
 import { driverValues, hasUnnamedValue, typedValues } from "../writing/collect_values.ts";
 import { cannotCompile, reasons } from "../writing/compile_errors.ts";
 import type { CompiledQuery } from "../writing/compile_sql.ts";
-import { ENCLOSED, SqlWriter, WRITE } from "../writing/sql_writer.ts";
+import { ENCLOSED, isWritable, SqlWriter, WRITE } from "../writing/sql_writer.ts";
 
 /** SQL from the application: trusted text, or a fragment that carries its own values. */
 export type Sql = string | SqlFragment;
@@ -57,7 +57,10 @@ export abstract class SqlFragment implements IQuery {
   }
 }
 
-/** Writes a fragment with `?` and `:name`, however unfinished it is. */
+/** Whether a value is a fragment. */
+export const isFragment = isWritable as (value: unknown) => value is SqlFragment;
+
+/** Writes a fragment with `?` and `:name`, without checking that it is complete. */
 export function draft(fragment: SqlFragment, dialect = fragment.dialect): SqlWriter {
   const writer = new SqlWriter(dialect ?? dialects.postgresql, false, !dialect);
   fragment[WRITE](writer);

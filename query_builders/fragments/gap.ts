@@ -21,12 +21,12 @@ export class Gap {
 }
 
 /**
- * Gives each value to the first free gap, in SQL order, that the query had at the time. A value
- * that follows its clause so stays with it, even if an earlier clause is added later. Returns the
- * values that are left over.
+ * Gives each value to the first free gap, in SQL order, that existed when the value was added. So a
+ * value stays with its clause even if an earlier clause is added later. Returns the unused values.
  */
 export function fillGaps(gaps: readonly Gap[], values: readonly GivenValue[]): GivenValue[] {
   let placed = 0;
+  // This search is quadratic, so it is skipped in the usual case.
   if (!wereAddedInOrder(gaps)) {
     values.forEach(({ time }, newest) => {
       for (const gap of gaps) {

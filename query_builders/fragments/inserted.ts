@@ -15,10 +15,9 @@ import { type Sql, type SqlFragment, WrittenFragment } from "./fragment.ts";
 export function inserted(column: Sql): SqlFragment {
   const name = toColumn(column);
   return new WrittenFragment((writer) => {
-    // MySQL 8 prefers a row alias to VALUES(), but MariaDB has none.
-    const mysql = writer.dialect.name === "mysql";
-    writer.add(mysql ? "VALUES(" : "excluded.");
+    const [before, after] = writer.engine.insertedValue;
+    writer.add(before);
     writer.column(name);
-    if (mysql) writer.add(")");
+    writer.add(after);
   });
 }

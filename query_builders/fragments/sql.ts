@@ -11,9 +11,6 @@ export interface SqlTag {
   join(items: readonly unknown[], separator?: string): SqlFragment;
 }
 
-/** A template's strings are one object for each place in the source, so they are joined once. */
-const texts = new WeakMap<TemplateStringsArray, string>();
-
 function textOf(strings: TemplateStringsArray): string {
   if (!Array.isArray(strings?.raw)) {
     throw cannotUse(strings, "a template", "write sql`...` without parentheses");
@@ -21,13 +18,11 @@ function textOf(strings: TemplateStringsArray): string {
   if (strings.some((text) => text === undefined || text.includes(SLOT))) {
     throw cannotUse(strings.raw.join("${...}"), "a template", "double its backslashes");
   }
-  const text = strings.join(SLOT);
-  texts.set(strings, text);
-  return text;
+  return strings.join(SLOT);
 }
 
 function tag(strings: TemplateStringsArray, ...given: unknown[]): SqlFragment {
-  const text = texts.get(strings) ?? textOf(strings);
+  const text = textOf(strings);
   const values = given.map((value, index) => toValue(value, strings[index]));
   return new WrittenFragment((writer) => writer.text(text, values, "slot"));
 }

@@ -1,7 +1,6 @@
-import type { Sql, SqlFragment } from "../fragments/fragment.ts";
+import { isFragment, type Sql, type SqlFragment } from "../fragments/fragment.ts";
 import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
 import { isTypedValue, ParamType, whyUnbindable } from "../param_type.ts";
-import { isFragment } from "../writing/sql_writer.ts";
 
 // Arguments are checked at the call that passes them, where the stack trace is of use.
 
@@ -17,7 +16,7 @@ export function isQuery(fragment: unknown): fragment is SqlFragment & { clone():
 
 /** Checks a piece of SQL. A sub-query is copied, so later changes to it do not reach its parent. */
 export function toSql(given: unknown, role: string): Sql {
-  if (typeof given === "string" && (given.charCodeAt(0) > 32 || given.trim())) return given;
+  if (typeof given === "string" && given.trim()) return given;
   if (isFragment(given)) return isQuery(given) ? given.clone() : given;
   throw cannotUse(given, role, "pass SQL text, an expression or a query");
 }
@@ -43,7 +42,6 @@ export function toBound(given: unknown, owner: unknown, type?: ParamType): unkno
 
 /** Checks what stands in a value's place: a value to bind, or a fragment. */
 export function toValue(given: unknown, owner: unknown, type?: ParamType): unknown {
-  if (type === undefined && (typeof given === "string" || typeof given === "number")) return given;
   return isFragment(given) ? toSql(given, "a value") : toBound(given, owner, type);
 }
 

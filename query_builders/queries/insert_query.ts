@@ -86,11 +86,11 @@ export class InsertQuery extends Query {
   /** @internal */
   protected override writeStatement(writer: SqlWriter): void {
     const { columns, values } = this.rows;
-    const mysql = writer.dialect.name === "mysql";
-    if (mysql && this.alias !== "") writer.refuse("MySQL takes no alias in an insert");
+    const { title, hasInsertAlias, hasDefaultValues } = writer.engine;
+    if (this.alias && !hasInsertAlias) writer.refuse(`${title} takes no alias in an insert`);
     writer.add("INSERT INTO ");
     writer.table(this.table, this.alias);
-    if (columns.length === 0 && !mysql) {
+    if (columns.length === 0 && hasDefaultValues) {
       if (values.length > 1) writer.refuse("rows without columns are inserted one at a time");
       writer.add(" DEFAULT VALUES");
     } else {
@@ -112,8 +112,7 @@ export class InsertQuery extends Query {
 
   /** Writes the query whose rows are inserted. */
   private writeSource(writer: SqlWriter, query: Sql): void {
-    if (!this.conflictKeys || writer.dialect.name !== "sqlite") return writer.bare(query);
-    // Without a WHERE before it, SQLite reads ON CONFLICT as the start of a join condition.
+    if (!this.conflictKeys || !writer.engine.needsWhereBeforeUpsert) return writer.bare(query);
     writer.add("SELECT * FROM ");
     writer.enclosed(query);
     writer.add(" WHERE true");
@@ -123,7 +122,7 @@ export class InsertQuery extends Query {
   private writeUpsert(writer: SqlWriter, keys: Sql[]): void {
     const changes = this.changesSoFar();
     const nothing = changes.columns.length === 0;
-    if (writer.dialect.name === "mysql") {
+    if (!writer.engine.hasOnConflict) {
       writer.add(" ON DUPLICATE KEY UPDATE ");
       if (!nothing || keys.length === 0) return writeAssignments(writer, changes);
       // INSERT IGNORE would also hide other errors, so a key is set to itself.

@@ -1,10 +1,16 @@
 import type { Dialect } from "../dialect.ts";
-import { draft, type Sql, SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
+import {
+  draft,
+  isFragment,
+  type Sql,
+  SqlFragment,
+  WrittenFragment,
+} from "../fragments/fragment.ts";
 import { fillGaps, Gap, type GivenValue } from "../fragments/gap.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import { type ParamType, toTypedValue, type TypedValue } from "../param_type.ts";
 import { hasUnnamedValue } from "../writing/collect_values.ts";
-import { ENCLOSED, isFragment, type SqlWriter, WRITE } from "../writing/sql_writer.ts";
+import { ENCLOSED, type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { cannotUse, toBound, toRowCount, toSql, toValue } from "./arguments.ts";
 
 const mixing = (): Error =>
@@ -21,7 +27,7 @@ export abstract class Query extends SqlFragment {
   private time = 0;
   private commonTables: { name: Sql; query: Sql; recursive: boolean }[] = [];
 
-  /** Takes the dialect to speak; with none, it speaks that of the connection that runs it. */
+  /** Without a dialect, the query takes that of the connection that runs it. */
   constructor(override readonly dialect: Dialect | undefined) {
     super();
   }
@@ -58,7 +64,7 @@ export abstract class Query extends SqlFragment {
     return this;
   }
 
-  /** Takes back a named value, if there is one. */
+  /** Removes a named value, if there is one. */
   removeNamedPlaceHolder(name: string): this {
     if (!this.named) this.refuseIfUnnamed();
     this.named?.delete(toName(name));
@@ -66,7 +72,7 @@ export abstract class Query extends SqlFragment {
     return this;
   }
 
-  /** Takes back the value at an index of `getParameters()`, if there is one. The rest move down. */
+  /** Removes the value at an index of `getParameters()`, if there is one. The rest move down. */
   removeUnnamedPlaceHolder(index: number): this {
     if (this.named) throw mixing();
     if (!Number.isInteger(index) || index < 0) {
@@ -120,7 +126,7 @@ export abstract class Query extends SqlFragment {
   /** @internal Writes all that follows the WITH clause. */
   protected abstract writeStatement(writer: SqlWriter): void;
 
-  /** @internal Takes checked SQL into a clause. */
+  /** @internal Prepares checked SQL for a clause, noting when its placeholders were added. */
   protected adopt(part: Sql): Sql {
     if (this.named && typeof part !== "string") {
       if (draft(part, this.dialect).values.some(hasUnnamedValue)) throw mixing();
@@ -134,12 +140,12 @@ export abstract class Query extends SqlFragment {
     }, typeof part !== "string" && part[ENCLOSED]);
   }
 
-  /** @internal Checks a list of SQL and takes it into a clause. */
+  /** @internal Checks a list of SQL and prepares it for a clause. */
   protected adoptAll(parts: readonly Sql[], role: string): Sql[] {
     return parts.map((part) => this.adopt(toSql(part, role)));
   }
 
-  /** @internal Checks a column's value and takes it into a clause. */
+  /** @internal Checks a column's value and prepares it for a clause. */
   protected adoptValue(given: unknown, column: Sql): unknown {
     const value = toValue(given, column);
     if (isFragment(value)) return this.adopt(value);
@@ -147,7 +153,7 @@ export abstract class Query extends SqlFragment {
     return value;
   }
 
-  /** @internal Checks a limit or an offset and takes it into a clause. */
+  /** @internal Checks a limit or an offset and prepares it for a clause. */
   protected adoptRowCount(given: unknown, role: string): Sql | number {
     const count = toRowCount(given, role);
     return typeof count === "number" ? count : this.adopt(count);

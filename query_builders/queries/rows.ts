@@ -1,7 +1,7 @@
 import { checkName } from "../dialect.ts";
-import type { Sql } from "../fragments/fragment.ts";
+import { isFragment, type Sql } from "../fragments/fragment.ts";
 import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
-import { isFragment, type SqlWriter } from "../writing/sql_writer.ts";
+import type { SqlWriter } from "../writing/sql_writer.ts";
 import { cannotUse, toSql } from "./arguments.ts";
 
 /**
@@ -37,7 +37,7 @@ export function toColumns(given: readonly Sql[]): Sql[] {
   return Array.from(given, toColumn);
 }
 
-/** What two spellings of one column have in common. */
+/** A key that is equal for two spellings of one column. */
 export function columnKey(column: Sql): string {
   return typeof column === "string" ? column.toLowerCase() : `\0${column.getSql()}`;
 }

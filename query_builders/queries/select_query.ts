@@ -1,16 +1,9 @@
 import { type ICondition, type Term, toCondition, writeTerms } from "../conditions/condition.ts";
-import type { Dialect, DialectName } from "../dialect.ts";
+import type { Dialect } from "../dialect.ts";
 import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { cannotUse, isQuery, toAlias, toSql } from "./arguments.ts";
 import { FilteredQuery } from "./filtered_query.ts";
-
-/** Only PostgreSQL takes an OFFSET without a LIMIT. */
-const NO_LIMIT: Record<DialectName, string> = {
-  postgresql: "",
-  mysql: " LIMIT 18446744073709551615",
-  sqlite: " LIMIT -1",
-};
 
 interface Union {
   keyword: string;
@@ -45,7 +38,7 @@ export class SelectQuery extends FilteredQuery {
     return this;
   }
 
-  /** Gives equal rows once. */
+  /** Removes duplicate rows. */
   distinct(): this {
     this.isDistinct = true;
     return this;
@@ -112,14 +105,14 @@ export class SelectQuery extends FilteredQuery {
   }
 
   /**
-   * Adds another query's rows, and gives equal rows once. This query's `orderBy`, `limit` and
+   * Adds another query's rows, and removes duplicates. This query's `orderBy`, `limit` and
    * `offset` then apply to all the rows; its other clauses apply only to its own.
    */
   union(query: Sql): this {
     return this.addUnion(" UNION ", query);
   }
 
-  /** Like `union`, but keeps equal rows. */
+  /** Like `union`, but keeps duplicates. */
   unionAll(query: Sql): this {
     return this.addUnion(" UNION ALL ", query);
   }
@@ -130,7 +123,7 @@ export class SelectQuery extends FilteredQuery {
     return this;
   }
 
-  /** Orders rows that are equal so far. */
+  /** Adds to the order, to break ties. */
   addOrderBy(...expressions: Sql[]): this {
     this.orders.push(...this.adoptAll(expressions, "an order"));
     return this;
@@ -176,7 +169,7 @@ export class SelectQuery extends FilteredQuery {
     writer.list(" ORDER BY ", this.orders);
     writer.rowCount(" LIMIT ", this.limitCount);
     if (this.offsetCount !== undefined && this.limitCount === undefined) {
-      writer.add(NO_LIMIT[writer.dialect.name]);
+      writer.add(writer.engine.noLimit);
     }
     writer.rowCount(" OFFSET ", this.offsetCount);
   }
@@ -227,9 +220,7 @@ export class SelectQuery extends FilteredQuery {
 function writeUnion(writer: SqlWriter, { keyword, query, simple, hasWith }: Union): void {
   writer.add(keyword);
   if (simple) return writer.bare(query);
-  // SQLite takes no parentheses here, and MariaDB takes no WITH inside them.
-  const { name } = writer.dialect;
-  const derived = name === "sqlite" || name === "mysql" && hasWith;
+  const derived = !writer.engine.enclosesUnionOperand(hasWith);
   if (derived) writer.add("SELECT * FROM ");
   writer.enclosed(query);
   if (derived) writer.add(" AS operand");

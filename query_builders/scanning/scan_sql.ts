@@ -42,7 +42,6 @@ export function scanSql(dialect: Dialect, text: string): ScannedSql {
   }
   const count = found || highestNumber;
   if (count > dialect.maxParameters) throw cannotCompile(text, reasons.tooMany(dialect, count));
-  // Joined in one step, the text is flat, which makes it a quick key for a driver's cache.
   const sql = parts.map((part, index) => index ? dialect.placeholder(index) + part : part).join("");
   const numbered = highestNumber > 0;
   return { dialect, text, sql, parts, count, names: names.length ? names : undefined, numbered };

@@ -18,7 +18,7 @@ export function typedValues(
     .map((item) => toTypedValue(item instanceof Gap ? item.given!.value : item));
 }
 
-/** Turns a writer's values into the driver's, in place. Refuses a missing or surplus value. */
+/** Turns a writer's values into the driver's. Refuses a missing or surplus value. */
 export function driverValues(writer: SqlWriter): unknown[] {
   const { values, named, dialect, sql } = writer;
   if (values.length > dialect.maxParameters) {
@@ -30,12 +30,7 @@ export function driverValues(writer: SqlWriter): unknown[] {
       throw cannotCompile(sql, reasons.surplus(name));
     }
   }
-  for (let index = 0; index < values.length; index++) {
-    const item = values[index];
-    if (typeof item !== "object") continue;
-    values[index] = item instanceof Gap ? gapValue(writer, item) : toDriverValue(item);
-  }
-  return values;
+  return values.map((item) => item instanceof Gap ? gapValue(writer, item) : toDriverValue(item));
 }
 
 function gapValue(writer: SqlWriter, { name, given, countsRows }: Gap): unknown {

@@ -1,12 +1,11 @@
-import type { Dialect } from "../dialect.ts";
+import { type Dialect, engineOf } from "../dialect.ts";
+import type { Engine } from "../engine.ts";
 import { columnName } from "../fragments/column_name.ts";
-import type { Sql, SqlFragment } from "../fragments/fragment.ts";
 import { Gap } from "../fragments/gap.ts";
 import { readFragment } from "../fragments/read_fragment.ts";
 import { shorten } from "../invalid_query_exception.ts";
 import { SLOT } from "../scanning/split_sql.ts";
 import { reasons } from "./compile_errors.ts";
-import { SqlText } from "./sql_text.ts";
 
 /** Keys the method that writes a fragment. As a symbol, it stays out of the public API. */
 export const WRITE: unique symbol = Symbol("write");
@@ -14,19 +13,27 @@ export const WRITE: unique symbol = Symbol("write");
 /** Keys whether a fragment needs parentheses inside other SQL. */
 export const ENCLOSED: unique symbol = Symbol("enclosed");
 
-/** Whether a value is SQL rather than data. Nothing parsed from a request can be. */
-export function isFragment(value: unknown): value is SqlFragment {
-  return typeof value === "object" && value !== null && WRITE in value;
+/** What the writer needs of a fragment. */
+interface Writable {
+  [WRITE](writer: SqlWriter): void;
+  readonly [ENCLOSED]: boolean;
 }
 
-const NO_VALUES: readonly unknown[] = [];
+type Sql = string | Writable;
+
+/** Whether a value is SQL rather than data. Nothing parsed from a request can be. */
+export function isWritable(value: unknown): value is Writable {
+  return typeof value === "object" && value !== null && WRITE in value;
+}
 
 /**
  * Collects a statement's text and values in one pass, so the values are always in SQL order.
  *
  * @internal
  */
-export class SqlWriter extends SqlText {
+export class SqlWriter {
+  /** The text so far. */
+  sql = "";
   /** A value or a `Gap` for each placeholder. */
   readonly values: unknown[] = [];
   /** The named values of the query and its sub-queries. */
@@ -37,12 +44,20 @@ export class SqlWriter extends SqlText {
   depth = 0;
   /** How many unnamed values have no placeholder. They are last in `values`. */
   surplus = 0;
-  /** The first thing wrong. It is kept, not thrown, so an unfinished query can be examined. */
+  /** The first error. It is not thrown, so that an unfinished query can be examined. */
   fault: string | undefined = undefined;
 
   /** With `forDriver` it writes the dialect's own placeholders; otherwise `?` and `:name`. */
-  constructor(public dialect: Dialect, readonly forDriver: boolean, readonly anyDialect = false) {
-    super();
+  constructor(public dialect: Dialect, readonly forDriver: boolean, readonly anyDialect = false) {}
+
+  /** The rules of the dialect. */
+  get engine(): Engine {
+    return engineOf(this.dialect);
+  }
+
+  /** Appends text as it is. */
+  add(text: string): void {
+    this.sql += text;
   }
 
   /** Notes why the statement cannot be used. */
@@ -52,10 +67,8 @@ export class SqlWriter extends SqlText {
 
   /** Writes SQL without adding parentheses. */
   bare(part: Sql): void {
-    if (typeof part !== "string") return part[WRITE](this);
-    const { head, marks, open } = readFragment(this.dialect, part);
-    if (marks.length === 0 && !open) this.add(head);
-    else this.text(part, NO_VALUES, "unnamed");
+    if (typeof part === "string") this.text(part, [], "unnamed");
+    else part[WRITE](this);
   }
 
   /** Writes SQL, in parentheses if it is a sub-query or a condition. */
@@ -95,7 +108,7 @@ export class SqlWriter extends SqlText {
 
   /** Binds a value, or writes it if it is a fragment. */
   value(value: unknown): void {
-    if (isFragment(value)) this.operand(value);
+    if (isWritable(value)) this.operand(value);
     else this.#bind(value, "?");
   }
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
+import { dialects, engineOf } from "../../query_builders/dialect.ts";
 import { columnName } from "../../query_builders/fragments/column_name.ts";
 import { type DialectName, identifier, sql } from "../../query_builders/mod.ts";
-import { RESERVED_WORDS } from "../../query_builders/writing/reserved_words.ts";
 import { testEngines } from "../support/engines.ts";
 import { assertRefuses, BUILDERS, is, mysql, postgresql, sqlite } from "./support.ts";
 
@@ -89,7 +89,8 @@ const SQLITE_KEYWORDS = `abort action after always attach begin conflict current
 
 testEngines("every keyword of the server works as a column's key", async ({ db, engine }) => {
   const queries = BUILDERS[engine];
-  const known = [...SQLITE_KEYWORDS, ...Object.values(RESERVED_WORDS).flatMap((set) => [...set])];
+  const reserved = Object.values(dialects).flatMap((each) => [...engineOf(each).reservedWords]);
+  const known = [...SQLITE_KEYWORDS, ...reserved];
   const values = engine === "sqlite" ? [JSON.stringify(known)] : [];
   const listed = await db.query<{ word: string }>(KEYWORDS[engine], values);
   const words = [...new Set(listed.map(({ word }) => word.toLowerCase()))].filter((w) =>

@@ -1,20 +1,5 @@
-import type { DialectName } from "../dialect.ts";
-
-const EVERYWHERE = `
-  all and as case check collate constraint create current_date current_time current_timestamp
-  default distinct else except false foreign from group having in intersect into is join limit not
-  null on or order primary references returning select table then to true union unique using when
-  where with`;
-
-const POSTGRESQL = `
-  analyse analyze any array asc asymmetric authorization binary both cast collation column
-  concurrently cross current_catalog current_role current_schema current_user deferrable desc do end
-  fetch for freeze full grant ilike initially inner isnull lateral leading left like localtime
-  localtimestamp natural notnull offset only outer overlaps placing right session_user similar some
-  symmetric system_user tablesample trailing user variadic verbose window`;
-
 /** Those of MySQL 8.0, MySQL 8.4 and MariaDB together. */
-const MYSQL = `
+export const RESERVED = `
   accessible add alter analyze array asc asensitive before between bigint binary blob both by call
   cascade change char character column condition continue convert cross cube cume_dist current_role
   current_user cursor database databases day_hour day_microsecond day_minute day_second dec decimal
@@ -40,21 +25,8 @@ const MYSQL = `
   window write xor year_month zerofill`;
 
 /** MySQL reads these as the character set of the string that follows. */
-const INTRODUCERS = `
+export const INTRODUCERS = `
   _armscii8 _ascii _big5 _binary _cp1250 _cp1251 _cp1256 _cp1257 _cp850 _cp852 _cp866 _cp932 _dec8
   _eucjpms _euckr _filename _gb18030 _gb2312 _gbk _geostd8 _greek _hebrew _hp8 _keybcs2 _koi8r
   _koi8u _latin1 _latin2 _latin5 _latin7 _macce _macroman _sjis _swe7 _tis620 _ucs2 _ujis _utf16
   _utf16le _utf32 _utf8 _utf8mb3 _utf8mb4`;
-
-const SQLITE = `
-  add alter autoincrement between cast commit deferrable delete drop escape exists index insert
-  isnull nothing notnull raise set transaction update values`;
-
-const words = (list: string): ReadonlySet<string> => new Set(list.trim().split(/\s+/));
-
-/** The words, in lower case, that fail or mean something else as a bare column name. */
-export const RESERVED_WORDS: Readonly<Record<DialectName, ReadonlySet<string>>> = {
-  postgresql: words(EVERYWHERE + POSTGRESQL),
-  mysql: words(EVERYWHERE + MYSQL + INTRODUCERS),
-  sqlite: words(EVERYWHERE + SQLITE),
-};

@@ -1,0 +1,43 @@
+/** What differs between engines in the text of a query. Each engine's folder has one. */
+export interface Engine {
+  /** Its name in a message. */
+  readonly title: string;
+  readonly maxParameters: number;
+  readonly nameQuote: string;
+  /** The words, in lower case, that fail or mean something else as a bare name. */
+  readonly reservedWords: ReadonlySet<string>;
+  /** Blanks out strings, quoted names and comments: see `maskSql`. */
+  mask(text: string): string;
+  /** Finds placeholders. SQLite would bind NULL to one of its own, so those are found too. */
+  readonly marks: RegExp;
+  /** Whether the driver takes `$1` in place of `?`. Then `?` is an operator, written `??`. */
+  readonly numbersPlaceholders: boolean;
+  /** Follows a LIKE pattern, to make the backslash its escape. */
+  readonly likeEscape: string;
+  /** Stands before an OFFSET that has no LIMIT. */
+  readonly noLimit: string;
+  /** Whether a union's operand may stand in parentheses. If not, it becomes a derived table. */
+  enclosesUnionOperand(hasWith: boolean): boolean;
+  readonly hasInsertAlias: boolean;
+  /** Whether a row without columns is `DEFAULT VALUES`. If not, it is `() VALUES ()`. */
+  readonly hasDefaultValues: boolean;
+  /** Whether an upsert is `ON CONFLICT`. If not, it is `ON DUPLICATE KEY UPDATE`. */
+  readonly hasOnConflict: boolean;
+  /** Whether `ON CONFLICT` straight after a SELECT would be read as a join's condition. */
+  readonly needsWhereBeforeUpsert: boolean;
+  /** The text around a column's name that gives its inserted value in an upsert. */
+  readonly insertedValue: readonly [before: string, after: string];
+  /** Whether a delete with an alias or other tables must list its own table in USING. */
+  readonly deletesThroughUsing: boolean;
+}
+
+const RESERVED_EVERYWHERE = `
+  all and as case check collate constraint create current_date current_time current_timestamp
+  default distinct else except false foreign from group having in intersect into is join limit not
+  null on or order primary references returning select table then to true union unique using when
+  where with`;
+
+/** An engine's reserved words, with those that every engine has. */
+export function reserved(words: string): ReadonlySet<string> {
+  return new Set(`${RESERVED_EVERYWHERE} ${words}`.trim().split(/\s+/));
+}

@@ -1,0 +1,37 @@
+import { type Engine, reserved } from "../engine.ts";
+import { escapedEnd, marksWith, maskWith, standardEnd } from "../scanning/lexing.ts";
+import { INTRODUCERS, RESERVED } from "./reserved_words.ts";
+
+// `1--1` is arithmetic, and the server runs what is inside `/*! */`.
+const OPENERS = /['"`#]|--(?![!-~\x80-\uffff])|\/\*(?!M?!)/g;
+
+function findEnd(text: string, opener: string, from: number): number {
+  return (opener === "'" || opener === '"' ? escapedEnd : standardEnd)(text, opener, from);
+}
+
+/** The SQL of MySQL and MariaDB. */
+export const mysql: Engine = {
+  title: "MySQL",
+  maxParameters: 65535,
+  nameQuote: "`",
+  reservedWords: reserved(RESERVED + INTRODUCERS),
+  mask(text) {
+    const { code, open } = maskWith(text, OPENERS, findEnd);
+    // A string that never ends was written for NO_BACKSLASH_ESCAPES, or the server will refuse it.
+    return open ? maskWith(text, OPENERS, standardEnd).code : code;
+  },
+  marks: marksWith(),
+  numbersPlaceholders: false,
+  // In hex, the backslash means the same in every `sql_mode`.
+  likeEscape: " ESCAPE X'5C'",
+  noLimit: " LIMIT 18446744073709551615",
+  // MariaDB takes no WITH inside the parentheses.
+  enclosesUnionOperand: (hasWith) => !hasWith,
+  hasInsertAlias: false,
+  hasDefaultValues: false,
+  hasOnConflict: false,
+  needsWhereBeforeUpsert: false,
+  // MySQL 8 prefers a row alias to VALUES(), but MariaDB has none.
+  insertedValue: ["VALUES(", ")"],
+  deletesThroughUsing: true,
+};

@@ -1,0 +1,30 @@
+import { type Engine, reserved } from "../engine.ts";
+import { marksWith, NEW_WORD } from "../scanning/lexing.ts";
+import { mask } from "./mask.ts";
+
+const RESERVED = `
+  analyse analyze any array asc asymmetric authorization binary both cast collation column
+  concurrently cross current_catalog current_role current_schema current_user deferrable desc do end
+  fetch for freeze full grant ilike initially inner isnull lateral leading left like localtime
+  localtimestamp natural notnull offset only outer overlaps placing right session_user similar some
+  symmetric system_user tablesample trailing user variadic verbose window`;
+
+/** PostgreSQL's SQL. */
+export const postgresql: Engine = {
+  title: "PostgreSQL",
+  maxParameters: 65535,
+  nameQuote: '"',
+  reservedWords: reserved(RESERVED),
+  mask,
+  marks: marksWith(String.raw`${NEW_WORD}\$\d+`),
+  numbersPlaceholders: true,
+  likeEscape: "",
+  noLimit: "",
+  enclosesUnionOperand: () => true,
+  hasInsertAlias: true,
+  hasDefaultValues: true,
+  hasOnConflict: true,
+  needsWhereBeforeUpsert: false,
+  insertedValue: ["excluded.", ""],
+  deletesThroughUsing: false,
+};

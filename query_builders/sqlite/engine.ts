@@ -1,0 +1,28 @@
+import { type Engine, reserved } from "../engine.ts";
+import { marksWith, maskWith, NEW_WORD, standardEnd } from "../scanning/lexing.ts";
+
+const RESERVED = `
+  add alter autoincrement between cast commit deferrable delete drop escape exists index insert
+  isnull nothing notnull raise set transaction update values`;
+
+const OPENERS = /['"`[]|--|\/\*/g;
+
+/** SQLite's SQL. */
+export const sqlite: Engine = {
+  title: "SQLite",
+  maxParameters: 32766,
+  nameQuote: '"',
+  reservedWords: reserved(RESERVED),
+  mask: (text) => maskWith(text, OPENERS, standardEnd).code,
+  marks: marksWith(String.raw`(?:[@:]|${NEW_WORD}\$)[\p{L}\p{N}_]+`),
+  numbersPlaceholders: false,
+  likeEscape: " ESCAPE '\\'",
+  noLimit: " LIMIT -1",
+  enclosesUnionOperand: () => false,
+  hasInsertAlias: true,
+  hasDefaultValues: true,
+  hasOnConflict: true,
+  needsWhereBeforeUpsert: true,
+  insertedValue: ["excluded.", ""],
+  deletesThroughUsing: false,
+};
