@@ -46,7 +46,7 @@ export class Application implements AsyncDisposable {
   readonly container: Container = new Container();
   readonly #dispatcher: BootstrapperDispatcher;
   readonly #servers = new Set<Deno.HttpServer>();
-  /** The handlers at work, each with the way to answer in its place. */
+  /** The running handlers, each with a function that answers its request early. */
   readonly #requests = new Map<Promise<unknown>, (response: Response) => void>();
   readonly #gracePeriod: number;
   // After an app's own `import()`, Deno 2.9.6 calls handlers in that import's async context, which

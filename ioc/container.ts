@@ -1,15 +1,26 @@
-import { type Author, Binding, type Lifetime, type Recipe, type Requester } from "./binding.ts";
-import { nextRank } from "./binding_table.ts";
-import { assertDependencies, type Dependency, type Resolved } from "./dependency.ts";
-import { type Buildable, dependenciesOf, type Injectable, type Resolvable } from "./injectable.ts";
+import {
+  type Author,
+  Binding,
+  type Lifetime,
+  type Recipe,
+  type Requester,
+} from "./bindings/binding.ts";
+import { nextRank } from "./bindings/binding_table.ts";
+import { assertDependencies, type Dependency, type Resolved } from "./keys/dependency.ts";
+import {
+  type Buildable,
+  dependenciesOf,
+  type Injectable,
+  type Resolvable,
+} from "./keys/injectable.ts";
 import { IocException } from "./ioc_exception.ts";
-import { assertKey, type Key, nameOf, type ServiceOf } from "./key.ts";
-import { Pending, settled } from "./pending.ts";
-import { resolve, resolveAll } from "./resolve.ts";
-import { disown, Scope } from "./scope.ts";
-import { validate } from "./validate.ts";
+import { assertKey, type Key, nameOf, type ServiceOf } from "./keys/key.ts";
+import { Pending, settled } from "./async/pending.ts";
+import { resolve, resolveAll } from "./resolution/resolve.ts";
+import { disown, Scope } from "./bindings/scope.ts";
+import { validate } from "./resolution/validate.ts";
 
-/** What sets one handle on a scope apart from another. */
+/** Several containers can share one scope. They differ in who asks, binds and is targeted. */
 interface Handle {
   scope?: Scope;
   parent?: Scope;
@@ -17,9 +28,6 @@ interface Handle {
   target?: Key;
   author?: Author;
 }
-
-/** The scope behind a container. For bootstrappers only. */
-export let scopeOf: (container: Container) => Scope;
 
 /** Another handle on a container, or a scope of it. */
 export function createHandle(handle: Handle): Container {
@@ -58,10 +66,6 @@ export class Container implements AsyncDisposable {
   readonly #author?: Author;
   #target?: Key;
 
-  static {
-    scopeOf = (container) => container.#scope;
-  }
-
   /** Creates an empty container. */
   constructor();
   constructor(handle?: Handle) {
@@ -71,7 +75,9 @@ export class Container implements AsyncDisposable {
     this.#author = handle?.author;
     if (handle) return;
     disown(this);
-    this.#bind(Container, "prototype", { factory: (scope) => scope.container });
+    this.#bind(Container, "prototype", { factory: (scope: Scope) => scope.container });
+    // For the bootstrapper dispatcher. `Scope` is not public, so an app cannot ask for it.
+    this.#bind(Scope, "prototype", { factory: (scope) => scope });
   }
 
   /** Binds a ready object. The container never disposes of it. */
@@ -135,7 +141,7 @@ export class Container implements AsyncDisposable {
       );
     }
     this.#bind(keys, shared === "scoped" ? shared : shared ? "singleton" : "prototype", {
-      factory: (scope, requester) => create(createHandle({ scope, requester })),
+      factory: (scope: Scope, requester) => create(createHandle({ scope, requester })),
       isAsync: create.constructor.name === "AsyncFunction",
     });
   }
@@ -171,15 +177,7 @@ export class Container implements AsyncDisposable {
 
   /** Gives the service for a key. An unbound class is built from its `inject` list. */
   resolve<K extends Key>(key: K & Resolvable<K>): ServiceOf<K> {
-    const scope = this.#scope;
-    // The usual case, kept small enough to be inlined into the caller. Comparing with `true`
-    // spares V8 a general test for truth.
-    const plan = this.#requester === undefined ? scope.table.planOf(key) : undefined;
-    if (plan === undefined || scope.isDisposed === true) {
-      return resolve(scope, this.#requester, key, false) as ServiceOf<K>;
-    }
-    const binding = plan.binding!;
-    return (binding.isReady === true ? binding.value : plan.get(scope, false)) as ServiceOf<K>;
+    return resolve(this.#scope, this.#requester, key, false) as ServiceOf<K>;
   }
 
   /** As `resolve`, but waits for async factories and async lazy bootstrappers. */
@@ -236,7 +234,7 @@ export class Container implements AsyncDisposable {
     return validate(this.#scope, roots);
   }
 
-  /** Disposes of the services that it owns, each before those it depends on, past any failures. */
+  /** Disposes of its services, each before those it depends on. Failures are reported at the end. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.#scope.dispose();
   }

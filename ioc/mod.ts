@@ -21,8 +21,8 @@ export {
   lazyAsync,
   optional,
   type Resolved,
-} from "./dependency.ts";
-export type { Buildable, Injectable, Resolvable } from "./injectable.ts";
+} from "./keys/dependency.ts";
+export type { Buildable, Injectable, Resolvable } from "./keys/injectable.ts";
 export { IocException } from "./ioc_exception.ts";
-export type { Key, ServiceOf } from "./key.ts";
+export type { Key, ServiceOf } from "./keys/key.ts";
 export { type Token, token } from "./token.ts";

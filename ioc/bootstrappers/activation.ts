@@ -1,14 +1,14 @@
-import type { Author, Binding } from "../binding.ts";
-import { nextRank } from "../binding_table.ts";
+import type { Author, Binding } from "../bindings/binding.ts";
+import { nextRank } from "../bindings/binding_table.ts";
 import { createHandle } from "../container.ts";
-import { assertDependencies, type Dependency } from "../dependency.ts";
+import { assertDependencies, type Dependency } from "../keys/dependency.ts";
 import { IocException } from "../ioc_exception.ts";
-import { assertKey, type Key, nameOf } from "../key.ts";
-import { after, Pending, rethrowing, settled } from "../pending.ts";
+import { assertKey, type Key, nameOf } from "../keys/key.ts";
+import { after, Pending, rethrowing, settled } from "../async/pending.ts";
 import { ResolutionException } from "../resolution_exception.ts";
-import { resolveAll } from "../resolve.ts";
-import type { Scope } from "../scope.ts";
-import { Task } from "../task.ts";
+import { resolveAll } from "../resolution/resolve.ts";
+import type { Scope } from "../bindings/scope.ts";
+import { Task } from "../async/task.ts";
 import { Bootstrapper, type BootstrapperClass, type ILazyBootstrapper } from "./bootstrapper.ts";
 
 /** What the bootstrappers of one dispatcher share. */

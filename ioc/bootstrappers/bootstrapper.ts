@@ -1,6 +1,6 @@
 import type { Container } from "../container.ts";
-import type { Dependency, Resolved } from "../dependency.ts";
-import type { Key } from "../key.ts";
+import type { Dependency, Resolved } from "../keys/dependency.ts";
+import type { Key } from "../keys/key.ts";
 
 /** The arguments that a bootstrapper's `inject` declares for one of its methods. */
 export type Injected<Inject, Method extends string> = Inject extends Record<Method, infer List>

@@ -1,4 +1,5 @@
-import { type Container, scopeOf } from "../container.ts";
+import type { Container } from "../container.ts";
+import { Scope } from "../bindings/scope.ts";
 import { throwIfAny } from "../ioc_exception.ts";
 import type { Lifecycle } from "./activation.ts";
 import type { BootstrapperSource } from "./bootstrapper.ts";
@@ -46,7 +47,8 @@ export class BootstrapperDispatcher {
     cache?: BootstrapperCache,
   ) {
     this.#sources = [...bootstrappers];
-    this.#lifecycle = { scope: scopeOf(container), phase: "registering", active: new Set() };
+    const scope = container.resolve(Scope);
+    this.#lifecycle = { scope, phase: "registering", active: new Set() };
     this.#discovery = new Discovery(this.#lifecycle, cache);
   }
 
@@ -86,7 +88,7 @@ export class BootstrapperDispatcher {
 
   async #run(): Promise<void> {
     if (this.#lifecycle.phase === "registering") this.#lifecycle.phase = "running";
-    // Lazy ones that were used while others registered come first here, as they were first there.
+    // They run in the order in which they registered, including lazy ones used on the way.
     for (const activation of [...this.#lifecycle.active]) await activation.start()?.box;
   }
 

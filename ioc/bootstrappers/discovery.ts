@@ -1,13 +1,13 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { type Hint, nextRank } from "../binding_table.ts";
+import { type Hint, nextRank } from "../bindings/binding_table.ts";
 import { IocException } from "../ioc_exception.ts";
-import { Pending } from "../pending.ts";
+import { Pending } from "../async/pending.ts";
 import { Activation, type Lifecycle } from "./activation.ts";
 import { Bootstrapper, type BootstrapperClass, type BootstrapperSource } from "./bootstrapper.ts";
 import type { BootstrapperCache, CachedBootstrapper } from "./bootstrapper_cache.ts";
 import { SourceDigests } from "./source_digests.ts";
 
-/** Deno 2.9.6 leaves an `import()`'s async context to `Deno.serve`'s handlers, so it gets none. */
+/** Deno 2.9.6 leaks an `import()`'s async context into `Deno.serve`, so imports run in an empty one. */
 const detached = AsyncLocalStorage.snapshot();
 
 /** Finds out which bootstrappers are lazy, and tells the container what those will bind. */
@@ -89,7 +89,7 @@ export class Discovery {
   }
 }
 
-/** A full or read-only disk only makes the start cold. A missing flag is the app's to add. */
+/** A full or read-only disk only makes the start cold. A missing permission is an error. */
 function warn(error: Error): undefined {
   if (error.cause instanceof Deno.errors.NotCapable) throw error;
   console.warn(error.message);

@@ -1,5 +1,5 @@
 import { throwIfAny } from "../ioc_exception.ts";
-import { teardownOrder } from "../teardown_order.ts";
+import { teardownOrder } from "../bindings/teardown_order.ts";
 import { Activation } from "./activation.ts";
 
 /** Shuts down the active bootstrappers, and any lazy ones that this starts, past failures. */

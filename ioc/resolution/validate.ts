@@ -1,11 +1,11 @@
-import type { Requester } from "./binding.ts";
-import type { Dependency, Injection } from "./dependency.ts";
-import { throwIfAny } from "./ioc_exception.ts";
-import { assertKey, type Key } from "./key.ts";
+import type { Requester } from "../bindings/binding.ts";
+import type { Dependency, Injection } from "../keys/dependency.ts";
+import { throwIfAny } from "../ioc_exception.ts";
+import { assertKey, type Key } from "../keys/key.ts";
 import { type Defer, Linker, type Site, Suspension } from "./linker.ts";
 import { constant } from "./plan.ts";
-import { ResolutionException } from "./resolution_exception.ts";
-import type { Scope } from "./scope.ts";
+import { ResolutionException } from "../resolution_exception.ts";
+import type { Scope } from "../bindings/scope.ts";
 
 /** Links every binding and every root, `lazy` entries included, and reports all the faults. */
 export async function validate(scope: Scope, roots: readonly Key[]): Promise<void> {

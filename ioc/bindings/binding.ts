@@ -1,9 +1,21 @@
-import type { Dependency } from "./dependency.ts";
-import type { Injectable } from "./injectable.ts";
-import type { Key } from "./key.ts";
-import type { Pending } from "./pending.ts";
-import type { Scope } from "./scope.ts";
-import { Task } from "./task.ts";
+import type { Dependency } from "../keys/dependency.ts";
+import type { Injectable } from "../keys/injectable.ts";
+import type { Key } from "../keys/key.ts";
+import type { Pending } from "../async/pending.ts";
+import { Task } from "../async/task.ts";
+
+/** The part of a `Scope` that bindings need. */
+export interface Home {
+  readonly root: Home;
+}
+
+/** The way to get one service, with every look-up already done. */
+export interface Plan {
+  /** Gives the service. With `canWait` it may give a `Pending`; without, it throws instead. */
+  get(scope: Home, canWait: boolean): unknown;
+  /** Whether a factory is involved, which might return a promise. */
+  readonly mayWait: boolean;
+}
 
 /** Whoever asks for a service: a binding, a bootstrapper, or the callback of `for`. */
 export interface Requester {
@@ -16,7 +28,7 @@ export interface Requester {
 /** A bootstrapper, as the container sees it. */
 export interface Author extends Requester {
   readonly name: string;
-  /** The rank of what it binds: its place in the list while it registers, and none after. */
+  /** Its place in the list, which ranks its bindings. Cleared once it has registered. */
   readonly rank?: number;
   /** Whether it has registered and run. */
   readonly isStarted: boolean;
@@ -27,7 +39,7 @@ export interface Author extends Requester {
 /** How a service is made. */
 export type Recipe =
   | { type: Injectable; dependencies: readonly Dependency[]; primitives: readonly unknown[] }
-  | { factory(scope: Scope, binding: Binding): unknown; isAsync?: boolean }
+  | { factory(scope: Home, binding: Binding): unknown; isAsync?: boolean }
   | { instance: unknown };
 
 /** How long a service is kept. */
@@ -46,7 +58,7 @@ export class Binding implements Requester {
     readonly key: Key,
     readonly lifetime: Lifetime,
     readonly recipe: Recipe,
-    readonly home: Scope,
+    readonly home: Home,
     readonly author?: Author,
   ) {
     this.targets = "type" in recipe && recipe.type !== key ? [recipe.type, key] : [key];

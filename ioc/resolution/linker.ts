@@ -1,11 +1,11 @@
-import { type Author, Binding, type Requester } from "./binding.ts";
-import { type Dependency, Injection } from "./dependency.ts";
-import { dependenciesOf, type Injectable } from "./injectable.ts";
-import { type Key, nameOf } from "./key.ts";
-import type { Pending } from "./pending.ts";
-import { constant, cycle, outOfScope, type Plan, planFor } from "./plan.ts";
-import { ResolutionException } from "./resolution_exception.ts";
-import type { Scope } from "./scope.ts";
+import { type Author, Binding, type Plan, type Requester } from "../bindings/binding.ts";
+import { type Dependency, Injection } from "../keys/dependency.ts";
+import { dependenciesOf, type Injectable } from "../keys/injectable.ts";
+import { type Key, nameOf } from "../keys/key.ts";
+import type { Pending } from "../async/pending.ts";
+import { constant, cycle, outOfScope, planFor } from "./plan.ts";
+import { ResolutionException } from "../resolution_exception.ts";
+import type { Scope } from "../bindings/scope.ts";
 
 /** Stops a linker that must wait for a bootstrapper. Linking builds nothing, so it can restart. */
 export class Suspension {
@@ -22,9 +22,9 @@ export interface Site {
 /** Gives the plan for a `lazy` or `lazyAsync` entry, which the linker does not follow. */
 export type Defer = (injection: Injection<unknown>, site: Site, path: readonly string[]) => Plan;
 
-/** Turns bindings into plans, and so finds what is missing, cyclic or captive before any `new`. */
+/** Turns bindings into plans. Finds missing bindings, cycles and captured scoped services. */
 export class Linker {
-  /** Whether a plan leans on a bootstrapper that is still starting, and so may not be kept. */
+  /** Whether a bootstrapper was still starting, in which case the plan must not be cached. */
   isProvisional = false;
   readonly #defer: Defer;
   readonly #canWait: boolean;
@@ -64,7 +64,7 @@ export class Linker {
     if (binding.isReady || !("type" in binding.recipe)) return planFor(binding, []);
     if (this.#open.has(binding)) throw cycle(binding);
     if (binding.lifetime === "singleton") {
-      scope = binding.home;
+      scope = binding.home as Scope;
       captor = scope === scope.root ? binding : undefined;
     }
     const site = { scope, requester: binding, captor };
@@ -85,16 +85,16 @@ export class Linker {
     if (hint) throw new Suspension([nameOf(key)], hint.load());
     for (const target of [...targets, undefined]) {
       let entry = table.get(key, target);
-      let debtor: Author | undefined;
+      let promiser: Author | undefined;
       while (entry?.promisedBy) {
-        this.#start(debtor = entry.promisedBy, key);
+        this.#start(promiser = entry.promisedBy, key);
         entry = entry.shadowed;
       }
       if (entry?.binding) return entry.binding;
-      if (debtor && !entry) {
-        const problem = debtor.rank === undefined
-          ? `is listed by ${debtor.name}.getBindings(), which does not bind it`
-          : `is a cycle: ${debtor.name} needs it before binding it`;
+      if (promiser && !entry) {
+        const problem = promiser.rank === undefined
+          ? `is listed by ${promiser.name}.getBindings(), which does not bind it`
+          : `is a cycle: ${promiser.name} needs it before binding it`;
         throw new ResolutionException([nameOf(key)], problem);
       }
     }

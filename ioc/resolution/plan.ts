@@ -1,40 +1,22 @@
-import { type Binding, buildingSingleton } from "./binding.ts";
-import type { Injectable } from "./injectable.ts";
-import { nameOf } from "./key.ts";
-import { after, Pending, rethrowing } from "./pending.ts";
-import { IS_ASYNC, IS_CYCLE, ResolutionException } from "./resolution_exception.ts";
-import { isResource, type Scope } from "./scope.ts";
-import { Task } from "./task.ts";
+import { type Binding, buildingSingleton, type Plan } from "../bindings/binding.ts";
+import type { Injectable } from "../keys/injectable.ts";
+import { nameOf } from "../keys/key.ts";
+import { after, Pending, rethrowing } from "../async/pending.ts";
+import { IS_ASYNC, IS_CYCLE, ResolutionException } from "../resolution_exception.ts";
+import { isResource, type Scope } from "../bindings/scope.ts";
+import { Task } from "../async/task.ts";
 
-/** Gives a service. With `canWait` it may give a `Pending`; without, it throws instead. */
-export type Getter = (scope: Scope, canWait: boolean) => unknown;
-
-/** The way to get one service, with every look-up already done. */
-export interface Plan {
-  readonly get: Getter;
-  /** Whether a factory is involved, which might return a promise. */
-  readonly mayWait: boolean;
-  readonly binding?: Binding;
-  /** Present when getting the service is nothing but a call of its constructor. */
-  readonly construction?: Construction;
-}
-
-/** A call of a constructor. `translate` adds the service to the path of an error. */
-interface Construction {
-  readonly type: Injectable;
-  readonly args: readonly Plan[];
-  readonly translate: (error: unknown) => unknown;
-}
+type Getter = (scope: Scope, canWait: boolean) => unknown;
 
 /** The plan for a value that is known. */
-export function constant(value: unknown, binding?: Binding): Plan {
-  return { get: () => value, mayWait: false, binding };
+export function constant(value: unknown): Plan {
+  return { get: () => value, mayWait: false };
 }
 
 /** The plan for a binding, given those for its class's dependencies. */
 export function planFor(binding: Binding, dependencies: readonly Plan[]): Plan {
   const { recipe, lifetime } = binding;
-  if (binding.isReady || "instance" in recipe) return constant(binding.value, binding);
+  if (binding.isReady || "instance" in recipe) return constant(binding.value);
   const share = lifetime === "singleton" ? singleton : lifetime === "scoped" ? scoped : undefined;
   const translate = (error: unknown) => ResolutionException.within([nameOf(binding.key)], error);
   if ("factory" in recipe) {
@@ -42,16 +24,13 @@ export function planFor(binding: Binding, dependencies: readonly Plan[]): Plan {
       if (recipe.isAsync && !canWait) throw isAsync(binding);
       return rethrowing(() => Pending.from(recipe.factory(scope, binding)), translate);
     };
-    return { get: (share ?? guarded)(binding, create), mayWait: true, binding };
+    return { get: (share ?? guarded)(binding, create), mayWait: true };
   }
   const args = [...dependencies, ...recipe.primitives.map((value) => constant(value))];
-  const construction = { type: recipe.type, args, translate };
   const mayWait = args.some((arg) => arg.mayWait);
-  const create = construct(construction);
+  const create = construct(recipe.type, args, translate);
   const wrap = share ?? (isResource(recipe.type.prototype) ? owned : undefined);
-  return wrap
-    ? { get: wrap(binding, create), mayWait, binding }
-    : { get: create, mayWait, binding, construction };
+  return { get: wrap?.(binding, create) ?? create, mayWait };
 }
 
 /** The error for a scoped service that is asked for outside a scope, or by a singleton. */
@@ -62,18 +41,44 @@ export function outOfScope(binding: Binding, captor?: Binding): ResolutionExcept
   return new ResolutionException([nameOf(binding.key)], problem);
 }
 
-function construct({ type, args, translate }: Construction): Getter {
-  return (scope, canWait) =>
-    rethrowing(() => {
-      const values = Pending.all(args.map((arg) => arg.get(scope, canWait)));
-      return after(values, (values) => new type(...values as never[]));
-    }, translate);
+/** Calls a constructor. `translate` adds the service to the path of an error. */
+function construct(
+  type: Injectable,
+  args: readonly Plan[],
+  translate: (error: unknown) => unknown,
+): Getter {
+  const mayWait = args.some((arg) => arg.mayWait);
+  return (scope, canWait) => {
+    if (canWait && mayWait) {
+      return rethrowing(() => {
+        const values = Pending.all(args.map((arg) => arg.get(scope, true)));
+        return after(values, (values) => new type(...values as never[]));
+      }, translate);
+    }
+    try {
+      return instantiate(type as new (...args: unknown[]) => unknown, args, scope);
+    } catch (error) {
+      throw translate(error);
+    }
+  };
+}
+
+/** Short argument lists are written out, because building and spreading an array costs more. */
+function instantiate(
+  type: new (...args: unknown[]) => unknown,
+  args: readonly Plan[],
+  scope: Scope,
+): unknown {
+  if (args.length === 0) return new type();
+  if (args.length === 1) return new type(args[0].get(scope, false));
+  if (args.length === 2) return new type(args[0].get(scope, false), args[1].get(scope, false));
+  return new type(...args.map((arg) => arg.get(scope, false)));
 }
 
 /** A prototype class that has to be disposed of. */
 function owned(binding: Binding, create: Getter): Getter {
   return (scope, canWait) => {
-    // The root would pile up what its callers ask for, so it owns only parts of singletons.
+    // The root lives as long as the app, so it keeps only what a singleton depends on.
     const isOwned = scope !== scope.root || buildingSingleton() !== undefined;
     return after(create(scope, canWait), (value) => {
       if (isOwned) scope.own(binding, value);
@@ -100,7 +105,9 @@ function singleton(binding: Binding, create: Getter): Getter {
     binding.isReady = true;
   };
   return (_scope, canWait) =>
-    binding.isReady ? binding.value : buildOnce(binding, binding.home, create, canWait, keep);
+    binding.isReady
+      ? binding.value
+      : buildOnce(binding, binding.home as Scope, create, canWait, keep);
 }
 
 function scoped(binding: Binding, create: Getter): Getter {
@@ -112,7 +119,7 @@ function scoped(binding: Binding, create: Getter): Getter {
     const instances = scope.instances ??= new Map();
     const known = instances.get(binding);
     if (known !== undefined || instances.has(binding)) return known;
-    // A factory that asks a new scope for its own service would never meet its build in progress.
+    // Catches a factory that opens a new scope and resolves its own key there.
     if (isBeingBuilt(binding)) throw cycle(binding);
     return buildOnce(binding, scope, create, canWait, (value) => instances.set(binding, value));
   };

@@ -1,9 +1,9 @@
 import { type Binding, buildingSingleton } from "./binding.ts";
 import { BindingTable } from "./binding_table.ts";
-import { throwIfAny } from "./ioc_exception.ts";
-import { nameOf } from "./key.ts";
-import { ResolutionException } from "./resolution_exception.ts";
-import type { Task } from "./task.ts";
+import { throwIfAny } from "../ioc_exception.ts";
+import { nameOf } from "../keys/key.ts";
+import { ResolutionException } from "../resolution_exception.ts";
+import type { Task } from "../async/task.ts";
 import { teardownOrder } from "./teardown_order.ts";
 
 type Resource = Partial<Disposable & AsyncDisposable>;
@@ -29,7 +29,7 @@ export function disown(value: unknown): void {
 /** What a container or one of its scopes has built. Fields are made on first use. */
 export class Scope {
   readonly root: Scope;
-  /** The singleton whose factory opened this scope, and so may use it. Others would capture. */
+  /** The singleton whose factory opened this scope. No other singleton may use its services. */
   readonly openedBy: Binding | undefined = buildingSingleton();
   table: BindingTable;
   isDisposed = false;
@@ -56,11 +56,11 @@ export class Scope {
     return this.table;
   }
 
-  /** Takes on the disposal of a value, if it needs any. One that comes too late goes at once. */
+  /** Records a value for disposal. If the scope has ended, disposes of it at once and throws. */
   own(binding: Binding, value: unknown): void {
     if (!isResource(value) || claimed.has(value)) return;
     if (this.isDisposed) {
-      // Whoever disposed of the scope has had the report, and the caller gets the error below.
+      // Nobody is left to report a failed disposal to. The caller gets the error below.
       Promise.try(release, value).catch(() => {});
       throw new ResolutionException([nameOf(binding.key)], "was built after its scope had ended");
     }

@@ -4,7 +4,7 @@ import {
   type Injection,
   type Resolved,
 } from "./dependency.ts";
-import { IocException } from "./ioc_exception.ts";
+import { IocException } from "../ioc_exception.ts";
 import { nameOf } from "./key.ts";
 
 /** A class that the container can build from its `inject` list. */

@@ -1,4 +1,4 @@
-import { IocException } from "./ioc_exception.ts";
+import { IocException } from "../ioc_exception.ts";
 import { assertKey, type Key } from "./key.ts";
 
 /** A key that is injected in a special way: see {@link optional} and {@link lazy}. */

@@ -1,4 +1,4 @@
-/** Newest first, except that nothing comes after something that it needs. */
+/** Newest first, but each item before the items that it needs. */
 export function teardownOrder<T>(oldestFirst: Iterable<T>, needs: (item: T) => Iterable<T>): T[] {
   const seen = new Set<T>();
   const order: T[] = [];

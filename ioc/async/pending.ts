@@ -5,7 +5,7 @@
  */
 export class Pending {
   constructor(readonly box: Promise<[value: unknown]>) {
-    // A caller that cannot wait walks away, and the failure must not then end the process.
+    // A synchronous caller drops this object. Its failure must not be an unhandled rejection.
     box.catch(() => {});
   }
 
@@ -48,7 +48,7 @@ export function rethrowing(work: () => unknown, translate: (error: unknown) => u
   }
 }
 
-/** Leaves the world of `Pending` for that of promises. */
+/** Turns a value or a `Pending` into a promise. */
 export async function settled(value: unknown): Promise<unknown> {
   return value instanceof Pending ? (await value.box)[0] : value;
 }

@@ -1,5 +1,5 @@
-import { IocException } from "./ioc_exception.ts";
-import { Token } from "./token.ts";
+import { IocException } from "../ioc_exception.ts";
+import { Token } from "../token.ts";
 
 /** What a service is asked for by: a token or a class. Keys are compared by identity. */
 export type Key<T = unknown> = Token<T> | (abstract new (...args: never[]) => T);
@@ -10,7 +10,7 @@ export type ServiceOf<Keys> = Keys extends Key<infer T> ? T
   : Keys extends readonly Key<infer T>[] ? (Keys extends readonly [] ? unknown : T)
   : never;
 
-/** Refuses what is no key. `what` starts the message, and says where the value stood. */
+/** Throws unless the value is a token or a class. `what` starts the message, and says where the value stood. */
 export function assertKey(value: unknown, what: string): asserts value is Key {
   if (value instanceof Token || typeof value === "function" && value.prototype) return;
   const found = value === undefined

@@ -1,14 +1,12 @@
-import type { Requester } from "./binding.ts";
-import { compileWhenHot } from "./compile_plan.ts";
-import { type Dependency, Injection } from "./dependency.ts";
-import { IocException } from "./ioc_exception.ts";
-import { assertKey, nameOf } from "./key.ts";
+import type { Plan, Requester } from "../bindings/binding.ts";
+import { type Dependency, Injection } from "../keys/dependency.ts";
+import { IocException } from "../ioc_exception.ts";
+import { assertKey, nameOf } from "../keys/key.ts";
 import { type Defer, Linker, Suspension } from "./linker.ts";
-import { after, Pending, settled } from "./pending.ts";
-import type { Plan } from "./plan.ts";
-import { IS_ASYNC, IS_CYCLE, ResolutionException } from "./resolution_exception.ts";
-import type { Scope } from "./scope.ts";
-import { Task } from "./task.ts";
+import { after, Pending, settled } from "../async/pending.ts";
+import { IS_ASYNC, IS_CYCLE, ResolutionException } from "../resolution_exception.ts";
+import type { Scope } from "../bindings/scope.ts";
+import { Task } from "../async/task.ts";
 
 /** Gives a service; with `canWait`, perhaps as a `Pending`. */
 export function resolve(
@@ -44,7 +42,7 @@ export function resolve(
   // A lazy bootstrapper started on the way, and may have changed what was linked before it.
   if (version !== root.table.version) return again();
   if (isKey && !linker.isProvisional && !table.parent) {
-    table.plansOf(requester).set(dependency, compileWhenHot(plan));
+    table.plansOf(requester).set(dependency, plan);
   }
   return plan.get(scope, canWait);
 }

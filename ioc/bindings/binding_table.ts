@@ -1,8 +1,7 @@
-import type { Author, Binding, Requester } from "./binding.ts";
-import type { Dependency } from "./dependency.ts";
-import type { Key } from "./key.ts";
-import type { Pending } from "./pending.ts";
-import type { Plan } from "./plan.ts";
+import type { Author, Binding, Plan, Requester } from "./binding.ts";
+import type { Dependency } from "../keys/dependency.ts";
+import type { Key } from "../keys/key.ts";
+import type { Pending } from "../async/pending.ts";
 
 /**
  * What a key stands for. The highest rank wins, not the latest write, so a lazy bootstrapper that
@@ -43,8 +42,6 @@ export class BindingTable {
   // Only the root keeps plans: a child cannot see its parent change.
   readonly #plans = new Map<Key, Plan>();
   #requesterPlans?: WeakMap<Requester, Map<Key, Plan>>;
-  #lastKey?: Key;
-  #lastPlan?: Plan;
   readonly #entries = new Map<Key | undefined, Map<Key, Entry>>();
 
   constructor(readonly parent?: BindingTable) {
@@ -58,20 +55,10 @@ export class BindingTable {
     return (this.#requesterPlans ??= new WeakMap()).getOrInsertComputed(requester, () => new Map());
   }
 
-  /** The plan for an untargeted request. Asking twice in a row skips even the `Map`. */
-  planOf(key: Key): Plan | undefined {
-    if (key === this.#lastKey) return this.#lastPlan;
-    const plan = this.#plans.get(key);
-    if (plan === undefined) return undefined;
-    this.#lastKey = key;
-    return this.#lastPlan = plan;
-  }
-
   /** Forgets every plan. */
   invalidate(): void {
     this.version++;
     this.#plans.clear();
-    this.#lastKey = this.#lastPlan = undefined;
     this.#requesterPlans = undefined;
   }
 
@@ -90,7 +77,7 @@ export class BindingTable {
     if (this.hints.size === 0) return undefined;
     for (const target of [...targets, undefined]) {
       const entry = this.get(key, target);
-      // A lazy bootstrapper may build on what it overrides, so its promise settles nothing.
+      // A lazy bootstrapper may use the binding that it overrides, so lower ranks still count.
       const floor = entry && !entry.promisedBy ? entry.rank : 0;
       const hint = this.hints.values().find(({ rank, names }) =>
         rank > floor && names.some((pair) => pair[0] === key.name && pair[1] === target?.name)
