@@ -24,6 +24,21 @@ export class Environment {
     return read(name) !== undefined;
   }
 
+  /** Sets a variable for this process, unless it is set already: the real environment wins. */
+  static setVar(name: string, value: string | number | boolean): void {
+    if (!["string", "number", "boolean"].includes(typeof value)) {
+      throw new FrameworkException(
+        `Cannot set the environment variable ${name}: give a string, a number or a boolean`,
+      );
+    }
+    if (!Environment.has(name)) Deno.env.set(name, String(value));
+  }
+
+  /** A variable's text, or the fallback if it is unset. */
+  static getVar<Fallback = null>(name: string, fallback?: Fallback): string | Fallback {
+    return read(name) ?? fallback ?? null as Fallback;
+  }
+
   /** The text as it is. */
   static getString(name: string, fallback?: string): string {
     return parse(name, fallback, "text", (text) => text);

@@ -15,7 +15,7 @@ import {
 } from "./keys/injectable.ts";
 import { IocException } from "./ioc_exception.ts";
 import { assertKey, type Key, nameOf, type ServiceOf } from "./keys/key.ts";
-import { Pending, settled } from "./async/pending.ts";
+import { after, Pending, settled } from "./async/pending.ts";
 import { resolve, resolveAll } from "./resolution/resolve.ts";
 import { disown, Scope } from "./bindings/scope.ts";
 import { validate } from "./resolution/validate.ts";
@@ -186,36 +186,68 @@ export class Container implements AsyncDisposable {
     return (service instanceof Pending ? (await service.box)[0] : service) as ServiceOf<K>;
   }
 
-  /** Calls a function with the services that `inject` lists. */
-  callClosure<Result, const List extends readonly Dependency[] = []>(
-    closure: (...args: NoInfer<Resolved<List>>) => Result,
+  /** Calls a function with the services that `inject` lists, followed by `primitives`. */
+  callClosure<
+    Result,
+    const List extends readonly Dependency[] = [],
+    const Primitives extends readonly unknown[] = [],
+  >(
+    closure: (...args: NoInfer<[...Resolved<List>, ...Primitives]>) => Result,
     inject?: List & Resolvable<List[number]>,
+    primitives?: Primitives,
   ): Result {
-    return closure(...this.#arguments(inject, false) as Resolved<List>);
+    return Reflect.apply(closure, undefined, this.#arguments(inject, primitives, false) as []);
   }
 
   /** As `callClosure`, but waits for services that are built asynchronously. */
-  async callClosureAsync<Result, const List extends readonly Dependency[] = []>(
-    closure: (...args: NoInfer<Resolved<List>>) => Result,
+  async callClosureAsync<
+    Result,
+    const List extends readonly Dependency[] = [],
+    const Primitives extends readonly unknown[] = [],
+  >(
+    closure: (...args: NoInfer<[...Resolved<List>, ...Primitives]>) => Result,
     inject?: List & Resolvable<List[number]>,
+    primitives?: Primitives,
   ): Promise<Awaited<Result>> {
-    return await closure(...await settled(this.#arguments(inject, true)) as Resolved<List>);
+    const args = await settled(this.#arguments(inject, primitives, true));
+    return await Reflect.apply(closure, undefined, args as []);
   }
 
-  /** Calls an object's method with the services that `inject` lists. */
+  /** Calls an object's method with the services that `inject` lists, followed by `primitives`. */
   callMethod<
     Name extends PropertyKey,
     Instance extends Record<Name, (...args: never[]) => unknown>,
     const List extends readonly Dependency[] = [],
+    const Primitives extends readonly unknown[] = [],
   >(
-    instance: Instance & NoInfer<Record<Name, (...args: Resolved<List>) => unknown>>,
+    instance:
+      & Instance
+      & NoInfer<Record<Name, (...args: [...Resolved<List>, ...Primitives]) => unknown>>,
     name: Name,
     inject?: List & Resolvable<List[number]>,
-  ): ReturnType<Instance[Name]> {
-    if (typeof instance?.[name] !== "function") {
-      throw new IocException(`Cannot call "${String(name)}": the object has no such method`);
+    primitives?: Primitives,
+  ): ReturnType<Instance[Name]>;
+  /** With `ignoreMissing`, gives `null` if there is no such method. Its types are not checked. */
+  callMethod(
+    instance: object,
+    name: PropertyKey,
+    inject: readonly Dependency[],
+    primitives: readonly unknown[],
+    ignoreMissing: boolean,
+  ): unknown;
+  callMethod(
+    instance: object,
+    name: PropertyKey,
+    inject?: readonly Dependency[],
+    primitives?: readonly unknown[],
+    ignoreMissing = false,
+  ): unknown {
+    const method = (instance as Record<PropertyKey, unknown>)?.[name];
+    if (typeof method === "function") {
+      return method.apply(instance, this.#arguments(inject, primitives, false));
     }
-    return Reflect.apply(instance[name], instance, this.#arguments(inject, false) as unknown[]);
+    if (ignoreMissing) return null;
+    throw new IocException(`Cannot call "${String(name)}": the object has no such method`);
   }
 
   /** Opens a scope, usually for one request. What is bound on it is visible only inside it. */
@@ -239,9 +271,15 @@ export class Container implements AsyncDisposable {
     return this.#scope.dispose();
   }
 
-  #arguments(inject: readonly Dependency[] = [], canWait: boolean): unknown {
+  #arguments(
+    inject: readonly Dependency[] = [],
+    primitives: readonly unknown[] = [],
+    canWait: boolean,
+  ): unknown {
     assertDependencies(inject, "inject");
-    return resolveAll(this.#scope, this.#requester, inject, canWait);
+    if (!Array.isArray(primitives)) throw new IocException("primitives must be an array");
+    const services = resolveAll(this.#scope, this.#requester, inject, canWait);
+    return after(services, (services) => [...services as unknown[], ...primitives]);
   }
 
   #bindClass(
