@@ -1,5 +1,6 @@
 import { FrameworkException } from "../framework_exception.ts";
-import { parseUrlTemplate, type UrlPart } from "./url_template.ts";
+import { normalizeEscapes, urlBeforeProxy } from "./equal_urls.ts";
+import { parseUrlTemplate, pathRegExp, type UrlPart } from "./url_template.ts";
 
 /** A value for a variable of a route, or for its query. */
 export type RouteValue = string | number | bigint | boolean | null | undefined;
@@ -33,12 +34,14 @@ export interface RouteMatch<Name extends string = string> {
  */
 export class Routes<Name extends string = string> {
   readonly #routes = new Map<string, Route>();
+  readonly #hasWholeUrls: boolean;
 
   /** Takes, for each name, optional methods (`GET`, `PUT|PATCH`) and a path or a whole URL. */
   constructor(definitions: Readonly<Record<Name, string>>) {
     for (const [name, definition] of Object.entries<string>(definitions)) {
       this.#routes.set(name, new Route(name, definition));
     }
+    this.#hasWholeUrls = this.#routes.values().some((route) => route.isWholeUrl);
   }
 
   /** Whether there is a route of this name. */
@@ -46,12 +49,22 @@ export class Routes<Name extends string = string> {
     return this.#routes.has(name);
   }
 
-  /** The first route that fits the request's method and URL. `HEAD` fits a `GET` route. */
-  match(request: Pick<Request, "method" | "url">): RouteMatch<Name> | null {
+  /**
+   * The first route that fits the request's method and URL. `HEAD` fits a `GET` route. Behind a
+   * proxy that ends TLS, the `https:` URL is tried before the one that the proxy used.
+   */
+  match(
+    request: Pick<Request, "method" | "url"> & { readonly headers?: Headers },
+  ): RouteMatch<Name> | null {
+    const { method } = request;
     const url = new URL(request.url);
-    for (const [name, route] of this.#routes) {
-      const params = route.accepts(request.method) && route.paramsOf(url);
-      if (params) return { name: name as Name, params };
+    const path = normalizeEscapes(url.pathname);
+    const secure = this.#hasWholeUrls && request.headers && urlBeforeProxy(url, request.headers);
+    for (const candidate of secure ? [secure, url] : [url]) {
+      for (const [name, route] of this.#routes) {
+        const params = route.accepts(method) && route.paramsOf(path, candidate);
+        if (params) return { name: name as Name, params };
+      }
     }
     return null;
   }
@@ -64,31 +77,45 @@ export class Routes<Name extends string = string> {
   }
 }
 
+/** A path that a browser reads as another host, or that has a `.` or `..` segment. */
+const LEADS_ELSEWHERE = /^\/\/|\/\.\.?(?:\/|$)/;
+
 class Route {
   readonly #name: string;
   readonly #methods?: readonly string[];
-  readonly #pattern: URLPattern;
   readonly #parts: readonly UrlPart[];
-  /** What every matching path starts with. Testing it first saves most calls of `exec`. */
-  readonly #start: string;
+  readonly #path: RegExp;
+  /** Each variable of the path, and its group in `#path`. */
+  readonly #groups: readonly (readonly [name: string, group: string])[];
+  /** For a whole URL, the pattern of everything but the path. */
+  readonly #origin?: URLPattern;
 
   constructor(name: string, definition: string) {
     this.#name = name;
     const [, methods, target] = /^(?:([A-Z|]+) +)?((?:\/|https?:\/\/).*)$/.exec(definition) ?? [];
+    this.#methods = methods?.split("|");
     try {
       if (!target) throw new Error('write it like "/posts" or "GET /posts/:id"');
-      this.#pattern = new URLPattern(target.startsWith("/") ? { pathname: target } : target);
+      const isPath = target.startsWith("/");
+      const { protocol, username, password, hostname, port, pathname, search, hash } =
+        new URLPattern(isPath ? { pathname: target } : target);
+      const path = this.#parts = parseUrlTemplate(pathname);
+      this.#path = pathRegExp(path);
+      this.#groups = path.flatMap((part) =>
+        typeof part !== "string" && part.name ? [[part.name, `_${part.name}`] as const] : []
+      );
+      if (isPath) return;
+      this.#origin = new URLPattern({ protocol, username, password, hostname, port, search, hash });
+      const host = [...parseUrlTemplate(hostname), /^\d+$/.test(port) ? `:${port}` : ""];
+      this.#parts = [`${protocol}://`, ...host, ...path];
     } catch (cause) {
       const message = `The route "${name}" is not valid: ${(cause as Error).message}`;
       throw new FrameworkException(message, { cause });
     }
-    this.#methods = methods?.split("|");
-    const { protocol, hostname, port, pathname } = this.#pattern;
-    const origin = target.startsWith("/")
-      ? []
-      : [`${protocol}://`, ...parseUrlTemplate(hostname), /^\d+$/.test(port) ? `:${port}` : ""];
-    this.#parts = [...origin, ...parseUrlTemplate(pathname)];
-    this.#start = /^[\w/-]*(?=\/|$)/.exec(pathname)?.[0] ?? "";
+  }
+
+  get isWholeUrl(): boolean {
+    return this.#origin !== undefined;
   }
 
   accepts(method: string): boolean {
@@ -96,46 +123,56 @@ class Route {
       method === "HEAD" && this.#methods.includes("GET");
   }
 
-  paramsOf(url: URL): Record<string, string> | undefined {
-    const match = url.pathname.startsWith(this.#start) && this.#pattern.exec(url.href);
+  /** The decoded variables, if the route matches. Only a whole-URL route needs `url`. */
+  paramsOf(path: string, url?: URL): Record<string, string> | undefined {
+    const match = this.#path.exec(path);
     if (!match) return undefined;
-    const host = this.#pattern.hostname === "*" ? {} : match.hostname.groups;
     const params: Record<string, string> = {};
-    for (const [name, value] of Object.entries({ ...host, ...match.pathname.groups })) {
+    if (this.#origin) {
+      const host = url && this.#origin.exec(url.href)?.hostname.groups;
+      if (!host) return undefined;
+      for (const [name, value] of Object.entries(this.#origin.hostname === "*" ? {} : host)) {
+        if (value) params[name] = value;
+      }
+    }
+    for (const [name, group] of this.#groups) {
+      const value = match.groups![group];
       try {
-        if (value) params[name] = decodeURIComponent(value);
+        if (value) params[name] = value.includes("%") ? decodeURIComponent(value) : value;
       } catch {
-        return undefined; // A malformed escape names no page.
+        return undefined; // A malformed escape matches no route.
       }
     }
     return params;
   }
 
   url(args: RouteArguments): string {
-    const named = new Map<string, RouteValue>();
+    let named: Map<string, RouteValue> | undefined;
     const positional: RouteValue[] = [];
     for (const arg of args) {
       if (typeof arg !== "object" || arg === null) positional.push(arg);
-      else for (const [name, value] of Object.entries(arg)) named.set(name, value);
+      else for (const [name, value] of Object.entries(arg)) (named ??= new Map()).set(name, value);
     }
     let url = "";
-    const used: Record<string, string> = {};
+    const used: [name: string, text: string][] = [];
     for (const part of this.#parts) {
       if (typeof part === "string") url += part;
       else if (part.name === undefined) url += part.isOptional ? "" : part.prefix + part.suffix;
       else {
-        const value = named.has(part.name) ? named.get(part.name) : positional.shift();
-        named.delete(part.name);
+        const value = named?.has(part.name) ? named.get(part.name) : positional.shift();
+        named?.delete(part.name);
         const text = this.#text(part.name, value);
         if (!text && !part.isOptional) throw this.#failure(`"${part.name}" has no value`);
         if (!text) continue;
-        const encoded = encodeURIComponent(used[part.name] = text);
-        url += part.prefix + (part.isRepeated ? encoded.replaceAll("%2F", "/") : encoded);
+        used.push([part.name, text]);
+        const encoded = encodeURIComponent(text);
+        url += part.prefix + (part.spansSegments ? encoded.replaceAll("%2F", "/") : encoded);
         url += part.suffix;
       }
     }
     if (positional.length) throw this.#failure("there are more values than variables");
     this.#verify(url ||= "/", used);
+    if (!named?.size) return url;
     const query = new URLSearchParams();
     for (const [name, value] of named) {
       if (value !== undefined && value !== null) query.set(name, this.#text(name, value));
@@ -152,14 +189,16 @@ class Route {
   }
 
   /** A value such as `..`, or one that breaks the variable's own pattern, would lead elsewhere. */
-  #verify(url: string, used: Record<string, string>): void {
-    const values = Object.entries(used);
-    if (values.length === 0) return;
-    const parsed = url.startsWith("//") ? null : URL.parse(url, "http://localhost");
-    const params = parsed && this.paramsOf(parsed);
-    // Only a host name can come back in another case.
-    if (!values.every(([name, text]) => params?.[name]?.toLowerCase() === text.toLowerCase())) {
-      throw this.#failure(`${JSON.stringify(used)} does not fit its pattern`);
+  #verify(url: string, used: readonly [name: string, text: string][]): void {
+    if (used.length === 0) return;
+    const whole = this.#origin && URL.parse(url) || undefined;
+    const path = normalizeEscapes(whole?.pathname ?? url);
+    const params = !whole && LEADS_ELSEWHERE.test(path) ? undefined : this.paramsOf(path, whole);
+    for (const [name, text] of used) {
+      const found = params?.[name];
+      // A host name comes back in lower case.
+      if (found === text || found === text.toLowerCase()) continue;
+      throw this.#failure(`${JSON.stringify(Object.fromEntries(used))} does not fit its pattern`);
     }
   }
 
