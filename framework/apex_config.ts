@@ -1,5 +1,6 @@
 import { type BootstrapperSource, type Token, token } from "../ioc/mod.ts";
 import type { ViewsOptions } from "../views/mod.ts";
+import type { CsrfOptions } from "./http/csrf_guard.ts";
 import type { Routes } from "./http/routes.ts";
 
 /** What an app's `apex.config.ts` exports by default. The app and the command line both read it. */
@@ -12,6 +13,8 @@ export interface ApexConfig {
     views?: string | readonly string[];
     /** Where caches are written. Without it, none are. */
     cache?: string;
+    /** The file that `schema:generate` writes. Outside production, migrating refreshes it. */
+    schema?: string;
   };
   /** The database's URL, used when the environment names none. */
   connection?: string;
@@ -21,6 +24,15 @@ export interface ApexConfig {
   views?: Partial<ViewsOptions>;
   /** The named routes behind `route` and `currentRouteIs`. */
   routes?: Routes;
+  /** What `schema:generate` reads. */
+  schema?: {
+    /** PostgreSQL schemas to read besides the current one. */
+    schemas?: readonly string[];
+    /** Tables and views to leave out. */
+    exclude?: readonly string[];
+  };
+  /** Settings for the `CsrfGuard` that `HttpBootstrapper` binds. */
+  csrf?: CsrfOptions;
   /** The app's own values for `Config.get`, by category and name. */
   settings?: Readonly<Record<string, Readonly<Record<string, unknown>>>>;
 }

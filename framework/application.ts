@@ -5,7 +5,7 @@ import { BootstrapperCache, BootstrapperDispatcher, Container } from "../ioc/mod
 import { ApexConfig } from "./apex_config.ts";
 import { Config } from "./config.ts";
 import { FrameworkException } from "./framework_exception.ts";
-import { currentExchange, ResponseHeaders, runExchange } from "./http/exchange.ts";
+import { exchangeOf, ResponseHeaders, responseHeadersOf, runExchange } from "./http/exchange.ts";
 import { exitOnSignals } from "./signals.ts";
 
 /** Settings for {@link Application.start}. */
@@ -18,8 +18,15 @@ export interface StartOptions {
   gracePeriod?: number;
 }
 
-/** Answers a request. `scope` holds that request's services, its unit of work among them. */
-export type RequestHandler = (request: Request, scope: Container) => Response | Promise<Response>;
+/**
+ * Answers a request. `scope` holds that request's services, its unit of work among them. `info` is
+ * what `Deno.serve` knows of the connection.
+ */
+export type RequestHandler = (
+  request: Request,
+  scope: Container,
+  info?: Deno.ServeHandlerInfo,
+) => Response | Promise<Response>;
 
 /**
  * A started app: a container that its bootstrappers have filled, with a scope for each request.
@@ -48,6 +55,12 @@ export class Application implements AsyncDisposable {
   readonly #servers = new Set<Deno.HttpServer>();
   /** The running handlers, each with a function that answers its request early. */
   readonly #requests = new Map<Promise<unknown>, (response: Response) => void>();
+  /** The disposals of scopes that stay open after their responses. */
+  readonly #kept = new Set<Promise<void>>();
+  readonly #keep = (disposal: Promise<void>) => {
+    this.#kept.add(disposal);
+    disposal.then(() => this.#kept.delete(disposal));
+  };
   readonly #gracePeriod: number;
   // After an app's own `import()`, Deno 2.9.6 calls handlers in that import's async context, which
   // may be another request's transaction. So each request starts from the app's context instead.
@@ -60,12 +73,8 @@ export class Application implements AsyncDisposable {
     this.#gracePeriod = gracePeriod;
     const { container } = this;
     container.bindInstance(ApexConfig, config);
-    container.bindFactory(Request, () => currentExchange("Request").request, "scoped");
-    container.bindFactory(
-      ResponseHeaders,
-      () => currentExchange("ResponseHeaders").headers ??= new Headers(),
-      "scoped",
-    );
+    container.bindFactory(Request, (c) => exchangeOf(c, "Request").request, "scoped");
+    container.bindFactory(ResponseHeaders, responseHeadersOf, "scoped");
     const folder = config.paths?.cache;
     const cache = folder ? new BootstrapperCache(join(folder, "bootstrappers.json")) : undefined;
     this.#dispatcher = new BootstrapperDispatcher(container, config.bootstrappers ?? [], cache);
@@ -98,19 +107,22 @@ export class Application implements AsyncDisposable {
    * Calls the handler with a new scope, which is disposed of when the handler returns. Once the
    * app is shutting down, the answer is 503.
    */
-  async handle(request: Request, handler: RequestHandler): Promise<Response> {
-    if (this.#isClosed) return unavailable();
+  handle(
+    request: Request,
+    handler: RequestHandler,
+    info?: Deno.ServeHandlerInfo,
+  ): Promise<Response> {
+    if (this.#isClosed) return Promise.resolve(unavailable());
     const { promise, resolve, reject } = Promise.withResolvers<Response>();
-    const work = this.#inOwnContext(() => runExchange(this.container, request, handler)).then(
+    const answer = (request: Request, scope: Container) => handler(request, scope, info);
+    this.#requests.set(promise, resolve);
+    const forget = () => this.#requests.delete(promise);
+    promise.then(forget, forget);
+    this.#inOwnContext(runExchange, this.container, request, answer, this.#keep).then(
       resolve,
       reject,
     );
-    this.#requests.set(work, resolve);
-    try {
-      return await promise;
-    } finally {
-      this.#requests.delete(work);
-    }
+    return promise;
   }
 
   /** `Deno.serve` with {@link handle}. Shutting the app down closes the server first. */
@@ -119,7 +131,7 @@ export class Application implements AsyncDisposable {
     handler: RequestHandler,
   ): Deno.HttpServer<Deno.NetAddr> {
     if (this.#isClosed) throw new FrameworkException("Cannot serve: the application has shut down");
-    const server = Deno.serve(options, (request) => this.handle(request, handler));
+    const server = Deno.serve(options, (request, info) => this.handle(request, handler, info));
     this.#servers.add(server);
     return server;
   }
@@ -142,7 +154,8 @@ export class Application implements AsyncDisposable {
     const keep = (error: unknown) => void errors.push(error);
     this.#isClosed = true;
     const closed = [...this.#servers].map((server) => server.shutdown().catch(keep));
-    await within(this.#gracePeriod, Promise.all([...closed, ...this.#requests.keys()]));
+    const answered = Promise.allSettled([...closed, ...this.#requests.keys()]);
+    await within(this.#gracePeriod, answered.then(() => Promise.all(this.#kept)));
     // Deno cannot cut a stream once its server is closing, but it need not keep the process alive.
     for (const server of this.#servers) server.unref();
     const stuck = this.#requests.size;

@@ -18,7 +18,12 @@ export { Config } from "./config.ts";
 export { loadEnvFile } from "./env_file.ts";
 export { Environment } from "./environment.ts";
 export { FrameworkException } from "./framework_exception.ts";
-export { CsrfException, CsrfGuard, ICsrfTokenProvider } from "./http/csrf_guard.ts";
+export {
+  CsrfException,
+  CsrfGuard,
+  type CsrfOptions,
+  ICsrfTokenProvider,
+} from "./http/csrf_guard.ts";
 export { ResponseHeaders } from "./http/exchange.ts";
 export { IRouteContext } from "./http/route_context.ts";
 export { type RouteArguments, type RouteMatch, Routes, type RouteValue } from "./http/routes.ts";

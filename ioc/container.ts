@@ -29,6 +29,8 @@ interface Handle {
   author?: Author;
 }
 
+type ClassArguments = [type?: Injectable | null, primitives?: unknown[]];
+
 /** Another handle on a container, or a scope of it. */
 export function createHandle(handle: Handle): Container {
   return new (Container as new (handle: Handle) => Container)(handle);
@@ -97,7 +99,13 @@ export class Container implements AsyncDisposable {
     Class extends Injectable<ServiceOf<Keys>>,
     const Primitives extends unknown[] = [],
   >(keys: Keys, type: Class & NoInfer<Buildable<Class, Primitives>>, primitives?: Primitives): void;
-  bindSingleton(keys: Key | readonly Key[], ...recipe: [Injectable?, unknown[]?]): void {
+  /** With `null` for the class, binds a class to itself with `primitives`. */
+  bindSingleton<Class extends Injectable, const Primitives extends unknown[]>(
+    type: Class & NoInfer<Buildable<Class, Primitives>>,
+    itself: null,
+    primitives: Primitives,
+  ): void;
+  bindSingleton(keys: Key | readonly Key[], ...recipe: ClassArguments): void {
     this.#bindClass(keys, "singleton", recipe);
   }
 
@@ -109,7 +117,13 @@ export class Container implements AsyncDisposable {
     Class extends Injectable<ServiceOf<Keys>>,
     const Primitives extends unknown[] = [],
   >(keys: Keys, type: Class & NoInfer<Buildable<Class, Primitives>>, primitives?: Primitives): void;
-  bindScoped(keys: Key | readonly Key[], ...recipe: [Injectable?, unknown[]?]): void {
+  /** With `null` for the class, binds a class to itself with `primitives`. */
+  bindScoped<Class extends Injectable, const Primitives extends unknown[]>(
+    type: Class & NoInfer<Buildable<Class, Primitives>>,
+    itself: null,
+    primitives: Primitives,
+  ): void;
+  bindScoped(keys: Key | readonly Key[], ...recipe: ClassArguments): void {
     this.#bindClass(keys, "scoped", recipe);
   }
 
@@ -121,7 +135,13 @@ export class Container implements AsyncDisposable {
     Class extends Injectable<ServiceOf<Keys>>,
     const Primitives extends unknown[] = [],
   >(keys: Keys, type: Class & NoInfer<Buildable<Class, Primitives>>, primitives?: Primitives): void;
-  bindPrototype(keys: Key | readonly Key[], ...recipe: [Injectable?, unknown[]?]): void {
+  /** With `null` for the class, binds a class to itself with `primitives`. */
+  bindPrototype<Class extends Injectable, const Primitives extends unknown[]>(
+    type: Class & NoInfer<Buildable<Class, Primitives>>,
+    itself: null,
+    primitives: Primitives,
+  ): void;
+  bindPrototype(keys: Key | readonly Key[], ...recipe: ClassArguments): void {
     this.#bindClass(keys, "prototype", recipe);
   }
 
@@ -285,11 +305,12 @@ export class Container implements AsyncDisposable {
   #bindClass(
     keys: Key | readonly Key[],
     lifetime: Lifetime,
-    recipe: [Injectable?, unknown[]?],
+    recipe: ClassArguments,
   ): void {
     const primitives = recipe[1] ?? [];
+    const isItself = recipe.length === 0 || recipe[0] === null && recipe.length > 1;
     for (const key of listOf(keys)) {
-      const type = (recipe.length ? recipe[0] : key) as Injectable;
+      const type = (isItself ? key : recipe[0]) as Injectable;
       if (typeof type !== "function" || !type.prototype) {
         const found = recipe.length
           ? `not ${Deno.inspect(type, { depth: 0 })}`

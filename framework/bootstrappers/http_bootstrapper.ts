@@ -47,7 +47,8 @@ export class HttpBootstrapper extends Bootstrapper {
   /** Binds `Routes`, `IRouteContext`, `CsrfSecret`, `CsrfGuard` and `ICsrfTokenProvider`. */
   override registerBindings(container: Container): void {
     this.#container = container;
-    container.bindInstance(Routes, container.resolve(ApexConfig).routes ?? new Routes({}));
+    const { routes, csrf } = container.resolve(ApexConfig);
+    container.bindInstance(Routes, routes ?? new Routes({}));
     container.bindFactory(
       IRouteContext,
       (c) => new RouteContext(c.resolve(Routes), c.resolve(Request)),
@@ -56,7 +57,8 @@ export class HttpBootstrapper extends Bootstrapper {
     container.bindFactory(CsrfSecret, readSecret, true);
     container.bindFactory(
       CsrfGuard,
-      (c) => new CsrfGuard(c.resolve(CsrfSecret), c.resolve(Request), c.resolve(ResponseHeaders)),
+      (c) =>
+        new CsrfGuard(c.resolve(CsrfSecret), c.resolve(Request), c.resolve(ResponseHeaders), csrf),
       "scoped",
     );
     container.bindFactory(ICsrfTokenProvider, (c) => c.resolve(CsrfGuard), "scoped");

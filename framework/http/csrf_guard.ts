@@ -1,6 +1,7 @@
-import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { createHmac, timingSafeEqual } from "node:crypto";
 import { type Token, token } from "../../ioc/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
+import { peekForm } from "./peek_form.ts";
 
 /** What the view functions `csrfToken` and `csrfInput` ask. Bind it to use your own sessions. */
 export interface ICsrfTokenProvider {
@@ -15,6 +16,12 @@ export const ICsrfTokenProvider: Token<ICsrfTokenProvider> = token("ICsrfTokenPr
 export class CsrfException extends FrameworkException {
   /** The name of the error class. */
   override name = "CsrfException";
+}
+
+/** Settings for a {@link CsrfGuard}. */
+export interface CsrfOptions {
+  /** How many bytes of a form `check` reads to find the token: 8 MiB by default, or `Infinity`. */
+  maxBodySize?: number;
 }
 
 const RANDOM = /^[\w-]{22}$/;
@@ -35,20 +42,34 @@ export class CsrfGuard implements ICsrfTokenProvider {
   readonly #secret: string;
   readonly #request: Request;
   readonly #responseHeaders: Headers;
+  readonly #maxBodySize: number;
   #token?: string;
 
   /** A new visitor's cookie is added to `responseHeaders` when a token is first asked for. */
-  constructor(secret: string, request: Request, responseHeaders: Headers) {
+  constructor(
+    secret: string,
+    request: Request,
+    responseHeaders: Headers,
+    { maxBodySize = 8 * 1024 * 1024 }: CsrfOptions = {},
+  ) {
     if (!(secret?.length >= CsrfGuard.MIN_SECRET_LENGTH)) {
       const length = CsrfGuard.MIN_SECRET_LENGTH;
       throw new FrameworkException(`A CSRF secret must have at least ${length} characters`);
     }
+    if (typeof maxBodySize !== "number" || !(maxBodySize >= 0)) {
+      const found = Deno.inspect(maxBodySize);
+      throw new FrameworkException(`maxBodySize must be a number of bytes, but is ${found}`);
+    }
+    this.#maxBodySize = maxBodySize;
     this.#secret = secret;
     this.#request = request;
     this.#responseHeaders = responseHeaders;
   }
 
-  /** The token for this request. Each request gets another, and the earlier ones stay valid. */
+  /**
+   * The token for this request. Each request gets another, and the earlier ones stay valid. In an
+   * application, the first call throws once the response is sent, as its cookie could not be set.
+   */
   getToken(): string {
     if (this.#token) return this.#token;
     // No shared cache may give one visitor's token to another.
@@ -59,14 +80,15 @@ export class CsrfGuard implements ICsrfTokenProvider {
 
   /**
    * Throws a {@link CsrfException} unless the method is GET, HEAD or OPTIONS, or the header or the
-   * form has this visitor's token. Pass the form if you have read the body; otherwise a copy is read.
+   * form has this visitor's token. Pass the form if you have read the body; otherwise a copy is
+   * read, up to `maxBodySize`.
    */
   async check(form?: FormData | URLSearchParams): Promise<void> {
     if (SAFE_METHODS.includes(this.#request.method)) return;
     const visitor = this.#visitor();
     if (!visitor) throw new CsrfException("The request has no CSRF cookie");
     const given = this.#request.headers.get(CsrfGuard.HEADER) ??
-      (form ?? await this.#readForm())?.get(CsrfGuard.FIELD);
+      (form ? form.get(CsrfGuard.FIELD) : await this.#tokenInBody());
     if (!given || typeof given !== "string") {
       throw new CsrfException("The request has no CSRF token");
     }
@@ -78,11 +100,17 @@ export class CsrfGuard implements ICsrfTokenProvider {
     }
   }
 
-  async #readForm(): Promise<FormData | undefined> {
+  async #tokenInBody(): Promise<unknown> {
     if (this.#request.bodyUsed) {
       throw new FrameworkException("Cannot check for a CSRF token in a read body: pass the form");
     }
-    return await this.#request.clone().formData().catch(() => undefined);
+    const { form, isCut } = await peekForm(this.#request, this.#maxBodySize);
+    const given = form?.get(CsrfGuard.FIELD);
+    if (given || !isCut) return given;
+    throw new CsrfException(
+      `The body is too large: its first ${this.#maxBodySize} bytes have no CSRF token. ` +
+        `Put the token first, send the ${CsrfGuard.HEADER} header, or raise the limit csrf.maxBodySize`,
+    );
   }
 
   #sign(visitor: string, salt: string): string {
@@ -117,5 +145,6 @@ export class CsrfGuard implements ICsrfTokenProvider {
 }
 
 function random(): string {
-  return randomBytes(16).toString("base64url");
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  return bytes.toBase64({ alphabet: "base64url", omitPadding: true });
 }

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { type Container, type Token, token } from "../../ioc/mod.ts";
+import { Container, type Token, token } from "../../ioc/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
 
 /** The container's key for headers that are added to the current request's response. */
@@ -10,10 +10,48 @@ export interface Exchange {
   readonly request: Request;
   readonly scope: Container;
   headers?: Headers;
+  /** A handler may set this to keep the scope open after the response, until it settles. */
+  keepScopeUntil?: Promise<unknown>;
+  /** Whether the response has left. */
+  isOver: boolean;
+}
+
+/** Headers for a response that is not sent yet. A change that comes too late throws. */
+class PendingHeaders extends Headers {
+  readonly #exchange: Exchange;
+
+  constructor(exchange: Exchange) {
+    super();
+    this.#exchange = exchange;
+  }
+
+  override append(name: string, value: string): void {
+    this.#assertOpen(name);
+    super.append(name, value);
+  }
+
+  override set(name: string, value: string): void {
+    this.#assertOpen(name);
+    super.set(name, value);
+  }
+
+  override delete(name: string): void {
+    this.#assertOpen(name);
+    super.delete(name);
+  }
+
+  #assertOpen(name: string): void {
+    if (!this.#exchange.isOver) return;
+    throw new FrameworkException(
+      `Cannot change the header "${name}": the response has already been sent. ` +
+        "Set headers and get the CSRF token before the handler returns",
+    );
+  }
 }
 
 // The view engine is shared, so its functions find their request by the chain of calls they are in.
 const exchanges = new AsyncLocalStorage<Exchange>();
+const exchangesByScope = new WeakMap<Container, Exchange>();
 
 /** The request that the calling code is answering. `needed` names what asks for it. */
 export function currentExchange(needed: string): Exchange {
@@ -22,16 +60,45 @@ export function currentExchange(needed: string): Exchange {
   throw new FrameworkException(`${needed} needs a request: use it inside Application.handle()`);
 }
 
-/** Answers a request in a scope of its own, which ends when the handler returns. */
+/**
+ * The request that a container's scope was opened for, even when the caller is a callback that
+ * another request triggered. For any other scope, it is the current request.
+ */
+export function exchangeOf(container: Container, needed: string): Exchange {
+  return exchangesByScope.get(container.resolve(Container)) ?? currentExchange(needed);
+}
+
+/** The headers to add to the response of a scope's request. */
+export function responseHeadersOf(container: Container): Headers {
+  const exchange = exchangeOf(container, "ResponseHeaders");
+  return exchange.headers ??= new PendingHeaders(exchange);
+}
+
+/**
+ * Answers a request in a scope of its own, which ends when the handler returns. If the handler
+ * sets `keepScopeUntil`, `onKept` is given the later disposal, which never rejects.
+ */
 export function runExchange(
   container: Container,
   request: Request,
   handler: (request: Request, scope: Container) => Response | Promise<Response>,
+  onKept: (disposal: Promise<void>) => void,
 ): Promise<Response> {
-  const exchange: Exchange = { request, scope: container.createScope() };
+  const scope = container.createScope();
+  const exchange: Exchange = { request, scope, isOver: false };
+  exchangesByScope.set(scope, exchange);
   return exchanges.run(exchange, async () => {
-    await using scope = exchange.scope;
-    const response = await handler(request, scope);
+    let response: Response;
+    let keptUntil: Promise<unknown> | undefined;
+    const dispose = () => scope[Symbol.asyncDispose]();
+    try {
+      await using _ = { [Symbol.asyncDispose]: () => keptUntil ? Promise.resolve() : dispose() };
+      response = await handler(request, scope);
+      keptUntil = exchange.keepScopeUntil;
+      if (keptUntil) onKept(keptUntil.then(dispose, dispose).catch(console.error));
+    } finally {
+      exchange.isOver = true;
+    }
     if (!(response instanceof Response)) {
       const found = Deno.inspect(response, { depth: 0, strAbbreviateSize: 40 });
       throw new FrameworkException(`A request's handler must give a Response, but gave ${found}`);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { createHmac } from "node:crypto";
 import { CsrfException, CsrfGuard } from "../../framework/mod.ts";
 
 const SECRET = crypto.randomUUID();
@@ -78,5 +79,52 @@ Deno.test("over HTTPS, directly or through a proxy, the cookie is bound to the h
       headers.get("set-cookie")!,
       /^__Host-.*; Path=\/; HttpOnly; SameSite=Lax; Secure$/,
     );
+  }
+});
+
+Deno.test("a token in the format of 0.1.0 stays valid", async () => {
+  const [visitor, salt] = ["v".repeat(22), "s".repeat(22)];
+  const hmac = createHmac("sha256", SECRET).update(`csrf.${visitor}.${salt}`).digest("base64url");
+  const headers = { cookie: `opulent_csrf=${visitor}` };
+  await visit({ method: "POST", body: form(`${salt}.${hmac}`), headers }).guard.check();
+});
+
+Deno.test("an endless body of any type is refused after a bounded read", async () => {
+  const { cookie } = newVisitor();
+  for (
+    const [type, message] of [
+      ["application/x-www-form-urlencoded", /too large: its first 1000 bytes/],
+      ["Multipart/Form-Data; boundary=x", /too large/],
+      ["application/json", /has no CSRF token/],
+    ] as const
+  ) {
+    let chunks = 0;
+    const body = new ReadableStream({
+      pull: (stream) =>
+        ++chunks > 999 ? stream.close() : stream.enqueue(new Uint8Array(100).fill(97)),
+    });
+    const headers = { cookie, "content-type": type, "content-length": "1" };
+    const request = new Request("http://localhost/", { method: "POST", body, headers });
+    const guard = new CsrfGuard(SECRET, request, new Headers(), { maxBodySize: 1000 });
+    await assert.rejects(guard.check(), { name: "CsrfException", message });
+    assert.ok(chunks < 20, `${chunks} chunks of ${type}`);
+  }
+});
+
+Deno.test("a form over the limit passes if its token comes first, and stays whole", async () => {
+  const { token, cookie } = newVisitor();
+  const fields = [[CsrfGuard.FIELD, token], ["text", "a".repeat(5000)]];
+  for (const Form of [FormData, URLSearchParams]) {
+    for (const order of [fields, fields.toReversed()]) {
+      const body = new Form();
+      for (const [name, value] of order) body.append(name, value);
+      const { request, headers } = visit({ method: "POST", body, headers: { cookie } });
+      const check = (maxBodySize: number) =>
+        new CsrfGuard(SECRET, request, headers, { maxBodySize }).check();
+      await (order === fields ? check(1000) : assert.rejects(check(1000), /too large/));
+      await check(Infinity);
+      assert.throws(() => check(NaN), /maxBodySize must be/);
+      assert.equal((await request.formData()).get("text"), fields[1][1]);
+    }
   }
 });

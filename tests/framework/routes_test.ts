@@ -79,3 +79,68 @@ Deno.test("any value comes back from the URL made for it", () => {
     { seed: 6 },
   );
 });
+
+Deno.test("equal URLs match, however the route or the request spells them", () => {
+  const paths = ["/~kim/café", "/%7Ekim/caf%C3%A9", "/%7e%6bim/caf%c3%a9"];
+  const hosts = ["https://example.com", "https://EXAMPLE.com:443"];
+  const urls = hosts.flatMap((host) => paths.map((path) => host + path));
+  for (const definition of [...paths, ...urls]) {
+    const routes = new Routes({ page: `${definition}/:id(\\d+)` });
+    for (const url of urls) {
+      assert.deepEqual(routes.match(new Request(`${url}/%37`))?.params, { id: "7" }, definition);
+    }
+    assert.ok(routes.match(new Request(new URL(routes.url("page", 7), hosts[0]))));
+  }
+  assert.equal(match("/posts%2F7"), null);
+  assert.equal(match("/tags/%%341"), null);
+  assert.deepEqual(match("/tags/%2541")?.params, { tag: "%41" });
+});
+
+Deno.test("behind a proxy that ends TLS, the visitor's URL is tried first", () => {
+  const routes = new Routes({ plain: "http://a.test/*", secure: "https://a.test/safe" });
+  const nameOf = (url: string, headers = {}) => routes.match(new Request(url, { headers }))?.name;
+  for (
+    const headers of [{ "x-forwarded-proto": "HTTPS, http" }, { forwarded: "for=x;proto=https" }]
+  ) {
+    assert.equal(nameOf("http://a.test/safe", headers), "secure");
+    assert.equal(nameOf("http://a.test:443/safe", headers), "secure");
+    assert.equal(nameOf("http://a.test/other", headers), "plain");
+  }
+  assert.equal(nameOf("http://a.test/safe"), "plain");
+  assert.equal(
+    nameOf("http://a.test/safe", { forwarded: "proto=http, for=x;proto=https" }),
+    "plain",
+  );
+});
+
+Deno.test("a path matches exactly as URLPattern matches it", () => {
+  const piece = fc.constantFrom(
+    ...String
+      .raw`/a /a.b /:v /:v? /:v+ /:v* /* /*? * -:v .:v? {/a}? {a}+ {/a}* {-:v-}* {.:v}+ /(a|1)+ /:v(\d+) /:v((?:a|(?:b))+) \: {/}?`
+      .split(" "),
+  );
+  const text = fc.string({
+    unit: fc.constantFrom("/a", "/1", "/", "a", "b", "-", ".b", ":"),
+    maxLength: 5,
+  });
+  fc.assert(
+    fc.property(
+      fc.array(piece, { maxLength: 3 }),
+      fc.array(text, { minLength: 20 }),
+      (pieces, texts) => {
+        const pathname = `/x${
+          pieces.map((one, index) => one.replace(":v", `:v${index}`)).join("")
+        }`;
+        const pattern = new URLPattern({ pathname });
+        const routes = new Routes({ page: pathname });
+        for (const url of texts.map((text) => `http://localhost/x${text}`)) {
+          const groups = pattern.exec(url)?.pathname.groups;
+          const expected = groups &&
+            Object.fromEntries(Object.entries(groups).filter(([, v]) => v));
+          assert.deepEqual(routes.match({ method: "GET", url })?.params, expected);
+        }
+      },
+    ),
+    { seed: 7, numRuns: 400 },
+  );
+});

@@ -380,3 +380,22 @@ Deno.test("a hot graph gives what a cold one does, whatever is bound in between"
   });
   await fc.assert(property, { seed: 6, numRuns: 25 });
 });
+
+Deno.test("primitives follow the injected arguments of a closure, a method or a class", async () => {
+  const container = new Container();
+  container.bindSingleton(IDataMapper, SqlMapper);
+  const describe = (mapper: IDataMapper, page: number) => `${mapper.kind} ${page}`;
+  assert.equal(container.callClosure(describe, [IDataMapper], [1]), "sql 1");
+  assert.equal(await container.callClosureAsync(describe, [IDataMapper], [2]), "sql 2");
+  assert.equal(container.callMethod({ describe }, "describe", [IDataMapper], [3], true), "sql 3");
+  assert.equal(container.callMethod({ describe }, "describe", [IDataMapper], [4]), "sql 4");
+  assert.equal(container.callMethod({}, "describe", [IDataMapper], [], true), null);
+  assert.throws(() => container.callMethod({}, "describe", [], [], false), /no such method/);
+  // @ts-expect-error The page must be a number.
+  container.callClosure(describe, [IDataMapper], ["1"]);
+  class Pager {
+    constructor(readonly size: number) {}
+  }
+  container.bindPrototype(Pager, null, [20]);
+  assert.equal(container.resolve(Pager).size, 20);
+});
