@@ -15,6 +15,10 @@ export interface ApexConfig {
     cache?: string;
     /** The file that `schema:generate` writes. Outside production, migrating refreshes it. */
     schema?: string;
+    /** The file of view types that `apex check` keeps up to date. */
+    viewTypes?: string;
+    /** The files and folders that `apex check` reads; by default the config's folder. */
+    source?: string | readonly string[];
   };
   /** The database's URL, used when the environment names none. */
   connection?: string;
