@@ -1,12 +1,13 @@
 import { parseArgs } from "node:util";
 import { messageOf } from "../internal/message_of.ts";
 import { type CliffyTree, loadCliffy, mountCommands, runCliffy } from "./cliffy_front_end.ts";
-import type { Command } from "./command.ts";
+import { type Command, UsageException } from "./command.ts";
 import { COMMAND_TABLE } from "./command_table.ts";
 import { loadConfig } from "./load_config.ts";
 import { warn } from "./output.ts";
+import { flagsOf, GLOBAL_OPTIONS, requireValue, unknown } from "./parse_line.ts";
 import { runPlain } from "./plain_front_end.ts";
-import { fail, GLOBAL_OPTIONS, loadSettings } from "./run_command.ts";
+import { fail, loadSettings } from "./run_command.ts";
 
 /** What an app adds to the command line. */
 export interface ApexOptions {
@@ -33,18 +34,18 @@ export async function runApex(args: readonly string[], options: ApexOptions = {}
     // A built-in command does not wait for the app's config, nor fail with it.
     if (!commands.some((command) => command.name === name)) {
       try {
-        loadSettings(values["env-file"] as string | undefined);
-        commands = extend(
-          commands,
-          (await loadConfig(values.config as string | undefined)).commands,
-        );
+        const [envFile, config] = ["env-file", "config"]
+          .map((flag) => flag in values ? requireValue(flag, values[flag]) : undefined);
+        loadSettings(envFile);
+        commands = extend(commands, (await loadConfig(config)).commands);
       } catch (error) {
-        // With no right to look for a config, an unknown name is still most likely a typing error.
+        // If the config may not be read, an unknown name is still reported as wrong usage.
         const forbidden = (error as Error).cause instanceof Deno.errors.NotCapable;
         if (!help && !forbidden) throw error;
         warn(`The app's own commands are left out. ${messageOf(error)}`);
       }
     }
+    refuseUnknown(ordered[0], commands);
     const cliffy = await loadCliffy();
     return await (cliffy ? runCliffy(cliffy, commands, ordered) : runPlain(commands, ordered));
   } catch (error) {
@@ -82,9 +83,21 @@ function skim(args: readonly string[]) {
   });
   const [first, second] = tokens.filter((token) => token.kind === "positional");
   const name: string | undefined = first?.value === "help" ? second?.value : first?.value;
-  const help = args.length === 0 || values.help === true || first?.value === "help";
+  const help = args.length === 0 || first?.value === "help" ||
+    tokens.some((token) => token.kind === "option" && token.name === "help" && !token.inlineValue);
   const rest = help ? ["--help"] : args.filter((_, index) => index !== first?.index);
   return { name, help, values, ordered: name === undefined ? rest : [name, ...rest] };
+}
+
+function refuseUnknown(first: string, commands: readonly Command[]): void {
+  const names = commands.map(({ name }) => name);
+  if (["--help", "completions", ...names].includes(first)) return;
+  if (!first.startsWith("-")) throw unknown("command", first, names);
+  const globals = flagsOf({}).map(({ flag }) => `--${flag}`);
+  if (!globals.includes(first.split("=")[0])) {
+    throw unknown("option", first, ["--help", ...globals]);
+  }
+  throw new UsageException("Name a command. Run with --help for the commands");
 }
 
 function extend(table: readonly Command[], added: readonly Command[] = []): readonly Command[] {

@@ -1,7 +1,9 @@
 import { messageOf } from "../internal/message_of.ts";
+import { completeAcrossColons } from "./bash_completion.ts";
 import { type Command, UsageException } from "./command.ts";
-import { hasColour, warn } from "./output.ts";
-import { fail, flagsOf, runCommand } from "./run_command.ts";
+import { hasColour, print, warn } from "./output.ts";
+import { flagsOf, type Line, parseLine } from "./parse_line.ts";
+import { fail, runCommand } from "./run_command.ts";
 
 // Cliffy is an optional peer. Through a variable, its name is resolved by the app's import map when
 // the command runs, and tools that read our imports do not try to download it.
@@ -21,8 +23,11 @@ export interface CliffyTree {
   action(
     run: (this: this, options: Record<string, unknown>, ...args: string[]) => Promise<void>,
   ): this;
+  useRawArgs(): this;
+  getName(): string;
+  getRawArgs(): string[];
   getLiteralArgs(): string[];
-  parse(args: string[]): Promise<unknown>;
+  parse(args: string[]): Promise<{ cmd: CliffyTree; options: { name?: string } }>;
 }
 
 interface Cliffy {
@@ -67,10 +72,19 @@ export async function runCliffy(
     .description("The command line of Opulent")
     .help({ colors: hasColour() })
     .noExit();
-  mountCommands(tree, commands, (code) => exitCode = code);
+  for (const command of commands) {
+    declare(tree, command).action(async function () {
+      exitCode = await runCommand(command, () => parseLine(command, this.getRawArgs()));
+    });
+    // Cliffy then leaves the words to `parseLine`. It still has to see a request for help.
+    if (args[1] !== "--help") tree.useRawArgs();
+  }
   tree.command("completions", new cliffy.CompletionsCommand()).reset();
   try {
-    await tree.parse(args);
+    const { cmd, options } = await tree.parse(args);
+    if (args[0] === "completions" && cmd.getName() === "bash") {
+      print(completeAcrossColons(options.name ?? "apex"));
+    }
     return exitCode;
   } catch (cause) {
     const wrongUsage = cause instanceof cliffy.ValidationError;
@@ -78,27 +92,43 @@ export async function runCliffy(
   }
 }
 
-/** Adds each row of the table to a tree as a sub-command. */
+/** Adds each row of the table to an app's tree, whose global options Cliffy has to parse. */
 export function mountCommands(
   tree: CliffyTree,
   commands: readonly Command[],
   onExit: (code: number) => void,
 ): void {
   for (const command of commands) {
-    // Cliffy's own integers include "0" and "1e3". A count is checked as on the plain front end.
-    tree.command(command.name, command.description).type("count", ({ value }) => value);
-    for (const [name, { description, optional }] of Object.entries(command.arguments ?? {})) {
-      tree.argument(optional ? `[${name}:string]` : `<${name}:string>`, description);
-    }
-    for (const { flag, type, placeholder = "value", description, multiple } of flagsOf(command)) {
-      const isPath = type === "string" && (placeholder === "file" || placeholder === "dir");
-      const value = type === "boolean" ? "" : ` <${placeholder}:${isPath ? "file" : type}>`;
-      tree.option(`--${flag}${value}`, description, { collect: multiple });
-    }
-    tree.action(async function (options, ...args) {
+    declare(tree, command).action(async function (options, ...args) {
       // Cliffy sets aside what follows "--". Ignored, `migrations:down -- 2` would undo everything.
-      onExit(await runCommand(command, options, [...args, ...this.getLiteralArgs()]));
+      const parsed = { values: options, positionals: [...args, ...this.getLiteralArgs()] };
+      onExit(await runCommand(command, () => withEmptyWords(command, this.getRawArgs(), parsed)));
     });
   }
   tree.reset();
+}
+
+/** Puts back the empty values and arguments that Cliffy dropped from a line. */
+function withEmptyWords(command: Command, words: string[], parsed: Line): Line {
+  const { values, positionals } = parseLine(command, words, { skipUnknown: true });
+  return {
+    values: { ...parsed.values, ...values },
+    // Only Cliffy can tell an argument from the value of one of the app's options.
+    positionals: positionals.includes("") ? positionals : parsed.positionals,
+  };
+}
+
+/** Adds a sub-command with its arguments and flags, for the help and the completions. */
+function declare(tree: CliffyTree, command: Command): CliffyTree {
+  // Cliffy's own integers include "0" and "1e3", so a count stays text until `readInput` checks it.
+  tree.command(command.name, command.description).type("count", ({ value }) => value);
+  for (const [name, { description, optional }] of Object.entries(command.arguments ?? {})) {
+    tree.argument(optional ? `[${name}:string]` : `<${name}:string>`, description);
+  }
+  for (const { flag, type, placeholder = "value", description, multiple } of flagsOf(command)) {
+    const isPath = type === "string" && (placeholder === "file" || placeholder === "dir");
+    const value = type === "boolean" ? "" : ` <${placeholder}:${isPath ? "file" : type}>`;
+    tree.option(`--${flag}${value}`, description, { collect: multiple });
+  }
+  return tree;
 }

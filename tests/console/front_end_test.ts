@@ -141,12 +141,32 @@ testApex("a broken config is named, and leaves the help working", {
   assert.match((await apex("mine --config clash.ts")).stderr, /"views:flush": that name is taken/);
 });
 
-testApex("Cliffy suggests and completes", {}, async ({ apex }) => {
+testApex("a mistyped name gets a suggestion", {}, async ({ apex }) => {
   assert.match((await apex("migrations:upp")).stderr, /Did you mean command "migrations:up"/);
   assert.match((await apex("migrations:up --dryrun")).stderr, /Did you mean option "--dry-run"/);
+});
+
+testApex("Cliffy writes completions for three shells", {}, async ({ apex }) => {
   for (const shell of ["bash", "zsh", "fish"]) {
     assert.match((await apex(`completions ${shell}`)).stdout, /migrations:up[^]*dry-run/);
   }
+}, ["cliffy"]);
+
+testApex("Bash completes a command's name across its colon", {}, async ({ apex }) => {
+  // Each line as Bash splits it, and what replaces its last word.
+  const cases = {
+    "migrations : u": "up",
+    "views :": "flush check compile",
+    "fra": "framework:flushcache",
+    "migrations:u": "migrations:up",
+    "migrations : down --n": "--number",
+  };
+  const calls = Object.keys(cases).map((words) =>
+    `COMP_WORDS=(tool ${words}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _tool; echo \${COMPREPLY[*]}`
+  );
+  const script = [(await apex("completions bash --name tool")).stdout, ...calls].join("\n");
+  const { stdout } = await new Deno.Command("bash", { args: ["-c", script] }).output();
+  assert.deepEqual(new TextDecoder().decode(stdout).trimEnd().split("\n"), Object.values(cases));
 }, ["cliffy"]);
 
 testApex("an app mounts the commands into its own Cliffy tree", {
@@ -154,13 +174,18 @@ testApex("an app mounts the commands into its own Cliffy tree", {
   "tool.ts": `
     import { Command } from "@cliffy/command";
     import { mountApex } from "${CONSOLE}";
-    const tool = new Command().name("tool").command("own", "Its own").action(() => console.log("own"));
+    const tool = new Command().name("tool").globalOption("--region <name>", "Where")
+      .command("own", "Its own").action(() => console.log("own"));
     await mountApex(tool).command("db", mountApex(new Command())).parse(Deno.args);`,
 }, async ({ script }) => {
   assert.equal((await script("tool.ts", ["own"], undefined, ["-A", "--check"])).stdout, "own\n");
   assert.equal((await script("tool.ts", ["migrations:status", "--check"])).code, 1);
   assert.match((await script("tool.ts", ["db", "migrations:up"])).stdout, /Ran A/);
   assert.equal((await script("tool.ts", ["migrations:down", "--number", "0"])).code, 2);
+  assert.equal((await script("tool.ts", ["migrations:down", "--number", ""])).code, 2);
+  assert.match((await script("tool.ts", ["migrations:accept", ""])).stderr, /named ""/);
+  const { stdout } = await script("tool.ts", ["migrations:down", "--region", "eu", "--number=1"]);
+  assert.match(stdout, /Rolled back A/);
 }, ["cliffy"]);
 
 testApex("a Cliffy that is mapped but out of reach does not stop a command", {

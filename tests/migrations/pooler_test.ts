@@ -34,6 +34,14 @@ testPooled("a failure keeps what ran before it", async (db) => {
   assert.deepEqual(await tables(db), ["a", "executedmigrations"]);
 });
 
+testPooled("a migration's settings stay on none of the pooler's sessions", async (db) => {
+  const path = async () =>
+    (await db.query("SELECT current_schema() AS name, pg_sleep(0.05)"))[0].name;
+  const up = [async () => assert.equal(await path(), "public"), "SET search_path = ''"];
+  await new Migrator([migration("A", { up }), migration("B", { up })], db).runMigrations();
+  assert.deepEqual(await Promise.all([path(), path(), path()]), ["public", "public", "public"]);
+});
+
 testPooled("eight runs at once apply each migration once", async (_, url) => {
   const runs = await Promise.all(Array.from({ length: 8 }, async (_, index) => {
     await using db = await connect(index % 2 ? url : `${url}?pgbouncer=true`);
