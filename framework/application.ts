@@ -116,12 +116,12 @@ export class Application implements AsyncDisposable {
     const { promise, resolve, reject } = Promise.withResolvers<Response>();
     const answer = (request: Request, scope: Container) => handler(request, scope, info);
     this.#requests.set(promise, resolve);
-    const forget = () => this.#requests.delete(promise);
-    promise.then(forget, forget);
-    this.#inOwnContext(runExchange, this.container, request, answer, this.#keep).then(
-      resolve,
-      reject,
-    );
+    const settle = <T>(send: (outcome: T) => void) => (outcome: T) => {
+      this.#requests.delete(promise);
+      send(outcome);
+    };
+    this.#inOwnContext(() => runExchange(this.container, request, answer, this.#keep))
+      .then(settle(resolve), settle(reject));
     return promise;
   }
 

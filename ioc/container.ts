@@ -77,9 +77,9 @@ export class Container implements AsyncDisposable {
     this.#author = handle?.author;
     if (handle) return;
     disown(this);
-    this.#bind(Container, "prototype", { factory: (scope: Scope) => scope.container });
+    this.#bind(Container, "prototype", { readFrom: (scope: Scope) => scope.container });
     // For the bootstrapper dispatcher. `Scope` is not public, so an app cannot ask for it.
-    this.#bind(Scope, "prototype", { factory: (scope) => scope });
+    this.#bind(Scope, "prototype", { readFrom: (scope) => scope });
   }
 
   /** Binds a ready object. The container never disposes of it. */

@@ -118,6 +118,7 @@ export class CsrfGuard implements ICsrfTokenProvider {
     return `${salt}.${hmac.digest("base64url")}`;
   }
 
+  // Narrower than the test that routes use: widening it would rename the cookies already issued.
   get #isSecure(): boolean {
     const { url, headers } = this.#request;
     return url.startsWith("https:") || /^https\b/.test(headers.get("x-forwarded-proto") ?? "");
@@ -144,7 +145,15 @@ export class CsrfGuard implements ICsrfTokenProvider {
   }
 }
 
+// One call of the generator serves 256 values. No byte is used twice.
+const randomBytes = new Uint8Array(4096);
+let used = randomBytes.length;
+
 function random(): string {
-  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  if (used === randomBytes.length) {
+    crypto.getRandomValues(randomBytes);
+    used = 0;
+  }
+  const bytes = randomBytes.subarray(used, used += 16);
   return bytes.toBase64({ alphabet: "base64url", omitPadding: true });
 }

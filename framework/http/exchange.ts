@@ -89,13 +89,19 @@ export function runExchange(
   exchangesByScope.set(scope, exchange);
   return exchanges.run(exchange, async () => {
     let response: Response;
-    let keptUntil: Promise<unknown> | undefined;
     const dispose = () => scope[Symbol.asyncDispose]();
     try {
-      await using _ = { [Symbol.asyncDispose]: () => keptUntil ? Promise.resolve() : dispose() };
-      response = await handler(request, scope);
-      keptUntil = exchange.keepScopeUntil;
-      if (keptUntil) onKept(keptUntil.then(dispose, dispose).catch(console.error));
+      try {
+        response = await handler(request, scope);
+      } catch (error) {
+        await dispose().catch((other) => {
+          throw new SuppressedError(other, error, "A handler failed, and so did its clean-up");
+        });
+        throw error;
+      }
+      const { keepScopeUntil } = exchange;
+      if (keepScopeUntil) onKept(keepScopeUntil.then(dispose, dispose).catch(console.error));
+      else await dispose();
     } finally {
       exchange.isOver = true;
     }

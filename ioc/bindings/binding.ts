@@ -36,10 +36,11 @@ export interface Author extends Requester {
   start(): Pending | undefined;
 }
 
-/** How a service is made. */
+/** How a service is made. `readFrom` runs no code of the app, so it needs no watch for cycles. */
 export type Recipe =
   | { type: Injectable; dependencies: readonly Dependency[]; primitives: readonly unknown[] }
   | { factory(scope: Home, binding: Binding): unknown; isAsync?: boolean }
+  | { readFrom(scope: Home): unknown }
   | { instance: unknown };
 
 /** How long a service is kept. */

@@ -17,6 +17,7 @@ export function constant(value: unknown): Plan {
 export function planFor(binding: Binding, dependencies: readonly Plan[]): Plan {
   const { recipe, lifetime } = binding;
   if (binding.isReady || "instance" in recipe) return constant(binding.value);
+  if ("readFrom" in recipe) return { get: recipe.readFrom, mayWait: false };
   const share = lifetime === "singleton" ? singleton : lifetime === "scoped" ? scoped : undefined;
   const translate = (error: unknown) => ResolutionException.within([nameOf(binding.key)], error);
   if ("factory" in recipe) {

@@ -128,3 +128,9 @@ Deno.test("a form over the limit passes if its token comes first, and stays whol
     }
   }
 });
+
+Deno.test("no cookie or salt is issued twice", () => {
+  const values = Array.from({ length: 300 }, newVisitor)
+    .flatMap(({ token, cookie }) => [token.split(".")[0], cookie.split("=")[1]]);
+  assert.equal(new Set(values.filter((value) => value.length === 22)).size, 600);
+});

@@ -29,6 +29,15 @@ const CASES: [call: string, value: string | null, expected: unknown][] = [
   [`getUrl("X")`, "//user:secret@host", must("an absolute URL")],
   [`getOneOf("X", ["a", "b"])`, "b", "b"],
   [`getOneOf("X", ["a", "b"], "a")`, "c", must('one of "a", "b"')],
+  [`getVar("X")`, null, null],
+  [`getVar("X", 5)`, null, 5],
+  [`setVar("X", 7) ?? Environment.getVar("X")`, null, "7"],
+  [`setVar("X", 7) ?? Environment.getVar("X")`, "kept", "kept"],
+  [
+    `setVar("X")`,
+    null,
+    "Cannot set the environment variable X: give a string, a number or a boolean",
+  ],
   [`getString("Y", "y")`, null, "Cannot read the environment variable Y: run with --allow-env=Y"],
 ];
 
