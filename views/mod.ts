@@ -8,7 +8,8 @@ export type { Token } from "../ioc/token.ts";
 export { ArrayCache } from "./caching/array_cache.ts";
 export type { ICache } from "./caching/cache.ts";
 export { FileCache } from "./caching/file_cache.ts";
-export { Compiler, ICompiler } from "./compilers/compiler.ts";
+export { Compiler } from "./compilers/compiler.ts";
+export { ICompiler } from "./compilers/compiler_interface.ts";
 export { CompilerRegistry, ICompilerRegistry } from "./compilers/compiler_registry.ts";
 export { FortuneCompiler } from "./compilers/fortune_compiler.ts";
 export { NativeCompiler } from "./compilers/native_compiler.ts";
@@ -21,8 +22,8 @@ export {
 } from "./factories/view_factory.ts";
 export { FileViewNameResolver, type IViewNameResolver } from "./factories/view_name_resolver.ts";
 export { FileViewReader, IViewReader } from "./factories/view_reader.ts";
-export { Lexer, type ViewToken } from "./fortune/lexer.ts";
-export { Parser, type ViewNode } from "./fortune/parser.ts";
+export { Lexer, type ViewToken } from "./fortune/syntax/lexer.ts";
+export { Parser, type ViewNode } from "./fortune/syntax/parser.ts";
 export { Transpiler } from "./fortune/transpiler.ts";
 export {
   type DirectiveTranspiler,

@@ -1,4 +1,4 @@
-/** Counts the registrations on one of the engine's parts, so that memos of its work can expire. */
+/** Counts the registrations on a transpiler, factory or registry, so that caches can expire. */
 export interface Revision {
   count: number;
 }

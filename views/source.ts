@@ -1,5 +1,5 @@
 import { messageOf } from "../internal/message_of.ts";
-import type { View } from "./view.ts";
+import type { IView } from "./view.ts";
 import { ViewCompilerException, type ViewPosition } from "./view_compiler_exception.ts";
 
 /** The text that offsets refer to, and where it came from. */
@@ -27,7 +27,7 @@ export function cleanText(text: string): string {
   return text.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n");
 }
 
-export function sourceOf(view: View): Source {
+export function sourceOf(view: IView): Source {
   if (view.getContents().length > MAX_VIEW_SIZE) throw tooLarge(view.getPath());
   return { path: view.getPath(), text: cleanText(view.getContents()) };
 }
@@ -46,12 +46,12 @@ export function positionAt({ path, text }: Source, offset: number): ViewPosition
 }
 
 /**
- * Places an error in a view. One that has a place already came from a view that this one called,
- * so it gains a link in its chain. A negative offset passes the error on as it is.
+ * Adds a position in a view to an error. If it has one already, it came from an inner view, and the
+ * position is added to its chain. A negative offset leaves the error as it is.
  */
 export function locate(error: unknown, source: Source, offset: number): unknown {
   if (offset < 0) return error;
-  // A function that one view passed to another failed in the first.
+  // A callback that another view passed in has failed: blame that view first.
   if (error instanceof Fault && error.source && error.source !== source) {
     return locate(locate(error, error.source, 0), source, offset);
   }
@@ -70,7 +70,7 @@ export function locate(error: unknown, source: Source, offset: number): unknown 
   });
 }
 
-/** Does some work on a view's text, and places any error in it. */
+/** Runs some work, and adds a position in the view to any error. */
 export function locating<T>(source: Source, work: () => T): T {
   try {
     return work();

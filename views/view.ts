@@ -16,8 +16,42 @@ const DEFAULT_DELIMITERS: Readonly<Record<DelimiterType, Delimiters>> = {
   4: ["{#", "#}"],
 };
 
-/** The spec's name for a view. */
-export type IView = View;
+/** A template's path and text, with its variables. {@link View} is the built-in implementation. */
+export interface IView {
+  /** Where the template came from. */
+  getPath(): string;
+  /** Sets the path, whose extension chooses the compiler and the escaping rule. */
+  setPath(path: string): void;
+  /** The template's text. */
+  getContents(): string;
+  /** Replaces the template's text. */
+  setContents(contents: string): void;
+  /** A variable's value, or `null` if it is not set. */
+  getVar(name: string): unknown;
+  /** All variables. */
+  getVars(): ViewVars;
+  /** Whether a variable is set. */
+  hasVar(name: string): boolean;
+  /** Sets a variable. */
+  setVar(name: string, value: unknown): void;
+  /** Sets some variables and keeps the others. */
+  setVars(vars: object): void;
+  /** The delimiters of one type. */
+  getDelimiters(type: DelimiterType): Delimiters;
+  /** Changes the delimiters of one type, for this view only. */
+  setDelimiters(type: DelimiterType, delimiters: Delimiters): void;
+}
+
+interface State {
+  path: string;
+  contents: string;
+  vars: ViewVars;
+  delimiters: typeof DEFAULT_DELIMITERS;
+}
+
+// Private fields would make `View` a nominal type, and code that names it would refuse an `IView`.
+const states = new WeakMap<View, State>();
+const stateOf = (view: View) => states.get(view)!;
 
 /**
  * A template's path and text, with the variables to render it with.
@@ -32,7 +66,7 @@ export type IView = View;
  * createViews().compiler.compile(view); // "Hello, Ada"
  * ```
  */
-export class View {
+export class View implements IView {
   /** `<% %>` by default. */
   static readonly DELIMITER_TYPE_DIRECTIVE = 1;
   /** `{{ }}` by default. */
@@ -42,50 +76,44 @@ export class View {
   /** `{# #}` by default. */
   static readonly DELIMITER_TYPE_COMMENT = 4;
 
-  #path: string;
-  #contents: string;
-  #vars: ViewVars = {};
-  #delimiters = DEFAULT_DELIMITERS;
-
   /** Takes the template's path and text. */
   constructor(path = "", contents = "") {
-    this.#path = path;
-    this.#contents = contents;
+    states.set(this, { path, contents, vars: {}, delimiters: DEFAULT_DELIMITERS });
   }
 
   /** Where the template came from. */
   getPath(): string {
-    return this.#path;
+    return stateOf(this).path;
   }
 
   /** Sets the path, whose extension chooses the compiler and the escaping rule. */
   setPath(path: string): void {
-    this.#path = path;
+    stateOf(this).path = path;
   }
 
   /** The template's text. */
   getContents(): string {
-    return this.#contents;
+    return stateOf(this).contents;
   }
 
   /** Replaces the template's text. */
   setContents(contents: string): void {
-    this.#contents = contents;
+    stateOf(this).contents = contents;
   }
 
   /** A variable's value, or `null` if it is not set. */
   getVar(name: string): unknown {
-    return this.hasVar(name) ? this.#vars[name] : null;
+    return this.hasVar(name) ? stateOf(this).vars[name] : null;
   }
 
   /** All variables. */
   getVars(): ViewVars {
-    return this.#vars;
+    return stateOf(this).vars;
   }
 
   /** Whether a variable is set. */
   hasVar(name: string): boolean {
-    return Object.hasOwn(this.#vars, name);
+    return Object.hasOwn(stateOf(this).vars, name);
   }
 
   /** Sets a variable. */
@@ -96,12 +124,12 @@ export class View {
   /** Sets some variables and keeps the others. */
   setVars(vars: object): void {
     // Unlike assignment, spreading treats a key named `__proto__` as data.
-    this.#vars = { ...this.#vars, ...vars };
+    stateOf(this).vars = { ...stateOf(this).vars, ...vars };
   }
 
   /** The delimiters of one type. */
   getDelimiters(type: DelimiterType): Delimiters {
-    return [...this.#delimiters[type]];
+    return [...stateOf(this).delimiters[type]];
   }
 
   /** Changes the delimiters of one type, for this view only. */
@@ -114,11 +142,16 @@ export class View {
           "give a View.DELIMITER_TYPE_ constant and two strings that are not blank",
       );
     }
-    this.#delimiters = { ...this.#delimiters, [type]: [...delimiters] };
+    stateOf(this).delimiters = { ...stateOf(this).delimiters, [type]: [...delimiters] };
   }
 }
 
 /** A view's four pairs of delimiters, in the order of their types. */
-export function delimitersOf(view: View): Delimiters[] {
+export function delimitersOf(view: IView): Delimiters[] {
   return ([1, 2, 3, 4] as const).map((type) => view.getDelimiters(type));
+}
+
+export function isView(value: unknown): value is IView {
+  const view = value as Partial<IView> | null | undefined;
+  return typeof view?.getContents === "function" && typeof view.getVars === "function";
 }

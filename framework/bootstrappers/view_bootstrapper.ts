@@ -4,11 +4,11 @@ import {
   type Container,
   type ILazyBootstrapper,
   type LazyBinding,
-  optional,
 } from "../../ioc/mod.ts";
 import {
   createViews,
   FileCache,
+  FileViewReader,
   ICompiler,
   ICompilerRegistry,
   ITranspiler,
@@ -20,21 +20,28 @@ import { ApexConfig } from "../apex_config.ts";
 import { isProduction } from "../is_production.ts";
 
 /**
- * Binds `IViews` and its parts, from the config's `paths` and `views` and any `IViewReader` that
- * is bound. Edits show at once unless `ENV_NAME` is `production`. An `IViews` of your own is kept.
+ * Binds `IViews` and its parts, from the config's `paths` and `views`. Edits show at once unless
+ * `ENV_NAME` is `production`. An `IViews` or an `IViewReader` of your own is kept.
  */
 export class ViewBootstrapper extends Bootstrapper implements ILazyBootstrapper {
   /** Lists the engine and its parts. */
   getBindings(): LazyBinding[] {
-    return [IViews, ITranspiler, IViewFactory, ICompiler, ICompilerRegistry];
+    return [IViews, IViewReader, ITranspiler, IViewFactory, ICompiler, ICompilerRegistry];
   }
 
   /** Binds the engine and its parts. */
   override registerBindings(container: Container): void {
+    if (!container.hasBinding(IViewReader)) {
+      container.bindFactory(
+        IViewReader,
+        (c) => c.resolve(ApexConfig).views?.reader ?? new FileViewReader(),
+        true,
+      );
+    }
     if (!container.hasBinding(IViews)) {
       container.bindFactory(
         IViews,
-        (c) => c.callClosure(viewsFor, [ApexConfig, optional(IViewReader)]),
+        (c) => c.callClosure(viewsFor, [ApexConfig, IViewReader]),
         true,
       );
     }
@@ -45,7 +52,7 @@ export class ViewBootstrapper extends Bootstrapper implements ILazyBootstrapper 
   }
 }
 
-function viewsFor({ paths, views }: ApexConfig, reader: IViewReader | undefined): IViews {
+function viewsFor({ paths, views }: ApexConfig, reader: IViewReader): IViews {
   return createViews({
     paths: [paths?.views ?? "views"].flat(),
     cache: paths?.cache ? new FileCache(join(paths.cache, "views")) : undefined,

@@ -1,4 +1,4 @@
-import type { View } from "../view.ts";
+import type { IView } from "../view.ts";
 import { Expiry, type ICache, keyOf, keysFor } from "./cache.ts";
 
 /** Keeps transpiled views in memory, for engines in one process to share. */
@@ -7,19 +7,19 @@ export class ArrayCache implements ICache {
   readonly #expiry = new Expiry();
 
   /** A view's code, or `null`. */
-  get(view: View, fingerprint?: string): string | null {
+  get(view: IView, fingerprint?: string): string | null {
     return keysFor(view, fingerprint, () => [...this.#entries.keys()])
       .map((key) => this.#entries.get(key))
       .find((entry) => entry && !this.#expiry.hasPassed(entry.storedAt))?.code ?? null;
   }
 
   /** Whether a view's code is there. */
-  has(view: View, fingerprint?: string): boolean {
+  has(view: IView, fingerprint?: string): boolean {
     return this.get(view, fingerprint) !== null;
   }
 
   /** Stores a view's code. */
-  set(view: View, code: string, fingerprint?: string): void {
+  set(view: IView, code: string, fingerprint?: string): void {
     if (this.#expiry.isOff) return;
     if (this.#expiry.isTimeToCollect()) this.gc();
     this.#entries.set(keyOf(view, fingerprint), { code, storedAt: Date.now() });

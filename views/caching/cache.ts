@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { delimitersOf, type View } from "../view.ts";
+import { delimitersOf, type IView } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 
 /**
@@ -8,11 +8,11 @@ import { ViewCompilerException } from "../view_compiler_exception.ts";
  */
 export interface ICache {
   /** A view's code, or `null`. */
-  get(view: View, fingerprint?: string): string | null;
+  get(view: IView, fingerprint?: string): string | null;
   /** Whether a view's code is there. */
-  has(view: View, fingerprint?: string): boolean;
+  has(view: IView, fingerprint?: string): boolean;
   /** Stores a view's code. */
-  set(view: View, code: string, fingerprint?: string): void;
+  set(view: IView, code: string, fingerprint?: string): void;
   /** Deletes every entry. */
   flush(): void;
   /** Deletes the entries that have expired. */
@@ -30,14 +30,14 @@ export function digest(...texts: string[]): string {
 }
 
 /** Half of a key names the view, and half the form of its code. */
-export function keyOf(view: View, fingerprint = ""): string {
+export function keyOf(view: IView, fingerprint = ""): string {
   const text = digest(view.getContents(), JSON.stringify(delimitersOf(view)));
   return text.slice(0, 32) + digest(String(fingerprint)).slice(32);
 }
 
 /** The keys to try for a view. Without a fingerprint, any form of it that was stored will do. */
 export function keysFor(
-  view: View,
+  view: IView,
   fingerprint: string | undefined,
   stored: () => string[],
 ): string[] {

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileError, isMissing } from "../file_error.ts";
-import type { View } from "../view.ts";
+import type { IView } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 import { digest, Expiry, type ICache, keyOf, keysFor } from "./cache.ts";
 
@@ -29,7 +29,7 @@ export class FileCache implements ICache {
   }
 
   /** A view's code, or `null` if it is missing, expired or damaged. */
-  get(view: View, fingerprint?: string): string | null {
+  get(view: IView, fingerprint?: string): string | null {
     if (this.#expiry.isOff) return null;
     const stored = () =>
       this.#forgiving(() => this.#ownFiles())?.map((name) => name.slice(0, 64)) ?? [];
@@ -40,7 +40,7 @@ export class FileCache implements ICache {
       });
       const code = entry?.slice(entry.indexOf("\n") + 1);
       if (code === undefined || entry !== seal(key, code)) continue;
-      // A miss is followed by `set`, which rolls the dice for that compilation.
+      // After a miss, `set` does this.
       this.#collectByChance();
       return code;
     }
@@ -48,12 +48,12 @@ export class FileCache implements ICache {
   }
 
   /** Whether a view's code is there. */
-  has(view: View, fingerprint?: string): boolean {
+  has(view: IView, fingerprint?: string): boolean {
     return this.get(view, fingerprint) !== null;
   }
 
   /** Stores a view's code. A reader never sees half an entry. */
-  set(view: View, code: string, fingerprint?: string): void {
+  set(view: IView, code: string, fingerprint?: string): void {
     if (this.#expiry.isOff) return;
     this.#collectByChance();
     const key = keyOf(view, fingerprint);
@@ -65,7 +65,7 @@ export class FileCache implements ICache {
         Deno.writeTextFileSync(draft, seal(key, code));
         Deno.renameSync(draft, file);
       } catch (error) {
-        // Half a draft would keep a full disk full.
+        // On a full disk, free the space that the partial file took.
         if (existsSync(draft)) Deno.removeSync(draft);
         throw error;
       }
@@ -145,7 +145,7 @@ export class FileCache implements ICache {
   }
 }
 
-/** The first line proves that the rest is whole, and belongs to this key. */
+/** Adds a checksum line, which detects a damaged entry or one stored under another key. */
 function seal(key: string, code: string): string {
   return `// ${digest(key, code)}\n${code}`;
 }

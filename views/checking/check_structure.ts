@@ -46,7 +46,7 @@ function* checkLinks(graph: ViewGraph, view: Outline): Generator<[number, string
   }
 }
 
-/** Without declarations, a function may be a variable; only a near miss is likely to be a slip. */
+/** Without `vars`, an unknown function may be a variable. Only near misses are reported. */
 function* checkCalls(view: Outline, functions: readonly string[]): Generator<[number, string]> {
   for (const { name, use, node } of view.declaration ? [] : view.freeNames) {
     if (use !== "call" || functions.includes(name) || name[0] === "$") continue;
@@ -90,7 +90,7 @@ function* checkParts(graph: ViewGraph, view: Outline): Generator<Finding> {
   }
 }
 
-/** A view without a layout that finds each part it shows has not misspelled one. */
+/** Whether an unshown part is merely unused: the view defines every part that it shows. */
 function isOnlySpare({ layout, shows, parts }: Outline): boolean {
   const defined = parts.flatMap(({ names }) => names);
   return !layout && shows.length > 0 &&

@@ -1,5 +1,5 @@
-import { bareName } from "../fortune/php.ts";
-import { localsOf } from "../fortune/read_name.ts";
+import { bareName } from "../fortune/program/php.ts";
+import { localsOf } from "../fortune/generation/read_name.ts";
 import { suggest } from "../suggest.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 import { CheckerInput, VARIABLE_PREFIX } from "./checker_input.ts";

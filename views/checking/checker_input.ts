@@ -1,8 +1,8 @@
 import { pathToFileURL } from "node:url";
-import type { Js } from "../fortune/deps.ts";
-import { bareName } from "../fortune/php.ts";
-import { childrenOf, Printer } from "../fortune/printer.ts";
-import { type FreeName, ScopeAnalysis } from "../fortune/scope_analysis.ts";
+import type { Js } from "../fortune/program/deps.ts";
+import { bareName } from "../fortune/program/php.ts";
+import { childrenOf, Printer } from "../fortune/program/printer.ts";
+import { type FreeName, ScopeAnalysis } from "../fortune/program/scope_analysis.ts";
 import type { Outline } from "./outline.ts";
 import { prelude } from "./prelude.ts";
 import type { ViewGraph } from "./view_graph.ts";

@@ -3,7 +3,7 @@ import { FortuneCompiler } from "../compilers/fortune_compiler.ts";
 import { NativeCompiler } from "../compilers/native_compiler.ts";
 import { FileViewReader } from "../factories/view_reader.ts";
 import { fileError, isMissing } from "../file_error.ts";
-import { View } from "../view.ts";
+import { type IView, View } from "../view.ts";
 import type { IViews } from "../views.ts";
 
 /** A view in one of the folders. */
@@ -39,7 +39,7 @@ export function listViews({ resolver, registry }: IViews, folders: readonly stri
 }
 
 /** A view as its builders leave it, since they may set delimiters. */
-export async function openView({ factory }: IViews, { names, path }: ViewFile): Promise<View> {
+export async function openView({ factory }: IViews, { names, path }: ViewFile): Promise<IView> {
   try {
     return await factory.createViewAsync(names[0]);
   } catch {

@@ -1,13 +1,14 @@
 import { type Format, formatOf } from "../format.ts";
-import { type Declaration, declarationOf } from "../fortune/declarations.ts";
-import type { Js } from "../fortune/deps.ts";
-import { Generator } from "../fortune/generator.ts";
-import type { Program } from "../fortune/program.ts";
-import type { FreeName } from "../fortune/scope_analysis.ts";
-import { programOf, type Transpiler } from "../fortune/transpiler.ts";
+import { type Declaration, declarationOf } from "../fortune/directives/declarations.ts";
+import { expand } from "../fortune/directives/expand.ts";
+import type { Js } from "../fortune/program/deps.ts";
+import { Generator } from "../fortune/generation/generator.ts";
+import type { Program } from "../fortune/program/program.ts";
+import type { FreeName } from "../fortune/program/scope_analysis.ts";
+import type { Transpiler } from "../fortune/transpiler.ts";
 import type { Place } from "../runtime/template.ts";
 import { locating, type Source, sourceOf } from "../source.ts";
-import type { View } from "../view.ts";
+import type { IView } from "../view.ts";
 import type { ViewFile } from "./list_views.ts";
 
 /** A directive that names a view or a part. */
@@ -41,10 +42,11 @@ export interface Outline {
 }
 
 /** Transpiles a view, which throws as a render would, and keeps what was learned on the way. */
-export function outline(transpiler: Transpiler, view: View, file: ViewFile): Outline {
+export function outline(transpiler: Transpiler, view: IView, file: ViewFile): Outline {
   const source = sourceOf(view);
   const format = formatOf(source.path);
-  const program = programOf(transpiler, view, file.syntax === "native");
+  const nodes = transpiler.parseView(view, { native: file.syntax === "native" });
+  const program = expand(source, nodes, transpiler.getDirectiveTranspilers());
   return locating(source, () => {
     const declaration = declarationOf(program);
     return program.withTree((tree) => {

@@ -1,5 +1,5 @@
 import { dirname, resolve } from "node:path";
-import type { TypeText } from "../fortune/declarations.ts";
+import type { TypeText } from "../fortune/directives/declarations.ts";
 import { GLOBALS } from "../runtime/names.ts";
 import type { Outline } from "./outline.ts";
 import type { ViewGraph } from "./view_graph.ts";

@@ -1,17 +1,6 @@
-import { type Token, token } from "../../ioc/token.ts";
-import type { View } from "../view.ts";
+import type { IView } from "../view.ts";
+import type { ICompiler } from "./compiler_interface.ts";
 import type { ICompilerRegistry } from "./compiler_registry.ts";
-
-/** Turns a view into its output. */
-export interface ICompiler {
-  /** The view's output. */
-  compile(view: View): string;
-  /** The view's output, with promises awaited. Without it, `compile` serves. */
-  compileAsync?(view: View): Promise<string>;
-}
-
-/** The container's key for the view compiler. */
-export const ICompiler: Token<ICompiler> = token("ICompiler");
 
 /** Hands each view to the compiler that is registered for its extension. */
 export class Compiler implements ICompiler {
@@ -23,12 +12,12 @@ export class Compiler implements ICompiler {
   }
 
   /** The view's output. */
-  compile(view: View): string {
+  compile(view: IView): string {
     return this.#registry.getCompiler(view).compile(view);
   }
 
   /** The view's output, with promises awaited. */
-  async compileAsync(view: View): Promise<string> {
+  async compileAsync(view: IView): Promise<string> {
     const compiler = this.#registry.getCompiler(view);
     return await (compiler.compileAsync?.(view) ?? compiler.compile(view));
   }

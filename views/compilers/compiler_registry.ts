@@ -1,15 +1,15 @@
 import { type Token, token } from "../../ioc/token.ts";
 import { revisionOf } from "../revision.ts";
-import type { View } from "../view.ts";
+import type { IView } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
-import type { ICompiler } from "./compiler.ts";
+import type { ICompiler } from "./compiler_interface.ts";
 
 /** Knows the compiler for each extension. */
 export interface ICompilerRegistry {
   /** Sets the compiler for an extension. */
   registerCompiler(extension: string, compiler: ICompiler): void;
   /** The compiler for a view. Throws if there is none. */
-  getCompiler(view: View): ICompiler;
+  getCompiler(view: IView): ICompiler;
 }
 
 /** The container's key for the compiler registry. */
@@ -26,7 +26,7 @@ export class CompilerRegistry implements ICompilerRegistry {
   }
 
   /** The compiler for a view. Throws if there is none. */
-  getCompiler(view: View): ICompiler {
+  getCompiler(view: IView): ICompiler {
     const path = view.getPath();
     const [, ...extensions] = path.slice(path.search(/[^/\\]*$/)).split(".");
     do {

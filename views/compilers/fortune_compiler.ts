@@ -2,8 +2,8 @@ import type { IViewFactory } from "../factories/view_factory.ts";
 import type { ITranspiler } from "../fortune/transpiler_interface.ts";
 import { Render } from "../runtime/render.ts";
 import { runAsync, runSync } from "../steps.ts";
-import type { View, ViewVars } from "../view.ts";
-import type { ICompiler } from "./compiler.ts";
+import type { IView, ViewVars } from "../view.ts";
+import type { ICompiler } from "./compiler_interface.ts";
 import type { ICompilerRegistry } from "./compiler_registry.ts";
 import { ViewLoader } from "./view_loader.ts";
 
@@ -23,12 +23,12 @@ export class FortuneCompiler implements ICompiler {
   }
 
   /** The view's output. */
-  compile(view: View): string {
+  compile(view: IView): string {
     return runSync(this.#sync.compile(view));
   }
 
   /** The view's output, with promises awaited. */
-  compileAsync(view: View): Promise<string> {
+  compileAsync(view: IView): Promise<string> {
     return runAsync(this.#async.compile(view));
   }
 

@@ -1,8 +1,8 @@
 import { Transpiler } from "../fortune/transpiler.ts";
 import type { ITranspiler } from "../fortune/transpiler_interface.ts";
 import { runAsync, runSync } from "../steps.ts";
-import type { View } from "../view.ts";
-import type { ICompiler } from "./compiler.ts";
+import type { IView } from "../view.ts";
+import type { ICompiler } from "./compiler_interface.ts";
 import { ViewLoader } from "./view_loader.ts";
 
 /**
@@ -30,12 +30,12 @@ export class NativeCompiler implements ICompiler {
   }
 
   /** The view's output. */
-  compile(view: View): string {
+  compile(view: IView): string {
     return runSync(this.#sync.compile(view));
   }
 
   /** The view's output, with promises awaited. */
-  compileAsync(view: View): Promise<string> {
+  compileAsync(view: IView): Promise<string> {
     return runAsync(this.#async.compile(view));
   }
 }

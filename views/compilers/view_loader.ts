@@ -9,9 +9,9 @@ import { type Loader, Render } from "../runtime/render.ts";
 import type { Loaded, Template, TemplateFactory } from "../runtime/template.ts";
 import { sourceOf } from "../source.ts";
 import { type Steps, wait } from "../steps.ts";
-import { delimitersOf, type View, type ViewVars } from "../view.ts";
+import { delimitersOf, type IView, type ViewVars } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
-import type { ICompiler } from "./compiler.ts";
+import type { ICompiler } from "./compiler_interface.ts";
 import type { ICompilerRegistry } from "./compiler_registry.ts";
 
 /** The parts that a compiler works with. */
@@ -75,7 +75,7 @@ export class ViewLoader implements Loader {
     return yield* new Render(this).run(yield* this.load(name), vars, 0);
   }
 
-  *compile(view: View): Steps<string> {
+  *compile(view: IView): Steps<string> {
     const loaded = { template: this.#templateOf(view) };
     return (yield* new Render(this).run(loaded, view.getVars(), 0)) as string;
   }
@@ -94,7 +94,7 @@ export class ViewLoader implements Loader {
     this.#byContents.clear();
   }
 
-  #templateOf(view: View): Template {
+  #templateOf(view: IView): Template {
     this.#forgetIfStale();
     const contents = view.getContents();
     const variants = this.#byContents.get(contents) ?? new Map<string, Template>();
@@ -113,7 +113,7 @@ export class ViewLoader implements Loader {
   }
 
   /** Another compiler's view. That compiler is trusted to have escaped it for its format. */
-  #adopt(view: View, compiler: ICompiler): Template {
+  #adopt(view: IView, compiler: ICompiler): Template {
     return {
       source: sourceOf(view),
       format: formatOf(view.getPath()),

@@ -35,7 +35,7 @@ export function join(...paths: Contexts[]): Contexts {
   return distinct(all);
 }
 
-/** Of two escapings for one point, one that serves both. */
+/** The escaping that is safe on both paths to a tag. */
 export function stricter(a: Escaping | undefined, b: Escaping): Escaping {
   if (!a) return b;
   if (a.where !== b.where) throw disagree(a.where, b.where);
@@ -47,7 +47,7 @@ export function stricter(a: Escaping | undefined, b: Escaping): Escaping {
   return { ...(rankA > rankB ? a : b), holds: a.holds || b.holds, place };
 }
 
-/** Of two ends of one held attribute, one that serves both. */
+/** How to finish a held attribute so that it is safe on both paths. */
 export function commonRelease(a: Release | undefined, b: Release): Release {
   if (!a) return b;
   if (a.index !== b.index || a.isUnquoted !== b.isUnquoted) {

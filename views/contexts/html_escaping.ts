@@ -1,10 +1,40 @@
+import type { Format } from "../format.ts";
 import { isAnimationValue } from "./attributes.ts";
-import type { HtmlScanner } from "./html_scanner.ts";
-import { type Escaping, refuse } from "./scanner.ts";
+import { type Escaping, refuse, type Scanner } from "./scanner.ts";
 import { UrlScanner } from "./url_scanner.ts";
 
+/** The states of the HTML tokenizer that matter here. `flag` follows a value between attributes. */
+export type State =
+  | "text"
+  | "tagOpen"
+  | "tagName"
+  | "tag"
+  | "name"
+  | "afterName"
+  | "flag"
+  | "beforeValue"
+  | "value"
+  | "declaration"
+  | "bogus"
+  | "comment"
+  | "cdata"
+  | "raw";
+
+/** The part of an `HtmlScanner` that decides the escaping. */
+export interface HtmlPosition {
+  readonly format: Format;
+  readonly state: State;
+  readonly element: string;
+  readonly attribute: string;
+  readonly quote: string;
+  readonly tail: string;
+  readonly scriptEscapes: number;
+  readonly inner?: Scanner;
+  describe(): string;
+}
+
 /** How to print a value where a scanner stands. */
-export function htmlEscaping(scanner: HtmlScanner): Escaping {
+export function htmlEscaping(scanner: HtmlPosition): Escaping {
   if (scanner.format === "text") return { where: "in text", escapers: ["toText"], place: "text" };
   const escaping = markupEscaping(scanner);
   if (scanner.format !== "xml") return escaping;
@@ -12,7 +42,7 @@ export function htmlEscaping(scanner: HtmlScanner): Escaping {
   return { ...escaping, escapers: [...escaping.escapers, "xmlCharacters"], place };
 }
 
-function markupEscaping(scanner: HtmlScanner): Escaping {
+function markupEscaping(scanner: HtmlPosition): Escaping {
   const where = scanner.describe();
   switch (scanner.state) {
     case "text":
@@ -42,7 +72,7 @@ function markupEscaping(scanner: HtmlScanner): Escaping {
 }
 
 function rawTextEscaping(
-  { element, tail, inner, scriptEscapes }: HtmlScanner,
+  { element, tail, inner, scriptEscapes }: HtmlPosition,
   where: string,
 ): Escaping {
   // The escapers of scripts and styles never start with the slash that would follow a lone "<".
@@ -59,7 +89,7 @@ function rawTextEscaping(
   return { where, escapers, mayVanish: tail !== "", place: "inert" };
 }
 
-function attributeEscaping({ element, attribute, quote, tail, inner }: HtmlScanner): Escaping {
+function attributeEscaping({ element, attribute, quote, tail, inner }: HtmlPosition): Escaping {
   const holds = quote === "";
   const where = holds ? "in an unquoted attribute" : "in an attribute";
   if (!inner) {
@@ -90,7 +120,7 @@ function attributeEscaping({ element, attribute, quote, tail, inner }: HtmlScann
   };
 }
 
-function tagEscaping({ state, element, attribute, format }: HtmlScanner, where: string): Escaping {
+function tagEscaping({ state, element, attribute, format }: HtmlPosition, where: string): Escaping {
   if (state === "tagName" && /^\/?h$/.test(element)) return { where, escapers: ["headingLevel"] };
   const isOpenEnded = state === "tagName"
     ? /^\/?[a-z][\w.]*-[\w.-]*$/.test(element)

@@ -2,28 +2,11 @@ import type { Format } from "../format.ts";
 import { Fault } from "../source.ts";
 import { decodeEntities, scannerFor } from "./attributes.ts";
 import { ForeignScanner } from "./foreign_scanner.ts";
-import { htmlEscaping } from "./html_escaping.ts";
+import { htmlEscaping, type State } from "./html_escaping.ts";
 import { type Escaping, Scanner } from "./scanner.ts";
 import { ScriptScanner } from "./script_scanner.ts";
 import { StyleScanner } from "./style_scanner.ts";
 import { UrlScanner } from "./url_scanner.ts";
-
-/** The states of the HTML tokenizer that matter here. `flag` follows a value between attributes. */
-export type State =
-  | "text"
-  | "tagOpen"
-  | "tagName"
-  | "tag"
-  | "name"
-  | "afterName"
-  | "flag"
-  | "beforeValue"
-  | "value"
-  | "declaration"
-  | "bogus"
-  | "comment"
-  | "cdata"
-  | "raw";
 
 /** How to finish an attribute that was held back from its first value on. */
 export interface Hold {

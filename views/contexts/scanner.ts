@@ -8,7 +8,7 @@ export interface Escaping {
   readonly where: string;
   /** What the value goes through, innermost first. */
   readonly escapers: readonly Helper[];
-  /** Of two escapings for one point, the stricter serves both. */
+  /** Where paths to a tag ask for different escapers, the highest number wins. */
   readonly strictness?: number;
   /** Whether the rest of the attribute is held back, to be checked as a whole. */
   readonly holds?: boolean;

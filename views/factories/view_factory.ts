@@ -3,26 +3,26 @@ import { type Token, token } from "../../ioc/token.ts";
 import { isMissing } from "../file_error.ts";
 import { revisionOf } from "../revision.ts";
 import { runAsync, runSync, type Steps, wait } from "../steps.ts";
-import { View } from "../view.ts";
+import { isView, type IView, View } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 import { type IViewNameResolver, ViewNotFound } from "./view_name_resolver.ts";
 import { FileViewReader, type IViewReader } from "./view_reader.ts";
 
 /** Prepares a view each time it is created. It may return another view in its place. */
-export type ViewBuilderCallback = (view: View) => View | void | Promise<View | void>;
+export type ViewBuilderCallback = (view: IView) => IView | void | Promise<IView | void>;
 
 /** A builder as a class. */
 export interface IViewBuilder {
   /** Prepares a view. */
-  build(view: View): View | void | Promise<View | void>;
+  build(view: IView): IView | void | Promise<IView | void>;
 }
 
 /** Creates views from their names. */
 export interface IViewFactory {
   /** Finds, reads and builds a view. */
-  createView(name: string): View;
+  createView(name: string): IView;
   /** The same, for a reader or builders that return promises. */
-  createViewAsync(name: string): Promise<View>;
+  createViewAsync(name: string): Promise<IView>;
   /** Whether a view exists. */
   hasView(name: string): boolean;
   /** Adds a builder for one or more views. Builders run in the order they were registered. */
@@ -62,12 +62,12 @@ export class ViewFactory implements IViewFactory {
   }
 
   /** Finds, reads and builds a view. */
-  createView(name: string): View {
+  createView(name: string): IView {
     return runSync(this.#create(name));
   }
 
   /** The same, for a reader or builders that return promises. */
-  createViewAsync(name: string): Promise<View> {
+  createViewAsync(name: string): Promise<IView> {
     return runAsync(this.#create(name));
   }
 
@@ -99,7 +99,7 @@ export class ViewFactory implements IViewFactory {
     return this.#found?.get(name)?.builders?.length === 0;
   }
 
-  *#create(name: string): Steps<View> {
+  *#create(name: string): Steps<IView> {
     let found = this.#found?.get(name);
     if (!found) {
       found = yield* this.#find(name);
@@ -108,7 +108,7 @@ export class ViewFactory implements IViewFactory {
     let view = new View(found.path, found.contents);
     for (const build of found.builders ??= this.#buildersFor(name, found.path)) {
       const built = yield* wait(build(view), `a builder of "${name}"`);
-      if (built instanceof View) view = built;
+      if (isView(built)) view = built;
     }
     return view;
   }
@@ -125,7 +125,7 @@ export class ViewFactory implements IViewFactory {
       paths = [this.#resolver.resolve(name)];
     } catch (error) {
       if (!(error instanceof ViewNotFound) || this.#reader instanceof FileViewReader) throw error;
-      // The reader may keep its views where the resolver cannot see them.
+      // A custom reader may hold views that are not files.
       paths = this.#resolver.getCandidates?.(name) ?? [];
       if (paths.length === 0) throw error;
       missing = error;

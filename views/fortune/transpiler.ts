@@ -4,18 +4,14 @@ import { revisionOf } from "../revision.ts";
 import { CODE_VERSION } from "../runtime/template.ts";
 import { assertRegistrable, ViewFunctions } from "../runtime/view_functions.ts";
 import { locating, sourceOf } from "../source.ts";
-import { delimitersOf, type View } from "../view.ts";
-import { registerDirectives } from "./directives.ts";
-import { expand } from "./expand.ts";
-import { generate } from "./generator.ts";
-import { lexNative } from "./lex_native.ts";
-import { Lexer } from "./lexer.ts";
-import { Parser } from "./parser.ts";
-import type { Program } from "./program.ts";
+import { delimitersOf, type IView } from "../view.ts";
+import { registerDirectives } from "./directives/directives.ts";
+import { expand } from "./directives/expand.ts";
+import { generate } from "./generation/generator.ts";
+import { lexNative } from "./syntax/lex_native.ts";
+import { Lexer } from "./syntax/lexer.ts";
+import { Parser, type ViewNode } from "./syntax/parser.ts";
 import type { DirectiveTranspiler, ITranspiler, TranspileOptions } from "./transpiler_interface.ts";
-
-/** A view's program under a transpiler's directives. It is for the checker, and no public API. */
-export let programOf: (transpiler: Transpiler, view: View, native: boolean) => Program;
 
 /**
  * Turns a Fortune view into JavaScript.
@@ -35,10 +31,6 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
   readonly #parser: Parser;
   readonly #cache?: Pick<ICache, "get" | "set">;
   readonly #directives = new Map<string, DirectiveTranspiler>();
-
-  static {
-    programOf = (transpiler, view, native) => transpiler.#programOf(view, native);
-  }
 
   /** Takes the stages before its own, and the cache for its code if there is one. */
   constructor(
@@ -60,14 +52,26 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
     revisionOf(this).count++;
   }
 
+  /** The directives by name, as a live map. */
+  getDirectiveTranspilers(): ReadonlyMap<string, DirectiveTranspiler> {
+    return this.#directives;
+  }
+
+  /** The view's texts, tags and directives, from this transpiler's lexer and parser. */
+  parseView(view: IView, { native = false }: TranspileOptions = {}): ViewNode[] {
+    const source = sourceOf(view);
+    const lex = () => native ? lexNative(source.text) : this.#lexer.lex(view);
+    return locating(source, () => this.#parser.parse(lex()));
+  }
+
   /** The view's code. Its shape may change with any release. */
-  transpile(view: View, { async = false, native = false }: TranspileOptions = {}): string {
+  transpile(view: IView, { async = false, native = false }: TranspileOptions = {}): string {
     const source = sourceOf(view);
     const format = formatOf(source.path);
-    const program = this.#programOf(view, native);
+    const program = expand(source, this.parseView(view, { native }), this.#directives);
     const transpile = () => locating(source, () => generate(program, format, async));
     if (!this.#cache) return transpile();
-    // The program stands for the directives: a callback's own text does not show what it captured.
+    // The key has the code that the directives gave, since a callback's source hides its captures.
     const settings = JSON.stringify([CODE_VERSION, format, async, native, delimitersOf(view)]);
     const fingerprint = digest(settings, source.text, program.code);
     // An app's cache may key by the view alone, and offer code that escapes for another format.
@@ -80,16 +84,8 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
   }
 
   /** The view's code, evaluated, for a compiler to run. */
-  evaluate(view: View, options?: TranspileOptions): unknown {
+  evaluate(view: IView, options?: TranspileOptions): unknown {
     const code = this.transpile(view, options);
     return locating(sourceOf(view), () => new Function(`"use strict"; return ${code};`)());
-  }
-
-  #programOf(view: View, native: boolean): Program {
-    const source = sourceOf(view);
-    return locating(source, () => {
-      const tokens = native ? lexNative(source.text) : this.#lexer.lex(view);
-      return expand(source, this.#parser.parse(tokens), this.#directives);
-    });
   }
 }

@@ -1,6 +1,6 @@
 import { type Token, token } from "../../ioc/token.ts";
 import type { ViewFunction } from "../runtime/view_functions.ts";
-import type { View } from "../view.ts";
+import type { IView } from "../view.ts";
 
 /**
  * Gives the JavaScript for a directive. It may open or close a block with braces, and prints with
@@ -30,9 +30,9 @@ export interface ITranspiler {
   /** The view functions by name, as a live map. */
   getViewFunctions(): ReadonlyMap<string, ViewFunction>;
   /** The view's code. Its shape may change with any release. */
-  transpile(view: View, options?: TranspileOptions): string;
+  transpile(view: IView, options?: TranspileOptions): string;
   /** The view's code, evaluated, for a compiler to run. */
-  evaluate(view: View, options?: TranspileOptions): unknown;
+  evaluate(view: IView, options?: TranspileOptions): unknown;
 }
 
 /** The container's key for the transpiler. */

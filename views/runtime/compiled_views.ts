@@ -3,7 +3,7 @@ import { ViewFactory } from "../factories/view_factory.ts";
 import { FileViewNameResolver, ViewNotFound } from "../factories/view_name_resolver.ts";
 import type { ITranspiler, TranspileOptions } from "../fortune/transpiler_interface.ts";
 import { suggest } from "../suggest.ts";
-import { type Delimiters, delimitersOf, View } from "../view.ts";
+import { type Delimiters, delimitersOf, type IView, View } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 import { assemble, type IViews } from "../views.ts";
 import { CODE_VERSION, type TemplateFactory } from "./template.ts";
@@ -37,7 +37,7 @@ export function loadCompiledViews(version: number, compiled: readonly object[]):
   const extensionsOf = (native: boolean) =>
     entries.filter((entry) => entry.native === native).map(({ extension }) => extension);
   const views = assemble(resolver, factory, transpiler, extensionsOf(false));
-  // A compiler of their own, as at run time, so that they fit the same places when included.
+  // A separate compiler, as at run time, so that including one follows the same rules.
   const native = new FortuneCompiler(transpiler, factory);
   for (const extension of extensionsOf(true)) views.registry.registerCompiler(extension, native);
   return views;
@@ -72,14 +72,14 @@ class CompiledTranspiler extends ViewFunctions implements ITranspiler {
     this.#entries = entries;
   }
 
-  /** The directives have done their work, and an app's bootstrappers may still register them. */
+  /** Does nothing: directives are compiled in, but an app's bootstrappers still register them. */
   registerDirectiveTranspiler(): void {}
 
-  transpile(view: View, options?: TranspileOptions): string {
+  transpile(view: IView, options?: TranspileOptions): string {
     return String(this.evaluate(view, options));
   }
 
-  evaluate(view: View, options?: TranspileOptions): TemplateFactory {
+  evaluate(view: IView, options?: TranspileOptions): TemplateFactory {
     const entry = this.#entries.get(view.getPath());
     const usable = [entry?.delimiters, delimitersOf(new View())].map((pairs) =>
       JSON.stringify(pairs)

@@ -11,7 +11,7 @@ export function toText(value: unknown): string {
   if (typeof value === "function") throw new Fault("Cannot print a function: call it");
   if (isPromise(value)) throw unawaited(value, "this expression");
   if (Array.isArray(value)) return value.map(toText).join();
-  // A driver's rows may have no prototype, and a part makes text of data that is meant for a script.
+  // `String` throws on an object without a prototype, such as a driver's row.
   return String(Object.getPrototypeOf(value) === null ? {} : value);
 }
 

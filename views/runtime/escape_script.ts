@@ -30,12 +30,12 @@ export function scriptValue(value: unknown): string {
   return code.startsWith("-") ? `(${code})` : code;
 }
 
-/** After a dot. It reaches no more than `object[{{ name }}]` does. */
+/** For a property's name after a dot. This is as safe as `object[{{ name }}]`. */
 export function scriptName(value: unknown): string {
   return toText(value).replace(/[^\w$]/g, "_") || "_";
 }
 
-/** Where only an object makes sense, its JSON text stands for it. */
+/** For attributes that expect an object, and also accept its JSON text. */
 export function parsedObject(value: unknown): unknown {
   try {
     return typeof value === "string" && /^\s*\{/.test(value) ? JSON.parse(value) : value;

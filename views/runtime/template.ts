@@ -2,7 +2,6 @@ import type { Format } from "../format.ts";
 import type { Source } from "../source.ts";
 import type { ViewVars } from "../view.ts";
 import type { HELPERS } from "./helpers.ts";
-import type { Render } from "./render.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
 export const CODE_VERSION = 2;
@@ -31,14 +30,15 @@ export interface Fragment {
   readonly fits: readonly Place[];
 }
 
-export type Body = (render: Render, vars: ViewVars, depth: number) => Output;
+/** Generated code. Its first argument is the `Render`. */
+export type Body = (render: object, vars: ViewVars, depth: number) => Output;
 
 export interface Template extends Fragment {
   readonly body: Body;
   /** Whether it assigns to a variable, and so needs its own copy of them. */
   readonly writes?: boolean;
   /** Gives the name of the view that it extends. */
-  readonly layout?: (render: Render, vars: ViewVars) => unknown;
+  readonly layout?: (render: object, vars: ViewVars) => unknown;
   readonly layoutOffset?: number;
   /** The variables that it declares as optional. */
   readonly optional?: readonly string[];

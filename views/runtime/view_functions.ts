@@ -1,5 +1,5 @@
 import { suggest } from "../suggest.ts";
-import { View } from "../view.ts";
+import { isView } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 import { BUILT_IN_FUNCTIONS } from "./built_in_functions.ts";
 
@@ -16,10 +16,10 @@ export class ViewFunctions {
     this.#functions.set(name, fn);
   }
 
-  /** Calls a view function. A `View` before the arguments, as the spec writes it, is skipped. */
+  /** Calls a view function. A view before the arguments, which Opulence passes, is skipped. */
   callViewFunction(name: string, ...args: unknown[]): unknown {
     const fn = this.#functions.get(name);
-    if (fn) return Reflect.apply(fn, undefined, args[0] instanceof View ? args.slice(1) : args);
+    if (fn) return Reflect.apply(fn, undefined, isView(args[0]) ? args.slice(1) : args);
     throw new ViewCompilerException(
       `Unknown view function "${name}"${suggest(name, this.#functions.keys())}`,
     );

@@ -1,4 +1,4 @@
-import { Fault } from "../source.ts";
+import { Fault } from "../../source.ts";
 
 const OPERAND_END = /[\w$)\]}"'`\P{ASCII}]/u;
 const BEFORE_PATTERN = /(?<![\w$.])(?:await|case|in|instanceof|of|return|typeof|void|yield)$/;

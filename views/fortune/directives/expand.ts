@@ -1,10 +1,10 @@
-import { Fault, locate, type Source } from "../source.ts";
-import { suggest } from "../suggest.ts";
+import { Fault, locate, locating, type Source } from "../../source.ts";
+import { suggest } from "../../suggest.ts";
 import { Blocks } from "./blocks.ts";
-import type { ViewNode } from "./parser.ts";
-import { assertNoOtherPhp, rewriteArrows } from "./php.ts";
-import { type Chunk, Program } from "./program.ts";
-import type { DirectiveTranspiler } from "./transpiler_interface.ts";
+import type { ViewNode } from "../syntax/parser.ts";
+import { assertNoOtherPhp, rewriteArrows } from "../program/php.ts";
+import { type Chunk, Program } from "../program/program.ts";
+import type { DirectiveTranspiler } from "../transpiler_interface.ts";
 
 type Directives = ReadonlyMap<string, DirectiveTranspiler>;
 
@@ -32,7 +32,7 @@ export function expand(
       throw locate(error, source, node.offset);
     }
   });
-  blocks.assertClosed();
+  locating(source, () => blocks.assertClosed());
   dropSilentLines(pieces);
 
   const chunks: Chunk[] = [];

@@ -5,12 +5,12 @@ import {
   type Contexts,
   join,
   stricter,
-} from "../contexts/contexts.ts";
-import type { Release } from "../contexts/html_scanner.ts";
-import type { Escaping } from "../contexts/scanner.ts";
-import { Fault } from "../source.ts";
-import type { Js } from "./deps.ts";
-import { outputName } from "./scope_analysis.ts";
+} from "../../contexts/contexts.ts";
+import type { Release } from "../../contexts/html_scanner.ts";
+import type { Escaping } from "../../contexts/scanner.ts";
+import { Fault } from "../../source.ts";
+import type { Js } from "../program/deps.ts";
+import { outputName } from "../program/scope_analysis.ts";
 
 /** A statement that prints, and what the contexts around it ask for. */
 export interface Site {

@@ -1,7 +1,7 @@
-import { Fault } from "../source.ts";
-import { isPhpName } from "./php.ts";
-import { levelOf } from "./scan_code.ts";
-import type { DirectiveTranspiler } from "./transpiler_interface.ts";
+import { Fault } from "../../source.ts";
+import { isPhpName } from "../program/php.ts";
+import { levelOf } from "../syntax/scan_code.ts";
+import type { DirectiveTranspiler } from "../transpiler_interface.ts";
 
 /** The directive that ends each built-in block. */
 export const CLOSERS: ReadonlyMap<string, string> = new Map([

@@ -1,8 +1,8 @@
-import { Fault } from "../source.ts";
+import { Fault } from "../../source.ts";
 import type { Js } from "./deps.ts";
 import { OriginFinder } from "./origin_finder.ts";
 import { parseCode } from "./parse_code.ts";
-import type { ViewNode } from "./parser.ts";
+import type { ViewNode } from "../syntax/parser.ts";
 
 /** The code of one node, and where it starts in the program. */
 export interface Chunk {

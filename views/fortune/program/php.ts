@@ -1,9 +1,9 @@
-import { Fault } from "../source.ts";
+import { Fault } from "../../source.ts";
 import type { Js } from "./deps.ts";
 import type { Printer } from "./printer.ts";
-import { scanCode } from "./scan_code.ts";
+import { scanCode } from "../syntax/scan_code.ts";
 
-// The PHP spellings of the spec's templates: `$name`, `->`, `isset` and `compact`.
+// The PHP spellings that Opulence's templates use: `$name`, `->`, `isset` and `compact`.
 
 export function isPhpName(name: string): boolean {
   return /^\$[\p{ID_Start}_]/u.test(name);

@@ -1,6 +1,6 @@
-import { nearest } from "../suggest.ts";
-import { bareName } from "./php.ts";
-import type { FreeName, Scope } from "./scope_analysis.ts";
+import { nearest } from "../../suggest.ts";
+import { bareName } from "../program/php.ts";
+import type { FreeName, Scope } from "../program/scope_analysis.ts";
 
 const MAX_LOCALS_TO_SUGGEST = 20;
 

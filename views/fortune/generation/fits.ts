@@ -1,9 +1,9 @@
-import type { Contexts } from "../contexts/contexts.ts";
-import { HtmlScanner } from "../contexts/html_scanner.ts";
-import type { Format } from "../format.ts";
-import { HOME, type Place } from "../runtime/template.ts";
-import { Fault } from "../source.ts";
-import type { Js } from "./deps.ts";
+import type { Contexts } from "../../contexts/contexts.ts";
+import { HtmlScanner } from "../../contexts/html_scanner.ts";
+import type { Format } from "../../format.ts";
+import { HOME, type Place } from "../../runtime/template.ts";
+import { Fault } from "../../source.ts";
+import type { Js } from "../program/deps.ts";
 import { Flow, isFragment, textIndex } from "./flow.ts";
 
 const OPENINGS = {

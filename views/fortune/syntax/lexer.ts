@@ -1,5 +1,5 @@
-import { Fault, locating, sourceOf } from "../source.ts";
-import { type Delimiters, delimitersOf, type View } from "../view.ts";
+import { Fault, locating, sourceOf } from "../../source.ts";
+import { type Delimiters, delimitersOf, type IView } from "../../view.ts";
 import { scanCode } from "./scan_code.ts";
 
 /** A run of text, or the inside of a tag, a directive or a comment. */
@@ -18,7 +18,7 @@ const TYPES = ["directive", "sanitizedTag", "unsanitizedTag", "comment"] as cons
 /** Splits a Fortune view into tokens. */
 export class Lexer {
   /** The view's tokens, under its own delimiters. */
-  lex(view: View): ViewToken[] {
+  lex(view: IView): ViewToken[] {
     const source = sourceOf(view);
     return locating(source, () => lex(source.text, delimitersOf(view)));
   }

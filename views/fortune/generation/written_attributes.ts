@@ -1,4 +1,4 @@
-import type { Js } from "./deps.ts";
+import type { Js } from "../program/deps.ts";
 
 const WHOLE_ATTRIBUTES = /^(?:[\w@:.-]+(?:="[^"]*"|='[^']*')?(?: +|$))+$/;
 

@@ -1,8 +1,8 @@
-import { Fault } from "../source.ts";
+import { Fault } from "../../source.ts";
 import { CLOSERS } from "./directives.ts";
-import { MAX_NESTING } from "./lexer.ts";
-import type { ViewNode } from "./parser.ts";
-import { scanCode } from "./scan_code.ts";
+import { MAX_NESTING } from "../syntax/lexer.ts";
+import type { ViewNode } from "../syntax/parser.ts";
+import { scanCode } from "../syntax/scan_code.ts";
 
 interface Block {
   /** The directive that opened it. */

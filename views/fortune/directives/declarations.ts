@@ -1,6 +1,6 @@
-import { Fault } from "../source.ts";
-import type { Program } from "./program.ts";
-import { levelOf } from "./scan_code.ts";
+import { Fault } from "../../source.ts";
+import type { Program } from "../program/program.ts";
+import { levelOf } from "../syntax/scan_code.ts";
 
 /** TypeScript from a view, which is passed on without being parsed. */
 export interface TypeText {

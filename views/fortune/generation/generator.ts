@@ -1,16 +1,16 @@
-import { HtmlScanner, type Release } from "../contexts/html_scanner.ts";
-import type { Format } from "../format.ts";
-import type { Helper } from "../runtime/helpers.ts";
-import { Fault } from "../source.ts";
-import { declarationOf } from "./declarations.ts";
-import type { Js } from "./deps.ts";
+import { HtmlScanner, type Release } from "../../contexts/html_scanner.ts";
+import type { Format } from "../../format.ts";
+import type { Helper } from "../../runtime/helpers.ts";
+import { Fault } from "../../source.ts";
+import { declarationOf } from "../directives/declarations.ts";
+import type { Js } from "../program/deps.ts";
 import { type Fit, fitOf } from "./fits.ts";
 import { Flow, type Site, textIndex } from "./flow.ts";
-import { bareName } from "./php.ts";
-import { Printer } from "./printer.ts";
-import type { Program } from "./program.ts";
+import { bareName } from "../program/php.ts";
+import { Printer } from "../program/printer.ts";
+import type { Program } from "../program/program.ts";
 import { readName } from "./read_name.ts";
-import { type FreeName, ScopeAnalysis } from "./scope_analysis.ts";
+import { type FreeName, ScopeAnalysis } from "../program/scope_analysis.ts";
 import { writtenAttributes } from "./written_attributes.ts";
 
 /** A view or one of its parts, with the paths through it followed. */
@@ -140,7 +140,7 @@ export class Generator {
     if (local) fail('Cannot use a local variable in "extends", which runs before all else', local);
   }
 
-  /** Printing finds a promise by itself, and `user.name` can be of one only when it gives nothing. */
+  /** Drops needless promise checks: escapers check too, and a promise's `.name` is undefined. */
   #spareGuards(value: Js.AnyNode | undefined): void {
     if (!value) return;
     const { usedValues, operands } = this.#analysis;
@@ -198,7 +198,7 @@ export class Generator {
     if (subject && this.#isAsync) this.#printer.wrap(subject, (code) => `(${code}), true`);
   }
 
-  /** One sum for neighbouring texts and values is faster than one `+=` each: short ones are joined flat. */
+  /** Joins neighbouring texts and values in one sum, which is faster than one `+=` each. */
   #printAll(statements: readonly Js.AnyNode[]): string {
     const lines: string[] = [];
     let terms: string[] = [];
@@ -285,7 +285,7 @@ export class Generator {
     this.#constants.push(`const ${constant} = { ${this.#describe(part)}, ${flags} };\n`);
     const body = this.#printFunction("__self", this.#printAll(part.statements));
     const define = this.#await(`__r.part(${constant}, __name, ${body})`, call);
-    // The part places its own errors, in this same view.
+    // The part's body adds the position to its own errors.
     return `__at = ${this.#offsetOf(call)}, __name = ${
       this.#argument(call, 0)
     }, __at = -1, ${define};`;

@@ -1,4 +1,4 @@
-import { Fault } from "../source.ts";
+import { Fault } from "../../source.ts";
 import { readCode, type ViewToken } from "./lexer.ts";
 
 const SPECIAL = /\$\{|\\(?:u\{([\da-fA-F]+)\}|u([\da-fA-F]{4})|x([\da-fA-F]{2})|([^]))/g;
