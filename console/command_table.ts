@@ -10,7 +10,7 @@ import { viewsCompile } from "./commands/views_compile.ts";
 
 /** The built-in commands, in the order of the help. */
 export const COMMAND_TABLE: readonly Command[] = [
-  init,
+  init(() => COMMAND_TABLE),
   makeMigration,
   migrationsUp,
   migrationsDown,

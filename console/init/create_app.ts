@@ -10,11 +10,18 @@ const CLIFFY = "jsr:@cliffy/command@^1";
 const REGISTRY_TIMEOUT_MS = 30_000;
 
 /** Writes a new app into a folder, overwriting nothing, and installs what it needs. */
-export async function createApp(dir: string, { print, warn }: CommandContext): Promise<void> {
+export async function createApp(
+  dir: string,
+  commands: readonly string[],
+  { print, warn }: CommandContext,
+): Promise<void> {
   const source = frameworkSource();
   let keptGitignore: boolean;
   try {
-    keptGitignore = write(dir, { ...manifestFiles(source, resolve(dir)), ...appFiles(new Date()) });
+    keptGitignore = write(dir, {
+      ...manifestFiles(source, resolve(dir), commands),
+      ...appFiles(new Date()),
+    });
   } catch (cause) {
     const flags = ` (--allow-read=${dir} --allow-write=${dir})`;
     const hint = cause instanceof Deno.errors.NotCapable ? flags : "";

@@ -1,6 +1,5 @@
 import { join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { COMMAND_TABLE } from "../command_table.ts";
 import { exists } from "../files.ts";
 import { type FrameworkSource, PACKAGE } from "../framework_source.ts";
 
@@ -22,11 +21,19 @@ const SUB_PATHS = [
   "views/runtime",
 ];
 
-/** A new app's `deno.json`, and the `package.json` that an installed tarball needs. */
-export function manifestFiles(source: FrameworkSource, folder: string): Record<string, string> {
+/** A new app's `deno.json` with a task for each command, and the `package.json` that an installed tarball needs. */
+export function manifestFiles(
+  source: FrameworkSource,
+  folder: string,
+  commands: readonly string[],
+): Record<string, string> {
   // Beside a package.json, Deno would look for the framework's dependencies in node_modules.
   const nodeModulesDir = exists(join(folder, "package.json")) ? "none" : undefined;
-  const manifest = { nodeModulesDir, imports: importsFor(source), tasks: tasksFor(source) };
+  const manifest = {
+    nodeModulesDir,
+    imports: importsFor(source),
+    tasks: tasksFor(source, commands),
+  };
   const files = { "deno.json": json(manifest) };
   if (source.kind !== "npm") return files;
   const path = relative(folder, fileURLToPath(source.root)).replaceAll(sep, "/");
@@ -47,12 +54,11 @@ function importsFor(source: FrameworkSource): Record<string, string> {
   ]);
 }
 
-function tasksFor(source: FrameworkSource): Record<string, string> {
+function tasksFor(source: FrameworkSource, commands: readonly string[]): Record<string, string> {
   const host = source.kind === "url" && source.root.host;
   const load = `${host ? `--allow-import=${host} ` : ""}--allow-read=. '--allow-env=${SETTINGS}'`;
   const run = (write: string) =>
     `deno run ${load} --allow-write=${write} --allow-net=127.0.0.1,localhost`;
-  const commands = COMMAND_TABLE.map(({ name }) => name).filter((name) => name !== "init");
   return {
     start: `${run("var")} main.ts`,
     test: `deno test ${load} --allow-write=var`,
