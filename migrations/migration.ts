@@ -20,6 +20,22 @@ export interface MigrationClass {
   readonly transactional?: boolean;
 }
 
+/** Declares `down` as abstract, for `OptionalDown`. It is only a type. */
+export declare abstract class AbstractDown {
+  /** Undoes the change. */
+  abstract down?(): unknown;
+}
+
+/**
+ * Lets a subclass leave out `down`, or write it with or without `override`. TypeScript makes
+ * `override` optional only for an abstract method, and requires such a method unless it is also
+ * declared as an ordinary optional one.
+ */
+export type OptionalDown = IMigration & AbstractDown;
+
+/** The optional `down()` of a migration. */
+export interface Migration extends OptionalDown {}
+
 /**
  * The usual base of a migration. A subclass adds `static getCreationDate()`, `up()` and, if the
  * change can be undone, `down()`. The migrator opens the transaction.

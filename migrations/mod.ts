@@ -8,7 +8,13 @@ export {
   IExecutedMigrationRepository,
 } from "./ledger/executed_migration_repository.ts";
 export { FileMigrationFinder } from "./finding/file_migration_finder.ts";
-export { type IMigration, Migration, type MigrationClass } from "./migration.ts";
+export {
+  type AbstractDown,
+  type IMigration,
+  Migration,
+  type MigrationClass,
+  type OptionalDown,
+} from "./migration.ts";
 export { MigrationException, MigrationResolutionException } from "./migration_exception.ts";
 export type { MigrationEvent, MigrationOptions } from "./migration_options.ts";
 export { ContainerMigrationResolver, IMigrationResolver } from "./finding/migration_resolver.ts";
