@@ -1,0 +1,207 @@
+import { dialects } from "../../../query_builders/dialect.ts";
+import type {
+  ColumnDescription,
+  ColumnKind,
+  ReferentialAction,
+} from "../../../query_builders/schema/description.ts";
+import type { IConnection } from "../../connection.ts";
+import { DatabaseException } from "../../database_exception.ts";
+import { assembleTable, type FoundColumn, withSize } from "../../schema/assemble_table.ts";
+import type { CatalogReader, Check, Constraint } from "../../schema/catalog.ts";
+import { type ExpressionSyntax, readConstant } from "../../schema/read_expression.ts";
+import { columnsIn, tokenize } from "../../schema/sql_tokens.ts";
+import { applyNote, withoutNote } from "../../schema/comment_note.ts";
+
+const KINDS: [RegExp, ColumnKind][] = [
+  [/^tinyint\(1\)/, "boolean"],
+  [/^(?:(?:tiny|small|medium)?int|year)\b/, "integer"],
+  [/^bigint\b/, "bigint"],
+  [/^(?:float|double)\b/, "float"],
+  [/^decimal\b/, "decimal"],
+  [/^(?:char\(36\)|uuid)/, "uuid"],
+  [/^(?:var)?char\b/, "string"],
+  [/^(?:(?:tiny|medium|long)?text|set)\b/, "text"],
+  [/^enum\b/, "enum"],
+  [/^date\b/, "date"],
+  [/^time\b/, "time"],
+  [/^(?:datetime|timestamp)\b/, "instant"],
+  [/^json\b/, "json"],
+  [/^(?:(?:tiny|medium|long)?blob|(?:var)?binary)\b/, "bytes"],
+];
+
+const ESCAPES: Record<string, string> = { 0: "\0", b: "\b", n: "\n", r: "\r", t: "\t", Z: "\x1a" };
+
+const SYNTAX: ExpressionSyntax = {
+  dialect: dialects.mysql,
+  readString: (literal) =>
+    literal.slice(1, -1).replace(/''|\\([^])/g, (_, escaped = "'") => ESCAPES[escaped] ?? escaped),
+};
+
+// Each statement reads one catalog table, because MariaDB joins them row by row without an index.
+const TABLES = `SELECT table_name AS owner, table_type AS type FROM information_schema.tables
+  WHERE table_schema = DATABASE() AND table_type NOT IN ('SEQUENCE', 'TEMPORARY')`;
+const COLUMNS = `SELECT table_name AS owner, column_name AS name, ordinal_position AS place,
+    column_type AS sqlType, is_nullable AS nullable, column_default AS initial, extra AS extra,
+    collation_name AS collated, column_comment AS comment
+  FROM information_schema.columns WHERE table_schema = DATABASE()`;
+const INDEXES = `SELECT table_name AS owner, index_name AS name, seq_in_index AS place,
+    column_name AS field, non_unique AS repeats,
+    sub_part IS NOT NULL OR column_name IS NULL OR index_type = 'FULLTEXT' AS special
+  FROM information_schema.statistics WHERE table_schema = DATABASE()`;
+const REFERENCES = `SELECT table_name AS owner, constraint_name AS name, ordinal_position AS place,
+    column_name AS field, referenced_column_name AS target,
+    IF(referenced_table_schema = table_schema, referenced_table_name,
+      CONCAT(referenced_table_schema, '.', referenced_table_name)) AS parent
+  FROM information_schema.key_column_usage
+  WHERE table_schema = DATABASE() AND referenced_table_name IS NOT NULL`;
+const RULES = `SELECT table_name AS owner, constraint_name AS name,
+    LOWER(delete_rule) AS onDelete, LOWER(update_rule) AS onUpdate
+  FROM information_schema.referential_constraints WHERE constraint_schema = DATABASE()`;
+const MARIADB_CHECKS = `SELECT table_name AS owner, constraint_name AS name, check_clause AS clause,
+    level = 'Column' AS inColumn
+  FROM information_schema.check_constraints WHERE constraint_schema = DATABASE()`;
+const MYSQL_CHECKS = `SELECT table_name AS owner, constraint_name AS name, check_clause AS clause
+  FROM information_schema.table_constraints
+    JOIN information_schema.check_constraints USING (constraint_schema, constraint_name)
+  WHERE table_schema = DATABASE() AND constraint_type = 'CHECK' AND enforced = 'YES'`;
+
+interface Part {
+  name: string;
+  place: number;
+}
+
+interface ColumnRow extends Part {
+  sqlType: string;
+  nullable: "YES" | "NO";
+  initial: string | null;
+  extra: string;
+  collated: string | null;
+  comment: string;
+}
+
+type IndexRow = Part & { field: string | null; repeats: number; special: number };
+type ReferenceRow = Part & { field: string; parent: string; target: string };
+type RuleRow = { name: string; onDelete: ReferentialAction; onUpdate: ReferentialAction };
+type CheckRow = { name: string; clause: string; inColumn?: number };
+
+/** Whether the server is MariaDB, whose catalog and DDL differ from MySQL's. */
+export async function isMariaDb(connection: IConnection): Promise<boolean> {
+  const [{ version, name }] = await connection.query<{ version: string; name: string | null }>(
+    "SELECT VERSION() AS version, DATABASE() AS name",
+  );
+  if (name === null) {
+    throw new DatabaseException("Cannot find the tables: the URL names no database");
+  }
+  return version.includes("MariaDB");
+}
+
+export const mysqlCatalog: CatalogReader = {
+  hasSchemas: false,
+  async read(connection, { table }) {
+    const mariaDb = await isMariaDb(connection);
+    const byTable = async <T>(sql: string) => {
+      const rows = table === undefined
+        ? await connection.query<T & { owner: string }>(sql)
+        : await connection.query<T & { owner: string }>(`${sql} AND table_name = ?`, [table]);
+      return Map.groupBy(rows, ({ owner }) => owner);
+    };
+    const tables = await byTable<{ type: string }>(TABLES);
+    if (tables.size === 0) return [];
+    const columns = await byTable<ColumnRow>(COLUMNS);
+    const indexes = await byTable<IndexRow>(INDEXES);
+    const references = await byTable<ReferenceRow>(REFERENCES);
+    const rules = await byTable<RuleRow>(RULES);
+    const checks = await byTable<CheckRow>(mariaDb ? MARIADB_CHECKS : MYSQL_CHECKS);
+    return Array.from(tables, ([name, [{ type }]]) => {
+      const rows = (columns.get(name) ?? []).sort(byPlace);
+      const names = rows.map((row) => row.name);
+      const ownChecks = (checks.get(name) ?? []).map((row) => toCheck(row, names, mariaDb));
+      return assembleTable(SYNTAX, {
+        name,
+        view: type.endsWith("VIEW"),
+        columns: rows.map((row) => toColumn(row, ownChecks, mariaDb)),
+        constraints: [
+          ...grouped(indexes.get(name)).map(toIndex),
+          ...grouped(references.get(name)).map((parts) => toForeignKey(parts, rules.get(name))),
+          ...ownChecks,
+        ],
+      });
+    });
+  },
+};
+
+function byPlace(a: Part, b: Part): number {
+  return a.place - b.place;
+}
+
+/** The rows of each index or key, in the order of its columns. */
+function grouped<T extends Part>(rows: T[] = []): T[][] {
+  return [...Map.groupBy(rows.sort(byPlace), ({ name }) => name).values()];
+}
+
+/** MySQL, unlike MariaDB, shows an expression with one more level of backslashes. */
+function unescape(expression: string): string {
+  return expression.replace(/\\(['\\])/g, "$1");
+}
+
+function toColumn(row: ColumnRow, checks: readonly Check[], mariaDb: boolean): FoundColumn {
+  const { name, sqlType, initial, extra } = row;
+  const typeCheck = checks.find(({ ofType, columns }) => ofType && columns[0] === name)?.sql ?? "";
+  const type = describeType(typeCheck.startsWith("json_valid(") ? "json" : sqlType);
+  // MariaDB shows every default as SQL. MySQL shows a constant bare, and flags an expression.
+  const isSql = mariaDb || extra.includes("DEFAULT_GENERATED");
+  const description = applyNote(row.comment, {
+    ...type,
+    nullable: row.nullable === "YES" && !typeCheck.endsWith("is not null"),
+    autoIncrement: extra.includes("auto_increment"),
+    generated: /(?:VIRTUAL|STORED) GENERATED/.test(extra),
+    default: isSql || initial === null ? undefined : readConstant(type, initial),
+  }, initial);
+  return {
+    name,
+    description,
+    sqlType,
+    defaultSql: isSql && initial !== null ? (mariaDb ? initial : unescape(initial)) : null,
+    collation: row.collated ?? undefined,
+    comment: withoutNote(row.comment),
+    onUpdate: /on update (\S+)/i.exec(extra)?.[1],
+  };
+}
+
+function describeType(sqlType: string): ColumnDescription {
+  const type = KINDS.find(([pattern]) => pattern.test(sqlType))?.[1];
+  if (type === undefined) return { type: "unknown", vendorType: sqlType };
+  if (type !== "enum") return withSize(type, sqlType);
+  const literals = tokenize(dialects.mysql, sqlType).filter(({ text }) => text[0] === "'");
+  return { type, values: literals.map(({ text }) => SYNTAX.readString(text)) };
+}
+
+function toIndex(parts: IndexRow[]): Constraint {
+  const [{ name, repeats }] = parts;
+  return {
+    kind: name === "PRIMARY" ? "key" : Number(repeats) ? "index" : "unique",
+    name,
+    columns: parts.flatMap(({ field }) => field ?? []),
+    special: parts.some(({ special }) => special),
+  };
+}
+
+function toForeignKey(parts: ReferenceRow[], rules: RuleRow[] = []): Constraint {
+  const [{ name, parent }] = parts;
+  const { onDelete, onUpdate } = rules.find((rule) => rule.name === name) ?? {};
+  const columns = parts.map(({ field }) => field);
+  const references = parts.map(({ target }) => target);
+  return { kind: "foreign", name, columns, table: parent, references, onDelete, onUpdate };
+}
+
+function toCheck({ name, clause, ...row }: CheckRow, names: string[], mariaDb: boolean): Check {
+  const sql = mariaDb ? clause : unescape(clause);
+  // MariaDB has no JSON type, and no NOT NULL for a generated column. Checks stand in for both.
+  const shape = sql.replace(/`(?:[^`]|``)*`/g, "x");
+  const ofType = Boolean(row.inColumn) &&
+    /^(?:json_valid\(x\)(?: and |$))?(?:x is not null)?$/.test(shape);
+  const columns = columnsIn(tokenize(dialects.mysql, sql), names);
+  // Such a check is named after its column, unless the column was renamed since.
+  const inColumn = row.inColumn ? columns.find((each) => each === name) ?? columns[0] : undefined;
+  return { kind: "check", name, columns, sql, inColumn, ofType };
+}

@@ -1,0 +1,77 @@
+import type {
+  ColumnDescription,
+  ReferentialAction,
+} from "../../query_builders/schema/description.ts";
+import type { IConnection } from "../connection.ts";
+
+// What an engine reports about its tables. It holds more than a `SchemaDescription`, because the
+// schema builder also needs names, plain indexes and the engine's own types.
+
+export interface CatalogColumn {
+  readonly name: string;
+  readonly description: ColumnDescription;
+  /** The type as the engine writes it. */
+  readonly sqlType: string;
+  /** As SQL, where the engine tells. */
+  readonly collation?: string;
+  /** MySQL's comment and `ON UPDATE` value, which a change of the column must repeat. */
+  readonly comment?: string;
+  readonly onUpdate?: string;
+}
+
+interface OnColumns {
+  /** Empty when it has none. */
+  readonly name: string;
+  /** Its columns in order, or those that its SQL mentions. */
+  readonly columns: readonly string[];
+}
+
+export interface Index extends OnColumns {
+  readonly kind: "key" | "unique" | "index";
+  /** Whether it is partial, or on expressions or prefixes, and so cannot serve a foreign key. */
+  readonly special?: boolean;
+  /** Whether it was declared as a constraint of the table, and not by `CREATE INDEX`. */
+  readonly inTable?: boolean;
+}
+
+export interface ForeignKey extends OnColumns {
+  readonly kind: "foreign";
+  readonly table: string;
+  readonly references: readonly string[];
+  readonly onDelete?: ReferentialAction;
+  readonly onUpdate?: ReferentialAction;
+}
+
+export interface Check extends OnColumns {
+  readonly kind: "check";
+  readonly sql: string;
+  /** Whether it only enforces its column's type, such as the values of an enum. */
+  readonly ofType?: boolean;
+  /** The column in whose definition MariaDB holds it. */
+  readonly inColumn?: string;
+}
+
+/** A constraint or an index. */
+export type Constraint = Index | ForeignKey | Check;
+
+export interface CatalogTable {
+  readonly name: string;
+  readonly view: boolean;
+  readonly columns: readonly CatalogColumn[];
+  readonly constraints: readonly Constraint[];
+}
+
+/** Which tables to read. By default, all in the current schema. */
+export interface CatalogFilter {
+  readonly table?: string;
+  /** Further schemas, on an engine that has them. */
+  readonly schemas?: readonly string[];
+}
+
+/** Reads one engine's catalog. */
+export interface CatalogReader {
+  /** Whether a database can hold several schemas. */
+  readonly hasSchemas: boolean;
+  /** On a server, the number of statements must not depend on the number of tables. */
+  read(connection: IConnection, filter: CatalogFilter): Promise<CatalogTable[]>;
+}
