@@ -1,7 +1,8 @@
+import { LONGEST_WAIT, millisecondsOf, type Parameters } from "./connecting/parameters.ts";
 import type { IConnection } from "./connection.ts";
 import { cannotConnect } from "./database_exception.ts";
 import type { DriverName } from "./driver.ts";
-import type { Target } from "./engines/engine.ts";
+import type { Engine, Target } from "./engines/engine.ts";
 import { engineOfUrl } from "./engines/engine_of.ts";
 import { Cluster } from "./pooling/cluster.ts";
 import { Pool } from "./pooling/pool.ts";
@@ -22,6 +23,10 @@ export interface ConnectOptions {
   replicas?: readonly string[];
   /** Is called after each statement, BEGIN and COMMIT included. */
   onQuery?: QueryHook;
+  /** MySQL 8 without TLS: trust whatever key the server sends for encrypting the password. */
+  allowPublicKeyRetrieval?: boolean;
+  /** MySQL 8 without TLS: the server's key for encrypting the password, as PEM text or a path. */
+  serverPublicKey?: string;
 }
 
 /**
@@ -38,14 +43,15 @@ export interface ConnectOptions {
  * ```
  */
 export async function connect(url: string, options: ConnectOptions = {}): Promise<IConnection> {
-  checkOptions(options);
-  const cluster = createCluster(url, options);
+  const engine = engineOfUrl(url);
+  checkOptions(engine, options);
+  const cluster = createCluster(engine, url, options);
   await cluster.primary.release(await cluster.primary.acquire());
   return new PooledConnection(cluster);
 }
 
 /** An unknown option is refused, so that another library's `ssl` never means "no encryption". */
-function checkOptions(options: ConnectOptions): void {
+function checkOptions(engine: Engine, options: ConnectOptions): void {
   const known = [
     "driver",
     "poolSize",
@@ -53,6 +59,7 @@ function checkOptions(options: ConnectOptions): void {
     "statementCacheSize",
     "replicas",
     "onQuery",
+    ...engine.options ?? [],
   ];
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown) throw cannotConnect(`the option "${unknown}" is none of ${known.join(", ")}`);
@@ -61,8 +68,7 @@ function checkOptions(options: ConnectOptions): void {
   if (onQuery && typeof onQuery !== "function") throw cannotConnect("onQuery must be a function");
 }
 
-function createCluster(url: string, options: ConnectOptions): Cluster {
-  const engine = engineOfUrl(url);
+function createCluster(engine: Engine, url: string, options: ConnectOptions): Cluster {
   const { driver = engine.drivers[0], replicas = [], onQuery } = options;
   if (!engine.drivers.includes(driver)) {
     const names = engine.drivers.join('" or "');
@@ -76,18 +82,23 @@ function createCluster(url: string, options: ConnectOptions): Cluster {
     const size = engine.embedded ? 1 : limits.size;
     return new Pool(engine, createDriver(limits), { size, timeout: limits.timeout, onQuery });
   };
-  const primary = engine.locate(url, driver);
+  const given = Object.fromEntries(
+    Object.entries(options)
+      .filter(([name, value]) => engine.options?.includes(name) && value !== undefined)
+      .map(([name, value]) => [name, String(value)]),
+  );
+  const primary = engine.locate(url, driver, given);
   const readers = replicas.map((url) => {
-    if (engineOfUrl(url) === engine) return createPool(engine.locate(url, driver));
+    if (engineOfUrl(url) === engine) return createPool(engine.locate(url, driver, given));
     throw cannotConnect("a replica must have the primary's engine");
   });
   if (primary.reader) readers.push(createPool(primary, primary.reader));
   return new Cluster(createPool(primary), readers, primary.filePath);
 }
 
-function readLimits(options: ConnectOptions, parameters: Target["parameters"]) {
-  const { pool_size = 10, acquire_timeout = 30_000, pgbouncer } = parameters;
-  const { statement_cache_size = pgbouncer === "true" ? 0 : 100 } = parameters;
+function readLimits(options: ConnectOptions, parameters: Parameters) {
+  const { pool_size = 10, statement_cache_size = 100, pool_timeout } = parameters;
+  const { acquire_timeout = millisecondsOf(pool_timeout) ?? 30_000 } = parameters;
   const cacheSize = options.statementCacheSize ?? statement_cache_size;
   return {
     size: wholeNumber("poolSize", options.poolSize ?? pool_size, 1),
@@ -96,11 +107,10 @@ function readLimits(options: ConnectOptions, parameters: Target["parameters"]) {
   };
 }
 
-/** The upper bound is a timer's: a longer one would fire at once. */
 function wholeNumber(name: string, given: number | string, least: number): number {
   const value = Number(given);
-  if (/^\d+$/.test(String(given)) && value >= least && value < 2 ** 31) return value;
+  if (/^\d+$/.test(String(given)) && value >= least && value <= LONGEST_WAIT) return value;
   throw cannotConnect(
-    `${name} must be a whole number from ${least} to ${2 ** 31 - 1}, not "${given}"`,
+    `${name} must be a whole number from ${least} to ${LONGEST_WAIT}, not "${given}"`,
   );
 }

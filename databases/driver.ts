@@ -29,6 +29,8 @@ export interface IDriverSession {
   readonly inTransaction: boolean;
   /** Whether the connection is known to be gone. */
   readonly lost: boolean;
+  /** The library's own connection, for an engine's `inspect`. */
+  readonly native?: unknown;
   /** Runs SQL in the dialect's own placeholders. It may overwrite `values`. */
   run(sql: string, values: unknown[]): Result | Promise<Result>;
   /** Ends the connection, even in the middle of a statement. */

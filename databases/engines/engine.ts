@@ -1,11 +1,12 @@
 import type { Dialect } from "../../query_builders/dialect.ts";
+import type { Parameters } from "../connecting/parameters.ts";
 import type { ConstraintDetails, DatabaseException } from "../database_exception.ts";
 import type { DriverName, DriverOptions, IDriver } from "../driver.ts";
 
 /** The database that a URL names. */
 export interface Target {
   /** The URL's parameters, of which `connect` reads those for the pool. */
-  readonly parameters: Readonly<Record<string, string | undefined>>;
+  readonly parameters: Readonly<Parameters>;
   /** The absolute path of an embedded database's file. */
   readonly filePath: string | null;
   driver(options: DriverOptions): IDriver;
@@ -22,12 +23,14 @@ export interface Engine {
   readonly schemes: readonly string[];
   /** Its drivers, the default first. */
   readonly drivers: readonly DriverName[];
+  /** The options of `connect` that only this engine has. They are passed to `locate`. */
+  readonly options?: readonly string[];
   /** Whether it runs in this process, with one writer, no replicas and no connection to lose. */
   readonly embedded: boolean;
   /** Whether a failed statement makes the rest of its transaction fail. */
   readonly errorsAbortTransaction: boolean;
-  /** Reads a URL that has one of the `schemes`, for one of the `drivers`. */
-  locate(url: string, driver: DriverName): Target;
+  /** Reads a URL that has one of the `schemes`, for one of the `drivers`. `given` overrides its parameters. */
+  locate(url: string, driver: DriverName, given?: Parameters): Target;
   /** The statements that begin a transaction. `isolation` is its SQL clause, if any. */
   begin(isolation?: string): string[];
   /** Whether a statement that ended the transaction committed it, as MySQL's DDL does. */

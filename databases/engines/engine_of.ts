@@ -17,9 +17,12 @@ export function engineOfUrl(url: string): Engine {
   const engines = Object.values(ENGINES);
   const engine = engines.find(({ schemes }) => schemes.includes(scheme));
   if (engine) return engine;
+  // Without the slashes, what stands before the colon may be a user or a password.
+  const given = /^[\w+.-]+:\/\//.exec(url)?.[0];
   const starts = engines.map(({ schemes, embedded }) => schemes[0] + (embedded ? ":" : "://"));
   throw cannotConnect(
-    `the URL must start with ${starts.slice(0, -1).join(", ")} or ${starts.at(-1)}`,
+    `the URL must start with ${starts.slice(0, -1).join(", ")} or ${starts.at(-1)}` +
+      (given ? `, not ${given}` : ""),
   );
 }
 

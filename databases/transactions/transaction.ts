@@ -25,6 +25,9 @@ export type { TransactionStatus };
  */
 export const OR_RESTART: TransactionOptions = Object.freeze({});
 
+/** `afterCommit` callbacks that finish before the others start, such as a cache's eviction. */
+export const runsFirst: WeakSet<TransactionCallback> = new WeakSet();
+
 /** The transaction itself, or one of its savepoints. */
 interface Level {
   isWithin(level: Level): boolean;
@@ -112,7 +115,9 @@ export class Transaction {
   /** Runs every `afterCommit` callback, oldest first, even if some fail. */
   async committed<T>(result: T): Promise<T> {
     this.status.state = "committed";
-    const errors = await runAll(this.#hooks.splice(0).filter(({ on }) => on === "commit"));
+    const hooks = this.#hooks.splice(0).filter(({ on }) => on === "commit");
+    const first = hooks.filter(({ callback }) => runsFirst.has(callback));
+    const errors = await runAll(hooks.filter((hook) => !runsFirst.has(hook.callback)), first);
     if (errors.length > 0) throw new AfterCommitException(errors, result);
     return result;
   }
@@ -182,9 +187,22 @@ export class Transaction {
   }
 }
 
-/** Awaits only real promises, so that plain callbacks have all run before any other work resumes. */
-async function runAll(hooks: Hook[]): Promise<unknown[]> {
+/**
+ * Runs the `first` hooks together and then the others in turn, and gives what they threw. It awaits
+ * only real promises, so that plain callbacks have all run before any other work resumes.
+ */
+async function runAll(hooks: Hook[], first: Hook[] = []): Promise<unknown[]> {
   const errors: unknown[] = [];
+  const running = [];
+  for (const { callback } of first) {
+    try {
+      const result = callback();
+      if (result instanceof Promise) running.push(result.catch((error) => errors.push(error)));
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  if (running.length > 0) await Promise.all(running);
   for (const { callback } of hooks) {
     try {
       const result = callback();

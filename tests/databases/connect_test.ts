@@ -1,31 +1,9 @@
 import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import { connect, ConnectionException, type ConnectOptions } from "../../databases/mod.ts";
-import { parseServerUrl } from "../../databases/server_url.ts";
-import { runDeno } from "../support/subprocess.ts";
+import { ROOT_URL, runDeno } from "../support/subprocess.ts";
 import { testWith } from "../support/test_with.ts";
 import { contract, insert, numbers, PEER_FLAGS, runScript, scalar, SERVERS } from "./support.ts";
-
-const FORM = { port: 1, parameters: [] };
-
-Deno.test("a URL's parts are decoded, and sockets found in each spelling", () => {
-  const { host, port, user, password, database } = parseServerUrl(
-    FORM,
-    "postgres://a%40b:p%2Fw@rd@[::1]:6432/my%20db",
-  );
-  assert.deepEqual([host, port, user, password, database], ["::1", 6432, "a@b", "p/w@rd", "my db"]);
-  for (const rest of ["u:p@/db?host=/run/x", "u@%2Frun%2Fx/db", "/db?socketPath=/run/x"]) {
-    const { socket, database } = parseServerUrl(FORM, `mysql://${rest}`);
-    assert.deepEqual([socket, database], ["/run/x", "db"]);
-  }
-  const modeOf = (query: string) => parseServerUrl(FORM, `mysql://h/db?${query}`).tls?.mode;
-  assert.deepEqual(
-    ["", "sslmode=disable", "ssl-mode=REQUIRED", "ssl-mode=VERIFY_IDENTITY", "ssl=true"].map(
-      modeOf,
-    ),
-    [undefined, undefined, "require", "verify-full", "verify-full"],
-  );
-});
 
 Deno.test("bad settings are refused by name, without the password", async () => {
   const server = "postgres://u:hunter2@127.0.0.1:1/db";
@@ -53,6 +31,24 @@ Deno.test("bad settings are refused by name, without the password", async () => 
     [server, /statementCacheSize/, { statementCacheSize: 1.5 }],
     [server, /"postgres" or "deno-postgres", not "mysql"/, { driver: "mysql" }],
     [server, /primary's engine/, { replicas: ["mysql://u:hunter2@127.0.0.1:1/db"] }],
+    ["libsql://db.invalid?authToken=hunter2", /not libsql:\/\//],
+    ["prisma+postgres://db.invalid?api_key=hunter2", /not prisma\+postgres:/],
+    [`${server}?gssencmode=require`, /gssencmode must be disable or prefer/],
+    [`${server}?socket_timeout=5`, /"socket_timeout" is none of/],
+    [`${server}?pgbouncer=maybe`, /pgbouncer must be true or false/],
+    [`${server}?pgbouncer=1&schema=shop`, /schema cannot be set through PgBouncer/],
+    [`${server}?connect_timeout=soon`, /connect_timeout must be a number/],
+    [`${server}?target_session_attrs=master`, /target_session_attrs must be/],
+    [`${server}?sslnegotiation=direct`, /needs sslmode=require/],
+    [`${server}?sslmode=`, /sslmode "" is none of/],
+    [`${server}?ssl={"key":"hunter2"`, /not valid JSON/],
+    [`${server}?ssl={"rejectUnauthorised":true}`, /"rejectUnauthorised" in ssl/],
+    [`${server}?port=1,2`, /2 ports for 1 hosts/],
+    [`${server}?channel_binding=require`, /cannot do channel_binding/, { driver: "deno-postgres" }],
+    [server, /"serverPublicKey" is none of/, { serverPublicKey: "key.pem" }],
+    ["mysql://u:hunter2@127.0.0.1:1/db?timezone=local", /timezone must be Z/],
+    ["mysql://u:hunter2@127.0.0.1:1,127.0.0.1:2/db", /one host/],
+    ["file://host/a.db", /cannot name a host/],
     ["sqlite:", /name a file/],
     ["sqlite:a.db?mod=ro", /mode=ro/],
     ["sqlite::memory:", /no replicas/, { replicas: ["sqlite::memory:"] }],
@@ -147,7 +143,7 @@ test("a server that falls silent after the login fails the connect", async ({ ur
     ]);
   });
   target.host = `127.0.0.1:${proxy.addr.port}`;
-  target.search = "connect_timeout=1";
+  target.search = "connect_timeout=1&sslmode=disable";
   await assert.rejects(connect(target.href, { driver }), ConnectionException);
   await relayed;
 }, { on: SERVERS });
@@ -161,13 +157,70 @@ test("the database's own time zone and date style change nothing", async ({ db, 
   assert.deepEqual(await (await open()).query(sql, [at]), [{ at, day: "2024-02-01" }]);
 }, { on: ["postgresql"] });
 
+test("schema and timeouts in the URL reach every session", async ({ db, url, driver }) => {
+  await db.execute('CREATE SCHEMA "Shop"');
+  await using shop = await connect(`${url}?schema=Shop&statement_timeout=9000`, { driver });
+  await shop.withSession(async () => {
+    await shop.execute("RESET ALL");
+    assert.equal(await scalar(shop, "SELECT current_schema()"), "Shop");
+    assert.equal(await scalar(shop, "SHOW statement_timeout"), "9s");
+  });
+  await using usual = await connect(`${url}?schema=public`, { driver });
+  assert.equal(await scalar(usual, "SHOW search_path"), "public");
+}, { on: ["postgresql"] });
+
+test("hosts are tried in order, for one of the wanted kind", async ({ url, driver }) => {
+  const { host } = new URL(url);
+  const ask = async (wanted: string) => {
+    const both = url.replace(host, `127.0.0.1:1,${host}`);
+    await using db = await connect(`${both}?target_session_attrs=${wanted}`, { driver });
+    return await scalar(db, "SELECT 1");
+  };
+  for (const wanted of ["any", "read-write", "primary", "prefer-standby"]) {
+    assert.equal(await ask(wanted), 1);
+  }
+  for (const wanted of ["read-only", "standby"]) {
+    await assert.rejects(ask(wanted), { name: "ConnectionException", message: /does not match/ });
+  }
+}, { on: ["postgresql"] });
+
+test("a pg without a private member that we use fails at connect", async ({ url }) => {
+  const { stdout, stderr } = await runScript(
+    ["-A"],
+    `import { loadPg } from "${new URL("databases/engines/deps.ts", ROOT_URL)}";
+     const { prototype } = (await loadPg()).Connection;
+     const attempt = () => connect("${url}").then((db) => db.close(), (e) => console.log(e.message));
+     const { emit } = prototype;
+     prototype.emit = function (name, ...rest) {
+       return name !== "bindComplete" && emit.call(this, name, ...rest);
+     };
+     await attempt();
+     delete prototype.close;
+     await attempt();`,
+  );
+  assert.match(stdout, /no "bindComplete".*\n.*no "connection.close"/, stderr);
+}, { on: ["postgres"] });
+
+test("a deno_mysql without a private member that we use fails at connect", async ({ url }) => {
+  const { stdout, stderr } = await runScript(
+    [...PEER_FLAGS, "--allow-net"],
+    `import { Connection } from "deno_mysql";
+     const attempt = () => connect("${url}", { driver: "deno_mysql" }).catch((e) => console.log(e.message));
+     Connection.prototype.connect = async () => {};
+     await attempt();
+     delete Connection.prototype.nextPacket;
+     await attempt();`,
+  );
+  assert.equal(stdout.match(/version of deno_mysql is not supported/g)?.length, 2, stdout + stderr);
+}, { on: ["deno_mysql"] });
+
 test("the socket has no delay, and Deno.connect is left as it was", async ({ url }) => {
   const { stdout, stderr } = await runScript(
     [...PEER_FLAGS, "--allow-net"],
     `const original = Deno.connect;
      const spy = Deno.connect = async (options) =>
        Object.assign(await original(options), { setNoDelay: console.log });
-     await using db = await connect("${url}", { driver: "deno-postgres" });
+     await using db = await connect("${url}?sslmode=disable", { driver: "deno-postgres" });
      console.log(Deno.connect === spy);`,
   );
   assert.equal(stdout, "true\ntrue\n", stderr);

@@ -1,4 +1,5 @@
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
+import { connect } from "../../databases/mod.ts";
 import { serverUrl } from "../support/engines.ts";
 import { tempDir } from "../support/temp_dir.ts";
 import { granted, setting } from "../support/test_with.ts";
@@ -11,9 +12,20 @@ export function installed(...programs: string[]): boolean {
 }
 
 function find(program: string): string | undefined {
-  return [...setting("PATH")!.split(":"), "/usr/sbin"].map((folder) => `${folder}/${program}`)
+  return [...setting("PATH")!.split(":"), "/usr/sbin", ...postgresFolders()].map((folder) =>
+    `${folder}/${program}`
+  )
     .find((path) => existsSync(path));
 }
+
+/** Debian keeps PostgreSQL's server programs off the PATH. */
+function postgresFolders(): string[] {
+  const root = "/usr/lib/postgresql";
+  return existsSync(root) ? readdirSync(root).map((version) => `${root}/${version}/bin`) : [];
+}
+
+/** No server runs as root. */
+const unprivileged = () => Deno.uid() === 0 ? { uid: 65534, gid: 65534 } : {};
 
 /** Writes `ca`, a `server` for localhost and a `client` that it signs, and a `stranger` authority. */
 async function makeCertificates(cwd: string): Promise<void> {
@@ -36,15 +48,15 @@ async function makeCertificates(cwd: string): Promise<void> {
 /** Starts a server in a scratch folder, on a free loopback port and a socket in that folder. */
 async function start(program: string, prepare: (folder: string, port: number) => string[]) {
   const folder = tempDir();
-  // Neither server runs as root, and the user that it changes to must reach the folder.
+  // The server's user must reach the folder.
   Deno.chmodSync(folder.path, 0o777);
   await makeCertificates(folder.path);
   const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const { port } = listener.addr;
   listener.close();
-  const args = [...prepare(folder.path, port), ...Deno.uid() === 0 ? ["--user=nobody"] : []];
   const child = new Deno.Command(find(program) ?? program, {
-    args,
+    ...unprivileged(),
+    args: prepare(folder.path, port),
     stderr: "piped",
     stdout: "null",
   })
@@ -61,7 +73,8 @@ async function start(program: string, prepare: (folder: string, port: number) =>
     folder: folder.path,
     port,
     async [Symbol.asyncDispose]() {
-      child.kill("SIGKILL");
+      // SIGKILL would leave PostgreSQL's other processes and its shared memory behind.
+      child.kill(program === "postgres" ? "SIGQUIT" : "SIGKILL");
       await Promise.all([child.status, log]);
       folder[Symbol.dispose]();
     },
@@ -109,4 +122,43 @@ export function startMariaDb() {
     `--ssl-cert=${folder}/server.pem`,
     `--ssl-key=${folder}/server.key`,
   ]);
+}
+
+/**
+ * An empty PostgreSQL with TLS. The user `app`, whose password is `a+b`, must use TLS; `plain` must
+ * not; `either` may, and needs no password.
+ */
+export async function startPostgres() {
+  const server = await start("postgres", (folder, port) => {
+    const data = `${folder}/data`;
+    const run = (program: string, ...args: string[]) => {
+      const options = { ...unprivileged(), args, cwd: folder };
+      const { success, stderr } = new Deno.Command(find(program)!, options).outputSync();
+      if (!success) throw new Error(new TextDecoder().decode(stderr));
+    };
+    run("initdb", "--no-sync", "--no-locale", "-E", "UTF8", "-U", "either", data);
+    run("install", "-m", "600", "server.key", "server.pem", data);
+    Deno.writeTextFileSync(
+      `${data}/pg_hba.conf`,
+      `local all all trust
+       hostssl all app all scram-sha-256
+       hostnossl all plain all trust
+       host all either all trust`,
+    );
+    const settings = [
+      "listen_addresses=127.0.0.1",
+      "ssl=on",
+      "ssl_cert_file=server.pem",
+      "fsync=off",
+    ];
+    return ["-D", data, "-k", folder, "-p", `${port}`, ...settings.flatMap((each) => ["-c", each])];
+  });
+  const url = `postgres://either@/postgres?host=${server.folder}&port=${server.port}`;
+  await until(() =>
+    connect(url).then(async (admin) => {
+      await using _admin = admin;
+      return await admin.execute("CREATE USER app PASSWORD 'a+b'; CREATE USER plain");
+    }, () => false)
+  );
+  return server;
 }

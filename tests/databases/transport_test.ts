@@ -39,6 +39,14 @@ async function checkModes(
     ["localhost", `sslmode=require&${theirs}`, false],
     ["localhost", "sslmode=require", lenient],
     ["localhost", "sslmode=prefer", true],
+    ["localhost", "sslmode=allow", true],
+    ["localhost", 'ssl={"rejectUnauthorized":true}', false],
+    ["localhost", `ssl={"rejectUnauthorized":true}&${ours}`, true],
+    ["localhost", 'ssl={"rejectUnauthorized":false}', lenient],
+    ["localhost", "sslaccept=strict", false],
+    ["localhost", `sslaccept=strict&sslcert=${folder}/ca.pem`, true],
+    ["127.0.0.1", `sslaccept=strict&sslcert=${folder}/ca.pem`, false],
+    ["localhost", "sslaccept=accept_invalid_certs", lenient],
   ];
   for (const [host, query, connects] of cases) {
     const outcome = await ask(driver, urlOf(host, query)).catch((error) => error);
@@ -92,7 +100,24 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("mysql"))) {
       await ask(driver, urlOf("localhost", `ssl-ca=${server.folder}/ca.pem`), cipher),
       1,
     );
-    assert.equal(await ask(driver, urlOf("localhost", ""), cipher), 0);
+    // deno_mysql cannot skip the check of the certificate, so it falls back to plain text.
+    assert.equal(await ask(driver, urlOf("localhost", ""), cipher), driver === "mysql" ? 1 : 0);
+    assert.equal(await ask(driver, urlOf("localhost", "ssl-mode=DISABLED"), cipher), 0);
     assert.equal(await ask(driver, `mysql://test@/?port=1&socket=${server.folder}/mysql.sock`), 1);
   });
 }
+
+Deno.test("statements run when MySQL can prepare no more", {
+  ignore: !installed("mariadbd", "openssl"),
+}, async () => {
+  await using server = await startMariaDb();
+  await using db = await connect(`mysql://test@127.0.0.1:${server.port}`, { poolSize: 1 });
+  for (const limit of [2, 0]) {
+    await db.execute(`SET GLOBAL max_prepared_stmt_count = ${limit}`);
+    for (let n = 0; n < 8; n++) {
+      const row = { n: 2n ** 60n + BigInt(n), text: `'\\"?`, bytes: new Uint8Array([0, 255]) };
+      const sql = `SELECT ? + ${n} AS n, ? AS text, CAST(? AS binary) AS bytes`;
+      assert.deepEqual(await db.query(sql, [2n ** 60n, row.text, row.bytes]), [row]);
+    }
+  }
+});

@@ -1,18 +1,15 @@
-import { dialects } from "../../../query_builders/dialect.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
-import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
+import { connectWithin } from "../../connecting/connect_within.ts";
+import type { ServerSettings } from "../../connecting/server_url.ts";
 import { cannotConnect } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
-import type { ServerSettings } from "../../server_url.ts";
-import { connectWithin } from "../connect_within.ts";
 import { loadPeer, trustedAuthorities } from "../peers.ts";
 import { LARGEST_PACKET, type Outcome, readOutcome } from "./text_protocol.ts";
 import {
-  encode,
   endsWithCall,
   IN_TRANSACTION,
   MORE_RESULTS,
   SET_UP,
+  withLiterals,
   withoutBlankEnd,
 } from "./values.ts";
 
@@ -32,8 +29,11 @@ interface DenoMysql {
 }
 
 const HOW_TO_ADD = 'map "deno_mysql" to https://deno.land/x/mysql@v2.12.1/mod.ts in deno.json';
+const unsupported = () =>
+  cannotConnect(`this version of deno_mysql is not supported; ${HOW_TO_ADD}`);
 const CONNECTED = 1;
 const DEPRECATE_EOF = 1 << 24;
+const FULL_AUTHENTICATION = "0104";
 const QUERY = 0x03;
 const SET_OPTION = 0x1b;
 const MULTIPLE_STATEMENTS_ON = new Uint8Array(2);
@@ -52,9 +52,7 @@ export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptio
     codeOf: (error) => (error as { errno?: number }).errno?.toString(),
     async open() {
       const { Connection, configLogger } = await loadPeer<DenoMysql>("deno_mysql", HOW_TO_ADD);
-      if (!Connection?.prototype.nextPacket) {
-        throw cannotConnect(`this version of deno_mysql is not supported; ${HOW_TO_ADD}`);
-      }
+      if (!Connection?.prototype.nextPacket) throw unsupported();
       await configLogger({ enable: false });
       const session = new DenoMysqlSession(
         new Connection({
@@ -86,7 +84,9 @@ class DenoMysqlSession implements IDriverSession {
   }
 
   async connect(): Promise<void> {
-    await this.#connection.connect();
+    await this.#logIn();
+    const { conn, capabilities } = this.#connection;
+    if (!conn?.write || !capabilities || this.lost) throw unsupported();
     await this.#send(SET_OPTION, MULTIPLE_STATEMENTS_ON);
     await this.#connection.nextPacket();
     // The count of matched rows comes only in a message, so messages must be in English.
@@ -112,6 +112,22 @@ class DenoMysqlSession implements IDriverSession {
 
   close(): void {
     this.#connection.close();
+  }
+
+  /** The driver encrypts the password for MySQL 8 with the wrong hash, and is told "Access denied". */
+  async #logIn(): Promise<void> {
+    const connection = this.#connection;
+    const { nextPacket } = connection;
+    connection.nextPacket = async () => {
+      const packet = await nextPacket.call(connection);
+      if (packet.body.buffer.toHex() !== FULL_AUTHENTICATION) return packet;
+      throw cannotConnect(
+        "deno_mysql cannot do the full caching_sha2_password login that MySQL asks for after a " +
+          'restart. Use the driver "mysql", or an account with mysql_native_password',
+      );
+    };
+    await connection.connect();
+    connection.nextPacket = nextPacket;
   }
 
   async #query(text: Uint8Array): Promise<Outcome[]> {
@@ -148,20 +164,4 @@ class DenoMysqlSession implements IDriverSession {
       throw error;
     }
   }
-}
-
-/** The driver cannot bind, so values are written in: as digits, which no SQL mode reads as code. */
-function withLiterals(sql: string, values: unknown[]): string {
-  if (/;\s*[^\s;]/.test(maskSql(dialects.mysql, sql))) {
-    throw new TypeError("several statements cannot take values; run them one by one");
-  }
-  return scanSql(dialects.mysql, sql).parts
-    .map((part, index) => index === 0 ? part : ` ${literal(encode(values[index - 1]))} ${part}`)
-    .join("");
-}
-
-function literal(value: ReturnType<typeof encode>): string {
-  if (typeof value === "string") return `_utf8mb4 X'${encoder.encode(value).toHex()}'`;
-  if (value instanceof Uint8Array) return `_binary X'${value.toHex()}'`;
-  return typeof value === "number" ? value.toExponential() : String(value ?? "NULL");
 }

@@ -1,11 +1,9 @@
 import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import * as errors from "../../database_exception.ts";
-import { parseServerUrl, serverTarget } from "../../server_url.ts";
 import type { Engine } from "../engine.ts";
 import { constraintOf } from "./constraint_of.ts";
-import { denoMysqlDriver } from "./deno_mysql.ts";
-import { mysql2Driver } from "./mysql2.ts";
+import { locate } from "./locate.ts";
 
 const CODES = new Map([
   [errors.UniqueViolationException, ["1022", "1062", "1169", "1586"]],
@@ -17,7 +15,6 @@ const CODES = new Map([
   [errors.LockTimeoutException, ["1205", "3572"]],
 ]);
 const READ_ONLY = ["1290", "1792", "1836"];
-const URL_FORM = { port: 3306, parameters: ["charset"] };
 const DATA_STATEMENT = /^[\s(]*(?:SELECT|WITH|INSERT|REPLACE|UPDATE|DELETE|CALL)\b/i;
 const ENDS_BY_HAND = /(?:^|;)\s*(?:COMMIT|ROLLBACK)\b/i;
 
@@ -26,13 +23,10 @@ export const mysql: Engine = {
   dialect: dialects.mysql,
   schemes: ["mysql", "mariadb"],
   drivers: ["mysql", "deno_mysql"],
+  options: ["allowPublicKeyRetrieval", "serverPublicKey"],
   embedded: false,
   errorsAbortTransaction: false,
-  locate: (url, driver) =>
-    serverTarget(
-      parseServerUrl(URL_FORM, url),
-      driver === "mysql" ? mysql2Driver : denoMysqlDriver,
-    ),
+  locate,
   begin: (isolation) => isolation ? [`SET TRANSACTION ${isolation}`, "BEGIN"] : ["BEGIN"],
   committedImplicitly(sql, error) {
     const rolledBack = error instanceof errors.DeadlockException ||

@@ -1,11 +1,12 @@
 import { BoundedCache } from "../../../internal/bounded_cache.ts";
+import { connectWithin } from "../../connecting/connect_within.ts";
+import type { ServerSettings } from "../../connecting/server_url.ts";
+import { nodeTls } from "../../connecting/tls.ts";
+import { cannotConnect } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import { detached } from "../../pooling/detached.ts";
-import type { ServerSettings } from "../../server_url.ts";
-import { connectWithin } from "../connect_within.ts";
 import { loadMysql2 } from "../deps.ts";
 import { parseInstant } from "../instants.ts";
-import { nodeTls } from "../node_tls.ts";
 import { narrowInteger, RowReader } from "../values.ts";
 import {
   BIGINT,
@@ -18,6 +19,7 @@ import {
   INSTANT_TYPES,
   SET_UP,
   shortenFloat,
+  withLiterals,
   withoutBlankEnd,
 } from "./values.ts";
 
@@ -41,6 +43,7 @@ interface Client {
   on(event: "error" | "end", listener: () => void): void;
   query(sql: string): Promise<Reply>;
   execute(sql: string, values: unknown[]): Promise<Reply>;
+  prepare(sql: string): Promise<unknown>;
   unprepare(sql: string): void;
   end(): Promise<void>;
 }
@@ -52,7 +55,9 @@ interface Mysql2 {
 
 /** The adapter for MySQL and MariaDB through `mysql2`. */
 export function mysql2Driver(server: ServerSettings, options: DriverOptions): IDriver {
-  const { host, port, socket, user, password, database, tls, address } = server;
+  const { host, port, socket, user, password, database, tls, address, parameters } = server;
+  // One object for all connections, since mysql2 keeps its TLS context and sessions by it.
+  const ssl = nodeTls(tls);
   return {
     address,
     codeOf(error) {
@@ -62,6 +67,7 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
     },
     async open() {
       const mysql2 = await loadMysql2() as Mysql2;
+      const stream = openSocket(await loadNet(), server);
       const client = await mysql2.createConnection({
         host,
         port,
@@ -69,8 +75,10 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
         user,
         password,
         database,
-        ssl: nodeTls(tls),
-        stream: tls && !socket ? await namedSocket(host, port) : undefined,
+        ssl,
+        allowPublicKeyRetrieval: parameters.allowPublicKeyRetrieval === "true",
+        serverPublicKey: parameters.serverPublicKey,
+        stream: () => stream,
         connectTimeout: options.timeout,
         flags: ["-LOCAL_FILES"],
         // Only for SQL without values: values are always bound by the server, to one statement.
@@ -82,6 +90,16 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
         dateStrings: true,
         jsonStrings: true,
         trace: false,
+      }).catch((cause) => {
+        // mysql2 leaves the socket open after a failed handshake, which keeps the process alive.
+        stream.destroy();
+        if (!/allowPublicKeyRetrieval/.test(cause.message)) throw cause;
+        throw cannotConnect(
+          `${address} needs the password encrypted, and this connection has no TLS. Turn TLS on, ` +
+            "add serverPublicKey=FILE to the URL, or on a network that you trust add " +
+            "allowPublicKeyRetrieval=true",
+          cause,
+        );
       });
       const session = new Mysql2Session(mysql2, client, options.statementCacheSize);
       // A proxy may accept the login by itself, and then wait for a server that is gone.
@@ -91,15 +109,19 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
   };
 }
 
-/** mysql2 does not tell `node:tls` of an IP address, so any certificate for localhost would pass. */
-async function namedSocket(host: string, port: number): Promise<(() => object) | undefined> {
-  // Imported here, since loading it takes longer than all the rest of this package.
-  const { connect, isIP } = await detached(() => import("node:net"));
-  if (!isIP(host)) return undefined;
-  return () =>
-    Object.assign(connect({ host, port, noDelay: true, keepAlive: true }), { _host: host });
+/** Imported on first use, since loading it takes longer than all the rest of this package. */
+const loadNet = () => detached(() => import("node:net"));
+
+function openSocket(net: Awaited<ReturnType<typeof loadNet>>, server: ServerSettings) {
+  const { host, port, socket } = server;
+  if (socket) return net.connect(socket);
+  // mysql2 does not tell `node:tls` of an IP address, so any certificate for localhost would pass.
+  return Object.assign(net.connect({ host, port, noDelay: true, keepAlive: true }), {
+    _host: host,
+  });
 }
 
+const TOO_MANY_STATEMENTS = 1461;
 /** These commit as DDL does, but answer with rows, which carry no status. */
 const MAINTENANCE = /\b(?:ANALYZE|CHECK|OPTIMIZE|REPAIR)\s+(?:\w+\s+)?TABLE/i;
 
@@ -121,7 +143,7 @@ class Mysql2Session implements IDriverSession {
 
   async run(text: string, values: unknown[]): Promise<Result> {
     const sql = withoutBlankEnd(text);
-    const bound = values.map((value) => this.#bind(encode(value)));
+    const bound = values.map(encode);
     this.#running = true;
     try {
       const reply = await (bound.length > 0 ? this.#execute(sql, bound) : this.#client.query(sql));
@@ -164,11 +186,27 @@ class Mysql2Session implements IDriverSession {
   }
 
   async #execute(sql: string, values: unknown[]): Promise<Reply> {
-    const kept = this.#prepared.get(sql) !== undefined || this.#prepared.add(sql, sql);
+    let kept = this.#prepared.get(sql) !== undefined;
+    if (!kept) {
+      if (!await this.#prepare(sql)) return await this.#client.query(withLiterals(sql, values));
+      kept = this.#prepared.add(sql, sql);
+    }
     try {
-      return await this.#client.execute(sql, values);
+      return await this.#client.execute(sql, values.map((value) => this.#bind(value)));
     } finally {
       if (!kept && !this.lost) this.#client.unprepare(sql);
+    }
+  }
+
+  /** Returns false if the server is at `max_prepared_stmt_count`, which all its clients share. */
+  async #prepare(sql: string): Promise<boolean> {
+    try {
+      await this.#client.prepare(sql);
+      return true;
+    } catch (error) {
+      if ((error as { errno?: number }).errno !== TOO_MANY_STATEMENTS) throw error;
+      this.#prepared.clear();
+      return false;
     }
   }
 

@@ -1,5 +1,6 @@
 import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
+import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
 import { formatInstant } from "../instants.ts";
 import { flatten, narrowInteger } from "../values.ts";
 
@@ -60,4 +61,20 @@ export function withoutBlankEnd(sql: string): string {
   while (end > 0 && /[\s;]/.test(code[end - 1])) end--;
   const semicolon = code.indexOf(";", end);
   return end > 0 && semicolon > 0 ? sql.slice(0, semicolon) : sql;
+}
+
+/** Writes values into SQL that cannot be prepared. They become digits, which no SQL mode reads as code. */
+export function withLiterals(sql: string, values: unknown[]): string {
+  if (/;\s*[^\s;]/.test(maskSql(dialects.mysql, sql))) {
+    throw new TypeError("several statements cannot take values; run them one by one");
+  }
+  return scanSql(dialects.mysql, sql).parts
+    .map((part, index) => index === 0 ? part : ` ${literal(encode(values[index - 1]))} ${part}`)
+    .join("");
+}
+
+function literal(value: ReturnType<typeof encode>): string {
+  if (typeof value === "string") return `_utf8mb4 X'${new TextEncoder().encode(value).toHex()}'`;
+  if (value instanceof Uint8Array) return `_binary X'${value.toHex()}'`;
+  return typeof value === "number" ? value.toExponential() : String(value ?? "NULL");
 }

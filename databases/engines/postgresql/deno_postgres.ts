@@ -1,12 +1,13 @@
 import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
-import { DatabaseException } from "../../database_exception.ts";
+import { connectWithin } from "../../connecting/connect_within.ts";
+import type { ServerSettings } from "../../connecting/server_url.ts";
+import { cannotConnect, DatabaseException } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
-import type { ServerSettings } from "../../server_url.ts";
-import { connectWithin } from "../connect_within.ts";
 import { loadPeer, trustedAuthorities } from "../peers.ts";
 import { RowReader } from "../values.ts";
-import { decoderFor, encode, SET_UP } from "./values.ts";
+import { passwordFor, passwordNeeded } from "./environment.ts";
+import { decoderFor, encode, setUp } from "./values.ts";
 
 interface Reply {
   command?: string;
@@ -25,8 +26,11 @@ const codeOf = (error: unknown) => (error as { fields?: { code: string } }).fiel
 
 /** The adapter for PostgreSQL through deno-postgres. Its own pool and transactions are not used. */
 export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOptions): IDriver {
-  const { host, port, socket, user, password, database, tls, address, parameters } = server;
+  const { host, port, socket, user, database, tls, address, parameters } = server;
   const caCertificates = trustedAuthorities("deno-postgres", server);
+  for (const [name, value] of [["channel_binding", "require"], ["sslnegotiation", "direct"]]) {
+    if (parameters[name] === value) throw cannotConnect(`deno-postgres cannot do ${name}=${value}`);
+  }
   return {
     address,
     codeOf,
@@ -41,7 +45,7 @@ export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOp
           host_type: socket ? "socket" : "tcp",
           port,
           user,
-          password,
+          password: passwordFor(server),
           database: database ?? user,
           applicationName: parameters.application_name,
           options: parameters.options,
@@ -51,7 +55,11 @@ export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOp
           controls: { decodeStrategy: "string" },
         }),
       );
-      await connectWithin(timeout, session.connect(), () => session.close());
+      await connectWithin(timeout, session.connect(setUp(parameters)), () => session.close()).catch(
+        (error) => {
+          throw /unset password/.test(error.message) ? passwordNeeded(server) : error;
+        },
+      );
       return session;
     },
   };
@@ -74,7 +82,7 @@ class DenoPostgresSession implements IDriverSession {
    * without no-delay that stalls for about 40 ms. It opens the socket before its first `await`, so
    * `Deno.connect` is swapped for that one synchronous call, during which no other code can run.
    */
-  async connect(): Promise<void> {
+  async connect(setUp: string): Promise<void> {
     const original = Deno.connect;
     Reflect.set(Deno, "connect", async (options: Deno.ConnectOptions) => {
       const socket = this.#socket = await original(options);
@@ -88,7 +96,7 @@ class DenoPostgresSession implements IDriverSession {
       Reflect.set(Deno, "connect", original);
     }
     await connecting;
-    await this.#query(SET_UP);
+    await this.#query(setUp);
   }
 
   async run(sql: string, values: unknown[]): Promise<Result> {

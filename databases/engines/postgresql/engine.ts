@@ -1,10 +1,8 @@
 import { dialects } from "../../../query_builders/dialect.ts";
 import * as errors from "../../database_exception.ts";
-import { parseServerUrl, serverTarget } from "../../server_url.ts";
 import type { Engine } from "../engine.ts";
 import { constraintOf } from "./constraint_of.ts";
-import { denoPostgresDriver } from "./deno_postgres.ts";
-import { pgDriver } from "./pg.ts";
+import { locate } from "./locate.ts";
 
 const CODES = new Map([
   [errors.UniqueViolationException, ["23505"]],
@@ -17,10 +15,6 @@ const CODES = new Map([
   [errors.TransactionException, ["25P02"]],
 ]);
 const READ_ONLY = "25006";
-const URL_FORM = {
-  port: 5432,
-  parameters: ["application_name", "options", "pgbouncer", "channel_binding"],
-};
 
 export const postgresql: Engine = {
   title: "PostgreSQL",
@@ -29,11 +23,7 @@ export const postgresql: Engine = {
   drivers: ["postgres", "deno-postgres"],
   embedded: false,
   errorsAbortTransaction: true,
-  locate: (url, driver) =>
-    serverTarget(
-      parseServerUrl(URL_FORM, url),
-      driver === "postgres" ? pgDriver : denoPostgresDriver,
-    ),
+  locate,
   begin: (isolation) => [isolation ? `BEGIN ${isolation}` : "BEGIN"],
   exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
   constraintOf,

@@ -1,49 +1,16 @@
 import { BoundedCache } from "../../../internal/bounded_cache.ts";
-import { cannotConnect } from "../../database_exception.ts";
+import { connectWithin } from "../../connecting/connect_within.ts";
+import type { ServerSettings } from "../../connecting/server_url.ts";
 import {
   type DriverOptions,
   type IDriver,
   type IDriverSession,
   noteColumns,
   type Result,
-  type Row,
 } from "../../driver.ts";
-import type { ServerSettings } from "../../server_url.ts";
-import { connectWithin } from "../connect_within.ts";
 import { loadPg } from "../deps.ts";
-import { nodeTls } from "../node_tls.ts";
-import { decoderFor, encode, SET_UP } from "./values.ts";
-
-interface Reply {
-  command: string | null;
-  rowCount: number | null;
-  rows: Row[];
-  fields: { name: string }[];
-}
-
-interface Client {
-  readyForQuery: boolean;
-  connection: {
-    parsedStatements: Record<string, string>;
-    close(target: { type: "S"; name: string }): void;
-    on(event: "bindComplete", listener: () => void): void;
-    stream: { destroy(): void };
-  };
-  connect(): Promise<void>;
-  on(event: "error" | "end" | "drain", listener: () => void): void;
-  query(query: object): void;
-  getTransactionStatus(): "I" | "T" | "E";
-  end(): Promise<void>;
-}
-
-interface Pg {
-  Client: new (config: object) => Client;
-  Query: new (
-    sql: string,
-    values: unknown[],
-    done: (error: Error | null, reply: Reply | Reply[]) => void,
-  ) => { name?: string };
-}
+import { type Client, createClient, type Pg, type Reply, unsupportedPg } from "./pg_client.ts";
+import { encode, setUp } from "./values.ts";
 
 /** What the sessions of one pool share: a count of the schema changes made through it. */
 interface Schema {
@@ -60,42 +27,23 @@ const codeOf = (error: unknown) => (error as { code?: string }).code;
 /** The adapter for PostgreSQL through `pg`. */
 export function pgDriver(server: ServerSettings, options: DriverOptions): IDriver {
   const schema = { version: 0 };
+  let probed = false;
   return {
     address: server.address,
     codeOf,
     async open() {
       const pg = await loadPg() as Pg;
-      const client = createClient(pg, server);
+      const { client, logIn } = createClient(pg, server);
       const session = new PgSession(pg, client, schema, options.statementCacheSize);
-      const connecting = client.connect().then(() => session.run(SET_UP, []));
+      const connecting = logIn().then(async () => {
+        await session.run(setUp(server.parameters), []);
+        if (!probed) await session.probe();
+        probed = true;
+      });
       await connectWithin(options.timeout, connecting, () => client.connection.stream.destroy());
       return session;
     },
   };
-}
-
-function createClient(pg: Pg, server: ServerSettings): Client {
-  const { host, port, socket, user, password, database, tls, parameters } = server;
-  try {
-    return new pg.Client({
-      host: socket ?? host,
-      port,
-      user,
-      password,
-      database,
-      // Left undefined, it follows PGSSLMODE.
-      ssl: tls || parameters.sslmode ? nodeTls(tls) : undefined,
-      enableChannelBinding: (parameters.channel_binding ?? "disable") !== "disable",
-      application_name: parameters.application_name,
-      options: parameters.options,
-      keepAlive: true,
-      keepAliveInitialDelayMillis: 60_000,
-      types: { getTypeParser: decoderFor },
-    });
-  } catch (cause) {
-    if (!(cause instanceof Deno.errors.NotCapable)) throw cause;
-    throw cannotConnect(`pg reads its PG* variables, so add --allow-env="PG*"`, cause);
-  }
 }
 
 class PgSession implements IDriverSession {
@@ -133,6 +81,10 @@ class PgSession implements IDriverSession {
     client.connection.on("bindComplete", () => this.#started = true);
   }
 
+  get native(): Client {
+    return this.#client;
+  }
+
   get inTransaction(): boolean {
     return this.#client.getTransactionStatus() !== "I";
   }
@@ -149,6 +101,16 @@ class PgSession implements IDriverSession {
     if (known) return this.#send(sql, values, known, true);
     const name = `${this.#prefix}_${++this.#prepared}`;
     return this.#send(sql, values, this.#names.add(sql, name) ? name : undefined);
+  }
+
+  /** Checks that pg still gives the signals on which recovering from an error depends. */
+  async probe(): Promise<void> {
+    let drained = false;
+    this.#onReady = () => drained = true;
+    await this.#send("SELECT $1::text", [""]);
+    if (!this.#started) throw unsupportedPg("bindComplete");
+    if (!drained) throw unsupportedPg("drain");
+    if (!this.#client.readyForQuery) throw unsupportedPg("readyForQuery");
   }
 
   async close(): Promise<void> {

@@ -1,3 +1,4 @@
+import type { Parameters } from "../../connecting/parameters.ts";
 import { formatInstant, microsecondsOf, parseInstant } from "../instants.ts";
 import { parseJson } from "../json.ts";
 import { flatten, parseInteger } from "../values.ts";
@@ -129,8 +130,13 @@ export function decoderFor(typeId: number): Decoder {
   return DECODERS.get(typeId) ?? asText;
 }
 
-/**
- * The decoders rely on the first two, which PgBouncer keeps for each client. Without the third, a
- * server that sets it to 0 would round floats to 15 digits.
- */
-export const SET_UP = "SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'; SET extra_float_digits = 3";
+/** The SQL that each new session runs. */
+export function setUp({ schema, pgbouncer }: Readonly<Parameters>): string {
+  // The decoders rely on these two, which PgBouncer keeps for each client.
+  const settings = ["TIME ZONE 'UTC'", "DateStyle = 'ISO'"];
+  // Some hosts set this to 0, which rounds floats to 15 digits.
+  settings.push("extra_float_digits = 3");
+  // Any other schema is sent at login. Prisma prints this one also for poolers, which refuse that.
+  if (schema === "public" && pgbouncer !== "true") settings.push("search_path = public");
+  return settings.map((setting) => `SET ${setting}`).join("; ");
+}

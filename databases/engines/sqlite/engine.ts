@@ -16,14 +16,15 @@ const CODES = new Map([
 export const sqlite: Engine = {
   title: "SQLite",
   dialect: dialects.sqlite,
-  schemes: ["sqlite"],
+  schemes: ["sqlite", "file"],
   drivers: ["sqlite"],
   embedded: true,
   errorsAbortTransaction: false,
   locate(url) {
-    const { path, readOnly } = parseSqliteUrl(url);
+    const { path, parameters } = parseSqliteUrl(url);
+    const readOnly = path !== null && parameters.mode === "ro";
     return {
-      parameters: {},
+      parameters,
       filePath: path,
       driver: (options) => sqliteDriver(path, readOnly, options),
       reader: path ? (options) => sqliteDriver(path, true, options) : undefined,

@@ -61,6 +61,10 @@ export class SqliteSession implements IDriverSession {
     });
   }
 
+  get native(): DatabaseSync {
+    return this.#database;
+  }
+
   get inTransaction(): boolean {
     return this.#inTransaction ??= this.#database.isTransaction;
   }

@@ -4,6 +4,7 @@ import {
   ForeignKeyViolationException,
   TransactionException,
 } from "../../../databases/mod.ts";
+import { runsFirst } from "../../../databases/transactions/transaction.ts";
 import { contract, insert, numbers, stop } from "../support.ts";
 
 const test = contract("transaction callbacks");
@@ -99,3 +100,14 @@ test("currentTransaction tells transactions apart, but not savepoints", async ({
   }
   assert.deepEqual(states, ["open", "committed", "open", "rolledBack"]);
 });
+
+test("callbacks that run first start together, and end before the others", async ({ db }) => {
+  const steps: string[] = [];
+  const slow = () => Promise.resolve().then(() => steps.push("slow"));
+  const quick = () => steps.push("quick");
+  runsFirst.add(slow).add(quick);
+  await db.transaction(() => {
+    for (const callback of [() => steps.push("usual"), slow, quick]) db.afterCommit(callback);
+  });
+  assert.deepEqual(steps, ["quick", "slow", "usual"]);
+}, { on: ["sqlite"] });
