@@ -6,7 +6,7 @@ import { cannotConnect } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import { detached } from "../../pooling/detached.ts";
 import { loadMysql2 } from "../deps.ts";
-import { parseInstant } from "../instants.ts";
+import { parseInstant } from "../../../internal/instants.ts";
 import { narrowInteger, RowReader } from "../values.ts";
 import {
   BIGINT,

@@ -1,5 +1,5 @@
 import type { Result } from "../../driver.ts";
-import { parseInstant } from "../instants.ts";
+import { parseInstant } from "../../../internal/instants.ts";
 import { parseInteger, RowReader } from "../values.ts";
 import { BIGINT, BINARY_CHARSET, FLOAT, insertId, INSTANT_TYPES } from "./values.ts";
 

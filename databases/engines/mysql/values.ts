@@ -1,7 +1,7 @@
 import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
-import { formatInstant } from "../instants.ts";
+import { formatInstant } from "../../../internal/instants.ts";
 import { flatten, narrowInteger } from "../values.ts";
 
 /** The ids of the column types that need converting, as the protocol numbers them. */

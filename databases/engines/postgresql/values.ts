@@ -1,6 +1,6 @@
 import type { Parameters } from "../../connecting/parameters.ts";
-import { formatInstant, microsecondsOf, parseInstant } from "../instants.ts";
-import { parseJson } from "../json.ts";
+import { formatInstant, microsecondsOf, parseInstant } from "../../../internal/instants.ts";
+import { parseJson } from "../../../internal/json.ts";
 import { flatten, parseInteger } from "../values.ts";
 
 /** A value as PostgreSQL's text, or as bytes. Both drivers send these as they are. */

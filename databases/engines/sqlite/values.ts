@@ -1,5 +1,5 @@
 import type { SQLInputValue } from "node:sqlite";
-import { formatInstant, parseInstant } from "../instants.ts";
+import { formatInstant, parseInstant } from "../../../internal/instants.ts";
 import { flatten, narrowInteger } from "../values.ts";
 
 /** A value as one of SQLite's own kinds. node:sqlite would read any other object as named values. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { columnsOf } from "../../../databases/driver.ts";
-import { copyDate, storedTextOf } from "../../../databases/engines/instants.ts";
-import { parseJson, stringifyJson } from "../../../databases/engines/json.ts";
+import { copyDate, storedTextOf } from "../../../internal/instants.ts";
+import { parseJson, stringifyJson } from "../../../internal/json.ts";
 import { fc } from "../../deps.ts";
 import { type Context, contract, scalar } from "../support.ts";
 
