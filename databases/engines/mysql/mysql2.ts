@@ -38,13 +38,16 @@ interface Header {
 type Outcome = Header | unknown[][];
 type Reply = [Outcome, Field[] | undefined] | [Outcome[], (Field[] | undefined)[]];
 
+interface Prepared {
+  execute(values: unknown[]): Promise<Reply>;
+  close(): Promise<void>;
+}
+
 interface Client {
   connection: { stream: { destroy(): void } };
   on(event: "error" | "end", listener: () => void): void;
   query(sql: string): Promise<Reply>;
-  execute(sql: string, values: unknown[]): Promise<Reply>;
-  prepare(sql: string): Promise<unknown>;
-  unprepare(sql: string): void;
+  prepare(sql: string): Promise<Prepared>;
   end(): Promise<void>;
 }
 
@@ -83,7 +86,6 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
         flags: ["-LOCAL_FILES"],
         // Only for SQL without values: values are always bound by the server, to one statement.
         multipleStatements: true,
-        maxPreparedStatements: options.statementCacheSize + 1,
         rowsAsArray: true,
         supportBigNumbers: true,
         // Its own dates take year 1 for 1901 or 2001, and May 0 for April 30.
@@ -130,13 +132,13 @@ class Mysql2Session implements IDriverSession {
   inTransaction = false;
   readonly #mysql2: Mysql2;
   readonly #client: Client;
-  readonly #prepared: BoundedCache<string>;
+  readonly #prepared: BoundedCache<Prepared>;
   #running = false;
 
   constructor(mysql2: Mysql2, client: Client, cacheSize: number) {
     this.#mysql2 = mysql2;
     this.#client = client;
-    this.#prepared = new BoundedCache(cacheSize, { onEvict: (sql) => client.unprepare(sql) });
+    this.#prepared = new BoundedCache(cacheSize, { onEvict: (statement) => this.#drop(statement) });
     client.on("error", () => this.lost = true);
     client.on("end", () => this.lost = true);
   }
@@ -186,28 +188,29 @@ class Mysql2Session implements IDriverSession {
   }
 
   async #execute(sql: string, values: unknown[]): Promise<Reply> {
-    let kept = this.#prepared.get(sql) !== undefined;
-    if (!kept) {
-      if (!await this.#prepare(sql)) return await this.#client.query(withLiterals(sql, values));
-      kept = this.#prepared.add(sql, sql);
-    }
+    const known = this.#prepared.get(sql);
+    const statement = known ?? await this.#prepare(sql);
+    if (!statement) return await this.#client.query(withLiterals(sql, values));
+    const kept = known || this.#prepared.add(sql, statement);
     try {
-      return await this.#client.execute(sql, values.map((value) => this.#bind(value)));
+      return await statement.execute(values.map((value) => this.#bind(value)));
     } finally {
-      if (!kept && !this.lost) this.#client.unprepare(sql);
+      if (!kept) this.#drop(statement);
     }
   }
 
-  /** Returns false if the server is at `max_prepared_stmt_count`, which all its clients share. */
-  async #prepare(sql: string): Promise<boolean> {
+  /** Gives nothing if the server is at `max_prepared_stmt_count`, which all its clients share. */
+  async #prepare(sql: string): Promise<Prepared | undefined> {
     try {
-      await this.#client.prepare(sql);
-      return true;
+      return await this.#client.prepare(sql);
     } catch (error) {
       if ((error as { errno?: number }).errno !== TOO_MANY_STATEMENTS) throw error;
       this.#prepared.clear();
-      return false;
     }
+  }
+
+  #drop(statement: Prepared): void {
+    if (!this.lost) statement.close().catch(() => this.lost = true);
   }
 
   #toResult([outcome, fields]: Reply, sql: string): Result {
