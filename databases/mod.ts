@@ -25,6 +25,7 @@ export {
 export type { DriverName, ExecuteResult, Row } from "./driver.ts";
 export { findConstraintViolation } from "./find_cause.ts";
 export type { QueryEvent, QueryHook } from "./pooling/session.ts";
+export { readSchema, type ReadSchemaOptions } from "./schema/read_schema.ts";
 export type { IStatement } from "./statement.ts";
 export type {
   IsolationLevel,

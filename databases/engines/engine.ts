@@ -2,6 +2,7 @@ import type { Dialect } from "../../query_builders/dialect.ts";
 import type { Parameters } from "../connecting/parameters.ts";
 import type { ConstraintDetails, DatabaseException } from "../database_exception.ts";
 import type { DriverName, DriverOptions, IDriver } from "../driver.ts";
+import type { CatalogReader } from "../schema/catalog.ts";
 
 /** The database that a URL names. */
 export interface Target {
@@ -19,6 +20,8 @@ export interface Engine {
   /** The engine's name in messages. */
   readonly title: string;
   readonly dialect: Dialect;
+  /** Reads its tables, for `readSchema`. */
+  readonly catalog: CatalogReader;
   /** The schemes of its URLs, in lower case. */
   readonly schemes: readonly string[];
   /** Its drivers, the default first. */

@@ -4,6 +4,7 @@ import * as errors from "../../database_exception.ts";
 import type { Engine } from "../engine.ts";
 import { constraintOf } from "./constraint_of.ts";
 import { locate } from "./locate.ts";
+import { mysqlCatalog } from "./read_schema.ts";
 
 const CODES = new Map([
   [errors.UniqueViolationException, ["1022", "1062", "1169", "1586"]],
@@ -24,6 +25,7 @@ export const mysql: Engine = {
   schemes: ["mysql", "mariadb"],
   drivers: ["mysql", "deno_mysql"],
   options: ["allowPublicKeyRetrieval", "serverPublicKey"],
+  catalog: mysqlCatalog,
   embedded: false,
   errorsAbortTransaction: false,
   locate,

@@ -3,6 +3,7 @@ import * as errors from "../../database_exception.ts";
 import type { Engine } from "../engine.ts";
 import { constraintOf } from "./constraint_of.ts";
 import { locate } from "./locate.ts";
+import { postgresqlCatalog } from "./read_schema.ts";
 
 const CODES = new Map([
   [errors.UniqueViolationException, ["23505"]],
@@ -21,6 +22,7 @@ export const postgresql: Engine = {
   dialect: dialects.postgresql,
   schemes: ["postgres", "postgresql"],
   drivers: ["postgres", "deno-postgres"],
+  catalog: postgresqlCatalog,
   embedded: false,
   errorsAbortTransaction: true,
   locate,

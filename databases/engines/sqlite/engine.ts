@@ -2,6 +2,7 @@ import { dialects } from "../../../query_builders/dialect.ts";
 import * as errors from "../../database_exception.ts";
 import type { Engine } from "../engine.ts";
 import { constraintOf } from "./constraint_of.ts";
+import { sqliteCatalog } from "./read_schema.ts";
 import { parseSqliteUrl, sqliteDriver } from "./sqlite.ts";
 
 const CODES = new Map([
@@ -18,6 +19,7 @@ export const sqlite: Engine = {
   dialect: dialects.sqlite,
   schemes: ["sqlite", "file"],
   drivers: ["sqlite"],
+  catalog: sqliteCatalog,
   embedded: true,
   errorsAbortTransaction: false,
   locate(url) {
