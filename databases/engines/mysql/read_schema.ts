@@ -10,7 +10,7 @@ import { assembleTable, type FoundColumn, withSize } from "../../schema/assemble
 import type { CatalogReader, Check, Constraint } from "../../schema/catalog.ts";
 import { type ExpressionSyntax, readConstant } from "../../schema/read_expression.ts";
 import { columnsIn, tokenize } from "../../schema/sql_tokens.ts";
-import { applyNote, withoutNote } from "../../schema/comment_note.ts";
+import { applyNote, withoutNote } from "./read_schema_note.ts";
 
 const KINDS: [RegExp, ColumnKind][] = [
   [/^tinyint\(1\)/, "boolean"],

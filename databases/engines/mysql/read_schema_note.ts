@@ -1,7 +1,7 @@
-import type { ColumnDescription } from "../../query_builders/schema/description.ts";
-import { readConstant } from "./read_expression.ts";
+import type { ColumnDescription } from "../../../query_builders/schema/description.ts";
+import { readConstant } from "../../schema/read_expression.ts";
 
-// The catalog of MySQL shows an emoji in an enum's value or in a default as "?", and garbles other
+// The catalog shows an emoji in an enum's value or in a default as "?", and MySQL garbles other
 // non-ASCII text in an expression. So the schema builder repeats such text in the column's comment.
 
 /** The text that the catalog may not give back. */
