@@ -1,4 +1,6 @@
 import type { IConnection } from "../databases/connection.ts";
+import { SchemaBuilder } from "./schema/schema_builder.ts";
+import type { WithSchema } from "./schema/with_schema.ts";
 
 /** One change to a database. */
 export interface IMigration {
@@ -33,14 +35,29 @@ export declare abstract class AbstractDown {
  */
 export type OptionalDown = IMigration & AbstractDown;
 
-/** The optional `down()` of a migration. */
-export interface Migration extends OptionalDown {}
+/** The optional `down()` of a migration, and its `schema`. */
+export interface Migration extends OptionalDown, WithSchema {}
 
 /**
  * The usual base of a migration. A subclass adds `static getCreationDate()`, `up()` and, if the
- * change can be undone, `down()`. The migrator opens the transaction.
+ * change can be undone, `down()`. They change tables through `this.schema`, a
+ * {@linkcode SchemaBuilder}, and run SQL on `this.connection`. The migrator opens the transaction.
  */
 export abstract class Migration implements IMigration {
+  static {
+    // Not declared as an accessor, because a subclass may have its own `schema`: see `WithSchema`.
+    Object.defineProperty(this.prototype, "schema", {
+      configurable: true,
+      get(this: Migration) {
+        return new SchemaBuilder(this.connection);
+      },
+      set(value) {
+        const own = { value, writable: true, enumerable: true, configurable: true };
+        Object.defineProperty(this, "schema", own);
+      },
+    });
+  }
+
   /** Takes the database to change. */
   constructor(protected readonly connection: IConnection) {}
 

@@ -20,4 +20,18 @@ export type { MigrationEvent, MigrationOptions } from "./migration_options.ts";
 export { ContainerMigrationResolver, IMigrationResolver } from "./finding/migration_resolver.ts";
 export type { MigrationStatus } from "./migration_status.ts";
 export { IMigrator, Migrator } from "./migrator.ts";
+export type { ColumnBuilder } from "./schema/column_builder.ts";
+export type { ColumnTypes } from "./schema/column_types.ts";
+export { SchemaBuilder } from "./schema/schema_builder.ts";
+export type { TableEditor } from "./schema/table_editor.ts";
+export type {
+  ColumnNames,
+  ForeignKeyActions,
+  ForeignKeyOptions,
+  NameOptions,
+  ReferenceOptions,
+  TableIndex,
+  TableOptions,
+} from "./schema/table_options.ts";
+export type { DeclaredSchema, SchemaMember, WithSchema } from "./schema/with_schema.ts";
 export { SqlExecutedMigrationRepository } from "./ledger/sql_executed_migration_repository.ts";

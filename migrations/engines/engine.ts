@@ -1,4 +1,5 @@
 import type { IConnection } from "../../databases/connection.ts";
+import type { SchemaEngine } from "../schema/schema_engine.ts";
 
 /** What migrations need from one SQL engine. */
 export interface Engine {
@@ -7,6 +8,7 @@ export interface Engine {
   /** Whether a rollback undoes DDL. */
   readonly transactionalDdl: boolean;
   readonly ledger: LedgerLayout;
+  readonly schema: SchemaEngine;
   /**
    * Chooses the lock for the caller's session. Every release must take the same one, or two of them
    * could migrate at once during a deploy.

@@ -1,0 +1,107 @@
+import type { IConnection } from "../../../databases/connection.ts";
+import { DatabaseException } from "../../../databases/database_exception.ts";
+import type { Constraint } from "../../../databases/schema/catalog.ts";
+import { dialects } from "../../../query_builders/dialect.ts";
+import { clash } from "../../schema/names.ts";
+import type { TablePlan } from "../../schema/schema_engine.ts";
+import { constraintSql, renamedColumns, spareName } from "../../schema/write_sql.ts";
+import { columnSql } from "./schema_columns.ts";
+
+const dialect = dialects.mysql;
+const quote = dialect.quoteIdentifier;
+
+/** The error for renaming a column of a foreign key in a statement that copies the table. */
+const NEEDS_INPLACE = "1846";
+
+/** New names by old ones. */
+type Renames = ReadonlyMap<string, string>;
+
+/** Makes the changes in one statement, which succeeds or fails whole, if the server allows that. */
+export async function alterTable(
+  connection: IConnection,
+  plan: TablePlan,
+  mariaDb: boolean,
+): Promise<void> {
+  const run = async (clauses: string[]) => {
+    if (clauses.length === 0) return;
+    await connection.execute(`ALTER TABLE ${quote(plan.name)} ${clauses.join(", ")}`);
+  };
+  let [main, last] = alterations(plan, mariaDb, new Map());
+  try {
+    await run(main);
+  } catch (error) {
+    const first = keyRenames(plan);
+    const mustSplit = error instanceof DatabaseException && error.code === NEEDS_INPLACE;
+    if (!mustSplit || first.size === 0) throw error;
+    await run(Array.from(first, ([from, to]) => renameSql(from, to)));
+    [main, last] = alterations(plan, mariaDb, first);
+    await run(main).catch(async (error) => {
+      await run(Array.from(first, ([from, to]) => renameSql(to, from)));
+      throw error;
+    });
+  }
+  await run(last);
+}
+
+/** The renames that may touch a foreign key, and spare names for the columns in their way. */
+function keyRenames(plan: TablePlan): Renames {
+  const { constraints, columns } = plan.old!;
+  const keys = constraints.filter(({ kind }) => kind !== "check").flatMap(({ columns }) => columns);
+  const renames = renamedColumns(plan).filter(([from]) => keys.includes(from));
+  const inTheWay = columns.filter(({ name }) => renames.some(([, to]) => clash(name, to)));
+  return new Map([
+    ...inTheWay.map(({ name }, index) => [name, spareName(index)] as const),
+    ...renames,
+  ]);
+}
+
+function renameSql(from: string, to: string): string {
+  return `RENAME COLUMN ${quote(from)} TO ${quote(to)}`;
+}
+
+/** The clauses of the main statement and of one that may follow, once `renamed` is done. */
+function alterations(plan: TablePlan, mariaDb: boolean, renamed: Renames): string[][] {
+  const redefined = plan.columns.flatMap(({ old, spec }) => old && spec ? old.name : []);
+  const gone = [...redefined, ...plan.droppedColumns.map(({ name }) => name)];
+  const goesWithColumn = (old: Constraint) =>
+    old.kind === "check" && old.inColumn && gone.includes(old.inColumn);
+  // Only an index can be renamed, and MySQL will not rename a column while a check uses it.
+  const remade = plan.kept.filter(({ old, now }) =>
+    (old.kind === "foreign" || old.kind === "check") && old.name !== now.name ||
+    old.kind === "check" && now.kind === "check" && !mariaDb && old.sql !== now.sql ||
+    goesWithColumn(old)
+  );
+  const dropped = [...plan.dropped, ...remade.map(({ old }) => old)];
+  const added = [
+    ...plan.added,
+    ...remade.map(({ old, now }) =>
+      goesWithColumn(old) ? { ...now, name: plan.freeName(now.columns, "check") } : now
+    ),
+  ];
+  const current = (name: string) => renamed.get(name) ?? name;
+  const main = [
+    ...dropped.filter((old) => !goesWithColumn(old)).map(dropSql),
+    ...plan.droppedColumns.map(({ name }) => `DROP COLUMN ${quote(current(name))}`),
+    ...plan.columns.flatMap((column) => {
+      const { name, old, spec } = column;
+      if (!old) return `ADD COLUMN ${columnSql(column, mariaDb)}`;
+      const from = current(old.name);
+      if (spec) return `CHANGE COLUMN ${quote(from)} ${columnSql(column, mariaDb)}`;
+      return from === name ? [] : renameSql(from, name);
+    }),
+    ...plan.kept.filter((kept) => kept.old.name !== kept.now.name && !remade.includes(kept))
+      .map(({ old, now }) => `RENAME INDEX ${quote(old.name)} TO ${quote(now.name)}`),
+  ];
+  // A foreign key cannot take its name from one that the same statement drops.
+  const waits = (now: Constraint) =>
+    now.kind === "foreign" &&
+    dropped.some(({ kind, name }) => kind === "foreign" && clash(name, now.name));
+  const add = (now: Constraint) => `ADD ${constraintSql(dialect, now)}`;
+  return [[...main, ...added.filter((now) => !waits(now)).map(add)], added.filter(waits).map(add)];
+}
+
+function dropSql({ kind, name }: Constraint): string {
+  if (kind === "key") return "DROP PRIMARY KEY";
+  const what = { foreign: "FOREIGN KEY", check: "CONSTRAINT", unique: "INDEX", index: "INDEX" };
+  return `DROP ${what[kind]} ${quote(name)}`;
+}

@@ -1,0 +1,69 @@
+import { withNote } from "../../../databases/engines/mysql/read_schema_note.ts";
+import { dialects } from "../../../query_builders/dialect.ts";
+import type { ColumnSpec, PlannedColumn } from "../../schema/schema_engine.ts";
+import { words } from "../../schema/write_sql.ts";
+
+const quote = dialects.mysql.quoteIdentifier;
+
+const TEXTS = ["string", "text", "enum", "uuid"];
+/** MySQL takes the default of these only as an expression, and indexes only a prefix of them. */
+export const LARGE_TYPES: readonly string[] = ["text", "json", "bytes"];
+
+/** Compares code points and counts trailing spaces, as the other engines do. */
+export function exactCollation(mariaDb: boolean): string {
+  return mariaDb ? "utf8mb4_nopad_bin" : "utf8mb4_0900_bin";
+}
+
+/** A column's whole definition. `CHANGE` forgets whatever is not repeated from the old one. */
+export function columnSql({ name, old, spec }: PlannedColumn, mariaDb: boolean): string {
+  const { type, like, nullable, generated, values, default: given } = spec!;
+  const keptCollation = old && TEXTS.includes(old.description.type) ? old.collation : undefined;
+  const collation = like?.collation ?? keptCollation ?? exactCollation(mariaDb);
+  const initial = defaultSql(spec!);
+  const text = typeof given === "object" && "text" in given ? given.text : undefined;
+  const comment = withNote(old?.comment ?? "", { values, default: text });
+  // MariaDB has no NOT NULL for a generated column, and a check replaces its own one for JSON.
+  const checksNull = mariaDb && generated && !nullable;
+  const validJson = type === "json" ? `json_valid(${quote(name)}) AND ` : "";
+  return words(
+    quote(name),
+    typeSql(spec!),
+    TEXTS.includes(type) && (!like || like.collation) && `COLLATE ${collation}`,
+    generated && `GENERATED ALWAYS AS (${generated}) STORED`,
+    nullable ? !generated && "NULL" : !checksNull && "NOT NULL",
+    initial && `DEFAULT ${initial}`,
+    type === "instant" && old?.onUpdate && "ON UPDATE CURRENT_TIMESTAMP(3)",
+    spec!.autoIncrement && "AUTO_INCREMENT",
+    comment && `COMMENT ${literal(comment)}`,
+    checksNull && `CHECK (${validJson}${quote(name)} IS NOT NULL)`,
+  );
+}
+
+function typeSql(spec: ColumnSpec): string {
+  const { type, like, vendorType, length, precision, scale, values } = spec;
+  if (values && (!like || like.sqlType.startsWith("enum"))) return `enum(${values.map(literal)})`;
+  const names: Partial<Record<typeof type, string>> = {
+    float: "double",
+    decimal: `decimal(${precision},${scale})`,
+    string: `varchar(${length})`,
+    text: "longtext",
+    uuid: "char(36)",
+    instant: "datetime(3)",
+    bytes: "longblob",
+  };
+  return like?.sqlType ?? vendorType ?? names[type] ?? type;
+}
+
+function defaultSql({ type, default: initial }: ColumnSpec): string | undefined {
+  if (initial === undefined) return undefined;
+  if (initial === "now") return type === "date" ? "(CURRENT_DATE)" : "CURRENT_TIMESTAMP(3)";
+  if ("sql" in initial) return initial.sql;
+  if ("bytes" in initial) return `(X'${initial.bytes.toHex()}')`;
+  if (type === "instant") return literal(initial.text.replace("T", " ").replace("Z", ""));
+  return LARGE_TYPES.includes(type) ? `(${literal(initial.text)})` : literal(initial.text);
+}
+
+/** Relies on backslash escapes, which the engine's `guard` turns on. */
+function literal(text: string): string {
+  return `'${text.replace(/['\\]/g, "$&$&")}'`;
+}

@@ -1,0 +1,114 @@
+import { TYPE_CHECK, typeComment } from "../../../databases/engines/sqlite/parse_table.ts";
+import { dialects } from "../../../query_builders/dialect.ts";
+import type { ColumnKind } from "../../../query_builders/schema/description.ts";
+import type { ColumnSpec, PlannedColumn } from "../../schema/schema_engine.ts";
+import { words } from "../../schema/write_sql.ts";
+
+const quote = dialects.sqlite.quoteIdentifier;
+
+/** The form of `toISOString()`, in which a `Date` is bound. Only equal forms compare rightly. */
+const ISO = "'%Y-%m-%dT%H:%M:%fZ'";
+
+/** A STRICT table takes only these names. The other kinds are TEXT there. */
+const STRICT_TYPES: Partial<Record<ColumnKind, string>> = {
+  integer: "INT",
+  bigint: "INT",
+  boolean: "INT",
+  float: "REAL",
+  decimal: "REAL",
+  bytes: "BLOB",
+};
+
+/** A column's definition. Its other constraints belong to the table, except for a numbered key. */
+export function columnSql(name: string, spec: ColumnSpec, strict: boolean): string {
+  const initial = defaultSql(spec);
+  const check = !spec.autoIncrement && typeCheck(quote(name), spec);
+  return words(
+    quote(name),
+    storedType(spec, strict),
+    spec.generated && `GENERATED ALWAYS AS (${spec.generated}) STORED`,
+    !spec.nullable && "NOT NULL",
+    spec.autoIncrement && "PRIMARY KEY AUTOINCREMENT",
+    initial && `DEFAULT ${initial}`,
+    check && `${TYPE_CHECK} (${check})`,
+  );
+}
+
+function storedType(spec: ColumnSpec, strict: boolean): string {
+  if (spec.autoIncrement) return words(spec.type === "bigint" && typeComment("BIGINT"), "INTEGER");
+  const type = typeSql(spec);
+  if (!strict || spec.type === "unknown") return type;
+  const plain = STRICT_TYPES[spec.type] ?? "TEXT";
+  return words(type !== plain && typeComment(type), plain);
+}
+
+function typeSql({ type, vendorType, length, precision, scale }: ColumnSpec): string {
+  const names: Partial<Record<ColumnKind, string>> = {
+    // A primary key that is spelled INTEGER would be numbered by the database.
+    integer: "INT",
+    float: "REAL",
+    decimal: precision ? `DECIMAL(${precision},${scale})` : "DECIMAL",
+    string: length ? `VARCHAR(${length})` : "VARCHAR",
+    enum: "TEXT",
+    instant: "DATETIME",
+    // Without TEXT, SQLite would turn a document that is a number into a number, and round it.
+    json: "JSON TEXT",
+    bytes: "BLOB",
+    unknown: vendorType ?? "",
+  };
+  return names[type] ?? type.toUpperCase();
+}
+
+/** SQLite stores any value in any column, so a check refuses what a server's type would. */
+function typeCheck(column: string, { type, values, length, like }: ColumnSpec): string | undefined {
+  if (values) return `${column} IN (${values.map(literal).join(", ")})`;
+  // A reference must hold whatever its parent does.
+  if (like) return undefined;
+  const isNumber = `typeof(${column}) <> 'text'`;
+  const checks: Partial<Record<ColumnKind, string>> = {
+    integer: `${column} BETWEEN -2147483648 AND 2147483647`,
+    bigint: isNumber,
+    float: isNumber,
+    decimal: isNumber,
+    boolean: `${column} IN (0, 1)`,
+    string: `length(${column}) <= ${length}`,
+    json: `json_valid(${column})`,
+  };
+  return checks[type];
+}
+
+function defaultSql({ type, default: initial }: ColumnSpec): string | undefined {
+  if (initial === undefined) return undefined;
+  if (initial === "now") return type === "date" ? "CURRENT_DATE" : `(strftime(${ISO}, 'now'))`;
+  if ("sql" in initial) return initial.sql;
+  return "text" in initial ? literal(initial.text) : `X'${initial.bytes.toHex()}'`;
+}
+
+function literal(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}
+
+/** A changed column's new value, where a server would convert it and SQLite would not. */
+export function conversion({ name, old, spec }: PlannedColumn): string {
+  const column = quote(name);
+  const when = (stored: string, value: string) =>
+    `iif(typeof(${column}) = '${stored}', coalesce(${value}, ${column}), ${column})`;
+  if (!spec || spec.type === old?.description.type && spec.type !== "decimal") return column;
+  switch (spec.type) {
+    case "integer":
+    case "bigint":
+    case "decimal":
+      return when("real", `round(${column}, ${spec.scale ?? 0})`);
+    case "instant":
+      return when("text", `strftime(${ISO}, ${column})`);
+    case "date":
+      return when("text", `date(${column})`);
+    case "bytes":
+      return when("text", `CAST(${column} AS BLOB)`);
+    case "string":
+    case "text":
+      return when("blob", `CAST(${column} AS TEXT)`);
+    default:
+      return column;
+  }
+}

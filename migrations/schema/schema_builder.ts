@@ -1,0 +1,169 @@
+import type { IConnection } from "../../databases/connection.ts";
+import { engineOf as databaseEngineOf } from "../../databases/engines/engine_of.ts";
+import type { CatalogTable } from "../../databases/schema/catalog.ts";
+import { messageOf } from "../../internal/message_of.ts";
+import { engineOf } from "../engines/engine_of.ts";
+import { MigrationException } from "../migration_exception.ts";
+import {
+  type Change,
+  changesToCreate,
+  inBatches,
+  known,
+  parentsOf,
+  recordInto,
+} from "./changes.ts";
+import type { ColumnBuilder } from "./column_builder.ts";
+import { COLUMN_TYPES, type ColumnTypes } from "./column_types.ts";
+import { checkNewName } from "./names.ts";
+import { planTable } from "./plan_table.ts";
+import type { SchemaEngine, TablePlan } from "./schema_engine.ts";
+import { TableDraft } from "./table_draft.ts";
+import type { TableEditor } from "./table_editor.ts";
+import type { TableOptions } from "./table_options.ts";
+
+/**
+ * Creates and changes tables with one definition for every engine. A migration has one as
+ * `this.schema`. Each call is checked against the database before any of it runs.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { connect, SchemaBuilder } from "@opulent/framework";
+ *
+ * await using db = await connect("sqlite::memory:");
+ * const schema = new SchemaBuilder(db);
+ * await schema.createTable("users", (t) => ({ id: t.id(), name: t.string(80).unique() }));
+ * await schema.alterTable("users", (t) => t.addColumn("bio", t.text().nullable()));
+ * assert.ok(await schema.hasColumn("users", "bio"));
+ * ```
+ */
+export class SchemaBuilder {
+  readonly #connection: IConnection;
+  readonly #engine: SchemaEngine;
+
+  /** Takes the database to change. */
+  constructor(connection: IConnection) {
+    this.#connection = connection;
+    this.#engine = engineOf(connection.dialect).schema;
+  }
+
+  /** Creates a table from the columns that `define` returns. */
+  createTable<Name extends string>(
+    table: string,
+    define: (t: ColumnTypes) => Readonly<Record<Name, ColumnBuilder>>,
+    options: TableOptions<NoInfer<Name>> = {},
+  ): Promise<void> {
+    return this.#run(`create table "${table}"`, async () => {
+      const changes = changesToCreate(define(COLUMN_TYPES), options);
+      await this.#requireFree(table);
+      await this.#engine.createTable(this.#connection, await this.#plan(table, undefined, changes));
+    });
+  }
+
+  /** Makes the changes that `edit` lists. */
+  alterTable(table: string, edit: (t: TableEditor) => unknown): Promise<void> {
+    return this.#run(`alter table "${table}"`, async () => {
+      const changes: Change[] = [];
+      await edit(recordInto(changes));
+      const batches = inBatches(changes);
+      // A wrong change in a later batch must be found before the first one runs.
+      if (batches.length > 1) await this.#plan(table, await this.#require(table), changes);
+      for (const batch of batches) {
+        const plan = await this.#plan(table, await this.#require(table), batch);
+        await this.#requireValues(plan);
+        await this.#engine.alterTable(this.#connection, plan);
+      }
+    });
+  }
+
+  /** Renames a table. Foreign keys follow it, and its indexes keep their names. */
+  renameTable(from: string, to: string): Promise<void> {
+    return this.#run(`rename table "${from}" to "${to}"`, async () => {
+      await this.#require(from);
+      await this.#requireFree(to);
+      await this.#connection.execute(
+        `ALTER TABLE ${this.#quote(from)} RENAME TO ${this.#quote(to)}`,
+      );
+    });
+  }
+
+  /** Drops a table. It is refused while another table refers to it. */
+  dropTable(table: string, options: { readonly ifExists?: boolean } = {}): Promise<void> {
+    return this.#run(`drop table "${table}"`, async () => {
+      if (known(options, "ifExists").ifExists && !await this.hasTable(table)) return;
+      const { name } = await this.#require(table);
+      if (this.#engine.dropTable) await this.#engine.dropTable(this.#connection, name);
+      else await this.#connection.execute(`DROP TABLE ${this.#quote(name)}`);
+    });
+  }
+
+  /** Whether a table exists. A view is not a table. */
+  async hasTable(table: string): Promise<boolean> {
+    return (await this.#read(table))?.view === false;
+  }
+
+  /** Whether a table or a view exists and has a column. */
+  async hasColumn(table: string, column: string): Promise<boolean> {
+    return (await this.#read(table))?.columns.some(({ name }) => name === column) ?? false;
+  }
+
+  async #run(action: string, work: () => Promise<void>): Promise<void> {
+    try {
+      await this.#engine.guard(this.#connection, work);
+    } catch (cause) {
+      throw new MigrationException(`Cannot ${action}: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  async #plan(table: string, old: CatalogTable | undefined, changes: Change[]): Promise<TablePlan> {
+    const draft = new TableDraft(old?.name ?? table, old, this.#connection.dialect, this.#engine);
+    for (const change of changes) draft.apply(change);
+    const parents = new Map<string, CatalogTable | undefined>();
+    for (const parent of parentsOf(changes)) parents.set(parent, await this.#read(parent));
+    const takenNames = await this.#engine.takenNames(this.#connection, parents.size > 0);
+    return planTable(draft, { parents, takenNames });
+  }
+
+  /** Refuses a NOT NULL column that some row has no value for. MySQL would make one up. */
+  async #requireValues({ name: table, columns }: TablePlan): Promise<void> {
+    for (const { name, old, spec } of columns) {
+      if (!spec || spec.nullable || spec.autoIncrement || spec.generated) continue;
+      if (old ? !old.description.nullable : spec.default) continue;
+      const filter = old ? `WHERE ${this.#quote(old.name)} IS NULL` : "";
+      const rows = await this.#connection.query(
+        `SELECT 1 FROM ${this.#quote(table)} ${filter} LIMIT 1`,
+      );
+      if (rows.length === 0) continue;
+      throw new MigrationException(
+        old
+          ? `column "${name}" holds NULL: fill it first, or keep it nullable()`
+          : `it has rows, so the new column "${name}" needs a default or nullable()`,
+      );
+    }
+  }
+
+  async #read(table: string): Promise<CatalogTable | undefined> {
+    const connection = this.#connection;
+    if (typeof table !== "string") throw new MigrationException("A table's name must be a string");
+    const { catalog } = databaseEngineOf(connection.dialect);
+    // A session is on the primary. A replica may not have the last change yet.
+    const [found] = await connection.withSession(() => catalog.read(connection, { table }));
+    return found;
+  }
+
+  async #require(table: string): Promise<CatalogTable> {
+    const found = await this.#read(table);
+    if (found && !found.view) return found;
+    throw new MigrationException(found ? "it is a view" : "it does not exist");
+  }
+
+  async #requireFree(table: string): Promise<void> {
+    if (await this.#read(checkNewName(this.#engine, table))) {
+      throw new MigrationException(`"${table}" already exists`);
+    }
+  }
+
+  #quote(name: string): string {
+    return this.#connection.dialect.quoteIdentifier(name);
+  }
+}

@@ -1,0 +1,54 @@
+import type { IConnection } from "../../databases/connection.ts";
+import type { CatalogColumn, CatalogTable, Constraint } from "../../databases/schema/catalog.ts";
+import type { ColumnDescription } from "../../query_builders/schema/description.ts";
+
+/** A column's checked definition. */
+export interface ColumnSpec extends Omit<ColumnDescription, "default" | "generated"> {
+  /** The existing column whose exact type a reference must have. */
+  readonly like?: CatalogColumn;
+  /** A `text` default is a string's value, for the engine to quote. */
+  readonly default?:
+    | { readonly sql: string }
+    | { readonly text: string }
+    | { readonly bytes: Uint8Array }
+    | "now";
+  readonly generated?: string;
+}
+
+/** A column of the table as it will be. It is new without `old`, and unchanged without `spec`. */
+export interface PlannedColumn {
+  readonly name: string;
+  readonly old?: CatalogColumn;
+  readonly spec?: ColumnSpec;
+}
+
+/** The checked difference between a table and what it will be. A new table has no `old`. */
+export interface TablePlan {
+  readonly name: string;
+  readonly old?: CatalogTable;
+  readonly columns: readonly PlannedColumn[];
+  readonly droppedColumns: readonly CatalogColumn[];
+  /** These use the new names of columns. */
+  readonly added: readonly Constraint[];
+  /** These are the objects in `old.constraints`. */
+  readonly dropped: readonly Constraint[];
+  /** Each constraint that stays, before and after any renaming of it or its columns. */
+  readonly kept: readonly { readonly old: Constraint; readonly now: Constraint }[];
+  /** Makes up a name that is free and short enough. */
+  freeName(columns: readonly string[], suffix: string): string;
+}
+
+/** What the schema builder needs from one engine. */
+export interface SchemaEngine {
+  /** Why the engine cannot hold a name of a table, column, index or constraint, if so. */
+  faultInName?(name: string): string | undefined;
+  /** The names in other tables that a new index, or a foreign key if one is added, must avoid. */
+  takenNames(connection: IConnection, addsForeignKey: boolean): Promise<string[]>;
+  /** Wraps each call, and undoes it on failure if the engine can. */
+  guard(connection: IConnection, work: () => Promise<void>): Promise<void>;
+  /** Both refuse what the engine cannot do before they run anything. */
+  createTable(connection: IConnection, plan: TablePlan): Promise<void>;
+  alterTable(connection: IConnection, plan: TablePlan): Promise<void>;
+  /** Takes the place of a plain `DROP TABLE`, which must fail while another table refers to it. */
+  dropTable?(connection: IConnection, name: string): Promise<void>;
+}
