@@ -5,6 +5,7 @@ import { makeMigration } from "./commands/make_migration.ts";
 import { migrationsDown, migrationsUp } from "./commands/migrate.ts";
 import { migrationsAccept, migrationsFix, migrationsRepair } from "./commands/migrations_ledger.ts";
 import { migrationsStatus } from "./commands/migrations_status.ts";
+import { schemaGenerate } from "./commands/schema_generate.ts";
 import { viewsCheck } from "./commands/views_check.ts";
 import { viewsCompile } from "./commands/views_compile.ts";
 
@@ -18,6 +19,7 @@ export const COMMAND_TABLE: readonly Command[] = [
   migrationsRepair,
   migrationsAccept,
   migrationsFix,
+  schemaGenerate,
   frameworkFlushCache,
   viewsFlush,
   viewsCheck,

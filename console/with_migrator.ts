@@ -37,7 +37,7 @@ export async function migrationFolders(
 export async function withMigrator<T>(
   { path, readOnly = false }: { path: string[]; readOnly?: boolean },
   context: CommandContext,
-  work: (migrator: Migrator) => Promise<T>,
+  work: (migrator: Migrator, connection: IConnection) => Promise<T>,
 ): Promise<T> {
   using listener = new DisposableStack();
   addEventListener("unhandledrejection", stopAtOnce);
@@ -48,7 +48,7 @@ export async function withMigrator<T>(
   const standIn = readOnly ? readOnlyStandIn(settings.url) : undefined;
   if (standIn || !types.some((type) => "inject" in type)) {
     await using connection = await connectTo(standIn ? { url: standIn } : settings);
-    return await work(new Migrator(types, connection));
+    return await work(new Migrator(types, connection), connection);
   }
   // The app's services must share the migrator's connection, or they would miss its transaction.
   await using application = await Application.start(await context.config());
@@ -57,11 +57,12 @@ export async function withMigrator<T>(
   if (own) container.bindInstance(IConnection, own);
   await using scope = container.createScope();
   const connection = await scope.resolveAsync(IConnection);
-  return await work(new Migrator(types, connection, new ContainerMigrationResolver(scope)));
+  const resolver = new ContainerMigrationResolver(scope);
+  return await work(new Migrator(types, connection, resolver), connection);
 }
 
 /** A URL to use for reading a database file, if opening the given one would create or write it. */
-function readOnlyStandIn(url: string): string | undefined {
+export function readOnlyStandIn(url: string): string | undefined {
   const path = filePathOf(url);
   if (!path || !mayRead(path)) return undefined;
   // A missing file reads the same as an empty database.

@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 
 /** Writes a generated module. It replaces only a file that has the same header, never the user's own. */
 export function writeModule(path: string, code: string): void {
-  const header = /^.*[Ww]ritten by views:\w+/m.exec(code)![0];
+  const header = /^.*[Ww]ritten by \w+:\w+/m.exec(code)![0];
   try {
     const old = read(path);
     if (old === code) return;
@@ -19,6 +19,11 @@ export function writeModule(path: string, code: string): void {
       : (cause as Error).message;
     throw new Error(`Cannot write "${path}": ${why}`, { cause });
   }
+}
+
+/** Whether a file holds this code. Git may have given it Windows line ends. */
+export function isCurrent(path: string, code: string): boolean {
+  return read(path)?.replaceAll("\r\n", "\n") === code;
 }
 
 function read(path: string): string | undefined {

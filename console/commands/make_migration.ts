@@ -8,14 +8,13 @@ import { migrationFolders, PATH_OPTION } from "../with_migrator.ts";
 
 /** Names that the generated file uses for something else. */
 const RESERVED = ["Migration", "Date", "Promise"];
-/** With more, `deno fmt` would wrap the line of the class at its default width. */
-const LONGEST_UNWRAPPED = 80 - "export class  extends Migration {".length;
+const DEFAULT_LINE_WIDTH = 80;
 const LONGEST_NAME = 150;
 
 export const makeMigration: Command = defineCommand({
   name: "make:migration",
   description: "Create a migration",
-  arguments: { name: { description: "Its class, such as AddUserTable" } },
+  arguments: { name: { description: "Its class, such as CreateArticles" } },
   options: {
     path: { ...PATH_OPTION, description: "The folder to write to, in place of the config's first" },
   },
@@ -55,30 +54,55 @@ function toClassName(name: string): string {
 }
 
 function fileName(className: string, date: Date): string {
-  const words = className.replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu, "_");
-  const name = `${date.toISOString().replace(/\D/g, "").slice(0, 14)}_${words.toLowerCase()}`;
+  const name = `${date.toISOString().replace(/\D/g, "").slice(0, 14)}_${snakeCase(className)}`;
   // The finder would pass over add_ab_test.ts, and `deno test` would run it.
   return /_(test|bench)$/.test(name) ? `${name}_migration.ts` : `${name}.ts`;
 }
 
-function template(className: string, date: Date, specifier: string): string {
-  const lint = /^(jsr|https?):/.test(specifier) ? "// deno-lint-ignore no-import-prefix\n" : "";
-  // The app's line width is not known, so a long line is kept from the formatter.
-  const format = className.length > LONGEST_UNWRAPPED ? "// deno-fmt-ignore\n" : "";
-  return `${lint}import { Migration } from ${JSON.stringify(specifier)};
+function snakeCase(className: string): string {
+  const wordStart = /(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu;
+  return className.replace(wordStart, "_").toLowerCase();
+}
 
-${format}export class ${className} extends Migration {
+/** The bodies of `up` and `down`. `CreateArticles` and `CreateArticlesTable` make a table. */
+function bodies(className: string): [up: string, down: string] {
+  const words = snakeCase(className);
+  const created = /^create_(?:table_)?(.+?)(?:_table)?$/.exec(words)?.[1];
+  // CreateIndexOnUsers and CreateUsersAndPosts do not name one table.
+  if (created && !/_(?:and|on|for|index|view|trigger|tables?)_/.test(`_${created}_`)) {
+    return [
+      `await this.schema.createTable("${created}", (t) => ({\n      id: t.id(),\n    }));`,
+      `await this.schema.dropTable("${created}");`,
+    ];
+  }
+  const table = /_(?:to|from|in|on)_(.+?)(?:_table)?$/.exec(words)?.[1] ?? "table";
+  return [
+    `// await this.schema.alterTable("${table}", (t) => { ... });`,
+    "// Undo up() here, or remove this method if that cannot be done.",
+  ];
+}
+
+function template(className: string, date: Date, specifier: string): string {
+  const [up, down] = bodies(className);
+  const declaration = `export class ${className} extends Migration {
   static getCreationDate(): Date {
     return new Date("${date.toISOString()}");
   }
 
   async up(): Promise<void> {
-    // await this.connection.execute("CREATE TABLE ...");
+    ${up}
   }
 
   async down(): Promise<void> {
-    // Undo up() here, or remove this method if that cannot be done.
+    ${down}
   }
 }
 `;
+  const lint = /^(jsr|https?):/.test(specifier) ? "// deno-lint-ignore no-import-prefix\n" : "";
+  // The app's line width is not known, so a long line is kept from the formatter.
+  const isLong = declaration.split("\n").some((line) => line.length > DEFAULT_LINE_WIDTH);
+  const format = isLong ? "// deno-fmt-ignore\n" : "";
+  return `${lint}import { Migration } from ${
+    JSON.stringify(specifier)
+  };\n\n${format}${declaration}`;
 }

@@ -1,5 +1,7 @@
+import type { MigrationEvent, MigrationOptions, Migrator } from "../../migrations/mod.ts";
 import { type Command, type CommandContext, defineCommand, UsageException } from "../command.ts";
 import { mayRead } from "../files.ts";
+import { refreshSchema } from "../schema/refresh_schema.ts";
 import { PATH_OPTION, reporter, withMigrator } from "../with_migrator.ts";
 
 const OPTIONS = {
@@ -12,15 +14,8 @@ export const migrationsUp: Command = defineCommand({
   name: "migrations:up",
   description: "Run the pending migrations",
   options: OPTIONS,
-  async action({ path, dryRun, atomic }, context) {
-    const options = { dryRun, atomic, onEvent: reporter(context) };
-    const names = await withMigrator(
-      { path, readOnly: dryRun },
-      context,
-      (migrator) => migrator.runMigrations(options),
-    );
-    summarize("run", names, dryRun, context);
-  },
+  action: (input, context) =>
+    migrate("run", input, context, (migrator, options) => migrator.runMigrations(options)),
 });
 
 export const migrationsDown: Command = defineCommand({
@@ -31,21 +26,49 @@ export const migrationsDown: Command = defineCommand({
     force: { type: "boolean", description: "Roll back all without asking, even in production" },
     ...OPTIONS,
   },
-  async action({ path, number, force, dryRun, atomic, ...globals }, context) {
-    const { envFile } = globals as { envFile?: string };
+  async action(input, context) {
+    const { number, force, dryRun, envFile } = input as typeof input & { envFile?: string };
     if (number === undefined && !force && !dryRun) guardFullRollback(envFile);
-    const options = { dryRun, atomic, onEvent: reporter(context) };
-    const names = await withMigrator(
-      { path, readOnly: dryRun },
+    await migrate(
+      "roll back",
+      input,
       context,
-      (migrator) =>
+      (migrator, options) =>
         number === undefined
           ? migrator.rollBackAllMigrations(options)
           : migrator.rollBackMigrations(number, options),
     );
-    summarize("roll back", names, dryRun, context);
   },
 });
+
+async function migrate(
+  verb: string,
+  { path, dryRun, atomic, config }: {
+    path: string[];
+    dryRun: boolean;
+    atomic: boolean;
+    config?: string;
+  },
+  context: CommandContext,
+  run: (migrator: Migrator, options: MigrationOptions) => Promise<string[]>,
+): Promise<void> {
+  const report = reporter(context);
+  let changed = false;
+  const onEvent = (event: MigrationEvent) => {
+    changed ||= event.type === "end";
+    report(event);
+  };
+  await withMigrator({ path, readOnly: dryRun }, context, async (migrator, connection) => {
+    const names = await run(migrator, { dryRun, atomic, onEvent }).catch(async (error) => {
+      // The migrations before the one that failed have changed the tables.
+      if (changed) await refreshSchema(connection, context, config);
+      throw error;
+    });
+    if (names.length === 0) context.print(`Nothing to ${verb}`);
+    if (!dryRun) return await refreshSchema(connection, context, config);
+    for (const name of names) context.print(`Would ${verb} ${name}`);
+  });
+}
 
 function guardFullRollback(envFile?: string): void {
   if (environmentName(envFile) === "production") {
@@ -79,14 +102,4 @@ function environmentName(envFile?: string): string | undefined {
   }
   if (name === undefined && !envFile && !mayRead(".env")) throw blind("--allow-read=.env");
   return name?.trim().toLowerCase();
-}
-
-function summarize(
-  verb: string,
-  names: string[],
-  dryRun: boolean,
-  { print }: CommandContext,
-): void {
-  if (names.length === 0) print(`Nothing to ${verb}`);
-  else if (dryRun) { for (const name of names) print(`Would ${verb} ${name}`); }
 }

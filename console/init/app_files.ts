@@ -193,18 +193,14 @@ export class CreateNotes extends Migration {
   }
 
   async up(): Promise<void> {
-    const id = {
-      sqlite: "integer PRIMARY KEY",
-      postgresql: "serial PRIMARY KEY",
-      mysql: "integer AUTO_INCREMENT PRIMARY KEY",
-    }[this.connection.dialect.name];
-    await this.connection.execute(
-      \`CREATE TABLE notes (id \${id}, text text NOT NULL)\`,
-    );
+    await this.schema.createTable("notes", (t) => ({
+      id: t.id(),
+      text: t.text(),
+    }));
   }
 
   async down(): Promise<void> {
-    await this.connection.execute("DROP TABLE notes");
+    await this.schema.dropTable("notes");
   }
 }
 `;
