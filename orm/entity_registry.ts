@@ -1,17 +1,12 @@
-import { type ChangeTracker, trackingOf } from "./change_tracking/change_tracker.ts";
+import type { ChangeTracker } from "./change_tracking/change_tracker.ts";
 import type { Tracking } from "./change_tracking/tracking.ts";
-import { classOf, type EntityClass, type EntityId, isEmptyId } from "./entity.ts";
+import { classOf, type EntityClass, type EntityId } from "./entity.ts";
 import { type EntityState, EntityStates } from "./entity_states.ts";
-import { type AggregateLink, type EntityRecord, IdentityMap } from "./identity_map.ts";
+import { type AggregateLink, IdentityMap } from "./identity_map.ts";
 import type { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
+import { INTERNALS } from "./internals.ts";
 
 const hashIds = new WeakMap<object, string>();
-
-/** `registerEntity` for an entity that was just built from its row, and so has that row's id. */
-export let registerLoaded: <T extends object>(registry: EntityRegistry, entity: T) => T;
-
-/** What a unit of work needs of its registry, and users do not. */
-export let insideOf: (registry: EntityRegistry) => { identities: IdentityMap; tracking: Tracking };
 
 /** The entities of one unit of work: one instance for one row, and the state of each. */
 export class EntityRegistry {
@@ -19,17 +14,16 @@ export class EntityRegistry {
   readonly #tracking: Tracking;
   readonly #ids: IdAccessorRegistry;
 
-  static {
-    insideOf = (registry) => ({ identities: registry.#identities, tracking: registry.#tracking });
-    registerLoaded = (registry, entity) =>
-      registry.#register(entity, registry.#identities.peek(entity));
-  }
-
   /** Takes the same accessors and tracker as the unit of work. */
   constructor(idAccessorRegistry: IdAccessorRegistry, changeTracker: ChangeTracker) {
     this.#ids = idAccessorRegistry;
-    this.#tracking = trackingOf(changeTracker);
+    this.#tracking = changeTracker[INTERNALS];
     this.#tracking.serve(this.#identities);
+  }
+
+  /** @internal */
+  get [INTERNALS](): { identities: IdentityMap; tracking: Tracking } {
+    return { identities: this.#identities, tracking: this.#tracking };
   }
 
   /**
@@ -37,7 +31,16 @@ export class EntityRegistry {
    * that one instead, with its unsaved edits.
    */
   registerEntity<T extends object>(entity: T): T {
-    return this.#register(entity, this.#identities.find(entity));
+    const identities = this.#identities;
+    if (identities.current.get(entity)?.isStored) return entity;
+    const id = this.#ids.getEntityId(entity);
+    const known = identities.occupant(classOf(entity), id);
+    if (known) return known.entity as T;
+    const snapshot = this.#tracking.snapshotOf(entity);
+    const record = identities.recordOf(entity);
+    record.snapshot = snapshot;
+    identities.occupy(record, id);
+    return entity;
   }
 
   /** Forgets an entity, its changes and its aggregate callbacks. */
@@ -64,7 +67,7 @@ export class EntityRegistry {
   /** Every registered entity. */
   getEntities(): object[] {
     const stored = this.#identities.current.values().filter((record) => record.isStored);
-    return stored.map((record) => record.entity);
+    return stored.map((record) => record.entity).toArray();
   }
 
   /** Where an entity stands. */
@@ -113,19 +116,5 @@ export class EntityRegistry {
   /** A string that no other object has. */
   getObjectHashId(entity: object): string {
     return hashIds.getOrInsertComputed(entity, () => crypto.randomUUID());
-  }
-
-  #register<T extends object>(entity: T, record: EntityRecord | undefined): T {
-    const identities = this.#identities;
-    if (record?.isStored) return entity;
-    const id = this.#ids.getEntityId(entity);
-    const known = identities.occupant(classOf(entity), id);
-    if (known) return known.entity as T;
-    const snapshot = this.#tracking.snapshotOf(entity);
-    // Without an id, it could not be found again by its row.
-    record ??= isEmptyId(id) ? identities.recordOf(entity) : identities.createStored(entity);
-    record.snapshot = snapshot;
-    identities.occupy(record, id);
-    return entity;
   }
 }

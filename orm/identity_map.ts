@@ -2,7 +2,6 @@ import type { Snapshot } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
 import { classOf, type EntityClass, type EntityId, idKey, isEmptyId } from "./entity.ts";
 import { type EntityState, EntityStates } from "./entity_states.ts";
-import { RecordList } from "./record_list.ts";
 
 /** The record for each id of one class. */
 type Instances = Map<number | string, EntityRecord>;
@@ -16,9 +15,9 @@ export interface AggregateLink {
 /** What a unit of work knows of an entity, and what a rollback puts back. */
 export interface Standing {
   state: EntityState;
-  /** Those of its class, while it is stored. */
+  /** While it is stored, the records of its class by id. */
   instances: Instances | undefined;
-  /** Its place among them. An entity whose mapper reported no id has none. */
+  /** Its key in `instances`. Absent if its mapper reported no id. */
   key: number | string | undefined;
   /** Whether its row was deleted. Its id may since have gone to another row. */
   isDeleted: boolean;
@@ -27,7 +26,7 @@ export interface Standing {
   links: readonly AggregateLink[] | undefined;
 }
 
-/** One object for each entity, since a map keyed by entities costs more than all else it needs. */
+/** All that is known of one entity, kept together so that one look-up finds it. */
 export class EntityRecord implements Standing {
   state: EntityState = EntityStates.NEVER_REGISTERED;
   instances: Instances | undefined;
@@ -35,8 +34,6 @@ export class EntityRecord implements Standing {
   isDeleted = false;
   snapshot: Snapshot | undefined;
   links: readonly AggregateLink[] | undefined;
-  /** Its place among the identity map's current records, or -1. */
-  slot = -1;
   /** While a commit is being planned, the position of its latest write. */
   planned = -1;
 
@@ -51,7 +48,7 @@ export class EntityRecord implements Standing {
     return this.snapshot !== undefined && !this.snapshot.matches(this.entity);
   }
 
-  /** Frees the row that it stands or stood for, unless another record has taken that. */
+  /** Frees its id, unless another record has taken that id since. */
   vacate({ instances, key }: Standing = this): void {
     if (instances?.get(key!) === this) instances.delete(key!);
   }
@@ -62,36 +59,24 @@ export class IdentityMap {
   /** Subclasses that share a mapper share its ids. */
   readonly mappedClasses: ClassMap<EntityClass> = new ClassMap();
   /** The records that a commit may need, oldest first. */
-  readonly current: RecordList = new RecordList();
+  readonly current: Map<object, EntityRecord> = new Map();
   /** Whether the caller is inside the transaction that holds the uncommitted writes. */
   isInsideWriter: () => boolean = () => false;
-  /** The rest, which must not keep their entities alive. A large WeakMap slows the collector. */
+  /** Detached and deleted entities, which must not be kept alive. */
   #former = new WeakMap<object, EntityRecord>();
   readonly #byClass = new Map<EntityClass, Instances>();
 
   find(entity: object): EntityRecord | undefined {
-    return this.current.find(entity) ?? this.#former.get(entity);
-  }
-
-  /** A cheaper `find`, for a caller that goes on to look among the rows. It misses only those. */
-  peek(entity: object): EntityRecord | undefined {
-    return this.current.peek(entity) ?? this.#former.get(entity);
+    return this.current.get(entity) ?? this.#former.get(entity);
   }
 
   recordOf(entity: object): EntityRecord {
     let record = this.find(entity);
-    if (!record) this.current.add(record = new EntityRecord(entity));
+    if (!record) this.current.set(entity, record = new EntityRecord(entity));
     return record;
   }
 
-  /** Makes the record of an entity that has none, and that is about to occupy its row. */
-  createStored(entity: object): EntityRecord {
-    const record = new EntityRecord(entity);
-    this.current.addLazily(record);
-    return record;
-  }
-
-  /** The record for a row. A deleted one stays there until COMMIT, as its row does for others. */
+  /** The record for an id. Until COMMIT, callers outside the transaction still see a deleted one. */
   occupant(type: EntityClass, id: EntityId | null | undefined): EntityRecord | undefined {
     const record = isEmptyId(id) ? undefined : this.#instancesOf(type).get(idKey(id));
     return record?.isDeleted && this.isInsideWriter() ? undefined : record;
@@ -112,7 +97,7 @@ export class IdentityMap {
     this.setState(record, EntityStates.REGISTERED);
   }
 
-  /** Stops watching an entity. Its row is freed apart, by `vacate`. */
+  /** Stops watching an entity. Its id stays taken until `vacate` is called. */
   release(record: EntityRecord, state: EntityState): void {
     record.instances =
       record.key =
@@ -122,17 +107,13 @@ export class IdentityMap {
     this.setState(record, state);
   }
 
-  /** Sets the reported state, and holds the record only as firmly as it now needs. */
+  /** Sets the reported state. Keeps a strong reference while stored or queued, else a weak one. */
   setState(record: EntityRecord, state: EntityState): void {
     record.state = state;
     const isCurrent = record.isStored || state === EntityStates.QUEUED || !!record.links;
-    if (isCurrent && record.slot < 0) {
-      this.#former.delete(record.entity);
-      this.current.add(record);
-    } else if (!isCurrent && record.slot >= 0) {
-      this.current.delete(record);
-      this.#former.set(record.entity, record);
-    }
+    const { entity } = record;
+    if (isCurrent) this.current.set(entity, record);
+    else if (this.current.delete(entity)) this.#former.set(entity, record);
   }
 
   clear(): void {

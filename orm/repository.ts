@@ -1,7 +1,5 @@
 import type { IDataMapper } from "./data_mappers/data_mapper.ts";
-import { SqlDataMapper } from "./data_mappers/sql_data_mapper.ts";
 import { describe, type EntityClass, type EntityId, idKey, isId } from "./entity.ts";
-import { registerLoaded } from "./entity_registry.ts";
 import { NoRowException, OrmException } from "./orm_exception.ts";
 import type { UnitOfWork } from "./unit_of_work.ts";
 
@@ -143,12 +141,7 @@ export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataM
     const found = await this.#call(method, args) as T | T[] | null | undefined;
     if (found === null || found === undefined) return found as Result;
     const registry = this.unitOfWork.getEntityRegistry();
-    // Any other mapper may give an instance again after its id was edited.
-    const isBuiltFromRows = this.dataMapper instanceof SqlDataMapper;
-    const track = (entity: T) => {
-      this.#checked("load", entity);
-      return isBuiltFromRows ? registerLoaded(registry, entity) : registry.registerEntity(entity);
-    };
+    const track = (entity: T) => registry.registerEntity(this.#checked("load", entity));
     return (Array.isArray(found) ? found.map(track) : track(found)) as Result;
   }
 

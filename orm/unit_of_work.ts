@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../databases/connection.ts";
 import type { TransactionStatus } from "../databases/transactions/transaction.ts";
 import { messageOf } from "../internal/message_of.ts";
-import { type ChangeTracker, trackingOf } from "./change_tracking/change_tracker.ts";
+import type { ChangeTracker } from "./change_tracking/change_tracker.ts";
 import type { RowSource } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
 import { CommitLock } from "./committing/commit_lock.ts";
@@ -12,10 +12,11 @@ import { planWrites, type Request } from "./committing/schedule.ts";
 import { Writer } from "./committing/writer.ts";
 import { type IDataMapper, tableNameOf } from "./data_mappers/data_mapper.ts";
 import { classOf, type EntityClass } from "./entity.ts";
-import { type EntityRegistry, insideOf } from "./entity_registry.ts";
+import type { EntityRegistry } from "./entity_registry.ts";
 import { EntityStates } from "./entity_states.ts";
 import type { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
 import type { IdGeneratorRegistry } from "./ids/id_generator_registry.ts";
+import { INTERNALS } from "./internals.ts";
 import { OrmException } from "./orm_exception.ts";
 
 /** One call of `commit`. It is "done" once it has returned, even if only as a savepoint. */
@@ -51,8 +52,8 @@ export class UnitOfWork {
     changeTracker: ChangeTracker,
     connection?: IConnection,
   ) {
-    const { identities, tracking } = insideOf(entityRegistry);
-    if (tracking !== trackingOf(changeTracker)) {
+    const { identities, tracking } = entityRegistry[INTERNALS];
+    if (tracking !== changeTracker[INTERNALS]) {
       throw new OrmException(
         "Cannot make a unit of work: its entity registry has another change tracker",
       );
@@ -182,7 +183,7 @@ export class UnitOfWork {
 
   async #write(connection: IConnection, attempt: Attempt): Promise<void> {
     const transaction = connection.currentTransaction()!;
-    // Savepoints take turns too. Waiting for ours first could block the one that holds the turn.
+    // Wait for the turn inside the savepoint: waiting before it could deadlock with another commit.
     attempt.endTurn ??= await this.#lock.takeTurn(transaction);
     const release = await this.#lock.own(transaction);
     const requests = this.#requests;

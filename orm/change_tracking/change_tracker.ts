@@ -1,12 +1,10 @@
 import { describe, type EntityClass } from "../entity.ts";
 import type { EntityRecord } from "../identity_map.ts";
+import { INTERNALS } from "../internals.ts";
 import { OrmException } from "../orm_exception.ts";
 import { type Comparator, ComparatorRegistry } from "./comparator_registry.ts";
 import type { Snapshot } from "./snapshot.ts";
 import { Tracking } from "./tracking.ts";
-
-/** What a registry needs of its tracker, and users do not. */
-export let trackingOf: (tracker: ChangeTracker) => Tracking;
 
 /**
  * Finds the entities that were edited. It uses the first that a class has of: a comparator, its
@@ -17,8 +15,9 @@ export class ChangeTracker {
   /** The snapshots of the entities that no registry holds. */
   readonly #loose = new Map<object, Snapshot>();
 
-  static {
-    trackingOf = (tracker) => tracker.#tracking;
+  /** @internal */
+  get [INTERNALS](): Tracking {
+    return this.#tracking;
   }
 
   /** Takes comparators to share with other trackers. */

@@ -33,10 +33,10 @@ export function planWrites(
   const candidates = reduceRequests(requests, identities);
   try {
     const writes: Write[] = candidates.filter((write) => !write.cancelled);
-    for (const record of identities.current.slots) {
+    for (const record of identities.current.values()) {
       if (writes.length >= enough) break;
       // A child's callback has yet to run, and may change it.
-      if (!record?.isStored || !record.links && !record.isEdited()) continue;
+      if (!record.isStored || !record.links && !record.isEdited()) continue;
       if (latestOf(record, candidates)?.cancelled === false) continue;
       writes.push({ kind: "update", record, detected: true });
     }

@@ -161,7 +161,7 @@ export class Writer {
     return reply;
   }
 
-  /** Gives an inserted entity its id, without taking an edit made meanwhile for stored. */
+  /** Gives an inserted entity its id. Edits made during the insert stay dirty. */
   #register(record: EntityRecord, sentId: MaybeId, id: MaybeId, snapshotIsExact: boolean): void {
     const { ids, identities } = this.#parts;
     const { entity } = record;
@@ -174,7 +174,7 @@ export class Writer {
 
     // The id was free, so an instance that still has it stands for a row that someone deleted.
     const former = identities.twinOf(record, id);
-    // Unless nothing reported their ids, and the two still have the same stand-in.
+    // The exception: no id was reported, so both still have the same placeholder.
     if (former && isPlaceholder(id)) return identities.occupy(record, null);
     if (former) {
       if (former.isEdited()) throw new StaleEntityException(former.entity, id);

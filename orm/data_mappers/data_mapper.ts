@@ -6,7 +6,7 @@ import type { EntityId } from "../entity.ts";
  * Moves entities of one class to and from storage. Five methods are enough; each may be async.
  *
  * The `...Many` methods get neighbouring writes in one call. They must read their entities before
- * their first `await`, because that is the state which the unit of work takes for stored.
+ * their first `await`, because that is the state which the unit of work records as stored.
  */
 export interface IDataMapper<T extends object> {
   /** Stores a new entity. It may give the id that storage made, which an empty id then takes. */

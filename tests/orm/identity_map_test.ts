@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { EntityRecord } from "../../orm/identity_map.ts";
 import {
   createUnitOfWork,
   EntityStates,
@@ -7,39 +6,8 @@ import {
   Repository,
   TableDataMapper,
 } from "../../orm/mod.ts";
-import { RecordList } from "../../orm/record_list.ts";
-import { fc } from "../deps.ts";
 import { testEngines } from "../support/engines.ts";
 import { Post, setUp } from "./support.ts";
-
-Deno.test("a record list agrees with a Map, however late its index catches up", () => {
-  const step = fc.tuple(
-    fc.constantFrom("add", "addLazily", "addLazily", "delete", "delete", "find", "clear"),
-    fc.nat(7),
-  );
-  const property = fc.property(fc.array(step, { maxLength: 80, size: "max" }), (steps) => {
-    const records = Array.from({ length: 8 }, (_, n) => new EntityRecord({ n }));
-    const list = new RecordList();
-    const model = new Map<object, EntityRecord>();
-    for (const [action, n] of steps) {
-      const record = records[n];
-      const { entity } = record;
-      if (action === "find") assert.equal(list.find(entity), model.get(entity));
-      else if (action === "clear") [list, model].forEach((each) => each.clear());
-      else if (action === "delete") model.delete(entity) && list.delete(record);
-      else if (!model.has(entity)) {
-        model.set(entity, record);
-        list[action](record);
-        if (action === "add") assert.equal(list.peek(entity), record);
-      }
-      assert.deepEqual(list.values(), [...model.values()]);
-      assert.equal(record.slot >= 0, model.has(entity));
-      assert.ok(list.slots.length <= 2 * model.size, "holes pile up");
-    }
-    for (const { entity } of records) assert.equal(list.find(entity), model.get(entity));
-  });
-  fc.assert(property, { seed: 5, numRuns: 500 });
-});
 
 testEngines("edits are saved after most of what was loaded is let go", async (context) => {
   const { unitOfWork, registry, posts, titles } = await setUp(context, [..."abcde"]);
