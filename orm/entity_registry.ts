@@ -1,22 +1,65 @@
-import type { ChangeTracker } from "./change_tracking/change_tracker.ts";
+import { type Token, token } from "../ioc/token.ts";
+import { ChangeTracker, type IChangeTracker } from "./change_tracking/change_tracker.ts";
 import type { Tracking } from "./change_tracking/tracking.ts";
 import { classOf, type EntityClass, type EntityId } from "./entity.ts";
 import { type EntityState, EntityStates } from "./entity_states.ts";
 import { type AggregateLink, IdentityMap } from "./identity_map.ts";
-import type { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
-import { INTERNALS } from "./internals.ts";
+import type { IIdAccessorRegistry } from "./ids/id_accessor_registry.ts";
+import { EntityIds } from "./ids/entity_ids.ts";
+import { assertExtends, INTERNALS } from "./internals.ts";
 
 const hashIds = new WeakMap<object, string>();
 
+/** Knows the entities of a unit of work, and the state of each. */
+export interface IEntityRegistry {
+  /**
+   * Starts to watch a stored entity and gives it back. If its row already has an instance, gives
+   * that one instead, with its unsaved edits.
+   */
+  registerEntity<T extends object>(entity: T): T;
+  /** Forgets an entity, its changes and its aggregate callbacks. */
+  deregisterEntity(entity: object): void;
+  /** Whether this instance is stored and watched. */
+  isRegistered(entity: object): boolean;
+  /** The instance for an id, or `null`. `7`, `7n` and `"7"` are one id. */
+  getEntity<T extends object>(type: EntityClass<T>, id: EntityId): T | null;
+  /** Every registered entity. */
+  getEntities(): object[];
+  /** Where an entity stands. */
+  getEntityState(entity: object): EntityState;
+  /** Sets the state that is reported for an entity. It schedules nothing. */
+  setState(entity: object, state: EntityState): void;
+  /** Runs a callback just before the child is inserted or updated, when the root has its id. */
+  registerAggregateRootCallback<Root extends object, Child extends object>(
+    root: Root,
+    child: Child,
+    callback: (root: Root, child: Child) => void,
+  ): void;
+  /** Runs a child's callbacks, in the order they were registered. */
+  runAggregateRootCallbacks(child: object): void;
+  /** Forgets every aggregate callback. */
+  clearAggregateRoots(): void;
+  /** Forgets every entity, state and callback. */
+  clear(): void;
+  /** The name of an entity's class. */
+  getClassName(entity: object): string;
+  /** A string that no other object has. */
+  getObjectHashId(entity: object): string;
+}
+
+/** The container's key for the registry of a scope's unit of work. */
+export const IEntityRegistry: Token<IEntityRegistry> = token("IEntityRegistry");
+
 /** The entities of one unit of work: one instance for one row, and the state of each. */
-export class EntityRegistry {
+export class EntityRegistry implements IEntityRegistry {
   readonly #identities = new IdentityMap();
   readonly #tracking: Tracking;
-  readonly #ids: IdAccessorRegistry;
+  readonly #ids: EntityIds;
 
   /** Takes the same accessors and tracker as the unit of work. */
-  constructor(idAccessorRegistry: IdAccessorRegistry, changeTracker: ChangeTracker) {
-    this.#ids = idAccessorRegistry;
+  constructor(idAccessorRegistry: IIdAccessorRegistry, changeTracker: IChangeTracker) {
+    assertExtends(changeTracker, ChangeTracker);
+    this.#ids = new EntityIds(idAccessorRegistry, (entity) => this.#tracking.keyOf(entity));
     this.#tracking = changeTracker[INTERNALS];
     this.#tracking.serve(this.#identities);
   }

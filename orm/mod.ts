@@ -3,16 +3,21 @@
  *
  * @module
  */
-export { ChangeTracker } from "./change_tracking/change_tracker.ts";
+export { ChangeTracker, IChangeTracker } from "./change_tracking/change_tracker.ts";
 export { type Comparator, ComparatorRegistry } from "./change_tracking/comparator_registry.ts";
 export { createUnitOfWork, type OrmRegistries } from "./create_unit_of_work.ts";
 export {
   CachedSqlDataMapper,
   type CacheOptions,
+  type ICacheDataMapper,
   type UnsyncedEntities,
 } from "./data_mappers/cached_sql_data_mapper.ts";
 export { type ICacheStore, MemoryCacheStore } from "./data_mappers/caching/cache_store.ts";
-export { type IRedisClient, RedisCacheStore } from "./data_mappers/caching/redis_cache_store.ts";
+export {
+  type IRedisClient,
+  type RedisCacheOptions,
+  RedisCacheStore,
+} from "./data_mappers/caching/redis_cache_store.ts";
 export type { IDataMapper } from "./data_mappers/data_mapper.ts";
 export { SqlDataMapper } from "./data_mappers/sql_data_mapper.ts";
 export type { ColumnType } from "./data_mappers/table/column_types.ts";
@@ -27,13 +32,14 @@ export type {
 } from "./data_mappers/table/table_mapping.ts";
 export { TableDataMapper } from "./data_mappers/table_data_mapper.ts";
 export type { EntityClass, EntityId, IEntity } from "./entity.ts";
-export { EntityRegistry } from "./entity_registry.ts";
+export { EntityRegistry, IEntityRegistry } from "./entity_registry.ts";
 export { type EntityState, EntityStates } from "./entity_states.ts";
-export { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
+export { IdAccessorRegistry, IIdAccessorRegistry } from "./ids/id_accessor_registry.ts";
 export {
   type IdContext,
   IdGeneratorRegistry,
   type IIdGenerator,
+  IIdGeneratorRegistry,
 } from "./ids/id_generator_registry.ts";
 export {
   BigIntSequenceIdGenerator,
@@ -41,12 +47,13 @@ export {
   SequenceIdGenerator,
 } from "./ids/sequence_id_generator.ts";
 export { UuidV4Generator, UuidV7Generator } from "./ids/uuid_generators.ts";
-export { OrmException } from "./orm_exception.ts";
+export { EntityNotFoundException, OrmException } from "./orm_exception.ts";
 export {
   type FinderName,
+  IRepository,
   type MapperArguments,
   type MapperResult,
   Repository,
 } from "./repository.ts";
 export { StaleEntityException } from "./stale_entity_exception.ts";
-export { UnitOfWork } from "./unit_of_work.ts";
+export { IUnitOfWork, UnitOfWork } from "./unit_of_work.ts";

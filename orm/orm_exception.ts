@@ -4,5 +4,8 @@ export class OrmException extends Error {
   override name = "OrmException";
 }
 
-/** A query that had to find one row found none, which to `findById` is an answer. */
-export class NoRowException extends OrmException {}
+/** An entity that had to exist has no row. A web app answers this with 404. */
+export class EntityNotFoundException extends OrmException {
+  /** The name of the error class. */
+  override name = "EntityNotFoundException";
+}

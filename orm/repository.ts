@@ -1,7 +1,11 @@
+import { type Token, token } from "../ioc/token.ts";
+import { adoptLocked } from "./change_tracking/adopt_locked.ts";
 import type { IDataMapper } from "./data_mappers/data_mapper.ts";
+import { lockedEntities } from "./data_mappers/sql_data_mapper.ts";
 import { describe, type EntityClass, type EntityId, idKey, isId } from "./entity.ts";
-import { NoRowException, OrmException } from "./orm_exception.ts";
-import type { UnitOfWork } from "./unit_of_work.ts";
+import { INTERNALS } from "./internals.ts";
+import { EntityNotFoundException, OrmException } from "./orm_exception.ts";
+import type { IUnitOfWork, UnitOfWork } from "./unit_of_work.ts";
 
 /** The parameters of a mapper's method, or `never` if it has no such method. */
 export type MapperArguments<Mapper, Name> = Name extends keyof Mapper
@@ -19,11 +23,50 @@ export type FinderName<Mapper, T> = {
     : never;
 }[keyof Mapper];
 
+/** A collection of entities of one class. */
+export interface IRepository<T extends object = object> {
+  /** Schedules an insert. */
+  add(entity: T): void;
+  /** Schedules a delete. */
+  delete(entity: T): void;
+  /** Every stored entity. */
+  getAll(): Promise<T[]>;
+  /** The entity with an id; throws an `EntityNotFoundException` when there is none. */
+  getById(id: EntityId): Promise<T>;
+}
+
+/** The container's key for a repository. Bind it for the class that needs it, with `for`. */
+export const IRepository: Token<IRepository> = token("IRepository");
+
 /**
  * A collection of entities. Every entity it gives is the one instance for its row and is watched
  * for changes. Its writes wait for the unit of work's commit.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { connect } from "@opulent/framework/databases";
+ * import { createUnitOfWork, Repository, TableDataMapper } from "@opulent/framework/orm";
+ *
+ * class Tag {
+ *   constructor(public id: number | null, public name: string) {}
+ * }
+ *
+ * await using db = await connect("sqlite::memory:");
+ * await db.execute("CREATE TABLE tags (id integer PRIMARY KEY, name text UNIQUE)");
+ * const mapper = new TableDataMapper(db, { table: "tags", entity: Tag, columns: ["id", "name"] });
+ * const unitOfWork = createUnitOfWork(db);
+ * const tags = new Repository(Tag, mapper, unitOfWork);
+ *
+ * const tag = new Tag(null, "deno");
+ * tags.add(tag);
+ * await unitOfWork.commit();
+ * assert.equal(await tags.findOneBy({ name: "deno" }), tag);
+ * assert.equal(await tags.findById(2), null);
+ * ```
  */
-export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataMapper<T>> {
+export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataMapper<T>>
+  implements IRepository<T> {
   /** The class of the entities. */
   protected readonly entityClass: EntityClass<T>;
   /** The mapper. What it loads directly is not tracked: use `getFromDataMapper`. */
@@ -32,11 +75,12 @@ export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataM
   protected readonly unitOfWork: UnitOfWork;
 
   /** Registers the mapper with the unit of work. */
-  constructor(entityClass: EntityClass<T>, dataMapper: Mapper, unitOfWork: UnitOfWork) {
+  constructor(entityClass: EntityClass<T>, dataMapper: Mapper, unitOfWork: IUnitOfWork) {
     unitOfWork.registerDataMapper(entityClass, dataMapper);
     this.entityClass = entityClass;
     this.dataMapper = dataMapper;
-    this.unitOfWork = unitOfWork;
+    // Subclasses know the field by its class, which has no public member beyond the interface.
+    this.unitOfWork = unitOfWork as UnitOfWork;
   }
 
   /** Schedules an insert. */
@@ -54,11 +98,11 @@ export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataM
     return this.#load("getAll", []);
   }
 
-  /** The entity with an id; throws an `OrmException` when there is none. */
+  /** The entity with an id; throws an `EntityNotFoundException` when there is none. */
   async getById(id: EntityId): Promise<T> {
-    const entity = await this.findById(id);
+    const entity = this.#known(id) ?? await this.findById(id);
     if (entity) return entity;
-    throw new OrmException(`Cannot find ${this.entityClass.name} with id "${id}"`);
+    throw new EntityNotFoundException(`Cannot find ${this.entityClass.name} with id "${id}"`);
   }
 
   /** The entity with an id, or `null`. The registry is asked before the mapper. */
@@ -66,7 +110,7 @@ export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataM
     try {
       return this.#known(id) ?? await this.#load<T | null>("getById", [id]) ?? null;
     } catch (error) {
-      if (error instanceof NoRowException) return null;
+      if (error instanceof EntityNotFoundException) return null;
       throw error;
     }
   }
@@ -121,11 +165,12 @@ export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataM
   }
 
   #known(id: EntityId): T | null {
-    // An empty string can come from a form, and is simply the id of nothing.
+    // An empty string can come from a form, and matches no row.
     if (id === "" || isId(id)) {
       return this.unitOfWork.getEntityRegistry().getEntity(this.entityClass, id);
     }
-    throw new OrmException(
+    // NaN is what Number() makes of a bad id in a URL.
+    throw new (typeof id === "number" ? EntityNotFoundException : OrmException)(
       `Cannot find ${this.entityClass.name} with id "${String(id)}": ` +
         "an id is a string, a finite number or a bigint",
     );
@@ -141,7 +186,14 @@ export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataM
     const found = await this.#call(method, args) as T | T[] | null | undefined;
     if (found === null || found === undefined) return found as Result;
     const registry = this.unitOfWork.getEntityRegistry();
-    const track = (entity: T) => registry.registerEntity(this.#checked("load", entity));
+    const track = (entity: T) => {
+      const tracked = registry.registerEntity(this.#checked("load", entity));
+      if (tracked !== entity && lockedEntities.has(entity)) {
+        const { identities, tracking } = registry[INTERNALS];
+        adoptLocked(identities.recordOf(tracked), entity, tracking);
+      }
+      return tracked;
+    };
     return (Array.isArray(found) ? found.map(track) : track(found)) as Result;
   }
 

@@ -1,38 +1,101 @@
+import { type Token, token } from "../ioc/token.ts";
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../databases/connection.ts";
-import type { TransactionStatus } from "../databases/transactions/transaction.ts";
+import { runsFirst } from "../databases/transactions/transaction.ts";
+import type { TransactionStatus } from "../databases/transactions/types.ts";
 import { messageOf } from "../internal/message_of.ts";
-import type { ChangeTracker } from "./change_tracking/change_tracker.ts";
+import { ChangeTracker, type IChangeTracker } from "./change_tracking/change_tracker.ts";
 import type { RowSource } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
 import { CommitLock } from "./committing/commit_lock.ts";
 import { Journal } from "./committing/journal.ts";
+import { dependsOnOrder, ordersOf } from "./committing/orders.ts";
 import type { Parts } from "./committing/parts.ts";
 import { planWrites, type Request } from "./committing/schedule.ts";
 import { Writer } from "./committing/writer.ts";
 import { type IDataMapper, tableNameOf } from "./data_mappers/data_mapper.ts";
 import { classOf, type EntityClass } from "./entity.ts";
-import type { EntityRegistry } from "./entity_registry.ts";
+import { EntityRegistry, type IEntityRegistry } from "./entity_registry.ts";
 import { EntityStates } from "./entity_states.ts";
-import type { IdAccessorRegistry } from "./ids/id_accessor_registry.ts";
-import type { IdGeneratorRegistry } from "./ids/id_generator_registry.ts";
-import { INTERNALS } from "./internals.ts";
+import { EntityIds } from "./ids/entity_ids.ts";
+import type { IIdAccessorRegistry } from "./ids/id_accessor_registry.ts";
+import type { IIdGeneratorRegistry } from "./ids/id_generator_registry.ts";
+import { assertExtends, INTERNALS } from "./internals.ts";
 import { OrmException } from "./orm_exception.ts";
 
 /** One call of `commit`. It is "done" once it has returned, even if only as a savepoint. */
 interface Attempt {
   outcome: "running" | "committed" | "done";
   endTurn?: () => void;
+  /** How many orders of its writes have failed, and whether there is another to try. */
+  failedOrders: number;
+  hasAnotherOrder?: () => boolean;
 }
 
 /** The unit of work whose commit the running code was called from, until that commit ends. */
 const caller = new AsyncLocalStorage<{ unitOfWork?: UnitOfWork }>();
 
+/** Collects changes to entities and writes them in one transaction. */
+export interface IUnitOfWork {
+  /** Sets the database whose transaction covers a commit. The mappers must write through it. */
+  setConnection(connection: IConnection): void;
+  /** The entities that this unit of work knows. */
+  getEntityRegistry(): IEntityRegistry;
+  /** Names the mapper that stores a class and its subclasses. A repository does this itself. */
+  registerDataMapper<T extends object>(type: EntityClass<T>, mapper: IDataMapper<T>): void;
+  /** Inserts an entity at the next commit. For a stored one, it only cancels a scheduled delete. */
+  scheduleForInsertion(entity: object): void;
+  /** Updates an entity at this place in the order, even one that is unchanged or not tracked. */
+  scheduleForUpdate(entity: object): void;
+  /** Deletes an entity at the next commit. For a new one, it only cancels the insert. */
+  scheduleForDeletion(entity: object): void;
+  /** Forgets an entity and what is scheduled for it. The next query loads its row afresh. */
+  detach(entity: object): void;
+  /** Forgets every entity and discards all uncommitted work. The unit of work stays usable. */
+  dispose(): void;
+  /**
+   * Writes what was scheduled, in that order, and then the entities that changed: all of it or
+   * none. After a failure the work is still scheduled. Inside a transaction it is a savepoint, and
+   * the work is scheduled again if that transaction rolls back.
+   */
+  commit(): Promise<void>;
+}
+
+/** The container's key for a scope's unit of work. */
+export const IUnitOfWork: Token<IUnitOfWork> = token("IUnitOfWork");
+
 /**
  * Collects changes to entities and writes them in one transaction. Make one for each request or
  * job, most simply with {@linkcode createUnitOfWork}.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { connect } from "@opulent/framework/databases";
+ * import { createUnitOfWork, OrmException, TableDataMapper } from "@opulent/framework/orm";
+ *
+ * class Tag {
+ *   constructor(public id: number | null, public name: string) {}
+ * }
+ *
+ * await using db = await connect("sqlite::memory:");
+ * await db.execute("CREATE TABLE tags (id integer PRIMARY KEY, name text UNIQUE)");
+ * const mapper = new TableDataMapper(db, { table: "tags", entity: Tag, columns: ["id", "name"] });
+ * const unitOfWork = createUnitOfWork(db);
+ * unitOfWork.registerDataMapper(Tag, mapper);
+ *
+ * const [first, twin] = [new Tag(null, "deno"), new Tag(null, "deno")];
+ * unitOfWork.scheduleForInsertion(first);
+ * unitOfWork.scheduleForInsertion(twin);
+ * await assert.rejects(unitOfWork.commit(), OrmException);
+ * assert.equal(await mapper.count(), 0);
+ *
+ * twin.name = "node";
+ * await unitOfWork.commit();
+ * assert.deepEqual([first.id, twin.id], [1, 2]);
+ * ```
  */
-export class UnitOfWork {
+export class UnitOfWork implements IUnitOfWork {
   readonly #registry: EntityRegistry;
   readonly #parts: Parts;
   readonly #mappers = new ClassMap<IDataMapper<object>>();
@@ -46,12 +109,14 @@ export class UnitOfWork {
 
   /** The registry must have been made with the same accessors and tracker. */
   constructor(
-    entityRegistry: EntityRegistry,
-    idAccessorRegistry: IdAccessorRegistry,
-    idGeneratorRegistry: IdGeneratorRegistry,
-    changeTracker: ChangeTracker,
+    entityRegistry: IEntityRegistry,
+    idAccessorRegistry: IIdAccessorRegistry,
+    idGeneratorRegistry: IIdGeneratorRegistry,
+    changeTracker: IChangeTracker,
     connection?: IConnection,
   ) {
+    assertExtends(entityRegistry, EntityRegistry);
+    assertExtends(changeTracker, ChangeTracker);
     const { identities, tracking } = entityRegistry[INTERNALS];
     if (tracking !== changeTracker[INTERNALS]) {
       throw new OrmException(
@@ -62,7 +127,7 @@ export class UnitOfWork {
     this.#parts = {
       identities,
       tracking,
-      ids: idAccessorRegistry,
+      ids: new EntityIds(idAccessorRegistry, (entity) => tracking.keyOf(entity)),
       generators: idGeneratorRegistry,
       mapperOf: (entity) => this.#mappers.get(classOf(entity)),
     };
@@ -140,16 +205,14 @@ export class UnitOfWork {
       throw new OrmException("Cannot commit from inside a commit of the same unit of work");
     }
     const outer = connection.currentTransaction();
-    const attempt: Attempt = { outcome: "running" };
+    const attempt: Attempt = { outcome: "running", failedOrders: 0 };
     this.#attempts.add(attempt);
     // Callbacks run newest first, so this one follows the undoing of the writes.
     if (outer) connection.afterRollback(() => attempt.outcome === "done" && this.postRollback());
     try {
       if (!outer) attempt.endTurn = await this.#lock.takeTurn(undefined);
       await this.#asCaller(() => this.preCommit());
-      if (!this.#isIdle(outer)) {
-        await connection.transaction(() => this.#write(connection, attempt));
-      }
+      if (!this.#isIdle(outer)) await this.#writeInSomeOrder(connection, attempt);
     } catch (cause) {
       this.#end(attempt);
       const committed = attempt.outcome === "committed";
@@ -181,6 +244,24 @@ export class UnitOfWork {
     return true;
   }
 
+  /** A failed order is rolled back like any commit. If all fail, the first error is thrown. */
+  async #writeInSomeOrder(connection: IConnection, attempt: Attempt): Promise<void> {
+    let firstError: unknown;
+    while (true) {
+      try {
+        return await connection.transaction(() => this.#write(connection, attempt));
+      } catch (error) {
+        if (!dependsOnOrder(error)) throw error;
+        firstError ??= error;
+        if (!attempt.hasAnotherOrder?.()) throw firstError;
+      }
+      attempt.failedOrders++;
+      attempt.endTurn = attempt.hasAnotherOrder = undefined;
+      this.#attempts.add(attempt);
+      if (!connection.inTransaction()) attempt.endTurn = await this.#lock.takeTurn(undefined);
+    }
+  }
+
   async #write(connection: IConnection, attempt: Attempt): Promise<void> {
     const transaction = connection.currentTransaction()!;
     // Wait for the turn inside the savepoint: waiting before it could deadlock with another commit.
@@ -196,11 +277,13 @@ export class UnitOfWork {
       // Later callbacks run before `transaction` returns, and may want to commit.
       this.#end(attempt);
     };
-    connection.afterCommit(() => {
+    const keep = () => {
       attempt.outcome = "committed";
       finish();
       journal.keep();
-    });
+    };
+    runsFirst.add(keep);
+    connection.afterCommit(keep);
     connection.afterRollback(() => {
       finish();
       journal.undo();
@@ -208,7 +291,14 @@ export class UnitOfWork {
       this.#requests.forEach(this.#showState, this);
     });
     const writer = new Writer(this.#parts, journal, connection);
-    await this.#asCaller(() => writer.write(planWrites(requests, this.#parts.identities)));
+    await this.#asCaller(() => {
+      const orders = ordersOf(planWrites(requests, this.#parts.identities), this.#parts);
+      attempt.hasAnotherOrder = () => !orders.next().done;
+      for (let skipped = 0; skipped < attempt.failedOrders; skipped++) orders.next();
+      return writer.write(orders.next().value ?? planWrites(requests, this.#parts.identities));
+    });
+    // No order helps against a constraint that is checked at COMMIT.
+    attempt.hasAnotherOrder = undefined;
     this.#requests.forEach(this.#showState, this);
   }
 

@@ -3,48 +3,89 @@ import {
   Bootstrapper,
   type Container,
   type ILazyBootstrapper,
+  type Key,
   type LazyBinding,
 } from "../../ioc/mod.ts";
 import {
   ChangeTracker,
   ComparatorRegistry,
   EntityRegistry,
+  IChangeTracker,
   IdAccessorRegistry,
   IdGeneratorRegistry,
+  IEntityRegistry,
+  IIdAccessorRegistry,
+  IIdGeneratorRegistry,
+  IRepository,
+  IUnitOfWork,
+  OrmException,
   UnitOfWork,
 } from "../../orm/mod.ts";
 
 const REGISTRIES = [IdAccessorRegistry, IdGeneratorRegistry, ComparatorRegistry] as const;
 
-/** A class rather than a factory, so that `validate` sees what it needs. */
-class ScopedUnitOfWork extends UnitOfWork {
-  static inject = [IConnection, ...REGISTRIES] as const;
+const INTERFACES = [
+  [IUnitOfWork, UnitOfWork],
+  [IEntityRegistry, EntityRegistry],
+  [IChangeTracker, ChangeTracker],
+  [IIdAccessorRegistry, IdAccessorRegistry],
+  [IIdGeneratorRegistry, IdGeneratorRegistry],
+] as const;
 
-  constructor(
-    connection: IConnection,
-    ids: IdAccessorRegistry,
-    generators: IdGeneratorRegistry,
-    comparators: ComparatorRegistry,
-  ) {
-    const tracker = new ChangeTracker(comparators);
-    super(new EntityRegistry(ids, tracker), ids, generators, tracker, connection);
-  }
+// Classes rather than factories, so that `validate` sees what each needs.
+class ScopedTracker extends ChangeTracker {
+  static inject = [ComparatorRegistry] as const;
+}
+
+class ScopedRegistry extends EntityRegistry {
+  static inject = [IIdAccessorRegistry, IChangeTracker] as const;
+}
+
+class ScopedUnitOfWork extends UnitOfWork {
+  static inject = [
+    IEntityRegistry,
+    IIdAccessorRegistry,
+    IIdGeneratorRegistry,
+    IChangeTracker,
+    IConnection,
+  ] as const;
+}
+
+/** A class whose constructor gives the service of another key. */
+function aliasOf(key: Key) {
+  return class {
+    static inject = [key] as const;
+
+    constructor(service: unknown) {
+      return service as this;
+    }
+  };
 }
 
 /**
- * Binds a `UnitOfWork` for each scope, and the registries that they all share. Extend it and
- * override the `register` methods to fill those.
+ * Binds a unit of work with its entity registry and change tracker for each scope, and the
+ * registries that all scopes share, each by its class and by its interface. Extend it and override
+ * the `register` methods to fill the registries.
  */
 export class OrmBootstrapper extends Bootstrapper implements ILazyBootstrapper {
   /** Lists the unit of work and the registries. */
   getBindings(): LazyBinding[] {
-    return [UnitOfWork, ...REGISTRIES];
+    return [...INTERFACES.flat(), ComparatorRegistry, IRepository];
   }
 
   /** Binds the unit of work and the registries. */
   override registerBindings(container: Container): void {
     for (const registry of REGISTRIES) container.bindSingleton(registry);
+    container.bindScoped(ChangeTracker, ScopedTracker);
+    container.bindScoped(EntityRegistry, ScopedRegistry);
     container.bindScoped(UnitOfWork, ScopedUnitOfWork);
+    for (const [token, type] of INTERFACES) container.bindPrototype(token, aliasOf(type) as never);
+    container.bindFactory(IRepository, () => {
+      throw new OrmException(
+        "Cannot tell which entity's repository is meant: bind IRepository for the class that " +
+          "needs it, with container.for()",
+      );
+    });
     this.registerIdAccessors(container.resolve(IdAccessorRegistry));
     this.registerIdGenerators(container.resolve(IdGeneratorRegistry));
     this.registerComparators(container.resolve(ComparatorRegistry));

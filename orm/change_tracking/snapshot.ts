@@ -1,8 +1,9 @@
 import type { Row } from "../../databases/driver.ts";
+import { mappedKeys } from "../data_mappers/mapped_keys.ts";
 import { classOf, describe } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
 import type { ComparatorRegistry } from "./comparator_registry.ts";
-import { copyProperties } from "./deep_copy.ts";
+import { copyProperties, deepCopy } from "./deep_copy.ts";
 import { matchesCopy, matchesProperties } from "./matches_copy.ts";
 import { hasPrivateFields } from "./private_fields.ts";
 import { cellMatches, copyCell, RowShape } from "./row_shape.ts";
@@ -17,7 +18,9 @@ export interface Snapshot {
   matches(entity: object): boolean;
   /** The row that is stored, if it is known. */
   storedRow(): Row | undefined;
-  /** Takes in what a write has just set on the entity, such as its id: all, or only some columns. */
+  /** The cells, or else the visible properties, as they were and as they are. */
+  compare(entity: object): [before: Row, now: Row];
+  /** Records what a write has just set on the entity, such as its id: all, or only some columns. */
   refresh(entity: object, columns?: readonly string[]): void;
 }
 
@@ -25,6 +28,7 @@ export interface Snapshot {
 export const UNKNOWN_SNAPSHOT: Snapshot = {
   matches: () => false,
   storedRow: () => undefined,
+  compare: () => [{}, {}],
   refresh() {},
 };
 
@@ -32,9 +36,12 @@ export const UNKNOWN_SNAPSHOT: Snapshot = {
 export class RowSnapshot implements Snapshot {
   readonly #source: RowSource;
   readonly #row: Row;
+  readonly #comparators?: ComparatorRegistry;
   #shape: RowShape;
 
-  constructor(entity: object, source: RowSource) {
+  /** With comparators, one that is registered later decides whether a changed row counts. */
+  constructor(entity: object, source: RowSource, comparators?: ComparatorRegistry) {
+    this.#comparators = comparators;
     const row = source.toRow(entity);
     this.#source = source;
     this.#shape = RowShape.of(row);
@@ -42,6 +49,22 @@ export class RowSnapshot implements Snapshot {
   }
 
   matches(entity: object): boolean {
+    if (this.#hasRowOf(entity)) return true;
+    if (!this.#comparators?.getComparator(classOf(entity))) return false;
+    const original = mappedKeys.get(this.#source)?.fromRow(deepCopy(this.storedRow()));
+    if (original && this.#hasRowOf(original)) {
+      return runComparator(this.#comparators, original, entity);
+    }
+    throw new OrmException(
+      `Cannot compare ${describe(entity)}: register its comparator before it is loaded`,
+    );
+  }
+
+  compare(entity: object): [Row, Row] {
+    return [this.storedRow(), this.#source.toRow(entity)];
+  }
+
+  #hasRowOf(entity: object): boolean {
     const row = this.#source.toRow(entity);
     if (this.#shape.fits(row)) return this.#shape.matches(this.#row, row);
     return matchesCopy(this.storedRow(), { ...row });
@@ -82,14 +105,14 @@ export class EntitySnapshot implements Snapshot {
   }
 
   matches(entity: object): boolean {
-    const comparator = this.#comparators.getComparator(classOf(entity));
-    if (!comparator) return matchesProperties(this.#copy, entity);
-    const verdict = comparator(this.#copy, entity);
-    // A promise, or -1 from a sort function, would count as "unchanged".
-    if (typeof verdict !== "boolean") {
-      throw new OrmException(`Cannot compare ${describe(entity)}: its comparator gave no boolean`);
-    }
-    return verdict && (!this.#sharesMethods || matchesProperties(this.#copy, entity));
+    const comparators = this.#comparators;
+    if (!comparators.getComparator(classOf(entity))) return matchesProperties(this.#copy, entity);
+    return runComparator(comparators, this.#copy, entity) &&
+      (!this.#sharesMethods || matchesProperties(this.#copy, entity));
+  }
+
+  compare(entity: object): [Row, Row] {
+    return this.#row?.compare(entity) ?? [this.#copy as Row, entity as Row];
   }
 
   storedRow(): Row | undefined {
@@ -99,6 +122,13 @@ export class EntitySnapshot implements Snapshot {
   refresh(entity: object, columns?: readonly string[]): void {
     if (!columns) this.#copy = copyEntity(entity, this.#comparators);
   }
+}
+
+function runComparator(comparators: ComparatorRegistry, original: object, entity: object): boolean {
+  const verdict = comparators.getComparator(classOf(entity))!(original, entity);
+  // A promise, or -1 from a sort function, would count as "unchanged".
+  if (typeof verdict === "boolean") return verdict;
+  throw new OrmException(`Cannot compare ${describe(entity)}: its comparator gave no boolean`);
 }
 
 function copyEntity(entity: object, comparators: ComparatorRegistry): object {

@@ -1,4 +1,5 @@
 import { ClassMap } from "../class_map.ts";
+import { type MappedKey, mappedKeys } from "../data_mappers/mapped_keys.ts";
 import { classOf } from "../entity.ts";
 import type { IdentityMap } from "../identity_map.ts";
 import type { ComparatorRegistry } from "./comparator_registry.ts";
@@ -9,8 +10,8 @@ export class Tracking {
   /** The mapper of each class, or `null` if it has no `toRow`. */
   readonly rowSources: ClassMap<RowSource | null> = new ClassMap();
   #latest: IdentityMap | undefined;
-  // Weak, so that a tracker which is shared between requests does not keep their entities. The
-  // latest is not, because whatever a WeakRef points to outlives every minor garbage collection.
+  // Weak, so that a tracker shared between requests does not keep their entities. The latest map
+  // is held directly, because a WeakRef would delay its collection in the usual, unshared case.
   #earlier: WeakRef<IdentityMap>[] = [];
 
   constructor(readonly comparators: ComparatorRegistry) {}
@@ -27,11 +28,15 @@ export class Tracking {
     return [this.#latest, ...this.#earlier.map((map) => map.deref())].filter((map) => !!map);
   }
 
+  keyOf(entity: object): MappedKey | undefined {
+    return mappedKeys.get(this.rowSources.get(classOf(entity))!);
+  }
+
   snapshotOf(entity: object): Snapshot {
     const type = classOf(entity);
     const source = this.rowSources.get(type) ?? undefined;
     return source && !this.comparators.getComparator(type)
-      ? new RowSnapshot(entity, source)
+      ? new RowSnapshot(entity, source, this.comparators)
       : new EntitySnapshot(entity, this.comparators, source);
   }
 }

@@ -1,7 +1,10 @@
 import type { TransactionStatus } from "../../databases/transactions/transaction.ts";
-import { OrmException } from "../orm_exception.ts";
+import { within } from "../within.ts";
 
-const PATIENCE_SECONDS = 30;
+/** Without a limit, a transaction that awaits a commit made outside it would hang. */
+const MAX_WAIT_SECONDS = 30;
+const TIMED_OUT =
+  `Cannot commit: another transaction has held this unit of work for ${MAX_WAIT_SECONDS} seconds`;
 
 /**
  * Keeps the commits of one unit of work apart. Those from one transaction, or from none, take
@@ -40,7 +43,9 @@ export class CommitLock {
 
   /** Waits for another owner's transaction to end. Gives the function that ends this hold. */
   async own(transaction: TransactionStatus): Promise<() => void> {
-    while (!this.isFreeFor(transaction)) await withPatience(this.#owner!.free.promise);
+    while (!this.isFreeFor(transaction)) {
+      await within(MAX_WAIT_SECONDS * 1000, this.#owner!.free.promise, TIMED_OUT);
+    }
     if (this.#owner?.transaction !== transaction) {
       this.#owner = { transaction, holds: 0, free: Promise.withResolvers() };
     }
@@ -52,14 +57,4 @@ export class CommitLock {
       owner.free.resolve();
     };
   }
-}
-
-/** A transaction that awaits a commit made outside it would otherwise hang without a word. */
-async function withPatience(free: Promise<void>): Promise<void> {
-  const timeout = Promise.withResolvers<never>();
-  const timer = setTimeout(() => {
-    const reason = `another transaction has held this unit of work for ${PATIENCE_SECONDS} seconds`;
-    timeout.reject(new OrmException(`Cannot commit: ${reason}`));
-  }, PATIENCE_SECONDS * 1000);
-  await Promise.race([free, timeout.promise]).finally(() => clearTimeout(timer));
 }

@@ -1,7 +1,7 @@
 import type { EntityId } from "../entity.ts";
 import { EntityStates } from "../entity_states.ts";
 import type { EntityRecord, IdentityMap, Standing } from "../identity_map.ts";
-import type { IdAccessorRegistry } from "../ids/id_accessor_registry.ts";
+import type { EntityIds } from "../ids/entity_ids.ts";
 import type { Parts } from "./parts.ts";
 
 /** All that the unit of work knew of an entity just before a write. */
@@ -16,7 +16,7 @@ interface Entry extends Readonly<Standing> {
  */
 export class Journal {
   readonly #identities: IdentityMap;
-  readonly #ids: IdAccessorRegistry;
+  readonly #ids: EntityIds;
   readonly #entries: Entry[] = [];
   readonly #detached = new Set<object>();
   isDisposed = false;
@@ -75,9 +75,9 @@ export class Journal {
     const record = this.#identities.recordOf(entity);
     record.vacate();
     if (key !== undefined) {
-      // An instance that was loaded under this id meanwhile stood for a row that never came to be.
-      const usurper = instances!.get(key);
-      if (usurper?.isStored) this.#identities.release(usurper, EntityStates.UNREGISTERED);
+      // An instance that took this id meanwhile belongs to a row that was rolled back.
+      const other = instances!.get(key);
+      if (other?.isStored) this.#identities.release(other, EntityStates.UNREGISTERED);
       instances!.set(key, record);
     }
     Object.assign(record, { instances, key, isDeleted, snapshot });
@@ -86,8 +86,8 @@ export class Journal {
   }
 }
 
-/** Gives an entity an id that may be empty, if it will take it. */
-export function offerId(ids: IdAccessorRegistry, entity: object, id: Entry["id"]): void {
+/** Sets an id that may be empty. The error of a setter that refuses it is ignored. */
+export function offerId(ids: EntityIds, entity: object, id: Entry["id"]): void {
   attempt(() => ids.getEntityId(entity) === id || ids.setEntityId(entity, id));
 }
 

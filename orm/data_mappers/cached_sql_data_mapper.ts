@@ -1,13 +1,16 @@
 import { isDeepStrictEqual } from "node:util";
 import type { IConnection } from "../../databases/connection.ts";
 import { type EntityId, isId } from "../entity.ts";
+import { EntityIds } from "../ids/entity_ids.ts";
 import { IdAccessorRegistry } from "../ids/id_accessor_registry.ts";
-import { OrmException } from "../orm_exception.ts";
+import { folded } from "../ids/id_spelling.ts";
+import { EntityNotFoundException, OrmException } from "../orm_exception.ts";
 import type { ICacheStore } from "./caching/cache_store.ts";
+import { evict, readFresh } from "./caching/evictions.ts";
 import { parse, record, replay } from "./caching/recording.ts";
 import { canBatch, type IDataMapper } from "./data_mapper.ts";
+import { mappedKeys } from "./mapped_keys.ts";
 import type { SqlDataMapper } from "./sql_data_mapper.ts";
-import { canonical } from "./table/id_spelling.ts";
 
 /** How a mapper uses its cache. */
 export interface CacheOptions {
@@ -29,6 +32,12 @@ export interface UnsyncedEntities<T> {
   additional: T[];
 }
 
+/** The cache of a `CachedSqlDataMapper`, as a mapper of its own. */
+export interface ICacheDataMapper<T extends object> extends IDataMapper<T> {
+  /** Removes every entry. */
+  flush(): Promise<void>;
+}
+
 /** Marks a key as being filled. It is not Base64, so it reads as a miss. */
 const CLAIM = "?";
 
@@ -44,8 +53,9 @@ export class CachedSqlDataMapper<
   readonly #sql: Sql & IDataMapper<T>;
   readonly #toRow: IDataMapper<T>["toRow"];
   readonly #prefix: string;
+  readonly #allKey: string;
   readonly #lifetime: number;
-  readonly #ids: IdAccessorRegistry;
+  readonly #ids: EntityIds;
 
   /** Takes the store, and the mapper whose `read` it stands in front of. */
   constructor(cache: ICacheStore, sqlDataMapper: Sql & SqlDataMapper<T>, options: CacheOptions) {
@@ -57,10 +67,27 @@ export class CachedSqlDataMapper<
     this.#cache = cache;
     this.#sql = sqlDataMapper;
     this.#toRow = this.#sql.toRow?.bind(sqlDataMapper);
-    // The mark keeps the keys of "app" apart from those of "app:posts".
+    // The "#" keeps the keys of "app" apart from those of "app:posts".
     this.#prefix = `${prefix}#`;
+    this.#allKey = `${this.#prefix}all`;
     this.#lifetime = lifetime;
-    this.#ids = idAccessorRegistry;
+    const key = mappedKeys.get(sqlDataMapper);
+    if (key) mappedKeys.set(this, key);
+    this.#ids = new EntityIds(idAccessorRegistry, () => key);
+  }
+
+  /** The cache alone: its reads never ask the database, and its writes only remove entries. */
+  getCacheDataMapper(): ICacheDataMapper<T> {
+    const remove = (entity: T) => this.#write([entity], () => {});
+    return {
+      add: remove,
+      update: remove,
+      delete: remove,
+      flush: () => this.flush(),
+      getAll: async () => await this.#peek(this.#allKey, "", () => this.#sql.getAll()) ?? [],
+      getById: async (id) =>
+        await this.#peek(this.#keyFor(id), `${id}`, () => this.#sql.getById(id)) ?? null,
+    };
   }
 
   /** The mapper behind the cache, for its other finders. */
@@ -123,20 +150,22 @@ export class CachedSqlDataMapper<
 
   /** Loads every entity. Any write removes this entry. */
   getAll(): Promise<T[]> {
-    return this.#read(`${this.#prefix}all`, () => this.#sql.getAll(), () => true);
+    return this.#read(this.#allKey, "", () => this.#sql.getAll(), () => true);
   }
 
   /** Loads one entity, or gives `null`. */
   getById(id: EntityId): Promise<T | null> {
-    // An entry under another spelling, such as "007", would outlive the write to "7".
+    // A row that was found by another spelling of its id might not be evicted by a write.
     const isItsKey = (entity: T | null) => !!entity && String(this.#idOf(entity)) === String(id);
-    return this.#read(this.#keyFor(id), () => this.#sql.getById(id), isItsKey);
+    return this.#read(this.#keyFor(id), `${id}`, () => this.#sql.getById(id), isItsKey);
   }
 
-  /** Reloads one entity's entry, after its row was changed by other means. */
+  /** Reloads one entity's entry, after its row was changed by other means. A missing row has none. */
   async refreshEntity(id: EntityId): Promise<void> {
     await this.#evict([id]);
-    await this.getById(id);
+    await this.getById(id).catch((error) => {
+      if (!(error instanceof EntityNotFoundException)) throw error;
+    });
   }
 
   /** Empties the cache and fills it with every entity. Gives what was out of step. */
@@ -151,19 +180,18 @@ export class CachedSqlDataMapper<
   async getUnsyncedEntities(): Promise<UnsyncedEntities<T>> {
     const sql = this.#sql;
     const unsynced: UnsyncedEntities<T> = { missing: [], differing: [], additional: [] };
-    const leftOver = new Set(await this.#cache.keys(this.#keyFor("")));
-    for (const entity of (await record(sql, () => sql.getAll())).result) {
+    const leftOver = new Set(await this.#cache.keys(`${this.#prefix}id:`));
+    for (const entity of (await record(sql, "", () => sql.getAll())).result) {
       const id = this.#idOf(entity);
       leftOver.delete(this.#keyFor(id));
       const cached = parse(await this.#cache.get(this.#keyFor(id)));
-      const stored = cached && parse((await record(sql, () => sql.getById(id))).text);
-      if (!cached) unsynced.missing.push(entity);
+      const stored = cached && parse((await record(sql, `${id}`, () => sql.getById(id))).text);
+      if (cached?.id !== `${id}`) unsynced.missing.push(entity);
       else if (!isDeepStrictEqual(cached, stored)) unsynced.differing.push(entity);
     }
     for (const key of leftOver) {
       const cached = parse(await this.#cache.get(key));
-      const id = key.slice(this.#keyFor("").length);
-      const entity = cached && await replay(sql, () => sql.getById(id), cached);
+      const entity = cached && await replay(sql, () => sql.getById(cached.id), cached);
       if (entity) unsynced.additional.push(entity);
     }
     return unsynced;
@@ -180,18 +208,28 @@ export class CachedSqlDataMapper<
    */
   async #read<Result>(
     key: string,
+    id: string,
     find: () => Promise<Result>,
     mayCache: (result: Result) => boolean,
   ): Promise<Result> {
     if (this.getWriteConnection().inTransaction()) return await find();
-    const entry = await this.#cache.get(key);
-    const cached = parse(entry);
-    if (cached) return await replay(this.#sql, find, cached);
+    const entry = await readFresh(this.#cache, key);
+    const cached = await this.#fromEntry(entry, id, find);
+    if (cached) return cached;
     const claim = entry?.startsWith(CLAIM) ? entry : CLAIM + crypto.randomUUID();
     const holds = claim === entry || await this.#cache.swap(key, entry, claim, 60);
-    const { result, text } = await record(this.#sql, find);
+    const { result, text } = await record(this.#sql, id, find);
     if (holds && text && mayCache(result)) await this.#cache.swap(key, claim, text, this.#lifetime);
     return result;
+  }
+
+  async #peek<Result>(key: string, id: string, find: () => Promise<Result>) {
+    return await this.#fromEntry(await readFresh(this.#cache, key), id, find);
+  }
+
+  async #fromEntry<Result>(entry: string | null, id: string, find: () => Promise<Result>) {
+    const recording = entry === null ? undefined : parse(entry);
+    return recording?.id === id ? await replay(this.#sql, find, recording) : undefined;
   }
 
   async #write<Result>(entities: readonly T[], write: () => Result): Promise<Awaited<Result>> {
@@ -201,20 +239,17 @@ export class CachedSqlDataMapper<
     return result;
   }
 
-  async #evict(ids: EntityId[]): Promise<void> {
-    // A write to "007" is one to the row that is cached as "7".
-    const spellings = new Set(ids.flatMap((id) => [String(id), canonical(id)]));
-    const keys = [`${this.#prefix}all`, ...spellings.values().map((id) => this.#keyFor(id))];
-    const db = this.getWriteConnection();
-    if (db.inTransaction()) db.afterCommit(() => this.#cache.delete(keys));
-    else await this.#cache.delete(keys);
+  #evict(ids: EntityId[]): Promise<void> {
+    const keys = new Set([this.#allKey, ...ids.map((id) => this.#keyFor(id))]);
+    return evict(this.getWriteConnection(), this.#cache, [...keys]);
   }
 
   #idOf(entity: T): EntityId {
     return this.#ids.getEntityId(entity)!;
   }
 
+  /** Spellings share a key, since a write to "007" or "KIM" may be one to the row of 7 or "kim". */
   #keyFor(id: EntityId): string {
-    return `${this.#prefix}id:${id}`;
+    return `${this.#prefix}id:${folded(id)}`;
   }
 }

@@ -1,10 +1,12 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../../databases/connection.ts";
-import type { Row } from "../../databases/driver.ts";
+import { columnsOf, type Row } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
+import { Query } from "../../query_builders/queries/query.ts";
+import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import type { EntityId } from "../entity.ts";
-import { NoRowException, OrmException } from "../orm_exception.ts";
+import { EntityNotFoundException, OrmException } from "../orm_exception.ts";
 import type { IDataMapper } from "./data_mapper.ts";
 
 /** Answers one mapper's reads in its place, so that cached rows become entities by the same code. */
@@ -12,6 +14,11 @@ export const readInterceptor = new AsyncLocalStorage<{
   readonly mapper: object;
   query(connection: IConnection, sql: string | IQuery, values?: QueryValues): Promise<Row[]>;
 }>();
+
+/** The entities that were built from locked rows, which are newer than any tracked instance. */
+export const lockedEntities = new WeakSet<object>();
+
+const LOCKS = /\bFOR\s+(?:NO\s+KEY\s+|KEY\s+)?(?:UPDATE|SHARE)\b|\bLOCK\s+IN\s+SHARE\s+MODE\b/i;
 
 /** A base for mappers whose SQL is written by hand. */
 export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> {
@@ -80,15 +87,40 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
       ? await interceptor.query(this.writeConnection, sql, values)
       : await connection.query(sql, values);
     if (expectSingle && rows.length !== 1) {
-      const Exception = rows.length === 0 ? NoRowException : OrmException;
+      const Exception = rows.length === 0 ? EntityNotFoundException : OrmException;
       throw new Exception(`Cannot find the entity: the query gave ${rows.length} rows, not 1`);
     }
+    hideRepeatedColumns(rows);
     const entities = await this.loadEntities(rows);
+    const text = textOf(sql, connection);
+    if (/UPDATE|SHARE/i.test(text) && LOCKS.test(maskSql(connection.dialect, text))) {
+      for (const entity of entities) lockedEntities.add(entity);
+    }
     return valueType === SqlDataMapper.VALUE_TYPE_ARRAY ? entities : entities[0] ?? null;
   }
 
   /** Turns all the rows of a query into entities. */
   protected loadEntities(rows: Row[]): T[] | Promise<T[]> {
     return rows.map((row) => this.loadEntity(row));
+  }
+}
+
+/** A query's SQL. A builder that still lacks some values cannot be compiled, but can be printed. */
+export function textOf(query: string | IQuery, { dialect }: IConnection): string {
+  if (typeof query === "string") return query;
+  return query instanceof Query ? query.getSql() : query.compile(dialect).sql;
+}
+
+/** A row keeps only the last column of a name, which may be another table's. Reading it throws. */
+function hideRepeatedColumns(rows: Row[]): void {
+  const repeated = columnsOf(rows)?.filter((name, index, all) => all.indexOf(name) < index);
+  for (const name of new Set(repeated)) {
+    const get = () => {
+      throw new OrmException(
+        `Cannot load an entity: the query gave several columns named "${name}". ` +
+          `Select only those of the entity's table, as in "SELECT t.*", or rename the others`,
+      );
+    };
+    for (const row of rows) Object.defineProperty(row, name, { get });
   }
 }

@@ -3,12 +3,16 @@ import { DatabaseException } from "../../databases/database_exception.ts";
 import type { Row } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
+import { deepCopy } from "../change_tracking/deep_copy.ts";
 import { changedColumns } from "../change_tracking/row_shape.ts";
 import { type EntityId, isId } from "../entity.ts";
+import { canonical, UUID } from "../ids/id_spelling.ts";
+import { mappedKeys } from "./mapped_keys.ts";
 import { SqlDataMapper } from "./sql_data_mapper.ts";
+import { checkEntities } from "./table/check_entities.ts";
 import { deleteRows } from "./table/delete_rows.ts";
-import { canonical, UUID } from "./table/id_spelling.ts";
 import { insertRows, toInsertRuns } from "./table/insert_rows.ts";
+import { leaveUnchanged } from "./table/leave_unchanged.ts";
 import {
   type Criteria,
   type FindOptions,
@@ -29,9 +33,6 @@ import { withVersions } from "./table/with_versions.ts";
 
 /** Awaiting this lets the unit of work note what was read before any other code can edit it. */
 const snapshotsTaken = Promise.resolve();
-
-/** PostgreSQL's codes for a value that its column's type cannot hold. */
-const NOT_OF_THE_TYPE = ["22P02", "22003", "22021"];
 
 /**
  * Maps a class to one table, with no SQL to write. It holds no entities, so one serves every unit
@@ -76,6 +77,22 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     this.#convert = convertersFor(mapping as TableMapping<T, Row>);
     this.tableName = mapping.table;
     this.managedColumns = mapping.version ? [mapping.version] : [];
+    const { idProperty: property, fromRow } = this.#convert;
+    mappedKeys.set(this, {
+      table: mapping.table,
+      property,
+      fromRow,
+      read: (entity, otherwise) => {
+        if (property && property in entity) return (entity as Row)[property];
+        try {
+          const row = this.toRow(entity as T);
+          return this.#table.id in row ? row[this.#table.id] : otherwise;
+        } catch {
+          // A new entity may have no row until its aggregate callbacks have run.
+          return otherwise;
+        }
+      },
+    });
   }
 
   /** The entity's row, before its columns' types are applied. */
@@ -119,7 +136,8 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     storedRows: readonly (Row | undefined)[] = [],
   ): Promise<void> {
     const table = this.#table;
-    const updates = entities.map((entity, index) => this.#toUpdate(entity, storedRows[index]));
+    const whole = new Map<RowUpdate, Row>();
+    const updates = entities.map((entity, at) => this.#toUpdate(entity, storedRows[at], whole));
     const nextVersion = (index: number) => {
       const version = updates[index].version!;
       return typeof version === "bigint" ? version + 1n : version + 1;
@@ -127,6 +145,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     const versioned = table.version ? entities : [];
     await withVersions(table, this.#convert, versioned, nextVersion, async () => {
       await snapshotsTaken;
+      if (whole.size > 0) await leaveUnchanged(table, whole);
       await updateRows(table, updates);
     });
   }
@@ -158,11 +177,11 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
       : ids;
     const load = () => this.#loadByIds(possible);
     try {
-      // An error would end a PostgreSQL transaction, so doubtful ids are tried in a savepoint.
-      const doubtful = engine === "postgresql" && db.inTransaction() && !ids.every(isUsualId);
+      // An error would end the transaction, so doubtful ids are tried in a savepoint.
+      const doubtful = engine.wrongTypeCodes && db.inTransaction() && !ids.every(isUsualId);
       return await (doubtful ? db.transaction(load) : load());
     } catch (error) {
-      if (!(error instanceof DatabaseException && NOT_OF_THE_TYPE.includes(error.code!))) {
+      if (!(error instanceof DatabaseException && engine.wrongTypeCodes?.includes(error.code!))) {
         throw error;
       }
       if (ids.length === 1) return [];
@@ -173,7 +192,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
 
   /** Loads the entities whose columns have the given values, by id unless an order is given. */
   async findBy(criteria: Criteria<R>, options: FindOptions<R> = {}): Promise<T[]> {
-    const { sql, values } = selectRows(this.#table, criteria, options);
+    const { sql, values } = await selectRows(this.#table, criteria, options);
     return await this.read(sql, values);
   }
 
@@ -193,7 +212,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   /** Counts the rows whose columns have the given values. */
   async count(criteria: Criteria<R> = {}): Promise<number> {
     const { db, sql: table } = this.#table;
-    const { sql, values } = whereClause(this.#table, criteria);
+    const { sql, values } = await whereClause(this.#table, criteria);
     return Number((await db.query(`SELECT count(*) AS n FROM ${table}${sql}`, values))[0].n);
   }
 
@@ -205,7 +224,9 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   /** Gives the columns their types first. */
   protected override async loadEntities(rows: Row[]): Promise<T[]> {
     await this.#table.decode(rows);
-    return super.loadEntities(rows);
+    const entities = await super.loadEntities(rows);
+    checkEntities(this.#table, rows, entities, (entity) => this.toRow(entity));
+    return entities;
   }
 
   async #loadByIds(ids: readonly EntityId[]): Promise<T[]> {
@@ -216,8 +237,8 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
         await this.read(`SELECT * FROM ${table.sql} WHERE ${sql}`, values),
       );
     }
-    if (table.engine !== "mysql" || ids.every((id) => typeof id !== "string")) return entities;
-    // MySQL takes "7up" for 7 when the column holds numbers.
+    if (!table.engine.coercesText || ids.every((id) => typeof id !== "string")) return entities;
+    // Drops the row with id 7 that was found for "7up".
     const asked = new Set(ids.map(canonical));
     return entities.filter((entity) => {
       const id = this.toRow(entity)[table.id];
@@ -225,17 +246,21 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     });
   }
 
-  #toUpdate(entity: T, stored: Row | undefined): RowUpdate {
+  /** An update of every column is also noted in `whole`, with a copy of its row. */
+  #toUpdate(entity: T, stored: Row | undefined, whole: Map<RowUpdate, Row>): RowUpdate {
     const table = this.#table;
     const row = this.toRow(entity);
     const { id, version } = this.#target(entity, row);
     let columns = stored ? changedColumns(stored, row).filter(this.#isData) : [];
-    if (columns.length === 0) columns = Object.keys(row).filter(this.#isData);
+    const isWhole = columns.length === 0;
+    if (isWhole) columns = Object.keys(row).filter(this.#isData);
     const values: unknown[] = [];
     for (const column of columns) values.push(table.encode(column, row[column]));
     values.push(table.operand(table.id, id));
     if (table.version) values.push(version);
-    return { entity, id, version, columns, values };
+    const update = { entity, id, version, columns, values };
+    if (isWhole) whole.set(update, deepCopy({ ...row }));
+    return update;
   }
 
   #target(entity: T, row: Row): Target {

@@ -1,3 +1,4 @@
+import { type Token, token } from "../../ioc/token.ts";
 import type { IConnection } from "../../databases/connection.ts";
 import { ClassMap } from "../class_map.ts";
 import type { EntityClass, EntityId } from "../entity.ts";
@@ -20,8 +21,22 @@ export interface IIdGenerator<T extends object = object> {
   isPostInsert(): boolean;
 }
 
+/** Holds the id generator of each class. */
+export interface IIdGeneratorRegistry {
+  /** Registers the generator for some classes and their subclasses. */
+  registerIdGenerator<T extends object>(
+    types: EntityClass<T> | readonly EntityClass<T>[],
+    generator: IIdGenerator<T>,
+  ): void;
+  /** The generator for a class, or `null`. */
+  getIdGenerator<T extends object>(type: EntityClass<T>): IIdGenerator<T> | null;
+}
+
+/** The container's key for the app's id generators. */
+export const IIdGeneratorRegistry: Token<IIdGeneratorRegistry> = token("IIdGeneratorRegistry");
+
 /** The id generator of each class. It holds no entities, so one can serve every unit of work. */
-export class IdGeneratorRegistry {
+export class IdGeneratorRegistry implements IIdGeneratorRegistry {
   readonly #generators = new ClassMap<IIdGenerator>();
 
   /** Registers the generator for some classes and their subclasses. */

@@ -1,13 +1,8 @@
 import type { IConnection } from "../../databases/connection.ts";
+import { engineOf } from "../engines/engine_of.ts";
 import type { EntityId } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
 import type { IdContext, IIdGenerator } from "./id_generator_registry.ts";
-
-const LAST_ID = {
-  postgresql: "SELECT lastval() AS id",
-  mysql: "SELECT LAST_INSERT_ID() AS id",
-  sqlite: "SELECT last_insert_rowid() AS id",
-};
 
 /** Reads back the id that the database made for an insert. */
 export abstract class SequenceIdGenerator<Id extends EntityId> implements IIdGenerator {
@@ -46,10 +41,8 @@ export abstract class SequenceIdGenerator<Id extends EntityId> implements IIdGen
 
   async #readLastId(connection?: IConnection): Promise<Id> {
     if (!connection) throw new OrmException("Cannot read the last id: call setConnection() first");
-    const engine = connection.dialect.name;
-    const [{ id }] = engine === "postgresql" && this.#sequence
-      ? await connection.query("SELECT currval(?) AS id", [this.#sequence])
-      : await connection.query(LAST_ID[engine]);
+    const { sql, values } = engineOf(connection.dialect).lastId(this.#sequence);
+    const [{ id }] = await connection.query(sql, values);
     if (Number(id) === 0) throw new OrmException("Cannot read the last id: the database made none");
     return this.convert(BigInt(id as EntityId));
   }

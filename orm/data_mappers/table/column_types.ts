@@ -1,4 +1,5 @@
-import { parseInstant } from "../../../databases/engines/values.ts";
+import { copyDate, parseInstant } from "../../../internal/instants.ts";
+import { parseJson, stringifyJson } from "../../../internal/json.ts";
 
 /** The kinds of value that engines store or give back differently. */
 export type ColumnType = "boolean" | "json" | "instant" | "bigint";
@@ -29,19 +30,21 @@ export const COLUMN_TYPES: Record<ColumnType, { encode: Convert; decode: Convert
   boolean: { encode: toBoolean, decode: toBoolean },
   bigint: { encode: toBigInt, decode: toBigInt },
   instant: {
-    encode: (value) => toInstant(value instanceof Date ? new Date(value) : value),
+    encode: (value) => toInstant(value instanceof Date ? copyDate(value) : value),
     decode: (value) => toInstant(typeof value === "number" ? new Date(value) : value),
   },
   json: {
-    encode: (value) => isLossy(value) ? undefined : JSON.stringify(value),
+    encode: (value) => isLossy(value) ? undefined : stringifyJson(value),
     // SQLite turns the text "5" into a number in a column that is declared `json`.
-    decode: (value) => typeof value === "string" ? JSON.parse(value) : value,
+    decode: (value) => typeof value === "string" ? parseJson(value) : value,
   },
 };
 
 /** Whether JSON would quietly store something else: `{}` for a Map or a Set, `null` for NaN. */
 function isLossy(value: unknown, depth = 0): boolean {
   if (typeof value === "number") return !Number.isFinite(value);
+  // A small bigint would be read back as a number.
+  if (typeof value === "bigint") return Number.isSafeInteger(Number(value));
   if (typeof value !== "object" || value === null || "toJSON" in value) return false;
   if (value instanceof Map || value instanceof Set || ArrayBuffer.isView(value)) return true;
   // The limit ends a cycle.

@@ -1,5 +1,5 @@
 import { StaleEntityException } from "../../stale_entity_exception.ts";
-import { idFilters } from "./select_rows.ts";
+import { idFilters, selectByIds } from "./select_rows.ts";
 import type { Table } from "./table.ts";
 import { type Target, togetherOrInOrder } from "./together_or_in_order.ts";
 
@@ -11,13 +11,8 @@ export function deleteRows(table: Table, targets: Target[]): Promise<void> {
 async function deleteOne(table: Table, target: Target): Promise<void> {
   if (await deleteTogether(table, [target])) return;
   const { entity, id, version } = target;
-  const [{ sql, values }] = idFilters(table, [id]);
-  // Unless it locks, MySQL reads the transaction's snapshot, where a deleted row lives on.
-  const lock = table.engine === "mysql" ? " FOR UPDATE" : "";
-  const rows = await table.db.query(
-    `SELECT 1 AS one FROM ${table.sql} WHERE ${sql}${lock}`,
-    values,
-  );
+  // This locks, as MySQL would otherwise read a snapshot in which a deleted row lives on.
+  const rows = await selectByIds(table, [], [id]);
   if (rows.length > 0) throw new StaleEntityException(entity, id, version);
 }
 
@@ -28,11 +23,8 @@ async function deleteTogether(table: Table, targets: Target[]): Promise<boolean>
     // A version is a checked integer, and as a literal it leaves every parameter to the ids.
     const check = table.version ? ` AND ${table.quote(table.version)} = ${version}` : "";
     for (const { sql, values } of idFilters(table, group.map(({ id }) => id))) {
-      const result = await table.db.execute(
-        `DELETE FROM ${table.sql} WHERE ${sql}${check}`,
-        values,
-      );
-      deleted += result.affectedRows;
+      const query = { sql: `DELETE FROM ${table.sql} WHERE ${sql}${check}`, values };
+      deleted += await table.write(query, targets.length - deleted);
     }
   }
   return !table.version || deleted === targets.length;

@@ -1,31 +1,33 @@
 import { inspect } from "node:util";
 import type { IConnection } from "../../../databases/connection.ts";
 import type { Row } from "../../../databases/driver.ts";
-import type { DialectName } from "../../../query_builders/dialect.ts";
-import { toDriverValue } from "../../../query_builders/param_type.ts";
-import { deepCopy } from "../../change_tracking/deep_copy.ts";
+import { copyDate, storedTextOf } from "../../../internal/instants.ts";
+import { flatten } from "../../../databases/engines/values.ts";
+import { toDriverValue, whyUnbindable } from "../../../query_builders/param_type.ts";
+import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
+import type { Engine, MappedTable } from "../../engines/engine.ts";
+import { engineOf } from "../../engines/engine_of.ts";
 import { OrmException } from "../../orm_exception.ts";
 import { COLUMN_TYPES, type ColumnType } from "./column_types.ts";
 import type { TableSettings } from "./table_mapping.ts";
 
 /** A table's names as SQL, and its values on their way in and out. */
-export class Table {
+export class Table implements MappedTable {
   readonly db: IConnection;
-  readonly engine: DialectName;
+  readonly engine: Engine;
   /** The quoted name. */
   readonly sql: string;
   readonly id: string;
   readonly version: string | undefined;
   readonly types: ReadonlyMap<string, ColumnType>;
   readonly #name: string;
-  readonly #holdsText = new Map<string, boolean>();
 
   constructor(db: IConnection, { table, id = "id", version, types }: TableSettings<never, Row>) {
     if (typeof table !== "string" || table === "") {
       throw new OrmException("Cannot map a table that has no name");
     }
     this.db = db;
-    this.engine = db.dialect.name;
+    this.engine = engineOf(db.dialect);
     this.#name = table;
     this.sql = table.split(".").map((part) => this.quote(part)).join(".");
     this.id = id;
@@ -51,17 +53,25 @@ export class Table {
     if (value === null || value === undefined) return null;
     const type = this.types.size > 0 && this.types.get(column);
     if (type) return this.#convert("encode", column, type, value);
-    return typeof value === "object" ? deepCopy(toDriverValue(value)) : value;
+    return typeof value === "object" ? this.#copy(toDriverValue(value)) : value;
   }
 
-  /** A value to compare with. MySQL would compare text with a number as numbers: `'a' = 0`. */
+  /** Runs an UPDATE or a DELETE, and gives how many rows it matched: at most one for an entity. */
+  async write({ sql, values }: CompiledQuery, entities: number): Promise<number> {
+    const { affectedRows } = await this.db.execute(sql, values);
+    if (affectedRows <= entities) return affectedRows;
+    const reason = `it is not unique, and matched ${affectedRows} rows in place of ${entities}`;
+    throw this.error("write by", this.id, `${reason}. Map a unique column as the id`);
+  }
+
+  /** A value to compare a column with. */
   operand(column: string, value: unknown): unknown {
-    const encoded = this.encode(column, value);
+    const encoded = Array.isArray(value) && !this.types.has(column)
+      ? toDriverValue(value)
+      : this.encode(column, value);
     // SQLite cannot bind an integer past 64 bits, and no integer column of it holds one.
     if (typeof encoded === "bigint" && BigInt.asIntN(64, encoded) !== encoded) return `${encoded}`;
-    if (this.engine !== "mysql") return encoded;
-    if (typeof encoded === "boolean") return encoded ? "1" : "0";
-    return typeof encoded === "number" || typeof encoded === "bigint" ? String(encoded) : encoded;
+    return this.engine.operand?.(encoded) ?? encoded;
   }
 
   decodeId(id: unknown): unknown {
@@ -69,13 +79,19 @@ export class Table {
     return type ? this.#convert("decode", this.id, type, id!) : id;
   }
 
-  /** Gives the typed columns their types, in place. */
+  /** Checks that the rows have the mapping's own columns, and gives these their types in place. */
   async decode(rows: Row[]): Promise<void> {
     if (rows.length === 0) return;
     for (const column of [this.id, this.version ?? this.id, ...this.types.keys()]) {
       if (!(column in rows[0])) throw this.error("read", column, "the query gave no such column");
     }
+    await this.applyTypes(rows);
+  }
+
+  /** The same, for rows that may lack some columns. */
+  async applyTypes(rows: Row[]): Promise<void> {
     for (const [column, type] of this.types) {
+      if (rows.length === 0 || !(column in rows[0])) continue;
       if (type === "json" && !await this.#needsParsing(column, rows)) continue;
       for (const row of rows) {
         const value = row[column];
@@ -84,17 +100,20 @@ export class Table {
     }
   }
 
-  /** PostgreSQL parses JSON columns, so there a string may be the value itself or still its text. */
+  /** Where the driver parses JSON columns, a string may be the value itself or still its text. */
   async #needsParsing(column: string, rows: Row[]): Promise<boolean> {
-    if (this.engine !== "postgresql") return true;
     if (!rows.some((row) => typeof row[column] === "string")) return false;
-    if (!this.#holdsText.has(column)) {
-      const [{ cell }] = await this.db.query(
-        `SELECT COALESCE((SELECT ${this.quote(column)} FROM ${this.sql} LIMIT 0), '0') AS cell`,
-      );
-      this.#holdsText.set(column, typeof cell === "string");
-    }
-    return this.#holdsText.get(column)!;
+    return !(await this.engine.containers?.(this))?.has(column);
+  }
+
+  /** Objects become text here, while the exact digits of their numbers are still known. */
+  #copy(value: unknown): unknown {
+    if (value instanceof Date) return storedTextOf(value) ?? copyDate(value);
+    // The connection refuses what cannot be bound.
+    if (typeof value !== "object" || value === null || whyUnbindable(value)) return value;
+    if (Array.isArray(value) && this.engine.encodeList) return this.engine.encodeList(value);
+    const flat = flatten(value);
+    return typeof flat === "string" ? flat : new Uint8Array(flat);
   }
 
   #convert(

@@ -37,7 +37,7 @@ export interface FunctionMapping<T, R> extends TableSettings<T, R> {
 
 /** A mapping for a class with public fields. */
 export interface ColumnMapping<T, R> extends TableSettings<T, R> {
-  /** The stored properties, or each one's column where the names differ. */
+  /** The stored properties, or each one's column. Edits to any other property are not saved. */
   columns: NoInfer<
     readonly (keyof T & string)[] | { readonly [Property in keyof T]?: keyof R & string }
   >;
@@ -55,6 +55,8 @@ export interface Converters<T> {
   toRow(entity: T): Row;
   fromRow(row: Row): T;
   setVersion(entity: T, version: unknown): void;
+  /** The property that holds the id, if the mapping names it. */
+  readonly idProperty: string | undefined;
 }
 
 export function convertersFor<T extends object>(mapping: TableMapping<T, Row>): Converters<T> {
@@ -82,6 +84,7 @@ export function convertersFor<T extends object>(mapping: TableMapping<T, Row>): 
   if (Object.keys(propertyOf).length < pairs.length) throw refuse("columns names a column twice");
   const versionProperty = propertyOf[version] ?? version;
   return {
+    idProperty: propertyOf[mapping.id ?? "id"],
     toRow: toRow?.bind(mapping) as Converters<T>["toRow"] ?? propertyReader(pairs, refuse),
     fromRow: fromRow?.bind(mapping) ?? propertyWriter(pairs, entity!, refuse),
     setVersion: mapping.setVersion?.bind(mapping) ?? ((target, value) => {

@@ -28,7 +28,11 @@ export async function togetherOrInOrder<T extends Target>(
   singly: (table: Table, target: T) => Promise<void>,
 ): Promise<void> {
   if (targets.length === 0) return;
-  if (targets.length === 1) return await singly(table, targets[0]);
+  if (targets.length === 1) {
+    // The transaction undoes a write that turns out to match several rows.
+    const write = () => singly(table, targets[0]);
+    return await (table.db.inTransaction() ? write() : table.db.transaction(write));
+  }
   try {
     await table.db.transaction(async () => {
       if (!await together(table, targets)) throw new RowsMissed();

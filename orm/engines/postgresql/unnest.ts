@@ -1,20 +1,21 @@
-import type { Table } from "./table.ts";
+import type { MappedTable } from "../engine.ts";
+
+/** How the text of an array starts, and that of a box, whose arrays have another separator. */
+const NOT_AN_ITEM = /^(?:[{(]|\[-?\d+:)/;
 
 /**
  * Whether PostgreSQL can take the rows as one array for each column, which is much faster than a
- * parameter for each cell. It cannot if a column is itself an array, whose text starts with `{`.
+ * parameter for each cell. It cannot if a column is itself an array.
  */
-export function canUnnest(table: Table, columns: string[], rows: unknown[][]): boolean {
-  if (table.engine !== "postgresql" || rows.length < 2) return false;
+export function canUnnest(table: MappedTable, columns: string[], rows: unknown[][]): boolean {
+  if (rows.length < 2) return false;
   const isJson = columns.map((column) => table.types.get(column) === "json");
   return rows.every((row) => {
     let hasValue = false;
     for (let index = 0; index < row.length; index++) {
       const cell = row[index];
       if (cell === null) continue;
-      if (typeof cell === "string" ? cell[0] === "{" && !isJson[index] : !isScalar(cell)) {
-        return false;
-      }
+      if (typeof cell === "string" && !isJson[index] && NOT_AN_ITEM.test(cell)) return false;
       hasValue = true;
     }
     // Columns of nothing but NULL are not sent, and something must say how many rows there are.
@@ -22,13 +23,9 @@ export function canUnnest(table: Table, columns: string[], rows: unknown[][]): b
   });
 }
 
-function isScalar(cell: unknown): boolean {
-  return typeof cell !== "object" || cell instanceof Date || cell instanceof Uint8Array;
-}
-
 /** A SELECT that gives the rows in order, as columns `c0`, `c1` and so on. */
 export function unnest(
-  table: Table,
+  table: MappedTable,
   columns: string[],
   rows: unknown[][],
 ): { sql: string; values: unknown[][] } {

@@ -28,9 +28,6 @@ function sizeOf(cells: unknown[]): number {
   let size = 0;
   for (const cell of cells) {
     if (typeof cell === "string" || cell instanceof Uint8Array) size += cell.length;
-    else if (typeof cell === "object" && cell && !(cell instanceof Date)) {
-      size += sizeOf(Object.values(cell));
-    }
   }
   return size;
 }

@@ -1,0 +1,38 @@
+import type { Row } from "../../../databases/driver.ts";
+import { matchesCopy } from "../../change_tracking/matches_copy.ts";
+import { type EntityId, idKey } from "../../entity.ts";
+import { selectByIds } from "./select_rows.ts";
+import type { Table } from "./table.ts";
+import type { RowUpdate } from "./update_rows.ts";
+
+/**
+ * Reading loses some detail: the layout of JSON, JSON's `null` as against NULL, the format of a time
+ * in SQLite. So an update of all columns leaves out such a column if it already has the value.
+ */
+export async function leaveUnchanged(table: Table, updates: Map<RowUpdate, Row>): Promise<void> {
+  const containers = await table.engine.containers?.(table);
+  const losesDetail = (column: string, value: unknown) =>
+    table.types.get(column) === "json" || containers?.has(column) ||
+    table.engine.storesTimesAsText && value instanceof Date;
+  const doubtful = new Set<string>();
+  for (const [{ columns }, row] of updates) {
+    for (const column of columns) if (losesDetail(column, row[column])) doubtful.add(column);
+  }
+  if (doubtful.size === 0) return;
+  const rows = await selectByIds(table, [...doubtful], [...updates.keys()].map(({ id }) => id));
+  const stored = new Map<unknown, Row>();
+  for (const row of rows) {
+    // A stored value that does not fit its type is to be overwritten.
+    const fits = await table.applyTypes([row]).then(() => true, () => false);
+    if (fits) stored.set(idKey(row[table.id] as EntityId), row);
+  }
+  for (const [{ id, columns, values }, row] of updates) {
+    const current = stored.get(idKey(id));
+    for (const column of current ? doubtful : []) {
+      const index = columns.indexOf(column);
+      if (index < 0 || !matchesCopy(row[column], current![column])) continue;
+      columns.splice(index, 1);
+      values.splice(index, 1);
+    }
+  }
+}

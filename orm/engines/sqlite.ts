@@ -1,0 +1,22 @@
+import type { Engine } from "./engine.ts";
+import { fittingChunks, insertReturning, joinedUpdate, valuesList } from "./statements.ts";
+
+export const sqlite: Engine = {
+  rowLock: "",
+  storesNul: false,
+  storesTimesAsText: true,
+  lastId: () => ({ sql: "SELECT last_insert_rowid() AS id", values: [] }),
+  equalsJson: (column) => `CASE WHEN json_valid(${column}) THEN json(${column}) = json(?) END`,
+
+  insert: (table, { columns, rows }) =>
+    insertReturning(table, columns, fittingChunks(table, rows).map(valuesList)),
+
+  // A join, because SQLite is slow to prepare a long CASE.
+  updates: (table, { columns, rows }) =>
+    Array.from(fittingChunks(table, rows), (chunk) => {
+      const names = chunk[0].map((_, index) => `column${index + 1} AS c${index}`);
+      const { sql, values } = valuesList(chunk);
+      const source = { sql: `SELECT ${names.join(", ")} FROM (${sql})`, values };
+      return [joinedUpdate(table, columns, source), chunk.length];
+    }),
+};

@@ -1,0 +1,82 @@
+import type { Row } from "../../databases/driver.ts";
+import type { MappedKey } from "../data_mappers/mapped_keys.ts";
+import { classOf, describe, type EntityId, idKey, isEmptyId, isId } from "../entity.ts";
+import { OrmException } from "../orm_exception.ts";
+import { type IIdAccessorRegistry, NoAccessorException } from "./id_accessor_registry.ts";
+
+type MaybeId = EntityId | null | undefined;
+
+/** What the accessors give for a class that has none. */
+const NONE = Symbol("no accessor");
+
+/**
+ * Reaches ids through the accessors, except that a mapping's key column outranks them. So a class
+ * may have a property named `id` that is not its key.
+ */
+export class EntityIds {
+  readonly #accessors: IIdAccessorRegistry;
+  readonly #keyOf: (entity: object) => MappedKey | undefined;
+  #withoutAccessors?: Set<object>;
+
+  constructor(accessors: IIdAccessorRegistry, keyOf: (entity: object) => MappedKey | undefined) {
+    this.#accessors = accessors;
+    this.#keyOf = keyOf;
+  }
+
+  getEntityId(entity: object): MaybeId {
+    const key = this.#keyOf(entity);
+    if (!key) return this.#accessors.getEntityId(entity);
+    const own = this.#ownId(entity);
+    const mapped = key.read(entity, own);
+    if (mapped === NONE) return undefined;
+    // A key such as bytes or a date cannot serve as an id.
+    const isUsable = isId(mapped) || isEmptyId(mapped) || own === NONE;
+    return (isUsable && !areSame(own, mapped) ? mapped : own) as MaybeId;
+  }
+
+  setEntityId(entity: object, id: MaybeId): void {
+    const key = this.#keyOf(entity);
+    if (!key) return this.#accessors.setEntityId(entity, id);
+    const own = this.#ownId(entity);
+    const before = key.read(entity, own);
+    if (areSame(before, id) && !areSame(own, before)) return;
+    const keyIsSet = () => areSame(before, id) || !Object.is(key.read(entity, NONE), before);
+    const viaAccessors = () => {
+      this.#accessors.setEntityId(entity, id);
+      if (keyIsSet()) return true;
+      this.#accessors.setEntityId(entity, own as MaybeId);
+      return false;
+    };
+    // `toRow` does not say where it reads the key, so each property with that value is tried.
+    const viaProperty = (name: string) => {
+      const value = (entity as Row)[name];
+      if (!areSame(value, before) || !Reflect.set(entity, name, id)) return false;
+      if (keyIsSet()) return true;
+      Reflect.set(entity, name, value);
+      return false;
+    };
+    const agree = own !== NONE && areSame(own, before);
+    if (agree && viaAccessors()) return;
+    if ((key.property ? [key.property] : Object.keys(entity)).some(viaProperty)) return;
+    if (!agree && own !== NONE && viaAccessors()) return;
+    throw new OrmException(
+      `Cannot set the id of ${describe(entity)}: nothing that was tried sets the key of ` +
+        `"${key.table}". Pass a getter and a setter for it to registerIdAccessors()`,
+    );
+  }
+
+  #ownId(entity: object): unknown {
+    if (this.#withoutAccessors?.has(classOf(entity))) return NONE;
+    try {
+      return this.#accessors.getEntityId(entity);
+    } catch (error) {
+      if (!(error instanceof NoAccessorException)) throw error;
+      (this.#withoutAccessors ??= new Set()).add(classOf(entity));
+      return NONE;
+    }
+  }
+}
+
+function areSame(a: unknown, b: unknown): boolean {
+  return a === b || (isId(a) && isId(b) ? idKey(a) === idKey(b) : isEmptyId(a) && isEmptyId(b));
+}
