@@ -1,3 +1,5 @@
+import type { ColumnKind } from "./schema/description.ts";
+
 /** What differs between engines in the text of a query. Each engine's folder has one. */
 export interface Engine {
   /** Its name in a message. */
@@ -29,6 +31,20 @@ export interface Engine {
   readonly insertedValue: readonly [before: string, after: string];
   /** Whether a delete with an alias or other tables must list its own table in USING. */
   readonly deletesThroughUsing: boolean;
+  /** The kinds that its connections always read as the right type, even from an expression. */
+  readonly decodedKinds: readonly ColumnKind[];
+  /** SQL around a `?` for a column and a value of a kind that the engine would compare wrongly. */
+  readonly compareAs: { readonly [Kind in ColumnKind]?: { column?: string; value: string } };
+  /** Whether times are stored as text, which may have more than one form. */
+  readonly storesTimesAsText: boolean;
+  /** The current time to the millisecond or better, in the form in which a bound date is stored. */
+  readonly now: string;
+  /** The name of the 8-byte float in a CAST. */
+  readonly floatType: string;
+  /** Whether `DEFAULT` may stand in a list of VALUES. */
+  readonly hasDefaultKeyword: boolean;
+  readonly hasRowLocks: boolean;
+  readonly hasUpdateReturning: boolean;
 }
 
 const RESERVED_EVERYWHERE = `

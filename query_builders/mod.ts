@@ -54,3 +54,23 @@ export type {
   SchemaDescription,
   TableDescription,
 } from "./schema/description.ts";
+export type {
+  ColumnValue,
+  InsertRow,
+  NarrowedSchema,
+  RequiredColumn,
+  RowOf,
+  TableColumns,
+  TableName,
+  TableRow,
+  ValueByKind,
+  WritableColumn,
+} from "./schema/row_types.ts";
+export type { NamedExpression, SqlExpression } from "./fragments/named_expression.ts";
+export type { Aggregate } from "./typed/aggregate.ts";
+export { queriesFor } from "./typed/queries_for.ts";
+export type { ITypedCondition, ITypedConditionFactory } from "./typed/types/conditions.ts";
+export type { ITypedQueryBuilder, TypedQueries } from "./typed/types/query_builder.ts";
+export type { InvalidSelect, ISelectMethods, ITypedSelect } from "./typed/types/select.ts";
+export type { IFilterMethods, ITypedQuery } from "./typed/types/query.ts";
+export type { ITypedDelete, ITypedInsert, ITypedUpdate } from "./typed/types/writes.ts";

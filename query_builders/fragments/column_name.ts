@@ -7,3 +7,8 @@ export function columnName(dialect: Dialect, name: string): string {
   const plain = PLAIN.test(name) && !engineOf(dialect).reservedWords.has(name.toLowerCase());
   return plain ? name : dialect.quoteIdentifier(name);
 }
+
+/** Like `columnName`, but also quotes a name with capitals, which PostgreSQL would lower-case. */
+export function exactName(dialect: Dialect, name: string): string {
+  return /[A-Z]/.test(name) ? dialect.quoteIdentifier(name) : columnName(dialect, name);
+}

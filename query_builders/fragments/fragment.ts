@@ -37,7 +37,8 @@ export abstract class SqlFragment implements IQuery {
 
   /** The values with their types: a list in SQL order, or a record when they are named. */
   getParameters(): TypedValue[] | Record<string, TypedValue> {
-    return typedValues(checked(draft(this)));
+    // Neither a list nor a record can hold both kinds.
+    return typedValues(checked(draft(this), false));
   }
 
   /**
@@ -67,8 +68,8 @@ export function draft(fragment: SqlFragment, dialect = fragment.dialect): SqlWri
   return writer;
 }
 
-function checked(writer: SqlWriter): SqlWriter {
-  if (writer.named && writer.values.some(hasUnnamedValue)) {
+function checked(writer: SqlWriter, mayMix = writer.mayMix): SqlWriter {
+  if (!mayMix && writer.named && writer.values.some(hasUnnamedValue)) {
     writer.refuse(reasons.mixed(writer.dialect));
   }
   if (writer.fault) throw cannotCompile(writer.sql, writer.fault);

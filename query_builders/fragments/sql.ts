@@ -2,11 +2,14 @@ import { InvalidQueryException } from "../invalid_query_exception.ts";
 import { cannotUse, toValue } from "../queries/arguments.ts";
 import { SLOT } from "../scanning/split_sql.ts";
 import { type SqlFragment, WrittenFragment } from "./fragment.ts";
+import { SqlExpression } from "./named_expression.ts";
 
 /** The type of {@linkcode sql}. */
 export interface SqlTag {
   /** Binds each `${value}`. A fragment or a query in its place is written as SQL. */
   (strings: TemplateStringsArray, ...values: unknown[]): SqlFragment;
+  /** The same, with the type of its result, for a typed query to select. */
+  <Value>(strings: TemplateStringsArray, ...values: unknown[]): SqlExpression<Value>;
   /** Binds each item, with trusted text between them: a comma unless another is given. */
   join(items: readonly unknown[], separator?: string): SqlFragment;
 }
@@ -21,10 +24,10 @@ function textOf(strings: TemplateStringsArray): string {
   return strings.join(SLOT);
 }
 
-function tag(strings: TemplateStringsArray, ...given: unknown[]): SqlFragment {
+function tag<Value>(strings: TemplateStringsArray, ...given: unknown[]): SqlExpression<Value> {
   const text = textOf(strings);
   const values = given.map((value, index) => toValue(value, strings[index]));
-  return new WrittenFragment((writer) => writer.text(text, values, "slot"));
+  return new SqlExpression(text, values);
 }
 
 function join(items: readonly unknown[], separator = ", "): SqlFragment {

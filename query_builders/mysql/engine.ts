@@ -5,6 +5,9 @@ import { INTRODUCERS, RESERVED } from "./reserved_words.ts";
 // `1--1` is arithmetic, and the server runs what is inside `/*! */`.
 const OPENERS = /['"`#]|--(?![!-~\x80-\uffff])|\/\*(?!M?!)/g;
 
+/** The server's own text of a document. MariaDB would unquote one side of a JSON comparison. */
+const JSON_TEXT = "CAST(JSON_EXTRACT(?, '$') AS BINARY)";
+
 function findEnd(text: string, opener: string, from: number): number {
   return (opener === "'" || opener === '"' ? escapedEnd : standardEnd)(text, opener, from);
 }
@@ -34,4 +37,16 @@ export const mysql: Engine = {
   // MySQL 8 prefers a row alias to VALUES(), but MariaDB has none.
   insertedValue: ["VALUES(", ")"],
   deletesThroughUsing: true,
+  decodedKinds: ["instant", "decimal"],
+  compareAs: {
+    json: { column: JSON_TEXT, value: JSON_TEXT },
+    // MySQL compares a decimal with text as floats.
+    decimal: { value: "CAST(? AS DECIMAL(65, 30))" },
+  },
+  storesTimesAsText: false,
+  now: "CURRENT_TIMESTAMP(3)",
+  floatType: "DOUBLE",
+  hasDefaultKeyword: true,
+  hasRowLocks: true,
+  hasUpdateReturning: false,
 };

@@ -27,4 +27,13 @@ export const postgresql: Engine = {
   needsWhereBeforeUpsert: false,
   insertedValue: ["excluded.", ""],
   deletesThroughUsing: false,
+  decodedKinds: ["boolean", "json", "instant", "decimal"],
+  // The type `json` has no `=`.
+  compareAs: { json: { column: "CAST(? AS jsonb)", value: "CAST(? AS jsonb)" } },
+  storesTimesAsText: false,
+  now: "CURRENT_TIMESTAMP",
+  floatType: "double precision",
+  hasDefaultKeyword: true,
+  hasRowLocks: true,
+  hasUpdateReturning: true,
 };

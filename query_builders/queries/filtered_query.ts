@@ -37,6 +37,11 @@ export abstract class FilteredQuery extends Query {
     return this.addCommonTable(name, query, true);
   }
 
+  /** @internal Whether there is a WHERE clause. */
+  protected hasWhere(): boolean {
+    return this.whereTerms.length > 0;
+  }
+
   /** @internal Writes the WHERE clause, if there is one. */
   protected writeWhere(writer: SqlWriter): void {
     writeTerms(writer, " WHERE ", this.whereTerms);

@@ -52,7 +52,7 @@ export abstract class Query extends SqlFragment {
 
   /** Gives a value to the first `?` that has none yet, counted in SQL order. */
   addUnnamedPlaceholderValue(value: unknown, type?: ParamType): this {
-    if (this.named) throw mixing();
+    this.refuseIfNamed();
     this.unnamed.push({ value: toBound(value, "?", type), time: this.time++ });
     return this;
   }
@@ -74,7 +74,7 @@ export abstract class Query extends SqlFragment {
 
   /** Removes the value at an index of `getParameters()`, if there is one. The rest move down. */
   removeUnnamedPlaceHolder(index: number): this {
-    if (this.named) throw mixing();
+    this.refuseIfNamed();
     if (!Number.isInteger(index) || index < 0) {
       throw cannotUse(index, "an index", "pass a whole number from 0");
     }
@@ -113,6 +113,7 @@ export abstract class Query extends SqlFragment {
       if (writer.anyDialect) writer.dialect = this.dialect;
       else writer.refuse(`it was built for ${this.dialect.name}, not for ${dialect.name}`);
     }
+    writer.mayMix ||= this.mayMix();
     writer.time = 0;
     writer.depth++;
     this.writeCommonTables(writer);
@@ -126,9 +127,14 @@ export abstract class Query extends SqlFragment {
   /** @internal Writes all that follows the WITH clause. */
   protected abstract writeStatement(writer: SqlWriter): void;
 
+  /** @internal Whether it may have both named and unnamed values. */
+  protected mayMix(): boolean {
+    return false;
+  }
+
   /** @internal Prepares checked SQL for a clause, noting when its placeholders were added. */
   protected adopt(part: Sql): Sql {
-    if (this.named && typeof part !== "string") {
+    if (this.named && !this.mayMix() && typeof part !== "string") {
       if (draft(part, this.dialect).values.some(hasUnnamedValue)) throw mixing();
     }
     const { time } = this;
@@ -149,7 +155,7 @@ export abstract class Query extends SqlFragment {
   protected adoptValue(given: unknown, column: Sql): unknown {
     const value = toValue(given, column);
     if (isFragment(value)) return this.adopt(value);
-    if (this.named) throw mixing();
+    this.refuseIfNamed();
     return value;
   }
 
@@ -184,7 +190,12 @@ export abstract class Query extends SqlFragment {
 
   /** Throws if any clause has an unnamed value. */
   private refuseIfUnnamed(): void {
-    if (draft(this).values.some(hasUnnamedValue)) throw mixing();
+    if (!this.mayMix() && draft(this).values.some(hasUnnamedValue)) throw mixing();
+  }
+
+  /** Throws if the query has a named value. */
+  private refuseIfNamed(): void {
+    if (this.named && !this.mayMix()) throw mixing();
   }
 
   /** Writes the WITH clause, if there is one. */

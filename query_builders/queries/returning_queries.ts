@@ -57,6 +57,10 @@ export class ReturningUpdateQuery extends UpdateQuery {
 
   /** @internal */
   protected override writeStatement(writer: SqlWriter): void {
+    const { title, hasUpdateReturning } = writer.engine;
+    if (this.returned.length > 0 && !hasUpdateReturning) {
+      writer.refuse(`${title} takes no returning() in an update`);
+    }
     super.writeStatement(writer);
     writer.list(" RETURNING ", this.returned);
   }

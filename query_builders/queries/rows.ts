@@ -42,7 +42,8 @@ export function columnKey(column: Sql): string {
   return typeof column === "string" ? column.toLowerCase() : `\0${column.getSql()}`;
 }
 
-function entriesOf(map: ColumnValues): [Sql, unknown][] {
+/** The columns and values of one row. */
+export function entriesOf(map: ColumnValues): [Sql, unknown][] {
   if (map instanceof Map) return [...map];
   if (typeof map === "object" && map !== null && !Array.isArray(map) && !isFragment(map)) {
     const entries = Object.entries(map);

@@ -165,7 +165,7 @@ export class SelectQuery extends FilteredQuery {
     this.writeWhere(writer);
     writer.list(" GROUP BY ", this.groups);
     writeTerms(writer, " HAVING ", this.havingTerms);
-    for (const union of this.unions) writeUnion(writer, union);
+    this.writeUnions(writer);
     writer.list(" ORDER BY ", this.orders);
     writer.rowCount(" LIMIT ", this.limitCount);
     if (this.offsetCount !== undefined && this.limitCount === undefined) {
@@ -183,6 +183,17 @@ export class SelectQuery extends FilteredQuery {
   protected isSimple(): boolean {
     return !this.hasCommonTables() && !this.hasUnions() && this.orders.length === 0 &&
       this.limitCount === undefined && this.offsetCount === undefined;
+  }
+
+  /** @internal Whether it joins, filters, groups or removes duplicates. */
+  protected hasRowClauses(): boolean {
+    const lists = [this.joins, this.groups, this.havingTerms];
+    return this.isDistinct || this.hasWhere() || lists.some((list) => list.length > 0);
+  }
+
+  /** @internal Writes the other queries of a union. */
+  protected writeUnions(writer: SqlWriter): void {
+    for (const union of this.unions) writeUnion(writer, union);
   }
 
   /** Checks a table or sub-query to select from. */

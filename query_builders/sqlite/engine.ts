@@ -25,4 +25,18 @@ export const sqlite: Engine = {
   needsWhereBeforeUpsert: true,
   insertedValue: ["excluded.", ""],
   deletesThroughUsing: false,
+  decodedKinds: [],
+  compareAs: {
+    json: { column: "json(?)", value: "json(?)" },
+    // A sum is less than any text.
+    decimal: { value: "CAST(? AS NUMERIC)" },
+    // A bound date has a `T` where CURRENT_TIMESTAMP has a space.
+    instant: { column: "julianday(?)", value: "julianday(?)" },
+  },
+  storesTimesAsText: true,
+  now: "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')",
+  floatType: "REAL",
+  hasDefaultKeyword: false,
+  hasRowLocks: false,
+  hasUpdateReturning: true,
 };

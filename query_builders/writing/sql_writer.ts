@@ -1,6 +1,6 @@
 import { type Dialect, engineOf } from "../dialect.ts";
 import type { Engine } from "../engine.ts";
-import { columnName } from "../fragments/column_name.ts";
+import { columnName, exactName } from "../fragments/column_name.ts";
 import { Gap } from "../fragments/gap.ts";
 import { readFragment } from "../fragments/read_fragment.ts";
 import { shorten } from "../invalid_query_exception.ts";
@@ -20,6 +20,12 @@ interface Writable {
 }
 
 type Sql = string | Writable;
+
+/** What the writer needs of a typed query's scope. */
+export interface ITextScope {
+  /** Adapts SQL that was written by hand to the dialect, and to the columns that it names. */
+  rewrite(dialect: Dialect, text: string): string;
+}
 
 /** Whether a value is SQL rather than data. Nothing parsed from a request can be. */
 export function isWritable(value: unknown): value is Writable {
@@ -44,6 +50,10 @@ export class SqlWriter {
   depth = 0;
   /** How many unnamed values have no placeholder. They are last in `values`. */
   surplus = 0;
+  /** The scope of the typed query that is being written, if any. */
+  scope: ITextScope | undefined = undefined;
+  /** Whether the statement may have both named and unnamed values. */
+  mayMix = false;
   /** The first error. It is not thrown, so that an unfinished query can be examined. */
   fault: string | undefined = undefined;
 
@@ -102,8 +112,8 @@ export class SqlWriter {
 
   /** Writes a column whose name may come from a request. */
   column(column: Sql): void {
-    if (typeof column === "string") this.add(columnName(this.dialect, column));
-    else this.operand(column);
+    if (typeof column !== "string") this.operand(column);
+    else this.add((this.scope ? exactName : columnName)(this.dialect, column));
   }
 
   /** Binds a value, or writes it if it is a fragment. */
@@ -124,7 +134,8 @@ export class SqlWriter {
 
   /** Writes SQL from the application, giving `values` to its marks of one kind. */
   text(text: string, values: readonly unknown[], takers: "unnamed" | "slot"): void {
-    const { head, marks, open } = readFragment(this.dialect, text);
+    const adapted = this.scope?.rewrite(this.dialect, text) ?? text;
+    const { head, marks, open } = readFragment(this.dialect, adapted);
     this.add(head);
     let used = 0;
     for (const mark of marks) {

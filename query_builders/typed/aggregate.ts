@@ -1,0 +1,45 @@
+import { SqlFragment } from "../fragments/fragment.ts";
+import type { ColumnDescription } from "../schema/description.ts";
+import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
+
+/** A call such as `COUNT(*)`, from `queries.count()`. It means the same as its text. */
+export class Aggregate<Text extends string = string> extends SqlFragment {
+  /** Made by `count`, `sum`, `min`, `max` and `avg`. */
+  constructor(
+    /** Its SQL. */
+    readonly text: Text,
+  ) {
+    super();
+  }
+
+  /** Names it as a column of the result. */
+  as<Name extends string>(name: Name): `${Text} AS ${Name}` {
+    return `${this.text} AS ${name}`;
+  }
+
+  /** @internal */
+  override [WRITE](writer: SqlWriter): void {
+    writer.bare(this.text);
+  }
+}
+
+/** The parts of a text that is one aggregate call, as `SUM(a)` is and `SUM(a) / SUM(b)` is not. */
+export function parseAggregate(text: string) {
+  const match = /^(count|sum|min|max|avg)\((distinct )?(.*)\)$/is.exec(text);
+  if (!match) return undefined;
+  const [, name, distinct = "", argument] = match;
+  let depth = 0;
+  for (const character of argument) {
+    if (character === "(") depth++;
+    else if (character === ")" && --depth < 0) return undefined;
+  }
+  return { name: name.toLowerCase(), distinct, argument };
+}
+
+/** What an aggregate of a column holds. */
+export function describeAggregate(name: string, column: ColumnDescription): ColumnDescription {
+  if (name === "min" || name === "max") return column;
+  if (name === "count") return { type: "integer" };
+  const exact = name === "sum" && ["integer", "bigint", "decimal"].includes(column.type);
+  return { type: exact ? column.type : "float", scale: column.scale, generated: true };
+}

@@ -1,0 +1,65 @@
+import { type Dialect, engineOf } from "../dialect.ts";
+import { maskSql } from "../scanning/mask_sql.ts";
+import type { ColumnKind } from "../schema/description.ts";
+
+/** The pattern of a name without quotes. */
+export const WORD = String.raw`[\p{L}_][\p{L}\p{N}_$]*`;
+
+/** Replaces the matches outside strings, quoted names and comments. `undefined` keeps one. */
+export function replaceInCode(
+  dialect: Dialect,
+  text: string,
+  pattern: RegExp,
+  replace: (match: RegExpExecArray) => string | undefined,
+): string {
+  let result = "";
+  let end = 0;
+  for (const match of maskSql(dialect, text).matchAll(pattern)) {
+    const replacement = replace(match);
+    if (replacement === undefined) continue;
+    result += text.slice(end, match.index) + replacement;
+    end = match.index + match[0].length;
+  }
+  return result + text.slice(end);
+}
+
+const BEFORE_OPERAND = /(?<=(?:^|[-(,=<>+*/|]|\b(?:AND|OR|NOT|WHEN|THEN|ELSE|DISTINCT|BY))\s*)/iy;
+const AFTER_OPERAND =
+  /\s*(?:$|[-),=<>!+/|]|\*(?!\s*FROM)|(?:IS|IN|NOT|LIKE|BETWEEN|AND|OR|ASC|DESC|THEN|ELSE|END)\b)/iy;
+
+/** Whether a word stands where a value does, and so is not a keyword. */
+export function isOperandAt({ 0: word, index, input }: RegExpExecArray): boolean {
+  BEFORE_OPERAND.lastIndex = index;
+  AFTER_OPERAND.lastIndex = index + word.length;
+  return BEFORE_OPERAND.test(input) && AFTER_OPERAND.test(input);
+}
+
+/** A placeholder, a name, or a call that gives a time. */
+const OPERAND = String.raw`(\?|\0|(?:datetime|min|max)\([^()]*\)|:?${WORD}(?:\.${WORD})?)`;
+
+/** `a < b` or `a BETWEEN b AND c`, where no operand is part of a longer expression. */
+const COMPARISON = new RegExp(
+  String.raw`(?<![\p{L}\p{N}_$:.]|[-+*/|]\s*)${OPERAND}` +
+    String.raw`(?:\s*(?:<>|[<>!]?=|[<>])\s*|\s+(?:NOT\s+)?BETWEEN\s+${OPERAND}\s+AND\s+)` +
+    String.raw`${OPERAND}(?![\p{L}\p{N}_$.]|\s*[-+*/|(])`,
+  "dgiu",
+);
+
+/** Where times are stored as text, makes a comparison with a time column compare times. */
+export function compareInstants(
+  dialect: Dialect,
+  text: string,
+  kindOf: (operand: string) => ColumnKind,
+): string {
+  const template = engineOf(dialect).compareAs.instant?.value;
+  if (!template) return text;
+  return replaceInCode(dialect, text, COMPARISON, ({ indices }) => {
+    const [[start], ...operands] = indices!.filter((range) => range !== undefined);
+    const kinds = operands.map((range) => kindOf(text.slice(...range)));
+    if (!kinds.includes("instant")) return undefined;
+    return operands.map((range, index) =>
+      text.slice(operands[index - 1]?.[1] ?? start, range[0]) +
+      template.replace("?", () => text.slice(...range))
+    ).join("");
+  });
+}

@@ -1,0 +1,66 @@
+import { exactName } from "../fragments/column_name.ts";
+import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
+import { NamedExpression } from "../fragments/named_expression.ts";
+import { toSql } from "../queries/arguments.ts";
+import type { ColumnDescription } from "../schema/description.ts";
+import { Aggregate, parseAggregate } from "./aggregate.ts";
+import { type Columns, type Output, Scope, UNKNOWN } from "./scope.ts";
+
+/** Checks the arguments of `select` or `returning`. */
+export function toItems(given: readonly Sql[]): Sql[] {
+  return given.map((item) => item instanceof Aggregate ? item.text : toSql(item, "a column"));
+}
+
+/** Splits off `AS name`. An aggregate without one is named for its function, as on PostgreSQL. */
+function splitAlias(item: string): [expression: string, alias?: string] {
+  const match = /^(.+) AS (?:"(.+)"|`(.+)`|([^)']+))$/is.exec(item);
+  if (!match) return [item, parseAggregate(item)?.name];
+  return [match[1], match[2] ?? match[3] ?? match[4]];
+}
+
+/** An item as SQL, with its alias quoted if it needs to be. */
+export function writtenItem(item: Sql): Sql {
+  if (typeof item !== "string") return item;
+  const [expression, alias] = splitAlias(item);
+  const call = parseAggregate(expression);
+  return new WrittenFragment((writer) => {
+    if (call?.name === "avg") {
+      // MySQL would round the average of integers to four places.
+      writer.add(`AVG(${call.distinct}CAST(`);
+      writer.bare(call.argument);
+      writer.add(` AS ${writer.engine.floatType}))`);
+    } else writer.bare(expression);
+    if (alias !== undefined) writer.add(` AS ${exactName(writer.dialect, alias)}`);
+  });
+}
+
+/** The scope of a query that reads these sources and gives these items. */
+export function scopeOf(sources: ReadonlyMap<string, Columns>, items: readonly Sql[]): Scope {
+  const tables = new Scope(sources);
+  return new Scope(sources, new Map(items.flatMap((item) => outputsOf(tables, item))));
+}
+
+/** The columns of a query's result. Of two with one name, a row has the later. */
+export function resultColumnsOf({ outputs }: Scope): Columns {
+  return Object.fromEntries(Array.from(outputs, ([name, { column }]) => [name, column]));
+}
+
+function outputsOf(scope: Scope, item: Sql): [string, Output][] {
+  if (item instanceof NamedExpression) {
+    return [[item.name, { column: item.column as ColumnDescription }]];
+  }
+  if (typeof item !== "string") return [];
+  if (item === "*" || item.endsWith(".*")) {
+    return [...scope.sources]
+      .filter(([alias]) => item === "*" || item === `${alias}.*`)
+      .flatMap(([, columns]) => Object.entries(columns))
+      .map(([name, column]) => [name, { column }]);
+  }
+  const [expression, alias] = splitAlias(item);
+  const name = alias ?? scope.find(expression)?.path.at(-1);
+  if (name === undefined) return [];
+  const column = scope.describe(expression);
+  // Each `?` takes a value of its own, so text that has one cannot be repeated.
+  const repeatable = column !== UNKNOWN && !expression.includes("?");
+  return [[name, { column, expression: repeatable ? expression : undefined }]];
+}

@@ -1,0 +1,53 @@
+import { checkName } from "../dialect.ts";
+import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
+import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
+import type { SchemaDescription } from "../schema/description.ts";
+import { type Columns, quotePath } from "./scope.ts";
+
+/** A table or a sub-query, ready for a FROM clause. */
+export interface Source {
+  readonly table: Sql;
+  /** `""` if it has none. */
+  readonly alias: Sql;
+  /** What qualifies its columns: the alias, or else the table's name. */
+  readonly name: string;
+  readonly columns: Columns;
+}
+
+/** The tables that a query may name: a schema's, and those from `with`. It never changes. */
+export class Tables {
+  constructor(
+    readonly schema: SchemaDescription,
+    readonly common: ReadonlyMap<string, Columns> = new Map(),
+  ) {}
+
+  /** These tables, and one that has a sub-query's columns. */
+  with(name: string, query: Sql): Tables {
+    return new Tables(this.schema, new Map(this.common).set(name, columnsOf(query)));
+  }
+
+  /** Looks up a table. One from another PostgreSQL schema is named `schema.table`. */
+  source(table: Sql, alias = ""): Source {
+    const quotedAlias = alias === "" ? alias : nameOf(alias);
+    if (typeof table !== "string") {
+      return { table, alias: quotedAlias, name: alias, columns: columnsOf(table) };
+    }
+    const { tables } = this.schema;
+    const columns = this.common.get(table) ??
+      (Object.hasOwn(tables, table) && tables[table].columns);
+    if (!columns) throw new InvalidQueryException(`The schema has no table ${describe(table)}`);
+    const path = table.split(/\.(.+)/s, 2);
+    return { table: nameOf(...path), alias: quotedAlias, name: alias || path.at(-1)!, columns };
+  }
+}
+
+/** A name that keeps its case, and is never read as SQL. */
+export function nameOf(...path: string[]): SqlFragment {
+  path.forEach(checkName);
+  return new WrittenFragment((writer) => writer.add(quotePath(writer.dialect, path)));
+}
+
+/** The columns of a typed query's result. Those of other SQL are not known. */
+export function columnsOf(query: Sql): Columns {
+  return (query as { resultColumns?(): Columns })?.resultColumns?.() ?? {};
+}

@@ -1,0 +1,140 @@
+import { type ComparisonOperator, ConditionFactory } from "../conditions/condition_factory.ts";
+import { isFragment, type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
+import { cannotUse, toSql, toValue } from "../queries/arguments.ts";
+import type { ColumnDescription } from "../schema/description.ts";
+import { encodeValue } from "../schema/encode_value.ts";
+import type { SqlWriter } from "../writing/sql_writer.ts";
+import { Aggregate } from "./aggregate.ts";
+import { Scope, UNKNOWN } from "./scope.ts";
+
+type List = readonly unknown[] | ReadonlySet<unknown> | Sql;
+
+/**
+ * Makes conditions whose values are encoded for their column. A condition is made before it is
+ * given to a query, so the column is looked up only when the query is written.
+ */
+export class TypedConditionFactory extends ConditionFactory {
+  override equals(column: Sql, value: unknown): SqlFragment {
+    return this.compare(column, "=", value);
+  }
+
+  override compare(column: Sql, operator: ComparisonOperator, value: unknown): SqlFragment {
+    const condition = super.compare(left(column), operator, right(column, value));
+    const min = ["=", ">", ">="].includes(operator) ? value : undefined;
+    const max = ["=", "<", "<="].includes(operator) ? value : undefined;
+    return withinDays(condition, column, min, max);
+  }
+
+  override between(column: Sql, min: unknown, max: unknown): SqlFragment {
+    const condition = super.between(left(column), right(column, min), right(column, max));
+    return withinDays(condition, column, min, max);
+  }
+
+  override notBetween(column: Sql, min: unknown, max: unknown): SqlFragment {
+    return super.notBetween(left(column), right(column, min), right(column, max));
+  }
+
+  override in(column: Sql, values: List): SqlFragment {
+    return super.in(...membership(column, values));
+  }
+
+  override notIn(column: Sql, values: List): SqlFragment {
+    return super.notIn(...membership(column, values));
+  }
+
+  override isNull(column: Sql): SqlFragment {
+    return super.isNull(expanded(column));
+  }
+
+  override isNotNull(column: Sql): SqlFragment {
+    return super.isNotNull(expanded(column));
+  }
+
+  override like(column: Sql, pattern: string | SqlFragment): SqlFragment {
+    return super.like(expanded(column), pattern);
+  }
+
+  override notLike(column: Sql, pattern: string | SqlFragment): SqlFragment {
+    return super.notLike(expanded(column), pattern);
+  }
+}
+
+function textOf(column: Sql): string | undefined {
+  return column instanceof Aggregate
+    ? column.text
+    : typeof column === "string"
+    ? column
+    : undefined;
+}
+
+function describeIn(writer: SqlWriter, column: Sql): ColumnDescription {
+  const text = textOf(column);
+  return text === undefined ? UNKNOWN : Scope.of(writer).describe(text);
+}
+
+/** The column, or the SQL that it is an alias of. */
+function expanded(given: Sql): Sql {
+  const column = toSql(given, "a column");
+  if (typeof column !== "string") return column;
+  return new WrittenFragment((writer) => writer.bare(Scope.of(writer).expand(column)));
+}
+
+/** Writes one side of a comparison, converted if the engine would compare it wrongly. */
+function writeSide(writer: SqlWriter, column: Sql, side: "column" | "value", value: unknown): void {
+  const { type, array } = describeIn(writer, column);
+  const template = array ? undefined : writer.engine.compareAs[type]?.[side];
+  const [before, after] = (template ?? "?").split("?");
+  writer.add(before);
+  writer.value(value);
+  writer.add(after);
+}
+
+function left(column: Sql): Sql {
+  const written = expanded(column);
+  return new WrittenFragment((writer) => writeSide(writer, column, "column", written));
+}
+
+function right(column: Sql, given: unknown): unknown {
+  // The base class decides whether `null` is allowed.
+  if (given === null) return given;
+  const value = toValue(given, column);
+  return new WrittenFragment((writer) => {
+    const encoded = isFragment(value)
+      ? value
+      : encodeValue(describeIn(writer, column), value, textOf(column) ?? "an expression");
+    writeSide(writer, column, "value", encoded);
+  });
+}
+
+function membership(column: Sql, values: List): [Sql, List] {
+  if (isFragment(values)) return [expanded(column), values];
+  if (Array.isArray(values) || values instanceof Set) {
+    return [left(column), Array.from(values, (value) => right(column, value))];
+  }
+  // The untyped factory takes a string for SQL, which is unsafe if a request sent it.
+  throw cannotUse(values, "the values of IN", "pass an array, a set or a sub-query");
+}
+
+const DAY = 86_400_000;
+
+/**
+ * A converted column cannot use its index. So where times are text, the plain column is also held
+ * to a range of whole days, wide enough for any form and time zone that it may be stored in.
+ */
+function withinDays(condition: SqlFragment, column: Sql, min: unknown, max: unknown): SqlFragment {
+  if (!(min instanceof Date || max instanceof Date)) return condition;
+  return new WrittenFragment((writer) => {
+    const { type, array } = describeIn(writer, column);
+    if (writer.engine.storesTimesAsText && type === "instant" && !array) {
+      for (const [date, operator, days] of [[min, ">=", -1], [max, "<", 2]] as const) {
+        const day = date instanceof Date ? new Date(+date + days * DAY).toJSON() : undefined;
+        if (!day || !/^\d/.test(day)) continue;
+        writer.operand(expanded(column));
+        writer.add(` ${operator} `);
+        writer.value(day.slice(0, 10));
+        writer.add(" AND ");
+      }
+    }
+    writer.bare(condition);
+  }, true);
+}

@@ -1,0 +1,178 @@
+import type { ICondition } from "../conditions/condition.ts";
+import type { Dialect } from "../dialect.ts";
+import type { Sql } from "../fragments/fragment.ts";
+import { NamedExpression } from "../fragments/named_expression.ts";
+import { InvalidQueryException } from "../invalid_query_exception.ts";
+import { LockingSelectQuery } from "../queries/locking_select_query.ts";
+import { SelectQuery } from "../queries/select_query.ts";
+import { decodeRows } from "../schema/decode_rows.ts";
+import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
+import { type Columns, UNKNOWN } from "./scope.ts";
+import { resultColumnsOf, scopeOf, toItems, writtenItem } from "./select_items.ts";
+import { columnsOf, nameOf, type Source, type Tables } from "./tables.ts";
+
+type Condition = string | ICondition;
+
+/** The SELECT behind `ITypedSelect`. It records its tables and columns as they are added. */
+export class TypedSelectQuery extends LockingSelectQuery {
+  private base: Source | undefined = undefined;
+  private joined: Source[] = [];
+  private items: Sql[] = [];
+  /** The union that this query selects from, if `union` made it do so. */
+  private united: SelectQuery | undefined = undefined;
+
+  constructor(dialect: Dialect | undefined, private tables: Tables) {
+    super(dialect, []);
+  }
+
+  select(...expressions: Sql[]): this {
+    return this.addSelectExpression(...expressions);
+  }
+
+  override addSelectExpression(...expressions: Sql[]): this {
+    const items = toItems(expressions);
+    super.addSelectExpression(...items.map(writtenItem));
+    this.items.push(...items);
+    return this;
+  }
+
+  override from(table: Sql, alias?: string): this {
+    const source = this.tables.source(table, alias);
+    super.from(source.table, source.alias);
+    this.base = source;
+    this.united = undefined;
+    return this;
+  }
+
+  override join(table: Sql, alias: string, condition: Condition): this {
+    return this.innerJoin(table, alias, condition);
+  }
+
+  override innerJoin(table: Sql, alias: string, condition: Condition): this {
+    return this.joinWith(super.innerJoin, table, alias, condition);
+  }
+
+  override leftJoin(table: Sql, alias: string, condition: Condition): this {
+    return this.joinWith(super.leftJoin, table, alias, condition);
+  }
+
+  override rightJoin(table: Sql, alias: string, condition: Condition): this {
+    return this.joinWith(super.rightJoin, table, alias, condition);
+  }
+
+  override with(name: string, query: Sql): this {
+    super.with(nameOf(name), query);
+    this.tables = this.tables.with(name, query);
+    return this;
+  }
+
+  override withRecursive(name: string, query: Sql): this {
+    super.withRecursive(nameOf(name), query);
+    this.tables = this.tables.with(name, query);
+    return this;
+  }
+
+  override union(query: Sql): this {
+    return this.unite(super.union, query);
+  }
+
+  override unionAll(query: Sql): this {
+    return this.unite(super.unionAll, query);
+  }
+
+  override as(alias: string): NamedExpression {
+    const [column = UNKNOWN] = Object.values(this.resultColumns());
+    return new NamedExpression(this.clone(), alias, column);
+  }
+
+  resultColumns(): Columns {
+    return resultColumnsOf(this.scope());
+  }
+
+  decodeRows(rows: Record<string, unknown>[], dialect: Dialect): Record<string, unknown>[] {
+    return decodeRows(dialect, this.resultColumns(), rows);
+  }
+
+  override [WRITE](writer: SqlWriter): void {
+    if (this.items.length === 0 && !this.isOnlyUnion()) {
+      return this.clone().select("*")[WRITE](writer);
+    }
+    this.scope().enter(writer, () => super[WRITE](writer));
+  }
+
+  protected override writeStatement(writer: SqlWriter): void {
+    // A recursive table must be a union itself, and not a select from one.
+    if (this.isOnlyUnion()) writer.bare(this.united!);
+    else super.writeStatement(writer);
+  }
+
+  protected override isSimple(): boolean {
+    return !this.united && super.isSimple();
+  }
+
+  protected override mayMix(): boolean {
+    return true;
+  }
+
+  private scope() {
+    const sources = this.base ? [this.base, ...this.joined] : [];
+    const items = this.items.length > 0 ? this.items : ["*"];
+    return scopeOf(new Map(sources.map(({ name, columns }) => [name, columns])), items);
+  }
+
+  private joinWith(join: SelectQuery["join"], table: Sql, alias: string, on: Condition): this {
+    const source = this.tables.source(table, alias);
+    join.call(this, source.table, source.alias, on);
+    this.joined.push(source);
+    return this;
+  }
+
+  /** Whether no clause has been added since `union`. */
+  private isOnlyUnion(): boolean {
+    return this.united !== undefined && this.items.length === 0 && super.isSimple() &&
+      !this.hasRowClauses();
+  }
+
+  /**
+   * Turns this query into a select from the union. So each clause applies to the rows that the
+   * query had when the clause was added: a `limit` before it to one side, a `where` after it to all.
+   */
+  private unite(union: SelectQuery["union"], query: Sql): this {
+    const columns = unitedColumns(this.resultColumns(), columnsOf(query));
+    const fresh = () => new TypedSelectQuery(this.dialect, this.tables);
+    const standsFirst = this.isOnlyUnion() || this.isSimple();
+    const first = standsFirst ? this.clone() : fresh().from(this, "operand");
+    const united = union.call(new UnionQuery(this.dialect, first), query);
+    Object.assign(this, fresh().from(united, "united"));
+    this.base = { ...this.base!, columns };
+    this.united = united;
+    return this;
+  }
+}
+
+/** A union whose first operand is a whole query. */
+class UnionQuery extends SelectQuery {
+  constructor(dialect: Dialect | undefined, private first: SelectQuery) {
+    super(dialect, []);
+  }
+
+  protected override writeStatement(writer: SqlWriter): void {
+    writer.bare(this.first);
+    this.writeUnions(writer);
+  }
+}
+
+/** SQL pairs a union's columns by position, so names in another order are a mistake. */
+function unitedColumns(first: Columns, second: Columns): Columns {
+  const names = Object.keys(first);
+  const others = Object.keys(second);
+  if (others.some((name, index) => names.includes(name) && names[index] !== name)) {
+    throw new InvalidQueryException(
+      `Cannot unite (${names.join(", ")}) with (${others.join(", ")}): select them in one order`,
+    );
+  }
+  // A computed column needs more decoding than a stored one.
+  const pick = (name: string, other = UNKNOWN) =>
+    other.generated && other.type !== "unknown" ? other : first[name];
+  return Object.fromEntries(names.map((name, index) => [name, pick(name, second[others[index]])]));
+}

@@ -1,0 +1,128 @@
+import type { Dialect } from "../dialect.ts";
+import type { Sql } from "../fragments/fragment.ts";
+import type { InsertArguments } from "../queries/insert_query.ts";
+import {
+  ReturningDeleteQuery,
+  ReturningInsertQuery,
+  ReturningUpdateQuery,
+} from "../queries/returning_queries.ts";
+import type { ColumnValues } from "../queries/rows.ts";
+import { decodeRows } from "../schema/decode_rows.ts";
+import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
+import { encodeRow, encodeRows, writableColumn } from "./encode_rows.ts";
+import type { Columns } from "./scope.ts";
+import { resultColumnsOf, scopeOf, toItems, writtenItem } from "./select_items.ts";
+import type { Source } from "./tables.ts";
+
+/** What the three statements have in common, as a mixin needs it. */
+interface IReturningQuery {
+  returning(...expressions: Sql[]): this;
+  [WRITE](writer: SqlWriter): void;
+}
+
+// deno-lint-ignore no-explicit-any -- TypeScript requires this signature of a mixin's base.
+type Constructor<Instance> = new (...rest: any[]) => Instance;
+
+/** Makes a statement write in the scope of its table, and decode what it returns. */
+function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
+  return class extends base {
+    declare target: Source;
+    items: Sql[] = [];
+
+    override returning(...expressions: Sql[]): this {
+      // SQLite does not know the table's alias in RETURNING.
+      const prefix = `${this.target.name}.`;
+      const items = toItems(expressions).map((item) =>
+        typeof item === "string" && item.startsWith(prefix) ? item.slice(prefix.length) : item
+      );
+      super.returning(...items.map(writtenItem));
+      this.items = items;
+      return this;
+    }
+
+    addReturning(...expressions: Sql[]): this {
+      return this.returning(...this.items, ...expressions);
+    }
+
+    resultColumns(): Columns {
+      return resultColumnsOf(this.scope());
+    }
+
+    decodeRows(rows: Record<string, unknown>[], dialect: Dialect): Record<string, unknown>[] {
+      return decodeRows(dialect, this.resultColumns(), rows);
+    }
+
+    override [WRITE](writer: SqlWriter): void {
+      this.scope().enter(writer, () => super[WRITE](writer));
+    }
+
+    scope() {
+      return scopeOf(new Map([[this.target.name, this.target.columns]]), this.items);
+    }
+  };
+}
+
+/** The INSERT behind `ITypedInsert`. */
+export class TypedInsertQuery extends typed(ReturningInsertQuery) {
+  constructor(
+    dialect: Dialect | undefined,
+    override target: Source,
+    rows: ColumnValues | readonly ColumnValues[],
+    query?: Sql,
+  ) {
+    super(dialect, target.table, insertArguments(target, rows, query));
+  }
+
+  override addColumnValues(values: ColumnValues): this {
+    return super.addColumnValues(encodeRow(this.target, values));
+  }
+
+  override upsert(keys: readonly Sql[], changes?: readonly Sql[] | ColumnValues): this {
+    if (!Array.isArray(changes)) {
+      return super.upsert(keys, changes && encodeRow(this.target, changes));
+    }
+    for (const name of changes) writableColumn(this.target, name);
+    return super.upsert(keys, changes);
+  }
+
+  protected override mayMix(): boolean {
+    return true;
+  }
+}
+
+function insertArguments(
+  target: Source,
+  rows: object,
+  query?: Sql,
+): InsertArguments {
+  const list = Array.isArray(rows) ? rows : [rows];
+  if (query === undefined) return [target.alias, encodeRows(target, list)];
+  for (const name of list) writableColumn(target, name);
+  return [list, query];
+}
+
+/** The UPDATE behind `ITypedUpdate`. */
+export class TypedUpdateQuery extends typed(ReturningUpdateQuery) {
+  constructor(dialect: Dialect | undefined, override target: Source) {
+    super(dialect, target.table, [target.alias, {}]);
+  }
+
+  override addColumnValues(values: ColumnValues): this {
+    return super.addColumnValues(encodeRow(this.target, values));
+  }
+
+  protected override mayMix(): boolean {
+    return true;
+  }
+}
+
+/** The DELETE behind `ITypedDelete`. */
+export class TypedDeleteQuery extends typed(ReturningDeleteQuery) {
+  constructor(dialect: Dialect | undefined, override target: Source) {
+    super(dialect, target.table, target.alias);
+  }
+
+  protected override mayMix(): boolean {
+    return true;
+  }
+}
