@@ -1,4 +1,5 @@
-// Query building, then a primary-key select through `db.query` beside each raw driver's best form.
+// Query building, decoding and type-checking, then a primary-key select through `db.query` beside
+// each raw driver's best form.
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import pg from "pg";
@@ -94,6 +95,8 @@ async function postgresql(url: string): Promise<void> {
 }
 
 await import("./query_building.ts");
+await import("./query_decoding.ts");
+await import("./query_types.ts");
 await sqlite("SQLite in memory", "sqlite::memory:");
 {
   await using file = await scratchDatabase("sqlite");
