@@ -64,6 +64,26 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("postgres"))) {
       await assert.rejects(encrypted("either", "channel_binding=require"), /SCRAM-SHA-256-PLUS/);
     });
 
+    await t.step("sslnegotiation=direct starts with the TLS handshake", async () => {
+      // Only PostgreSQL 17 and later take that, so a relay stands in for one.
+      const [cert, key] = ["pem", "key"].map((end) =>
+        Deno.readTextFileSync(`${folder}/server.${end}`)
+      );
+      const hostname = "127.0.0.1";
+      using relay = Deno.listenTls({ hostname, port: 0, cert, key, alpnProtocols: ["postgresql"] });
+      const relayed = relay.accept().then(async (client) => {
+        const { alpnProtocol } = await client.handshake();
+        const upstream = await Deno.connect({ hostname, port });
+        await Promise.allSettled([
+          client.readable.pipeTo(upstream.writable),
+          upstream.readable.pipeTo(client.writable),
+        ]);
+        return alpnProtocol;
+      });
+      await encrypted("either", `port=${relay.addr.port}&sslmode=require&sslnegotiation=direct`);
+      assert.equal(await relayed, "postgresql");
+    });
+
     await t.step("PG variables fill in what the URL leaves out", async () => {
       const cases: [url: string, variables: Record<string, string>, expected: RegExp][] = [
         ["postgres://", { PGUSER: "app", PGPASSWORD: "a+b", PGHOST: "127.0.0.1" }, /^true$/],
@@ -82,7 +102,7 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("postgres"))) {
         ["postgres://either@localhost", { PGPORT: "x" }, /PGPORT must be a number/],
       ];
       const { stdout, stderr } = await runScript(
-        ["-A"],
+        ["--allow-net", "--allow-env=PG*", `--allow-read=${folder}`, `--allow-write=${folder}`],
         `for (const [url, own] of ${JSON.stringify(cases)}) {
            const variables = { PGPORT: "${port}", PGDATABASE: "postgres", ...own };
            for (const name in variables) Deno.env.set(name, variables[name]);
