@@ -105,12 +105,18 @@ function secondsOf(hours: number, minutes: number, seconds: number): number {
 }
 
 function toDate(year: number, month: number, day: number, seconds: number, microseconds: number) {
-  // Date.UTC takes the years 0 to 99 for 1900 to 1999.
-  const midnight = year > 99
-    ? Date.UTC(year, month - 1, day)
-    : new Date(0).setUTCFullYear(year, month - 1, day);
+  const midnight = daysSince1970(year, month, day) * 86_400_000;
   if (month < 1 || month > 12 || day < 1) return undefined;
   if (day > 28 && new Date(midnight).getUTCDate() !== day) return undefined;
   const date = new Date(midnight + seconds * 1000 + Math.floor(microseconds / 1000));
   return Number.isNaN(date.getTime()) ? undefined : withMicroseconds(date, microseconds % 1000);
+}
+
+/** Not `Date.UTC`, which is slower and takes the years 0 to 99 for 1900 to 1999. */
+function daysSince1970(year: number, month: number, day: number): number {
+  // In years that start in March, the leap day comes last and each five months have 153 days.
+  const years = month > 2 ? year : year - 1;
+  const months = (month + 9) % 12;
+  const leapDays = Math.floor(years / 4) - Math.floor(years / 100) + Math.floor(years / 400);
+  return years * 365 + leapDays + Math.floor((months * 153 + 2) / 5) + day - 719_469;
 }

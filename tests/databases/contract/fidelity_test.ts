@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { columnsOf } from "../../../databases/driver.ts";
-import { copyDate, storedTextOf } from "../../../internal/instants.ts";
+import { copyDate, parseInstant, storedTextOf } from "../../../internal/instants.ts";
 import { parseJson, stringifyJson } from "../../../internal/json.ts";
 import { fc } from "../../deps.ts";
 import { type Context, contract, scalar } from "../support.ts";
@@ -128,5 +128,16 @@ Deno.test("JSON keeps the digits of each number that is not edited", async () =>
   const number = fc.stringMatching(/^-?(0|[1-9]\d{0,25})(\.\d{1,25})?([eE][-+]?\d{1,3})?$/);
   for (const text of await fc.sample(number, { seed: 12, numRuns: 500 })) {
     assert.equal(stringifyJson(parseJson(`[${text}]`)), `[${text}]`);
+  }
+});
+
+Deno.test("every time that a Date can hold is parsed, and no day that does not exist", async () => {
+  for (
+    const date of await fc.sample(fc.date({ noInvalidDate: true }), { seed: 12, numRuns: 500 })
+  ) {
+    assert.deepEqual(parseInstant(date.toISOString()), date);
+  }
+  for (const text of ["1900-02-29", "2024-04-31 00:00:00", "2024-13-01", "2024-01-01 25:00:00"]) {
+    assert.equal(storedTextOf(parseInstant(text)), text);
   }
 });
