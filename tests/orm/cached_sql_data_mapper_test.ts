@@ -169,3 +169,89 @@ Deno.test("the memory store drops the entry that was used longest ago", () => {
   store.swap("c", null, "c", 60);
   assert.deepEqual(store.keys("").sort(), ["a", "c"]);
 });
+
+testStores("no afterCommit callback reads the old row", async (world) => {
+  const { db, posts, unitOfWork, titleOf, contents } = world;
+  const post = await posts.getById(1);
+  const seen: unknown[] = [];
+  await db.transaction(async () => {
+    // What another process would find.
+    db.afterCommit(async () => seen.push(await contents()));
+    db.afterCommit(async () => seen.push(await titleOf(1)));
+    post.setTitle("new");
+    await unitOfWork.commit();
+    db.afterCommit(async () => seen.push(await titleOf(1)));
+  });
+  assert.deepEqual(seen, [[], "new", "new"]);
+});
+
+testStores("the cache alone can be read, and a missing row refreshed", async (world) => {
+  const { db, mapper, titleOf } = world;
+  const cache = mapper.getCacheDataMapper();
+  assert.deepEqual([await cache.getById(1), await cache.getAll()], [null, []]);
+  await Promise.all([titleOf(1), titleOf(2)]);
+  await db.execute("DELETE FROM posts");
+  assert.equal((await cache.getById(1))?.getTitle(), "a");
+  await mapper.refreshEntity(1);
+  await cache.delete(new Post(2, ""));
+  assert.deepEqual([await cache.getById(1), await cache.getById(2)], [null, null]);
+});
+
+class Item {
+  declare id: string;
+  declare name: string;
+  declare stock: number;
+}
+
+testEngines("an entry of another shape, or for another spelling, is a miss", async ({ db }) => {
+  await db.execute("CREATE TABLE items (id varchar(9) PRIMARY KEY, name varchar(9))");
+  await db.execute("INSERT INTO items VALUES ('kim', 'old')");
+  const store = new MemoryCacheStore();
+  const cached = (prefix: string, mapping: object) => {
+    const columns = ["id", "name"] as const;
+    const sql = new TableDataMapper<Item>(db, {
+      table: "items",
+      entity: Item,
+      columns,
+      ...mapping,
+    });
+    return new CachedSqlDataMapper(store, sql, { prefix });
+  };
+  const releases = [
+    { columns: ["id", "name", "stock"] },
+    { fromRow: ({ id, name, stock }: Item) => Object.assign(new Item(), { id, name, stock }) },
+  ];
+  for (const prefix of "01") await cached(prefix, {}).getById("kim");
+  await db.execute("ALTER TABLE items ADD stock integer DEFAULT 40");
+  for (const [index, mapping] of releases.entries()) {
+    assert.equal((await cached(`${index}`, mapping).getById("kim"))?.stock, 40);
+  }
+
+  // Only MySQL's collation takes these for one id.
+  const mapper = cached("2", {});
+  await mapper.getById("kim");
+  assert.equal(
+    (await mapper.getById("KIM"))?.id,
+    (await mapper.getSqlDataMapper().getById("KIM"))?.id,
+  );
+  await mapper.delete(Object.assign(new Item(), { id: "KÍM " }));
+  assert.deepEqual(await mapper.getById("kim"), await mapper.getSqlDataMapper().getById("kim"));
+});
+
+testEngines("after an eviction has failed, the next read makes up for it", async (context) => {
+  const store = new MemoryCacheStore();
+  const { posts, unitOfWork, titleOf } = await cachedPosts(context, store, "failing");
+  (await posts.getById(1)).setTitle("new");
+  store.delete = () => assert.fail("down");
+  await assert.rejects(unitOfWork.commit(), /was committed/);
+  store.delete = MemoryCacheStore.prototype.delete;
+  assert.equal(await titleOf(1), "new");
+}, ["sqlite"]);
+
+Deno.test("a Redis that does not answer is an error", async () => {
+  const silent = { sendCommand: () => new Promise(() => {}) };
+  const store = new RedisCacheStore(silent, { timeout: 1 });
+  const calls = [store.get("a"), store.swap("a", null, "", 1), store.delete(["a"]), store.keys("")];
+  await Promise.all(calls.map((call) => assert.rejects(call, /no answer to \w+ in 1 ms/)));
+  assert.throws(() => new RedisCacheStore(silent, { timeout: NaN }), /positive number/);
+});
