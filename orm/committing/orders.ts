@@ -52,11 +52,13 @@ function aroundDeletes(scheduled: Write[], detected: Write[], { ids }: Parts): W
   const deletes = scheduled.filter(({ kind }) => kind === "delete");
   if (deletes.length === 0 || detected.length === 0) return [last];
   const deletedIds = new Set(deletes.map(({ record }) => keyOf(ids.getEntityId(record.entity))));
+  // The cells of the deleted rows, any of which may be unique.
   const freed = new Set(deletes.flatMap(({ record }) => {
     const [row = {}] = record.snapshot?.compare(record.entity) ?? [];
     return Object.entries(row).map(([name, value]) => `${name}=${keyOf(value)}`);
   }));
   const edits = new Map(detected.map((write) => [write, editsOf(write.record)]));
+  // An edit that cannot be seen yet, such as that of an aggregate callback, may be a move too.
   const movesAway = (write: Write) =>
     write.record.links !== undefined || edits.get(write)!.length === 0 ||
     edits.get(write)!.some(({ name, before }) =>
@@ -65,28 +67,27 @@ function aroundDeletes(scheduled: Write[], detected: Write[], { ids }: Parts): W
   const takesNothing = (write: Write) =>
     !edits.get(write)!.some(({ name, now }) => isId(now) && freed.has(`${name}=${idKey(now)}`));
 
-  const start = scheduled.indexOf(deletes[0]);
-  const [head, tail] = [scheduled.slice(0, start), scheduled.slice(start)];
-  const others = tail.filter(({ kind }) => kind !== "delete");
-  const end = scheduled.findLastIndex(({ kind }) => kind === "add") + 1;
-  const placing = (goesEarly: (write: Write) => boolean): Write[][] => {
-    const { early = [], late = [] } = Object.groupBy(
-      detected,
-      (it) => goesEarly(it) ? "early" : "late",
-    );
-    if (early.length === 0) return [last];
-    const beforeDeletes = head.concat(early, tail, late);
-    if (end <= start) return [beforeDeletes];
-    // The new parent may be among the inserts that were scheduled after a delete.
-    const afterInserts = [head.concat(others, early, deletes, late)];
-    if (tail.at(-1)!.kind === "delete") {
-      afterInserts.push(scheduled.slice(0, end).concat(early, scheduled.slice(end), late));
-    }
-    return early.some(({ record }) => record.links)
-      ? afterInserts
-      : [beforeDeletes, ...afterInserts];
-  };
+  const placing = (goesEarly: (write: Write) => boolean) =>
+    placements(scheduled, detected.filter(goesEarly), detected.filter((it) => !goesEarly(it)));
   return [...placing(movesAway), last, ...placing(takesNothing), ...placing(() => true)];
+}
+
+/** The ways to put some detected updates before deletes, and the others last. */
+function placements(scheduled: Write[], early: Write[], late: Write[]): Write[][] {
+  const isDelete = ({ kind }: Write) => kind === "delete";
+  const insertAt = (writes: Write[], at: number) =>
+    writes.slice(0, at).concat(early, writes.slice(at), late);
+  const firstDelete = scheduled.findIndex(isDelete);
+  const afterAdds = scheduled.findLastIndex(({ kind }) => kind === "add") + 1;
+  const beforeDeletes = insertAt(scheduled, firstDelete);
+  if (early.length === 0 || afterAdds <= firstDelete) return [beforeDeletes];
+  // The new parent may be among the inserts that were scheduled after a delete.
+  const others = scheduled.filter((write) => !isDelete(write));
+  const afterInserts = [others.concat(early, scheduled.filter(isDelete), late)];
+  if (scheduled.findLastIndex(isDelete) >= afterAdds) {
+    afterInserts.push(insertAt(scheduled, afterAdds));
+  }
+  return early.some(({ record }) => record.links) ? afterInserts : [beforeDeletes, ...afterInserts];
 }
 
 function keyOf(value: unknown): EntityId | undefined {

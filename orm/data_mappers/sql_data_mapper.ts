@@ -92,7 +92,7 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
     }
     hideRepeatedColumns(rows);
     const entities = await this.loadEntities(rows);
-    const text = textOf(sql, connection);
+    const text = textOf(connection, sql, values);
     if (/UPDATE|SHARE/i.test(text) && LOCKS.test(maskSql(connection.dialect, text))) {
       for (const entity of entities) lockedEntities.add(entity);
     }
@@ -106,9 +106,14 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
 }
 
 /** A query's SQL. A builder that still lacks some values cannot be compiled, but can be printed. */
-export function textOf(query: string | IQuery, { dialect }: IConnection): string {
+export function textOf(
+  { dialect }: IConnection,
+  query: string | IQuery,
+  values?: QueryValues,
+): string {
   if (typeof query === "string") return query;
-  return query instanceof Query ? query.getSql() : query.compile(dialect).sql;
+  const lacksValues = query instanceof Query && Object.keys(values ?? {}).length > 0;
+  return lacksValues ? query.getSql() : query.compile(dialect).sql;
 }
 
 /** A row keeps only the last column of a name, which may be another table's. Reading it throws. */

@@ -10,16 +10,11 @@ import { canonical, UUID } from "../ids/id_spelling.ts";
 import { mappedKeys } from "./mapped_keys.ts";
 import { SqlDataMapper } from "./sql_data_mapper.ts";
 import { checkEntities } from "./table/check_entities.ts";
+import { idFilters, whereClause } from "./table/conditions.ts";
 import { deleteRows } from "./table/delete_rows.ts";
 import { insertRows, toInsertRuns } from "./table/insert_rows.ts";
 import { leaveUnchanged } from "./table/leave_unchanged.ts";
-import {
-  type Criteria,
-  type FindOptions,
-  idFilters,
-  selectRows,
-  whereClause,
-} from "./table/select_rows.ts";
+import { type Criteria, type FindOptions, selectRows } from "./table/select_rows.ts";
 import { Table } from "./table/table.ts";
 import {
   type Converters,

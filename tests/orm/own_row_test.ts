@@ -209,10 +209,10 @@ testEngines("findBy compares JSON and arrays as values", async ({ db, engine }) 
     INSERT INTO lists VALUES (1, '{a,b}'), (2, '{a}'), (3, '{}')`);
   const { items } = repositoryOf(db, "lists", ["id", "tags"]);
   const found = [];
-  for (const tags of [["a", "b"], ["a"], [], ["\0"]]) {
+  for (const tags of [["a", "b"], ["a"], [], ["\0"], [["a"], []]]) {
     found.push((await items.findBy({ tags })).map(({ id }) => id));
   }
-  assert.deepEqual(found, [[1], [2], [3], []]);
+  assert.deepEqual(found, [[1], [2], [3], [], [2, 3]]);
 });
 
 testEngines("a table with rules takes inserts", async ({ db }) => {

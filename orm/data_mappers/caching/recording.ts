@@ -87,7 +87,7 @@ async function run<Result>(
     const result = await readInterceptor.run({
       mapper,
       async query(connection, sql, values) {
-        needs.add(textOf(sql, connection));
+        needs.add(textOf(connection, sql, values));
         const rows = await query(connection, sql, values);
         if (rows.length > 0) watched.push(Object.setPrototypeOf(rows[0], watcher));
         return rows;

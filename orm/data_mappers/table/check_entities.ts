@@ -15,7 +15,7 @@ export function checkEntities<T>(
     if (column in rows[0] || Object.keys(rows[0]).some(isIt)) continue;
     throw table.error("read", column, `the query gave no such column. Select ${table.sql}.*`);
   }
-  const firsts = new Map<unknown, T>();
+  const firsts = new Map<unknown, number>();
   rows.forEach((row, index) => {
     const id = row[table.id];
     if (id === null) {
@@ -26,8 +26,9 @@ export function checkEntities<T>(
       );
     }
     // A join may repeat a row, which does no harm.
-    const first = firsts.getOrInsert(id, entities[index]);
-    if (first === entities[index] || matchesCopy(toRow(first), toRow(entities[index]))) return;
+    const first = firsts.getOrInsert(id, index);
+    if (first === index || matchesCopy(rows[first], row)) return;
+    if (matchesCopy(toRow(entities[first]), toRow(entities[index]))) return;
     throw table.error(
       "read",
       table.id,

@@ -1,5 +1,6 @@
 import { StaleEntityException } from "../../stale_entity_exception.ts";
-import { idFilters, selectByIds } from "./select_rows.ts";
+import { idFilters } from "./conditions.ts";
+import { selectByIds } from "./select_rows.ts";
 import type { Table } from "./table.ts";
 import { type Target, togetherOrInOrder } from "./together_or_in_order.ts";
 

@@ -1,8 +1,7 @@
 import type { Row } from "../../../databases/driver.ts";
-import { stringifyJson } from "../../../internal/json.ts";
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
-import { repeat } from "../../engines/chunks.ts";
 import { OrmException } from "../../orm_exception.ts";
+import { idFilters, whereClause } from "./conditions.ts";
 import type { Table } from "./table.ts";
 import type { Cell, UntypedRow } from "./table_mapping.ts";
 
@@ -23,16 +22,6 @@ export interface FindOptions<R = UntypedRow> {
   limit?: number;
   /** The entities to skip, as an alternative to pages. */
   offset?: number;
-}
-
-/** A WHERE clause with a leading space, or nothing. */
-export async function whereClause(table: Table, criteria: Row): Promise<CompiledQuery> {
-  const conditions: CompiledQuery[] = [];
-  for (const [column, value] of Object.entries(criteria)) {
-    conditions.push(await condition(table, column, value));
-  }
-  const sql = conditions.map(({ sql }) => sql).join(" AND ");
-  return { sql: sql && ` WHERE ${sql}`, values: conditions.flatMap(({ values }) => values) };
 }
 
 export async function selectRows(
@@ -56,14 +45,6 @@ export async function selectRows(
   };
 }
 
-/** Conditions that together match the ids: one, unless they exceed the engine's parameter limit. */
-export function* idFilters(table: Table, ids: readonly unknown[]): Generator<CompiledQuery> {
-  const size = table.engine.anyOf ? Infinity : table.db.dialect.maxParameters;
-  for (let start = 0; start < ids.length; start += size) {
-    yield oneOf(table, table.id, ids.slice(start, start + size));
-  }
-}
-
 /** Reads the id and some columns of rows, and locks the rows in order of id. */
 export async function selectByIds(
   table: Table,
@@ -77,49 +58,6 @@ export async function selectByIds(
     results.push(await table.db.query(select + table.engine.rowLock, values));
   }
   return results.flat();
-}
-
-async function condition(table: Table, column: string, value: unknown): Promise<CompiledQuery> {
-  const name = table.quote(column);
-  const isTypedJson = table.types.get(column) === "json";
-  const isList = Array.isArray(value);
-  const mayBeContainer = isTypedJson || isList || isPlainObject(value);
-  const containers = mayBeContainer ? await table.engine.containers?.(table) : undefined;
-  const presumed = isTypedJson || isPlainObject(value) ? "json" : undefined;
-  const container = containers ? containers.get(column) : presumed;
-  const items = isList && !isTypedJson && !container ? value : [value];
-  if (items.includes(undefined)) {
-    throw table.error("search", column, "its value is undefined (use null for NULL)");
-  }
-  if (container && value !== null) {
-    const json = isList && !isTypedJson ? stringifyJson(value) : table.encode(column, value);
-    if (containers && HAS_NUL.test(json as string)) return NOTHING;
-    if (container === "array") return { sql: `${name} = ?`, values: [value] };
-    return { sql: table.engine.equalsJson(name), values: [json] };
-  }
-  const { sql, values } = oneOf(table, column, items.filter((item) => item !== null));
-  if (!items.includes(null)) return { sql, values };
-  return { sql: values.length > 0 ? `(${sql} OR ${name} IS NULL)` : `${name} IS NULL`, values };
-}
-
-const NOTHING: CompiledQuery = { sql: "1 = 0", values: [] };
-
-/** A NUL in JSON text. */
-const HAS_NUL = /(?<!\\)(?:\\\\)*\\u0000/;
-
-function isPlainObject(value: unknown): boolean {
-  return typeof value === "object" && value !== null &&
-    [Object.prototype, null].includes(Object.getPrototypeOf(value));
-}
-
-function oneOf(table: Table, column: string, items: readonly unknown[]): CompiledQuery {
-  const { engine } = table;
-  const name = table.quote(column);
-  const values = items.map((item) => table.operand(column, item))
-    .filter((value) => engine.storesNul || typeof value !== "string" || !value.includes("\0"));
-  if (values.length <= 1) return values.length === 1 ? { sql: `${name} = ?`, values } : NOTHING;
-  return engine.anyOf?.(name, values) ??
-    { sql: `${name} IN (${repeat("?", values.length)})`, values };
 }
 
 function pageClause({ page, pageSize, limit, offset }: FindOptions<Row>): CompiledQuery {
