@@ -3,7 +3,7 @@ import { ChangeTracker, type IChangeTracker } from "./change_tracking/change_tra
 import type { Tracking } from "./change_tracking/tracking.ts";
 import { classOf, type EntityClass, type EntityId } from "./entity.ts";
 import { type EntityState, EntityStates } from "./entity_states.ts";
-import { type AggregateLink, IdentityMap } from "./identity_map.ts";
+import { type AggregateLink, EntityRecord, IdentityMap } from "./identity_map.ts";
 import type { IIdAccessorRegistry } from "./ids/id_accessor_registry.ts";
 import { EntityIds } from "./ids/entity_ids.ts";
 import { assertExtends, INTERNALS } from "./internals.ts";
@@ -75,12 +75,13 @@ export class EntityRegistry implements IEntityRegistry {
    */
   registerEntity<T extends object>(entity: T): T {
     const identities = this.#identities;
-    if (identities.current.get(entity)?.isStored) return entity;
+    const found = identities.find(entity);
+    if (found?.isStored) return entity;
     const id = this.#ids.getEntityId(entity);
     const known = identities.occupant(classOf(entity), id);
     if (known) return known.entity as T;
     const snapshot = this.#tracking.snapshotOf(entity);
-    const record = identities.recordOf(entity);
+    const record = found ?? new EntityRecord(entity);
     record.snapshot = snapshot;
     identities.occupy(record, id);
     return entity;
