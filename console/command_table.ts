@@ -1,4 +1,5 @@
 import type { Command } from "./command.ts";
+import { check } from "./commands/check.ts";
 import { frameworkFlushCache, viewsFlush } from "./commands/flush.ts";
 import { init } from "./commands/init.ts";
 import { makeMigration } from "./commands/make_migration.ts";
@@ -12,6 +13,7 @@ import { viewsCompile } from "./commands/views_compile.ts";
 /** The built-in commands, in the order of the help. */
 export const COMMAND_TABLE: readonly Command[] = [
   init(() => COMMAND_TABLE),
+  check,
   makeMigration,
   migrationsUp,
   migrationsDown,

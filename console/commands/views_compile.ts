@@ -1,10 +1,11 @@
 import { dirname } from "node:path";
+import { plural } from "../check/print_report.ts";
 import { tryResolve } from "../cliffy_front_end.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { PACKAGE } from "../framework_source.ts";
 import { frameworkSpecifier } from "../framework_specifier.ts";
 import { writeModule } from "../write_module.ts";
-import { plural, VIEWS_OPTION } from "./views_check.ts";
+import { VIEWS_OPTION } from "./views_check.ts";
 
 export const viewsCompile: Command = defineCommand({
   name: "views:compile",

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { basename } from "node:path";
-import { HTTP_SIGNATURES } from "../../console/commands/views_check.ts";
+import { HTTP_SIGNATURES } from "../../console/check/check_views.ts";
 import { BUILT_IN_SIGNATURES } from "../../views/checking/prelude.ts";
 import { ROOT, ROOT_URL, runDeno } from "../support/subprocess.ts";
 import { tempDir } from "../support/temp_dir.ts";

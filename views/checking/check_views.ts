@@ -19,8 +19,9 @@ const TYPES_HEADER = "// deno-fmt-ignore-file\n// deno-lint-ignore-file\n" +
 export interface CheckResult {
   /** How many views were checked. */
   readonly count: number;
-  /** In the order of path, line and column. */
   readonly findings: readonly Finding[];
+  /** The views that transpile. */
+  readonly outlines: readonly Outline[];
   /** The module that types an app's calls of `render`. */
   typesModule(specifierOf: (file: string) => string): string;
 }
@@ -58,12 +59,10 @@ export async function checkViews(
   const functions = [...types.signatures.keys()];
   const typed = await checkTypes(graph, types, folders[0]);
   found.push(...checkStructure(graph, functions), ...typed.findings);
-  const distinct = new Map(found.map((each) => [JSON.stringify(each), each]));
   return {
     count: own.length,
-    findings: [...distinct.values()].sort((a, b) =>
-      a.path.localeCompare(b.path, "en") || a.line - b.line || a.column - b.column
-    ),
+    outlines,
+    findings: found,
     typesModule: (specifierOf) => TYPES_HEADER + viewTypes(typed.graph, { specifierOf, functions }),
   };
 }
@@ -73,7 +72,8 @@ function functionTypes(
   folders: readonly string[],
   known: Readonly<Record<string, string>>,
 ): FunctionTypes {
-  const signatures = new Map<string, string>();
+  // `hasPart` belongs to a render, so the transpiler does not list it.
+  const signatures = new Map([["hasPart", "(name: string) => boolean"]]);
   for (const [name, fn] of transpiler.getViewFunctions()) {
     const table = isBuiltIn(fn) ? BUILT_IN_SIGNATURES : known;
     signatures.set(name, Object.hasOwn(table, name) ? table[name] : "(...args: any[]) => any");

@@ -1,0 +1,134 @@
+import { isAbsolute, relative } from "node:path";
+import { messageOf } from "../../internal/message_of.ts";
+import type { Finding } from "../../views/checking/finding.ts";
+import { positionAt } from "../../views/source.ts";
+import type { ViewPosition } from "../../views/view_compiler_exception.ts";
+import { redact } from "../output.ts";
+
+/** A place in a file. */
+export interface Place {
+  readonly path: string;
+  readonly start: number;
+}
+
+/** A check that did not run. */
+export interface Skipped {
+  readonly check: string;
+  readonly reason: string;
+}
+
+const IGNORE = String.raw`(?:\/\/|\/\*|--|\{#)\s*apex-ignore\b`;
+const IGNORES_ITS_LINE = new RegExp(IGNORE);
+const IGNORES_NEXT_LINE = new RegExp(String.raw`^\s*${IGNORE}`);
+
+/** Collects what the checks find, and what they could not look at. */
+export class Report {
+  /** How many things of each kind were judged. */
+  readonly checked = { files: 0, views: 0, statements: 0, mappers: 0, links: 0 };
+  readonly skipped: Skipped[] = [];
+  readonly written: string[] = [];
+  readonly #findings = new Map<string, Finding>();
+  readonly #unjudged = new Map<string, Finding>();
+  readonly #silenced = new Map<string, Finding>();
+  readonly #texts = new Map<string, string>();
+
+  get faults(): Finding[] {
+    return this.findings.filter(({ isWarning }) => !isWarning);
+  }
+
+  get warnings(): Finding[] {
+    return this.findings.filter(({ isWarning }) => isWarning);
+  }
+
+  /** Faults and warnings, in the order of path, line and column. */
+  get findings(): Finding[] {
+    return sorted(this.#findings);
+  }
+
+  get unjudged(): Finding[] {
+    return sorted(this.#unjudged);
+  }
+
+  get silenced(): Finding[] {
+    return sorted(this.#silenced);
+  }
+
+  /** Adds a finding, unless a comment silences it at its own line or at that of its `call`. */
+  add(finding: Finding, call?: Place): void {
+    const isSilenced = [finding, ...call ? [this.positionOf(call)] : []]
+      .some((position) => this.#isSilenced(position));
+    keep(isSilenced ? this.#silenced : this.#findings, finding);
+  }
+
+  fault(place: Place, message: string, call?: Place): void {
+    this.add({ ...this.positionOf(place), message }, call);
+  }
+
+  warn(place: Place, message: string, call?: Place): void {
+    this.add({ ...this.positionOf(place), message, isWarning: true }, call);
+  }
+
+  cannotJudge(place: Place, reason: string): void {
+    keep(this.#unjudged, { ...this.positionOf(place), message: reason });
+  }
+
+  skip(check: string, reason: unknown): void {
+    this.skipped.push({ check, reason: redact(messageOf(reason)) });
+  }
+
+  /** Runs a check. If it fails it counts as skipped, and the others go on. */
+  async attempt<T>(check: string, work: () => T | Promise<T>): Promise<T | undefined> {
+    try {
+      return await work();
+    } catch (error) {
+      this.skip(check, error);
+    }
+  }
+
+  /** A file's text. One that is missing or may not be read has none, and so no excerpt. */
+  textOf(path: string): string {
+    return this.#texts.getOrInsertComputed(path, () => {
+      try {
+        return Deno.readTextFileSync(path);
+      } catch {
+        return "";
+      }
+    });
+  }
+
+  positionOf({ path, start }: Place): ViewPosition {
+    const text = this.textOf(path);
+    if (!text) return { path: shortPath(path), line: 1, column: 1, excerpt: "" };
+    const position = positionAt({ path: shortPath(path), text }, start);
+    return { ...position, excerpt: position.excerpt.replace("\r", "") };
+  }
+
+  /** The place of a line and a column, both counted from 1. */
+  placeAt(path: string, line: number, column = 1): Place {
+    const before = this.textOf(path).split("\n", line - 1);
+    return { path, start: before.reduce((sum, { length }) => sum + length + 1, column - 1) };
+  }
+
+  #isSilenced({ path, line }: ViewPosition): boolean {
+    const lines = this.textOf(path).split("\n", line);
+    return IGNORES_ITS_LINE.test(lines[line - 1] ?? "") ||
+      IGNORES_NEXT_LINE.test(lines[line - 2] ?? "");
+  }
+}
+
+/** A path from the current folder, if it lies in it. */
+export function shortPath(path: string): string {
+  const inner = isAbsolute(path) ? relative(".", path) : path;
+  return inner.startsWith("..") ? path : inner;
+}
+
+function keep(findings: Map<string, Finding>, finding: Finding): void {
+  const { path, line, column, message } = finding;
+  findings.set(`${path}:${line}:${column}:${message}`, finding);
+}
+
+function sorted(findings: Map<string, Finding>): Finding[] {
+  return [...findings.values()].sort((a, b) =>
+    a.path.localeCompare(b.path, "en") || a.line - b.line || a.column - b.column
+  );
+}

@@ -1,0 +1,48 @@
+import { ts } from "./deps.ts";
+import type { Resolver } from "./resolver.ts";
+import { assignmentTo, callsOn, callTaking, unwrap, wrapped } from "./syntax.ts";
+
+/** Methods of builders and arrays that leave them as they are. */
+const READING = /^(?:clone|compile|getSql|getParameters|join|map|includes|slice)$/;
+
+/** A declaration that gives a name its first value. */
+export type Initialized = ts.NamedDeclaration & { initializer: ts.Expression };
+
+/** The variable or the read-only property that a name refers to, if it has a first value. */
+export function variableOf(resolver: Resolver, name: ts.Node): Initialized | undefined {
+  const found = resolver.declarationOf(name);
+  if (!found) return undefined;
+  const isFixed = ts.isPropertyDeclaration(found) &&
+    (ts.getCombinedModifierFlags(found) & ts.ModifierFlags.Readonly ||
+      ts.isPrivateIdentifier(found.name));
+  const fits = isFixed || ts.isVariableDeclaration(found) || ts.isEnumMember(found);
+  return fits && (found as Initialized).initializer ? found as Initialized : undefined;
+}
+
+/** What is assigned to a variable after its declaration. */
+export function assignmentsTo(resolver: Resolver, variable: Initialized): ts.BinaryExpression[] {
+  if (ts.getCombinedNodeFlags(variable) & ts.NodeFlags.Const) return [];
+  return resolver.usesOf(variable).flatMap((use) => assignmentTo(use) ?? []);
+}
+
+/** Whether the list, object or builder in a variable may be changed by a use other than this one. */
+export function mayBeChanged(resolver: Resolver, variable: Initialized, use: ts.Node): boolean {
+  const isList = ts.isArrayLiteralExpression(unwrap(variable.initializer));
+  const changes = (other: ts.Node): boolean => {
+    const [call] = callsOn(other);
+    if (call) {
+      const { text } = (call.expression as ts.PropertyAccessExpression).name;
+      return !READING.test(text) || text === "join" && !isList;
+    }
+    const taker = callTaking(other);
+    if (taker) return !resolver.frameworkCallee(taker);
+    const { parent } = wrapped(other);
+    if (!ts.isPropertyAccessExpression(parent) && !ts.isElementAccessExpression(parent)) {
+      return false;
+    }
+    // `values.id = 1` changes `values`, and so may any use of a list or an object inside it.
+    if (assignmentTo(parent) || ts.isDeleteExpression(parent.parent)) return true;
+    return Boolean(resolver.typeOf(parent).flags & ts.TypeFlags.Object) && changes(parent);
+  };
+  return resolver.usesOf(variable).some((other) => other !== use && changes(other));
+}

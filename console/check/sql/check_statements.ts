@@ -1,0 +1,150 @@
+import type { Refusal } from "../../../databases/engines/inspection.ts";
+import type { Inspector } from "../../../databases/inspector.ts";
+import type { Dialect } from "../../../query_builders/dialect.ts";
+import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
+import { redact } from "../../output.ts";
+import { type Factories, variantsOf } from "../evaluate.ts";
+import { type Expression, type StatementFact, walk } from "../facts.ts";
+import type { Place, Report } from "../report.ts";
+import { compileStatement, DYNAMIC } from "./compile_statement.ts";
+import { culpritOf, locate } from "./locate.ts";
+import type { OwnTables } from "./own_tables.ts";
+import { type Piece, splitStatements } from "./split_statements.ts";
+
+/** What SQL is judged with. Without an inspector, only its placeholders are. */
+export interface Court {
+  readonly dialect: Dialect;
+  readonly factories: Factories;
+  readonly ownTables: OwnTables;
+  readonly inspector?: Inspector;
+}
+
+/** A fault, or with `isDoubt` the reason why there may be one that was not seen. */
+interface Objection {
+  readonly message: string;
+  readonly place?: Place;
+  readonly isDoubt?: boolean;
+}
+
+/** The statements whose tables and columns an engine looks up when it prepares them. */
+const READS_OR_WRITES = /^(?:SELECT|WITH|VALUES|TABLE|INSERT|REPLACE|UPDATE|DELETE|MERGE)$/;
+/** The statements after which a name may mean something else. */
+const CHANGES_NAMES = /^(?:CREATE|ALTER|RENAME|DROP|USE|SET|ATTACH|DO|CALL)$/;
+
+const doubt = (message: string): Objection => ({ message, isDoubt: true });
+
+/** Has the database judge each statement, and reports it as faulty, sound or not judged. */
+export async function checkStatements(
+  report: Report,
+  statements: readonly StatementFact[],
+  court: Court,
+): Promise<void> {
+  for (const fact of statements) {
+    const objections = await judge(report, fact, court);
+    const faults = objections.filter(({ isDoubt }) => !isDoubt);
+    for (const { place = fact.span, message } of faults) {
+      report.fault(place, redact(message), fact.span);
+    }
+    if (faults.length > 0 || objections.length === 0) report.checked.statements++;
+    else report.cannotJudge(fact.span, redact(objections[0].message));
+  }
+}
+
+async function judge(report: Report, fact: StatementFact, court: Court): Promise<Objection[]> {
+  const inputs = [fact.sql, ...fact.values ? [fact.values] : []];
+  const verdicts: Objection[][] = [];
+  for (const variant of variantsOf(...inputs)) {
+    verdicts.push(await judgeVariant(report, fact, variant, court));
+  }
+  const objections = verdicts.flat();
+  if (objections.length > 0 && fact.doubt) return [doubt(fact.doubt)];
+  // Choices under different conditions may never meet in the way that was tried.
+  const isMixed = verdicts.some(({ length }) => length === 0) && conditionsIn(inputs).size > 1;
+  const isNameMissing = ({ place }: Objection) => place !== undefined;
+  return isMixed
+    ? objections.map((each) => isNameMissing(each) ? each : doubt(DYNAMIC))
+    : objections;
+}
+
+function conditionsIn(expressions: Expression[]): Set<string> {
+  const parts = expressions.flatMap((expression) => [...walk(expression)]);
+  return new Set(parts.flatMap((part) => part.kind === "choice" ? part.condition : []));
+}
+
+async function judgeVariant(
+  report: Report,
+  fact: StatementFact,
+  variant: number,
+  { dialect, factories, ownTables, inspector }: Court,
+): Promise<Objection[]> {
+  const { sql, values, fault, doubt: reason } = compileStatement(fact, variant, dialect, factories);
+  const objections: Objection[] = fault ? [{ message: fault }] : reason ? [doubt(reason)] : [];
+  if (sql === undefined) return objections;
+  const pieces = splitStatements(dialect, sql);
+  if (pieces.length > 1 && values?.length && pieces.every(({ verb }) => verb !== "BODY")) {
+    return [{ message: "Several statements cannot take values: run them one by one" }];
+  }
+  if (values?.length === 0 && pieces.some((piece) => lacksValues(dialect, piece))) {
+    objections.push({ message: `"${dialect.placeholder(1)}" has no value` });
+  }
+  if (!inspector) return [...objections, doubt("there is no database to ask")];
+
+  let isSchemaChanged = false;
+  for (const piece of pieces) {
+    const temporary = ownTables.temporaryIn(piece.sql);
+    const refusal = await inspector.inspect(piece.sql, values);
+    const isPlain = READS_OR_WRITES.test(piece.verb);
+    const culprit = refusal && culpritOf(piece.sql, refusal);
+    const excuse = refusal?.kind === "undecided"
+      ? `${inspector.title} will not say: ${refusal.message}`
+      : refusal?.kind === "syntax" && piece.verb !== "BODY"
+      ? excuseFor(fact, refusal, sql)
+      : !isPlain
+      ? "only the syntax of such a statement can be checked without running it"
+      : temporary
+      ? `it uses the temporary table "${temporary}"`
+      : isSchemaChanged
+      ? "it follows a statement that may change the schema"
+      : refusal?.kind === "table" && ownTables.has(culprit ?? "")
+      ? `the app makes the table "${culprit}" as it runs`
+      : refusal && excuseFor(fact, refusal, sql, culprit);
+    if (excuse) objections.push(doubt(excuse));
+    else if (refusal) {
+      const offset = piece.offset + (refusal.offset ?? 0);
+      const place = culprit ? locate(report, fact.sql, sql, culprit, offset) : undefined;
+      objections.push({ message: `${inspector.title}: ${refusal.message}`, place });
+    }
+    isSchemaChanged ||= CHANGES_NAMES.test(piece.verb);
+  }
+  return objections;
+}
+
+/** A connection lets `$1` pass without values, since it may be a function's argument. */
+function lacksValues(dialect: Dialect, { sql, verb }: Piece): boolean {
+  return READS_OR_WRITES.test(verb) && scanSql(dialect, sql).count > 0;
+}
+
+/** Why a refusal may come from what was guessed or left out, and not from the app's SQL. */
+function excuseFor(
+  { sql: source, state }: StatementFact,
+  { kind }: Refusal,
+  sql: string,
+  culprit = "",
+): string | undefined {
+  if (state === "partial") return "other code adds to this query";
+  const isNameMissing = kind === "table" || kind === "column";
+  if (!isNameMissing && walk(source).some(hasGuessedShape)) return DYNAMIC;
+  const [qualifier, column] = culprit.split(".").slice(-2);
+  if (state !== "loose" || kind !== "column" || !column) return undefined;
+  const isDeclared = new RegExp(`\\b${RegExp.escape(qualifier)}\\b(?!["\`]?\\.)`, "i").test(sql);
+  return isDeclared ? undefined : `it may be a sub-query, since it names "${qualifier}"`;
+}
+
+/** Whether a template takes what may be a fragment, or a list is of unknown length. */
+function hasGuessedShape(part: Expression): boolean {
+  const has = (items: Expression[], type: string) =>
+    items.some((item) => item.kind === "unknown" && item.type === type);
+  if (part.kind === "template") return has(part.values, "any");
+  return part.kind === "call" && part.callee.kind === "member" && part.callee.name === "join" &&
+    part.args[0]?.kind === "unknown";
+}

@@ -1,0 +1,84 @@
+import type { IDriverSession } from "../../driver.ts";
+import type { Inspect, Refusal } from "../inspection.ts";
+
+interface ServerError extends Error {
+  code?: string;
+  hint?: string;
+  position?: string;
+}
+
+/** The part of pg's wire protocol that prepares a statement. */
+interface Wire {
+  parse(statement: { text: string }): void;
+  describe(target: { type: "S" }): void;
+  sync(): void;
+  on(event: "parameterDescription", listener: (message: { dataTypeIDs: number[] }) => void): void;
+  off(event: "parameterDescription", listener: (message: { dataTypeIDs: number[] }) => void): void;
+}
+
+interface Client {
+  connection: Wire;
+  query(request: object): void;
+}
+
+const KINDS: Record<string, Refusal["kind"]> = {
+  "42601": "syntax",
+  "42P01": "table",
+  "42703": "column",
+  "42501": "undecided",
+};
+/** The classes of error that come from the statement, and not from the server's state. */
+const OF_THE_STATEMENT = /^(?:0A|22|3F|42|54|55000)/;
+const TEXT_TYPES = [25, 1042, 1043];
+
+export const inspect: Inspect = async (session, sql, values) => {
+  try {
+    const types = await parse(session.native as Client, sql);
+    for (const [index, value] of values.entries()) await tryValue(session, value, types[index]);
+  } catch (error) {
+    const { code = "", message, hint, position } = error as ServerError;
+    if (!OF_THE_STATEMENT.test(code)) throw error;
+    // The server counts characters from 1, and JavaScript counts UTF-16 units from 0.
+    const offset = position ? [...sql].slice(0, Number(position) - 1).join("").length : undefined;
+    const isAboutColumn = message.startsWith("missing FROM-clause entry");
+    return {
+      kind: isAboutColumn ? "column" : KINDS[code] ?? "other",
+      message: hint ? `${message}. ${hint}` : message,
+      culprit: offset === undefined ? /"(.+?)"/.exec(message)?.[1] : undefined,
+      offset,
+    };
+  }
+};
+
+/**
+ * Sends the Parse message that a run would start with, and no Bind or Execute. Unlike SQL's PREPARE,
+ * it takes any kind of statement and refuses a second one. Gives the types of the placeholders.
+ */
+function parse(client: Client, text: string): Promise<number[]> {
+  const { promise, resolve, reject } = Promise.withResolvers<number[]>();
+  let types: number[] = [];
+  const keepTypes = ({ dataTypeIDs }: { dataTypeIDs: number[] }) => types = dataTypeIDs;
+  client.connection.on("parameterDescription", keepTypes);
+  client.query({
+    submit(wire: Wire) {
+      wire.parse({ text });
+      wire.describe({ type: "S" });
+      wire.sync();
+    },
+    handleRowDescription() {},
+    handleError: reject,
+    handleReadyForQuery: () => resolve(types),
+  });
+  return promise.finally(() => client.connection.off("parameterDescription", keepTypes));
+}
+
+/** Fails as the statement would if a value cannot be read as its placeholder's type. */
+async function tryValue(session: IDriverSession, value: unknown, type: number): Promise<void> {
+  if (value === undefined || value === null || TEXT_TYPES.includes(type)) return;
+  // A domain is left out, since its checks may call the app's functions.
+  const { rows: [found] } = await session.run(
+    "SELECT format_type(oid, NULL) AS name FROM pg_type WHERE oid = $1 AND typtype IN ('b', 'e')",
+    [type],
+  );
+  if (found) await session.run(`SELECT $1::${found.name} IS NULL`, [value]);
+}
