@@ -1,10 +1,12 @@
-import type { IRowQuery } from "../../fragments/row_query.ts";
+import type { Dialect } from "../../dialect.ts";
 import type { Query } from "../../queries/query.ts";
 import type { RowOf } from "../../schema/row_types.ts";
 import type { CheckedConditions, Conditions } from "./conditions.ts";
 
 /** A typed query that is ready to run, and whose result has these columns. */
-export interface ITypedQuery<Columns> extends Query, Pick<IRowQuery<RowOf<Columns>>, "decodeRows"> {
+export interface ITypedQuery<Columns> extends Query {
+  /** Converts a connection's rows in place. `db.query` calls it, and takes the rows' type from it. */
+  decodeRows(rows: Record<string, unknown>[], dialect: Dialect): RowOf<Columns>[];
   /** The descriptions of the result's columns, by name. */
   resultColumns(): Columns;
 }

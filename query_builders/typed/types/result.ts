@@ -64,11 +64,21 @@ export type Result<Sources, Items> = {
 };
 
 /** @internal */
-export type ItemProblem<Sources, Items> = Extract<Output<Sources, Items>[1], string>;
+export type ItemProblem<Sources, Items> = Output<Sources, Items> extends infer Each
+  ? Each extends [unknown, infer Column] ? Extract<Column, string> : never
+  : never;
 
-/** @internal */
+/**
+ * Any `string` passes. So does `Item` itself, which the compiler tries first, without a look-up of
+ * each name that it lists.
+ *
+ * @internal
+ */
 export type CheckedItems<Sources, Items> = {
-  [Index in keyof Items]: Checked<Items[Index], ItemProblem<Sources, Items[Index]>>;
+  [Index in keyof Items]: Checked<
+    Items[Index],
+    string extends Items[Index] ? never : ItemProblem<Sources, Items[Index]>
+  >;
 };
 
 /**

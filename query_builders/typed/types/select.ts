@@ -27,9 +27,10 @@ import type { Checked, Nullable, TermProblem } from "./text.ts";
  *
  * @internal
  */
-export type Select<Tables, Sources, Items> = [ItemProblem<Sources, Items>] extends [never]
-  ? ITypedSelect<Tables, Sources, Items>
-  : InvalidSelect<ItemProblem<Sources, Items>, Tables, Sources, Items>;
+export type Select<Tables, Sources, Items> = [ItemProblem<Sources, Items>] extends [infer Problem]
+  ? [Problem] extends [never] ? ITypedSelect<Tables, Sources, Items>
+  : InvalidSelect<Problem, Tables, Sources, Items>
+  : never;
 
 /** A typed SELECT that is ready to run. */
 export interface ITypedSelect<in out Tables, in out Sources, in out Items>
@@ -70,7 +71,10 @@ export type Visible<Sources, Items> = Sources & Record<"", Result<Sources, Exclu
 
 /** @internal */
 export type CheckedTerms<Sources, Terms> = {
-  [Index in keyof Terms]: Checked<Terms[Index], TermProblem<Sources, Terms[Index]>>;
+  [Index in keyof Terms]: Checked<
+    Terms[Index],
+    string extends Terms[Index] ? never : TermProblem<Sources, Terms[Index]>
+  >;
 };
 
 /**
@@ -80,11 +84,13 @@ export type CheckedTerms<Sources, Terms> = {
  */
 export type CheckedTable<Tables, Items, Table, Alias extends string> = Checked<
   Table,
-  | TableProblem<Tables, Table>
-  | ItemProblem<
-    SourceOf<Tables, Table, Alias>,
-    Extract<Items, `${Qualifier<Table, Alias>}.${string}`>
-  >
+  string extends Table ? never
+    :
+      | TableProblem<Tables, Table>
+      | ItemProblem<
+        SourceOf<Tables, Table, Alias>,
+        Extract<Items, `${Qualifier<Table, Alias>}.${string}`>
+      >
 >;
 
 /** @internal */

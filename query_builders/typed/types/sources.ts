@@ -14,7 +14,8 @@ export type AnyTable<Tables> =
   | SqlFragment;
 
 /** @internal */
-export type TableProblem<Tables, Table> = Table extends keyof Tables | SqlFragment ? never
+export type TableProblem<Tables, Table> = string extends Table ? never
+  : Table extends keyof Tables | SqlFragment ? never
   : `Unknown table: ${Table & string}`;
 
 /** @internal */

@@ -3,10 +3,14 @@
 
 /**
  * An argument's own type if it has no problem, and otherwise the message, which it cannot match.
+ * The `infer` stops the compiler from exploring `Problem` before it knows the argument, which would
+ * make a check several times slower.
  *
  * @internal
  */
-export type Checked<Argument, Problem> = [Problem] extends [never] ? Argument : Problem;
+export type Checked<Argument, Problem> = [Problem] extends [infer Message]
+  ? [Message] extends [never] ? Argument : Message
+  : never;
 
 /** @internal */
 export type UnknownColumn = { type: "unknown" };

@@ -33,7 +33,7 @@ export type Changes<Columns> = {
 };
 
 type NewRow<Columns> =
-  & Omit<Changes<Columns>, RequiredColumn<Columns>>
+  & Changes<Columns>
   & { [Name in RequiredColumn<Columns>]: Input<Columns[Name]> | SqlFor<Name> };
 
 type KeyProblem<Columns, Row, IsInsert> = unknown extends Row ? never
@@ -51,11 +51,12 @@ type KeyProblem<Columns, Row, IsInsert> = unknown extends Row ? never
  *
  * @internal
  */
-export type CheckedRow<Columns, Given, IsInsert, Problem = KeyProblem<Columns, Given, IsInsert>> =
-  [Problem] extends [never]
+export type CheckedRow<Columns, Given, IsInsert> = [KeyProblem<Columns, Given, IsInsert>] extends
+  [infer Problem]
+  ? [Problem] extends [never]
     ? IsInsert extends true ? NewRow<Columns> | readonly NewRow<Columns>[] : Changes<Columns>
-    : [Problem] extends [string] ? Problem
-    : Given;
+  : Problem
+  : Given;
 
 /** A typed INSERT. `Sources` maps the table's name or alias to its columns. */
 export interface ITypedInsert<in out Sources, in out Items = never>
