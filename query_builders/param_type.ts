@@ -1,3 +1,5 @@
+import { stringifyJson } from "../internal/json.ts";
+import { messageOf } from "../internal/message_of.ts";
 import { describe, InvalidQueryException } from "./invalid_query_exception.ts";
 
 /**
@@ -111,7 +113,8 @@ function convert(value: unknown, type: ParamType): unknown {
       if (typeof value === "string") return new TextEncoder().encode(value);
       return value instanceof Uint8Array ? value : undefined;
     case ParamType.Json:
-      return toJson(value);
+      // A bigint on its own is a mistake for `Int`; inside a document it keeps its digits.
+      return typeof value === "bigint" ? undefined : toJson(value);
   }
 }
 
@@ -119,9 +122,9 @@ const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 
 function toJson(value: unknown): string {
   try {
-    return JSON.stringify(value);
+    return stringifyJson(value);
   } catch (cause) {
-    const reason = (cause as Error).message;
+    const reason = messageOf(cause);
     throw new InvalidQueryException(`Cannot bind a value as ParamType.Json: ${reason}`, { cause });
   }
 }

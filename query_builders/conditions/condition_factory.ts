@@ -1,6 +1,6 @@
 import { isFragment, type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { isTypedValue, type ParamType } from "../param_type.ts";
-import { cannotUse, toSql, toValue } from "../queries/arguments.ts";
+import { cannotUse, isQuery, toSql, toValue } from "../queries/arguments.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { type ICondition, toCondition, writeTerms } from "./condition.ts";
 
@@ -49,7 +49,8 @@ export class ConditionFactory {
 
   /**
    * The column is one of the values, or in a sub-query. An empty list matches no row.
-   * A string is the sub-query's SQL, so check that input from a request is an array.
+   * A string is the sub-query's SQL, so check that input from a request is an array. A string
+   * inside an array is always a value.
    */
   in(column: Sql, values: readonly unknown[] | ReadonlySet<unknown> | Sql): SqlFragment {
     return membership(column, " IN (", values, "1 = 0");
@@ -116,7 +117,9 @@ function range(column: Sql, operator: string, min: unknown, max: unknown, type?:
   return predicate(column, operator, bounds, " AND ");
 }
 
-function membership(column: Sql, operator: string, given: unknown, whenEmpty: string) {
+function membership(column: Sql, operator: string, list: unknown, whenEmpty: string) {
+  // In `IN ((SELECT ...))` an engine may take the sub-query for a single value.
+  const given = Array.isArray(list) && list.length === 1 && isQuery(list[0]) ? list[0] : list;
   if (typeof given === "string" || isFragment(given)) {
     const query = toSql(given, "a sub-query");
     const withoutParentheses = new WrittenFragment((writer) => writer.bare(query));
@@ -126,8 +129,8 @@ function membership(column: Sql, operator: string, given: unknown, whenEmpty: st
     throw cannotUse(given, "the values of IN", "pass an array, a set or a sub-query");
   }
   const values = Array.from(given, (value) => toValue(value, column));
-  const list = predicate(column, operator, values, ",", ")");
-  return values.length > 0 ? list : condition((writer) => writer.add(whenEmpty));
+  const listed = predicate(column, operator, values, ",", ")");
+  return values.length > 0 ? listed : condition((writer) => writer.add(whenEmpty));
 }
 
 function match(column: Sql, operator: string, pattern: unknown) {

@@ -4,7 +4,21 @@ import type { SqlWriter } from "../writing/sql_writer.ts";
 import { toAlias, toSql } from "./arguments.ts";
 import { FilteredQuery } from "./filtered_query.ts";
 
-/** Builds a DELETE. */
+/**
+ * Builds a DELETE.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { QueryBuilder } from "@opulent/framework/query_builders";
+ *
+ * const query = new QueryBuilder().delete("users").where("id = :id");
+ * assert.equal(
+ *   query.getSql(),
+ *   "DELETE FROM users WHERE id = :id",
+ * );
+ * ```
+ */
 export class DeleteQuery extends FilteredQuery {
   private table: Sql;
   private alias: Sql;

@@ -18,10 +18,25 @@ const mixing = (): Error =>
     "Cannot mix named and unnamed placeholders; conditions and column values are unnamed",
   );
 
-/** What all builders share: their dialect, their placeholder values and cloning. */
+/**
+ * What all builders share: their dialect, their placeholder values and cloning.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { QueryBuilder } from "@opulent/framework/query_builders";
+ *
+ * const query = new QueryBuilder().select("*").from("posts");
+ * query.clone().limit(10);
+ * assert.equal(
+ *   query.getSql(),
+ *   "SELECT * FROM posts",
+ * );
+ * ```
+ */
 export abstract class Query extends SqlFragment {
-  // Builders keep their state in ordinary properties, which `clone` can reach. What the lists hold
-  // never changes, so copying the lists is enough.
+  // State is in ordinary properties so that `clone` can copy it. The items of a list never change,
+  // so a shallow copy of each list is enough.
   private unnamed: GivenValue[] = [];
   private named: Map<string, unknown> | undefined = undefined;
   private time = 0;

@@ -6,7 +6,21 @@ import { UpdateQuery } from "./update_query.ts";
 
 // Written out three times, since a mixin's type cannot be documented or published.
 
-/** An INSERT on PostgreSQL or SQLite. */
+/**
+ * An INSERT on PostgreSQL or SQLite.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { SqliteQueryBuilder } from "@opulent/framework/query_builders";
+ *
+ * const query = new SqliteQueryBuilder().insert("tags", { name: "deno" }).returning("id");
+ * assert.equal(
+ *   query.getSql(),
+ *   "INSERT INTO tags (name) VALUES (?) RETURNING id",
+ * );
+ * ```
+ */
 export class ReturningInsertQuery extends InsertQuery {
   private returned: Sql[] = [];
 

@@ -12,7 +12,22 @@ interface Union {
   hasWith: boolean;
 }
 
-/** Builds a SELECT. A method such as `orderBy` replaces its clause; `addOrderBy` adds to it. */
+/**
+ * Builds a SELECT. A method such as `orderBy` replaces its clause; `addOrderBy` adds to it.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { QueryBuilder } from "@opulent/framework/query_builders";
+ *
+ * const query = new QueryBuilder().select("title").from("books").where("year > 2000")
+ *   .orderBy("title").limit(5);
+ * assert.equal(
+ *   query.getSql(),
+ *   "SELECT title FROM books WHERE year > 2000 ORDER BY title LIMIT 5",
+ * );
+ * ```
+ */
 export class SelectQuery extends FilteredQuery {
   private expressions: Sql[];
   private isDistinct = false;
@@ -106,7 +121,7 @@ export class SelectQuery extends FilteredQuery {
 
   /**
    * Adds another query's rows, and removes duplicates. This query's `orderBy`, `limit` and
-   * `offset` then apply to all the rows; its other clauses apply only to its own.
+   * `offset` apply to all the rows. Its `where` reaches only its own, even if it is called later.
    */
   union(query: Sql): this {
     return this.addUnion(" UNION ", query);

@@ -47,3 +47,11 @@ const NAMED = String.raw`(?<![\p{L}\p{N}_$:\])]):[\p{L}_][\p{L}\p{N}_]*`;
 export function marksWith(...own: string[]): RegExp {
   return new RegExp([String.raw`\0|\?\?|\?\d*`, NAMED, ...own].join("|"), "gu");
 }
+
+/** Every match of a global pattern. `matchAll` would copy the pattern, which costs more than this. */
+export function findAll(pattern: RegExp, text: string): RegExpExecArray[] {
+  const matches = [];
+  pattern.lastIndex = 0;
+  for (let match; (match = pattern.exec(text));) matches.push(match);
+  return matches;
+}

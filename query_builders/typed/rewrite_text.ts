@@ -1,4 +1,5 @@
 import { type Dialect, engineOf } from "../dialect.ts";
+import { findAll } from "../scanning/lexing.ts";
 import { maskSql } from "../scanning/mask_sql.ts";
 import type { ColumnKind } from "../schema/description.ts";
 
@@ -14,7 +15,7 @@ export function replaceInCode(
 ): string {
   let result = "";
   let end = 0;
-  for (const match of maskSql(dialect, text).matchAll(pattern)) {
+  for (const match of findAll(pattern, maskSql(dialect, text))) {
     const replacement = replace(match);
     if (replacement === undefined) continue;
     result += text.slice(end, match.index) + replacement;

@@ -107,7 +107,8 @@ function right(column: Sql, given: unknown): unknown {
 }
 
 function membership(column: Sql, values: List): [Sql, List] {
-  if (isFragment(values)) return [expanded(column), values];
+  const query = Array.isArray(values) && values.length === 1 ? values[0] : values;
+  if (isFragment(query)) return [expanded(column), query];
   if (Array.isArray(values) || values instanceof Set) {
     return [left(column), Array.from(values, (value) => right(column, value))];
   }

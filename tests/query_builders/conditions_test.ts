@@ -104,3 +104,9 @@ testEngines("escaped text matches only itself", async ({ db, engine }) => {
     await check();
   });
 });
+
+Deno.test("in a list, a lone query or template is a sub-query, and a string is a value", () => {
+  assert.equal(is.in("a", [mysql.select("b").from("t")]).getSql(), "a IN (SELECT b FROM t)");
+  assert.equal(is.notIn("a", [sql`SELECT b FROM t`]).getSql(), "a NOT IN (SELECT b FROM t)");
+  assert.equal(is.in("a", ["SELECT b FROM t"]).getSql(), "a IN (?)");
+});

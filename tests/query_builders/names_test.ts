@@ -113,3 +113,11 @@ testEngines("every keyword of the server works as a column's key", async ({ db, 
     }
   });
 });
+
+Deno.test("words that only newer MySQL and MariaDB reserve are quoted", () => {
+  for (
+    const word of ["library", "external", "sets", "qualify", "vector", "conversion", "to_date"]
+  ) {
+    assert.equal(mysql.update("t", { [word]: 1 }).getSql(), `UPDATE t SET \`${word}\` = ?`);
+  }
+});

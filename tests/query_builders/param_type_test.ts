@@ -43,6 +43,7 @@ Deno.test("a type converts its value for the driver, and getParameters keeps it 
     [[1, "a"], Json, '[1,"a"]'],
     [null, Int, null],
     [null, Json, null],
+    [{ n: 9007199254740993n }, Json, '{"n":9007199254740993}'],
   ];
   for (const [value, type, expected] of cases) {
     assert.deepEqual(select([value, type]).compile().values, [expected]);
