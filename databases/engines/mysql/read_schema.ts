@@ -38,11 +38,13 @@ const SYNTAX: ExpressionSyntax = {
 };
 
 // Each statement reads one catalog table, because MariaDB joins them row by row without an index.
+// The casts are for MySQL, which may send long text as bytes.
 const TABLES = `SELECT table_name AS owner, table_type AS type FROM information_schema.tables
   WHERE table_schema = DATABASE() AND table_type NOT IN ('SEQUENCE', 'TEMPORARY')`;
 const COLUMNS = `SELECT table_name AS owner, column_name AS name, ordinal_position AS place,
-    column_type AS sqlType, is_nullable AS nullable, column_default AS initial, extra AS extra,
-    collation_name AS collated, column_comment AS comment
+    CAST(column_type AS CHAR) AS sqlType, CAST(column_default AS CHAR) AS initial,
+    CAST(column_comment AS CHAR) AS comment, is_nullable AS nullable, extra AS extra,
+    collation_name AS collated
   FROM information_schema.columns WHERE table_schema = DATABASE()`;
 const INDEXES = `SELECT table_name AS owner, index_name AS name, seq_in_index AS place,
     column_name AS field, non_unique AS repeats,
@@ -98,6 +100,8 @@ export async function isMariaDb(connection: IConnection): Promise<boolean> {
 export const mysqlCatalog: CatalogReader = {
   hasSchemas: false,
   async read(connection, { table }) {
+    // No name can hold an emoji, and comparing with one is an error.
+    if (/[\ud800-\udfff]/.test(table ?? "")) return [];
     const mariaDb = await isMariaDb(connection);
     const byTable = async <T>(sql: string) => {
       const rows = table === undefined
@@ -197,7 +201,7 @@ function toForeignKey(parts: ReferenceRow[], rules: RuleRow[] = []): Constraint 
 function toCheck({ name, clause, ...row }: CheckRow, names: string[], mariaDb: boolean): Check {
   const sql = mariaDb ? clause : unescape(clause);
   // MariaDB has no JSON type, and no NOT NULL for a generated column. Checks stand in for both.
-  const shape = sql.replace(/`(?:[^`]|``)*`/g, "x");
+  const shape = sql.replace(/`(?:[^`]|``)*`|"(?:[^"]|"")*"/g, "x");
   const ofType = Boolean(row.inColumn) &&
     /^(?:json_valid\(x\)(?: and |$))?(?:x is not null)?$/.test(shape);
   const columns = columnsIn(tokenize(dialects.mysql, sql), names);

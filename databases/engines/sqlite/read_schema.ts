@@ -93,7 +93,11 @@ function toTable(object: SchemaObject, rows: ColumnRow[], indexes: SchemaObject[
   const items = parsed?.items ?? [];
   const names = rows.map(({ name }) => name);
   const key = rows.filter(({ pk }) => pk > 0);
-  const isRowid = key.length === 1 && key[0].type === "INTEGER" && !parsed?.withoutRowid;
+  // A quirk that SQLite keeps: a column's own PRIMARY KEY DESC does not make it the row id.
+  const descending = items.flatMap(({ clauses }) => clauses)
+    .some(({ keyword, tokens }) => keyword === "PRIMARY" && tokens[2]?.word === "DESC");
+  const isRowid = key.length === 1 && key[0].type === "INTEGER" && !parsed?.withoutRowid &&
+    !descending;
   return assembleTable(standardSyntax(dialects.sqlite), {
     name: object.name,
     view: object.type === "view",

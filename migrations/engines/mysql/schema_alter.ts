@@ -92,12 +92,17 @@ function alterations(plan: TablePlan, mariaDb: boolean, renamed: Renames): strin
     ...plan.kept.filter((kept) => kept.old.name !== kept.now.name && !remade.includes(kept))
       .map(({ old, now }) => `RENAME INDEX ${quote(old.name)} TO ${quote(now.name)}`),
   ];
-  // A foreign key cannot take its name from one that the same statement drops.
-  const waits = (now: Constraint) =>
-    now.kind === "foreign" &&
-    dropped.some(({ kind, name }) => kind === "foreign" && clash(name, now.name));
-  const add = (now: Constraint) => `ADD ${constraintSql(dialect, now)}`;
-  return [[...main, ...added.filter((now) => !waits(now)).map(add)], added.filter(waits).map(add)];
+  // A foreign key cannot take the name of one that the same statement drops. It is added under
+  // another first, so that rows which break it fail the main statement.
+  const last: string[] = [];
+  for (const now of added) {
+    const waits = now.kind === "foreign" &&
+      dropped.some(({ kind, name }) => kind === "foreign" && clash(name, now.name));
+    const first = waits ? { ...now, name: plan.freeName(now.columns, "spare") } : now;
+    main.push(`ADD ${constraintSql(dialect, first)}`);
+    if (waits) last.push(dropSql(first), `ADD ${constraintSql(dialect, now)}`);
+  }
+  return [main, last];
 }
 
 function dropSql({ kind, name }: Constraint): string {
