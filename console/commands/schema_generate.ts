@@ -1,9 +1,11 @@
 import { filePathOf } from "../../databases/engines/engine_of.ts";
+import type { ApexConfig } from "../../framework/apex_config.ts";
 import {
   connectTo,
   databaseSettings,
   settingsFromEnvironment,
 } from "../../framework/open_database.ts";
+import { messageOf } from "../../internal/message_of.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { exists } from "../files.ts";
 import { configIfReadable } from "../schema/refresh_schema.ts";
@@ -23,8 +25,15 @@ export const schemaGenerate: Command = defineCommand({
     check: { type: "boolean", description: "Write nothing, and fail if the module is out of date" },
   },
   async action({ out, check, ...globals }, context) {
+    // The config may import the module, and then cannot load until the module is written.
+    const withoutConfig = (error: unknown): ApexConfig => {
+      context.warn(`Going on without the config. ${messageOf(error)}`);
+      return {};
+    };
     const config = out !== undefined && settingsFromEnvironment()
-      ? await configIfReadable(context, (globals as { config?: string }).config)
+      ? await configIfReadable(context, (globals as { config?: string }).config).catch(
+        withoutConfig,
+      )
       : await context.config();
     const path = out ?? config.paths?.schema ?? "schema.ts";
     const settings = databaseSettings(config);

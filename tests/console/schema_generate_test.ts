@@ -84,7 +84,7 @@ Deno.test("the module holds hostile names and values as data", async () => {
 
 testApex("schema:generate writes, checks, and leaves the user's files alone", {
   "own.ts": "export const schema = 1;\n",
-}, async ({ apex, path, list }) => {
+}, async ({ apex, path, list, write }) => {
   assert.match((await apex("schema:generate")).stderr, /no such database/);
   await apex("make:migration CreateBlogPostsTable");
   await apex("migrations:up");
@@ -95,13 +95,17 @@ testApex("schema:generate writes, checks, and leaves the user's files alone", {
   const code = Deno.readTextFileSync(`${path}/schema.ts`);
   assert.deepEqual(code.match(/^ {4}\w+/gm), ["    blog_posts"]);
   assert.equal((await runDeno(["fmt", "--check", "schema.ts"], { cwd: path })).code, 0);
-  Deno.writeTextFileSync(`${path}/schema.ts`, code.replaceAll("\n", "\r\n"));
+  write("schema.ts", code.replaceAll("\n", "\r\n"));
   assert.equal((await apex("schema:generate --check")).code, 0);
   await apex("migrations:down");
   assert.match((await apex("schema:generate --check")).stderr, /schema\.ts is out of date/);
 
   assert.match((await apex("schema:generate --out own.ts")).stderr, /did not write it/);
   assert.equal(Deno.readTextFileSync(`${path}/own.ts`), "export const schema = 1;\n");
+
+  write("apex.config.ts", 'import "./fresh.ts"; export default {};');
+  assert.match((await apex("schema:generate --out fresh.ts")).stderr, /without the config/);
+  assert.ok(list().includes("fresh.ts"));
 });
 
 const migration = (name: string, year: number, up: string) =>

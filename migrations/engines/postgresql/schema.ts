@@ -157,7 +157,8 @@ function conversion(name: string, old: CatalogColumn, spec: ColumnSpec): string 
   const [column, from, to] = [quote(name), old.description.type, spec.type];
   const alike = [NUMBERS, TIMES, TEXTS].some((kinds) => kinds.includes(from) && kinds.includes(to));
   if (alike) return column;
-  if (from === "boolean" && NUMBERS.includes(to)) return `${column}::integer`;
+  // The other engines store a boolean as 0 or 1.
+  if (from === "boolean" && [...NUMBERS, ...TEXTS].includes(to)) return `${column}::integer`;
   if (from === "bytes" && TEXTS.includes(to)) return `convert_from(${column}, 'UTF8')`;
   if (to === "bytes" && TEXTS.includes(from)) return `convert_to(${column}::text, 'UTF8')`;
   return TEXTS.includes(to) ? `${column}::text` : `${column}::text::${typeSql(spec)}`;

@@ -103,6 +103,8 @@ testEngines("changeColumn converts values, and keeps keys and checks", async ({ 
     t.changeColumn("day", t.instant().nullable());
     t.addColumn("ratio", t.float().default(1.75));
     t.changeColumn("ratio", t.integer().default(9));
+    t.addColumn("flag", t.boolean().default(true));
+    t.changeColumn("flag", t.string(1).default("0"));
     t.dropForeignKey("author");
     t.addForeignKey("user_id", "users", { name: "author" });
   });
@@ -110,10 +112,10 @@ testEngines("changeColumn converts values, and keeps keys and checks", async ({ 
   await db.execute(insert, [1]);
   const day = new Date("2024-05-06");
   assert.deepEqual(
-    await db.query("SELECT id, points, day, ratio FROM posts WHERE id > 1 ORDER BY id"),
+    await db.query("SELECT id, points, day, ratio, flag FROM posts WHERE id > 1 ORDER BY id"),
     [
-      { id: 2, points: "5.0", day, ratio: 2 },
-      { id: 3, points: "1.0", day: null, ratio: 9 },
+      { id: 2, points: "5.0", day, ratio: 2, flag: "1" },
+      { id: 3, points: "1.0", day: null, ratio: 9, flag: "0" },
     ],
   );
   await assert.rejects(db.execute(insert, [0]), /positive/);
