@@ -1,6 +1,6 @@
+import { parseInstant } from "../../internal/instants.ts";
 import type { Dialect } from "../../query_builders/dialect.ts";
 import type { ColumnDefault, ColumnDescription } from "../../query_builders/schema/description.ts";
-import { parseInstant } from "../engines/values.ts";
 import { tokenize, unquote } from "./sql_tokens.ts";
 
 // Each engine prints a default or a check in its own way. These functions find what it means.
@@ -80,7 +80,7 @@ export function readConstant(column: ColumnDescription, text: string): ColumnDef
       return whole && column.scale ? `${whole}.${fraction.padEnd(column.scale, "0")}` : text;
     }
     case "instant":
-      return parseInstant(text.replace(/\+00$/, "Z")).toJSON() ?? text;
+      return parseInstant(text).toJSON() ?? text;
     case "json":
       return sortedJson(text);
     default:
