@@ -20,6 +20,8 @@ export interface MigrationClass {
   readonly id?: string;
   /** Set to `false` for statements that refuse a transaction: `CREATE INDEX CONCURRENTLY`. */
   readonly transactional?: boolean;
+  /** The checksums of its earlier wordings. A database that ran one of those reports no edit. */
+  readonly formerChecksums?: readonly string[];
 }
 
 /** Declares `down` as abstract, for `OptionalDown`. It is only a type. */

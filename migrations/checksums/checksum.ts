@@ -25,7 +25,8 @@ export function checksumOf(type: MigrationClass): string {
 
 /** Whether a migration differs from a stored checksum. One of another version proves nothing. */
 export function isEdited(type: MigrationClass, stored: string | null): boolean {
-  return compare(checksumOf(type), stored)?.same === false;
+  const isFormer = type.formerChecksums?.some((former) => compare(former, stored)?.same);
+  return !isFormer && compare(checksumOf(type), stored)?.same === false;
 }
 
 /** Finds, among records of other names, one that is surely this migration's. */

@@ -155,3 +155,20 @@ Deno.test("a literal of many megabytes is one token", () => {
   const rows = "(1, 'a'),\\n".repeat(1_000_000);
   for (const quote of ['"', "`"]) assert.equal(tokenize(quote + rows + quote).length, 1);
 });
+
+testWith(["read", "write"], "a rewritten migration may name its former checksums", async () => {
+  const [former, other] = [await load(UNTIDY), await load(edit("n * ?", "n + ?"))].map(checksumOf);
+  const rewritten = edit("n * ?", "? * n");
+  assert.equal(isEdited(await load(rewritten), former), true);
+  const declared = await load(
+    rewritten.replace("static ", `static formerChecksums = ["${former}"]; static `),
+  );
+  assert.deepEqual(
+    [former, checksumOf(declared), other].map((stored) => isEdited(declared, stored)),
+    [
+      false,
+      false,
+      true,
+    ],
+  );
+});
