@@ -1,9 +1,12 @@
 import { decodeText } from "../internal/decode_text.ts";
 import { FrameworkException } from "./framework_exception.ts";
 
+/** The settings from `.env` files that the process may not put into its environment. */
+export const fileSettings: Map<string, string> = new Map();
+
 /**
- * Copies a `.env` file's settings into the environment. What is set there already wins, and a
- * variable that `--allow-env` does not cover is passed over. Only a named file has to exist.
+ * Copies a `.env` file's settings into the environment. What is set there already wins. A setting
+ * that `--allow-env` does not cover is kept for `Environment` alone. Only a named file has to exist.
  *
  * @example
  * ```ts
@@ -30,7 +33,8 @@ export function loadEnvFile(path?: string): void {
   }
   for (const [variable, value] of settings) {
     const allowed = Deno.permissions.querySync({ name: "env", variable }).state === "granted";
-    if (allowed && !Deno.env.has(variable)) Deno.env.set(variable, value);
+    if (!allowed) fileSettings.getOrInsert(variable, value);
+    else if (!Deno.env.has(variable)) Deno.env.set(variable, value);
   }
 }
 

@@ -1,3 +1,4 @@
+import { fileSettings } from "./env_file.ts";
 import { FrameworkException } from "./framework_exception.ts";
 
 /**
@@ -109,6 +110,7 @@ function read(name: string): string | undefined {
     return Deno.env.get(name) || undefined;
   } catch (cause) {
     if (!(cause instanceof Deno.errors.NotCapable)) throw cause;
+    if (fileSettings.has(name)) return fileSettings.get(name) || undefined;
     const message = `Cannot read the environment variable ${name}: run with --allow-env=${name}`;
     throw new FrameworkException(message, { cause });
   }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { ROOT_URL, runDeno } from "../support/subprocess.ts";
+import { tempDir } from "../support/temp_dir.ts";
 import { testWith } from "../support/test_with.ts";
 
 const UNSET = "The environment variable X is not set";
@@ -51,4 +52,18 @@ testWith(["read", "run", "env"], "variables are converted, or refused by name", 
   const { stdout, stderr } = await runDeno(["run", "--allow-env=X", program]);
   assert.notEqual(stdout, "", stderr);
   assert.deepEqual(JSON.parse(stdout), CASES.map(([, , expected]) => expected));
+});
+
+testWith(["read", "write", "run", "env"], "a .env setting needs no --allow-env", async () => {
+  using folder = tempDir({
+    ".env": "OWN=7\nCOVERED=file\n",
+    "main.ts": `import { Environment, loadEnvFile } from "${new URL("framework/mod.ts", ROOT_URL)}";
+      loadEnvFile();
+      console.log(Environment.getInteger("OWN"), Environment.getString("COVERED"));
+      Environment.getString("ABSENT", "");`,
+  });
+  const args = ["run", "--allow-read=.env", "--allow-env=COVERED", "main.ts"];
+  const { stdout, stderr } = await runDeno(args, { cwd: folder.path, env: { COVERED: "real" } });
+  assert.equal(stdout, "7 real\n");
+  assert.match(stderr, /--allow-env=ABSENT/);
 });
