@@ -7,7 +7,7 @@ import {
   PostgresIntrospector,
   PostgresQueryCompiler,
 } from "kysely";
-import { ConditionFactory, PostgreSqlQueryBuilder } from "../query_builders/mod.ts";
+import { ConditionFactory, PostgreSqlQueryBuilder, queriesFor } from "../query_builders/mod.ts";
 import { compare } from "./compare.ts";
 
 // Each contender builds a join with three conditions, one of them an IN of five, an order and a
@@ -57,6 +57,31 @@ const withPlaceholders: Build = ({ status, minViews, authors, limit }) =>
     .addUnnamedPlaceholderValues([status, minViews])
     .orderBy("p.created_at DESC").limit(limit).compile();
 
+const integer = { type: "integer" } as const;
+const text = { type: "text" } as const;
+const typed = queriesFor({
+  tables: {
+    posts: {
+      columns: {
+        id: integer,
+        author_id: integer,
+        views: integer,
+        created_at: { type: "instant" },
+        title: text,
+        status: text,
+      },
+    },
+    authors: { columns: { id: integer, name: text } },
+  },
+}, queries.dialect);
+const withTypes: Build = ({ status, minViews, authors, limit }) =>
+  typed.select("p.id", "p.title", "a.name").from("posts", "p")
+    .join("authors", "a", "a.id = p.author_id")
+    .where(typed.is.equals("p.status", status))
+    .andWhere(typed.is.compare("p.views", ">", minViews))
+    .andWhere(typed.is.in("p.author_id", authors))
+    .orderBy("p.created_at DESC").limit(limit).compile();
+
 const kysely = new Kysely<{
   posts: Record<"id" | "author_id" | "views" | "created_at", number> & {
     title: string;
@@ -99,6 +124,7 @@ const BUILDS: Record<string, Build> = {
   "by hand": byHand,
   "Opulent, conditions": withConditions,
   "Opulent, placeholders": withPlaceholders,
+  "Opulent, typed": withTypes,
   "Kysely": withKysely,
   "Knex": withKnex,
 };
@@ -121,7 +147,7 @@ async function measure(title: string, next: (n: number) => Filter): Promise<void
       },
     })),
   );
-  for (const ours of ["Opulent, conditions", "Opulent, placeholders"]) {
+  for (const ours of Object.keys(BUILDS).filter((name) => name.startsWith("Opulent"))) {
     const lead = (peer: string) => `${(medians[peer] / medians[ours]).toFixed(1)} times ${peer}`;
     console.log(`  ${ours}: ${lead("Kysely")}, ${lead("Knex")}`);
   }

@@ -78,17 +78,20 @@ class TypedQueryBuilder extends QueryBuilder {
     const aliased = typeof first === "string";
     const source = this.#tables.source(table, aliased ? first : "");
     const [rows, query] = aliased ? [second as object] : [first, second as Sql | undefined];
-    return this.#withCommon(new TypedInsertQuery(this.dialect, source, rows, query));
+    return this.#withCommon(new TypedInsertQuery(this.dialect, this.#tables, source, rows, query));
   }
 
   override update(table: string, ...rest: UpdateArguments): TypedUpdateQuery {
     const [alias, values] = rest.length === 2 ? rest : ["", rest[0]];
     const source = this.#tables.source(table, alias as string);
-    return this.#withCommon(new TypedUpdateQuery(this.dialect, source)).addColumnValues(values);
+    return this.#withCommon(new TypedUpdateQuery(this.dialect, this.#tables, source))
+      .addColumnValues(values);
   }
 
   override delete(table: string, alias?: string): TypedDeleteQuery {
-    return this.#withCommon(new TypedDeleteQuery(this.dialect, this.#tables.source(table, alias)));
+    return this.#withCommon(
+      new TypedDeleteQuery(this.dialect, this.#tables, this.#tables.source(table, alias)),
+    );
   }
 
   with(name: string, query: Sql): TypedQueryBuilder {

@@ -1,12 +1,12 @@
 import { type Dialect, engineOf } from "../dialect.ts";
 import { exactName } from "../fragments/column_name.ts";
+import { findAll } from "../scanning/lexing.ts";
+import { maskSql } from "../scanning/mask_sql.ts";
 import type { ColumnDescription } from "../schema/description.ts";
 import type { ITextScope, SqlWriter } from "../writing/sql_writer.ts";
 import { describeAggregate, parseAggregate } from "./aggregate.ts";
 import { compareInstants, isOperandAt, replaceInCode, WORD } from "./rewrite_text.ts";
-
-/** The columns of a table, a sub-query or a result, by name. */
-export type Columns = Readonly<Record<string, ColumnDescription>>;
+import { quotePath, type Source, type Tables } from "./tables.ts";
 
 /** A column of a query's result. */
 export interface Output {
@@ -25,40 +25,48 @@ const REFERENCE = new RegExp(
 );
 const DIRECTION = /(?: (?:ASC|DESC))?(?: NULLS (?:FIRST|LAST))?$/i;
 
+/** A table and its alias in a sub-query that is written as text. */
+const TABLE = new RegExp(
+  String.raw`\b(?:FROM|JOIN)\s+(${WORD})(?=(?:\s+(?:AS\s+)?(${WORD}))?)`,
+  "giu",
+);
+
 /** The tables and result columns that the text of a typed query can name. */
 export class Scope implements ITextScope {
   constructor(
-    readonly sources: ReadonlyMap<string, Columns>,
-    readonly outputs: ReadonlyMap<string, Output> = new Map(),
+    readonly tables: Tables,
+    readonly sources: readonly Pick<Source, "name" | "columns">[],
+    readonly outputs?: ReadonlyMap<string, Output>,
     readonly outer?: Scope,
   ) {}
 
-  /** The scope of the query that is being written. */
-  static of(writer: SqlWriter): Scope {
-    return writer.scope instanceof Scope ? writer.scope : new Scope(new Map());
+  /** The scope of the typed query that is being written, if any. */
+  static of(writer: SqlWriter): Scope | undefined {
+    return writer.scope instanceof Scope ? writer.scope : undefined;
   }
 
   /** Makes this the writer's scope, inside that of any enclosing query, while `write` runs. */
   enter(writer: SqlWriter, write: () => void): void {
-    const outer = writer.scope;
-    writer.scope = new Scope(this.sources, this.outputs, outer && Scope.of(writer));
+    const outer = Scope.of(writer);
+    writer.scope = new Scope(this.tables, this.sources, this.outputs, outer);
     write();
     writer.scope = outer;
   }
 
   /** Finds a table's column by `name` or `alias.name`. */
   find(text: string): { path: string[]; column: ColumnDescription } | undefined {
-    for (const [alias, columns] of this.sources) {
-      const path = text.startsWith(`${alias}.`) ? [alias, text.slice(alias.length + 1)] : [text];
-      const name = path[path.length - 1];
-      if (Object.hasOwn(columns, name)) return { path, column: columns[name] };
+    for (const { name: alias, columns } of this.sources) {
+      const qualified = text[alias.length] === "." && text.startsWith(alias);
+      const name = qualified ? text.slice(alias.length + 1) : text;
+      if (!Object.hasOwn(columns, name)) continue;
+      return { path: qualified ? [alias, name] : [name], column: columns[name] };
     }
-    return this.outputs.has(text) ? undefined : this.outer?.find(text);
+    return this.outputs?.has(text) ? undefined : this.outer?.find(text);
   }
 
   /** What a column, a result's column or an aggregate holds. */
   describe(text: string): ColumnDescription {
-    const found = this.find(text) ?? this.outputs.get(text);
+    const found = this.find(text) ?? this.outputs?.get(text);
     if (found) return found.column;
     const call = parseAggregate(text);
     return call ? describeAggregate(call.name, this.describe(call.argument)) : UNKNOWN;
@@ -66,48 +74,61 @@ export class Scope implements ITextScope {
 
   /** The SQL behind a result's column, since PostgreSQL takes no alias in HAVING. */
   expand(text: string): string {
-    return !this.find(text) && this.outputs.get(text)?.expression || text;
+    return !this.find(text) && this.outputs?.get(text)?.expression || text;
   }
 
   rewrite(dialect: Dialect, text: string): string {
     // A lone name is looked up whole, so it may hold any character.
-    const name = text.replace(DIRECTION, "");
-    const path = this.find(name)?.path ?? (this.outputs.has(name) ? [name] : undefined);
+    const name = text.includes(" ") ? text.replace(DIRECTION, "") : text;
+    const path = this.find(name)?.path ?? (this.outputs?.has(name) ? [name] : undefined);
     if (path) return quotePath(dialect, path) + text.slice(name.length);
 
-    const compared = compareInstants(dialect, text, (operand) => this.describe(operand).type);
+    const scope = /\bSELECT\b/i.test(text) ? this.#withTablesOf(dialect, text) : this;
+    const compared = compareInstants(dialect, text, (operand) => scope.describe(operand).type);
     return replaceInCode(
       dialect,
       compared,
       REFERENCE,
-      (match) => this.#rewriteName(dialect, match),
+      (match) => scope.#rewriteName(dialect, match),
     );
   }
 
+  /** The scope inside the sub-queries of a text. */
+  #withTablesOf(dialect: Dialect, text: string): Scope {
+    const { reservedWords } = engineOf(dialect);
+    const sources = findAll(TABLE, maskSql(dialect, text)).flatMap(([, table, alias]) => {
+      const columns = this.tables.find(table);
+      const names = alias && !reservedWords.has(alias.toLowerCase()) ? [table, alias] : [table];
+      return columns ? names.map((name) => ({ name, columns })) : [];
+    });
+    return new Scope(this.tables, sources, undefined, this);
+  }
+
   #rewriteName(dialect: Dialect, match: RegExpExecArray): string | undefined {
-    const [text, word, member] = match;
+    const { 0: text, 1: word, 2: member, index, input } = match;
+    const { now, reservedWords } = engineOf(dialect);
     if (member !== undefined) {
       if (!this.#hasSource(word)) return undefined;
       return `${exactName(dialect, word)}.${this.find(text) ? exactName(dialect, member) : member}`;
     }
-    const { now, reservedWords } = engineOf(dialect);
-    if (!this.find(word) && !this.outputs.has(word)) {
+    const isKeyword = reservedWords.has(word.toLowerCase());
+    if (
+      this.#hasSource(word) && (!isKeyword || /\b(?:FROM|JOIN)\s+$/i.test(input.slice(0, index)))
+    ) {
+      return exactName(dialect, word);
+    }
+    if (!this.find(word) && !this.outputs?.has(word)) {
       return word.toUpperCase() === "CURRENT_TIMESTAMP" ? now : undefined;
     }
     // A column may share its name with a keyword, as in `ORDER BY desc DESC`.
-    const isOperand = isOperandAt(match);
-    if (!isOperand && reservedWords.has(word.toLowerCase())) return undefined;
-    const expanded = isOperand && !/\bSELECT\b/i.test(match.input) ? this.expand(word) : word;
+    if (!isOperandAt(match)) return isKeyword ? undefined : exactName(dialect, word);
+    const expanded = this.expand(word);
     if (expanded === word) return exactName(dialect, word);
-    return new Scope(this.sources, undefined, this.outer).rewrite(dialect, expanded);
+    return new Scope(this.tables, this.sources, undefined, this.outer).rewrite(dialect, expanded);
   }
 
   #hasSource(alias: string): boolean {
-    return this.sources.has(alias) || this.outer !== undefined && this.outer.#hasSource(alias);
+    if (this.sources.some(({ name }) => name === alias)) return true;
+    return this.outer !== undefined && this.outer.#hasSource(alias);
   }
-}
-
-/** `alias.name` or `schema.table`, each part quoted if it needs to be. */
-export function quotePath(dialect: Dialect, path: readonly string[]): string {
-  return path.map((part) => exactName(dialect, part)).join(".");
 }

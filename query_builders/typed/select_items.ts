@@ -4,7 +4,8 @@ import { NamedExpression } from "../fragments/named_expression.ts";
 import { toSql } from "../queries/arguments.ts";
 import type { ColumnDescription } from "../schema/description.ts";
 import { Aggregate, parseAggregate } from "./aggregate.ts";
-import { type Columns, type Output, Scope, UNKNOWN } from "./scope.ts";
+import { type Output, Scope, UNKNOWN } from "./scope.ts";
+import type { Columns, Source, Tables } from "./tables.ts";
 
 /** Checks the arguments of `select` or `returning`. */
 export function toItems(given: readonly Sql[]): Sql[] {
@@ -12,7 +13,7 @@ export function toItems(given: readonly Sql[]): Sql[] {
 }
 
 /** Splits off `AS name`. An aggregate without one is named for its function, as on PostgreSQL. */
-function splitAlias(item: string): [expression: string, alias?: string] {
+export function splitAlias(item: string): [expression: string, alias?: string] {
   const match = /^(.+) AS (?:"(.+)"|`(.+)`|([^)']+))$/is.exec(item);
   if (!match) return [item, parseAggregate(item)?.name];
   return [match[1], match[2] ?? match[3] ?? match[4]];
@@ -35,13 +36,17 @@ export function writtenItem(item: Sql): Sql {
 }
 
 /** The scope of a query that reads these sources and gives these items. */
-export function scopeOf(sources: ReadonlyMap<string, Columns>, items: readonly Sql[]): Scope {
-  const tables = new Scope(sources);
-  return new Scope(sources, new Map(items.flatMap((item) => outputsOf(tables, item))));
+export function scopeOf(tables: Tables, sources: readonly Source[], items: readonly Sql[]): Scope {
+  const scope = new Scope(tables, sources);
+  const outputs = new Map<string, Output>();
+  for (const item of items) {
+    for (const [name, output] of outputsOf(scope, item)) outputs.set(name, output);
+  }
+  return new Scope(tables, sources, outputs);
 }
 
 /** The columns of a query's result. Of two with one name, a row has the later. */
-export function resultColumnsOf({ outputs }: Scope): Columns {
+export function resultColumnsOf({ outputs = new Map() }: Scope): Columns {
   return Object.fromEntries(Array.from(outputs, ([name, { column }]) => [name, column]));
 }
 
@@ -51,9 +56,9 @@ function outputsOf(scope: Scope, item: Sql): [string, Output][] {
   }
   if (typeof item !== "string") return [];
   if (item === "*" || item.endsWith(".*")) {
-    return [...scope.sources]
-      .filter(([alias]) => item === "*" || item === `${alias}.*`)
-      .flatMap(([, columns]) => Object.entries(columns))
+    return scope.sources
+      .filter(({ name }) => item === "*" || item === `${name}.*`)
+      .flatMap(({ columns }) => Object.entries(columns))
       .map(([name, column]) => [name, { column }]);
   }
   const [expression, alias] = splitAlias(item);

@@ -1,8 +1,11 @@
-import { checkName } from "../dialect.ts";
+import { checkName, type Dialect } from "../dialect.ts";
+import { exactName } from "../fragments/column_name.ts";
 import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
-import type { SchemaDescription } from "../schema/description.ts";
-import { type Columns, quotePath } from "./scope.ts";
+import type { ColumnDescription, SchemaDescription } from "../schema/description.ts";
+
+/** The columns of a table, a sub-query or a result, by name. */
+export type Columns = Readonly<Record<string, ColumnDescription>>;
 
 /** A table or a sub-query, ready for a FROM clause. */
 export interface Source {
@@ -26,19 +29,29 @@ export class Tables {
     return new Tables(this.schema, new Map(this.common).set(name, columnsOf(query)));
   }
 
+  /** A table's columns, if there is such a table. */
+  find(table: string): Columns | undefined {
+    const { tables } = this.schema;
+    return this.common.get(table) ??
+      (Object.hasOwn(tables, table) ? tables[table].columns : undefined);
+  }
+
   /** Looks up a table. One from another PostgreSQL schema is named `schema.table`. */
   source(table: Sql, alias = ""): Source {
     const quotedAlias = alias === "" ? alias : nameOf(alias);
     if (typeof table !== "string") {
       return { table, alias: quotedAlias, name: alias, columns: columnsOf(table) };
     }
-    const { tables } = this.schema;
-    const columns = this.common.get(table) ??
-      (Object.hasOwn(tables, table) && tables[table].columns);
+    const columns = this.find(table);
     if (!columns) throw new InvalidQueryException(`The schema has no table ${describe(table)}`);
     const path = table.split(/\.(.+)/s, 2);
     return { table: nameOf(...path), alias: quotedAlias, name: alias || path.at(-1)!, columns };
   }
+}
+
+/** `alias.name` or `schema.table`, each part quoted if it needs to be. */
+export function quotePath(dialect: Dialect, path: readonly string[]): string {
+  return path.map((part) => exactName(dialect, part)).join(".");
 }
 
 /** A name that keeps its case, and is never read as SQL. */

@@ -69,14 +69,14 @@ function textOf(column: Sql): string | undefined {
 
 function describeIn(writer: SqlWriter, column: Sql): ColumnDescription {
   const text = textOf(column);
-  return text === undefined ? UNKNOWN : Scope.of(writer).describe(text);
+  return text !== undefined && Scope.of(writer)?.describe(text) || UNKNOWN;
 }
 
 /** The column, or the SQL that it is an alias of. */
 function expanded(given: Sql): Sql {
   const column = toSql(given, "a column");
   if (typeof column !== "string") return column;
-  return new WrittenFragment((writer) => writer.bare(Scope.of(writer).expand(column)));
+  return new WrittenFragment((writer) => writer.bare(Scope.of(writer)?.expand(column) ?? column));
 }
 
 /** Writes one side of a comparison, converted if the engine would compare it wrongly. */

@@ -2,14 +2,16 @@ import type { ICondition } from "../conditions/condition.ts";
 import type { Dialect } from "../dialect.ts";
 import type { Sql } from "../fragments/fragment.ts";
 import { NamedExpression } from "../fragments/named_expression.ts";
+import { sql } from "../fragments/sql.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import { LockingSelectQuery } from "../queries/locking_select_query.ts";
 import { SelectQuery } from "../queries/select_query.ts";
 import { decodeRows } from "../schema/decode_rows.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
-import { type Columns, UNKNOWN } from "./scope.ts";
-import { resultColumnsOf, scopeOf, toItems, writtenItem } from "./select_items.ts";
-import { columnsOf, nameOf, type Source, type Tables } from "./tables.ts";
+import { parseAggregate } from "./aggregate.ts";
+import { UNKNOWN } from "./scope.ts";
+import { resultColumnsOf, scopeOf, splitAlias, toItems, writtenItem } from "./select_items.ts";
+import { type Columns, columnsOf, nameOf, type Source, type Tables } from "./tables.ts";
 
 type Condition = string | ICondition;
 
@@ -82,7 +84,11 @@ export class TypedSelectQuery extends LockingSelectQuery {
 
   override as(alias: string): NamedExpression {
     const [column = UNKNOWN] = Object.values(this.resultColumns());
-    return new NamedExpression(this.clone(), alias, column);
+    const [item] = this.items;
+    // A grouped count of no rows has no row itself, which would give NULL.
+    const counts = typeof item === "string" &&
+      parseAggregate(splitAlias(item)[0])?.name === "count";
+    return new NamedExpression(counts ? sql`COALESCE(${this}, 0)` : this.clone(), alias, column);
   }
 
   resultColumns(): Columns {
@@ -117,7 +123,7 @@ export class TypedSelectQuery extends LockingSelectQuery {
   private scope() {
     const sources = this.base ? [this.base, ...this.joined] : [];
     const items = this.items.length > 0 ? this.items : ["*"];
-    return scopeOf(new Map(sources.map(({ name, columns }) => [name, columns])), items);
+    return scopeOf(this.tables, sources, items);
   }
 
   private joinWith(join: SelectQuery["join"], table: Sql, alias: string, on: Condition): this {
@@ -172,7 +178,8 @@ function unitedColumns(first: Columns, second: Columns): Columns {
     );
   }
   // A computed column needs more decoding than a stored one.
-  const pick = (name: string, other = UNKNOWN) =>
-    other.generated && other.type !== "unknown" ? other : first[name];
-  return Object.fromEntries(names.map((name, index) => [name, pick(name, second[others[index]])]));
+  return Object.fromEntries(names.map((name, index) => {
+    const other = second[others[index]] ?? UNKNOWN;
+    return [name, other.generated && other.type !== "unknown" ? other : first[name]];
+  }));
 }

@@ -10,9 +10,9 @@ import type { ColumnValues } from "../queries/rows.ts";
 import { decodeRows } from "../schema/decode_rows.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { encodeRow, encodeRows, writableColumn } from "./encode_rows.ts";
-import type { Columns } from "./scope.ts";
+
 import { resultColumnsOf, scopeOf, toItems, writtenItem } from "./select_items.ts";
-import type { Source } from "./tables.ts";
+import type { Columns, Source, Tables } from "./tables.ts";
 
 /** What the three statements have in common, as a mixin needs it. */
 interface IReturningQuery {
@@ -26,6 +26,7 @@ type Constructor<Instance> = new (...rest: any[]) => Instance;
 /** Makes a statement write in the scope of its table, and decode what it returns. */
 function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
   return class extends base {
+    declare tables: Tables;
     declare target: Source;
     items: Sql[] = [];
 
@@ -57,7 +58,7 @@ function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
     }
 
     scope() {
-      return scopeOf(new Map([[this.target.name, this.target.columns]]), this.items);
+      return scopeOf(this.tables, [this.target], this.items);
     }
   };
 }
@@ -66,6 +67,7 @@ function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
 export class TypedInsertQuery extends typed(ReturningInsertQuery) {
   constructor(
     dialect: Dialect | undefined,
+    override tables: Tables,
     override target: Source,
     rows: ColumnValues | readonly ColumnValues[],
     query?: Sql,
@@ -103,7 +105,7 @@ function insertArguments(
 
 /** The UPDATE behind `ITypedUpdate`. */
 export class TypedUpdateQuery extends typed(ReturningUpdateQuery) {
-  constructor(dialect: Dialect | undefined, override target: Source) {
+  constructor(dialect: Dialect | undefined, override tables: Tables, override target: Source) {
     super(dialect, target.table, [target.alias, {}]);
   }
 
@@ -118,7 +120,7 @@ export class TypedUpdateQuery extends typed(ReturningUpdateQuery) {
 
 /** The DELETE behind `ITypedDelete`. */
 export class TypedDeleteQuery extends typed(ReturningDeleteQuery) {
-  constructor(dialect: Dialect | undefined, override target: Source) {
+  constructor(dialect: Dialect | undefined, override tables: Tables, override target: Source) {
     super(dialect, target.table, target.alias);
   }
 

@@ -142,6 +142,8 @@ const cases: Record<string, (context: EngineContext) => Promise<void>> = {
       { OrderId: 2, desc: 8, "zip code": null, group: null },
       { OrderId: 1, desc: 5, "zip code": "N1", group: 1 },
     ]);
+    const inText = "name IN (SELECT O.user FROM Order AS O WHERE OrderId = 1 ORDER BY desc DESC)";
+    assert.deepEqual(await db.query(queries.select("id").from("users").where(inText)), [{ id: 1 }]);
     const { affectedRows } = await db.execute(queries.delete("Order").where(is.isNull("zip code")));
     assert.equal(affectedRows, 1);
   },
@@ -166,6 +168,10 @@ const cases: Record<string, (context: EngineContext) => Promise<void>> = {
       loud: "ADA",
       isReal: true,
     }]);
+
+    const none = queries.select(queries.count()).from("articles").where("id < 0").groupBy("id");
+    const [{ n }] = await db.query(queries.select(none.as("n")));
+    assert.equal(hasType<number>()(n), 0);
 
     const totals = queries.select("author_id", "SUM(views) AS totalViews").from("articles").groupBy(
       "author_id",

@@ -36,7 +36,9 @@ export type Select<Tables, Sources, Items> = [ItemProblem<Sources, Items>] exten
 export interface ITypedSelect<in out Tables, in out Sources, in out Items>
   extends ISelectMethods<Tables, Sources, Items>, ITypedQuery<Selected<Sources, Items>> {
   /** This query's one column as a column of another query: `(SELECT ...) AS name`. */
-  as<Name extends string>(name: Name): NamedExpression<Name, Scalar<Selected<Sources, Items>>>;
+  as<Name extends string>(
+    name: Name,
+  ): NamedExpression<Name, Scalar<Selected<Sources, Items>, Items>>;
 }
 
 /** A typed SELECT that cannot run, since it selects a column that none of its tables has so far. */
@@ -54,12 +56,12 @@ export interface InvalidSelect<Problem, in out Tables, in out Sources, in out It
 export type Selected<Sources, Items> = Result<Sources, [Items] extends [never] ? "*" : Items>;
 
 /**
- * A sub-query that finds no row gives NULL, but a count always finds one.
+ * A sub-query that finds no row gives NULL, except that a count gives 0.
  *
  * @internal
  */
-export type Scalar<Columns> = Columns[keyof Columns] extends { isCount: true }
-  ? Columns[keyof Columns]
+export type Scalar<Columns, Items> = Items extends
+  `${"COUNT" | "count"}(${string}` | { text: `COUNT(${string}` } ? Columns[keyof Columns]
   : Nullable<Columns[keyof Columns]>;
 
 /**

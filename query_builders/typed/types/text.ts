@@ -92,7 +92,7 @@ type IsBalanced<Text> = Text extends `${infer Before})${infer After}`
 type WithoutDistinct<Text> = Text extends `${"DISTINCT" | "distinct"} ${infer Rest}` ? Rest : Text;
 
 type Aggregated<Name, Column> = Column extends string ? Column
-  : Name extends "count" ? { type: "integer"; isCount: true }
+  : Name extends "count" ? { type: "integer" }
   : Name extends "min" | "max" ? Nullable<Column>
   : [Name, Column] extends ["sum", { type: infer Kind extends "integer" | "bigint" | "decimal" }]
     ? { type: Kind; nullable: true }
