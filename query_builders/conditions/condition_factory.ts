@@ -128,7 +128,7 @@ function membership(column: Sql, operator: string, list: unknown, whenEmpty: str
   if (!Array.isArray(given) && !(given instanceof Set)) {
     throw cannotUse(given, "the values of IN", "pass an array, a set or a sub-query");
   }
-  const values = Array.from(given, (value) => toValue(value, column));
+  const values = [...given].map((value) => toValue(value, column));
   const listed = predicate(column, operator, values, ",", ")");
   return values.length > 0 ? listed : condition((writer) => writer.add(whenEmpty));
 }

@@ -20,9 +20,18 @@ export function encodeRow(target: Source, row: ColumnValues): Map<string, unknow
     if (value === undefined) continue;
     const column = writableColumn(target, key);
     const name = `${target.name}.${key}`;
-    encoded.set(key as string, isFragment(value) ? value : encodeValue(column, value, name));
+    const bound = isFragment(value) ? value : encodeValue(column, value, name);
+    encoded.set(key as string, column.type === "decimal" ? rounded(bound, column.scale) : bound);
   }
   return encoded;
+}
+
+/** Rounds a decimal's digits as the servers do. SQLite would store them all. */
+function rounded(digits: unknown, scale: number | undefined): unknown {
+  if (typeof digits !== "string" || scale === undefined || scale < 0 || scale > 100) return digits;
+  if (!/e/i.test(digits) && (digits.split(".")[1]?.length ?? 0) <= scale) return digits;
+  return new Intl.NumberFormat("en-US", { useGrouping: false, maximumFractionDigits: scale })
+    .format(digits as `${number}`);
 }
 
 /** Rows that all have the same columns. A row takes the default of a column that it lacks. */

@@ -74,7 +74,8 @@ export class Scope implements ITextScope {
 
   /** The SQL behind a result's column, since PostgreSQL takes no alias in HAVING. */
   expand(text: string): string {
-    return !this.find(text) && this.outputs?.get(text)?.expression || text;
+    const expression = this.outputs?.get(text)?.expression;
+    return expression && !this.find(text) ? expression : text;
   }
 
   rewrite(dialect: Dialect, text: string): string {

@@ -23,6 +23,7 @@ export function splitAlias(item: string): [expression: string, alias?: string] {
 export function writtenItem(item: Sql): Sql {
   if (typeof item !== "string") return item;
   const [expression, alias] = splitAlias(item);
+  if (alias === undefined) return item;
   const call = parseAggregate(expression);
   return new WrittenFragment((writer) => {
     if (call?.name === "avg") {
@@ -31,7 +32,7 @@ export function writtenItem(item: Sql): Sql {
       writer.bare(call.argument);
       writer.add(` AS ${writer.engine.floatType}))`);
     } else writer.bare(expression);
-    if (alias !== undefined) writer.add(` AS ${exactName(writer.dialect, alias)}`);
+    writer.add(` AS ${exactName(writer.dialect, alias)}`);
   });
 }
 
@@ -62,9 +63,10 @@ function outputsOf(scope: Scope, item: Sql): [string, Output][] {
       .map(([name, column]) => [name, { column }]);
   }
   const [expression, alias] = splitAlias(item);
-  const name = alias ?? scope.find(expression)?.path.at(-1);
+  const found = scope.find(expression);
+  const name = alias ?? found?.path.at(-1);
   if (name === undefined) return [];
-  const column = scope.describe(expression);
+  const column = found?.column ?? scope.describe(expression);
   // Each `?` takes a value of its own, so text that has one cannot be repeated.
   const repeatable = column !== UNKNOWN && !expression.includes("?");
   return [[name, { column, expression: repeatable ? expression : undefined }]];

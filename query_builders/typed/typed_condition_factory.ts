@@ -80,10 +80,15 @@ function expanded(given: Sql): Sql {
 }
 
 /** Writes one side of a comparison, converted if the engine would compare it wrongly. */
-function writeSide(writer: SqlWriter, column: Sql, side: "column" | "value", value: unknown): void {
-  const { type, array } = describeIn(writer, column);
-  const template = array ? undefined : writer.engine.compareAs[type]?.[side];
-  const [before, after] = (template ?? "?").split("?");
+function writeSide(
+  writer: SqlWriter,
+  column: ColumnDescription,
+  side: "column" | "value",
+  value: unknown,
+) {
+  const template = !column.array && writer.engine.compareAs[column.type]?.[side];
+  if (!template) return writer.value(value);
+  const [before, after] = template.split("?");
   writer.add(before);
   writer.value(value);
   writer.add(after);
@@ -91,7 +96,9 @@ function writeSide(writer: SqlWriter, column: Sql, side: "column" | "value", val
 
 function left(column: Sql): Sql {
   const written = expanded(column);
-  return new WrittenFragment((writer) => writeSide(writer, column, "column", written));
+  return new WrittenFragment((writer) =>
+    writeSide(writer, describeIn(writer, column), "column", written)
+  );
 }
 
 function right(column: Sql, given: unknown): unknown {
@@ -99,10 +106,10 @@ function right(column: Sql, given: unknown): unknown {
   if (given === null) return given;
   const value = toValue(given, column);
   return new WrittenFragment((writer) => {
-    const encoded = isFragment(value)
-      ? value
-      : encodeValue(describeIn(writer, column), value, textOf(column) ?? "an expression");
-    writeSide(writer, column, "value", encoded);
+    const description = describeIn(writer, column);
+    const name = textOf(column) ?? "an expression";
+    const encoded = isFragment(value) ? value : encodeValue(description, value, name);
+    writeSide(writer, description, "value", encoded);
   });
 }
 
@@ -110,7 +117,7 @@ function membership(column: Sql, values: List): [Sql, List] {
   const query = Array.isArray(values) && values.length === 1 ? values[0] : values;
   if (isFragment(query)) return [expanded(column), query];
   if (Array.isArray(values) || values instanceof Set) {
-    return [left(column), Array.from(values, (value) => right(column, value))];
+    return [left(column), [...values].map((value) => right(column, value))];
   }
   // The untyped factory takes a string for SQL, which is unsafe if a request sent it.
   throw cannotUse(values, "the values of IN", "pass an array, a set or a sub-query");

@@ -82,6 +82,12 @@ export class TypedSelectQuery extends LockingSelectQuery {
     return this.unite(super.unionAll, query);
   }
 
+  override forUpdate(): this {
+    // MySQL would accept a lock around the union, and lock nothing.
+    if (this.united) throw new InvalidQueryException("Cannot lock the rows of a union");
+    return super.forUpdate();
+  }
+
   override as(alias: string): NamedExpression {
     const [column = UNKNOWN] = Object.values(this.resultColumns());
     const [item] = this.items;

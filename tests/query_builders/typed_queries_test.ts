@@ -241,7 +241,9 @@ const cases: Record<string, (context: EngineContext) => Promise<void>> = {
     ];
     await db.execute(queries.insert("articles", rows));
     await db.execute(queries.insert("articles", { id: 13, slug: "f", views: undefined }));
-    await db.execute(queries.update("articles", { views: undefined, price: 1.5 }).where("id = 13"));
+    await db.execute(
+      queries.update("articles", { views: undefined, price: 1.005 }).where("id = 13"),
+    );
     const recent = new Date(Date.now() - 60_000);
     const found = await db.query(
       queries.select("views", "status", "published", "price", "created_at").from("articles").where(
@@ -253,7 +255,7 @@ const cases: Record<string, (context: EngineContext) => Promise<void>> = {
       [
         [7, "draft", true, null, false],
         [0, "live", false, null, true],
-        [7, "draft", false, "1.50", true],
+        [7, "draft", false, "1.01", true],
       ],
     );
     assert.equal((await db.execute(queries.insert("kinds", [{}, {}]))).affectedRows, 2);
@@ -488,6 +490,7 @@ Deno.test("what the compiler cannot see is refused when the query is built or co
     () => articles().select("id", "views").union(articles().select("views", "id")),
     /in one order/,
   );
+  assertRefuses(() => articles().union(articles()).forUpdate(), /lock the rows of a union/);
   const mixed = articles().where("id = :id", is.equals("views", 1)).addNamedPlaceholderValue(
     "id",
     1,
