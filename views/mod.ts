@@ -1,10 +1,11 @@
 /**
- * The Fortune view engine: layouts, parts and includes, with each value escaped for the place
+ * The Fortune view engine: layouts, parts and components, with each value escaped for the place
  * where it stands. Start with {@link createViews}.
  *
  * @module
  */
 export type { Token } from "../ioc/token.ts";
+export { type AttributeKind, type AttributeKinds, DATASTAR_ATTRIBUTES } from "./attribute_kinds.ts";
 export { ArrayCache } from "./caching/array_cache.ts";
 export type { ICache } from "./caching/cache.ts";
 export { FileCache } from "./caching/file_cache.ts";
@@ -30,8 +31,14 @@ export {
   ITranspiler,
   type TranspileOptions,
 } from "./fortune/transpiler_interface.ts";
-export { escapeHtml } from "./runtime/escape_html.ts";
-export { raw, SafeHtml } from "./runtime/safe_html.ts";
+export { escapeHtml } from "./runtime/escaping/escape_html.ts";
+export { raw, SafeHtml } from "./runtime/escaping/safe_html.ts";
+export {
+  TrustedScript,
+  trustedScript,
+  TrustedUrl,
+  trustedUrl,
+} from "./runtime/escaping/trusted.ts";
 export { type ViewFunction, ViewFunctions } from "./runtime/view_functions.ts";
 export { type Delimiters, type DelimiterType, type IView, View, type ViewVars } from "./view.ts";
 export {
@@ -39,4 +46,4 @@ export {
   type ViewCompilerExceptionOptions,
   type ViewPosition,
 } from "./view_compiler_exception.ts";
-export { type AnyViews, IViews, type VarsArgument } from "./views.ts";
+export { type AnyViews, IViewEngine, IViews, type VarsArgument } from "./views.ts";

@@ -37,10 +37,33 @@ export interface IViews<Views = AnyViews> {
     name: Name,
     ...vars: VarsArgument<Views[Name]>
   ) => Promise<string>;
+  /** See {@link IViewEngine}. It is optional here, so that an app's own engine need not have it. */
+  readonly renderPart?: IViewEngine<Views>["renderPart"];
+  /** See {@link IViewEngine}. */
+  readonly renderPartAsync?: IViewEngine<Views>["renderPartAsync"];
+}
+
+/** The engine that `createViews` and `views:compile` make: an {@link IViews} that renders parts too. */
+export interface IViewEngine<Views = AnyViews> extends IViews<Views> {
+  /** Renders one part of a view, without the rest of the view or its layout. */
+  readonly renderPart: <Name extends keyof Views & string>(
+    name: Name,
+    part: string,
+    ...vars: VarsArgument<Views[Name]>
+  ) => string;
+  /** Renders one part of a view, and awaits what `renderAsync` does. */
+  readonly renderPartAsync: <Name extends keyof Views & string>(
+    name: Name,
+    part: string,
+    ...vars: VarsArgument<Views[Name]>
+  ) => Promise<string>;
 }
 
 /** The container's key for the view engine. */
 export const IViews: Token<IViews> = token("IViews");
+
+/** The container's key for the same engine, typed with `renderPart`. */
+export const IViewEngine: Token<IViewEngine> = token("IViewEngine");
 
 /** Wires an engine's parts together, with Fortune as the compiler for the given extensions. */
 export function assemble(
@@ -48,7 +71,7 @@ export function assemble(
   factory: IViewFactory,
   transpiler: ITranspiler,
   extensions: readonly string[],
-): IViews {
+): IViewEngine {
   const registry = new CompilerRegistry();
   const fortune = new FortuneCompiler(transpiler, factory, registry);
   for (const extension of ["", ...extensions]) registry.registerCompiler(extension, fortune);
@@ -60,5 +83,8 @@ export function assemble(
     registry,
     render: (name: string, vars?: object) => fortune.render(name, vars),
     renderAsync: (name: string, vars?: object) => fortune.renderAsync(name, vars),
+    renderPart: (name: string, part: string, vars?: object) => fortune.renderPart(name, part, vars),
+    renderPartAsync: (name: string, part: string, vars?: object) =>
+      fortune.renderPartAsync(name, part, vars),
   };
 }

@@ -12,9 +12,11 @@ import {
   ICompiler,
   ICompilerRegistry,
   ITranspiler,
+  IViewEngine,
   IViewFactory,
   IViewReader,
   IViews,
+  ViewCompilerException,
 } from "../../views/mod.ts";
 import { ApexConfig } from "../apex_config.ts";
 import { isProduction } from "../is_production.ts";
@@ -26,7 +28,15 @@ import { isProduction } from "../is_production.ts";
 export class ViewBootstrapper extends Bootstrapper implements ILazyBootstrapper {
   /** Lists the engine and its parts. */
   getBindings(): LazyBinding[] {
-    return [IViews, IViewReader, ITranspiler, IViewFactory, ICompiler, ICompilerRegistry];
+    return [
+      IViews,
+      IViewEngine,
+      IViewReader,
+      ITranspiler,
+      IViewFactory,
+      ICompiler,
+      ICompilerRegistry,
+    ];
   }
 
   /** Binds the engine and its parts. */
@@ -45,11 +55,19 @@ export class ViewBootstrapper extends Bootstrapper implements ILazyBootstrapper 
         true,
       );
     }
+    container.bindFactory(IViewEngine, (c) => asEngine(c.resolve(IViews)));
     container.bindFactory(ITranspiler, (c) => c.resolve(IViews).transpiler);
     container.bindFactory(IViewFactory, (c) => c.resolve(IViews).factory);
     container.bindFactory(ICompiler, (c) => c.resolve(IViews).compiler);
     container.bindFactory(ICompilerRegistry, (c) => c.resolve(IViews).registry);
   }
+}
+
+function asEngine(views: IViews): IViewEngine {
+  if (views.renderPart && views.renderPartAsync) return views as IViewEngine;
+  throw new ViewCompilerException(
+    "Cannot use the app's IViews as an IViewEngine: it lacks renderPart or renderPartAsync",
+  );
 }
 
 function viewsFor({ paths, views }: ApexConfig, reader: IViewReader): IViews {

@@ -208,7 +208,7 @@ Deno.test("handlers, templates, styles and documents in attributes each have the
     ['<a style="width: {{ x }}">', "calc(2 * var(--a))", '<a style="width: calc(2 * var(--a))">'],
     ['<a style="color: {{ x }}">', "red;top:0", '<a style="color: red\\3b top\\3a 0">'],
     ['<a style="{{ x }}">', "top: 0; color: #fff;", '<a style="top: 0; color: #fff;">'],
-    ['<a style="{{ x }}">', "a:url(b)", '<a style="a\\3a url\\28 b\\29 ">'],
+    ['<a style="{{ x }}">', "a:url(b)", '<a style="a:url(b)">'],
     [
       '<style>a { content: "{{ x }}" }</style>',
       '"</',

@@ -39,6 +39,23 @@ export const PLACES = [
   '<!--[if mso]>{{ a }}{{ b }}><td width="{{ a }}"><![endif]--><!--[if !mso]><!--><i>{{ b }}</i><!--<![endif]-->',
   '<p x-data="{{ a }}" @click="f(\'{{ b }}\')" hx-get="/?q={{ a }}">x</p>',
   '<% part("u") %>{{ a }}{{ b }}<% endpart %><a href="<% show("u") %>">x</a>',
+  "<a {{ { href: a, title: b, 'data-a': [a], 'x-data': { b } } }}>x</a>",
+  "<p class='{{ a }}' style={{ b }} {{ { class: [a, { [b]: 1 }], style: { color: a } } }} id=x>x</p>",
+  "<iframe{{ { srcdoc: a, src: b } }}></iframe><img {{ { srcset: a, src: b } }}>",
+  "<form {{ { action: a } }}><button title=x{{ a }} {{ { formaction: b, title: b } }}>x</button></form>",
+  '<svg><a {{ { "xlink:href": a } }}><set attributeName="href" {{ { to: b } }}/></a></svg>',
+  '<p hidden="{{ !a && a }}" title={{ a }} inert={{ false }} lang="{{ b }}">x</p>',
+  '<p class="{{ [a, { [b]: 1 }] }}" data-a=\'{{ { a, b } }}\' style="{{ { top: a, left: b } }}">x</p>',
+  "<button wire:click=\"keep({{ a }}, '{{ b }}')\">x</button>",
+  "<button data-on:click='keep(`{{ a }}`, \"{{ b }}\")'>x</button>",
+  '<img srcset="{{ a }} 1x, /{{ b }} 2x"><a href="?q={{ encodeURI(a.toWellFormed()) }}">x</a>',
+  '<a href="{{ trustedUrl("#") }}{{ a }}" title="{{ b }}">x</a>',
+  '<!--[if mso]><a href="{{ a }}?{{ b }}"><![endif]-->',
+  '<script type="text/template"><a href="{{ a }}?{{ b }}"></script>',
+  "<style>p { {{ a }}; top: url(/?{{ b }}) }</style><svg><style>p { {{ b }} }</style></svg>",
+  "<pre>{{ a }}</pre><textarea>{{ b }}</textarea>",
+  '<% part("k") %>{{ a }}<% endpart %><% part("l") %>keep(<% show("k") %>, {{ b }})<% endpart %><script><% show("l") %></script>',
+  '<script><% stack("j") %></script><% stack("h") %><% push("j") %>keep({{ a }}, "{{ b }}")<% endpush %><% push("h") %>{{ a }}<% endpush %>',
 ];
 
 /** Values that call `pwn` if they get out of their place. */
@@ -73,5 +90,9 @@ export const HOSTILE = [
   "\u2028pwn()//",
   "*/pwn()/*",
   "/;pwn();/",
+  "a: '</style><img src=x onerror=pwn()>'",
+  "url(</style><img/src=x/onerror=pwn`x`>)",
+  "a:b}*{color:red}",
+  "&off;",
   "",
 ];

@@ -3,7 +3,7 @@ import {
   createViews,
   type Delimiters,
   type DelimiterType,
-  type IViews,
+  type IViewEngine,
   View,
   ViewCompilerException,
   type ViewsOptions,
@@ -30,7 +30,7 @@ export const DELIMITER_TYPES: Record<string, DelimiterType> = {
 };
 
 /** An engine over views held in memory, each as `NAME.fortune` unless it ends in `.tmpl`. */
-export function viewsOf(files: Record<string, string>, options?: ViewsOptions): IViews {
+export function viewsOf(files: Record<string, string>, options?: ViewsOptions): IViewEngine {
   const read = (path: string) =>
     path.endsWith(".tmpl") ? files[path] : files[/^(.*)\.fortune$/.exec(path)?.[1] ?? "/"];
   return createViews({ reader: { read }, ...options });
@@ -38,6 +38,20 @@ export function viewsOf(files: Record<string, string>, options?: ViewsOptions): 
 
 export function render(main: string, vars?: object, others?: Record<string, string>): string {
   return viewsOf({ Main: main, ...others }).render("Main", vars);
+}
+
+/** Renders `Main` cold and warm in both forms, and gives the output if all four agree. */
+export async function renderEveryWay(
+  main: string,
+  vars?: object,
+  others?: Record<string, string>,
+  options?: ViewsOptions,
+): Promise<string> {
+  const views = viewsOf({ Main: main, ...others }, options);
+  const output = views.render("Main", vars);
+  assert.equal(views.render("Main", vars), output, main);
+  for (const _ of [1, 2]) assert.equal(await views.renderAsync("Main", vars), output, main);
+  return output;
 }
 
 /** The error that some work throws. */

@@ -54,16 +54,50 @@ Deno.test("no value changes the shape of the tree", async () => {
   }
 });
 
-Deno.test("the shape does change when the same values go unescaped", () => {
-  const survivors = PLACES.filter((place) => !place.includes("part(")).filter((place) => {
-    const views = viewsOf({
-      Main: `<body>${
-        place.replace(/\{\{ (?:(\w)|\{ a, b \}) \}\}/g, (_, name = "a") => `{{! ${name} !}}`)
-      }<hr>`,
-    });
-    return new Set(HOSTILE.map((a) => shapeOf(parse(views.render("Main", { a, b: a }))))).size ===
-      1;
+Deno.test("spread attributes are refused, or arrive under their own names and run nothing", async () => {
+  const name = fc.oneof(
+    fc.constantFrom(
+      ..."id title class style href SRC srcdoc data-a hidden onclick @a a:b".split(" "),
+    ),
+    value,
+  );
+  const views = viewsOf({
+    Main: `<body><a lang=x class="{{ a }}" {{ given }} dir='{{ a }}'>x</a><hr>`,
   });
+  let rendered = 0;
+  await fc.assert(
+    fc.property(fc.array(fc.tuple(name, value), { maxLength: 3 }), value, (pairs, a) => {
+      let html;
+      try {
+        html = views.render("Main", { given: new Map(pairs), a });
+      } catch (error) {
+        return assert.ok(error instanceof ViewCompilerException, error as Error);
+      }
+      const [, found] =
+        /^#document\[\]\(html\[\]\(head\[\]\(\),body\[\]\(a\[(.*)\]\(\),hr\[\]\(\)\)\)\)$/
+          .exec(shapeOf(parse(html)).replaceAll(`srcdoc(${shapeOf(parse(""))})`, "srcdoc"))!;
+      const allowed = ["lang", "class", "dir", ...pairs.map(([name]) => name.toLowerCase())];
+      for (const each of found.split(",")) {
+        assert.ok(allowed.includes(each) && !/^on/.test(each), html);
+      }
+      rendered++;
+    }),
+    { seed: 5, numRuns: 1500 },
+  );
+  assert.ok(rendered > 500);
+});
+
+Deno.test("the shape does change when the same values go unescaped", () => {
+  const survivors = PLACES.filter((place) => /^(?!.*(?:part|push)\().*\{\{ \w \}\}/s.test(place))
+    .filter((place) => {
+      const views = viewsOf({
+        Main: `<body>${
+          place.replace(/\{\{ (?:(\w)|\{ a, b \}) \}\}/g, (_, name = "a") => `{{! ${name} !}}`)
+        }<hr>`,
+      });
+      return new Set(HOSTILE.map((a) => shapeOf(parse(views.render("Main", { a, b: a }))))).size ===
+        1;
+    });
   assert.deepEqual(survivors, []);
 });
 
@@ -78,6 +112,12 @@ Deno.test("any markup, however broken, is refused or keeps its shape", async () 
       " onclick=",
       " style=",
       " srcdoc=",
+      " class=",
+      " srcset=",
+      " wire:click=",
+      "<pre>",
+      "<!--[if a]>",
+      "{{ { title: a, class: b } }}",
       "</",
       "<!--",
       "-->",

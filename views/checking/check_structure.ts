@@ -1,8 +1,12 @@
 import { misfit } from "../runtime/place_fragment.ts";
 import { nearest, suggest } from "../suggest.ts";
-import { type Finding, findingAt } from "./finding.ts";
-import type { Mention, Outline } from "./outline.ts";
+import { checkParts } from "./check_parts.ts";
+import { type Finding, findingAt, warningAt } from "./finding.ts";
+import type { Outline } from "./outline.ts";
 import type { ViewGraph } from "./view_graph.ts";
+
+const INERT_CODE = "This string is printed as data, so it does not run: write the code in the " +
+  'view with "if" around it, or wrap it in trustedScript()';
 
 /** The checks that need no types. */
 export function* checkStructure(
@@ -12,12 +16,14 @@ export function* checkStructure(
   for (const view of graph.outlines) {
     const faults = [...checkLinks(graph, view), ...checkCalls(view, functions)];
     for (const [offset, message] of faults) yield findingAt(view.source, offset, message);
+    for (const offset of view.inertCode) yield warningAt(view.source, offset, INERT_CODE);
     yield* checkParts(graph, view);
   }
 }
 
 function* checkLinks(graph: ViewGraph, view: Outline): Generator<[number, string]> {
-  const { layout, includes } = view;
+  const { layout } = view;
+  const includes = [...view.includes, ...view.components];
   for (const mention of layout ? [layout, ...includes] : includes) {
     for (const name of mention.names.filter((name) => !graph.exists(name))) {
       const hint = suggest(name, graph.files.map(({ names }) => names[0]));
@@ -62,62 +68,4 @@ function isSlip(name: string, meant: string): boolean {
   const letters = (word: string) => [...word.toLowerCase()].sort().join("");
   if (meant.length > 6) return Math.abs(meant.length - name.length) < 2;
   return meant.length > 3 && letters(name) === letters(meant);
-}
-
-function* checkParts(graph: ViewGraph, view: Outline): Generator<Finding> {
-  if (view.parts.length === 0) return;
-  const { known, possible } = companionsOf(graph, view);
-  const shows = possible.flatMap((each) => each.shows);
-  const shown = shows.flatMap(({ names }) => names);
-  // A fault in a view that it leads to is reported there, and may hide a `show`.
-  const isUnsure = shows.some(({ isDynamic }) => isDynamic) ||
-    known.some((each) =>
-      linksOf(each).some(({ names }) => names.some((name) => !graph.find(name)))
-    );
-  for (const { names, offset, fits } of view.parts) {
-    for (const name of names) {
-      for (const other of known) {
-        for (const { names, place, offset } of other.shows) {
-          const label = `the part "${name}" of ${view.name}`;
-          const reason = place && names.includes(name) && misfit(fits!, place, label);
-          if (reason) yield findingAt(other.source, offset, reason);
-        }
-      }
-      if (isUnsure || shown.includes(name)) continue;
-      const message = `Nothing shows the part "${name}"${suggest(name, shown)}`;
-      yield { ...findingAt(view.source, offset, message), isWarning: isOnlySpare(view) };
-    }
-  }
-}
-
-/** Whether an unshown part is merely unused: the view defines every part that it shows. */
-function isOnlySpare({ layout, shows, parts }: Outline): boolean {
-  const defined = parts.flatMap(({ names }) => names);
-  return !layout && shows.length > 0 &&
-    shows.every(({ names }) => names.every((name) => defined.includes(name)));
-}
-
-function linksOf({ layout, includes }: Outline): Mention[] {
-  return layout ? [layout, ...includes] : [...includes];
-}
-
-/** The views that are known to share a view's parts, and those that may, by a computed name. */
-function companionsOf(
-  graph: ViewGraph,
-  view: Outline,
-): { known: Outline[]; possible: readonly Outline[] } {
-  // A view with a layout keeps its parts from the view that includes it.
-  const roots = graph.outlines.filter((root) =>
-    view.layout ? graph.lineage(root).includes(view) : graph.reach(root).has(view)
-  );
-  const reached = (
-    views: Outline[],
-  ) => [...new Set(views.flatMap((root) => [...graph.reach(root)]))];
-  const leadsAnywhere = (each: Outline) => linksOf(each).some(({ isDynamic }) => isDynamic);
-  const known = reached(roots);
-  if (known.some(leadsAnywhere)) return { known, possible: graph.outlines };
-  const callers = view.layout
-    ? []
-    : graph.outlines.filter((root) => graph.reach(root).values().some(leadsAnywhere));
-  return { known, possible: reached([...roots, ...callers]) };
 }

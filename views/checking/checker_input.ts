@@ -1,7 +1,8 @@
 import { pathToFileURL } from "node:url";
 import type { Js } from "../fortune/program/deps.ts";
+import { descendantsOf } from "../fortune/generation/literals.ts";
 import { bareName } from "../fortune/program/php.ts";
-import { childrenOf, Printer } from "../fortune/program/printer.ts";
+import { Printer } from "../fortune/program/printer.ts";
 import { type FreeName, ScopeAnalysis } from "../fortune/program/scope_analysis.ts";
 import type { Outline } from "./outline.ts";
 import { prelude } from "./prelude.ts";
@@ -78,7 +79,8 @@ export class CheckerInput {
 
   #printView(view: Outline): string {
     const { program, tree, declaration } = view;
-    const typedCalls = new Set<Js.AnyNode>(view.includes.map(({ call }) => call));
+    const includes = [...view.includes, ...view.components];
+    const typedCalls = new Set<Js.AnyNode>(includes.map(({ call }) => call));
     const mark = ({ start }: Js.AnyNode, name?: string) => {
       const isTypedCall = !declaration &&
         typedCalls.values().some((call) => start >= call.start && start < call.end);
@@ -116,7 +118,7 @@ export class CheckerInput {
         printer.wrap(node.init, (code) => `(${code}) as any`);
       }
     }
-    for (const include of view.includes) this.#typeInclude(include, printer, mark);
+    for (const include of includes) this.#typeInclude(include, printer, mark);
 
     const type = scopeType(this.#graph, view);
     const parameters = declaration
@@ -137,9 +139,9 @@ export class CheckerInput {
     const [name, vars] = call.arguments;
     printer.replace(call, () => {
       const given = vars ? printer.print(vars) : `${mark(call)}{}`;
-      return `__include${types.length ? `<${types.join(" | ")}>` : ""}(${
-        name ? printer.print(name) : ""
-      }, ${given})`;
+      return `${(call.callee as Js.Identifier).name}${
+        types.length ? `<${types.join(" | ")}>` : ""
+      }(${name ? printer.print(name) : ""}, ${given})`;
     });
   }
 }
@@ -156,10 +158,4 @@ function declare(variables: Map<string, FreeName[]>, mark: Mark): string {
     } else constants += `${mark(uses[0].node, name)}${name}: ${variable},\n`;
   }
   return `const {\n${constants}} = __scope;\n${others}`;
-}
-
-function descendantsOf(tree: Js.AnyNode): Js.AnyNode[] {
-  const nodes = [tree];
-  for (const node of nodes) for (const child of childrenOf(node)) nodes.push(child);
-  return nodes;
 }

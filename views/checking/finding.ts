@@ -10,3 +10,7 @@ export interface Finding extends ViewPosition {
 export function findingAt(source: Source, offset: number, message: string): Finding {
   return { ...positionAt(source, offset), message };
 }
+
+export function warningAt(source: Source, offset: number, message: string): Finding {
+  return { ...findingAt(source, offset, message), isWarning: true };
+}

@@ -18,6 +18,8 @@ export const BUILT_IN_SIGNATURES: Readonly<Record<string, string>> = {
   script: "(paths: string | readonly string[], type?: string) => string",
   strtolower: "(text: string) => string",
   strtoupper: "(text: string) => string",
+  trustedScript: "(code: string) => { toString(): string }",
+  trustedUrl: "(url: string | { toJSON(): string } | null | undefined) => any",
 };
 
 const DECLARATIONS = `
@@ -44,10 +46,16 @@ declare function __settled<F>(fn: F): F extends (...args: infer A) => infer R
   : F;
 declare function __values<T extends object | string>(items: T): Iterable<__Entry<Awaited<T>>[1]>;
 declare function __entries<T extends object | string>(items: T): Iterable<__Entry<Awaited<T>>>;
+declare function __positions<T>(items: Iterable<T>):
+  Iterable<[T, { readonly index: number; readonly first: boolean; readonly last: boolean }]>;
 declare function __print<T>(value: T & __Printable<T>): void;
 declare function __printRaw<T>(value: T & __Printable<T>): void;
 declare function __text(index: number): void;
 declare function __include<V = object | undefined>(name: string, vars: NoInfer<V>): void;
+declare function __component<V = object | undefined>(name: string, vars: NoInfer<V>): boolean;
+declare function __push(name: string): boolean;
+declare function __pushOnce(name: string, key?: unknown): boolean;
+declare function __stack(name: string): void;
 declare function __extends(name: string | null): void;
 declare function __part(name: string): boolean;
 declare function __show(name?: string): void;

@@ -47,7 +47,7 @@ export class ViewGraph {
     return [...closure(view, (each) => this.targets(each.layout))];
   }
 
-  /** All that is known to run when a view is rendered. */
+  /** The views that are known to share a view's parts. A component has parts of its own. */
   reach(view: Outline): Set<Outline> {
     return this.#reached.getOrInsertComputed(
       view,

@@ -36,12 +36,27 @@ export class FortuneCompiler implements ICompiler {
   render(name: string, vars?: object): string {
     const given = (vars ?? {}) as ViewVars;
     const template = this.#sync.peek(name);
-    if (template) return template.body(new Render(this.#sync), given, 0) as string;
-    return runSync(this.#sync.render(name, given));
+    if (!template) return runSync(this.#sync.render(name, given));
+    const render = new Render(this.#sync);
+    return render.finish(template.body(render, given, 0) as string);
   }
 
   /** Renders a view by name, with promises awaited. */
-  renderAsync(name: string, vars?: object): Promise<string> {
-    return runAsync(this.#async.render(name, (vars ?? {}) as ViewVars));
+  async renderAsync(name: string, vars?: object): Promise<string> {
+    const given = (vars ?? {}) as ViewVars;
+    const template = this.#async.peek(name);
+    if (!template) return await runAsync(this.#async.render(name, given));
+    const render = new Render(this.#async);
+    return render.finish(await template.body(render, given, 0));
+  }
+
+  /** Renders one part of a view, without the rest of the view or its layout. */
+  renderPart(name: string, part: string, vars?: object): string {
+    return runSync(this.#sync.render(name, (vars ?? {}) as ViewVars, String(part)));
+  }
+
+  /** Renders one part of a view, with promises awaited. */
+  renderPartAsync(name: string, part: string, vars?: object): Promise<string> {
+    return runAsync(this.#async.render(name, (vars ?? {}) as ViewVars, String(part)));
   }
 }

@@ -4,7 +4,7 @@ import { formatOf } from "../format.ts";
 import type { ITranspiler } from "../fortune/transpiler_interface.ts";
 import { type Revision, revisionOf } from "../revision.ts";
 import { HELPERS } from "../runtime/helpers.ts";
-import { Names } from "../runtime/names.ts";
+import { COMPONENT_GLOBALS, Names } from "../runtime/names.ts";
 import { type Loader, Render } from "../runtime/render.ts";
 import type { Loaded, Template, TemplateFactory } from "../runtime/template.ts";
 import { sourceOf } from "../source.ts";
@@ -26,6 +26,7 @@ export interface Engine {
 /** Turns views into templates of one form, and remembers them. */
 export class ViewLoader implements Loader {
   readonly names: Names;
+  readonly componentNames: Names;
   readonly #engine: Engine;
   readonly #revisions: [Revision, Revision, Revision];
   #seen = 0;
@@ -35,6 +36,7 @@ export class ViewLoader implements Loader {
   constructor(engine: Engine, readonly isAsync: boolean) {
     const { transpiler, factory = {}, registry = {} } = this.#engine = engine;
     this.names = new Names(transpiler.getViewFunctions());
+    this.componentNames = new Names(transpiler.getViewFunctions(), COMPONENT_GLOBALS);
     this.#revisions = [revisionOf(transpiler), revisionOf(factory), revisionOf(registry)];
   }
 
@@ -63,16 +65,17 @@ export class ViewLoader implements Loader {
     return { template };
   }
 
-  render(name: string, vars: ViewVars): Steps<string> {
-    // Each generator that a warm page passes through shows in its time.
+  /** Renders a view by name, or only the `wanted` part of it. */
+  render(name: string, vars: ViewVars, wanted?: string): Steps<string> {
+    const render = new Render(this, { wanted });
     const known = this.known(name);
-    return (known
-      ? new Render(this).run(known, vars, 0)
-      : this.#loadAndRender(name, vars)) as Steps<string>;
+    // A loaded view skips one generator, which is measurable on a small page.
+    const steps = known ? render.run(known, vars, 0) : this.#loadAndRun(render, name, vars);
+    return steps as Steps<string>;
   }
 
-  *#loadAndRender(name: string, vars: ViewVars): Steps<unknown> {
-    return yield* new Render(this).run(yield* this.load(name), vars, 0);
+  *#loadAndRun(render: Render, name: string, vars: ViewVars): Steps<unknown> {
+    return yield* render.run(yield* this.load(name), vars, 0);
   }
 
   *compile(view: IView): Steps<string> {

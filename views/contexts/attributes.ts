@@ -1,18 +1,8 @@
+import { isMedia, type Language } from "../attribute_kinds.ts";
 import type { Scanner } from "./scanner.ts";
 import { ScriptScanner } from "./script_scanner.ts";
 import { StyleScanner } from "./style_scanner.ts";
 import { UrlScanner } from "./url_scanner.ts";
-
-const URL_ATTRIBUTES = new Set(
-  ("action background cite codebase formaction href icon imagesrcset longdesc manifest ping " +
-    "poster src srcset usemap").split(" "),
-);
-
-// Alpine, htmx and Vue evaluate or fetch these as a browser does its own handlers and links.
-const LIBRARY_OBJECT = /^(?:x-data|(?:data-)?hx-(?:vals|headers|request))$/;
-const LIBRARY_SCRIPT =
-  /^(?:[@:]|(?:data-)?hx-(?:on|vars)|[xv]-(?:bind|effect|else-if|for|html|id|if|init|intersect|model|modelable|on|resize|show|text|trap)(?![\w-]))/;
-const LIBRARY_URL = /^(?:data-)?hx-(?:get|post|put|patch|delete|push-url|replace-url)$/;
 
 /** The named entities that stand for a character with a meaning in a URL, a script or a style. */
 const ENTITIES: ReadonlyMap<string, string> = new Map(
@@ -23,19 +13,26 @@ const ENTITIES: ReadonlyMap<string, string> = new Map(
 );
 
 /** The scanner for an attribute whose value is a URL, a script or a style. */
-export function scannerFor(element: string, name: string, isXml: boolean): Scanner | undefined {
-  const local = name.slice(name.indexOf(":") + 1);
-  if (isXml) return local === "href" || local === "src" ? new UrlScanner() : undefined;
-  if (name.startsWith("on") || LIBRARY_SCRIPT.test(name)) return new ScriptScanner();
-  if (LIBRARY_OBJECT.test(name)) return new ScriptScanner(name !== "x-data", true);
-  if (name === "style") return new StyleScanner(true);
-  const isUrl = URL_ATTRIBUTES.has(/^(?:xlink:|\w+:href)/.test(name) ? local : name) ||
-    (element === "object" && name === "data") || LIBRARY_URL.test(name);
-  return isUrl ? new UrlScanner(element === "img", name.endsWith("srcset")) : undefined;
+export function scannerFor(language: Language, element: string, name: string): Scanner | undefined {
+  switch (language) {
+    case "script":
+      return new ScriptScanner();
+    case "object":
+    case "json":
+      return new ScriptScanner(language === "json", true);
+    case "style":
+      return new StyleScanner(true);
+    case "url":
+    case "urlList": {
+      const use = isMedia(element, name) ? "media" : element === "script" ? "script" : "other";
+      return new UrlScanner(use, language === "urlList");
+    }
+  }
 }
 
-export function isAnimationValue(element: string, name: string): boolean {
-  return /^(?:animate|set)$/.test(element) && /^(?:values|from|to|by)$/.test(name);
+/** In XML no element is special, and only links are. */
+export function xmlLanguageOf(name: string): Language {
+  return /^(?:[^:]*:)?(?:href|src)$/.test(name) ? "url" : "text";
 }
 
 /** An attribute's text as the language inside it will see it. */

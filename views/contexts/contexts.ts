@@ -1,5 +1,7 @@
+import { ANY_ELEMENT } from "../attribute_kinds.ts";
 import { Fault } from "../source.ts";
-import type { HtmlScanner, Release } from "./html_scanner.ts";
+import type { HtmlScanner } from "./html_scanner.ts";
+import type { Endings, Release } from "./marks.ts";
 import type { Escaping } from "./scanner.ts";
 
 /**
@@ -43,8 +45,14 @@ export function stricter(a: Escaping | undefined, b: Escaping): Escaping {
   if (rankA === rankB && String(a.escapers) !== String(b.escapers)) {
     throw disagree(`${a.where} of one kind`, "of another");
   }
-  const place = a.place === b.place ? a.place : undefined;
-  return { ...(rankA > rankB ? a : b), holds: a.holds || b.holds, place };
+  const winner = rankA > rankB ? a : b;
+  return {
+    ...winner,
+    holds: a.holds || b.holds,
+    keepsLineEnd: a.keepsLineEnd || b.keepsLineEnd,
+    place: a.place === b.place ? a.place : undefined,
+    element: a.element === b.element ? a.element : a.element && b.element && ANY_ELEMENT,
+  };
 }
 
 /** How to finish a held attribute so that it is safe on both paths. */
@@ -53,19 +61,20 @@ export function commonRelease(a: Release | undefined, b: Release): Release {
   if (a.index !== b.index || a.isUnquoted !== b.isUnquoted) {
     throw disagree("in one attribute", "in a different one");
   }
-  return { ...a, urlStart: a.urlStart === b.urlStart ? a.urlStart : "" };
+  const urlStart = a.urlStart === b.urlStart ? a.urlStart : "";
+  return { ...a, urlStart, isMedia: a.isMedia && b.isMedia };
 }
 
 export function afterText(
   contexts: Contexts,
   text: string,
-  onRelease: (release: Release) => void,
+  id: number,
+  onEndings: (endings: Endings, before: HtmlScanner) => void,
 ): Contexts {
   return distinct(contexts.map((context) => {
-    if (context.state === "text" && !text.includes("<")) return context;
+    if (context.state === "text" && !context.dropsLineEnd && !text.includes("<")) return context;
     const next = context.clone();
-    const release = next.read(text);
-    if (release) onRelease(release);
+    onEndings(next.read(text, id), context);
     return next;
   }));
 }

@@ -1,5 +1,6 @@
+import { booleanKindOf, type Language } from "../attribute_kinds.ts";
 import type { Format } from "../format.ts";
-import { isAnimationValue } from "./attributes.ts";
+import type { Helper } from "../runtime/helpers.ts";
 import { type Escaping, refuse, type Scanner } from "./scanner.ts";
 import { UrlScanner } from "./url_scanner.ts";
 
@@ -29,7 +30,11 @@ export interface HtmlPosition {
   readonly quote: string;
   readonly tail: string;
   readonly scriptEscapes: number;
+  readonly language: Language;
+  readonly tagStart?: unknown;
+  readonly dropsLineEnd: boolean;
   readonly inner?: Scanner;
+  readonly embedded?: HtmlPosition;
   describe(): string;
 }
 
@@ -37,6 +42,7 @@ export interface HtmlPosition {
 export function htmlEscaping(scanner: HtmlPosition): Escaping {
   if (scanner.format === "text") return { where: "in text", escapers: ["toText"], place: "text" };
   const escaping = markupEscaping(scanner);
+  if (scanner.dropsLineEnd) return { ...escaping, keepsLineEnd: true };
   if (scanner.format !== "xml") return escaping;
   const place = escaping.place === "html" ? "xml" : escaping.place;
   return { ...escaping, escapers: [...escaping.escapers, "xmlCharacters"], place };
@@ -56,9 +62,9 @@ function markupEscaping(scanner: HtmlPosition): Escaping {
     case "bogus":
       return { where: "in a declaration", escapers: ["inert"], place: "inert" };
     case "comment": {
-      const strictness = Number(!scanner.element);
-      const escapers = [strictness ? "comment" : "conditionalComment"] as const;
-      return { where: "in a comment", escapers, strictness, mayVanish: true, place: "inert" };
+      const common = { where: "in a comment", mayVanish: true, place: "inert" } as const;
+      if (!scanner.element) return { ...common, escapers: ["comment"], strictness: 9 };
+      return { ...common, ...embeddedEscaping(scanner, "conditionalComment") };
     }
     case "cdata":
       return { where: "in a CDATA section", escapers: ["cdata"], mayVanish: true, place: "inert" };
@@ -71,10 +77,8 @@ function markupEscaping(scanner: HtmlPosition): Escaping {
   }
 }
 
-function rawTextEscaping(
-  { element, tail, inner, scriptEscapes }: HtmlPosition,
-  where: string,
-): Escaping {
+function rawTextEscaping(scanner: HtmlPosition, where: string): Escaping {
+  const { element, tail, inner, scriptEscapes } = scanner;
   // The escapers of scripts and styles never start with the slash that would follow a lone "<".
   const mayEndElement = tail.startsWith("<") && (tail !== "<" || !/^(script|style)$/.test(element));
   if (mayEndElement && !/^<s/.test(tail)) {
@@ -85,21 +89,32 @@ function rawTextEscaping(
   if (scriptEscapes && tail.startsWith("<")) {
     refuse(`after "<" in a comment ${where}`, 'write "&lt;"');
   }
-  const escapers = [element === "script" ? "dataBlock" : "inert"] as const;
-  return { where, escapers, mayVanish: tail !== "", place: "inert" };
+  const common = { where, mayVanish: tail !== "", place: "inert" } as const;
+  if (element !== "script") return { ...common, escapers: ["inert"] };
+  return { ...common, ...embeddedEscaping(scanner, "dataBlock") };
 }
 
-function attributeEscaping({ element, attribute, quote, tail, inner }: HtmlPosition): Escaping {
+/** In a conditional comment or a client-side template, which hold HTML, a URL is still a URL. */
+function embeddedEscaping(
+  { embedded }: HtmlPosition,
+  outer: Helper,
+): Pick<Escaping, "escapers" | "strictness"> {
+  const url = embedded?.state === "value" ? embedded.inner : undefined;
+  if (!(url instanceof UrlScanner)) return { escapers: [outer] };
+  const { escapers, strictness = 0, holds } = url.escaping();
+  const check = holds && url.part === "scheme" ? url.use === "media" ? "mediaUrl" : "wholeUrl" : [];
+  const all = [...escapers, check, outer].flat() as Helper[];
+  return { escapers: all, strictness: strictness + (all.length - 1) / 10 };
+}
+
+function attributeEscaping(scanner: HtmlPosition): Escaping {
+  const { attribute, quote, tail, inner, language } = scanner;
   const holds = quote === "";
   const where = holds ? "in an unquoted attribute" : "in an attribute";
-  if (!inner) {
-    if (isAnimationValue(element, attribute)) {
-      return { where: "in an animation", escapers: ["animation", "inert"], holds };
-    }
-    return element === "meta" && attribute === "content"
-      ? { where, escapers: ["metaContent", "inert"], strictness: 1, holds, place: "inert" }
-      : { where, escapers: ["inert"], holds, place: "inert" };
+  if (language === "animation") {
+    return { where: "in an animation", escapers: ["animation", "inert"], holds };
   }
+  if (!inner) return { where, holds, place: "inert", ...plainAttributeEscaping(scanner) };
   const nested = inner.escaping();
   const isUrl = inner instanceof UrlScanner;
   if (!isUrl && tail === "&") {
@@ -116,18 +131,43 @@ function attributeEscaping({ element, attribute, quote, tail, inner }: HtmlPosit
     where: `${nested.where} ${where}`,
     escapers: [...nested.escapers, "inert"],
     holds: holds || nested.holds,
+    keepsLineEnd: false,
+    attribute: nested.attribute ?? attribute,
     place: nested.place === "url" || nested.place === "html" ? nested.place : undefined,
   };
 }
 
-function tagEscaping({ state, element, attribute, format }: HtmlPosition, where: string): Escaping {
+/** The negative ranks let the general rule win where branches name different attributes. */
+function plainAttributeEscaping(
+  { element, attribute, language, tail, tagStart, format }: HtmlPosition,
+): Pick<Escaping, "escapers" | "strictness" | "editsTag"> {
+  if (language === "meta") return { escapers: ["metaContent", "inert"], strictness: 1 };
+  // After a hyphen, as in `is-{{ flag }}`, the value is a piece of one name.
+  if (language === "nameList" && tail !== "-") return { escapers: ["nameList"], strictness: -1 };
+  if (tail !== "^") return { escapers: ["attribute"] };
+  if (language === "data") return { escapers: ["dataAttribute"], strictness: -2 };
+  const kind = tagStart && format === "html" ? booleanKindOf(element, attribute) : undefined;
+  if (kind === "option") return { escapers: ["optionValue"], strictness: -3, editsTag: true };
+  if (kind === "switch") return { escapers: ["switchValue"], strictness: -4, editsTag: true };
+  return { escapers: ["attribute"] };
+}
+
+function tagEscaping(scanner: HtmlPosition, where: string): Escaping {
+  const { state, element, attribute, format, tail, tagStart } = scanner;
   if (state === "tagName" && /^\/?h$/.test(element)) return { where, escapers: ["headingLevel"] };
-  const isOpenEnded = state === "tagName"
-    ? /^\/?[a-z][\w.]*-[\w.-]*$/.test(element)
-    : state === "name" && /^(?:data|aria)-/.test(attribute);
-  if (isOpenEnded) return { where, escapers: ["nameEnd"] };
+  if (state === "tagName" && /^\/?[a-z][\w.]*-[\w.-]*$/.test(element)) {
+    return { where, escapers: ["nameEnd"] };
+  }
+  if (state === "name" && /^(?:data|aria)-/.test(attribute)) {
+    return { where, escapers: ["attributeNameEnd"], attribute };
+  }
   if (format === "xml") refuse(where, 'write name="{{ value }}", or choose with "if"');
-  return state === "tag" || state === "afterName"
-    ? { where, escapers: ["flags"], strictness: 1, place: "tag" }
-    : { where, escapers: ["spacedFlags"], strictness: 2 };
+  const spread = tagStart ? { where, element, editsTag: true } : { where };
+  if (state !== "tag" && state !== "afterName") {
+    const touched = state === "flag" ? undefined : attribute || element;
+    return { ...spread, escapers: ["spacedAttributes"], strictness: 3, attribute: touched };
+  }
+  return tail === '"'
+    ? { ...spread, escapers: ["spacedAttributes"], strictness: 2, place: "tag" }
+    : { ...spread, escapers: ["attributes"], strictness: 1, place: "tag" };
 }

@@ -1,33 +1,24 @@
+import { type AttributeKinds, type Language, languageOf } from "../attribute_kinds.ts";
 import type { Format } from "../format.ts";
 import { Fault } from "../source.ts";
-import { decodeEntities, scannerFor } from "./attributes.ts";
+import { decodeEntities, scannerFor, xmlLanguageOf } from "./attributes.ts";
 import { ForeignScanner } from "./foreign_scanner.ts";
 import { htmlEscaping, type State } from "./html_escaping.ts";
+import type { Endings, Hold, TagStart } from "./marks.ts";
 import { type Escaping, Scanner } from "./scanner.ts";
 import { ScriptScanner } from "./script_scanner.ts";
 import { StyleScanner } from "./style_scanner.ts";
 import { UrlScanner } from "./url_scanner.ts";
 
-/** How to finish an attribute that was held back from its first value on. */
-export interface Hold {
-  /** For a URL, the static text before the hold. */
-  readonly urlStart?: string;
-  readonly isUnquoted: boolean;
-  readonly isWholeValue: boolean;
-}
-
-/** Where in a text a held attribute ends. */
-export interface Release extends Hold {
-  readonly index: number;
-}
-
 const SPACE = " \t\n\f\r";
 const TEXT_ONLY = /^(?:title|textarea|xmp|iframe|noembed|noframes)$/;
+const OUTSIDE_TAGS = new Set<State>(["text", "raw", "declaration", "bogus"]);
 const FROM_VALUE = "{{";
 /** Stands as the element within `<!--[if mso]> -->`, which some mail programs read as markup. */
 const CONDITIONAL = "[if";
 const BEFORE_REDIRECTION = /^(?:[\d\s]*[;,]\s*url\s*=\s*'?|\d+;\s*)$/i;
 const LONGEST_NAME = 24;
+const LONGEST_ATTRIBUTE = 64;
 
 /** Follows HTML or XML, and hands scripts, styles and URLs to their own scanners. */
 export class HtmlScanner extends Scanner {
@@ -36,7 +27,9 @@ export class HtmlScanner extends Scanner {
   element = "";
   attribute = "";
   quote = "";
-  /** The last characters, as far as they can combine with the next ones. */
+  /** What the attribute's value is written in. */
+  language: Language = "text";
+  /** The last characters, as far as they affect the next ones. `^` is the start of a comment or a value. */
   tail = "";
   /** The `type` of the script whose tag is being read. */
   scriptType?: string;
@@ -45,10 +38,17 @@ export class HtmlScanner extends Scanner {
   /** How many `svg` and `math` elements are open. */
   foreignDepth = 0;
   inner?: Scanner;
+  /** Follows the HTML inside a conditional comment or a client-side template. */
+  embedded?: HtmlScanner;
   hold?: Hold;
+  tagStart?: TagStart;
+  /** Whether only values came since `<textarea>` or `<pre>`, after which a line end is dropped. */
+  dropsLineEnd = false;
+  readonly #kinds: AttributeKinds;
 
-  constructor(readonly format: Format = "html") {
+  constructor(readonly format: Format = "html", kinds: AttributeKinds = {}) {
     super();
+    this.#kinds = kinds;
     if (format === "css") this.#enterRawText("style");
     if (format === "js" || format === "json") {
       this.scriptType = format === "json" ? format : "";
@@ -57,26 +57,40 @@ export class HtmlScanner extends Scanner {
   }
 
   override clone(): this {
-    const copy = Object.assign(new HtmlScanner(), this);
+    const copy = Object.assign(new HtmlScanner("html", this.#kinds), this);
+    copy.embedded = this.embedded?.clone();
     copy.inner = this.inner?.clone();
     return copy;
   }
 
-  read(text: string): Release | undefined {
-    let release;
+  /** `id` is the text's number in its view. Without one, tags cannot be held back. */
+  read(text: string, id?: number): Endings {
+    const endings: Endings = {};
+    const wasInTag = this.tagStart !== undefined;
     for (let index = 0; index < text.length && this.format !== "text"; index++) {
+      this.dropsLineEnd = false;
+      let isTaken = true;
       if (this.state === "text") {
         index = text.indexOf("<", index);
         if (index < 0) break;
         this.state = "tagOpen";
+        if (id !== undefined) this.tagStart = { text: id, index };
       } else if (this.state === "value") {
         index = this.#readValue(text, index);
         if (index === text.length) break;
-        if (this.hold) release = { ...this.hold, index };
+        if (this.hold) endings.release = { ...this.hold, index };
         this.#endValue(text[index]);
-      } else if (!this.#step(text[index].toLowerCase())) index--;
+      } else {
+        this.embedded?.read(text[index]);
+        isTaken = this.#step(text[index].toLowerCase());
+      }
+      if (this.tagStart && OUTSIDE_TAGS.has(this.state)) {
+        this.tagStart = undefined;
+        if (wasInTag) endings.tagEnd ??= index;
+      }
+      if (!isTaken) index--;
     }
-    return release;
+    return endings;
   }
 
   /** Takes one character, or changes state and asks for it again by returning false. */
@@ -126,8 +140,10 @@ export class HtmlScanner extends Scanner {
   #stepInComment(text: string): void {
     const isCdata = this.state === "cdata";
     const end = isCdata ? /^\]\]>/ : this.format === "xml" ? /^-->/ : /^(?:\^-?|--!?)>/;
-    if (end.test(text)) [this.state, this.element] = ["text", ""];
-    else if (text === "^[" && this.format === "html") this.element = CONDITIONAL;
+    if (end.test(text)) [this.state, this.element, this.embedded] = ["text", "", undefined];
+    else if (text === "^[" && this.format === "html") {
+      [this.element, this.embedded] = [CONDITIONAL, new HtmlScanner()];
+    }
     const tail = isCdata ? /\]\]?$/ : this.tail === "^" ? /\^-$/ : /(?:--!|--?)$/;
     this.tail = tail.exec(text)?.[0] ?? "";
   }
@@ -149,7 +165,7 @@ export class HtmlScanner extends Scanner {
     } else if (character === "=" && this.attribute) this.state = "beforeValue";
     else {
       this.attribute = (state === "name" ? this.attribute + character : character)
-        .slice(0, LONGEST_NAME);
+        .slice(0, LONGEST_ATTRIBUTE);
       this.state = "name";
     }
   }
@@ -158,6 +174,7 @@ export class HtmlScanner extends Scanner {
     const { element } = this;
     [this.state, this.element, this.attribute] = ["text", "", ""];
     if (this.format === "xml") return;
+    this.dropsLineEnd = !this.foreignDepth && /^(?:textarea|pre|listing)$/.test(element);
     if (element === "svg" || element === "math") this.foreignDepth += Number(!isSelfClosing);
     else if (element === "/svg" || element === "/math") this.foreignDepth &&= this.foreignDepth - 1;
     else if (element === "script" || element === "style") {
@@ -174,6 +191,7 @@ export class HtmlScanner extends Scanner {
     else if (element !== "script") return;
     else if (/json|importmap|speculationrules/.test(type)) this.inner = new ScriptScanner(true);
     else if (/^$|script|module|babel|jsx|\{\{/.test(type)) this.inner = new ScriptScanner();
+    else if (/template|html/.test(type)) this.embedded = new HtmlScanner();
   }
 
   #stepInRawText(character: string): boolean {
@@ -182,7 +200,7 @@ export class HtmlScanner extends Scanner {
     if (endsName && tail === `</${element}` && this.scriptEscapes < 2) {
       if (this.format !== "html") throw new Fault(`Cannot write "${tail}" here: write "<\\/"`);
       Object.assign(this, { state: "tag", element: `/${element}`, tail: "", scriptEscapes: 0 });
-      this.inner = undefined;
+      this.inner = this.embedded = undefined;
       return false;
     }
     const text = character === "<" ? character : tail + character;
@@ -208,11 +226,14 @@ export class HtmlScanner extends Scanner {
   }
 
   #startValue(quote: string): boolean {
-    const isXml = this.format === "xml";
-    [this.state, this.quote] = ["value", quote];
-    this.inner = this.attribute === "srcdoc" && !isXml
-      ? new HtmlScanner()
-      : scannerFor(this.element, this.attribute, isXml);
+    const { element, attribute } = this;
+    [this.state, this.quote, this.tail] = ["value", quote, "^"];
+    this.language = this.format === "xml"
+      ? xmlLanguageOf(attribute)
+      : languageOf(element, attribute, this.#kinds);
+    this.inner = this.language === "html"
+      ? new HtmlScanner("html", this.#kinds)
+      : scannerFor(this.language, element, attribute);
     return quote !== "";
   }
 
@@ -230,11 +251,13 @@ export class HtmlScanner extends Scanner {
     } else if (this.element === "meta" && BEFORE_REDIRECTION.test(piece)) {
       this.inner = new UrlScanner();
     }
+    if (!this.inner && piece) this.tail = /[-_]$/.test(piece) ? "-" : "";
     return end;
   }
 
   #endValue(character: string): void {
-    [this.state, this.attribute, this.quote, this.tail] = ["tag", "", "", ""];
+    this.tail = character === this.quote ? '"' : "";
+    [this.state, this.attribute, this.quote, this.language] = ["tag", "", "", "text"];
     this.inner = this.hold = undefined;
     if (character === ">") this.#endTag(false);
   }
@@ -254,11 +277,12 @@ export class HtmlScanner extends Scanner {
     const urlStart = inner instanceof UrlScanner && inner.escaping().holds
       ? inner.start
       : undefined;
-    this.hold ??= { urlStart, isUnquoted: !this.quote, isWholeValue };
+    const isMedia = inner instanceof UrlScanner && inner.use === "media";
+    this.hold ??= { urlStart, isMedia, isUnquoted: !this.quote, isWholeValue };
   }
 
   skipValue(): void {
-    const endsName = /^(?:nameEnd|headingLevel)$/;
+    const endsName = /^(?:nameEnd|attributeNameEnd|headingLevel)$/;
     if (this.isInTag() && !endsName.test(this.escaping().escapers[0])) {
       [this.state, this.attribute] = ["flag", FROM_VALUE];
     }
@@ -277,6 +301,7 @@ export class HtmlScanner extends Scanner {
     // An empty value leaves an entity open.
     if (this.tail !== "&") this.tail = "";
     this.inner?.skipValue();
+    this.embedded?.skipTrusted();
   }
 
   override skipFragment(): void {

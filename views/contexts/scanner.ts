@@ -16,6 +16,15 @@ export interface Escaping {
   readonly mayVanish?: boolean;
   /** What a part or an include must fit here; without it, none may be shown. */
   readonly place?: Place;
+  /** Whether the whole HTML tag is held back, so that its attributes can be merged or removed. */
+  readonly editsTag?: boolean;
+  /** Whether the value may be the first thing in a `<textarea>` or a `<pre>`. */
+  readonly keepsLineEnd?: boolean;
+  /** Whether a statement or a whole handler starts here, so that a string would do nothing. */
+  readonly startsCode?: boolean;
+  /** The element and the attribute, or as much of its name as was read. */
+  readonly element?: string;
+  readonly attribute?: string;
 }
 
 /**

@@ -1,7 +1,9 @@
 import { type Escaping, refuse, Scanner } from "./scanner.ts";
 
 const BEFORE_PATTERN = new Set(
-  "await case delete do else in instanceof new of return throw typeof void yield".split(" "),
+  "await case default delete do else in instanceof new of return throw typeof void yield".split(
+    " ",
+  ),
 );
 const BEFORE_CONDITION = new Set(["if", "for", "while", "with"]);
 const LONGEST_WORD = "instanceof".length + 1;
@@ -21,6 +23,8 @@ export class ScriptScanner extends Scanner {
   expectsOperand = true;
   /** Whether a dot, and no `...`, asks for a property's name. */
   expectsName = false;
+  /** Whether nothing but a semicolon came before. */
+  isAtStatement = true;
 
   /** `expectsObject` holds until the first token, in an attribute whose whole value is an object. */
   constructor(readonly isJson = false, public expectsObject = false) {
@@ -51,6 +55,7 @@ export class ScriptScanner extends Scanner {
     }
     this.expectsName = character === "." && last !== ".";
     this.expectsObject = false;
+    this.isAtStatement = character === ";";
     if (/[\w$#\P{ASCII}]/u.test(character)) {
       const start = this.isInWord ? this.word : last === "." ? "." : "";
       this.word = (start + character).slice(0, LONGEST_WORD);
@@ -110,13 +115,17 @@ export class ScriptScanner extends Scanner {
     const state = this.state !== "slash" ? this.state : this.expectsOperand ? "pattern" : "code";
     if (this.expectsName) return { where: "in a property's name", escapers: ["scriptName"] };
     if (state === "code") {
+      const where = "in a script";
+      const place = this.state !== "code" ? undefined : this.isJson ? "json" : "script";
+      if (this.#isInName()) return { where, escapers: ["scriptNameEnd"], strictness: -1, place };
       const literal = this.isJson ? "jsonValue" : "scriptValue";
       const escapers = [...this.expectsObject ? ["parsedObject"] as const : [], literal] as const;
       return {
-        where: "in a script",
+        where,
         escapers,
         strictness: Number(!this.expectsObject),
-        place: this.state !== "code" ? undefined : this.isJson ? "json" : "script",
+        place,
+        startsCode: this.isAtStatement && !this.isJson,
       };
     }
     if (state === "string") {
@@ -128,14 +137,27 @@ export class ScriptScanner extends Scanner {
     return { where: "in a script's comment", escapers: ["scriptComment"], mayVanish: true };
   }
 
+  /** A keyword such as `return` is followed by a value, even without a space. */
+  #isInName(): boolean {
+    return this.state === "code" && this.isInWord && !this.expectsOperand;
+  }
+
   override isBetweenTokens(): boolean {
     return this.state === "code" && this.brackets === "";
   }
 
   skipValue(): void {
+    this.isInWord = this.expectsName || this.#isInName();
     if (this.state === "slash") this.#resolveSlash();
-    if (this.state === "code") this.expectsOperand = this.isInWord = false;
-    this.word = this.last = "";
-    this.expectsName = this.expectsObject = false;
+    if (this.state === "code") this.expectsOperand = false;
+    this.word = this.isInWord ? "_" : "";
+    this.last = "";
+    this.expectsName = this.expectsObject = this.isAtStatement = false;
+  }
+
+  override skipFragment(): void {
+    this.isInWord = false;
+    this.word = "";
+    this.skipValue();
   }
 }

@@ -1,4 +1,5 @@
 import { type Escaping, refuse, Scanner } from "./scanner.ts";
+import { UrlScanner } from "./url_scanner.ts";
 
 /** Follows CSS far enough to know whether a value stands in a string, a URL or a comment. */
 export class StyleScanner extends Scanner {
@@ -7,14 +8,25 @@ export class StyleScanner extends Scanner {
   url: "none" | "start" | "rest" = "none";
   /** The last characters, as far as they can combine with the next ones. */
   tail = "";
-  isAtDeclaration = true;
+  isAtDeclaration: boolean;
+  /** Follows the inside of a `url()`. */
+  address?: UrlScanner;
 
   constructor(readonly isAttribute = false) {
     super();
+    this.isAtDeclaration = isAttribute;
+  }
+
+  override clone(): this {
+    return Object.assign(super.clone(), { address: this.address?.clone() });
   }
 
   read(text: string): void {
-    for (const character of text.toLowerCase()) this.#step(character);
+    for (const character of text.toLowerCase()) {
+      this.#step(character);
+      if (this.url === "rest") this.address!.read(character);
+      else this.address = this.url === "start" ? new UrlScanner("media") : undefined;
+    }
   }
 
   #step(character: string): void {
@@ -32,24 +44,29 @@ export class StyleScanner extends Scanner {
     else if (this.url !== "none") this.url = character === ")" ? "none" : "rest";
     else if (text === "url(") this.url = "start";
     else if (text === "/*") [this.isInComment, this.tail] = [true, ""];
-    else this.isAtDeclaration = character === ";";
+    else this.isAtDeclaration = character === ";" || (character === "{" && !this.isAttribute);
   }
 
   escaping(): Escaping {
     if (this.tail === "\\") refuse("after a backslash in a style", "remove or double it");
     const mayVanish = true;
     if (this.url !== "none") {
+      const [encoder] = this.address!.escaping().escapers;
+      const where = "in a style's URL";
+      if (encoder) return { where, escapers: [encoder, "styleUrl"], strictness: 2, mayVanish };
       const isStart = this.url === "start";
       const escapers = [isStart ? "styleUrlStart" : "styleUrl"] as const;
-      return { where: "in a style's URL", escapers, strictness: Number(isStart), mayVanish };
+      return { where, escapers, strictness: Number(isStart), mayVanish };
     }
     if (this.quote || this.isInComment) {
       return { where: "in a style's string or comment", escapers: ["styleString"], mayVanish };
     }
     const where = "in a style";
-    return this.isAttribute && this.isAtDeclaration
-      ? { where, escapers: ["styleDeclarations"] }
-      : { where, escapers: ["styleValue"], strictness: 1, mayVanish, place: "style" };
+    const inSheet = { mayVanish, place: "style" } as const;
+    if (!this.isAtDeclaration) {
+      return { where, escapers: ["styleValue"], strictness: 1, ...inSheet };
+    }
+    return { where, escapers: ["styleDeclarations"], ...this.isAttribute ? {} : inSheet };
   }
 
   override isBetweenTokens(): boolean {

@@ -1,3 +1,4 @@
+import type { AttributeKinds } from "../attribute_kinds.ts";
 import { digest, type ICache } from "../caching/cache.ts";
 import { formatOf } from "../format.ts";
 import { revisionOf } from "../revision.ts";
@@ -5,6 +6,7 @@ import { CODE_VERSION } from "../runtime/template.ts";
 import { assertRegistrable, ViewFunctions } from "../runtime/view_functions.ts";
 import { locating, sourceOf } from "../source.ts";
 import { delimitersOf, type IView } from "../view.ts";
+import { ViewCompilerException } from "../view_compiler_exception.ts";
 import { registerDirectives } from "./directives/directives.ts";
 import { expand } from "./directives/expand.ts";
 import { generate } from "./generation/generator.ts";
@@ -31,6 +33,8 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
   readonly #parser: Parser;
   readonly #cache?: Pick<ICache, "get" | "set">;
   readonly #directives = new Map<string, DirectiveTranspiler>();
+  readonly #builtIn: ReadonlyMap<string, DirectiveTranspiler>;
+  #attributes: AttributeKinds = {};
 
   /** Takes the stages before its own, and the cache for its code if there is one. */
   constructor(
@@ -42,7 +46,11 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
     this.#lexer = lexer;
     this.#parser = parser;
     this.#cache = cache;
-    registerDirectives((name, transpile) => this.registerDirectiveTranspiler(name, transpile));
+    registerDirectives(
+      (name, transpile) => this.registerDirectiveTranspiler(name, transpile),
+      (name) => this.#isBuiltIn(name),
+    );
+    this.#builtIn = new Map(this.#directives);
   }
 
   /** Adds a directive, or replaces the one of that name. */
@@ -50,6 +58,24 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
     assertRegistrable("directive", name, transpile);
     this.#directives.set(name, transpile);
     revisionOf(this).count++;
+  }
+
+  /** Says which further attributes a client-side library runs or fetches, or which it does not. */
+  registerAttributes(kinds: AttributeKinds): void {
+    for (const [name, kind] of Object.entries(kinds)) {
+      if (!["script", "url", "text"].includes(kind)) {
+        throw new ViewCompilerException(
+          `Cannot register the attribute "${name}" as "${kind}": give "script", "url" or "text"`,
+        );
+      }
+      this.#attributes = { ...this.#attributes, [name.toLowerCase()]: kind };
+    }
+    revisionOf(this).count++;
+  }
+
+  /** The attributes that were registered. */
+  getAttributes(): AttributeKinds {
+    return this.#attributes;
   }
 
   /** The directives by name, as a live map. */
@@ -60,7 +86,8 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
   /** The view's texts, tags and directives, from this transpiler's lexer and parser. */
   parseView(view: IView, { native = false }: TranspileOptions = {}): ViewNode[] {
     const source = sourceOf(view);
-    const lex = () => native ? lexNative(source.text) : this.#lexer.lex(view);
+    const verbatim = this.#isBuiltIn("verbatim");
+    const lex = () => native ? lexNative(source.text) : this.#lexer.lex(view, { verbatim });
     return locating(source, () => this.#parser.parse(lex()));
   }
 
@@ -69,10 +96,18 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
     const source = sourceOf(view);
     const format = formatOf(source.path);
     const program = expand(source, this.parseView(view, { native }), this.#directives);
-    const transpile = () => locating(source, () => generate(program, format, async));
+    const kinds = this.#attributes;
+    const transpile = () => locating(source, () => generate(program, { format, async, kinds }));
     if (!this.#cache) return transpile();
     // The key has the code that the directives gave, since a callback's source hides its captures.
-    const settings = JSON.stringify([CODE_VERSION, format, async, native, delimitersOf(view)]);
+    const settings = JSON.stringify([
+      CODE_VERSION,
+      format,
+      async,
+      native,
+      kinds,
+      delimitersOf(view),
+    ]);
     const fingerprint = digest(settings, source.text, program.code);
     // An app's cache may key by the view alone, and offer code that escapes for another format.
     const stamp = `/* ${fingerprint} */`;
@@ -87,5 +122,9 @@ export class Transpiler extends ViewFunctions implements ITranspiler {
   evaluate(view: IView, options?: TranspileOptions): unknown {
     const code = this.transpile(view, options);
     return locating(sourceOf(view), () => new Function(`"use strict"; return ${code};`)());
+  }
+
+  #isBuiltIn(name: string): boolean {
+    return this.#directives.get(name) === this.#builtIn.get(name);
   }
 }

@@ -1,12 +1,13 @@
-import { escapeHtml, toText } from "./escape_html.ts";
-import { checkUrl, metaContent } from "./escape_url.ts";
+import { escapeHtml, toText } from "./escaping/escape_html.ts";
+import { metaContent, wholeUrl } from "./escaping/escape_url.ts";
 import { values } from "./loops.ts";
-import { raw } from "./safe_html.ts";
+import { raw } from "./escaping/safe_html.ts";
+import { trustedScript, trustedUrl } from "./escaping/trusted.ts";
 
 type Paths = string | readonly string[];
 
-function url(path: string): string {
-  return checkUrl(escapeHtml(path));
+function url(path: string, isImage = false): string {
+  return escapeHtml(wholeUrl(path, isImage));
 }
 
 function each(paths: Paths, element: (url: string) => string): string {
@@ -20,10 +21,12 @@ export const BUILT_IN_FUNCTIONS = {
   strtolower: (text: string): string => toText(text).toLowerCase(),
   strtoupper: (text: string): string => toText(text).toUpperCase(),
   raw,
+  trustedScript,
+  trustedUrl,
   escapeHtml,
   charset: (charset: string): string => `<meta charset="${escapeHtml(charset)}">`,
   css: (paths: Paths): string => each(paths, (url) => `<link href="${url}" rel="stylesheet">`),
-  favicon: (path: string): string => `<link href="${url(path)}" rel="shortcut icon">`,
+  favicon: (path: string): string => `<link href="${url(path, true)}" rel="shortcut icon">`,
   httpEquiv: (name: string, value: string | number): string =>
     `<meta http-equiv="${escapeHtml(name)}" content="${escapeHtml(metaContent(value))}">`,
   httpMethodInput: (method: string): string =>

@@ -1,10 +1,13 @@
 import { Fault, locate } from "../source.ts";
 import { isPromise, unawaited } from "../steps.ts";
-import { html, inert, toText } from "./escape_html.ts";
-import * as markup from "./escape_markup.ts";
-import * as script from "./escape_script.ts";
-import * as style from "./escape_style.ts";
-import * as url from "./escape_url.ts";
+import * as attribute from "./escaping/escape_attribute.ts";
+import { html, inert, toText } from "./escaping/escape_html.ts";
+import * as markup from "./escaping/escape_markup.ts";
+import * as script from "./escaping/escape_script.ts";
+import * as style from "./escaping/escape_style.ts";
+import * as url from "./escaping/escape_url.ts";
+import { finishTag } from "./escaping/finish_tag.ts";
+import * as spread from "./escaping/spread_attributes.ts";
 import * as loops from "./loops.ts";
 
 /** Guards a place where a promise would silently count as true, or as text. */
@@ -33,11 +36,14 @@ function needsAsync(): never {
 
 /** All that generated code calls, apart from its `Render`. */
 export const HELPERS = {
+  ...attribute,
+  ...spread,
   ...markup,
   ...script,
   ...style,
   ...url,
   ...loops,
+  finishTag,
   html,
   inert,
   toText,

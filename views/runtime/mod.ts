@@ -6,5 +6,6 @@
  */
 export { ViewCompilerException } from "../view_compiler_exception.ts";
 export { loadCompiledViews } from "./compiled_views.ts";
-export { escapeHtml } from "./escape_html.ts";
-export { raw } from "./safe_html.ts";
+export { escapeHtml } from "./escaping/escape_html.ts";
+export { raw } from "./escaping/safe_html.ts";
+export { trustedScript, trustedUrl } from "./escaping/trusted.ts";

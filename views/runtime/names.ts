@@ -11,12 +11,18 @@ export const GLOBALS: ReadonlyMap<string, unknown> = new Map(
     .map((name) => [name, Reflect.get(globalThis, name)]),
 );
 
+/** A component may read `attributes` even if its caller gave none. */
+export const COMPONENT_GLOBALS: ReadonlyMap<string, unknown> = new Map([
+  ...GLOBALS,
+  ["attributes", Object.freeze({})],
+]);
+
 /**
  * Resolves the names that a view reads. Generated code reads a variable directly, and comes here
  * only when that gave nothing. `local` is a local variable with a similar name.
  */
 export class Names {
-  constructor(readonly functions: ReadonlyMap<string, unknown>) {}
+  constructor(readonly functions: ReadonlyMap<string, unknown>, readonly globals = GLOBALS) {}
 
   /** A name that must exist. `$name` is always a variable. */
   read(vars: ViewVars, name: string, source: Source, offset: number, local?: string): unknown {
@@ -25,7 +31,7 @@ export class Names {
     if (Object.hasOwn(vars, name)) return vars[name];
     // A getter of a class instance is a variable too.
     if (bare in vars && !(bare in Object.prototype)) return undefined;
-    const found = this.functions.get(name) ?? GLOBALS.get(name);
+    const found = this.functions.get(name) ?? this.globals.get(name);
     if (found !== undefined) return found;
     const known = [local ?? [], Object.keys(vars), [...this.functions.keys(), ...GLOBALS.keys()]];
     throw new Fault(`Unknown name "${name}"${suggest(bare, known.flat())}`, offset, source);
@@ -39,11 +45,16 @@ export class Names {
     return isBuiltIn(found) ? undefined : found;
   }
 
+  /** The app's own variable or view function of this name, if it has one that can be called. */
+  ownFunction(vars: ViewVars, name: string): unknown {
+    const own = vars[name];
+    const isOwn = typeof own === "function" && own !== Reflect.get(Object.prototype, name);
+    return isOwn ? own : this.functions.get(name);
+  }
+
   /** A name that is called. A variable that cannot be called does not hide a function. */
   callee(vars: ViewVars, name: string, source: Source, offset: number, local?: string): unknown {
-    const own = vars[name];
-    if (typeof own === "function" && own !== Reflect.get(Object.prototype, name)) return own;
-    const found = this.functions.get(name) ?? GLOBALS.get(name) ??
+    const found = this.ownFunction(vars, name) ?? GLOBALS.get(name) ??
       this.read(vars, name, source, offset, local);
     if (typeof found === "function") return found;
     throw new Fault(`Cannot call "${name}": it is not a function`, offset, source);

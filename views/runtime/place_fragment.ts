@@ -1,6 +1,6 @@
 import { Fault } from "../source.ts";
-import { escapeHtml } from "./escape_html.ts";
-import { SafeHtml } from "./safe_html.ts";
+import { escapeHtml } from "./escaping/escape_html.ts";
+import { SafeHtml } from "./escaping/safe_html.ts";
 import type { Fragment, Place } from "./template.ts";
 
 const ADVICE: Partial<Record<Place, string>> = {

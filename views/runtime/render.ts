@@ -1,16 +1,13 @@
-import { Fault, locate } from "../source.ts";
+import { Fault, locate, type Source } from "../source.ts";
 import { runAsync, runSync, type Steps, wait } from "../steps.ts";
+import { suggest } from "../suggest.ts";
 import type { ViewVars } from "../view.ts";
+import { ViewCompilerException } from "../view_compiler_exception.ts";
 import type { Names } from "./names.ts";
+import { Part } from "./part.ts";
 import { assertFits, placeFragment } from "./place_fragment.ts";
-import {
-  HOME,
-  type Loaded,
-  type Output,
-  type PartSite,
-  type Place,
-  type Template,
-} from "./template.ts";
+import { Stacks } from "./stacks.ts";
+import { HOME, type Loaded, type PartSite, type Place, type Template } from "./template.ts";
 
 const MAX_INCLUDE_DEPTH = 100;
 
@@ -18,6 +15,7 @@ const MAX_INCLUDE_DEPTH = 100;
 export interface Loader {
   readonly isAsync: boolean;
   readonly names: Names;
+  readonly componentNames: Names;
   /** A template that is loaded already and needs nothing but a call of its body. */
   peek(name: string): Template | undefined;
   /** What `load` would give, if that takes no work. */
@@ -25,43 +23,51 @@ export interface Loader {
   load(name: string): Steps<Loaded>;
 }
 
-interface Part {
-  readonly name: string;
-  site: PartSite;
-  body: (part: Part) => Output;
-  output?: string;
-  /** What it printed, before escaping, if its site has escapers for other places. */
-  kept?: [index: number, value: unknown][];
-  isRunning: boolean;
-  /** The definition that this one overrides. */
-  parent?: Part;
+/** What all the views of one render share. */
+interface Page {
+  stacks?: Stacks;
+  /** The part that `renderPart` asked for. */
+  readonly wanted?: string;
+  /** The first part of that name that was given to a component. */
+  wantedSlot?: Part;
 }
 
 type Include = (render: Render, vars: ViewVars, depth: number) => unknown;
 
-/** The state of one render: its parts. Generated code calls the methods. */
+/** The parts of one page, or of one use of a component in it. Generated code calls the methods. */
 export class Render {
   readonly names: Names;
   readonly #loader: Loader;
+  readonly #page: Page;
+  /** Where `show` looks next. A component has none, so it sees only the parts that it was given. */
   readonly #outer?: Render;
   #parts?: Map<string, Part>;
 
-  constructor(loader: Loader, outer?: Render) {
-    this.names = loader.names;
+  constructor(loader: Loader, page: Page = {}, names = loader.names, outer?: Render) {
+    this.names = names;
     this.#loader = loader;
+    this.#page = page;
     this.#outer = outer;
   }
 
-  /** Renders a view and its layouts. The child runs first, so that its parts win. */
+  /** The page's final text, with its stacks filled in. */
+  finish(output: string): string {
+    return this.#page.stacks?.fill(output) ?? output;
+  }
+
+  /**
+   * Renders a view and its layouts. The child runs first, so that its parts win. At depth 0 it gives
+   * the page; deeper it gives the output for a place, or a `Placer` if there is no place.
+   */
   *run(loaded: Loaded, given: ViewVars, depth: number, place?: Place): Steps<unknown> {
-    // An included view with a layout keeps its parts to itself, so that it can be used twice.
-    const render = depth > 0 && loaded.template.layout ? new Render(this.#loader, this) : this;
     const lineage = [loaded.template];
+    const wanted = depth === 0 ? this.#page.wanted : undefined;
     let vars = inherit(given, loaded);
     let level = 0;
+    let output = "";
     try {
       for (; lineage[level].layout; level++) {
-        const parent = yield* render.#loadLayout(lineage, vars);
+        const parent = yield* this.#loadLayout(lineage, vars);
         if (!parent) break;
         lineage.push(parent.template);
         vars = inherit(vars, parent);
@@ -69,20 +75,53 @@ export class Render {
       for (const { optional } of lineage) {
         if (optional) vars = { ...Object.fromEntries(optional.map((name) => [name])), ...vars };
       }
-      let output = "";
       for (level = 0; level < lineage.length; level++) {
         const template = lineage[level];
         if (place) assertFits(template, place, "view", template.source.path);
-        const result = template.body(render, vars, depth);
+        const result = template.body(this, vars, depth);
         const text = typeof result === "string" ? result : yield* wait(result, "a view");
+        if (wanted !== undefined && (yield* this.#search(wanted))) break;
         output = output.trim() ? appendLooseText(template, text, output) : text;
       }
-      return place ? placeFragment(output, loaded.template, place) : output;
     } catch (error) {
       throw lineage.slice(0, level).reduceRight(
         (inner, child) => locate(inner, child.source, child.layoutOffset!),
         error,
       );
+    }
+    if (wanted !== undefined) output = yield* this.#showAlone(wanted, loaded.template);
+    if (depth === 0) return this.finish(output);
+    if (place) return placeFragment(output, loaded.template, place);
+    return (place: Place) => {
+      for (const template of lineage) assertFits(template, place, "view", template.source.path);
+      return placeFragment(output, loaded.template, place);
+    };
+  }
+
+  #find(wanted: string): Part | undefined {
+    return this.#parts?.get(wanted) ?? this.#page.wantedSlot;
+  }
+
+  /** Runs skipped parts until one defines the wanted part. Returns whether the layouts can be skipped. */
+  *#search(wanted: string): Steps<boolean> {
+    for (const part of this.#parts?.values() ?? []) {
+      if (!this.#find(wanted) && !part.site.needsLayout) yield* wait(part.run(), "a part");
+    }
+    return this.#find(wanted)?.site.needsLayout === false;
+  }
+
+  *#showAlone(wanted: string, { source, format }: Template): Steps<string> {
+    const part = this.#find(wanted);
+    if (!part) {
+      const hint = suggest(wanted, this.#parts?.keys() ?? []);
+      throw new ViewCompilerException(
+        `Cannot find the part "${wanted}" in "${source.path}"${hint}`,
+      );
+    }
+    try {
+      return (yield* wait(part.show(HOME[format]), "a part")) as string;
+    } catch (error) {
+      throw error instanceof Fault ? locate(error, part.site.source, part.site.offset) : error;
     }
   }
 
@@ -102,20 +141,32 @@ export class Render {
   }
 
   /** What an `include` calls. It is found once for a whole loop, and is usually the body itself. */
-  link(name: string, place: Place, depth: number): Include {
+  link(name: string, place: Place | undefined, depth: number): Include {
     if (depth >= MAX_INCLUDE_DEPTH) {
       throw new Fault(`Cannot include "${name}": includes are nested more than 100 deep`);
     }
-    const template = this.#loader.peek(name);
+    const loader = this.#loader;
+    const template = loader.peek(name);
     const isReady = place === "html" && template?.format === "html" &&
       template.fits.includes(place);
     if (isReady) return template.body;
-    const drive = this.#loader.isAsync ? runAsync : runSync;
-    return (_, vars, depth) => drive(this.#include(name, vars, depth, place));
+    const drive = loader.isAsync ? runAsync : runSync;
+    return (render, vars, depth) => drive(this.#include(render, name, vars, depth, place));
   }
 
-  *#include(name: string, vars: ViewVars, depth: number, place: Place): Steps<unknown> {
-    return yield* this.run(yield* this.#loader.load(name), vars, depth, place);
+  *#include(
+    render: Render,
+    name: string,
+    vars: ViewVars,
+    depth: number,
+    place?: Place,
+  ): Steps<unknown> {
+    const loaded = yield* this.#loader.load(name);
+    // An included view with a layout keeps its parts to itself, so that it can be used twice.
+    if (render === this && loaded.template.layout) {
+      render = new Render(this.#loader, this.#page, this.names, this);
+    }
+    return yield* render.run(loaded, vars, depth, place);
   }
 
   /** Checks the second argument of an `include` that is not an object literal. */
@@ -125,66 +176,74 @@ export class Render {
     throw new Fault("Cannot include a view with these variables: give an object, as in { post }");
   }
 
+  /** Runs what stands between `component` and `endcomponent`, and gives the parts that it defined. */
+  component(site: PartSite, body: Part["body"]): Render | Promise<Render> {
+    const component = new Render(this.#loader, this.#page, this.#loader.componentNames);
+    const content = new Part("content", site, body);
+    const output = content.run(component);
+    if (typeof output === "string") return component.#withContent(content);
+    return output.then(() => component.#withContent(content));
+  }
+
+  #withContent(content: Part): this {
+    if (content.isBlank()) return this;
+    if ((this.#parts ??= new Map()).getOrInsert("content", content) === content) return this;
+    const reason = 'Cannot give a component both loose text and a part named "content"';
+    throw locate(new Fault(reason), content.site.source, content.site.offset);
+  }
+
   /** Defines a part. The first definition wins, and runs at once unless it needs other parts. */
   part(site: PartSite, name: string, body: Part["body"]): unknown {
-    this.#parts ??= new Map();
-    const fresh: Part = { name, site, body, isRunning: false, output: undefined, kept: undefined };
-    const first = this.#parts.getOrInsert(name, fresh);
+    const fresh = new Part(name, site, body);
+    const first: Part = (this.#parts ??= new Map()).getOrInsert(name, fresh);
     let part = first;
-    while (part.site !== site && !(site.isNested && part.site.source === site.source)) {
-      part = part.parent ??= fresh;
-    }
-    part.site = site;
-    part.body = body;
-    part.output = part.kept = undefined;
-    return part === first && !site.waits ? outputOf(part) : undefined;
+    while (!replaces(site, part.site)) part = part.parent ??= fresh;
+    if (part !== fresh) part.redefine(site, body);
+    if (part !== first) return;
+    const { wanted } = this.#page;
+    if (wanted === undefined) return site.waits ? undefined : part.run();
+    if (name === wanted && site.isSlot) this.#page.wantedSlot ??= part;
+    if ((name === wanted || site.hasEffects) && !site.needsLayout) return part.run();
   }
 
-  /** Notes a text or a value of a part, which runs before it is known where it will be shown. */
-  keep(part: Part, index: number, value: unknown): unknown {
-    (part.kept ??= []).push([index, value]);
-    return value;
+  hasPart(name: string): boolean {
+    return Boolean(this.#parts?.has(name) || this.#outer?.hasPart(name));
   }
 
-  show(name: string, place: Place): unknown {
+  show(name: string, place?: Place): unknown {
     const part = this.#parts?.get(name);
-    if (!part) return this.#outer?.show(name, place) ?? "";
-    return show(part, place, false);
+    if (part) return part.show(place);
+    return this.#outer ? this.#outer.show(name, place) : nothing(place);
   }
 
-  parent({ parent }: Part, place: Place): unknown {
-    return parent ? show(parent, place, true) : "";
+  parent({ parent }: Part, place?: Place): unknown {
+    return parent ? parent.show(place, true) : nothing(place);
   }
+
+  /** Adds to a stack. With a key, only the first push of that key runs. */
+  push(site: PartSite, name: string, body: Part["body"], key?: unknown): unknown {
+    const part = new Part(name, site, body);
+    if ((this.#page.stacks ??= new Stacks()).add(part, key ?? part)) return part.run();
+  }
+
+  stack(name: string, place: Place, source: Source, offset: number): string {
+    return (this.#page.stacks ??= new Stacks()).placeholder({ name, place, source, offset });
+  }
+}
+
+function nothing(place: Place | undefined): unknown {
+  return place ? "" : () => "";
+}
+
+/** A definition replaces an earlier round's, or, from inside a block, its own view's earlier one. */
+function replaces(site: PartSite, earlier: PartSite): boolean {
+  return site === earlier ||
+    (site.isNested && site.source === earlier.source && site.isSlot === earlier.isSlot);
 }
 
 /** Adds a view's built variables under the given ones. The caller's object is never written to. */
 function inherit(given: ViewVars, { template, vars }: Loaded): ViewVars {
   return vars || template.writes ? { ...vars, ...given } : given;
-}
-
-function show(part: Part, place: Place, isTrimmed: boolean): unknown {
-  const { site, name } = part;
-  assertFits(site, place, "part", name);
-  return then(outputOf(part), (output) => {
-    const escapers = site.escapers?.[place];
-    if (escapers) output = (part.kept ?? []).map(([at, value]) => escapers[at](value)).join("");
-    return placeFragment(isTrimmed ? output.trim() : output, site, place);
-  });
-}
-
-function outputOf(part: Part): Output {
-  if (part.output !== undefined) return part.output;
-  if (part.isRunning) throw new Fault(`Cannot show the part "${part.name}" inside itself`);
-  part.isRunning = true;
-  return then(part.body(part), (output) => {
-    part.isRunning = false;
-    return part.output = output;
-  });
-}
-
-/** Parts run on every render of a page, and this costs them far less than steps would. */
-function then<T>(output: Output, next: (output: string) => T): T | Promise<T> {
-  return typeof output === "string" ? next(output) : output.then(next);
 }
 
 function assertMayExtend(lineage: Template[], { source, format }: Template): void {

@@ -4,7 +4,7 @@ import type { ViewVars } from "../view.ts";
 import type { HELPERS } from "./helpers.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
-export const CODE_VERSION = 2;
+export const CODE_VERSION = 3;
 
 /** A string in a synchronous render, and a promise of one in an asynchronous render. */
 export type Output = string | Promise<string>;
@@ -44,13 +44,20 @@ export interface Template extends Fragment {
   readonly optional?: readonly string[];
 }
 
-/** One `part` directive. */
+/** One `part`, `push` or `component` directive. */
 export interface PartSite extends Fragment {
+  readonly offset: number;
   /** Whether it needs other parts, and so must wait until it is shown. */
   readonly waits: boolean;
   /** Whether it stands in a block, where a later round may define it anew. */
   readonly isNested: boolean;
-  /** For each place where its output will not do, the escaper of each text and value that it keeps. */
+  /** Whether it is given to a component. */
+  readonly isSlot: boolean;
+  /** Whether it may need what a layout defines or does. `renderPart` skips the layouts otherwise. */
+  readonly needsLayout: boolean;
+  /** Whether it defines parts or changes variables, so that `renderPart` cannot skip it. */
+  readonly hasEffects: boolean;
+  /** For a script or a style sheet that shows it, the escaper of each piece that it keeps. */
   readonly escapers?: Partial<Record<Place, readonly ((value: unknown) => string)[]>>;
 }
 

@@ -6,13 +6,29 @@ import type { DirectiveTranspiler } from "../transpiler_interface.ts";
 /** The directive that ends each built-in block. */
 export const CLOSERS: ReadonlyMap<string, string> = new Map([
   ...["if", "elseif", "else", "forif", "forelse"].map((name) => [name, "endif"] as const),
-  ...["for", "foreach", "while", "part"].map((name) => [name, `end${name}`] as const),
+  ...["for", "foreach", "while", "part", "component", "push", "pushonce", "verbatim"]
+    .map((name) => [name, `end${name}`] as const),
 ]);
+
+/** Marks code that prints without an output call, so that its line is kept. */
+export const PRINTS_HERE = "/* prints */";
 
 /** Registers the built-in directives, through the call that users have. */
 export function registerDirectives(
   register: (name: string, transpile: DirectiveTranspiler) => void,
+  isBuiltIn: (name: string) => boolean,
 ): void {
+  /** Checks that a directive may follow the open block. An app's own blocks take any directive. */
+  const closing = (name: string, block: string | undefined, blocks: string[]): string => {
+    if (block === undefined) {
+      throw new Fault(`Cannot use "${name}" here: no "${blocks[0]}" is open`);
+    }
+    const end = CLOSERS.get(block);
+    if (blocks.includes(block) || !end || !isBuiltIn(block)) return block;
+    throw new Fault(
+      `Cannot use "${name}" here: the open block is "${block}", which ends with "${end}"`,
+    );
+  };
   /** A directive whose expression is in parentheses, as in the example. */
   const call = (example: string, transpile: DirectiveTranspiler) =>
     register(example.split(/[ (]/)[0], (expression, block) => {
@@ -73,6 +89,18 @@ export function registerDirectives(
     throw new Fault('Cannot read this directive: write show("name"), or show alone to end a part');
   });
 
+  call('component("Name", { variable })', (args) => `if (__component${args}) {`);
+  closer("endcomponent", ["component"], () => `} ${PRINTS_HERE}`);
+  call('push("name")', (args) => `if (__push${args}) {`);
+  call('pushonce("name")', (args) => `if (__pushOnce${args}) {`);
+  closer("endpush", ["push", "pushonce"], () => "}");
+  closer("endpushonce", ["pushonce"], () => "}");
+  call('stack("name")', (args) => `__stack${args};`);
+
+  // The lexer has read all between these two as text.
+  register("verbatim", (expression) => (assertBare("verbatim", expression), "{"));
+  closer("endverbatim", ["verbatim"], () => "}");
+
   // Only the checker reads these two.
   call("vars({ name: Type })", () => "");
   register("import", (clause) => {
@@ -97,17 +125,6 @@ function assertBare(name: string, expression: string): void {
   throw new Fault(`Cannot give "${name}" an expression${hint}`);
 }
 
-/** Checks that a directive may follow the open block. An app's own blocks take any directive. */
-function closing(name: string, block: string | undefined, blocks: string[]): string {
-  if (block === undefined) throw new Fault(`Cannot use "${name}" here: no "${blocks[0]}" is open`);
-  if (blocks.includes(block) || !CLOSERS.has(block)) return block;
-  throw new Fault(
-    `Cannot use "${name}" here: the open block is "${block}", which ends with "${
-      CLOSERS.get(block)
-    }"`,
-  );
-}
-
 /** The subject gets a name first, so that `foreach (node.children as node)` sees the outer node. */
 function loop(head: string): string {
   const code = head.slice(1, -1);
@@ -117,13 +134,20 @@ function loop(head: string): string {
     throw new Fault("Cannot read this loop: write (items as item), or (items as key => item)");
   }
   const arrow = outline.indexOf("=>", as);
-  const item = code.slice(arrow < 0 ? as + 2 : arrow + 2).trim();
+  const start = arrow < 0 ? as + 2 : arrow + 2;
+  const comma = outline.indexOf(",", start);
+  const item = code.slice(start, comma < 0 ? undefined : comma).trim();
   const [walk, target] = arrow < 0
     ? ["__values", item]
     : ["__entries", `[${code.slice(as + 2, arrow).trim()}, ${item}]`];
+  const subject = `${walk}(${code.slice(0, as).trim()})`;
   // As in PHP, `$item` is a variable of the view, and outlives the loop.
   const keyword = isPhpName(item) ? "" : "const ";
-  return `const __items = ${walk}(${
-    code.slice(0, as).trim()
-  }); for (${keyword}${target} of __items) {`;
+  if (comma < 0) return `const __items = ${subject}; for (${keyword}${target} of __items) {`;
+  const position = code.slice(comma + 1).trim();
+  if (!position || outline.includes(",", comma + 1)) {
+    throw new Fault("Cannot read this loop: write (items as item, loop) to name its position");
+  }
+  return `const __all = ${subject}, __items = __positions(__all); ` +
+    `for (${keyword}[${target}, ${position}] of __items) {`;
 }

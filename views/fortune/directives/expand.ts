@@ -1,6 +1,7 @@
 import { Fault, locate, locating, type Source } from "../../source.ts";
 import { suggest } from "../../suggest.ts";
 import { Blocks } from "./blocks.ts";
+import { PRINTS_HERE } from "./directives.ts";
 import type { ViewNode } from "../syntax/parser.ts";
 import { assertNoOtherPhp, rewriteArrows } from "../program/php.ts";
 import { type Chunk, Program } from "../program/program.ts";
@@ -14,8 +15,8 @@ interface Piece {
   content: string;
 }
 
-// The line end after `extends` stays, to part a child's loose text from its layout's.
-const PRINTS = /\b__(?:print|printRaw|include|show|parent|extends)\(/;
+// The line end after `extends` stays, to separate a child's loose text from its layout's.
+const PRINTS = /\b__(?:print|printRaw|include|show|parent|stack|extends)\(/;
 const BLANK = /^[ \t]*$/;
 
 /** Runs each directive's transpiler, and joins the results into one program. */
@@ -84,7 +85,8 @@ function dropSilentLines(pieces: Piece[]): void {
     const { node, content } = piece;
     if (node.type !== "text") {
       hasDirective = true;
-      isBlank &&= !node.type.endsWith("Tag") && !PRINTS.test(content);
+      isBlank &&= !node.type.endsWith("Tag") && !PRINTS.test(content) &&
+        !content.endsWith(PRINTS_HERE);
       continue;
     }
     const lineEnd = content.indexOf("\n");

@@ -1,10 +1,12 @@
+import type { AttributeKinds } from "../../attribute_kinds.ts";
 import type { Contexts } from "../../contexts/contexts.ts";
 import { HtmlScanner } from "../../contexts/html_scanner.ts";
 import type { Format } from "../../format.ts";
 import { HOME, type Place } from "../../runtime/template.ts";
 import { Fault } from "../../source.ts";
 import type { Js } from "../program/deps.ts";
-import { Flow, isFragment, textIndex } from "./flow.ts";
+import { Flow, isFragment, type Site, textIndex } from "./flow.ts";
+import { stringsOf } from "./literals.ts";
 
 const OPENINGS = {
   script: "<script>",
@@ -20,13 +22,20 @@ export interface Fit {
   readonly otherFlows: ReadonlyMap<Place, Flow>;
 }
 
+/** What all the units of one view are followed with. */
+export interface Surroundings {
+  readonly texts: readonly string[];
+  readonly format: Format;
+  readonly kinds: AttributeKinds;
+}
+
 export function fitOf(
   flow: Flow,
   statements: readonly Js.AnyNode[],
-  texts: readonly string[],
-  format: Format,
+  view: Surroundings,
   isPart: boolean,
 ): Fit {
+  const { texts, format } = view;
   const home = HOME[format];
   const fits = new Set<Place>(["text", "inert"]);
   const otherFlows = new Map<Place, Flow>();
@@ -36,22 +45,23 @@ export function fitOf(
   if (fits.has("script")) fits.add("json");
 
   const sites = [...flow.sites.values()];
-  if (sites.some(isFragment)) return { fits: [...fits], otherFlows };
   const textsOf = (some: typeof sites) =>
     some.filter(({ kind }) => kind === "__text").map((site) => texts[textIndex(site)]).join("");
+  const fragments = sites.filter(isFragment);
   const lastValue = sites.findLastIndex(({ kind }) => kind === "__print");
-  const hasValues = lastValue >= 0;
-  if (!hasValues || !/[?#&]/.test(textsOf(sites.slice(0, lastValue)))) fits.add("url");
+  if (fragments.length === 0 && !/[?#&]/.test(textsOf(sites.slice(0, Math.max(0, lastValue))))) {
+    fits.add("url");
+  }
+  const hasValues = lastValue >= 0 || fragments.length > 0;
   // Keeping values has a cost, and what starts with an element is no script or style.
-  const mayBeCode = isPart && format === "html" && !/^\s*</.test(textsOf(sites));
+  const mayBeCode = isPart && format === "html" && !/^\s*</.test(textsOf(sites)) &&
+    fragments.every(mayShowCode);
   if (hasValues && !mayBeCode) return { fits: [...fits], otherFlows };
 
   for (const place of ["script", "style", hasValues ? "json" : "tag"] as const) {
-    const other = flowIn(place, statements, texts);
+    const other = flowIn(place, statements, view);
     if (!other || !endsWhereItBegan(other.end, place)) continue;
-    // A value in an attribute has left the element, and needs more than one escaper.
-    const escapings = [...other.sites.values()].map(({ escaping }) => escaping);
-    if (escapings.some((each) => each && (each.holds || each.escapers.length > 1))) continue;
+    if (other.sites.values().some((site) => hasLeft(place, site))) continue;
     fits.add(place);
     if (hasValues) otherFlows.set(place, other);
     else if (place === "script") fits.add("json");
@@ -59,12 +69,27 @@ export function fitOf(
   return { fits: [...fits], otherFlows };
 }
 
+/** Any part may be code. A view is only if its name says so. */
+function mayShowCode({ kind, call, escaping }: Site): boolean {
+  if (escaping?.place !== "html" || escaping.escapers.length > 1) return false;
+  if (kind !== "__include") return kind === "__show" || kind === "__parent";
+  return stringsOf(call.arguments[0]).some((name) => /\.(?:js|json|css)(?:\.|$)/.test(name));
+}
+
+/** Whether a part has closed the script or the style, and prints where an escaper is not enough. */
+function hasLeft(place: Place, site: Site): boolean {
+  const { escaping } = site;
+  if (!escaping) return false;
+  if (isFragment(site)) return escaping.place !== place;
+  return Boolean(escaping.holds || escaping.editsTag || escaping.attribute);
+}
+
 function flowIn(
   place: keyof typeof OPENINGS,
   statements: readonly Js.AnyNode[],
-  texts: readonly string[],
+  { texts, kinds }: Surroundings,
 ): Flow | undefined {
-  const start = new HtmlScanner();
+  const start = new HtmlScanner("html", kinds);
   start.read(OPENINGS[place]);
   try {
     return new Flow(statements, texts, [start]);

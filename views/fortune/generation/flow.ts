@@ -6,10 +6,11 @@ import {
   join,
   stricter,
 } from "../../contexts/contexts.ts";
-import type { Release } from "../../contexts/html_scanner.ts";
+import type { Release } from "../../contexts/marks.ts";
 import type { Escaping } from "../../contexts/scanner.ts";
 import { Fault } from "../../source.ts";
 import type { Js } from "../program/deps.ts";
+import { outcomesOf } from "./literals.ts";
 import { outputName } from "../program/scope_analysis.ts";
 
 /** A statement that prints, and what the contexts around it ask for. */
@@ -21,6 +22,10 @@ export interface Site {
   /** Missing for a text, an unsanitized tag, and code that nothing reaches. */
   escaping?: Escaping;
   release?: Release;
+  /** For a text that ends an HTML tag: the index of the `>`, by the text that opened the tag. */
+  tagEnds?: Map<number, number>;
+  /** Whether a text ends in `<textarea>` or `<pre>`. */
+  opensPreformatted?: boolean;
 }
 
 /** Where `break` and `continue` lead. */
@@ -34,7 +39,7 @@ interface Target {
   exit: Contexts;
 }
 
-const FRAGMENTS = new Set(["__include", "__show", "__parent"]);
+const FRAGMENTS = new Set(["__include", "__show", "__parent", "__component", "__stack"]);
 
 export function isFragment({ kind }: Site): boolean {
   return FRAGMENTS.has(kind);
@@ -52,6 +57,8 @@ export class Flow {
   /** Each `continue`, with its loop. */
   readonly continues = new Map<Js.AnyNode, Js.AnyNode>();
   readonly loops = new Set<Js.ForOfStatement>();
+  /** The HTML tags that a value edits: the index of each one's `<`, by the text that holds it. */
+  readonly heldTags = new Map<number, number>();
   readonly end: Contexts;
   readonly #texts: readonly string[];
   readonly #targets = new Map<Js.AnyNode, Target>();
@@ -72,8 +79,8 @@ export class Flow {
     return at(node, () => {
       if (node.type === "ExpressionStatement") return this.#followExpression(node, contexts);
       if (node.type === "IfStatement" && outputName(node.test)) {
-        this.#siteOf(node, node.test as Js.CallExpression);
-        return contexts;
+        const site = this.#siteOf(node, node.test as Js.CallExpression);
+        return isFragment(site) ? this.#followOutput(site, contexts) : contexts;
       }
       this.#depth++;
       const after = this.#followStatement(node, contexts, labels);
@@ -206,20 +213,42 @@ export class Flow {
     const site = this.#siteOf(node, call);
     if (site.kind === "__extends") return contexts;
     if (site.kind === "__printRaw") return afterOutput(contexts);
-    if (site.kind === "__text") {
-      return afterText(contexts, this.#texts[textIndex(site)], (release) => {
-        site.release = commonRelease(site.release, release);
-      });
-    }
+    if (site.kind === "__text") return this.#followText(site, contexts);
+    return this.#followOutput(site, contexts);
+  }
+
+  #followText(site: Site, contexts: Contexts): Contexts {
+    const id = textIndex(site);
+    const after = afterText(contexts, this.#texts[id], id, ({ release, tagEnd }, { tagStart }) => {
+      if (release) site.release = commonRelease(site.release, release);
+      if (tagEnd !== undefined) (site.tagEnds ??= new Map()).set(tagStart!.text, tagEnd);
+    });
+    site.opensPreformatted ||= after.some(({ dropsLineEnd }) => dropsLineEnd);
+    return after;
+  }
+
+  #followOutput(site: Site, contexts: Contexts): Contexts {
     for (const context of contexts) site.escaping = stricter(site.escaping, context.escaping());
-    if (isFragment(site) && site.escaping && !site.escaping.place) {
+    const { escaping, call } = site;
+    if (isFragment(site) && escaping && !escaping.place) {
       throw new Fault(
-        `Cannot show a part or an include ${site.escaping.where}, since it was not escaped for ` +
+        `Cannot show a part or an include ${escaping.where}, since it was not escaped for ` +
           "that: print a value with {{ }} instead",
       );
     }
-    return afterOutput(contexts, site.escaping, isFragment(site));
+    if (
+      escaping?.editsTag && (escaping.place === "inert" || mayBeObject(call.arguments[0], site))
+    ) {
+      for (const { tagStart } of contexts) {
+        if (tagStart) this.heldTags.set(tagStart.text, tagStart.index);
+      }
+    }
+    return afterOutput(contexts, escaping, isFragment(site));
   }
+}
+
+function mayBeObject(value: Js.AnyNode | undefined, site: Site): boolean {
+  return !isFragment(site) && outcomesOf(value).some(({ type }) => type !== "Literal");
 }
 
 export function textIndex({ call }: Site): number {

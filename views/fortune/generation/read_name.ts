@@ -12,6 +12,9 @@ export function readName(
 ): string {
   const variable = `__v.${bareName(name)}`;
   if (use === "write" || isOptional) return variable;
+  if (use === "call" && name === "hasPart") {
+    return `(__r.names.ownFunction(__v, "hasPart") ?? ((name) => __r.hasPart(name)))`;
+  }
   const local = use === "test" ? undefined : nearest(bareName(name), localsOf(scope));
   const args = `__v, "${name}"${use === "test" ? "" : `, __source, ${offset}`}${
     local ? `, "${local}"` : ""

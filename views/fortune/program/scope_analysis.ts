@@ -29,7 +29,10 @@ interface Surroundings {
   readonly keepsPromises?: boolean;
 }
 
-const OUTPUT = /^__(?:text|print|printRaw|include|show|parent|extends|part)$/;
+const OUTPUT =
+  /^__(?:text|print|printRaw|include|show|parent|extends|part|component|push|pushOnce|stack)$/;
+/** The calls that a `foreach` makes. */
+export const LOOP_HELPER = /^__(?:values|entries|positions)$/;
 const NEVER_A_PROMISE =
   /^(?:Literal|(?:Binary|Unary|Update|Object|Array|Await)Expression|TemplateLiteral)$/;
 const MAY_BE_OPERAND = /^(?:Identifier|(?:Member|Call|Chain|Conditional|Logical)Expression)$/;
@@ -219,7 +222,7 @@ export class ScopeAnalysis {
       return names.forEach((node) => this.#refer(node, `$${node.value}`, "read", at));
     }
     if (name === undefined) this.#visit(callee, at);
-    else if (outputName(call) || name === "__values" || name === "__entries") {
+    else if (outputName(call) || LOOP_HELPER.test(name)) {
       if (outputName(call)) this.outputs.set(call, !at.isInFunction);
       return args.forEach((argument) => this.#visitUsed(argument, { ...at, isTest: false }));
     } else {

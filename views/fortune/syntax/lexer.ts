@@ -17,14 +17,14 @@ const TYPES = ["directive", "sanitizedTag", "unsanitizedTag", "comment"] as cons
 
 /** Splits a Fortune view into tokens. */
 export class Lexer {
-  /** The view's tokens, under its own delimiters. */
-  lex(view: IView): ViewToken[] {
+  /** The view's tokens, under its own delimiters. With `verbatim` off, that name is not special. */
+  lex(view: IView, { verbatim = true }: { verbatim?: boolean } = {}): ViewToken[] {
     const source = sourceOf(view);
-    return locating(source, () => lex(source.text, delimitersOf(view)));
+    return locating(source, () => lex(source.text, delimitersOf(view), verbatim));
   }
 }
 
-function lex(text: string, delimiters: Delimiters[]): ViewToken[] {
+function lex(text: string, delimiters: Delimiters[], hasVerbatim: boolean): ViewToken[] {
   const openers = delimiters.map(([open]) => open);
   const repeated = openers.find((open, index) => openers.indexOf(open) !== index);
   if (repeated) throw new Fault(`Cannot use "${repeated}" to open two kinds of tag`);
@@ -44,15 +44,43 @@ function lex(text: string, delimiters: Delimiters[]): ViewToken[] {
       position = match.index;
       continue;
     }
-    pushText(match.index);
     const kind = openers.indexOf(match[0]);
+    if (
+      match[0] === "{#" && TYPES[kind] === "comment" && isCode(text, match.index, delimiters[kind])
+    ) continue;
+    pushText(match.index);
     const read = TYPES[kind] === "comment" ? readComment : readCode;
     const { value, offset, end } = read(text, match.index, delimiters[kind]);
     tokens.push({ type: TYPES[kind], value, offset });
     position = pattern.lastIndex = end;
+    if (hasVerbatim && TYPES[kind] === "directive" && /^verbatim\s*(?:\(\s*\))?$/.test(value)) {
+      pattern.lastIndex = verbatimEnd(text, end, delimiters[kind]) ?? text.length;
+      pushText(pattern.lastIndex);
+      position = pattern.lastIndex;
+    }
   }
   pushText(text.length);
   return tokens;
+}
+
+/**
+ * Whether a `{#` is CSS or JavaScript, as in `@media print{#menu{…}}`: a name follows at once, a
+ * brace closes it, and no comment ends before the next `{#`.
+ */
+function isCode(text: string, at: number, [open, close]: Delimiters): boolean {
+  const start = at + open.length;
+  if (!/[\w$\\{\P{ASCII}-]/u.test(text.charAt(start))) return false;
+  const next = text.indexOf(open, start);
+  const inside = text.slice(start, next < 0 ? undefined : next + 1);
+  return !inside.includes(close) && /[{}]/.test(inside.slice(0, next < 0 ? undefined : -1));
+}
+
+/** Where the next `endverbatim` directive starts. */
+function verbatimEnd(text: string, from: number, [open, close]: Delimiters): number | undefined {
+  const name = String.raw`\s*endverbatim\s*(?:\(\s*\)\s*)?`;
+  const pattern = new RegExp(RegExp.escape(open) + name + RegExp.escape(close), "g");
+  pattern.lastIndex = from;
+  return pattern.exec(text)?.index;
 }
 
 interface Inside {

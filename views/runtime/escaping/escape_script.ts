@@ -1,10 +1,12 @@
-import { Fault } from "../source.ts";
-import { isPromise, unawaited } from "../steps.ts";
+import { Fault } from "../../source.ts";
+import { isPromise, unawaited } from "../../steps.ts";
 import { toText } from "./escape_html.ts";
+import { TrustedScript } from "./trusted.ts";
 
 // What could end a string of any kind, or the element. A first `/` or `!` could follow a `<`.
+// Datastar rewrites `@name(` even inside a string.
 // deno-lint-ignore no-control-regex
-const UNSAFE_IN_STRING = /[\0-\x1F"'`\\<>&${\u2028\u2029\p{Cs}]|^[/!]/gu;
+const UNSAFE_IN_STRING = /[\0-\x1F"'`\\<>&${\u2028\u2029\p{Cs}]|^[/!]|@(?=\w*(?:\(|$))/gu;
 
 /** The one escape that strings, template literals, patterns and JSON all understand. */
 function unicodeEscape(character: string): string {
@@ -25,6 +27,7 @@ export function scriptComment(value: unknown): string {
 }
 
 export function scriptValue(value: unknown): string {
+  if (value instanceof TrustedScript) return value.toString();
   const code = literal(value, false, []);
   // After a minus sign, another would make a decrement.
   return code.startsWith("-") ? `(${code})` : code;
@@ -33,6 +36,16 @@ export function scriptValue(value: unknown): string {
 /** For a property's name after a dot. This is as safe as `object[{{ name }}]`. */
 export function scriptName(value: unknown): string {
   return toText(value).replace(/[^\w$]/g, "_") || "_";
+}
+
+/** For the rest of a name, as in `open_{{ key }}`. */
+export function scriptNameEnd(value: unknown): string {
+  const text = toText(value);
+  if (/^[\p{ID_Continue}$]*$/u.test(text)) return text;
+  throw new Fault(
+    `Cannot continue a name in a script with ${JSON.stringify(text.slice(0, 40))}: only letters, ` +
+      `digits, "_" and "$" can. Put the name in quotes, or a space before the tag`,
+  );
 }
 
 /** For attributes that expect an object, and also accept its JSON text. */

@@ -1,11 +1,5 @@
-import { Fault } from "../source.ts";
-import { html, inert, toText } from "./escape_html.ts";
-
-const BOOLEAN_ATTRIBUTES = new Set(
-  ("allowfullscreen async autofocus autoplay checked contenteditable controls default defer " +
-    "disabled download formnovalidate hidden inert ismap itemscope loop multiple muted nomodule " +
-    "novalidate open playsinline popover readonly required reversed selected").split(" "),
-);
+import { Fault } from "../../source.ts";
+import { html, inert, isData, toText } from "./escape_html.ts";
 
 // deno-lint-ignore no-control-regex
 const NOT_XML = /[\0-\x08\x0B\x0C\x0E-\x1F\uFFFE\uFFFF\p{Cs}]/gu;
@@ -35,23 +29,9 @@ export function dataBlock(value: unknown): string {
   return html(value).replace(/<(?=\/?script)/gi, "&lt;").replace(/^[/!]/, entityFor);
 }
 
-/** Whole attributes from a value: those that the view wrote out, or that take no value. */
-export function flags(value: unknown, ...written: string[]): string {
-  const names = value === false ? "" : toText(value).trim();
-  if (written.includes(names)) return names;
-  if (names.split(/[\t\n\f\r ]+/).every((name) => !name || BOOLEAN_ATTRIBUTES.has(name))) {
-    return names;
-  }
-  throw new Fault(
-    `Cannot print ${JSON.stringify(names.slice(0, 40))} between attributes: a value here must ` +
-      'name boolean attributes, such as "checked". Write name="{{ value }}" for any other, or ' +
-      "{{! !}} for attributes that you trust",
-  );
-}
-
-export function spacedFlags(value: unknown, ...written: string[]): string {
-  const names = flags(value, ...written);
-  return names && ` ${names}`;
+/** The parser drops a line end right after `<textarea>` or `<pre>`, so a value's own needs a spare. */
+export function keepLineEnd(escaped: string, isFirst: boolean): string {
+  return isFirst && /^[\n\r]/.test(escaped) ? `\n${escaped}` : escaped;
 }
 
 /** Anything but a digit could turn `<h` into `<hr` or `<html`. */
@@ -62,6 +42,9 @@ export function headingLevel(value: unknown): string {
 
 /** The end of a custom element's name, or of a `data-` or `aria-` attribute's. */
 export function nameEnd(value: unknown): string {
+  if (isData(value)) {
+    throw new Fault("Cannot end a name with an object: for attributes, put a space before the tag");
+  }
   return toText(value).replace(/[^\w-]/g, "_");
 }
 

@@ -1,5 +1,5 @@
-import { Fault } from "../source.ts";
-import { isPromise, unawaited } from "../steps.ts";
+import { Fault } from "../../source.ts";
+import { isPromise, unawaited } from "../../steps.ts";
 import { SafeHtml } from "./safe_html.ts";
 
 const SPECIAL = /[&<>"']/g;
@@ -78,4 +78,18 @@ function objectAsInert(value: unknown): string {
   // Trusted HTML has its entities already.
   const markup = value.toString();
   return /[<>"']/.test(markup) ? markup.replace(/[<>"']/g, escapeString) : markup;
+}
+
+/** Whether a value is a list, or an object that would print as `[object Object]`. */
+export function isData(value: unknown): value is object {
+  if (typeof value !== "object" || value === null || isPromise(value)) return false;
+  const { toString = Object.prototype.toString } = value;
+  return Array.isArray(value) || typeof toString !== "function" ||
+    toString === Object.prototype.toString;
+}
+
+/** The keys and values of a map or an object. A list has none. */
+export function entriesOf(data: object): [unknown, unknown][] | undefined {
+  if (data instanceof Map) return [...data];
+  return Symbol.iterator in data ? undefined : Object.entries(data);
 }

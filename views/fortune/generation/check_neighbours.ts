@@ -1,0 +1,43 @@
+import { BOOLEAN_ATTRIBUTES } from "../../attribute_kinds.ts";
+import { Fault } from "../../source.ts";
+import type { Js } from "../program/deps.ts";
+import { type Flow, type Site, textIndex } from "./flow.ts";
+import { stringsOf } from "./literals.ts";
+
+/** The start of a name. A number may be followed by `n` or an exponent, and any value by an operator. */
+const NAME_START = /^(?!(?:n|e\d+|in|instanceof)(?![\w$]))[\p{ID_Start}_$]/u;
+
+/** Refuses each tag that touches a name, where its escaping would not give the text that was meant. */
+export function checkNeighbours(
+  flow: Flow,
+  statements: readonly Js.AnyNode[],
+  texts: readonly string[],
+): void {
+  for (const block of [statements, ...flow.blocks.values().map(({ body }) => body)]) {
+    for (const [index, statement] of block.entries()) {
+      const site = flow.sites.get(statement);
+      if (site?.kind !== "__print" || !site.escaping) continue;
+      const next = flow.sites.get(block[index + 1]);
+      const reason = problemOf(site, next?.kind === "__text" ? texts[textIndex(next)] : "");
+      if (reason) throw new Fault(reason, site.call.arguments[0]?.start);
+    }
+  }
+}
+
+function problemOf({ call, escaping }: Site, after: string): string | undefined {
+  const { escapers, attribute } = escaping!;
+  if (escapers.includes("scriptValue") && NAME_START.test(after)) {
+    return "Cannot start a name in a script with a value: put the whole name in quotes";
+  }
+  const isWrong = (text: string) => {
+    if (escapers[0] === "headingLevel") return !/^[1-6]$/.test(text);
+    if (/nameEnd$/i.test(escapers[0])) return /[\s=]/.test(text);
+    // A bare word that touches a name was meant to continue it.
+    return escapers[0] === "spacedAttributes" && attribute !== undefined &&
+      /^[^\s=]+$/.test(text) && !BOOLEAN_ATTRIBUTES.has(text);
+  };
+  const wrong = stringsOf(call.arguments[0]).find(isWrong);
+  if (wrong === undefined) return undefined;
+  return `Cannot join ${JSON.stringify(wrong)} to the name before it: choose between whole names ` +
+    'with "if", or put a space before the tag';
+}

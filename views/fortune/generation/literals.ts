@@ -1,0 +1,49 @@
+import type { Js } from "../program/deps.ts";
+import { childrenOf } from "../program/printer.ts";
+
+// What can be read off an expression without running it.
+
+const WHOLE_ATTRIBUTES = /^(?:[\w@:.-]+(?:="[^"]*"|='[^']*')?(?: +|$))+$/;
+const ENCODER = /^encodeURI(?:Component)?$/;
+
+/** The expressions that can give a value: each branch of `?:`, `||` and `??`, and the right of `&&`. */
+export function outcomesOf(node: Js.AnyNode | undefined): Js.AnyNode[] {
+  if (node?.type === "ConditionalExpression") {
+    return [node.consequent, node.alternate].flatMap(outcomesOf);
+  }
+  if (node?.type !== "LogicalExpression") return node ? [node] : [];
+  return (node.operator === "&&" ? [node.right] : [node.left, node.right]).flatMap(outcomesOf);
+}
+
+/** The strings that an expression spells out. */
+export function stringsOf(node: Js.AnyNode | undefined): string[] {
+  return outcomesOf(node).flatMap((each) =>
+    each.type === "Literal" && typeof each.value === "string" ? [each.value] : []
+  );
+}
+
+/** The attributes that an expression spells out, as `on ? 'class="active"' : ""` does. */
+export function writtenAttributes(node: Js.AnyNode | undefined): string[] {
+  return stringsOf(node).map((text) => text.trim()).filter((text) => WHOLE_ATTRIBUTES.test(text));
+}
+
+export function descendantsOf(tree: Js.AnyNode): Js.AnyNode[] {
+  const nodes = [tree];
+  for (const node of nodes) for (const child of childrenOf(node)) nodes.push(child);
+  return nodes;
+}
+
+/** A test of whether a value comes from `encodeURIComponent` or `encodeURI`, directly or by a local. */
+export function urlEncodingTest(tree: Js.Program, code: string): (value: Js.AnyNode) => boolean {
+  if (!code.includes("encodeURI")) return () => false;
+  const locals = new Set<string>();
+  const isEncoded = (value: Js.AnyNode) =>
+    descendantsOf(value).some((node) =>
+      node.type === "Identifier" && (ENCODER.test(node.name) || locals.has(node.name))
+    );
+  for (const node of descendantsOf(tree).sort((a, b) => a.start - b.start)) {
+    if (node.type !== "VariableDeclarator" || node.id.type !== "Identifier") continue;
+    if (node.init && isEncoded(node.init)) locals.add(node.id.name);
+  }
+  return isEncoded;
+}

@@ -1,0 +1,266 @@
+import type { Release } from "../../contexts/marks.ts";
+import type { Helper } from "../../runtime/helpers.ts";
+import type { Js } from "../program/deps.ts";
+import type { Emitter } from "./emitter.ts";
+import type { Surroundings } from "./fits.ts";
+import { isFragment, type Site, textIndex } from "./flow.ts";
+import { urlEncodingTest, writtenAttributes } from "./literals.ts";
+import type { Unit, Units } from "./units.ts";
+
+const MAX_TERMS = 32;
+const END_TAG = (finished: string) =>
+  `if (__tag !== null) __o = __tag + ${finished}, __tag = null;`;
+const TAKES_TAG_FACTS = new Set<Helper>(["attributes", "spacedAttributes", "attributeNameEnd"]);
+
+/** A site, with the unit that it is in and its index there. */
+interface Placed extends Site {
+  readonly node: Js.AnyNode;
+  readonly unit: Unit;
+  readonly index: number;
+}
+
+/** Collects statements. Neighbouring texts and values are one sum, which is faster than a `+=` each. */
+class Lines {
+  readonly #lines: string[] = [];
+  #terms: string[] = [];
+
+  output(term: string): void {
+    if (this.#terms.push(term) >= MAX_TERMS) this.flush();
+  }
+
+  statement(code: string): void {
+    this.flush();
+    this.#lines.push(code);
+  }
+
+  flush(): void {
+    if (this.#terms.length > 0) this.#lines.push(`__o += ${this.#terms.join(" + ")};`);
+    this.#terms = [];
+  }
+
+  toString(): string {
+    this.flush();
+    return `{\n${this.#lines.join("\n")}\n}`;
+  }
+}
+
+/** Writes the code of all that prints: texts, tags, parts, includes, components and stacks. */
+export class OutputWriter {
+  /** The variables that remember an included view for the length of a render. */
+  readonly links: string[] = [];
+  readonly #code: Emitter;
+  readonly #units: Units;
+  readonly #view: Surroundings;
+  readonly #canAwait: ReadonlyMap<Js.CallExpression, boolean>;
+  readonly #isUrlEncoded: (value: Js.AnyNode) => boolean;
+  readonly #sites = new Map<Js.AnyNode, Placed>();
+
+  constructor(
+    code: Emitter,
+    tree: Js.Program,
+    units: Units,
+    view: Surroundings,
+    canAwait: ReadonlyMap<Js.CallExpression, boolean>,
+  ) {
+    this.#code = code;
+    this.#units = units;
+    this.#view = view;
+    this.#canAwait = canAwait;
+    this.#isUrlEncoded = urlEncodingTest(tree, code.program.code);
+    for (const unit of units.all.values()) {
+      for (const [index, [node, site]] of [...unit.flow.sites].entries()) {
+        this.#sites.set(node, Object.assign(site, { node, unit, index }));
+        code.printer.replace(node, () => this.#block([node]));
+      }
+      for (const block of unit.flow.blocks) {
+        code.printer.replace(block, () => this.#block(block.body));
+      }
+    }
+  }
+
+  body({ statements, flow }: Unit): string {
+    // A unit may end inside a tag, as a script with `i<n` does when it is read as HTML.
+    const isOpen = flow.heldTags.size > 0 && flow.end.some(({ tagStart }) => tagStart);
+    return this.#block(statements) + (isOpen ? END_TAG(`${this.#code.use("finishTag")}(__o)`) : "");
+  }
+
+  /** The members of a `Fragment`. */
+  describe({ fits }: Unit): string {
+    return `source: __source, format: "${this.#view.format}", fits: ${JSON.stringify(fits)}`;
+  }
+
+  #block(statements: readonly Js.AnyNode[]): string {
+    const lines = new Lines();
+    for (const node of statements) {
+      const site = this.#sites.get(node);
+      if (!site) lines.statement(`${this.#code.printer.print(node)};`);
+      else if (site.kind === "__text") this.#text(site, lines);
+      else if (/^__(?:part|push)/.test(site.kind)) lines.statement(this.#definition(site));
+      else if (site.escaping || site.kind === "__printRaw") this.#value(site, lines);
+    }
+    return lines.toString();
+  }
+
+  /** A text is cut wherever a held attribute or tag starts or ends in it. */
+  #text(site: Placed, lines: Lines): void {
+    const text = this.#view.texts[textIndex(site)];
+    const { heldTags } = site.unit.flow;
+    const cuts: [index: number, statement: string][] = [];
+    if (site.release) cuts.push([site.release.index, this.#release(site.release)]);
+    const tagEnd = site.tagEnds?.entries().find(([opener]) => heldTags.has(opener))?.[1];
+    if (tagEnd !== undefined) cuts.push([tagEnd, END_TAG(`${this.#code.use("finishTag")}(__o)`)]);
+    const tagStart = heldTags.get(textIndex(site));
+    if (tagStart !== undefined) cuts.push([tagStart, '__tag = __o, __o = "";']);
+    if (site.opensPreformatted) cuts.push([text.length, "__pre = __o.length;"]);
+
+    if (isKept(site)) lines.statement(`__self.keep(${site.index}, ${JSON.stringify(text)});`);
+    let start = 0;
+    for (const [index, statement] of cuts) {
+      if (index > start) lines.output(JSON.stringify(text.slice(start, index)));
+      lines.statement(statement);
+      start = index;
+    }
+    if (start < text.length) lines.output(JSON.stringify(text.slice(start)));
+  }
+
+  #release({ urlStart, isMedia, isUnquoted, isWholeValue }: Release): string {
+    let value = "__o";
+    if (urlStart !== undefined) {
+      value = `${this.#code.use("checkUrl")}(${value}, "${urlStart}", ${isMedia}, __url)`;
+    }
+    if (isUnquoted) value = `${this.#code.use("unquoted")}(${value}, ${isWholeValue})`;
+    return `if (__held !== null) __o = __held + ${value}, __held = null;`;
+  }
+
+  #value(site: Placed, lines: Lines): void {
+    const { call, escaping } = site;
+    let value = isFragment(site) ? this.#fragment(site) : this.#tag(site);
+    if (escaping?.holds) lines.statement('if (__held === null) __held = __o, __o = __url = "";');
+    if (escaping?.keepsLineEnd) {
+      lines.flush();
+      value = `${this.#code.use("keepLineEnd")}(${value}, __o.length === __pre)`;
+    }
+    const blamed = isFragment(site) ? call : call.arguments[0] ?? call;
+    lines.output(`(__at = ${this.#code.offsetOf(blamed)}, ${value})`);
+  }
+
+  #tag(site: Placed): string {
+    let input = this.#code.argument(site.call, 0);
+    if (isKept(site)) input = `__self.keep(${site.index}, ${input})`;
+    if (site.escaping?.holds) input = `(__t = ${input}, __url ||= __t, __t)`;
+    return this.#escapeValue(site, input);
+  }
+
+  #escapeValue({ call, escaping }: Site, input: string): string {
+    const [value] = call.arguments;
+    const escapers = (escaping?.escapers ?? ["toText" as const]).map((name) =>
+      name === "query" && value && this.#isUrlEncoded(value) ? "encodedQuery" : name
+    );
+    const isList = escapers[0] === "nameList" || escapers[0] === "styleDeclarations";
+    // `count && "has-items"` gives 0, which is no class.
+    if (isList && value?.type === "LogicalExpression" && value.operator === "&&") {
+      input = `(${input}) || ""`;
+    }
+    if (TAKES_TAG_FACTS.has(escapers[0])) {
+      const { element, attribute } = escaping!;
+      const facts = JSON.stringify({ element, attribute, written: writtenAttributes(value) });
+      const kinds = this.#code.constant(JSON.stringify(this.#view.kinds));
+      input += `, ${this.#code.constant(`{ ...${facts}, kinds: ${kinds} }`)}`;
+    }
+    return this.#escape(escapers, input);
+  }
+
+  #escape(escapers: readonly Helper[], input: string): string {
+    return escapers.reduce((code, escaper) => `${this.#code.use(escaper)}(${code})`, input);
+  }
+
+  #fragment(site: Placed): string {
+    const { place, escapers } = site.escaping!;
+    const output = this.#await(this.#show(site, isKept(site) ? "undefined" : `"${place}"`), site);
+    const input = isKept(site)
+      ? `__self.keepFragment(${site.index}, ${output}, "${place}")`
+      : output;
+    // A fragment that fits its place needs no escaping for it, only for what surrounds that.
+    return this.#escape(place === "inert" || place === "url" ? escapers : escapers.slice(1), input);
+  }
+
+  #show(site: Placed, place: string): string {
+    const { kind, call } = site;
+    const code = this.#code;
+    const [name, vars] = call.arguments;
+    if (kind === "__parent") return `__r.parent(__own, ${place})`;
+    if (kind === "__stack") {
+      return `__r.stack(${code.argument(call, 0)}, ${place}, __source, ${code.offsetOf(call)})`;
+    }
+    if (kind === "__show") {
+      if (name) return `__r.show(${code.argument(call, 0)}, ${place})`;
+      return `${ownerOf(site)}.show(__name, ${place})`;
+    }
+    let link = `__r.link(${code.argument(call, 0)}, ${place}, __d)`;
+    if (name?.type === "Literal") {
+      link = `(__link${this.links.length} ??= ${link})`;
+      this.links.push(`__link${this.links.length}`);
+    }
+    const given = vars?.type === "ObjectExpression"
+      ? code.argument(call, 1)
+      : `__r.given(${vars ? code.argument(call, 1) : ""})`;
+    if (kind === "__include") return `${link}(__r, ${given}, __d + 1)`;
+    const body = code.function("__self, __c", this.body(this.#units.all.get(site.node)!));
+    const parts = this.#await(`__r.component(${this.#partSite(site)}, ${body})`, site);
+    const render = `(__at = -1, __t = ${parts}, __at = ${code.offsetOf(call)}, __t)`;
+    return `${link}(${render}, ${given}, __d + 1)`;
+  }
+
+  /** A `part` or a `push`. Its body adds the position to its own errors, hence `__at = -1`. */
+  #definition(site: Placed): string {
+    const { kind, call, node } = site;
+    const code = this.#code;
+    const facts = this.#partSite(site);
+    const own = kind === "__part" ? "const __own = __self;" : "";
+    const body = code.function("__self", own + this.body(this.#units.all.get(node)!));
+    const key = kind === "__pushOnce" ? `__t = (${code.argument(call, 1)}) ?? ${facts}, ` : "";
+    const define = kind === "__part"
+      ? `${ownerOf(site)}.part(${facts}, __name, ${body})`
+      : `__r.push(${facts}, __name, ${body}${key && ", __t"})`;
+    return `__at = ${code.offsetOf(call)}, __name = ${code.argument(call, 0)}, ${key}__at = -1, ` +
+      `${this.#await(define, site)};`;
+  }
+
+  /** The name of a unit's `PartSite`. */
+  #partSite(site: Placed): string {
+    const units = this.#units;
+    const unit = units.all.get(site.node)!;
+    const escapers = [...unit.otherFlows].map(([place, { sites }]) => {
+      const escaperOf = (each: Site) =>
+        isFragment(each) ? `(v) => v("${place}")` : `(v) => ${this.#escapeValue(each, "v")}`;
+      return `${place}: [${
+        [...sites.values()].map((each) => this.#code.constant(escaperOf(each)))
+      }]`;
+    });
+    const facts = JSON.stringify({
+      // Sites are compared by identity, so two must never share a constant.
+      id: site.node.start,
+      offset: this.#code.offsetOf(site.call),
+      waits: units.waits(unit),
+      isNested: site.isNested,
+      isSlot: site.kind === "__component" || site.unit.kind === "__component",
+      needsLayout: units.needsLayout(unit),
+      hasEffects: units.hasEffects(unit),
+    }).slice(1, -1);
+    return this.#code.constant(`{ ${this.describe(unit)}, ${facts}, escapers: { ${escapers} } }`);
+  }
+
+  #await(code: string, { call }: Site): string {
+    return this.#code.isAsync ? this.#code.settle(code, this.#canAwait.get(call)!) : code;
+  }
+}
+
+/** Whether a site's unit may be shown in a script or a style sheet, and so keeps its pieces. */
+function isKept({ unit }: Placed): boolean {
+  return unit.otherFlows.size > 0;
+}
+
+/** A part directly inside `component` belongs to that component. */
+function ownerOf({ unit }: Placed): string {
+  return unit.kind === "__component" ? "__c" : "__r";
+}

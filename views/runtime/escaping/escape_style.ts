@@ -1,0 +1,101 @@
+import { Fault } from "../../source.ts";
+import { entriesOf, isData, toText } from "./escape_html.ts";
+import { checkUrl, wholeUrl } from "./escape_url.ts";
+
+// A value is printed whole if it cannot leave its declaration or run code. Otherwise all of its
+// punctuation is escaped, which makes it one meaningless name.
+
+const STRING = /"(?:[^"\\\n\r\f]|\\[\da-f])*"|'(?:[^'\\\n\r\f]|\\[\da-f])*'/.source;
+/** A complete `url()`, string or comment. Inside these, `;` and braces are only text. */
+const LITERAL = new RegExp(
+  String.raw`(?<![\w\P{ASCII}-])url\( *(${STRING}|[^\s"'()\\{}[\]*]+) *\)|${STRING}|/\*[^*]*\*/`,
+  "giu",
+);
+/**
+ * What must not stand raw in a literal: markup, an entity (in SVG), and a `)`, which would end the
+ * literal if the text before the value turned out to be `url(`.
+ */
+const UNSAFE_IN_LITERAL = /[<>)]|&(?!(?!quot)\w+=| )/gi;
+const PUNCTUATION = /[^\w #%.,+\P{ASCII}-]/gu;
+/** Outside literals. A `/` or a `*` at the edge could join a neighbour as `/*` or `</`. */
+const UNSAFE_IN_VALUE = /[^\w\s#%.,+/*:()[\]\P{ASCII}-]|^[/*]|\/(?:\*|$)|(?:url|expression)\(/iu;
+/** A property's name and its colon. Two properties ran code in old browsers. */
+const PROPERTY = /^\s*(?!(?:-ms-)?behavior|-moz-binding)[\w\P{ASCII}-]+\s*:/iu;
+
+function hexEscape(character: string): string {
+  return `\\${character.charCodeAt(0).toString(16)} `;
+}
+
+/** The text without its comments, with `0` for each harmless literal and `\` for any other. */
+function withoutLiterals(text: string): string {
+  return text.replace(LITERAL, (literal, url?: string) => {
+    if (literal[0] === "/") return "";
+    const inside = (url ?? literal).replace(/^["']/, "");
+    const isUrl = url !== undefined || /^\s*\w+script:/i.test(inside);
+    return isUrl && (inside.includes("\\") || checkUrl(inside, "", true) !== inside) ? "\\" : "0";
+  });
+}
+
+function escapeLiterals(text: string): string {
+  const escape = (inside: string) => inside.replace(UNSAFE_IN_LITERAL, hexEscape);
+  return text.replace(LITERAL, (literal, url) => {
+    return url ? `${escape(literal.slice(0, -1))})` : escape(literal);
+  });
+}
+
+/** Whether brackets match, and every colon is inside some, as in `(min-width: 40em)`. */
+function isBalanced(outline: string): boolean {
+  const closers: string[] = [];
+  for (const [sign] of outline.matchAll(/[()[\]:]/g)) {
+    if (sign === "(" || sign === "[") closers.push(sign === "(" ? ")" : "]");
+    else if (sign === ":" ? closers.length === 0 : closers.pop() !== sign) return false;
+  }
+  return closers.length === 0;
+}
+
+function isOneValue(outline: string): boolean {
+  const rest = outline.replace(/(?<=.)! ?important\s*$/is, "");
+  return !UNSAFE_IN_VALUE.test(rest) && isBalanced(rest);
+}
+
+/** For a property's value, or a piece of one. */
+export function styleValue(value: unknown): string {
+  const text = toText(value);
+  if (isOneValue(withoutLiterals(text))) return escapeLiterals(text);
+  return text.replace(PUNCTUATION, hexEscape);
+}
+
+/** Where a declaration starts, a value may hold whole ones: as text, in a list or as an object. */
+export function styleDeclarations(value: unknown): string {
+  if (value === false) return "";
+  if (isData(value)) {
+    const declarations = entriesOf(value)?.map(declaration) ??
+      Array.from(value as Iterable<unknown>, (item) => styleDeclarations(item || ""));
+    return declarations.filter(Boolean).map((each) => each.replace(/;\s*$/, "")).join("; ");
+  }
+  const text = toText(value);
+  const areWhole = withoutLiterals(text).split(";").every((each) =>
+    PROPERTY.test(each) ? isOneValue(each.replace(PROPERTY, "")) : each.trim() === ""
+  );
+  return areWhole ? escapeLiterals(text) : styleValue(text);
+}
+
+function declaration([key, value]: [unknown, unknown]): string {
+  if (value === false || value === null || value === undefined || value === "") return "";
+  const name = toText(key).replace(/(?<!^--.*)[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+  if (PROPERTY.exec(`${name}:`)?.[0] === `${name}:`) return `${name}: ${styleValue(value)}`;
+  throw new Fault(`Cannot use ${JSON.stringify(name.slice(0, 40))} as the name of a CSS property`);
+}
+
+export function styleString(value: unknown): string {
+  return toText(value).replace(/[^\w .,\P{ASCII}-]/gu, hexEscape);
+}
+
+/** For a value within `url()`, quoted or not. */
+export function styleUrl(value: unknown): string {
+  return toText(value).replace(/[^\w.,:/?=#%+~\P{ASCII}-]|^\//gu, hexEscape);
+}
+
+export function styleUrlStart(value: unknown): string {
+  return styleUrl(wholeUrl(value, true)).replace(/^\\2f /, "/");
+}

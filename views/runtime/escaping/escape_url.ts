@@ -1,0 +1,98 @@
+import { escapeHtml, toText } from "./escape_html.ts";
+import { SafeHtml } from "./safe_html.ts";
+import { TrustedUrl } from "./trusted.ts";
+
+const BLOCKED = "about:invalid#unsafe-url";
+const ALLOWED =
+  /^(?:https?:|mailto:|tel:|sms:|ftp:|cid:|data:image\/(?:png|gif|jpeg|webp|avif)[;,])/i;
+const MEDIA_DATA = /^data:(?:image|audio|video|font)\//i;
+const PLAINLY_SAFE = /^(?:[/#?]|https?:)/;
+const REDIRECTION = /^(\s*[\d.]+\s*[;,]\s*url\s*=\s*["']?)(.*)/is;
+// Browsers skip white space and controls in a scheme. An entity that the escaper did not write may
+// hide a letter or the colon.
+const MAY_HAVE_SCHEME = /^[\0- a-z\d+.-]*(?::|&(?!amp;|lt;|gt;|quot;|#39;))/i;
+
+/** Between two images of a `srcset`: a comma after a size, or before white space. */
+const NEXT_IMAGE = /((?<=\s[\d.]{1,20}[wx])\s{0,80},\s*|,\s+)/;
+
+/**
+ * Replaces a URL whose scheme is not known to be harmless. It gets the whole attribute from its
+ * first value on, so a scheme cannot be put together from pieces.
+ *
+ * @param start The static text before `url`.
+ * @param first The value that `url` starts with, before escaping.
+ */
+export function checkUrl(url: string, start = "", isMedia = false, first?: unknown): string {
+  // After one slash, another would turn the path into a host.
+  if (start === "/") return url.replace(/^[\t\n\r]*[/\\]/, "%2F");
+  const whole = start + url;
+  if (PLAINLY_SAFE.test(whole) || !MAY_HAVE_SCHEME.test(whole)) return url;
+  if (ALLOWED.test(whole.trimStart()) || (isMedia && MEDIA_DATA.test(whole.trimStart()))) {
+    return url;
+  }
+  if (first instanceof TrustedUrl && vouchesFor(escapeHtml(first), whole)) return url;
+  return start ? "#unsafe-url" : BLOCKED;
+}
+
+/** Other values may follow a trusted URL, unless they would be part of its scheme or of its code. */
+function vouchesFor(trusted: string, whole: string): boolean {
+  const mayContinue = /^(?!data:|\w*script:)[a-z][a-z\d+.-]*:/i.test(trusted);
+  return mayContinue ? whole.startsWith(trusted) : whole === trusted;
+}
+
+/** For a value that is a whole URL. The result is not escaped for HTML yet. */
+export function wholeUrl(value: unknown, isMedia = false): unknown {
+  if (value instanceof TrustedUrl) return value;
+  return keepingTrust(value, (url) => checkUrl(url, "", isMedia));
+}
+
+export function mediaUrl(value: unknown): unknown {
+  return wholeUrl(value, true);
+}
+
+/** For a value that starts an image of a `srcset`. It may be one URL, or images with their sizes. */
+export function urlList(value: unknown): unknown {
+  if (value instanceof TrustedUrl) return value;
+  const encodeImage = (image: string) => {
+    const [, url, size = ""] = /^(.*?)(\s[\d.]+[wx])?$/s.exec(image.trim())!;
+    return checkUrl(encodeSeparators(url.trimEnd()), "", true) + size;
+  };
+  return keepingTrust(
+    Array.isArray(value) ? value.map(toText).join(", ") : value,
+    (list) => list.split(NEXT_IMAGE).map((each, at) => at % 2 ? each : encodeImage(each)).join(""),
+  );
+}
+
+/** For a value inside one URL of a `srcset`. */
+export function urlListPath(value: unknown): unknown {
+  return keepingTrust(value, encodeSeparators);
+}
+
+/** In a `srcset`, white space ends a URL, and so does a comma at its edge. */
+function encodeSeparators(url: string): string {
+  return url.replace(/[\t\n\f\r ]|^,|,$/g, encodeURIComponent);
+}
+
+/** A part's output has its entities already, and must not get them twice. */
+function keepingTrust(value: unknown, change: (text: string) => string): unknown {
+  const text = change(toText(value));
+  return value instanceof SafeHtml ? new SafeHtml(text) : text;
+}
+
+/** For the content of a `<meta>`, which may be a whole redirection, as in `5; url=/next`. */
+export function metaContent(value: unknown): unknown {
+  if (typeof value !== "string") return value;
+  return value.replace(REDIRECTION, (_, delay, url) => delay + checkUrl(url));
+}
+
+/** For a value in a query, a fragment, or the text of a `data:` URL. */
+export function query(value: unknown): string {
+  if (value instanceof URLSearchParams) return value.toString();
+  return encodeURIComponent(toText(value).toWellFormed()).replaceAll("'", "%27");
+}
+
+/** For a value that the view encoded itself. Its escapes are kept, and all else is encoded. */
+export function encodedQuery(value: unknown): string {
+  const encoded = query(value);
+  return value instanceof URLSearchParams ? encoded : encoded.replace(/%25(?=[\da-f]{2})/gi, "%");
+}
