@@ -30,6 +30,8 @@ export interface Engine {
   readonly storesTimesAsText?: boolean;
   /** Whether comparing a number column with text such as "7up" matches 7. */
   readonly coercesText?: boolean;
+  /** Whether a query that binds no value is answered in text, with floats rounded. */
+  readonly roundsWithoutValues?: boolean;
   /** The error codes for a value that its column cannot hold. Such an error ends a transaction. */
   readonly wrongTypeCodes?: readonly string[];
   /** The query for the id that this session generated last, in a column named `id`. */

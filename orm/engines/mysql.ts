@@ -9,6 +9,7 @@ export const mysql: Engine = {
   rowLock: " FOR UPDATE",
   storesNul: true,
   coercesText: true,
+  roundsWithoutValues: true,
   lastId: () => ({ sql: "SELECT LAST_INSERT_ID() AS id", values: [] }),
 
   // A text column would be compared with a number as a number, and 'a' = 0.

@@ -27,8 +27,8 @@ export function checkEntities<T>(
     }
     // A join may repeat a row, which does no harm.
     const first = firsts.getOrInsert(id, index);
-    if (first === index || matchesCopy(rows[first], row)) return;
-    if (matchesCopy(toRow(entities[first]), toRow(entities[index]))) return;
+    if (first === index || matchesCopy(toRow(entities[first]), toRow(entities[index]))) return;
+    if (matchesCopy(rows[first], row)) return;
     throw table.error(
       "read",
       table.id,

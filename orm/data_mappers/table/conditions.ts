@@ -54,7 +54,11 @@ async function condition(table: Table, column: string, value: unknown): Promise<
   const isChoice = present.every((item) =>
     Array.isArray(item) || container === "json" && isPlainObject(item)
   );
-  return either([equals(value), ...isChoice ? [...present.map(equals), ...orNull] : []]);
+  if (!isChoice || present.length === 0) return either([equals(value), ...isChoice ? orNull : []]);
+  // Lists of different lengths make no array.
+  const lengths = new Set(items.map((item) => (item as unknown[] | null)?.length ?? 0));
+  const mayBeOne = container === "json" || lengths.size === 1 && !lengths.has(0);
+  return either([...[...present, ...mayBeOne ? [value] : []].map(equals), ...orNull]);
 }
 
 function either(all: CompiledQuery[]): CompiledQuery {

@@ -30,7 +30,10 @@ export async function selectRows(
   options: FindOptions<Row>,
 ): Promise<CompiledQuery> {
   const where = await whereClause(table, criteria);
-  const page = pageClause(options);
+  let page = pageClause(options);
+  if (table.engine.roundsWithoutValues && where.values.length + page.values.length === 0) {
+    page = pageClause({ offset: 0 });
+  }
   const order = Object.entries(options.orderBy ?? {});
   if (!order.some(([column]) => column === table.id)) order.push([table.id, "asc"]);
   const terms = order.map(([column, direction]) => {
