@@ -130,9 +130,9 @@ testEngines("loading and saving leaves each type of column as it was", async ({ 
       const before = await stored();
       const check = async (step: string) =>
         assert.deepEqual(await stored(), before, `${sql}: ${step}`);
-      for (const criteria of [{}, { id: list.map((_, index) => index + 1) }]) {
+      for (const query of ["SELECT * FROM cells ORDER BY id", undefined]) {
         const { cells, work, mapper } = open(db, type);
-        const loaded = await cells.findBy(criteria);
+        const loaded = await (query ? cells.findByQuery(query) : cells.getAll());
         loaded.forEach((cell) => work.scheduleForUpdate(cell));
         await work.commit();
         for (const cell of loaded) await mapper.update(cell);
@@ -178,3 +178,9 @@ testEngines("a batch of mixed types stores what single writes would", async ({ d
     [null, "9007199254740993.00", "1.50", "12345678901234567.89", "18446744073709551615.00"],
   );
 }, ["postgresql", "mysql"]);
+
+testEngines("getAll does not round a float to six digits", async ({ db }) => {
+  await db.execute("CREATE TABLE cells (id integer, v float)");
+  await db.execute("INSERT INTO cells VALUES (1, 16777216)");
+  assert.deepEqual(await open(db).cells.getAll(), [new Cell(1, 16777216)]);
+}, ["mysql"]);
