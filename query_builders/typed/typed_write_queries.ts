@@ -106,6 +106,7 @@ function insertArguments(
 /** The UPDATE behind `ITypedUpdate`. */
 export class TypedUpdateQuery extends typed(ReturningUpdateQuery) {
   constructor(dialect: Dialect | undefined, override tables: Tables, override target: Source) {
+    // The values are added afterwards, since encoding them needs `target`.
     super(dialect, target.table, [target.alias, {}]);
   }
 

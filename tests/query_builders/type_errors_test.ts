@@ -5,7 +5,7 @@ import { testWith } from "../support/test_with.ts";
 
 const HEAD =
   `import { generated, is, queries } from "${ROOT_URL}tests/query_builders/typed_schema.ts";
-import { type IQuery, type NarrowedSchema, sql } from "${ROOT_URL}query_builders/mod.ts";
+import { type IQuery, type NarrowedSchema, queriesFor, type SchemaDescription, sql } from "${ROOT_URL}query_builders/mod.ts";
 declare function run(query: IQuery): void;
 const a = () => queries.from("articles", "a");
 `;
@@ -68,6 +68,7 @@ const VALID = `
   if (text) conditions.push(is.equals("a.status", "live"));
   if (text) conditions.push(is.compare("price", ">", 1));
   run(a().where(...conditions));
+  queriesFor({} as SchemaDescription).insert("any", { any: 1 });
   let untyped = sql\`a\`;
   untyped = is.isNull("a");
 `;

@@ -38,7 +38,7 @@ type NewRow<Columns> =
 
 type KeyProblem<Columns, Row, IsInsert> = unknown extends Row ? never
   : Row extends readonly (infer Each)[] ? KeyProblem<Columns, Each, IsInsert>
-  : string extends keyof Row ? never
+  : string extends keyof Row | keyof Columns ? never
   :
     | `Unknown column: ${Exclude<keyof Row, keyof Columns> & string}`
     | (IsInsert extends true
