@@ -1,11 +1,13 @@
-// Renders two workloads through each engine's public API, beside the best hand-written code.
+// Renders three workloads through each engine's public API, beside the best hand-written code.
 import assert from "node:assert/strict";
+import { Edge } from "edge.js";
 import { Eta } from "eta";
 import pug from "pug";
 import vento from "ventojs";
 import { tempDir } from "../tests/support/temp_dir.ts";
 import { createViews } from "../views/mod.ts";
 import { compare } from "./compare.ts";
+import { cardsInJsx } from "./views_jsx.tsx";
 
 using folder = tempDir({
   "Table.fortune":
@@ -16,6 +18,15 @@ using folder = tempDir({
     '<% extends("Layout") %><% part("title") %>{{ title }}<% endpart %><% part("nav") %><b>{{ user }}</b><% endpart %><% part("content") %><ul><% foreach (posts as post) %><% include("Row", { post }) %><% endforeach %></ul><% endpart %>',
   "Row.fortune":
     '<li><a href="/posts/{{ post.id }}">{{ post.title }}</a><i>{{ post.author }}</i><p>{{ post.summary }}</p><em>{{ post.tag }}</em></li>',
+  "Cards.fortune":
+    '<main><% foreach (posts as post) %><% component("Card", { title: post.title }) %><p>{{ post.summary }}</p><% part("footer") %><i>{{ post.author }}</i><% endpart %><% endcomponent %><% endforeach %></main>',
+  "Card.fortune":
+    '<section><h2>{{ title }}</h2><div><% show("content") %></div><% if (hasPart("footer")) %><footer><% show("footer") %></footer><% endif %></section>',
+
+  "cards.edge":
+    '<main>\n@each(post in posts)\n@component("card", { title: post.title })\n<p>{{ post.summary }}</p>\n@slot("footer")\n<i>{{ post.author }}</i>\n@end\n@end\n@end\n</main>',
+  "card.edge":
+    "<section><h2>{{ title }}</h2><div>{{{ $slots.main() }}}</div>\n@if($slots.footer)\n<footer>{{{ $slots.footer() }}}</footer>\n@end\n</section>",
 
   "table.eta":
     "<table><% for (const row of it.rows) { %><tr><td><%= row.id %></td><td><%= row.message %></td></tr><% } %></table>",
@@ -33,6 +44,10 @@ using folder = tempDir({
     "extends layout\nblock title\n  = title\nblock nav\n  b= user\nblock content\n  ul\n    each post in posts\n      include row",
   "row.pug":
     'li\n  a(href="/posts/" + post.id)= post.title\n  i= post.author\n  p= post.summary\n  em= post.tag',
+  // A mixin has one block, so each of the card's parts is a mixin inside it.
+  "cards.pug":
+    "mixin card(title)\n  section\n    h2= title\n    block\nmixin body\n  div\n    block\nmixin foot\n  if block\n    footer\n      block\n" +
+    "main\n  each post in posts\n    +card(post.title)\n      +body\n        p= post.summary\n      +foot\n        i= post.author",
 
   "table.vto":
     "<table>{{ for row of rows }}<tr><td>{{ row.id }}</td><td>{{ row.message }}</td></tr>{{ /for }}</table>",
@@ -113,12 +128,23 @@ function pageByHand({ title, user, posts }: typeof page): string {
   return out + "</ul></main></body></html>";
 }
 
+function cardsByHand({ posts }: typeof page): string {
+  let out = "<main>";
+  for (const post of posts) {
+    out += "<section><h2>" + escape(post.title) + "</h2><div><p>" + escape(post.summary) +
+      "</p></div><footer><i>" + escape(post.author) + "</i></footer></section>";
+  }
+  return out + "</main>";
+}
+
 const views = createViews({ paths: [folder.path] });
 const eta = new Eta({ views: folder.path, cache: true });
 const ventoEngine = vento({ includes: folder.path, autoescape: true });
 const pugOptions = { compileDebug: false };
 const pugTable = pug.compileFile(`${folder.path}/table.pug`, pugOptions);
 const pugPage = pug.compileFile(`${folder.path}/page.pug`, pugOptions);
+const pugCards = pug.compileFile(`${folder.path}/cards.pug`, pugOptions);
+const edge = Edge.create({ cache: true }).mount(folder.path);
 
 const encoder = new TextEncoder();
 const buffer = new Uint8Array(1 << 16);
@@ -132,7 +158,8 @@ async function measure(
   const contenders = [];
   for (const [name, render] of Object.entries(engines)) {
     const output = render();
-    assert.equal(await output, engines["hand-written"](), name);
+    // Edge needs each tag on a line of its own, and keeps some of those line ends.
+    assert.equal((await output).replaceAll("\n", ""), engines["hand-written"](), name);
     const wait = output instanceof Promise ? "await" : "";
     // Each contender gets its own copy of the loop, so that they share no call site.
     const run = new Function(
@@ -163,4 +190,13 @@ await measure("Page: a layout, 3 parts, 100 includes of 5 values", 15, {
   "Pug": () => pugPage(page),
   "Eta": () => eta.render("page", page),
   "Vento": async () => (await ventoEngine.run("page.vto", page)).content,
+});
+
+await measure("Components: 100 cards with 2 parts each", 15, {
+  "hand-written": () => cardsByHand(page),
+  "Opulent": () => views.render("Cards", page),
+  "Opulent, renderAsync": () => views.renderAsync("Cards", page),
+  "Pug": () => pugCards(page),
+  "Edge": () => edge.renderSync("cards", page),
+  "Hono JSX": () => cardsInJsx(page),
 });
