@@ -7,6 +7,9 @@ import { type Expression, type Factory, type Unknown, walk } from "./facts.ts";
  */
 export const STAND_IN = "739184620";
 
+/** The same, for a value that is known to be a string. */
+export const STRING_STAND_IN = `${STAND_IN}1`;
+
 /** Makes what starts a chain. */
 export type Factories = (factory: Factory) => unknown;
 
@@ -97,6 +100,7 @@ export function evaluate(root: Expression, variant = 0, factories?: Factories): 
   };
 
   const standIn = ({ type, item, entries }: Unknown): unknown => {
+    if (type === "string") return STRING_STAND_IN;
     if (type === "number") return 1;
     if (type === "boolean") return true;
     if (type === "date") return new Date(0);

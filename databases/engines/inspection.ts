@@ -12,9 +12,17 @@ export interface Refusal {
   readonly offset?: number;
 }
 
+/** Stands for a value of which only this is known: it is a string. */
+export const SOME_TEXT: unique symbol = Symbol("some text");
+
+/** The answer when a string is bound where only some strings will do. */
+export function dependsOnText(subject: string, type: string): Refusal {
+  return { kind: "undecided", message: `${subject} is of type ${type}, and is given a string` };
+}
+
 /**
  * Has the engine prepare one statement, and never runs it, whatever the text holds. `values` are
- * those of its placeholders, with `undefined` for each that is not known.
+ * those of its placeholders, with `undefined` for each of which nothing is known.
  */
 export type Inspect = (
   session: IDriverSession,

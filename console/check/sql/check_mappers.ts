@@ -29,7 +29,7 @@ async function checkMapper(
   const select = (list: string) => inspector.inspect(`SELECT ${list} FROM ${from}`);
 
   const refusal = await select("1");
-  if (refusal?.kind === "undecided") return `${inspector.title} will not say: ${refusal.message}`;
+  if (refusal?.kind === "undecided") return refusal.message;
   if (refusal && ownTables.has(name)) return `the app makes the table "${name}" as it runs`;
   if (refusal) {
     const place = table.kind === "literal" && table.span || span;

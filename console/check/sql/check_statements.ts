@@ -96,7 +96,7 @@ async function judgeVariant(
     const isPlain = READS_OR_WRITES.test(piece.verb);
     const culprit = refusal && culpritOf(piece.sql, refusal);
     const excuse = refusal?.kind === "undecided"
-      ? `${inspector.title} will not say: ${refusal.message}`
+      ? refusal.message
       : refusal?.kind === "syntax" && piece.verb !== "BODY"
       ? excuseFor(fact, refusal, sql)
       : !isPlain

@@ -1,3 +1,4 @@
+import { SOME_TEXT } from "../../../databases/engines/inspection.ts";
 import type { Dialect } from "../../../query_builders/dialect.ts";
 import { draft, isFragment } from "../../../query_builders/fragments/fragment.ts";
 import { InvalidQueryException } from "../../../query_builders/invalid_query_exception.ts";
@@ -5,7 +6,7 @@ import { Query } from "../../../query_builders/queries/query.ts";
 import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
 import { bindValues, type QueryValues } from "../../../query_builders/writing/compile_sql.ts";
 import { messageOf } from "../../../internal/message_of.ts";
-import { evaluate, type Factories, isExact, STAND_IN } from "../evaluate.ts";
+import { evaluate, type Factories, isExact, STAND_IN, STRING_STAND_IN } from "../evaluate.ts";
 import { type Expression, type StatementFact, walk } from "../facts.ts";
 
 /** What the driver would be given, what is wrong before it gets there, or why neither is known. */
@@ -43,8 +44,7 @@ export function compileStatement(
     const values = typeof query === "string"
       ? bindValues(scanned, given)
       : (query instanceof Query ? withValues(query, given) : query).compile(dialect).values;
-    const isKnown = (value: unknown) => !Deno.inspect(value).includes(STAND_IN);
-    return { sql, values: values.map((value) => isKnown(value) ? value : undefined) };
+    return { sql, values: values.map(withoutStandIn) };
   } catch (error) {
     const message = messageOf(error);
     // How placeholders and values pair up does not depend on what the stand-ins stand for.
@@ -54,6 +54,11 @@ export function compileStatement(
     if (error instanceof InvalidQueryException && isCertain) return { sql, fault: message };
     return sql === undefined ? { doubt: DYNAMIC } : { sql };
   }
+}
+
+function withoutStandIn(value: unknown): unknown {
+  if (value === STRING_STAND_IN) return SOME_TEXT;
+  return Deno.inspect(value).includes(STAND_IN) ? undefined : value;
 }
 
 function withValues(query: Query, given: QueryValues = []): Query {

@@ -2,6 +2,7 @@ import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { IDriverSession } from "../../driver.ts";
 import type { Inspect, Refusal } from "../inspection.ts";
+import { inspectValues } from "./inspect_values.ts";
 
 const KINDS: Record<number, Refusal["kind"]> = {
   1054: "column",
@@ -13,9 +14,10 @@ const DENIED = [1044, 1045, 1142, 1143, 1227, 1290, 1370, 1792, 1836];
 /** A statement that cannot be prepared, too many prepared ones, a lock, or a time limit. */
 const NOT_NOW = [1205, 1213, 1295, 1317, 1461, 1969];
 
-export const inspect: Inspect = async (session, sql) => {
+export const inspect: Inspect = async (session, sql, values) => {
   const refusal = await prepare(session, sql);
-  const read = refusal?.kind === "undecided" && asRead(sql);
+  if (!refusal) return await inspectValues(session, sql, values);
+  const read = refusal.kind === "undecided" && asRead(sql);
   if (!read) return refusal;
   // An account that may only read cannot prepare a write, but can still look up its names.
   const second = await prepare(session, read);
