@@ -1,4 +1,4 @@
-// `apex check` beside `deno check`, both cold, on a generated app with 100 tables, 1,000 statements
+// `apex check` beside `deno check` on a generated app with 100 tables, 1,000 statements
 // and 200 views. The database is SQLite, or the empty one that DATABASE_URL names.
 import { dirname, join } from "node:path";
 import { connect } from "../databases/mod.ts";
@@ -91,20 +91,24 @@ export default {
   }
 }
 
-/** Runs Deno with no type check cached, and gives the seconds that it took. */
-async function cold(...args: string[]): Promise<{ seconds: number; output: string }> {
-  // An edit that every file depends on leaves nothing for Deno's cache of checks to answer.
-  Deno.writeTextFileSync(join(root, "shared.ts"), `// ${crypto.randomUUID()}\n`, { append: true });
+/** Runs Deno in the app with the given cache. */
+async function deno(args: string[], cache?: string): Promise<{ seconds: number; output: string }> {
   const start = performance.now();
-  const command = new Deno.Command(Deno.execPath(), {
-    args,
-    cwd: root,
-    env: { DATABASE_URL: url },
-  });
+  const env = { DATABASE_URL: url, ...cache && { DENO_DIR: cache } };
+  const command = new Deno.Command(Deno.execPath(), { args, cwd: root, env });
   const { success, stdout, stderr } = await command.output();
   const [output, errors] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
   if (!success) throw new Error(`deno ${args.join(" ")} failed:\n${output}${errors}`);
   return { seconds: (performance.now() - start) / 1000, output };
+}
+
+/** The seconds that a command takes with only the npm packages cached, and then after an edit. */
+async function measure(args: string[], npmCache: string): Promise<[cold: number, again: number]> {
+  const cache = Deno.makeTempDirSync({ dir: root, prefix: ".cache" });
+  Deno.symlinkSync(npmCache, join(cache, "npm"));
+  const cold = await deno(args, cache);
+  Deno.writeTextFileSync(join(root, "src/service_0.ts"), "// An edit.\n", { append: true });
+  return [cold.seconds, (await deno(args, cache)).seconds];
 }
 
 const median = (numbers: number[]) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
@@ -112,16 +116,19 @@ const median = (numbers: number[]) => numbers.toSorted((a, b) => a - b)[numbers.
 try {
   await createApp();
   const apex = ["run", "-A", "--config", "deno.json", `${FRAMEWORK}cli.ts`, "check"];
-  console.log((await cold(...apex, "--write")).output);
-  const rounds: [deno: number, apex: number][] = [];
+  console.log((await deno([...apex, "--write"])).output);
+  const { npmCache } = JSON.parse((await deno(["info", "--json"])).output);
+  const rounds: number[][][] = [];
   for (let round = 0; round < ROUNDS; round++) {
-    rounds.push([(await cold("check", ".")).seconds, (await cold(...apex)).seconds]);
+    const check = ["check", "apex.config.ts", "shared.ts", "src"];
+    rounds.push([await measure(check, npmCache), await measure(apex, npmCache)]);
   }
-  console.table({
-    "deno check (s)": median(rounds.map(([deno]) => deno)).toFixed(2),
-    "apex check (s)": median(rounds.map(([, apex]) => apex)).toFixed(2),
-    "ratio": median(rounds.map(([deno, apex]) => apex / deno)).toFixed(2),
-  });
+  console.table(["cold", "after an edit"].map((run, index) => ({
+    run,
+    "deno check (s)": median(rounds.map(([deno]) => deno[index])).toFixed(2),
+    "apex check (s)": median(rounds.map(([, apex]) => apex[index])).toFixed(2),
+    "ratio": median(rounds.map(([deno, apex]) => apex[index] / deno[index])).toFixed(2),
+  })));
 } finally {
   Deno.removeSync(root, { recursive: true });
 }

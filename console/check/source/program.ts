@@ -25,16 +25,17 @@ export function createProgram(files: string[], graph: ModuleGraph): ts.Program {
   host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeInfo;
   host.readFile = (path) => read(graph.cached[path] ?? path);
   const packages = packageHost(graph.packages);
+  const cache = ts.createModuleResolutionCache("/", (name) => name, OPTIONS);
   host.resolveModuleNameLiterals = (literals, importer) =>
-    literals.map(({ text }) => {
+    literals.map(({ text, parent }) => {
       const target = graph.imports[importer]?.[text];
       if (target && !target.startsWith("npm:")) return { resolvedModule: moduleAt(target) };
-      return ts.resolveModuleName(
-        target?.slice("npm:".length) ?? text,
-        importer,
-        OPTIONS,
-        packages,
-      );
+      // A package that is loaded on demand, such as a driver, would only add types to read.
+      if (parent && ts.isCallExpression(parent) || text.startsWith("node:")) {
+        return { resolvedModule: undefined };
+      }
+      const name = target?.slice("npm:".length) ?? text;
+      return ts.resolveModuleName(name, importer, OPTIONS, packages, cache);
     });
   return ts.createProgram(files, OPTIONS, host);
 }

@@ -16,13 +16,14 @@ const NOT_NOW = [1205, 1213, 1295, 1317, 1461, 1969];
 
 export const inspect: Inspect = async (session, sql, values) => {
   const refusal = await prepare(session, sql);
-  if (!refusal) return await inspectValues(session, sql, values);
-  const read = refusal.kind === "undecided" && asRead(sql);
-  if (!read) return refusal;
-  // An account that may only read cannot prepare a write, but can still look up its names.
-  const second = await prepare(session, read);
-  const isMissing = second?.kind === "table" || second?.kind === "column";
-  return isMissing ? second : refusal;
+  if (refusal && refusal.kind !== "undecided") return refusal;
+  // MariaDB looks up some of a write's names only as it runs, and none for an account that may only
+  // read. It does look up all of a SELECT's.
+  for (const read of readsOf(sql)) {
+    const second = await prepare(session, read);
+    if (second?.kind === "table" || second?.kind === "column") return second;
+  }
+  return refusal ?? await inspectValues(session, sql, values);
 };
 
 /** The text travels as a value, and PREPARE refuses a second statement in it. */
@@ -52,23 +53,45 @@ function syntaxRefusal(sql: string, message: string): Refusal {
   };
 }
 
+const INSERT = String.raw`^\s*(?:INSERT|REPLACE)(?:\s+IGNORE)?\s+INTO\s+([^\s(]+)`;
+
 /** The usual forms of a write, each with a SELECT of the same tables and columns. */
 const READS: [RegExp, (parts: string[]) => string][] = [
   [
-    /^\s*(?:INSERT|REPLACE)(?:\s+IGNORE)?\s+INTO\s+([^\s(]+)\s*\((?!\s*SELECT\b)([^()]+)\)/di,
+    new RegExp(String.raw`${INSERT}\s*\((\s+)\)\s*(?:VALUES?|SELECT|WITH|\()`, "di"),
     ([table, columns]) => `SELECT ${columns} FROM ${table}`,
   ],
   [
-    /^\s*UPDATE(?:\s+IGNORE)?\b([^]+?)\bSET\b([^]+?)(\bWHERE\b[^()]*(?:\([^()]*\)[^()]*)*)?$/di,
-    ([tables, assignments, rest]) => `SELECT ${assignments} FROM ${tables} ${rest}`,
+    new RegExp(String.raw`${INSERT}[^]*\bKEY\s+UPDATE\b([^]+)`, "di"),
+    ([table, assignments]) => `SELECT ${targetsOf(assignments)} FROM ${table}`,
+  ],
+  [
+    /^\s*UPDATE(?:\s+IGNORE)?\b([^]+?)\bSET\b([^]+?)(\b(?:WHERE|ORDER|LIMIT)\b[^]*)?$/di,
+    ([tables, assignments, rest]) => `SELECT ${assignments}\nFROM ${tables} ${rest}`,
   ],
   [/^\s*DELETE\s+(FROM\b[^]+?)(?:\bRETURNING\b[^]*)?$/di, ([rest]) => `SELECT 1 ${rest}`],
 ];
 
-function asRead(sql: string): string | undefined {
-  const code = maskSql(dialects.mysql, sql);
-  for (const [pattern, write] of READS) {
+function readsOf(sql: string): string[] {
+  const code = outermost(sql);
+  return READS.flatMap(([pattern, write]) => {
     const spans = pattern.exec(code)?.indices?.slice(1);
-    if (spans) return write(spans.map((span) => span ? sql.slice(...span) : ""));
-  }
+    return spans ? write(spans.map((span) => span ? sql.slice(...span) : "")) : [];
+  });
+}
+
+/** The `a, b` of `a = 1, b = 2`. */
+function targetsOf(assignments: string): string {
+  const targets = outermost(assignments).matchAll(/(?<=^|,)[^=,]+(?==)/g);
+  return Array.from(targets, ({ 0: { length }, index }) => assignments.slice(index, index + length))
+    .join();
+}
+
+/** SQL with its strings masked, and blanks for all that stands in parentheses. */
+function outermost(sql: string): string {
+  let depth = 0;
+  return maskSql(dialects.mysql, sql).replace(/[()]|[^()]+/g, (text) => {
+    const outer = text === "(" ? depth++ : text === ")" ? --depth : depth;
+    return outer > 0 ? " ".repeat(text.length) : text;
+  });
 }

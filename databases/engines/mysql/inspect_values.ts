@@ -29,7 +29,7 @@ export async function inspectValues(
   values: readonly unknown[],
 ): Promise<Refusal | undefined> {
   const code = maskSql(dialects.mysql, sql);
-  const table = WRITE.exec(code)?.indices![1];
+  const table = WRITE.exec(code)?.indices?.[1];
   // With a second table, a column's name does not say whose it is.
   if (!table || /\b(?:JOIN|SELECT|USING)\b/i.test(code)) return undefined;
   const { rows: [{ mode }] } = await session.run("SELECT @@sql_mode AS mode", []);
@@ -64,7 +64,7 @@ function* pairsIn(code: string, from: number): Generator<[Range, Range]> {
       code.slice(from + start, from + end).matchAll(ITEM),
       ({ 0: item, index }): Range => [from + start + index, from + start + index + item.length],
     );
-  const [columns = [], row = []] = FIRST_ROW.exec(code.slice(from))?.indices!.slice(1)
+  const [columns = [], row = []] = FIRST_ROW.exec(code.slice(from))?.indices?.slice(1)
     .map((range) => itemsIn(range!)) ?? [];
   for (const [index, operand] of row.slice(0, columns.length).entries()) {
     yield [columns[index], operand];
