@@ -17,7 +17,8 @@ export async function runCommand(command: Command, parse: () => Line): Promise<n
       warn("Cannot look for settings in .env: add --allow-read=.env, even if there is none");
     }
     // A config that is asked for by name is loaded even if the action has no use for it.
-    if (path !== undefined) await loadConfig(path);
+    // `check` loads its own, and goes on if that fails.
+    if (path !== undefined && command.name !== "check") await loadConfig(path);
     const config = async () => (await loadConfig(path)).default;
     const code = await command.action(input, { config, print, warn });
     return typeof code === "number" ? code : 0;

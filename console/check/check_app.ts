@@ -76,11 +76,17 @@ export async function checkApp(options: CheckOptions, context: CommandContext): 
 
 async function checkSchema(
   report: Report,
-  { connection }: Database,
+  { connection, inspector }: Database,
   config: ApexConfig,
   write: boolean,
 ): Promise<void> {
   await report.attempt("migrations", () => checkMigrations(report, connection, config));
+  if (!inspector) {
+    return report.skip(
+      "the schema file, SQL and mappers",
+      "the database's file does not exist yet",
+    );
+  }
   await report.attempt("the schema file", async () => {
     const path = config.paths?.schema;
     if (path) checkGenerated(report, path, await schemaModule(connection, config), write);

@@ -17,10 +17,10 @@ export function checkLinks(report: Report, links: readonly LinkFact[], configure
       continue;
     }
     for (const variant of variantsOf(name)) {
-      const text = String(evaluate(name, variant));
+      const text = String(evaluate(name, { variant }));
       const fault = routes.has(text)
         ? values && faultInValues(routes, text, values, variant)
-        : `There is no route named "${text}"${suggest(text, [])}`;
+        : `There is no route named "${text}"${suggest(text, routes.names())}`;
       if (fault) report.fault(span, fault);
     }
     report.checked.links++;
@@ -40,11 +40,20 @@ function faultInValues(
     isShapeless(value) || value.kind === "choice" && value.options.some(mayBeRecord);
   if (values.some(mayBeRecord)) return undefined;
   try {
-    routes.url(name, ...values.map((value) => evaluate(value, variant)) as RouteArguments);
+    routes.url(name, ...values.map((value) => evaluate(value, { variant })) as RouteArguments);
   } catch (error) {
     if (!(error instanceof FrameworkException)) throw error;
     const parts = values.flatMap((value) => [...walk(value)]);
     const isWrittenOut = parts.every(({ kind }) => kind !== "unknown" && kind !== "choice");
     if (isWrittenOut || /has no value$|more values than/.test(error.message)) return error.message;
   }
+}
+
+/** How many values a route cannot do without. */
+export function countNeeded(routes: Routes, name: string): number {
+  const values: Expression[] = [];
+  while (faultInValues(routes, name, values, 0)?.endsWith("has no value")) {
+    values.push({ kind: "unknown", type: "string" });
+  }
+  return values.length;
 }

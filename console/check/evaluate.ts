@@ -13,6 +13,15 @@ export const STRING_STAND_IN = `${STAND_IN}1`;
 /** Makes what starts a chain. */
 export type Factories = (factory: Factory) => unknown;
 
+/** What an expression is evaluated with. */
+export interface Setting {
+  /** Which option each choice takes. */
+  readonly variant?: number;
+  readonly factories?: Factories;
+  /** The stand-in for a value whose type is not known. */
+  readonly anyValue?: unknown;
+}
+
 /** Whether all of an expression is known. */
 export function isExact(expression: Expression): boolean {
   return walk(expression).every(({ kind }) => kind !== "unknown");
@@ -38,7 +47,10 @@ function optionsOf(expression: Expression): Expression[] {
  * Computes an expression with the framework's real builders, and stand-ins for what is not known.
  * No code of the app is called.
  */
-export function evaluate(root: Expression, variant = 0, factories?: Factories): unknown {
+export function evaluate(
+  root: Expression,
+  { variant = 0, factories, anyValue = STAND_IN }: Setting = {},
+): unknown {
   const value = (expression: Expression): unknown => {
     switch (expression.kind) {
       case "literal":
@@ -104,9 +116,11 @@ export function evaluate(root: Expression, variant = 0, factories?: Factories): 
     if (type === "number") return 1;
     if (type === "boolean") return true;
     if (type === "date") return new Date(0);
+    if (type === "bytes") return new Uint8Array();
+    if (type === "any") return anyValue;
     if (type === "list") return [value(item!)];
     if (type === "sql") return new builders.Expression(STAND_IN);
-    return type === "object" ? value({ kind: "record", entries: entries ?? SOME_ENTRY }) : STAND_IN;
+    return value({ kind: "record", entries: entries ?? SOME_ENTRY });
   };
 
   return value(root);

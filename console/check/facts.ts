@@ -17,7 +17,16 @@ export interface Literal {
 /** A value of which only the type is known. `sql` is a fragment or a query, or may be one. */
 export interface Unknown {
   readonly kind: "unknown";
-  readonly type: "string" | "number" | "boolean" | "date" | "list" | "object" | "sql" | "any";
+  readonly type:
+    | "string"
+    | "number"
+    | "boolean"
+    | "date"
+    | "bytes"
+    | "list"
+    | "object"
+    | "sql"
+    | "any";
   /** A list's items, or an object's properties. */
   readonly item?: Expression;
   readonly entries?: readonly Entry[];

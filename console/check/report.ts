@@ -54,7 +54,8 @@ export class Report {
   }
 
   /** Adds a finding, unless a comment silences it at its own line or at that of its `call`. */
-  add(finding: Finding, call?: Place): void {
+  add(given: Finding, call?: Place): void {
+    const finding = { ...given, path: shortPath(given.path) };
     const isSilenced = [finding, ...call ? [this.positionOf(call)] : []]
       .some((position) => this.#isSilenced(position));
     keep(isSilenced ? this.#silenced : this.#findings, finding);
@@ -124,7 +125,9 @@ export function shortPath(path: string): string {
 
 function keep(findings: Map<string, Finding>, finding: Finding): void {
   const { path, line, column, message } = finding;
-  findings.set(`${path}:${line}:${column}:${message}`, finding);
+  const key = `${path}:${line}:${column}:${message}`;
+  // The check of views also sees the type errors of the modules that they import, without excerpts.
+  if (!findings.get(key)?.excerpt) findings.set(key, finding);
 }
 
 function sorted(findings: Map<string, Finding>): Finding[] {

@@ -49,6 +49,11 @@ export class Routes<Name extends string = string> {
     return this.#routes.has(name);
   }
 
+  /** The names of all the routes. */
+  names(): Name[] {
+    return [...this.#routes.keys()] as Name[];
+  }
+
   /**
    * The first route that fits the request's method and URL. `HEAD` fits a `GET` route. Behind a
    * proxy that ends TLS, the `https:` URL is tried before the one that the proxy used.

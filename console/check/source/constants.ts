@@ -25,6 +25,15 @@ export function assignmentsTo(resolver: Resolver, variable: Initialized): ts.Bin
   return resolver.usesOf(variable).flatMap((use) => assignmentTo(use) ?? []);
 }
 
+/** Whether a variable gets another value after its first. */
+export function isReassigned(resolver: Resolver, variable: Initialized): boolean {
+  if (ts.getCombinedNodeFlags(variable) & ts.NodeFlags.Const) return false;
+  return resolver.usesOf(variable).some((use) =>
+    assignmentTo(use) || ts.isPostfixUnaryExpression(use.parent) ||
+    ts.isPrefixUnaryExpression(use.parent)
+  );
+}
+
 /** Whether the list, object or builder in a variable may be changed by a use other than this one. */
 export function mayBeChanged(resolver: Resolver, variable: Initialized, use: ts.Node): boolean {
   const isList = ts.isArrayLiteralExpression(unwrap(variable.initializer));

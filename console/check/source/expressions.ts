@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import type { Entry, Expression, Literal } from "../facts.ts";
-import { assignmentsTo, mayBeChanged, variableOf } from "./constants.ts";
+import { isReassigned, mayBeChanged, variableOf } from "./constants.ts";
 import { ts } from "./deps.ts";
 import { fromType, unknown } from "./from_type.ts";
 import type { Resolver } from "./resolver.ts";
@@ -159,7 +159,7 @@ export class ExpressionReader {
       return EXPORTS.includes(name) ? { kind: "export", name } : undefined;
     }
     const variable = variableOf(resolver, node);
-    if (!variable || assignmentsTo(resolver, variable).length > 0) return undefined;
+    if (!variable || isReassigned(resolver, variable)) return undefined;
     const value = this.read(variable.initializer);
     if (value.kind === "unknown") return undefined;
     const isImmutable = ["literal", "concat", "export", "factory", "template"].includes(value.kind);

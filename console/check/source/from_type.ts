@@ -37,6 +37,7 @@ function describe(resolver: Resolver, type: ts.Type, depth: number): Expression 
   }
   if (type.isUnion() || !all(ts.TypeFlags.Object)) return unknown("any");
   if (symbol?.name === "Date") return unknown("date");
+  if (symbol?.name === "Uint8Array") return unknown("bytes");
   if (depth === MAX_DEPTH) return unknown("object");
 
   const inside = (inner: ts.Type) =>

@@ -50,7 +50,9 @@ export class StatementFinder {
   }
 
   #fact(site: ts.Node, sql: ts.Expression, rest: Partial<StatementFact>): StatementFact {
-    const doubt = isForOneEngine(site) ? "it stands under a test of the dialect" : undefined;
+    const doubt = isForOneEngine(site)
+      ? "the code around it asks for the dialect, so it may be for another engine"
+      : undefined;
     const span = spanOf(site);
     return { span, sql: this.#reader.read(sql), doubt, ...rest };
   }
@@ -154,12 +156,11 @@ export class StatementFinder {
   }
 }
 
-/** Whether code stands in a branch that the connection's dialect chooses. */
+/** Whether a statement may be meant for another engine: the code around it asks for the dialect. */
 function isForOneEngine(node: ts.Node): boolean {
-  return ts.findAncestor(node, (around) => {
-    const test = ts.isIfStatement(around) || ts.isSwitchStatement(around)
-      ? around.expression
-      : ts.isConditionalExpression(around) && around.condition;
-    return test && /dialect/i.test(test.getText());
-  }) !== undefined;
+  const around = ts.findAncestor(
+    node,
+    (each) => ts.isFunctionLike(each) || ts.isSourceFile(each.parent),
+  );
+  return /\bdialect\.name\b/.test(around!.getText());
 }

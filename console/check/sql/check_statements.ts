@@ -1,7 +1,7 @@
 import type { Refusal } from "../../../databases/engines/inspection.ts";
 import type { Inspector } from "../../../databases/inspector.ts";
 import type { Dialect } from "../../../query_builders/dialect.ts";
-import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
+import { splitSql } from "../../../query_builders/scanning/split_sql.ts";
 import { redact } from "../../output.ts";
 import { type Factories, variantsOf } from "../evaluate.ts";
 import { type Expression, type StatementFact, walk } from "../facts.ts";
@@ -9,7 +9,7 @@ import type { Place, Report } from "../report.ts";
 import { compileStatement, DYNAMIC } from "./compile_statement.ts";
 import { culpritOf, locate } from "./locate.ts";
 import type { OwnTables } from "./own_tables.ts";
-import { type Piece, splitStatements } from "./split_statements.ts";
+import { type Piece, splitStatements, WITH_BODY } from "./split_statements.ts";
 
 /** What SQL is judged with. Without an inspector, only its placeholders are. */
 export interface Court {
@@ -59,10 +59,10 @@ async function judge(report: Report, fact: StatementFact, court: Court): Promise
   const objections = verdicts.flat();
   if (objections.length > 0 && fact.doubt) return [doubt(fact.doubt)];
   // Choices under different conditions may never meet in the way that was tried.
-  const isMixed = verdicts.some(({ length }) => length === 0) && conditionsIn(inputs).size > 1;
-  const isNameMissing = ({ place }: Objection) => place !== undefined;
+  const isMixed = objections.some(({ isDoubt }) => !isDoubt) && conditionsIn(inputs).size > 1 &&
+    verdicts.some((verdict) => verdict.every(({ isDoubt }) => isDoubt));
   return isMixed
-    ? objections.map((each) => isNameMissing(each) ? each : doubt(DYNAMIC))
+    ? [doubt(`one way to put it together fails: ${objections[0].message}`)]
     : objections;
 }
 
@@ -77,11 +77,14 @@ async function judgeVariant(
   variant: number,
   { dialect, factories, ownTables, inspector }: Court,
 ): Promise<Objection[]> {
-  const { sql, values, fault, doubt: reason } = compileStatement(fact, variant, dialect, factories);
+  const { sql, values, fault, doubt: reason } = compileStatement(fact, dialect, {
+    variant,
+    factories,
+  });
   const objections: Objection[] = fault ? [{ message: fault }] : reason ? [doubt(reason)] : [];
   if (sql === undefined) return objections;
   const pieces = splitStatements(dialect, sql);
-  if (pieces.length > 1 && values?.length && pieces.every(({ verb }) => verb !== "BODY")) {
+  if (pieces.length > 1 && values?.length && pieces.every(({ verb }) => verb !== WITH_BODY)) {
     return [{ message: "Several statements cannot take values: run them one by one" }];
   }
   if (values?.length === 0 && pieces.some((piece) => lacksValues(dialect, piece))) {
@@ -91,27 +94,15 @@ async function judgeVariant(
 
   let isSchemaChanged = false;
   for (const piece of pieces) {
-    const temporary = ownTables.temporaryIn(piece.sql);
-    const refusal = await inspector.inspect(piece.sql, values);
-    const isPlain = READS_OR_WRITES.test(piece.verb);
-    const culprit = refusal && culpritOf(piece.sql, refusal);
-    const excuse = refusal?.kind === "undecided"
-      ? refusal.message
-      : refusal?.kind === "syntax" && piece.verb !== "BODY"
-      ? excuseFor(fact, refusal, sql)
-      : !isPlain
-      ? "only the syntax of such a statement can be checked without running it"
-      : temporary
-      ? `it uses the temporary table "${temporary}"`
-      : isSchemaChanged
-      ? "it follows a statement that may change the schema"
-      : refusal?.kind === "table" && ownTables.has(culprit ?? "")
-      ? `the app makes the table "${culprit}" as it runs`
-      : refusal && excuseFor(fact, refusal, sql, culprit);
+    const answer = await inspector.inspect(piece.sql, values);
+    const refusal = answer && { ...answer, culprit: culpritOf(piece.sql, answer) };
+    // A syntax error does not depend on the schema.
+    const isBadSyntax = refusal?.kind === "syntax" && piece.verb !== WITH_BODY;
+    const excuse = (isBadSyntax ? undefined : whyUnknowable(piece, ownTables, isSchemaChanged)) ??
+      (refusal && excuseFor(fact, refusal, sql, ownTables));
     if (excuse) objections.push(doubt(excuse));
     else if (refusal) {
-      const offset = piece.offset + (refusal.offset ?? 0);
-      const place = culprit ? locate(report, fact.sql, sql, culprit, offset) : undefined;
+      const place = locate(report, fact.sql, sql, refusal, piece.offset);
       objections.push({ message: `${inspector.title}: ${refusal.message}`, place });
     }
     isSchemaChanged ||= CHANGES_NAMES.test(piece.verb);
@@ -121,16 +112,31 @@ async function judgeVariant(
 
 /** A connection lets `$1` pass without values, since it may be a function's argument. */
 function lacksValues(dialect: Dialect, { sql, verb }: Piece): boolean {
-  return READS_OR_WRITES.test(verb) && scanSql(dialect, sql).count > 0;
+  return READS_OR_WRITES.test(verb) &&
+    splitSql(dialect, sql).marks.some(({ kind }) => kind === "numbered");
 }
 
-/** Why a refusal may come from what was guessed or left out, and not from the app's SQL. */
+/** Why preparing a statement cannot tell whether it would run. */
+function whyUnknowable(
+  { sql, verb }: Piece,
+  ownTables: OwnTables,
+  isSchemaChanged: boolean,
+): string | undefined {
+  if (!READS_OR_WRITES.test(verb)) return "only a run can judge this kind of statement";
+  if (isSchemaChanged) return "it follows a statement that may change the schema";
+  const temporary = ownTables.temporaryIn(sql);
+  return temporary && `it uses the temporary table "${temporary}"`;
+}
+
+/** Why a refusal may not be the fault of the app's SQL. */
 function excuseFor(
   { sql: source, state }: StatementFact,
-  { kind }: Refusal,
+  { kind, message, culprit = "" }: Refusal,
   sql: string,
-  culprit = "",
+  ownTables: OwnTables,
 ): string | undefined {
+  if (kind === "undecided") return message;
+  if (kind === "table" && ownTables.has(culprit)) return `the app makes "${culprit}" as it runs`;
   if (state === "partial") return "other code adds to this query";
   const isNameMissing = kind === "table" || kind === "column";
   if (!isNameMissing && walk(source).some(hasGuessedShape)) return DYNAMIC;

@@ -2,11 +2,12 @@ import { SOME_TEXT } from "../../../databases/engines/inspection.ts";
 import type { Dialect } from "../../../query_builders/dialect.ts";
 import { draft, isFragment } from "../../../query_builders/fragments/fragment.ts";
 import { InvalidQueryException } from "../../../query_builders/invalid_query_exception.ts";
+import { ParamType } from "../../../query_builders/param_type.ts";
 import { Query } from "../../../query_builders/queries/query.ts";
 import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
 import { bindValues, type QueryValues } from "../../../query_builders/writing/compile_sql.ts";
 import { messageOf } from "../../../internal/message_of.ts";
-import { evaluate, type Factories, isExact, STAND_IN, STRING_STAND_IN } from "../evaluate.ts";
+import { evaluate, isExact, type Setting, STAND_IN, STRING_STAND_IN } from "../evaluate.ts";
 import { type Expression, type StatementFact, walk } from "../facts.ts";
 
 /** What the driver would be given, what is wrong before it gets there, or why neither is known. */
@@ -23,13 +24,19 @@ export const DYNAMIC = "its SQL is put together at run time";
 /** Does to one variant of a statement what a connection does before it sends it. */
 export function compileStatement(
   fact: StatementFact,
-  variant: number,
   dialect: Dialect,
-  factories: Factories,
+  setting: Setting,
 ): Compiled {
+  const compiled = compile(fact, dialect, setting);
+  if (compiled.doubt !== DYNAMIC) return compiled;
+  // A typed query refuses a string for a column of another type, but takes a pair for any.
+  return compile(fact, dialect, { ...setting, anyValue: [STAND_IN, ParamType.Auto] });
+}
+
+function compile(fact: StatementFact, dialect: Dialect, setting: Setting): Compiled {
   let sql: string | undefined;
   try {
-    const query = evaluate(fact.sql, variant, factories);
+    const query = evaluate(fact.sql, setting);
     if (typeof query !== "string" && !isFragment(query)) return { doubt: DYNAMIC };
     if (typeof query !== "string" && query.dialect && query.dialect.name !== dialect.name) {
       return { doubt: `it is built for ${query.dialect.name}` };
@@ -40,7 +47,7 @@ export function compileStatement(
     sql = scanned.sql;
     if (!areValuesKnown(fact)) return { sql };
 
-    const given = fact.values && evaluate(fact.values, variant, factories) as QueryValues;
+    const given = fact.values && evaluate(fact.values, setting) as QueryValues;
     const values = typeof query === "string"
       ? bindValues(scanned, given)
       : (query instanceof Query ? withValues(query, given) : query).compile(dialect).values;
@@ -58,7 +65,7 @@ export function compileStatement(
 
 function withoutStandIn(value: unknown): unknown {
   if (value === STRING_STAND_IN) return SOME_TEXT;
-  return Deno.inspect(value).includes(STAND_IN) ? undefined : value;
+  return value instanceof Uint8Array || Deno.inspect(value).includes(STAND_IN) ? undefined : value;
 }
 
 function withValues(query: Query, given: QueryValues = []): Query {

@@ -20,9 +20,10 @@ export function locate(
   report: Report,
   source: Expression,
   sql: string,
-  culprit: string,
-  offset?: number,
+  { culprit, offset }: Refusal,
+  statementStart: number,
 ): Place | undefined {
+  if (!culprit) return undefined;
   const spans = new Set(
     walk(source).flatMap((part) => part.kind === "literal" && part.span ? [part.span] : []),
   );
@@ -36,10 +37,17 @@ export function locate(
       }))
     );
     const inSql = findIn(sql, pattern);
-    const index = offset === undefined ? 0 : inSql.findIndex((at) => at >= offset);
+    const index = inSql.findIndex((at) =>
+      at >= statementStart + (offset ?? 0) && (offset !== undefined || !isInString(sql, at))
+    );
     const place = places.length === inSql.length ? places[index] ?? places[0] : places[0];
     if (place) return place;
   }
+}
+
+/** Counting apostrophes is enough to choose between occurrences of a name. */
+function isInString(sql: string, offset: number): boolean {
+  return sql.slice(0, offset).split("'").length % 2 === 0;
 }
 
 function patternFor(name: string): RegExp {

@@ -4,7 +4,8 @@ const NAME = String.raw`(?:[\w"\x60]+\.)?["\x60[]?([\p{L}\p{N}_$]+)`;
 const CREATES = new RegExp(
   String
     .raw`\bCREATE\s+((?:\w+\s+){0,4}?)(?:TABLE|VIEW|SEQUENCE)\s+(?:IF\s+NOT\s+EXISTS\s+)?${NAME}` +
-    String.raw`|\bINTO\s+(TEMP\w*)\s+(?:TABLE\s+)?${NAME}|\b(ATTACH)\b[^;]*?\bAS\s+${NAME}`,
+    String
+      .raw`|(?<!INSERT\s+)\bINTO\s+(TEMP|TEMPORARY)\s+(?:TABLE\s+)?${NAME}|(?:^|;)\s*(ATTACH)\b[^;]*?\bAS\s+${NAME}`,
   "giu",
 );
 

@@ -9,6 +9,9 @@ export interface Piece {
   readonly verb: string;
 }
 
+/** The `verb` of a piece that has a body, and that may hold further statements. */
+export const WITH_BODY = "";
+
 /** A statement with a body, which may hold semicolons of its own. */
 const HAS_BODY =
   /^\s*(?:(?:CREATE|ALTER)\b[^(]*\b(?:TRIGGER|FUNCTION|PROCEDURE|EVENT|RULE)\b|BEGIN\s+NOT\s+ATOMIC)/i;
@@ -18,8 +21,10 @@ export function splitStatements(dialect: Dialect, text: string): Piece[] {
   const pieces: Piece[] = [];
   for (const { 0: code, index: offset } of maskSql(dialect, text).matchAll(/[^;]+/g)) {
     if (!code.trim()) continue;
-    const verb = /[a-z]+/i.exec(code)?.[0].toUpperCase() ?? "";
-    if (HAS_BODY.test(code)) return [...pieces, { sql: text.slice(offset), offset, verb: "BODY" }];
+    const verb = /[a-z]+/i.exec(code)?.[0].toUpperCase() ?? code;
+    if (HAS_BODY.test(code)) {
+      return [...pieces, { sql: text.slice(offset), offset, verb: WITH_BODY }];
+    }
     pieces.push({ sql: text.slice(offset, offset + code.length), offset, verb });
   }
   return pieces;
