@@ -14,7 +14,8 @@ interface Info {
     dependencies?: { specifier: string; code?: Target; type?: Target }[];
   }[];
   redirects: Record<string, string>;
-  npmPackages: Record<string, { name: string; localPath?: string }>;
+  /** Missing where the packages are in `node_modules`. */
+  npmPackages?: Record<string, { name: string; localPath?: string }>;
 }
 
 /** How Deno resolves an app's imports. A module's name is its path, or `/https/host/path`. */
@@ -47,7 +48,7 @@ export async function readModuleGraph(files: string[], cwd: string): Promise<Mod
   return graph;
 }
 
-function addInfo(graph: ModuleGraph, { modules, redirects, npmPackages }: Info): void {
+function addInfo(graph: ModuleGraph, { modules, redirects, npmPackages = {} }: Info): void {
   const typesOf = new Map(modules.map((module) => [module.specifier, module.typesDependency]));
   const follow = (url: string): string => {
     const next = redirects[url] ?? typesOf.get(url)?.dependency.specifier;

@@ -1,11 +1,11 @@
 import { sep } from "node:path";
 import { reasonOf, runDeno } from "../../internal/run_deno.ts";
-import { frameworkSource } from "../framework_source.ts";
 import type { Facts } from "./facts.ts";
 import { readModuleGraph } from "./module_graph.ts";
 
 // The tarball has this module, and so that one, as JavaScript.
 const READER = import.meta.url.replace(/read_source(?=\.\w+$)/, "source/main");
+const APART_FROM_THE_APP = ["--no-config", "--no-lock", "--node-modules-dir=none"];
 
 /**
  * Reads an app's files with TypeScript, in another process. That keeps TypeScript out of the app's
@@ -14,9 +14,8 @@ const READER = import.meta.url.replace(/read_source(?=\.\w+$)/, "source/main");
 export async function readSource(paths: readonly string[], cwd: string): Promise<Facts> {
   const files = paths.map((path) => path.replaceAll(sep, "/"));
   const graph = await readModuleGraph(files, cwd);
-  const apart = frameworkSource().kind === "npm" ? [] : ["--no-config", "--node-modules-dir=none"];
   const output = await runDeno(
-    ["run", "--no-lock", ...apart, "--no-prompt", "--allow-read", "--ignore-env", READER],
+    ["run", ...APART_FROM_THE_APP, "--no-prompt", "--allow-read", "--ignore-env", READER],
     { cwd, stdin: JSON.stringify({ files, graph }) },
   );
   if (!output.success) throw new Error(reasonOf(output));

@@ -144,3 +144,7 @@ Deno.test("a path matches exactly as URLPattern matches it", () => {
     { seed: 7, numRuns: 400 },
   );
 });
+
+Deno.test("names lists the routes in their order", () => {
+  assert.deepEqual(new Routes({ home: "/", post: "/posts/:id" }).names(), ["home", "post"]);
+});
