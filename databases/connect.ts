@@ -1,5 +1,5 @@
 import { LONGEST_WAIT, millisecondsOf, type Parameters } from "./connecting/parameters.ts";
-import type { IConnection } from "./connection.ts";
+import type { IStreamingConnection } from "./connection.ts";
 import { cannotConnect } from "./database_exception.ts";
 import type { DriverName } from "./driver.ts";
 import type { Engine, Target } from "./engines/engine.ts";
@@ -42,7 +42,10 @@ export interface ConnectOptions {
  * assert.deepEqual(await db.query("SELECT ? + 1 AS n", [1]), [{ n: 2 }]);
  * ```
  */
-export async function connect(url: string, options: ConnectOptions = {}): Promise<IConnection> {
+export async function connect(
+  url: string,
+  options: ConnectOptions = {},
+): Promise<IStreamingConnection> {
   const engine = engineOfUrl(url);
   checkOptions(engine, options);
   const cluster = createCluster(engine, url, options);
@@ -77,9 +80,9 @@ function createCluster(engine: Engine, url: string, options: ConnectOptions): Cl
   if (engine.embedded && replicas.length > 0) {
     throw cannotConnect(`${engine.title} has no replicas`);
   }
-  const createPool = (target: Target, createDriver = target.driver) => {
+  const createPool = (target: Target, createDriver = target.driver, single = engine.embedded) => {
     const limits = readLimits(options, target.parameters);
-    const size = engine.embedded ? 1 : limits.size;
+    const size = single ? 1 : limits.size;
     return new Pool(engine, createDriver(limits), { size, timeout: limits.timeout, onQuery });
   };
   const given = Object.fromEntries(
@@ -93,7 +96,8 @@ function createCluster(engine: Engine, url: string, options: ConnectOptions): Cl
     throw cannotConnect("a replica must have the primary's engine");
   });
   if (primary.reader) readers.push(createPool(primary, primary.reader));
-  return new Cluster(createPool(primary), readers, primary.filePath);
+  const snapshots = primary.reader && createPool(primary, primary.reader, false);
+  return new Cluster(createPool(primary), readers, primary.filePath, snapshots);
 }
 
 function readLimits(options: ConnectOptions, parameters: Parameters) {

@@ -3,7 +3,7 @@ import type { Dialect } from "../query_builders/dialect.ts";
 import type { IQuery } from "../query_builders/fragments/fragment.ts";
 import type { IRowQuery } from "../query_builders/fragments/row_query.ts";
 import type { QueryValues } from "../query_builders/writing/compile_sql.ts";
-import type { ExecuteResult, Row } from "./driver.ts";
+import type { ExecuteResult, QueryOptions, Row } from "./driver.ts";
 import type { IStatement } from "./statement.ts";
 import type {
   TransactionCallback,
@@ -50,7 +50,11 @@ export interface IConnection extends AsyncDisposable {
    * assert.deepEqual(await db.query("SELECT :name AS name", { name: "Ada" }), [{ name: "Ada" }]);
    * ```
    */
-  query<T = Row>(sql: string | IQuery | IRowQuery<T>, values?: QueryValues): Promise<T[]>;
+  query<T = Row>(
+    sql: string | IQuery | IRowQuery<T>,
+    values?: QueryValues,
+    options?: QueryOptions,
+  ): Promise<T[]>;
   /**
    * Runs a statement on the primary and says what it did. SQL without values may hold several.
    *
@@ -65,7 +69,11 @@ export interface IConnection extends AsyncDisposable {
    * assert.deepEqual(result, { affectedRows: 1, lastInsertId: 1 });
    * ```
    */
-  execute(sql: string | IQuery, values?: QueryValues): Promise<ExecuteResult>;
+  execute(
+    sql: string | IQuery,
+    values?: QueryValues,
+    options?: QueryOptions,
+  ): Promise<ExecuteResult>;
   /** Makes a statement to bind, execute and fetch from in separate steps. This does no I/O. */
   prepare(sql: string | IQuery): IStatement;
   /**
@@ -113,6 +121,39 @@ export interface IConnection extends AsyncDisposable {
   outsideTransaction<T>(work: (connection: IConnection) => T | Promise<T>): Promise<T>;
   /** Lets the work under way finish, and closes every physical connection. */
   close(): Promise<void>;
+}
+
+/** What `connect` gives: a connection that can also stream, as can its transactions' handles. */
+export interface IStreamingConnection extends IConnection {
+  /**
+   * Runs a SELECT and gives its rows one by one, keeping only a batch of them in memory. It starts
+   * at the first row asked for, and holds a connection until the loop ends.
+   *
+   * @example
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { connect } from "@opulent/framework/databases";
+   *
+   * await using db = await connect("sqlite::memory:");
+   * let sum = 0;
+   * for await (const { n } of db.stream<{ n: number }>("SELECT 1 AS n UNION SELECT ?", [2])) {
+   *   sum += n;
+   * }
+   * assert.equal(sum, 3);
+   * ```
+   */
+  stream<T = Row>(
+    sql: string | IQuery | IRowQuery<T>,
+    values?: QueryValues,
+    options?: QueryOptions,
+  ): AsyncGenerator<T, void, undefined>;
+  /** As on `IConnection`, with a handle that can stream. */
+  transaction<T>(
+    work: (transaction: IStreamingConnection) => T | Promise<T>,
+    options?: TransactionOptions,
+  ): Promise<T>;
+  /** As on `IConnection`, with a connection that can stream. */
+  outsideTransaction<T>(work: (connection: IStreamingConnection) => T | Promise<T>): Promise<T>;
 }
 
 /** The container's key for the application's database. */

@@ -97,6 +97,20 @@ export class LockTimeoutException extends DatabaseException {
   override name = "LockTimeoutException";
 }
 
+/** A statement reached its `timeout`, or its `signal` was aborted, whose reason is the `cause`. */
+export class QueryCancelledException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "QueryCancelledException";
+  /** Whether the `timeout` ended it, and not the `signal`. */
+  readonly timedOut: boolean;
+
+  /** Takes the message and the details. */
+  constructor(message: string, options: DatabaseExceptionOptions & { timedOut?: boolean } = {}) {
+    super(message, options);
+    this.timedOut = options.timedOut ?? false;
+  }
+}
+
 /** The database cannot be reached, or the connection was lost or closed. */
 export class ConnectionException extends DatabaseException {
   /** The name of the error class. */

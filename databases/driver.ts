@@ -15,6 +15,25 @@ export interface ExecuteResult {
   readonly lastInsertId: number | bigint | null;
 }
 
+/** When to give a statement up. It is then cancelled, and throws `QueryCancelledException`. */
+export interface QueryOptions {
+  /** The most milliseconds that it may take, counting any wait for a connection. */
+  timeout?: number;
+  /** Cancels it when aborted. */
+  signal?: AbortSignal;
+}
+
+/** How many rows a cursor reads at a time. */
+export const BATCH_ROWS = 1000;
+
+/** The rows of one statement, read in batches. */
+export interface Cursor {
+  /** The next batch, which is empty only at the end. */
+  read(): Row[] | Promise<Row[]>;
+  /** Drops what is left, and leaves the session as it was found. */
+  close(): void | Promise<void>;
+}
+
 /** All that a statement gives back; of several statements, the last one's. */
 export interface Result extends ExecuteResult {
   readonly rows: Row[];
@@ -23,7 +42,7 @@ export interface Result extends ExecuteResult {
   readonly rolledBack?: boolean;
 }
 
-/** One physical connection. It is given one statement at a time, and never reconnects. */
+/** One physical connection. It never reconnects, and without `gather` runs one statement at a time. */
 export interface IDriverSession {
   /** Whether the server has a transaction open. True to the server whenever `run` has settled. */
   readonly inTransaction: boolean;
@@ -31,8 +50,19 @@ export interface IDriverSession {
   readonly lost: boolean;
   /** The library's own connection, for an engine's `inspect`. */
   readonly native?: unknown;
-  /** Runs SQL in the dialect's own placeholders. It may overwrite `values`. */
-  run(sql: string, values: unknown[]): Result | Promise<Result>;
+  /**
+   * Runs SQL in the dialect's own placeholders. It may overwrite `values`. With `begun`, a BEGIN goes
+   * first in the same round trip, and `begun` is called if the server answers it.
+   */
+  run(sql: string, values: unknown[], begun?: () => void): Result | Promise<Result>;
+  /** Whether `run` can take `begun` for this SQL. */
+  canCarryBegin?(sql: string): boolean;
+  /** Holds back the statements given to `run`, and sends them together when the result is called. */
+  gather?(): () => void;
+  /** Starts a SELECT. A `shared` session may be given other statements while the cursor is open. */
+  openCursor?(sql: string, values: unknown[], shared: boolean): Cursor;
+  /** Asks for the running statement to stop, and resolves once the server has taken the request. */
+  cancel(signal: AbortSignal): void | Promise<void>;
   /** Ends the connection, even in the middle of a statement. */
   close(): void | Promise<void>;
 }
@@ -42,6 +72,8 @@ export interface IDriver {
   /** Where the database is, for messages. It holds no password. */
   readonly address: string;
   open(): Promise<IDriverSession>;
+  /** Whether SQL is a read that may share a round trip with others, through `gather`. */
+  readonly canPipeline?: (sql: string) => boolean;
   /** The engine's own code for an error that a session threw. */
   codeOf(error: unknown): string | undefined;
 }

@@ -4,7 +4,7 @@
  * @module
  */
 export { connect, type ConnectOptions } from "./connect.ts";
-export { IConnection } from "./connection.ts";
+export { IConnection, type IStreamingConnection } from "./connection.ts";
 export {
   AfterCommitException,
   CheckViolationException,
@@ -18,11 +18,12 @@ export {
   LockTimeoutException,
   NotNullViolationException,
   PoolTimeoutException,
+  QueryCancelledException,
   SerializationException,
   TransactionException,
   UniqueViolationException,
 } from "./database_exception.ts";
-export type { DriverName, ExecuteResult, Row } from "./driver.ts";
+export type { DriverName, ExecuteResult, QueryOptions, Row } from "./driver.ts";
 export { findConstraintViolation } from "./find_cause.ts";
 export type { QueryEvent, QueryHook } from "./pooling/session.ts";
 export { readSchema, type ReadSchemaOptions } from "./schema/read_schema.ts";

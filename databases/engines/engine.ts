@@ -1,7 +1,7 @@
 import type { Dialect } from "../../query_builders/dialect.ts";
 import type { Parameters } from "../connecting/parameters.ts";
 import type { ConstraintDetails, DatabaseException } from "../database_exception.ts";
-import type { DriverName, DriverOptions, IDriver } from "../driver.ts";
+import type { DriverName, DriverOptions, IDriver, IDriverSession } from "../driver.ts";
 import type { CatalogReader } from "../schema/catalog.ts";
 
 /** The database that a URL names. */
@@ -34,14 +34,18 @@ export interface Engine {
   readonly errorsAbortTransaction: boolean;
   /** Reads a URL that has one of the `schemes`, for one of the `drivers`. `given` overrides its parameters. */
   locate(url: string, driver: DriverName, given?: Parameters): Target;
-  /** The statements that begin a transaction. `isolation` is its SQL clause, if any. */
+  /** The one or two statements that begin a transaction. `isolation` is its SQL clause, if any. */
   begin(isolation?: string): string[];
   /** Whether a statement that ended the transaction committed it, as MySQL's DDL does. */
   committedImplicitly?(sql: string, error?: unknown): boolean;
+  /** Whether SQL that is cancelled may answer as if it had finished, as MySQL's `SLEEP` does. */
+  hidesCancel?(sql: string): boolean;
   /** The class for an error, if there is one more exact than `DatabaseException`. */
   exceptionFor(code: string, message: string): typeof DatabaseException | undefined;
   /** What a driver's error says of the constraint that a write broke. */
   constraintOf(error: Error): ConstraintDetails;
+  /** Whether a long read on this connection would keep all others from writing. */
+  readBlocksWriters?(session: IDriverSession): Promise<boolean>;
   /** Whether a read that failed on a replica should be tried on the primary. */
   needsPrimary(error: DatabaseException): boolean;
 }

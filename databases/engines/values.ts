@@ -1,8 +1,6 @@
 import { noteColumns, type Row } from "../driver.ts";
 import { stringifyJson } from "../../internal/json.ts";
 
-export { parseInstant } from "../../internal/instants.ts";
-
 /** A 64-bit integer as a `number` when that is exact. */
 export function narrowInteger(value: bigint): number | bigint {
   const number = Number(value);

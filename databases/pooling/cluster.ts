@@ -1,19 +1,15 @@
 import { BoundedCache } from "../../internal/bounded_cache.ts";
-import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
 import {
   ConnectionException,
   type DatabaseException,
   PoolTimeoutException,
+  QueryCancelledException,
 } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
+import { isRead } from "../engines/is_read.ts";
+import type { Limit } from "./limit.ts";
 import type { Pool } from "./pool.ts";
 
-const READS = /^[\s(]*(?:SELECT|WITH|VALUES|TABLE)\b/i;
-const WRITES_OR_LOCKS =
-  /\b(?:INSERT|UPDATE|DELETE|MERGE|INTO|SHARE|(?:NEXT|PREVIOUS)\s+VALUE)\b|;\s*\S|:=/i;
-/** Functions that change the server, or answer for the session that calls them. */
-const SESSION_FUNCTIONS =
-  /\b(?:(?:next|set|curr|last)val|last_insert_(?:row)?id|(?:total_)?changes|\w+_locks?|pg_(?:try_)?advisory\w+|pg_notify|set_config)\s*\(/i;
 /** How long a replica that failed is left alone, in milliseconds. */
 const REST = 5000;
 
@@ -27,7 +23,13 @@ export class Cluster {
   readonly #embedded: boolean;
   #turn = 0;
 
-  constructor(readonly primary: Pool, replicas: Pool[], readonly filePath: string | null = null) {
+  /** `snapshots` reads an embedded database's streams, which would keep other reads from new data. */
+  constructor(
+    readonly primary: Pool,
+    replicas: Pool[],
+    readonly filePath: string | null = null,
+    readonly snapshots?: Pool,
+  ) {
     this.#replicas = replicas.map((pool) => ({ pool, restsUntil: 0 }));
     this.#embedded = primary.engine.embedded;
   }
@@ -36,20 +38,34 @@ export class Cluster {
   query(
     sql: string,
     values: unknown[],
-    onPrimary: Pick<Pool, "run"> = this.primary,
+    limit?: Limit,
+    primary?: () => Pool,
   ): Result | Promise<Result> {
     const useReplica = this.#replicas.length > 0 &&
       !(this.#embedded && this.primary.hasIdleSession) && this.#isRead(sql);
-    return useReplica ? this.#read(sql, values, onPrimary) : onPrimary.run(sql, values);
+    if (useReplica) return this.#read((pool) => pool.run(sql, values.slice(), limit), primary);
+    return (primary?.() ?? this.primary).run(sql, values, limit);
+  }
+
+  /** Starts a stream on the pool that suits it, or on the next if that one cannot take it. */
+  async stream<T>(sql: string, start: (pool: Pool) => Promise<T>, primary: () => Pool): Promise<T> {
+    if (!this.#isRead(sql)) return await start(primary());
+    if (!this.snapshots) return await this.#read(start, primary);
+    try {
+      return await start(this.snapshots);
+    } catch (error) {
+      if (error instanceof ConnectionException || !this.#needsPrimary(error)) throw error;
+      return await start(primary());
+    }
   }
 
   async close(): Promise<void> {
     // SQLite's writer goes last, since only it can fold the write-ahead log into the file.
-    const pools = [...this.#replicas.map(({ pool }) => pool), this.primary];
-    await Promise.all(pools.map((pool) => pool.close()));
+    const pools = [this.snapshots, ...this.#replicas.map(({ pool }) => pool), this.primary];
+    await Promise.all(pools.map((pool) => pool?.close()));
   }
 
-  async #read(sql: string, values: unknown[], onPrimary: Pick<Pool, "run">): Promise<Result> {
+  async #read<T>(run: (pool: Pool) => T | Promise<T>, primary = () => this.primary): Promise<T> {
     const first = this.#turn++;
     for (let step = 0; step < this.#replicas.length; step++) {
       const replica = this.#replicas[(first + step) % this.#replicas.length];
@@ -57,7 +73,7 @@ export class Cluster {
       // Only this read retries it, since a silent replica would hold up every read sent to it.
       if (replica.restsUntil > 0) replica.restsUntil = performance.now() + REST;
       try {
-        const result = await replica.pool.run(sql, values.slice());
+        const result = await run(replica.pool);
         replica.restsUntil = 0;
         return result;
       } catch (error) {
@@ -66,21 +82,21 @@ export class Cluster {
         if (error instanceof ConnectionException) {
           if (replica.restsUntil === 0) console.warn(`A replica is passed over. ${error.message}`);
           replica.restsUntil = performance.now() + REST;
-        } else if (this.primary.engine.needsPrimary(error as DatabaseException)) break;
+        } else if (this.#needsPrimary(error)) break;
         else throw error;
       }
     }
-    return await onPrimary.run(sql, values);
+    return await run(primary());
   }
 
-  /** Whether SQL is a plain read. When in doubt, it is not. */
+  #needsPrimary(error: unknown): boolean {
+    return !(error instanceof QueryCancelledException) &&
+      this.primary.engine.needsPrimary(error as DatabaseException);
+  }
+
   #isRead(sql: string): boolean {
     let read = this.#reads.get(sql);
-    if (read === undefined) {
-      const code = maskSql(this.primary.engine.dialect, sql);
-      read = READS.test(code) && !WRITES_OR_LOCKS.test(code) && !SESSION_FUNCTIONS.test(code);
-      this.#reads.add(sql, read);
-    }
+    if (read === undefined) this.#reads.add(sql, read = isRead(this.primary.engine.dialect, sql));
     return read;
   }
 }

@@ -1,33 +1,95 @@
+import type { Result } from "../driver.ts";
+import type { Limit } from "./limit.ts";
 import type { Pool } from "./pool.ts";
 import type { Session } from "./session.ts";
 
 /** A session on loan for a while. Whatever is asked of it runs one task at a time, in order. */
 export class Lease {
-  #tail: Promise<unknown> = Promise.resolve();
-  #pending = 0;
+  /** Whether a BEGIN is waiting to travel with the next statement. */
+  owesBegin = false;
+  /** Set while a task runs, and holds those that wait for it. */
+  #queue: (() => void)[] | undefined;
   #idleSince = 0;
 
-  constructor(readonly pool: Pool, readonly session: Session) {}
+  /** A lease for one transaction is `replaceable`: until it has begun, any session will do. */
+  constructor(readonly pool: Pool, public session: Session, public replaceable: boolean) {}
 
   /** The last moment at which the session had something to do. */
   get lastActive(): number {
-    return this.#pending > 0 ? performance.now() : this.#idleSince;
+    return this.#queue ? performance.now() : this.#idleSince;
   }
 
-  enqueue<T>(task: () => T | Promise<T>): Promise<T> {
-    this.#pending++;
-    const result = this.#tail.then(task);
-    this.#tail = result.then(this.#settled, this.#settled);
-    return result;
+  get inTransaction(): boolean {
+    return this.owesBegin || this.session.inTransaction;
+  }
+
+  /** Runs a task in its turn. It stays synchronous if the task is, and nothing is ahead of it. */
+  enqueue<T>(task: () => T | Promise<T>): T | Promise<T> {
+    const queue = this.#queue;
+    if (queue) return new Promise<void>((start) => queue.push(start)).then(() => this.#do(task));
+    this.#queue = [];
+    return this.#do(task);
+  }
+
+  /** Begins a transaction. A plain BEGIN is put off, where the driver can save its round trip. */
+  begin([first, second]: string[]): unknown {
+    const { canCarryBegin } = this.session.link;
+    this.owesBegin = this.replaceable && canCarryBegin !== undefined && first === "BEGIN";
+    if (this.owesBegin) return;
+    const begun = this.#first(() => this.session.run(first));
+    return second ? begun.then(() => this.session.run(second)) : begun;
+  }
+
+  run(sql: string, values: unknown[] = [], limit?: Limit): Result | Promise<Result> {
+    if (!this.owesBegin) return this.session.run(sql, values, limit);
+    if (limit || !this.session.link.canCarryBegin!(sql)) {
+      return this.settleBegin().then(() => this.session.run(sql, values, limit));
+    }
+    this.owesBegin = false;
+    let begun = false;
+    const send = () => this.session.beginWith(sql, values.slice(), () => begun = true);
+    return this.#first(send, () => begun);
+  }
+
+  /** Sends a BEGIN that was put off. */
+  async settleBegin(): Promise<void> {
+    if (!this.owesBegin) return;
+    this.owesBegin = false;
+    await this.#first(() => this.session.run("BEGIN"));
   }
 
   /** Gives the session back once it has nothing left to do. */
-  async release(): Promise<void> {
-    await this.#tail;
-    await this.pool.release(this.session);
+  release(): void | Promise<void> {
+    return this.enqueue(() => this.pool.release(this.session));
   }
 
-  readonly #settled = (): void => {
-    if (--this.#pending === 0) this.#idleSince = performance.now();
+  /** A session that died while idle shows it at BEGIN, when nothing on it can have been committed. */
+  async #first(send: () => Result | Promise<Result>, begun = () => false): Promise<Result> {
+    try {
+      return await send();
+    } catch (error) {
+      if (!this.replaceable || !this.session.lost || begun()) throw error;
+      this.session = await this.pool.replace(this.session);
+      return await send();
+    } finally {
+      this.replaceable = false;
+    }
+  }
+
+  #do<T>(task: () => T | Promise<T>): T | Promise<T> {
+    let result;
+    try {
+      return result = task();
+    } finally {
+      if (result instanceof Promise) result.then(this.#next, this.#next);
+      else this.#next();
+    }
+  }
+
+  readonly #next = (): void => {
+    const start = this.#queue!.shift();
+    if (start) return start();
+    this.#queue = undefined;
+    this.#idleSince = performance.now();
   };
 }

@@ -7,6 +7,8 @@ import {
 } from "../database_exception.ts";
 import type { IDriver, Result } from "../driver.ts";
 import type { Engine } from "../engines/engine.ts";
+import type { Limit } from "./limit.ts";
+import { Pipeline } from "./pipeline.ts";
 import { Semaphore } from "./semaphore.ts";
 import { type QueryHook, Session } from "./session.ts";
 
@@ -14,6 +16,14 @@ export interface PoolOptions {
   readonly size: number;
   readonly timeout: number;
   readonly onQuery?: QueryHook;
+}
+
+/** A stream, as its pool or its transaction sees it. */
+export interface OpenStream {
+  /** Whether it holds a session while its reader has stopped asking for rows. */
+  readonly stalled: boolean;
+  /** Gives up its cursor and session, and has the next read throw. Never fails. */
+  stop(error: Error): Promise<void>;
 }
 
 /** A session that has been idle for longer, in milliseconds, is pinged before it is lent. */
@@ -28,12 +38,16 @@ export class Pool {
   readonly #idle: Session[] = [];
   /** Only a session over a network can die unseen. */
   readonly #remote: boolean;
+  readonly #pipeline: Pipeline | undefined;
+  /** The streams that read from this pool outside a transaction or session. */
+  readonly streams = new Set<OpenStream>();
   #closing: Promise<void> | undefined;
   #closed = false;
 
   constructor(readonly engine: Engine, readonly driver: IDriver, readonly options: PoolOptions) {
     const { size, timeout } = options;
     this.#remote = !engine.embedded;
+    this.#pipeline = driver.canPipeline && new Pipeline(this, driver.canPipeline);
     this.#permits = new Semaphore(size, timeout, () =>
       new PoolTimeoutException(
         `Cannot get a connection to ${driver.address}: the pool of ${size} stayed in use for ` +
@@ -49,17 +63,59 @@ export class Pool {
     return this.#idle.length > 0;
   }
 
-  /** Runs one statement on any session. It stays synchronous if the driver is. */
-  run(sql: string, values: unknown[]): Result | Promise<Result> {
-    const last = this.#idle[this.#idle.length - 1];
-    if (last && this.#isTrusted(last) && !this.#closing && this.#permits.tryAcquire()) {
-      return this.#runAndRelease(this.#idle.pop()!, sql, values);
-    }
-    return this.acquire().then((session) => this.#runAndRelease(session, sql, values));
+  get busy(): number {
+    return this.#permits.held;
   }
 
-  async acquire(): Promise<Session> {
-    if (this.#closing) throw this.#closedError();
+  /** Runs one statement on any session. It stays synchronous if the driver is. */
+  run(sql: string, values: unknown[], limit?: Limit): Result | Promise<Result> {
+    // A statement that may be cancelled needs a session to itself.
+    const pipelined = !limit && !this.#closing && this.#pipeline?.run(sql, values);
+    if (pipelined) return pipelined;
+    const session = this.acquire();
+    if (!(session instanceof Promise)) return this.#runAndRelease(session, sql, values, limit);
+    return session.then((session) => this.#runAndRelease(session, sql, values, limit));
+  }
+
+  acquire(): Session | Promise<Session> {
+    const last = this.#idle[this.#idle.length - 1];
+    const isReady = last && this.#isTrusted(last) && !this.#closing && this.#permits.tryAcquire();
+    return isReady ? this.#idle.pop()! : this.#waitForSession();
+  }
+
+  /** Opens a session in place of a lost one that is on loan. */
+  replace(lost: Session): Promise<Session> {
+    this.#discard(lost);
+    return this.#open();
+  }
+
+  /** Fails those who wait for a session if stalled streams hold them all: it may be their loops. */
+  refuseIfStalled(): void {
+    const { size } = this.options;
+    if ([...this.streams].filter(({ stalled }) => stalled).length < size) return;
+    this.#permits.rejectWaiters(() =>
+      new PoolTimeoutException(
+        `Cannot get a connection to ${this.driver.address}: streams hold the whole pool of ${size} ` +
+          "and are not being read. To run statements inside a stream's loop, raise poolSize or " +
+          "put the loop in transaction()",
+      )
+    );
+  }
+
+  /** Takes a session back. A transaction left open on it is rolled back first. */
+  release(session: Session): Promise<void> | undefined {
+    if (!session.inTransaction) return void this.#putBack(session);
+    const putBack = () => this.#putBack(session);
+    return Promise.try(() => session.run("ROLLBACK")).then(putBack, putBack);
+  }
+
+  /** Refuses new work, ends streams, lets other work finish for up to the timeout, and disconnects. */
+  close(): Promise<void> {
+    return this.#closing ??= this.#drain();
+  }
+
+  async #waitForSession(): Promise<Session> {
+    if (this.#closing) throw this.closedError();
     await this.#permits.acquire();
     try {
       const session = this.#idle.pop();
@@ -74,26 +130,14 @@ export class Pool {
     }
   }
 
-  /** Takes a session back. A transaction left open on it is rolled back first. */
-  release(session: Session): Promise<void> | undefined {
-    if (!session.inTransaction) return void this.#putBack(session);
-    const putBack = () => this.#putBack(session);
-    return Promise.try(() => session.run("ROLLBACK")).then(putBack, putBack);
-  }
-
-  /** Refuses new work, lets the work under way finish for up to the timeout, and disconnects. */
-  close(): Promise<void> {
-    return this.#closing ??= this.#drain();
-  }
-
   #isTrusted(session: Session): boolean {
     return !this.#remote || !session.lost && performance.now() - session.seenAlive < TRUSTED_FOR;
   }
 
-  #runAndRelease(session: Session, sql: string, values: unknown[]): Result | Promise<Result> {
+  #runAndRelease(session: Session, sql: string, values: unknown[], limit?: Limit) {
     let result;
     try {
-      result = session.run(sql, values);
+      result = session.run(sql, values, limit);
     } catch (error) {
       return this.#fail(session, error);
     }
@@ -142,20 +186,21 @@ export class Pool {
     const session = new Session(this.engine, driver, link, this.options.onQuery);
     if (this.#closed) {
       await session.close();
-      throw this.#closedError();
+      throw this.closedError();
     }
     this.#sessions.add(session);
     return session;
   }
 
   async #drain(): Promise<void> {
-    await this.#permits.drain();
+    const stopping = Array.from(this.streams, (stream) => stream.stop(this.closedError()));
+    await Promise.all([this.#permits.drain(), ...stopping]);
     this.#closed = true;
     this.#idle.length = 0;
     await Promise.all(Array.from(this.#sessions, (session) => session.close()));
   }
 
-  #closedError(): ConnectionException {
+  closedError(): ConnectionException {
     return new ConnectionException(`The connection to ${this.driver.address} is closed`);
   }
 }

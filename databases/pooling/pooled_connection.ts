@@ -6,10 +6,11 @@ import type { IRowQuery } from "../../query_builders/fragments/row_query.ts";
 import { Query } from "../../query_builders/queries/query.ts";
 import { type ScannedSql, scanSql } from "../../query_builders/scanning/scan_sql.ts";
 import { bindValues, type QueryValues } from "../../query_builders/writing/compile_sql.ts";
-import type { IConnection } from "../connection.ts";
+import type { IConnection, IStreamingConnection } from "../connection.ts";
 import { DatabaseException, TransactionException } from "../database_exception.ts";
-import type { ExecuteResult, Result, Row } from "../driver.ts";
+import type { ExecuteResult, QueryOptions, Result, Row } from "../driver.ts";
 import { type IStatement, Statement } from "../statement.ts";
+import { streamRows } from "../streaming/stream_rows.ts";
 import { Frame } from "../transactions/frame.ts";
 import {
   checkCallback,
@@ -25,6 +26,7 @@ import type {
 } from "../transactions/types.ts";
 import type { Cluster } from "./cluster.ts";
 import { Lease } from "./lease.ts";
+import { Limit } from "./limit.ts";
 import { leftOpenError } from "./pool.ts";
 import type { Session } from "./session.ts";
 
@@ -48,7 +50,7 @@ function withValues(query: IQuery, given: QueryValues | undefined): IQuery {
 }
 
 /** The connection that `connect` gives, and also a transaction's handle, which has a frame. */
-export class PooledConnection implements IConnection {
+export class PooledConnection implements IStreamingConnection {
   readonly dialect: Dialect;
   readonly filePath: string | null;
   readonly #cluster: Cluster;
@@ -73,16 +75,33 @@ export class PooledConnection implements IConnection {
     return frame?.open ? frame.lease.session : undefined;
   }
 
-  async query<T = Row>(sql: string | IQuery | IRowQuery<T>, values?: QueryValues): Promise<T[]> {
-    const result = this.#run(sql, values, true);
+  async query<T = Row>(
+    sql: string | IQuery | IRowQuery<T>,
+    values?: QueryValues,
+    options?: QueryOptions,
+  ): Promise<T[]> {
+    const result = this.#run(sql, values, true, options);
     const { rows } = result instanceof Promise ? await result : result;
-    const typed = typeof sql === "object" && "decodeRows" in sql;
-    return typed ? sql.decodeRows(rows, this.dialect) : rows as T[];
+    return this.#decode(sql, rows);
   }
 
-  async execute(sql: string | IQuery, values?: QueryValues): Promise<ExecuteResult> {
-    const { affectedRows, lastInsertId } = await this.#run(sql, values, false);
+  async execute(
+    sql: string | IQuery,
+    values?: QueryValues,
+    options?: QueryOptions,
+  ): Promise<ExecuteResult> {
+    const { affectedRows, lastInsertId } = await this.#run(sql, values, false, options);
     return { affectedRows, lastInsertId };
+  }
+
+  stream<T = Row>(
+    query: string | IQuery | IRowQuery<T>,
+    given?: QueryValues,
+    options?: QueryOptions,
+  ): AsyncGenerator<T, void, undefined> {
+    const { sql, values } = this.#compile(query, given);
+    const source = { frame: this.#frame(), cluster: this.#cluster, primary: () => this.#primary() };
+    return streamRows(source, sql, values, options, (rows) => this.#decode(query, rows));
   }
 
   prepare(sql: string | IQuery): IStatement {
@@ -90,7 +109,7 @@ export class PooledConnection implements IConnection {
   }
 
   async transaction<T>(
-    work: (transaction: IConnection) => T | Promise<T>,
+    work: (transaction: IStreamingConnection) => T | Promise<T>,
     options: TransactionOptions = {},
   ): Promise<T> {
     const parent = this.#openFrame();
@@ -141,7 +160,9 @@ export class PooledConnection implements IConnection {
     return await this.#hold((session) => this.#ambient.run(session, work));
   }
 
-  async outsideTransaction<T>(work: (connection: IConnection) => T | Promise<T>): Promise<T> {
+  async outsideTransaction<T>(
+    work: (connection: IStreamingConnection) => T | Promise<T>,
+  ): Promise<T> {
     const frame = this.#frame();
     if (!frame) return await work(this.#root);
     return await this.#ambient.run({ outside: frame }, work, this.#root);
@@ -158,11 +179,11 @@ export class PooledConnection implements IConnection {
     return this.close();
   }
 
-  #run(query: string | IQuery, given: QueryValues | undefined, mayRead: boolean) {
+  #compile(query: string | IQuery, given: QueryValues | undefined) {
     if (typeof query === "string") {
       let scanned = this.#scans.get(query);
       if (!scanned) this.#scans.add(query, scanned = scanSql(this.dialect, query));
-      return this.#route(scanned.sql, bindValues(scanned, given), mayRead);
+      return { sql: scanned.sql, values: bindValues(scanned, given) };
     }
     if (typeof query?.compile !== "function") {
       throw new DatabaseException(
@@ -170,18 +191,40 @@ export class PooledConnection implements IConnection {
       );
     }
     const { sql, values } = withValues(query, given).compile(this.dialect);
-    return this.#route(sql, values.slice(), mayRead);
+    return { sql, values: values.slice() };
   }
 
-  #route(sql: string, values: unknown[], mayRead: boolean): Result | Promise<Result> {
+  #decode<T>(query: string | IQuery | IRowQuery<T>, rows: Row[]): T[] {
+    const typed = typeof query === "object" && "decodeRows" in query;
+    return typed ? query.decodeRows(rows, this.dialect) : rows as T[];
+  }
+
+  #run(
+    query: string | IQuery,
+    given: QueryValues | undefined,
+    mayRead: boolean,
+    options?: QueryOptions,
+  ) {
+    const { sql, values } = this.#compile(query, given);
+    const limit = Limit.of(sql, options);
+    if (!limit) return this.#route(sql, values, mayRead);
+    return limit.race(() => this.#route(sql, values, mayRead, limit));
+  }
+
+  #route(
+    sql: string,
+    values: unknown[],
+    mayRead: boolean,
+    limit?: Limit,
+  ): Result | Promise<Result> {
     const cluster = this.#cluster;
     if (!this.#own && !this.#ambient.getStore()) {
-      return mayRead ? cluster.query(sql, values) : cluster.primary.run(sql, values);
+      return mayRead ? cluster.query(sql, values, limit) : cluster.primary.run(sql, values, limit);
     }
     const frame = this.#openFrame();
-    if (frame) return frame.run(sql, values);
-    const run = (sql: string, values: unknown[]) => this.#primary().run(sql, values);
-    return mayRead ? cluster.query(sql, values, { run }) : run(sql, values);
+    if (frame) return frame.run(sql, values, limit);
+    if (mayRead) return cluster.query(sql, values, limit, () => this.#primary());
+    return this.#primary().run(sql, values, limit);
   }
 
   /** The primary's pool, unless the caller would be waiting for a session that it holds itself. */
@@ -220,7 +263,7 @@ export class PooledConnection implements IConnection {
 
   async #hold<T>(work: (frame: Frame) => T | Promise<T>): Promise<T> {
     const pool = this.#primary();
-    const lease = new Lease(pool, await pool.acquire());
+    const lease = new Lease(pool, await pool.acquire(), false);
     const frame = new Frame(lease);
     try {
       const result = await frame.enter(() => work(frame));
@@ -237,16 +280,15 @@ export class PooledConnection implements IConnection {
     work: (frame: Frame) => T | Promise<T>,
   ): Promise<T> {
     if (session) return await session.exclusively(() => session.nest(transaction, work));
-    let [started, lostAtBegin] = [false, false];
-    const attempt = () =>
-      this.#hold((held) =>
-        held.nest(transaction, (frame) => {
-          started = true;
-          return work(frame);
-        }).finally(() => lostAtBegin = !started && held.lease.session.lost)
-      );
-    // A session that died while idle shows it at BEGIN, when nothing has been done on it yet.
-    return await attempt().catch((error) => lostAtBegin ? attempt() : Promise.reject(error));
+    const pool = this.#primary();
+    const lease = new Lease(pool, await pool.acquire(), true);
+    const held = new Frame(lease);
+    try {
+      return await held.nest(transaction, work);
+    } finally {
+      held.abandon();
+      await lease.release();
+    }
   }
 
   async #savepoint<T>(

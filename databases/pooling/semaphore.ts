@@ -25,6 +25,10 @@ export class Semaphore {
     this.#free = size;
   }
 
+  get held(): number {
+    return this.size - this.#free;
+  }
+
   tryAcquire(): boolean {
     if (this.#free === 0) return false;
     this.#free--;
@@ -52,7 +56,7 @@ export class Semaphore {
 
   /** Takes every place, each held one as it comes free or its wait times out. */
   async drain(): Promise<void> {
-    const held = this.size - this.#free;
+    const { held } = this;
     this.#free = 0;
     await Promise.allSettled(Array.from({ length: held }, () => this.acquire()));
   }

@@ -2,6 +2,8 @@ import { messageOf } from "../../internal/message_of.ts";
 import { TransactionException } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
 import type { Lease } from "../pooling/lease.ts";
+import type { Limit } from "../pooling/limit.ts";
+import type { OpenStream } from "../pooling/pool.ts";
 import { Semaphore } from "../pooling/semaphore.ts";
 import type { Transaction } from "./transaction.ts";
 
@@ -15,6 +17,8 @@ export class Frame {
   ended = false;
   /** The last error of a statement here, which on PostgreSQL is why the next ones fail. */
   lastError: unknown;
+  /** The streams that were started at this level. They end with it. */
+  streams: Set<OpenStream> | undefined;
   readonly #turns: Semaphore;
   #failed = false;
   #children = 0;
@@ -46,17 +50,27 @@ export class Frame {
     if (!this.open) throw this.#endedError();
   }
 
-  /** Runs a caller's statement, after any nested transaction that was started before it. */
-  async run(sql: string, values: unknown[]): Promise<Result> {
+  run(sql: string, values: unknown[], limit?: Limit): Promise<Result> {
+    return this.perform(sql, () => this.lease.run(sql, values, limit));
+  }
+
+  /** Does a caller's work for a statement, after any nested transaction that was started before it. */
+  async perform<T>(sql: string, work: () => T | Promise<T>): Promise<T> {
     const turn = this.#turns.acquire();
     if (turn) await turn;
-    const result = this.send(() => this.#runGuarded(sql, values));
-    this.#turns.release();
+    let result;
+    try {
+      result = this.send(() =>
+        this.transaction ? this.#guard(this.transaction, sql, work) : work()
+      );
+    } finally {
+      this.#turns.release();
+    }
     return await result;
   }
 
   /** Queues a task for the session. It is dropped if this level fails before its turn comes. */
-  send<T>(task: () => T | Promise<T>): Promise<T> {
+  send<T>(task: () => T | Promise<T>): T | Promise<T> {
     return this.lease.enqueue(() => {
       if (this.abandoned) throw this.#endedError();
       this.transaction?.assertAlive();
@@ -117,11 +131,13 @@ export class Frame {
         );
       }
       // Statements that were started in time, but not awaited, go first.
-      await this.#turns.acquire();
+      if (!this.#turns.tryAcquire()) await this.#turns.acquire();
       return result;
     } catch (error) {
       this.abandon();
       throw error;
+    } finally {
+      for (const stream of this.streams ?? []) await stream.stop(this.#endedError());
     }
   }
 
@@ -139,24 +155,21 @@ export class Frame {
     );
   }
 
-  async #runGuarded(sql: string, values: unknown[]): Promise<Result> {
-    const { session } = this.lease;
-    if (!this.transaction) return await session.run(sql, values);
-    this.transaction.isUsed = true;
-    let result: Result;
+  async #guard<T>(transaction: Transaction, sql: string, work: () => T | Promise<T>): Promise<T> {
+    const { lease } = this;
+    transaction.isUsed = true;
+    let result: T;
     try {
-      result = await session.run(sql, values);
+      result = await work();
     } catch (error) {
       if (error instanceof TransactionException) throw this.#abortedError();
       this.lastError = error;
-      if (!session.inTransaction) {
-        await this.transaction.interrupted(this.lease, this.depth, sql, error);
-      }
+      if (!lease.inTransaction) await transaction.interrupted(lease, this.depth, sql, error);
       throw error;
     }
-    if (!session.inTransaction) {
-      await this.transaction.interrupted(this.lease, this.depth, sql);
-      this.transaction.assertAlive();
+    if (!lease.inTransaction) {
+      await transaction.interrupted(lease, this.depth, sql);
+      transaction.assertAlive();
     }
     return result;
   }

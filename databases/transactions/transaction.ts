@@ -140,17 +140,19 @@ export class Transaction {
   }
 
   /** Begins the transaction at depth 1, and a savepoint at any greater depth. */
-  async begin({ session, pool }: Lease, depth: number): Promise<void> {
-    if (depth > 1) return void await session.run(`SAVEPOINT level_${depth}`);
-    if (session.inTransaction) {
+  begin(lease: Lease, depth: number): unknown {
+    if (depth > 1) return lease.run(`SAVEPOINT level_${depth}`);
+    if (lease.inTransaction) {
       throw new TransactionException("Cannot begin: a transaction begun by hand is still open");
     }
     const isolation = this.isolation && `ISOLATION LEVEL ${this.isolation.toUpperCase()}`;
-    for (const sql of pool.engine.begin(isolation)) await session.run(sql);
+    return lease.begin(lease.pool.engine.begin(isolation));
   }
 
   /** Commits a level. Returns false if the server had aborted it after a failed statement. */
-  async commit({ session }: Lease, depth: number): Promise<boolean> {
+  async commit(lease: Lease, depth: number): Promise<boolean> {
+    if (lease.owesBegin) await lease.settleBegin();
+    const { session } = lease;
     const sql = depth > 1 ? `RELEASE SAVEPOINT level_${depth}` : "COMMIT";
     const wasConnected = !session.lost;
     try {
@@ -169,20 +171,19 @@ export class Transaction {
 
   /** Never fails, since the error that led here is the one to report. */
   async rollBack(lease: Lease, depth: number, restarts: boolean): Promise<void> {
-    const { session } = lease;
     try {
       if (depth === 1) {
-        if (session.inTransaction) await session.run("ROLLBACK");
+        if (lease.inTransaction) await lease.run("ROLLBACK");
       } else if (restarts && !this.#failure) {
-        await session.run("ROLLBACK");
+        await lease.run("ROLLBACK");
         await this.begin(lease, 1);
       } else if (!this.#failure) {
-        await session.run(`ROLLBACK TO SAVEPOINT level_${depth}`);
-        await session.run(`RELEASE SAVEPOINT level_${depth}`);
+        await lease.run(`ROLLBACK TO SAVEPOINT level_${depth}`);
+        await lease.run(`RELEASE SAVEPOINT level_${depth}`);
       }
     } catch (cause) {
       this.#failure = { cause };
-      if (depth === 1) await session.close();
+      if (depth === 1) await lease.session.close();
     }
   }
 }

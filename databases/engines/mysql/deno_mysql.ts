@@ -2,6 +2,7 @@ import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { cannotConnect } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
+import { cancelFrom } from "../interrupt.ts";
 import { loadPeer, trustedAuthorities } from "../peers.ts";
 import { LARGEST_PACKET, type Outcome, readOutcome } from "./text_protocol.ts";
 import {
@@ -47,7 +48,7 @@ const encoder = new TextEncoder();
 export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptions): IDriver {
   const { host, port, socket, user, password, database, tls, address } = server;
   const caCerts = trustedAuthorities("deno_mysql", server);
-  return {
+  const driver: IDriver = {
     address,
     codeOf: (error) => (error as { errno?: number }).errno?.toString(),
     async open() {
@@ -64,18 +65,23 @@ export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptio
           db: database,
           tls: tls && { mode: "verify_identity", caCerts },
         }),
+        driver,
       );
       await connectWithin(timeout, session.connect(), () => session.close());
       return session;
     },
   };
+  return driver;
 }
 
 class DenoMysqlSession implements IDriverSession {
   inTransaction = false;
   readonly #connection: Connection;
+  readonly #driver: IDriver;
+  #id: unknown;
 
-  constructor(connection: Connection) {
+  constructor(connection: Connection, driver: IDriver) {
+    this.#driver = driver;
     this.#connection = connection;
   }
 
@@ -91,6 +97,7 @@ class DenoMysqlSession implements IDriverSession {
     await this.#connection.nextPacket();
     // The count of matched rows comes only in a message, so messages must be in English.
     await this.run(`SET NAMES utf8mb4; ${SET_UP}, lc_messages = 'en_US'`, []);
+    this.#id = (await this.run("SELECT CONNECTION_ID() AS id", [])).rows[0]?.id;
   }
 
   async run(given: string, values: unknown[]): Promise<Result> {
@@ -108,6 +115,10 @@ class DenoMysqlSession implements IDriverSession {
       throw error;
     });
     return outcomes.at(outcomes.at(-2)?.columnCount && endsWithCall(sql) ? -2 : -1)!;
+  }
+
+  cancel(): Promise<void> {
+    return cancelFrom(this.#driver.open(), `KILL QUERY ${this.#id}`);
   }
 
   close(): void {

@@ -39,6 +39,7 @@ export const mysql: Engine = {
     if (error instanceof errors.DatabaseException && DATA_STATEMENT.test(code)) return false;
     return !ENDS_BY_HAND.test(code);
   },
+  hidesCancel: (sql) => /^\s*(?:SELECT|DO)\b[^]*\b(?:SLEEP|BENCHMARK)\s*\(/i.test(sql),
   exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
   constraintOf,
   needsPrimary: ({ code = "" }) => READ_ONLY.includes(code),

@@ -3,31 +3,20 @@ import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { nodeTls } from "../../connecting/tls.ts";
 import { cannotConnect } from "../../database_exception.ts";
-import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
+import type { Cursor, DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import { detached } from "../../pooling/detached.ts";
 import { loadMysql2 } from "../deps.ts";
-import { parseInstant } from "../../../internal/instants.ts";
-import { narrowInteger, RowReader } from "../values.ts";
+import { cancelFrom, interrupt } from "../interrupt.ts";
+import { type Command, type Field, Mysql2Cursor, readerFor } from "./mysql2_rows.ts";
 import {
-  BIGINT,
-  BINARY_CHARSET,
   encode,
   endsWithCall,
-  FLOAT,
   IN_TRANSACTION,
   insertId,
-  INSTANT_TYPES,
   SET_UP,
-  shortenFloat,
   withLiterals,
   withoutBlankEnd,
 } from "./values.ts";
-
-interface Field {
-  name: string;
-  columnType: number;
-  characterSet: number;
-}
 
 interface Header {
   affectedRows: number;
@@ -39,13 +28,20 @@ type Outcome = Header | unknown[][];
 type Reply = [Outcome, Field[] | undefined] | [Outcome[], (Field[] | undefined)[]];
 
 interface Prepared {
+  statement: { execute(values: unknown[]): Command };
   execute(values: unknown[]): Promise<Reply>;
   close(): Promise<void>;
 }
 
 interface Client {
-  connection: { stream: { destroy(): void } };
-  on(event: "error" | "end", listener: () => void): void;
+  threadId: number;
+  connection: {
+    stream: { destroy(): void };
+    query(sql: string): Command;
+    pause(): void;
+    resume(): void;
+  };
+  on(event: "error" | "end", listener: (error?: Error) => void): void;
   query(sql: string): Promise<Reply>;
   prepare(sql: string): Promise<Prepared>;
   end(): Promise<void>;
@@ -61,7 +57,7 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
   const { host, port, socket, user, password, database, tls, address, parameters } = server;
   // One object for all connections, since mysql2 keeps its TLS context and sessions by it.
   const ssl = nodeTls(tls);
-  return {
+  const driver: IDriver = {
     address,
     codeOf(error) {
       // The number, since mysql2's names are MySQL's and some mean another thing on MariaDB.
@@ -103,12 +99,13 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
           cause,
         );
       });
-      const session = new Mysql2Session(mysql2, client, options.statementCacheSize);
+      const session = new Mysql2Session(mysql2, client, driver, options.statementCacheSize);
       // A proxy may accept the login by itself, and then wait for a server that is gone.
       await connectWithin(options.timeout, session.run(SET_UP, []), () => session.close());
       return session;
     },
   };
+  return driver;
 }
 
 /** Imported on first use, since loading it takes longer than all the rest of this package. */
@@ -133,19 +130,27 @@ class Mysql2Session implements IDriverSession {
   readonly #mysql2: Mysql2;
   readonly #client: Client;
   readonly #prepared: BoundedCache<Prepared>;
+  readonly #driver: IDriver;
   #running = false;
+  #cursor: Mysql2Cursor | undefined;
 
-  constructor(mysql2: Mysql2, client: Client, cacheSize: number) {
+  constructor(mysql2: Mysql2, client: Client, driver: IDriver, cacheSize: number) {
+    this.#driver = driver;
     this.#mysql2 = mysql2;
     this.#client = client;
     this.#prepared = new BoundedCache(cacheSize, { onEvict: (statement) => this.#drop(statement) });
-    client.on("error", () => this.lost = true);
-    client.on("end", () => this.lost = true);
+    const lose = (error = new Error("Connection terminated")) => {
+      this.lost = true;
+      this.#cursor?.end(error);
+    };
+    client.on("error", lose);
+    client.on("end", () => lose());
   }
 
   async run(text: string, values: unknown[]): Promise<Result> {
     const sql = withoutBlankEnd(text);
     const bound = values.map(encode);
+    if (this.#cursor) await this.#cursor.readAhead();
     this.#running = true;
     try {
       const reply = await (bound.length > 0 ? this.#execute(sql, bound) : this.#client.query(sql));
@@ -163,12 +168,55 @@ class Mysql2Session implements IDriverSession {
     }
   }
 
+  openCursor(text: string, values: unknown[]): Cursor {
+    let cursor: Mysql2Cursor | undefined;
+    return {
+      read: async () => {
+        try {
+          cursor ??= await this.#startCursor(withoutBlankEnd(text), values.map(encode));
+          return await cursor.read();
+        } catch (error) {
+          await this.#learnStatus();
+          throw error;
+        }
+      },
+      close: async () => {
+        if (!cursor) return;
+        // The server sends every row unless it is stopped, which is worth it only if many are left.
+        const ended = cursor.discard();
+        let stopping;
+        const timer = setTimeout(() => stopping = interrupt(this, ended, () => this.close()), 50);
+        await ended;
+        clearTimeout(timer);
+        await stopping;
+      },
+    };
+  }
+
+  cancel(): Promise<void> {
+    return cancelFrom(this.#driver.open(), `KILL QUERY ${this.#client.threadId}`);
+  }
+
   async close(): Promise<void> {
     try {
-      if (!this.lost && !this.#running) await this.#client.end();
+      if (!this.lost && !this.#running && !this.#cursor) await this.#client.end();
     } finally {
+      this.lost = true;
+      this.#cursor?.end(new Error("Connection terminated"));
       this.#client.connection.stream.destroy();
     }
+  }
+
+  async #startCursor(sql: string, values: unknown[]): Promise<Mysql2Cursor> {
+    await this.#cursor?.readAhead();
+    const { connection } = this.#client;
+    const prepared = values.length > 0 ? await this.#prepare(sql) : undefined;
+    const command = prepared?.statement.execute(values.map((value) => this.#bind(value))) ??
+      connection.query(values.length > 0 ? withLiterals(sql, values) : sql);
+    return this.#cursor = new Mysql2Cursor(command, connection, () => {
+      this.#cursor = undefined;
+      if (prepared) this.#drop(prepared);
+    });
   }
 
   async #learnStatus(): Promise<void> {
@@ -224,22 +272,10 @@ class Mysql2Session implements IDriverSession {
     const cells = outcomes[last];
     if (Array.isArray(cells)) {
       const columns = fieldLists[last];
-      const reader = new RowReader(columns.map(({ name }) => name), columns.map(decoderFor));
-      const rows = reader.read(cells);
+      const rows = readerFor(columns).read(cells);
       return { rows, columnCount: columns.length, affectedRows: rows.length, lastInsertId: null };
     }
     const lastInsertId = insertId(BigInt(cells.insertId));
     return { rows: [], columnCount: 0, affectedRows: cells.affectedRows, lastInsertId };
   }
-}
-
-function decoderFor({ columnType, characterSet }: Field): (cell: unknown) => unknown {
-  if (columnType === FLOAT) return (cell) => shortenFloat(cell as number);
-  if (INSTANT_TYPES.includes(columnType)) return (cell) => parseInstant(cell as string);
-  if (columnType === BIGINT) {
-    return (cell) => typeof cell === "string" ? narrowInteger(BigInt(cell)) : cell;
-  }
-  if (characterSet !== BINARY_CHARSET) return (cell) => cell;
-  // A Buffer is a view into the driver's own memory, and is not equal to a Uint8Array.
-  return (cell) => cell instanceof Uint8Array ? new Uint8Array(cell) : cell;
 }

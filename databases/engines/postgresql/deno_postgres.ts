@@ -3,9 +3,11 @@ import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { cannotConnect, DatabaseException } from "../../database_exception.ts";
-import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
+import type { Cursor, DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
+import { cancelFrom } from "../interrupt.ts";
 import { loadPeer, trustedAuthorities } from "../peers.ts";
 import { RowReader } from "../values.ts";
+import { declareCursor } from "./cursor.ts";
 import { passwordFor, passwordNeeded } from "./environment.ts";
 import { decoderFor, encode, setUp } from "./values.ts";
 
@@ -17,6 +19,7 @@ interface Reply {
 }
 
 interface Client {
+  readonly session: { pid: number };
   connect(): Promise<void>;
   queryArray(sql: string, values?: unknown[]): Promise<Reply>;
   end(): Promise<void>;
@@ -31,7 +34,7 @@ export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOp
   for (const [name, value] of [["channel_binding", "require"], ["sslnegotiation", "direct"]]) {
     if (parameters[name] === value) throw cannotConnect(`deno-postgres cannot do ${name}=${value}`);
   }
-  return {
+  const driver: IDriver = {
     address,
     codeOf,
     async open() {
@@ -54,6 +57,7 @@ export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOp
           connection: { attempts: 0 },
           controls: { decodeStrategy: "string" },
         }),
+        driver,
       );
       await connectWithin(timeout, session.connect(setUp(parameters)), () => session.close()).catch(
         (error) => {
@@ -63,6 +67,7 @@ export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOp
       return session;
     },
   };
+  return driver;
 }
 
 const CONTROLS_TRANSACTION = /(?:^|;)\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|PREPARE)\b/i;
@@ -71,9 +76,11 @@ class DenoPostgresSession implements IDriverSession {
   lost = false;
   inTransaction = false;
   readonly #client: Client;
+  readonly #driver: IDriver;
   #socket: Deno.Conn | undefined;
 
-  constructor(client: Client) {
+  constructor(client: Client, driver: IDriver) {
+    this.#driver = driver;
     this.#client = client;
   }
 
@@ -112,6 +119,15 @@ class DenoPostgresSession implements IDriverSession {
     } finally {
       if (!this.lost && CONTROLS_TRANSACTION.test(code)) await this.#learnStatus(sql, reply);
     }
+  }
+
+  openCursor(sql: string, values: unknown[], shared: boolean): Cursor {
+    return declareCursor(this, sql, values, shared);
+  }
+
+  /** The driver hides the key that a CancelRequest needs. Behind a pooler the id matches nothing. */
+  cancel(): Promise<void> {
+    return cancelFrom(this.#driver.open(), `SELECT pg_cancel_backend(${this.#client.session.pid})`);
   }
 
   async close(): Promise<void> {

@@ -131,6 +131,7 @@ function firstSuitable(drivers: IDriver[], wanted: string, timeout: number): IDr
   return {
     address: drivers.map(({ address }) => address).join(", "),
     codeOf: drivers[0].codeOf,
+    canPipeline: drivers[0].canPipeline,
     async open() {
       const failures = new Map<string, unknown>();
       for (const suits of ROLES[wanted]) {

@@ -1,15 +1,13 @@
+import { Buffer } from "node:buffer";
 import { BoundedCache } from "../../../internal/bounded_cache.ts";
 import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
-import {
-  type DriverOptions,
-  type IDriver,
-  type IDriverSession,
-  noteColumns,
-  type Result,
-} from "../../driver.ts";
+import type { Cursor, DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import { loadPg } from "../deps.ts";
-import { type Client, createClient, type Pg, type Reply, unsupportedPg } from "./pg_client.ts";
+import { declareCursor } from "./cursor.ts";
+import { type Client, createClient, type Pg, unsupportedPg } from "./pg_client.ts";
+import { Exchange, type Prepared, type Sending, Wire } from "./pg_wire.ts";
+import { canPipeline, hasTimeLiteral, isDataStatement } from "./statements.ts";
 import { encode, setUp } from "./values.ts";
 
 /** What the sessions of one pool share: a count of the schema changes made through it. */
@@ -19,144 +17,155 @@ interface Schema {
 
 /** The classes of error that a statement prepared against an older schema can cause. */
 const MAYBE_STALE = /^(?:0A|22|26|42)/;
-/** Commands after which prepared statements may be gone, or have the wrong parameter types. */
-const INVALIDATING = new Set(["ALTER", "DROP", "DISCARD", "DEALLOCATE"]);
+/** Commands after which prepared statements may be gone, or mean other tables or types. */
+const INVALIDATING = /^(?:ALTER|CREATE|DROP|DISCARD|DEALLOCATE)/;
+
+// The error that reveals a stale statement would end a transaction, so there it is bound inside a
+// savepoint. It runs after the release: writes in many savepoints would slow the whole server.
+const GUARD = ["SAVEPOINT opulent_bind"];
+const END_GUARD = "RELEASE opulent_bind";
+const UNDO_GUARD = ["ROLLBACK TO opulent_bind", END_GUARD];
+const BEGIN = ["BEGIN"];
+const BEGIN_AGAIN = ["ROLLBACK", "BEGIN"];
 
 const codeOf = (error: unknown) => (error as { code?: string }).code;
 
 /** The adapter for PostgreSQL through `pg`. */
 export function pgDriver(server: ServerSettings, options: DriverOptions): IDriver {
   const schema = { version: 0 };
+  const { statementCacheSize, timeout } = options;
   let probed = false;
   return {
     address: server.address,
     codeOf,
+    // No cache is the sign of a pooler, which may hand a connection on after the first answer.
+    canPipeline: statementCacheSize > 0 ? canPipeline : undefined,
     async open() {
-      const pg = await loadPg() as Pg;
-      const { client, logIn } = createClient(pg, server);
-      const session = new PgSession(pg, client, schema, options.statementCacheSize);
+      const { client, logIn, cancel } = createClient(await loadPg() as Pg, server);
       const connecting = logIn().then(async () => {
+        const session = new PgSession(client, cancel, schema, statementCacheSize);
         await session.run(setUp(server.parameters), []);
         if (!probed) await session.probe();
         probed = true;
+        return session;
       });
-      await connectWithin(options.timeout, connecting, () => client.connection.stream.destroy());
-      return session;
+      await connectWithin(timeout, connecting, () => client.connection.stream.destroy());
+      return await connecting;
     },
   };
 }
 
 class PgSession implements IDriverSession {
-  lost = false;
-  readonly #pg: Pg;
-  readonly #client: Client;
+  readonly #wire: Wire;
   readonly #schema: Schema;
-  readonly #names: BoundedCache<string>;
+  readonly #statements: BoundedCache<Prepared>;
   /** Behind a pooler, a name that another session also used would run that one's statement. */
-  readonly #prefix = crypto.randomUUID();
+  readonly #prefix = crypto.getRandomValues(new Uint8Array(8)).toHex();
   #schemaVersion = 0;
+  #changesSchema = false;
   #prepared = 0;
-  /** Whether the server has begun to run the statement. A stale one fails before that. */
-  #started = false;
-  #onReady: (() => void) | undefined;
 
-  constructor(pg: Pg, client: Client, schema: Schema, cacheSize: number) {
-    this.#pg = pg;
-    this.#client = client;
+  constructor(
+    readonly native: Client,
+    readonly cancel: (signal: AbortSignal) => Promise<void>,
+    schema: Schema,
+    cacheSize: number,
+  ) {
+    this.#wire = new Wire(native);
     this.#schema = schema;
-    this.#names = new BoundedCache(cacheSize, {
-      onEvict: (name) => {
-        client.connection.close({ type: "S", name });
-        delete client.connection.parsedStatements[name];
-      },
+    this.#statements = new BoundedCache(cacheSize, {
+      onEvict: ({ name }) => native.connection.close({ type: "S", name }),
     });
-    const lose = () => {
-      this.lost = true;
-      this.#onReady?.();
-    };
-    // Without a listener for errors, a lost connection ends the process.
-    client.on("error", lose);
-    client.on("end", lose);
-    client.on("drain", () => this.#onReady?.());
-    client.connection.on("bindComplete", () => this.#started = true);
   }
 
-  get native(): Client {
-    return this.#client;
+  get lost(): boolean {
+    return this.#wire.lost;
   }
 
   get inTransaction(): boolean {
-    return this.#client.getTransactionStatus() !== "I";
+    return this.native.getTransactionStatus() !== "I";
   }
 
-  run(sql: string, values: unknown[]): Promise<Result> {
-    for (let index = 0; index < values.length; index++) values[index] = encode(values[index]);
-    // A stale statement can be prepared again, but its error would already have ended a transaction.
-    if (values.length === 0 || this.inTransaction) return this.#send(sql, values);
-    if (this.#schemaVersion !== this.#schema.version) {
-      this.#schemaVersion = this.#schema.version;
-      this.#names.clear();
-    }
-    const known = this.#names.get(sql);
-    if (known) return this.#send(sql, values, known, true);
-    const name = `${this.#prefix}_${++this.#prepared}`;
-    return this.#send(sql, values, this.#names.add(sql, name) ? name : undefined);
+  canCarryBegin(sql: string): boolean {
+    return isDataStatement(sql);
   }
 
-  /** Checks that pg still gives the signals on which recovering from an error depends. */
+  run(sql: string, values: unknown[], begun?: () => void): Promise<Result> {
+    for (let index = 0; index < values.length; index++) values[index] = toParameter(values[index]);
+    const sending = this.#plan(sql, values.length > 0, begun && BEGIN);
+    return new Promise((resolve, reject) => {
+      const done = (exchange: Exchange) => {
+        const { error, tags, sending } = exchange;
+        if (tags.length > 0) begun?.();
+        this.#noteCommands(tags);
+        if (!error) return resolve(exchange.toResult());
+        if (sending.prepared && !exchange.started) this.#statements.delete(sql);
+        if (!this.#wasStale(exchange)) return reject(error);
+        const before = sending.before && (begun ? BEGIN_AGAIN : UNDO_GUARD);
+        this.#wire.send(sql, values, new Exchange({ before }, done));
+      };
+      this.#wire.send(sql, values, new Exchange(sending, done));
+    });
+  }
+
+  gather(): () => void {
+    const { stream } = this.native.connection;
+    stream.cork();
+    return () => stream.uncork();
+  }
+
+  openCursor(sql: string, values: unknown[], shared: boolean): Cursor {
+    return declareCursor(this, sql, values, shared);
+  }
+
+  /** Checks that pg still gives the signal on which recovering from an error depends. */
   async probe(): Promise<void> {
-    let drained = false;
-    this.#onReady = () => drained = true;
-    await this.#send("SELECT $1::text", [""]);
-    if (!this.#started) throw unsupportedPg("bindComplete");
-    if (!drained) throw unsupportedPg("drain");
-    if (!this.#client.readyForQuery) throw unsupportedPg("readyForQuery");
+    const { error, started } = await new Promise<Exchange>((done) =>
+      this.#wire.send("SELECT $1::text", [""], new Exchange({}, done))
+    );
+    if (error) throw error;
+    if (!started) throw unsupportedPg("bindComplete");
   }
 
   async close(): Promise<void> {
     // A server that has gone silent would never answer the goodbye.
-    const timer = setTimeout(() => this.#client.connection.stream.destroy(), 1000);
-    await this.#client.end();
+    const timer = setTimeout(() => this.native.connection.stream.destroy(), 1000);
+    await this.native.end();
     clearTimeout(timer);
   }
 
-  /** Builds pg's query object itself, which spares pg a slow copy of a configuration. */
-  #send(sql: string, values: unknown[], name?: string, reused = false): Promise<Result> {
-    return new Promise((resolve) => {
-      const query = new this.#pg.Query(sql, values, (error, reply) => {
-        resolve(error ? this.#recover(error, sql, values, reused) : this.#toResult(reply));
-      });
-      query.name = name;
-      this.#started = false;
-      this.#client.query(query);
-    });
+  /** Finds or names the prepared statement for some SQL, where it is safe to keep one. */
+  #plan(sql: string, hasValues: boolean, before: string[] | undefined): Sending {
+    if (this.#schemaVersion !== this.#schema.version) {
+      this.#schemaVersion = this.#schema.version;
+      this.#statements.clear();
+    }
+    const known = this.#statements.get(sql);
+    if (known && !this.inTransaction) return { prepared: known, reused: true, before };
+    if (!isDataStatement(sql) && (!hasValues || this.inTransaction)) return { before };
+    if (known) return { prepared: known, reused: true, before: GUARD, between: END_GUARD };
+    const prepared = { name: `${this.#prefix}_${++this.#prepared}`, columns: undefined };
+    const kept = !hasTimeLiteral(sql) && this.#statements.add(sql, prepared);
+    return kept ? { prepared, before } : { before };
   }
 
-  async #recover(error: Error, sql: string, values: unknown[], reused: boolean): Promise<Result> {
-    // pg reports an error before the server says what became of the session and its transaction.
-    if (!this.lost && !this.#client.readyForQuery) {
-      await new Promise<void>((resolve) => this.#onReady = resolve);
-    }
-    if (!this.lost && reused && !this.#started && MAYBE_STALE.test(codeOf(error) ?? "")) {
-      this.#names.delete(sql);
-      return await this.#send(sql, values);
-    }
-    throw error;
+  #wasStale({ error, started, sending, tags }: Exchange): boolean {
+    const reached = tags.length === (sending.before?.length ?? 0);
+    return !this.lost && sending.reused === true && reached && !started &&
+      MAYBE_STALE.test(codeOf(error) ?? "");
   }
 
-  #toResult(replies: Reply | Reply[]): Result {
-    if (Array.isArray(replies)) return replies.map((reply) => this.#toResult(reply)).pop()!;
-    const { command, rows, rowCount, fields } = replies;
-    if (INVALIDATING.has(command!)) this.#schema.version++;
-    if (rows.length > 0 && Object.keys(rows[0]).length < fields.length) {
-      noteColumns(rows, fields.map(({ name }) => name));
-    }
-    return {
-      rows,
-      columnCount: fields.length,
-      affectedRows: rowCount ?? rows.length,
-      lastInsertId: null,
-      rolledBack: command === "ROLLBACK",
-    };
+  /** A change counts again when its transaction ends, since only then do other sessions see it. */
+  #noteCommands(tags: string[]): void {
+    const changed = tags.some((tag) => INVALIDATING.test(tag));
+    if (changed || this.#changesSchema && !this.inTransaction) this.#schema.version++;
+    this.#changesSchema = (changed || this.#changesSchema) && this.inTransaction;
   }
+}
+
+/** pg sends bytes as they are only if they come as a Buffer. */
+function toParameter(value: unknown): string | Uint8Array | null {
+  const encoded = encode(value);
+  if (typeof encoded === "string" || encoded === null) return encoded;
+  return Buffer.from(encoded.buffer, encoded.byteOffset, encoded.byteLength);
 }

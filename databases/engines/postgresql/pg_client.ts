@@ -1,30 +1,36 @@
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { nodeTls } from "../../connecting/tls.ts";
 import { cannotConnect } from "../../database_exception.ts";
-import type { Row } from "../../driver.ts";
 import { passwordFor, passwordNeeded } from "./environment.ts";
-import { decoderFor } from "./values.ts";
 
-export interface Reply {
-  command: string | null;
-  rowCount: number | null;
-  rows: Row[];
-  fields: { name: string }[];
+/** pg's side of the protocol, which it hands to custom queries. */
+export interface Connection {
+  connect(portOrPath: number | string, host?: string): void;
+  requestSsl(): void;
+  cancel(processID: number, secretKey: number): void;
+  query(text: string): void;
+  parse(statement: { text: string; name?: string }): void;
+  bind(binding: { portal?: string; statement?: string; values?: unknown[] }): void;
+  describe(target: { type: "P" }): void;
+  execute(target: { portal?: string }): void;
+  close(target: { type: "S" | "P"; name: string }): void;
+  sync(): void;
+  sendCopyFail(reason: string): void;
+  on(event: "authenticationSASL", listener: (message: { mechanisms: string[] }) => void): void;
+  on(event: string, listener: (error: Error) => void): void;
+  stream: { cork(): void; uncork(): void; destroy(): void };
 }
 
-/** `readyForQuery` and `connection` are private to pg, so they are checked at connect. */
+/** `connection` is private to pg, so it is checked at connect. */
 export interface Client {
   user?: string;
-  readyForQuery: boolean;
-  connection: {
-    parsedStatements: Record<string, string>;
-    close(target: { type: "S"; name: string }): void;
-    on(event: "bindComplete" | "authenticationSASLFinal", listener: () => void): void;
-    on(event: "authenticationSASL", listener: (message: { mechanisms: string[] }) => void): void;
-    stream: { destroy(): void };
-  };
+  host: string;
+  port: number;
+  processID: number;
+  secretKey: number;
+  connection: Connection;
   connect(): Promise<void>;
-  on(event: "error" | "end" | "drain", listener: () => void): void;
+  on(event: "error" | "end", listener: (error: Error) => void): void;
   query(query: object): void;
   getTransactionStatus(): "I" | "T" | "E";
   end(): Promise<void>;
@@ -32,18 +38,14 @@ export interface Client {
 
 export interface Pg {
   Client: new (config: object) => Client;
-  Query: new (
-    sql: string,
-    values: unknown[],
-    done: (error: Error | null, reply: Reply | Reply[]) => void,
-  ) => { name?: string };
+  Connection: new (config: object) => Connection;
 }
 
 export function unsupportedPg(member: string): Error {
   return cannotConnect(`this version of pg has no "${member}", which Opulent needs; use pg 8.23.1`);
 }
 
-/** A client, and the function that connects it. */
+/** A client, and the functions that connect it and cancel its statement. */
 export function createClient(pg: Pg, server: ServerSettings) {
   const mustBind = server.parameters.channel_binding === "require";
   let offersBinding = false;
@@ -59,6 +61,8 @@ export function createClient(pg: Pg, server: ServerSettings) {
     return password;
   });
   checkPrivateMembers(client);
+  // Without a listener for errors, a lost connection ends the process.
+  client.on("error", () => {});
   client.connection.on("authenticationSASL", ({ mechanisms }) => {
     offersBinding = server.tls !== undefined && mechanisms.includes("SCRAM-SHA-256-PLUS");
   });
@@ -68,7 +72,33 @@ export function createClient(pg: Pg, server: ServerSettings) {
     await client.connect();
     if (mustBind && !hasBound) throw unbound();
   }
-  return { client, logIn };
+  return { client, logIn, cancel: (signal: AbortSignal) => cancel(pg, server, client, signal) };
+}
+
+/**
+ * Sends a CancelRequest, which needs no login and which poolers pass on. The server hangs up once it
+ * has acted on it. pg's own `cancel` does not wait for that, and sends the secret without TLS.
+ */
+function cancel(pg: Pg, server: ServerSettings, client: Client, signal: AbortSignal) {
+  const { host, port, processID, secretKey } = client;
+  const ssl = nodeTls(server.tls);
+  const sslNegotiation = server.parameters.sslnegotiation;
+  const connection = new pg.Connection({ ssl, sslNegotiation });
+  return new Promise<void>((resolve, reject) => {
+    let sent = false;
+    if (ssl && sslNegotiation !== "direct") connection.on("connect", () => connection.requestSsl());
+    connection.on(ssl ? "sslconnect" : "connect", () => {
+      connection.cancel(processID, secretKey);
+      sent = true;
+    });
+    // The server drops a TLS connection without the usual goodbye.
+    const isHangUp = (error: Error) => sent && /ECONNRESET|close_notify|EOF/i.test(error.message);
+    connection.on("error", (error) => isHangUp(error) ? resolve() : reject(error));
+    connection.on("end", () => sent ? resolve() : reject(new Error("The server hung up")));
+    signal.addEventListener("abort", () => reject(signal.reason));
+    if (host.startsWith("/")) connection.connect(`${host}/.s.PGSQL.${port}`);
+    else connection.connect(port, host);
+  }).finally(() => connection.stream.destroy());
 }
 
 function newClient(pg: Pg, server: ServerSettings, password: () => string): Client {
@@ -87,7 +117,6 @@ function newClient(pg: Pg, server: ServerSettings, password: () => string): Clie
       options: parameters.options,
       keepAlive: parameters.keepalives !== "false",
       keepAliveInitialDelayMillis: Number(parameters.keepalives_idle ?? 60) * 1000,
-      types: { getTypeParser: decoderFor },
     });
   } catch (cause) {
     if (!(cause instanceof Deno.errors.NotCapable)) throw cause;
@@ -96,11 +125,7 @@ function newClient(pg: Pg, server: ServerSettings, password: () => string): Clie
 }
 
 function checkPrivateMembers({ connection }: Client): void {
-  const members = {
-    "connection.on": connection?.on,
-    "connection.close": connection?.close,
-    "connection.parsedStatements": connection?.parsedStatements,
-    "connection.stream": connection?.stream?.destroy,
-  };
-  for (const [name, member] of Object.entries(members)) if (!member) throw unsupportedPg(name);
+  const methods = ["on", "close", "query", "parse", "bind", "describe", "execute", "sync"] as const;
+  for (const name of methods) if (!connection?.[name]) throw unsupportedPg(`connection.${name}`);
+  if (!connection.stream?.cork) throw unsupportedPg("connection.stream");
 }

@@ -40,6 +40,9 @@ export const sqlite: Engine = {
     return [...CODES].find(([, codes]) => codes.includes(code))?.[0];
   },
   constraintOf,
+  async readBlocksWriters(session) {
+    return (await session.run("PRAGMA journal_mode", [])).rows[0].journal_mode !== "wal";
+  },
   // Only the writer has the temporary and attached tables.
   needsPrimary: (error) => !(error instanceof errors.LockTimeoutException),
 };

@@ -2,8 +2,9 @@ import type { DatabaseSync, SQLInputValue, StatementSync } from "node:sqlite";
 import { BoundedCache } from "../../../internal/bounded_cache.ts";
 import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
-import type { DriverOptions, IDriverSession, Result } from "../../driver.ts";
+import type { Cursor, DriverOptions, IDriverSession, Result } from "../../driver.ts";
 import { narrowInteger, RowReader } from "../values.ts";
+import { SqliteCursor } from "./cursor.ts";
 import { decoderFor, encode } from "./values.ts";
 
 /** Methods that Deno has, and that the Node types of an app may be too old to know. */
@@ -44,7 +45,9 @@ export class SqliteSession implements IDriverSession {
   readonly #database: DatabaseSync;
   readonly #statements: BoundedCache<Prepared>;
   readonly #timeout: number;
+  readonly #cursors = new Set<SqliteCursor>();
   #compiled = false;
+  #cancelled = false;
   /** Kept across reads that succeed, which cannot change it. */
   #inTransaction: boolean | undefined;
   #rowId: StatementSync | undefined;
@@ -72,6 +75,7 @@ export class SqliteSession implements IDriverSession {
   run(sql: string, values: unknown[]): Result | Promise<Result> {
     for (let index = 0; index < values.length; index++) values[index] = encode(values[index]);
     const bound = values as SQLInputValue[];
+    this.#cancelled = false;
     const known = this.#statements.get(sql);
     if (!known) return this.#runText(sql, bound);
     try {
@@ -80,6 +84,31 @@ export class SqliteSession implements IDriverSession {
       if (!BUSY.includes(resultCode(error)!)) throw error;
       return this.#whenFree(() => this.#execute(known, bound));
     }
+  }
+
+  openCursor(sql: string, values: unknown[]): Cursor {
+    const bound = values.map(encode);
+    let cursor: SqliteCursor | undefined;
+    const start = () => {
+      if (sql.includes("\0")) throw new TypeError("SQL cannot hold a NUL character");
+      // Not from the cache, since the same SQL may run again while this one is being read.
+      const { statement } = this.#prepare(sql, skipBlank(sql, 0));
+      cursor = new SqliteCursor(statement, bound, () => readerFor(statement));
+      this.#cursors.add(cursor);
+      return cursor.read();
+    };
+    this.#cancelled = false;
+    return {
+      read: () => cursor ? cursor.read() : this.#whenFree(start),
+      close: () => {
+        if (cursor && this.#cursors.delete(cursor)) cursor.close();
+      },
+    };
+  }
+
+  /** Ends a wait for a lock. Nothing can stop a statement that is running. */
+  cancel(): void {
+    this.#cancelled = true;
   }
 
   close(): void {
@@ -111,7 +140,7 @@ export class SqliteSession implements IDriverSession {
   }
 
   /** Tries again while another connection has the lock. A busy statement has changed nothing. */
-  async #whenFree(attempt: () => Result): Promise<Result> {
+  async #whenFree<T>(attempt: () => T): Promise<T> {
     const deadline = performance.now() + this.#timeout;
     for (let pause = 1;; pause = Math.min(pause * 2, 16)) {
       try {
@@ -120,6 +149,7 @@ export class SqliteSession implements IDriverSession {
         if (!BUSY.includes(resultCode(error)!) || performance.now() > deadline) throw error;
       }
       await new Promise((resolve) => setTimeout(resolve, pause * (0.5 + Math.random())));
+      if (this.#cancelled) throw new Error("interrupted");
     }
   }
 
@@ -157,6 +187,8 @@ export class SqliteSession implements IDriverSession {
 
   #write(prepared: Prepared, values: SQLInputValue[]): Result {
     const { statement, kind } = prepared;
+    // A cursor would see this connection's writes, and could meet a row twice or never end.
+    if (this.#cursors.size > 0) this.#cursors.forEach((cursor) => cursor.readAhead());
     // An upsert that only updates leaves the id of some earlier insert in place.
     const earlier = kind === "upsert" ? this.#lastRowId() : undefined;
     const inserts = kind === "insert" || kind === "upsert";

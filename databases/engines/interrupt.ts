@@ -1,0 +1,44 @@
+import type { IDriverSession } from "../driver.ts";
+
+/** Milliseconds that the server has to stop a statement, after which its session is closed. */
+const GRACE = 3000;
+
+/**
+ * Cancels the statement that `running` stands for. When this resolves, no request to cancel is
+ * still on its way, so none can hit the next statement. Where that is not certain, it calls `close`.
+ */
+export async function interrupt(
+  session: IDriverSession,
+  running: Promise<unknown>,
+  close: () => unknown,
+): Promise<void> {
+  let stopped = false;
+  const ended = running.catch(() => {}).then(() => stopped = true);
+  const grace = new AbortController();
+  const { promise: expired, reject } = Promise.withResolvers<never>();
+  const timer = setTimeout(() => (grace.abort(), reject()), GRACE);
+  let pauseTimer: ReturnType<typeof setTimeout> | undefined;
+  try {
+    // A server ignores a request that arrives before the statement does, so it is repeated.
+    for (let pause = 50; !stopped; pause *= 2) {
+      await Promise.race([session.cancel(grace.signal), expired]);
+      const paused = new Promise((resolve) => pauseTimer = setTimeout(resolve, pause));
+      await Promise.race([ended, paused, expired]);
+    }
+  } catch {
+    await close();
+  } finally {
+    clearTimeout(timer);
+    clearTimeout(pauseTimer);
+  }
+}
+
+/** Runs the SQL that cancels a statement, on a connection opened for that alone. */
+export async function cancelFrom(opening: Promise<IDriverSession>, sql: string): Promise<void> {
+  const session = await opening;
+  try {
+    await session.run(sql, []);
+  } finally {
+    await session.close();
+  }
+}

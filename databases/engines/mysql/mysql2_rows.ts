@@ -1,0 +1,100 @@
+import { parseInstant } from "../../../internal/instants.ts";
+import { BATCH_ROWS, type Row } from "../../driver.ts";
+import { narrowInteger, RowReader } from "../values.ts";
+import { BIGINT, BINARY_CHARSET, FLOAT, INSTANT_TYPES, shortenFloat } from "./values.ts";
+
+export interface Field {
+  name: string;
+  columnType: number;
+  characterSet: number;
+}
+
+/** A statement that mysql2 was given no callback for, and so reports row by row. */
+export interface Command {
+  on(event: "fields", listener: (fields?: Field[]) => void): void;
+  on(event: "result", listener: (cells: unknown[]) => void): void;
+  on(event: "error" | "end", listener: (error?: Error) => void): void;
+}
+
+interface Socket {
+  pause(): void;
+  resume(): void;
+}
+
+export function readerFor(fields: Field[]): RowReader<unknown> {
+  return new RowReader(fields.map(({ name }) => name), fields.map(decoderFor));
+}
+
+function decoderFor({ columnType, characterSet }: Field): (cell: unknown) => unknown {
+  if (columnType === FLOAT) return (cell) => shortenFloat(cell as number);
+  if (INSTANT_TYPES.includes(columnType)) return (cell) => parseInstant(cell as string);
+  if (columnType === BIGINT) {
+    return (cell) => typeof cell === "string" ? narrowInteger(BigInt(cell)) : cell;
+  }
+  if (characterSet !== BINARY_CHARSET) return (cell) => cell;
+  // A Buffer is a view into the driver's own memory, and is not equal to a Uint8Array.
+  return (cell) => cell instanceof Uint8Array ? new Uint8Array(cell) : cell;
+}
+
+/** Reads a result as it arrives, and stops reading the socket while a batch waits to be taken. */
+export class Mysql2Cursor {
+  readonly #socket: Socket;
+  readonly #onEnd: () => void;
+  readonly #ended = Promise.withResolvers<void>();
+  #state: "batch" | "all" | "discard" | "ended" = "batch";
+  #reader = readerFor([]);
+  #cells: unknown[][] = [];
+  #error: Error | undefined;
+  #wake: (() => void) | undefined;
+
+  constructor(command: Command, socket: Socket, onEnd: () => void) {
+    this.#socket = socket;
+    this.#onEnd = onEnd;
+    command.on("fields", (fields) => this.#reader = readerFor(fields ?? []));
+    command.on("result", (cells) => {
+      if (this.#state === "discard" || !Array.isArray(cells)) return;
+      if (this.#cells.push(cells) < BATCH_ROWS || this.#state !== "batch") return;
+      socket.pause();
+      this.#wake?.();
+    });
+    command.on("error", (error) => this.end(error));
+    command.on("end", () => this.end());
+  }
+
+  async read(): Promise<Row[]> {
+    if (this.#state !== "ended" && this.#cells.length < BATCH_ROWS) {
+      await new Promise<void>((wake) => {
+        this.#wake = wake;
+        this.#socket.resume();
+      });
+    }
+    if (this.#error && this.#cells.length === 0) throw this.#error;
+    return this.#reader.read(this.#cells.splice(0));
+  }
+
+  /** Takes all that is left into memory, since the connection can do nothing else before that. */
+  readAhead(): Promise<void> {
+    return this.#finish("all");
+  }
+
+  discard(): Promise<void> {
+    return this.#finish("discard");
+  }
+
+  end(error?: Error): void {
+    if (this.#state === "ended") return;
+    this.#state = "ended";
+    this.#error = error;
+    this.#onEnd();
+    this.#wake?.();
+    this.#ended.resolve();
+  }
+
+  #finish(state: "all" | "discard"): Promise<void> {
+    if (this.#state !== "ended") {
+      this.#state = state;
+      this.#socket.resume();
+    }
+    return this.#ended.promise;
+  }
+}

@@ -1,0 +1,168 @@
+import { DatabaseException } from "../database_exception.ts";
+import type { Cursor, Row } from "../driver.ts";
+import type { Cluster } from "../pooling/cluster.ts";
+import type { Limit } from "../pooling/limit.ts";
+import type { OpenStream, Pool } from "../pooling/pool.ts";
+import type { Session } from "../pooling/session.ts";
+import type { Frame } from "../transactions/frame.ts";
+
+/** Where a stream reads: in its caller's transaction or session, or else from the cluster. */
+export interface Source {
+  readonly frame: Frame | undefined;
+  readonly cluster: Cluster;
+  primary(): Pool;
+}
+
+/** Milliseconds without a row being taken, after which a stream counts as stalled. */
+const STALLED_AFTER = 500;
+
+/** One stream's cursor and session, from the first batch until they are given back. */
+export class RowStream implements OpenStream {
+  stalled = false;
+  readonly #source: Source;
+  readonly #sql: string;
+  readonly #values: unknown[];
+  readonly #limit: Limit | undefined;
+  #open: { session: Session; cursor: Cursor; since: number } | undefined;
+  /** Undoes what starting did, besides opening the cursor. */
+  #leave: (() => unknown) | undefined;
+  /** Ends the caller's wait for a batch. */
+  #giveUp: ((error: Error) => void) | undefined;
+  #reading: Promise<unknown> | undefined;
+  #stopping: Promise<void> | undefined;
+  #error: Error | undefined;
+  #advanced = true;
+
+  constructor(source: Source, sql: string, values: unknown[], limit: Limit | undefined) {
+    this.#source = source;
+    this.#sql = sql;
+    this.#values = values;
+    this.#limit = limit;
+  }
+
+  /** Gives the first batch. */
+  start(): Promise<Row[]> {
+    const { frame, cluster, primary } = this.#source;
+    frame?.assertOpen();
+    this.#limit?.start((error) => this.stop(error));
+    if (frame) return this.#wait(this.#startIn(frame));
+    return this.#wait(cluster.stream(this.#sql, (pool) => this.#startOn(pool), primary));
+  }
+
+  read(): Promise<Row[]> {
+    const { frame } = this.#source;
+    return this.#wait(frame ? frame.perform(this.#sql, () => this.#fetch()) : this.#fetch());
+  }
+
+  /** Notes that a row was taken. Throws if the stream was stopped meanwhile. */
+  advance(): void {
+    if (this.#error) throw this.#error;
+    this.#advanced = true;
+    this.stalled = false;
+  }
+
+  stop(error?: Error): Promise<void> {
+    this.#error ??= error;
+    if (error) this.#giveUp?.(error);
+    this.#limit?.[Symbol.dispose]();
+    return this.#stopping ??= this.#close();
+  }
+
+  #wait(batch: Promise<Row[]>): Promise<Row[]> {
+    return new Promise((resolve, reject) => {
+      this.#giveUp = reject;
+      batch.then(resolve, (error) => reject(this.#error ??= error));
+    });
+  }
+
+  #startIn(frame: Frame): Promise<Row[]> {
+    (frame.streams ??= new Set()).add(this);
+    this.#leave = () => frame.streams!.delete(this);
+    return frame.perform(this.#sql, async () => {
+      await frame.lease.settleBegin();
+      return await this.#openCursor(frame.lease.session, true);
+    });
+  }
+
+  async #startOn(pool: Pool): Promise<Row[]> {
+    const session = await pool.acquire();
+    // An embedded database's only writer is not held: its cursors let other statements through.
+    const holds = !pool.engine.embedded || pool !== this.#source.cluster.primary;
+    const watch = holds ? setInterval(() => this.#watch(pool), STALLED_AFTER) : undefined;
+    if (watch) Deno.unrefTimer(watch);
+    let held = true;
+    const release = () => held && (held = false, pool.release(session));
+    const leave = this.#leave = () => {
+      clearInterval(watch);
+      pool.streams.delete(this);
+      return release();
+    };
+    pool.streams.add(this);
+    try {
+      if (pool.closing) throw pool.closedError();
+      if (holds && await pool.engine.readBlocksWriters?.(session.link)) {
+        throw new DatabaseException("Cannot stream beside the writer, which would have to wait");
+      }
+      const rows = await this.#openCursor(session, false);
+      if (!holds) await release();
+      return rows;
+    } catch (error) {
+      await this.#closeCursor(error as DatabaseException);
+      await leave();
+      throw error;
+    }
+  }
+
+  #openCursor(session: Session, shared: boolean): Promise<Row[]> {
+    if (this.#error) throw this.#error;
+    const { link } = session;
+    if (!link.openCursor) {
+      throw new DatabaseException("Cannot stream: this driver reads every result whole");
+    }
+    const open = () => link.openCursor!(this.#sql, this.#values.slice(), shared);
+    this.#open = {
+      session,
+      cursor: session.call(this.#sql, open) as Cursor,
+      since: performance.now(),
+    };
+    return this.#fetch();
+  }
+
+  async #fetch(): Promise<Row[]> {
+    if (this.#error) throw this.#error;
+    this.#limit?.check();
+    const { session, cursor } = this.#open!;
+    const reading = Promise.resolve(session.call(this.#sql, () => cursor.read(), this.#limit));
+    this.#reading = reading.catch(() => {});
+    try {
+      const rows = await reading;
+      this.#limit?.check();
+      return rows;
+    } finally {
+      this.#reading = undefined;
+    }
+  }
+
+  #watch(pool: Pool): void {
+    this.stalled = !this.#advanced && !this.#reading;
+    this.#advanced = false;
+    if (this.stalled) pool.refuseIfStalled();
+  }
+
+  async #close(): Promise<void> {
+    await this.#reading;
+    const { frame } = this.#source;
+    const close = () => this.#closeCursor(this.#error as DatabaseException | undefined);
+    await (frame && this.#open ? frame.lease.enqueue(close) : close());
+    await this.#leave?.();
+  }
+
+  /** A cursor that cannot be closed is gone with its transaction or its connection. */
+  async #closeCursor(error: DatabaseException | undefined): Promise<void> {
+    if (!this.#open) return;
+    const { session, cursor, since } = this.#open;
+    this.#open = undefined;
+    if (!session.lost) await Promise.try(() => cursor.close()).catch(() => {});
+    session.report(this.#sql, this.#values, since, error);
+  }
+}
