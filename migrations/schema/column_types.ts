@@ -1,4 +1,5 @@
 import type { DialectName } from "../../query_builders/dialect.ts";
+import { MigrationException } from "../migration_exception.ts";
 import type { ColumnBuilder } from "./column_builder.ts";
 import { Column } from "./column_definition.ts";
 import type { ReferenceOptions } from "./table_options.ts";
@@ -43,7 +44,7 @@ export interface ColumnTypes {
   ): ColumnBuilder<string | number | boolean>;
 }
 
-export const COLUMN_TYPES: ColumnTypes = {
+export const COLUMN_TYPES: ColumnTypes = refusingNames({
   id: () => new Column<never>({ type: "integer", autoIncrement: true, key: true }),
   bigId: () => new Column<never>({ type: "bigint", autoIncrement: true, key: true }),
   references: (table, options) => new Column({ type: "unknown", reference: { ...options, table } }),
@@ -61,4 +62,18 @@ export const COLUMN_TYPES: ColumnTypes = {
   json: () => new Column({ type: "json" }),
   bytes: () => new Column({ type: "bytes" }),
   vendor: (vendor) => new Column({ type: "unknown", vendor }),
-};
+});
+
+/** Migrations run without a type check, and `t.text("bio")`, as in Knex, would silently do nothing. */
+function refusingNames(types: ColumnTypes): ColumnTypes {
+  const guarded = Object.entries(types).map(([type, make]) => [type, (...given: unknown[]) => {
+    const [name] = given;
+    const isName = typeof name === "string" && /^\p{L}/u.test(name);
+    if (!isName || ["references", "vendor"].includes(type)) return make(...given);
+    throw new MigrationException(
+      `t.${type}() takes no name. Return { ${name}: t.${type}() } in createTable, ` +
+        `or call t.addColumn("${name}", t.${type}()) in alterTable`,
+    );
+  }]);
+  return Object.fromEntries(guarded);
+}

@@ -11,8 +11,10 @@ export interface WithSchema {
 }
 
 /**
- * The builder, or for a class with its own `schema` a type that nothing conflicts with. It is a
- * look-up because the compiler then resolves it for `this`, which it does not for a conditional type.
+ * The builder, unless the class has its own `schema`. That member then hides this type, so no code
+ * sees the `any`. With `unknown` there, such a class could not be assigned to `Migration`.
+ *
+ * It is a look-up because the compiler does not resolve a conditional type for `this`.
  */
 // deno-lint-ignore no-explicit-any
 export type SchemaMember<Class> = { own: any; none: SchemaBuilder }[

@@ -1,3 +1,5 @@
+import type { IConnection } from "../../../databases/connection.ts";
+import { DatabaseException } from "../../../databases/database_exception.ts";
 import { isMariaDb } from "../../../databases/engines/mysql/read_schema.ts";
 import type { Constraint } from "../../../databases/schema/catalog.ts";
 import { dialects } from "../../../query_builders/dialect.ts";
@@ -5,7 +7,7 @@ import { MigrationException } from "../../migration_exception.ts";
 import type { SchemaEngine, TablePlan } from "../../schema/schema_engine.ts";
 import { constraintSql, createTableSql } from "../../schema/write_sql.ts";
 import { alterTable } from "./schema_alter.ts";
-import { columnSql, exactCollation, LARGE_TYPES } from "./schema_columns.ts";
+import { columnSql, exactCollation, LARGE_TYPES, TEXTS } from "./schema_columns.ts";
 
 const dialect = dialects.mysql;
 
@@ -13,6 +15,10 @@ const LONGEST_NAME = 64;
 const LONGEST_STRING = 16383;
 /** InnoDB's 3,072 bytes, at four to a character. */
 const LONGEST_INDEX = 768;
+
+/** The errors for a foreign key whose two ends would differ in type. */
+const KEY_MISMATCH = /^(?:1832|1833|3780)$/;
+const MALFORMED_KEY = "errno: 150";
 
 export const schema: SchemaEngine = {
   faultInName(name) {
@@ -40,6 +46,8 @@ export const schema: SchemaEngine = {
       await connection.execute("SET sql_mode = ?", [strict]);
       try {
         await work();
+      } catch (error) {
+        throw withAdvice(error);
       } finally {
         await connection.execute("SET sql_mode = ?", [mode]);
       }
@@ -59,9 +67,47 @@ export const schema: SchemaEngine = {
 
   async alterTable(connection, plan) {
     checkLimits(plan);
+    await checkConversions(connection, plan);
     await alterTable(connection, plan, await isMariaDb(connection));
   },
 };
+
+function withAdvice(cause: unknown): unknown {
+  if (!(cause instanceof DatabaseException)) return cause;
+  if (!KEY_MISMATCH.test(cause.code ?? "") && !cause.message.includes(MALFORMED_KEY)) return cause;
+  return new MigrationException(
+    `${cause.message}\nOn MySQL both ends of a foreign key need the same type, and an index. ` +
+      "To change the type, drop the foreign key, change both columns, and add it again",
+    { cause },
+  );
+}
+
+/** Refuses a change of type that MySQL would carry out with wrong values, even in strict mode. */
+async function checkConversions(connection: IConnection, plan: TablePlan): Promise<void> {
+  for (const { name, old, spec } of plan.columns) {
+    if (!old || !spec) continue;
+    const [from, to] = [old.description.type, spec.type];
+    const column = dialect.quoteIdentifier(old.name);
+    const refuseAny = async (filter: string, reason: string, values: readonly string[] = []) => {
+      const sql = `SELECT 1 FROM ${dialect.quoteIdentifier(plan.name)} WHERE ${filter} LIMIT 1`;
+      if ((await connection.query(sql, values)).length === 0) return;
+      throw new MigrationException(`column "${name}" ${reason}`);
+    };
+    if ([from, to].includes("enum") && !(TEXTS.includes(from) && TEXTS.includes(to))) {
+      await refuseAny(
+        `${column} IS NOT NULL`,
+        "must become a string first: MySQL would convert by the enum's positions, not its values",
+      );
+    } else if (spec.values) {
+      // MySQL would take the text "2" for the second value.
+      const bytes = `CAST(CONVERT(${column} USING utf8mb4) AS BINARY)`;
+      const filter = `${bytes} NOT IN (${spec.values.map(() => "?")})`;
+      await refuseAny(filter, "holds a value that the enum lacks", spec.values);
+    } else if (to === "boolean" && from !== to) {
+      await refuseAny(`${column} NOT IN (0, 1)`, "holds a value that is not 0 or 1");
+    }
+  }
+}
 
 /** Refuses what the server would refuse in obscure words, or MariaDB would silently do otherwise. */
 function checkLimits({ columns, added, kept }: TablePlan): void {

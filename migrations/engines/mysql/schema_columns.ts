@@ -5,7 +5,7 @@ import { words } from "../../schema/write_sql.ts";
 
 const quote = dialects.mysql.quoteIdentifier;
 
-const TEXTS = ["string", "text", "enum", "uuid"];
+export const TEXTS: readonly string[] = ["string", "text", "enum", "uuid"];
 /** MySQL takes the default of these only as an expression, and indexes only a prefix of them. */
 export const LARGE_TYPES: readonly string[] = ["text", "json", "bytes"];
 

@@ -51,8 +51,9 @@ function typeSql({ type, vendorType, length, precision, scale }: ColumnSpec): st
     string: length ? `VARCHAR(${length})` : "VARCHAR",
     enum: "TEXT",
     instant: "DATETIME",
-    // Without TEXT, SQLite would turn a document that is a number into a number, and round it.
+    // Without TEXT, SQLite would turn a value that has only digits into a number, and round it.
     json: "JSON TEXT",
+    uuid: "UUID TEXT",
     bytes: "BLOB",
     unknown: vendorType ?? "",
   };
@@ -60,21 +61,31 @@ function typeSql({ type, vendorType, length, precision, scale }: ColumnSpec): st
 }
 
 /** SQLite stores any value in any column, so a check refuses what a server's type would. */
-function typeCheck(column: string, { type, values, length, like }: ColumnSpec): string | undefined {
+function typeCheck(column: string, spec: ColumnSpec): string | undefined {
+  const { type, values, length, precision = 0, scale = 0, like } = spec;
   if (values) return `${column} IN (${values.map(literal).join(", ")})`;
   // A reference must hold whatever its parent does.
   if (like) return undefined;
-  const isNumber = `typeof(${column}) <> 'text'`;
+  const isWhole = `typeof(${column}) IN ('integer', 'null')`;
+  const limit = `1e${precision - scale}`;
   const checks: Partial<Record<ColumnKind, string>> = {
-    integer: `${column} BETWEEN -2147483648 AND 2147483647`,
-    bigint: isNumber,
-    float: isNumber,
-    decimal: isNumber,
+    integer: `${isWhole} AND ${column} BETWEEN -2147483648 AND 2147483647`,
+    bigint: isWhole,
+    float: `typeof(${column}) IN ('real', 'null')`,
+    decimal: `${column} > -${limit} AND ${column} < ${limit}`,
+    date: isTime(column),
+    instant: isTime(column),
     boolean: `${column} IN (0, 1)`,
     string: `length(${column}) <= ${length}`,
     json: `json_valid(${column})`,
   };
   return checks[type];
+}
+
+/** Whether a value is NULL, or a real day with an optional time. `date` alone takes any number. */
+function isTime(column: string): string {
+  const day = `substr(${column}, 1, 10)`;
+  return `${column} IS NULL OR date(${day}) IS ${day} AND date(${column}) NOT NULL`;
 }
 
 function defaultSql({ type, default: initial }: ColumnSpec): string | undefined {
@@ -91,23 +102,24 @@ function literal(text: string): string {
 /** A changed column's new value, where a server would convert it and SQLite would not. */
 export function conversion({ name, old, spec }: PlannedColumn): string {
   const column = quote(name);
-  const when = (stored: string, value: string) =>
-    `iif(typeof(${column}) = '${stored}', coalesce(${value}, ${column}), ${column})`;
+  // A value that cannot be converted stays, and the column's check refuses it.
+  const when = (test: string, value: string) => `iif(${test}, ${value}, ${column})`;
+  const is = (stored: string) => `typeof(${column}) = '${stored}'`;
   if (!spec || spec.type === old?.description.type && spec.type !== "decimal") return column;
   switch (spec.type) {
     case "integer":
     case "bigint":
     case "decimal":
-      return when("real", `round(${column}, ${spec.scale ?? 0})`);
+      return when(is("real"), `round(${column}, ${spec.scale ?? 0})`);
     case "instant":
-      return when("text", `strftime(${ISO}, ${column})`);
+      return when(isTime(column), `strftime(${ISO}, ${column})`);
     case "date":
-      return when("text", `date(${column})`);
+      return when(isTime(column), `date(${column})`);
     case "bytes":
-      return when("text", `CAST(${column} AS BLOB)`);
+      return when(is("text"), `CAST(${column} AS BLOB)`);
     case "string":
     case "text":
-      return when("blob", `CAST(${column} AS TEXT)`);
+      return when(is("blob"), `CAST(${column} AS TEXT)`);
     default:
       return column;
   }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { DatabaseException, readSchema, UniqueViolationException } from "../../../databases/mod.ts";
-import { SchemaBuilder } from "../../../migrations/mod.ts";
+import { type ColumnBuilder, type ColumnTypes, SchemaBuilder } from "../../../migrations/mod.ts";
 import { testEngines } from "../../support/engines.ts";
 
 const HOSTILE = `it's \\ "?" :x $1 -- /* é😀\n)`;
@@ -163,3 +163,66 @@ testEngines("a reference takes the type of its key", async ({ db }) => {
   await schema.alterTable("badges", (t) => t.renameIndex(both, "by_member"));
   await assert.rejects(schema.alterTable("members", (t) => t.dropIndex("role")), /has no index/);
 });
+
+testEngines("a value that does not fit is refused by an insert and by a change", async ({ db }) => {
+  const schema = new SchemaBuilder(db);
+  const cases: [value: string, type: (t: ColumnTypes) => ColumnBuilder][] = [
+    ["1.5x", (t) => t.float()],
+    ["1e30", (t) => t.bigint()],
+    ["1000", (t) => t.decimal(5, 2)],
+    ["2024-02-30", (t) => t.date()],
+    ["12", (t) => t.date()],
+    ["2024-01-02 soon", (t) => t.instant()],
+  ];
+  for (const [value, type] of cases) {
+    await schema.createTable("samples", (t) => ({ text: t.text(), typed: type(t).nullable() }));
+    await assert.rejects(db.execute("INSERT INTO samples VALUES ('', ?)", [value]), value);
+    await db.execute("INSERT INTO samples VALUES (?, NULL)", [value]);
+    await assert.rejects(
+      schema.alterTable("samples", (t) => t.changeColumn("text", type(t))),
+      value,
+    );
+    assert.deepEqual(await db.query("SELECT text FROM samples"), [{ text: value }]);
+    await schema.dropTable("samples");
+  }
+});
+
+testEngines("a change of type never takes a number for an enum's position", async ({ db }) => {
+  const schema = new SchemaBuilder(db);
+  await schema.createTable("a", (t) => ({ n: t.integer(), e: t.enum(["10", "20"]), s: t.text() }));
+  await db.execute("INSERT INTO a VALUES (2, '20', '1')");
+  const change = (name: string, ...types: ((t: ColumnTypes) => ColumnBuilder)[]) =>
+    schema.alterTable("a", (t) => types.forEach((type) => t.changeColumn(name, type(t))));
+  const digits = (t: ColumnTypes) => t.enum(["0", "1", "2"]);
+
+  await assert.rejects(change("s", (t) => t.enum(["x", "y"])));
+  await assert.rejects(change("n", (t) => t.boolean()));
+  if (db.dialect.name === "mysql") {
+    await assert.rejects(change("n", digits), /must become a string first/);
+    await assert.rejects(change("e", (t) => t.integer()), /must become a string first/);
+  }
+  await change("n", (t) => t.string(), digits);
+  await change("e", (t) => t.string(), (t) => t.integer());
+  assert.deepEqual(await db.query("SELECT * FROM a"), [{ n: "2", e: 20, s: "1" }]);
+});
+
+testEngines("MySQL's refusal to retype a foreign key says what to do", async ({ db }) => {
+  const schema = new SchemaBuilder(db);
+  await schema.createTable("a", (t) => ({ id: t.id() }));
+  await schema.createTable("b", (t) => ({ a_id: t.references("a") }));
+  const widen = () => schema.alterTable("a", (t) => t.changeColumn("id", t.bigId()));
+  await assert.rejects(widen(), /drop the foreign key, change both columns/);
+  await schema.alterTable("b", (t) => t.dropForeignKey("a_id"));
+  await widen();
+  await assert.rejects(schema.alterTable("b", (t) => t.addForeignKey("a_id", "a")), /same type/);
+  await schema.alterTable("b", (t) => t.changeColumn("a_id", t.references("a")));
+}, ["mysql"]);
+
+testEngines("a type that is given a column's name is refused", async ({ db }) => {
+  const schema = new SchemaBuilder(db);
+  await schema.createTable("a", (t) => ({ id: t.id() }));
+  await assert.rejects(
+    schema.alterTable("a", (t) => t.string("nick" as never)),
+    /t\.addColumn\("nick", t\.string\(\)\)/,
+  );
+}, ["sqlite"]);

@@ -15,6 +15,13 @@ class Plain extends Migration {
   }
 }
 
+class Declared extends Migration {
+  declare readonly schema: SchemaBuilder;
+  up() {
+    return this.schema instanceof SchemaBuilder;
+  }
+}
+
 class Private extends Migration {
   private readonly schema = this.connection.dialect.name;
   up() {
@@ -63,6 +70,7 @@ Deno.test("a migration's own `schema` takes the place of the builder", async () 
   await using db = await connect("sqlite::memory:");
   const types: (new (db: IConnection) => Migration)[] = [
     Plain,
+    Declared,
     Private,
     Inheriting,
     Parameter,
@@ -72,6 +80,6 @@ Deno.test("a migration's own `schema` takes the place of the builder", async () 
   ];
   assert.deepEqual(
     types.map((type) => new type(db).up()),
-    ["public", "SQLITE", "SQLITE", 2, "method", "getter", "assigned"],
+    ["public", true, "SQLITE", "SQLITE", 2, "method", "getter", "assigned"],
   );
 });
