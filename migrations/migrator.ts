@@ -175,7 +175,7 @@ export class Migrator implements IMigrator {
         });
         if (entry.type!.transactional === false) requireNoTransaction(entry.name, atomic, lock);
       }
-      if (!dryRun && steps.length > 0) await this.#runAll(steps, direction, options);
+      if (!dryRun && steps.length > 0) await this.#runAll(steps, direction, options, lock!);
       return chosen.map(({ name }) => name);
     };
     return await (dryRun ? this.#session(work) : this.#locked(options, work));
@@ -200,8 +200,10 @@ export class Migrator implements IMigrator {
     steps: Step[],
     direction: "up" | "down",
     options: MigrationOptions,
+    lock: Lock,
   ): Promise<void> {
     await using session = await SessionKeeper.start(this.#connection);
+    const shared = { connection: this.#connection, ledger: this.#ledger, session, lock };
     const run = async () => {
       await this.#ledger.prepare();
       for (const { entry, built } of steps) {
@@ -209,7 +211,7 @@ export class Migrator implements IMigrator {
         const migration = built ?? await this.#build(entry);
         options.onEvent?.({ type: "start", ...step });
         const start = performance.now();
-        await runStep(this.#connection, this.#ledger, session, entry, migration, direction);
+        await runStep(shared, entry, migration, direction);
         options.onEvent?.({ type: "end", ...step, milliseconds: performance.now() - start });
       }
     };

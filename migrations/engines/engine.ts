@@ -38,6 +38,11 @@ export interface SessionLock {
   readonly heldBy: "session";
   /** Tries once, and gives the function that releases the lock if it was free. */
   tryLock(): Promise<(() => unknown) | undefined>;
+  /**
+   * Inside a transaction, tries once to take the lock again if a migration's SQL has released it, as
+   * `DISCARD ALL` does. Gives whether the session holds it.
+   */
+  tryRenew?(): Promise<boolean>;
 }
 
 /** The fallback: a lock held by one transaction around the whole run. */

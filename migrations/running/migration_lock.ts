@@ -31,6 +31,12 @@ export async function withMigrationLock<T>(
   }
 }
 
+/** Waits until the session holds the lock again, in case a migration has released it. */
+export async function renewLock(lock: Lock): Promise<void> {
+  if (lock.heldBy !== "session" || !lock.tryRenew) return;
+  while (!await lock.tryRenew()) await delay(POLL_MILLISECONDS);
+}
+
 /** Each migration is a savepoint. The transaction commits even after a failure, to keep the rest. */
 async function withTransactionLock<T>(
   connection: IConnection,

@@ -2,15 +2,25 @@ import { setImmediate } from "node:timers/promises";
 import type { IConnection } from "../../databases/connection.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import { checksumOf } from "../checksums/checksum.ts";
+import type { Lock } from "../engines/engine.ts";
 import { engineOf } from "../engines/engine_of.ts";
 import type { ExecutedMigration } from "../ledger/executed_migration_repository.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import type { IMigration } from "../migration.ts";
 import { MigrationException } from "../migration_exception.ts";
 import { type Entry, repairAdvice } from "../migration_status.ts";
+import { renewLock } from "./migration_lock.ts";
 import type { SessionKeeper } from "./session_keeper.ts";
 
 const LONGEST_ERROR = 2000;
+
+/** What the steps of one run share. */
+interface Run {
+  readonly connection: IConnection;
+  readonly ledger: Ledger;
+  readonly session: SessionKeeper;
+  readonly lock: Lock;
+}
 
 /**
  * Runs one `up()` or `down()` with its ledger row.
@@ -19,9 +29,7 @@ const LONGEST_ERROR = 2000;
  * work. If there is no transaction, or DDL has committed it, the mark stays after a failure or a kill.
  */
 export async function runStep(
-  connection: IConnection,
-  ledger: Ledger,
-  session: SessionKeeper,
+  { connection, ledger, session, lock }: Run,
   { name, type, record }: Entry,
   migration: IMigration,
   direction: "up" | "down",
@@ -36,10 +44,13 @@ export async function runStep(
   const { guardStep } = engineOf(connection.dialect);
   const change = async () => void await migration[direction]!();
   const finish = async () => {
+    await renewLock(lock);
     if (direction === "up") await ledger.save({ ...mark, state: "applied" });
     else await ledger.delete(mark.name);
   };
   const step = async () => {
+    // Until the commit, other processes cannot see the mark, so only the lock keeps them out.
+    if (transactional) await renewLock(lock);
     await ledger.save(mark);
     session.expectChanges();
     await (guardStep ? guardStep(connection, change) : change());

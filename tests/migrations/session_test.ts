@@ -168,3 +168,25 @@ testEngines("a rollback constructs each migration once", async ({ db }) => {
   await migrator.rollBackMigrations();
   assert.equal(built, 2);
 });
+
+testEngines("a migration that releases every lock does not free the run's", async ({ db, url }) => {
+  const engine = db.dialect.name;
+  const release = engine === "mysql" ? "DO RELEASE_ALL_LOCKS()" : "SELECT pg_advisory_unlock_all()";
+  const held = async () => assert.deepEqual(await db.query(HOLDS_LOCK[engine]), [{ held: 1 }]);
+  const onPostgres = engine === "postgresql";
+  const migrator = new Migrator([
+    migration("A", { up: onPostgres ? [release, held] : [release] }),
+    migration("B", { up: [held, onPostgres ? "DISCARD ALL" : release], transactional: false }),
+    migration("C", { up: [held] }),
+  ], db);
+  await db.withSession(async () => {
+    assert.deepEqual(await migrator.runMigrations(), ["A", "B", "C"]);
+    await using other = await connect(url);
+    assert.deepEqual(
+      await new Migrator([], other).runMigrations({
+        onEvent: ({ type }) => assert.notEqual(type, "waiting"),
+      }),
+      [],
+    );
+  });
+}, ["postgresql", "mysql"]);

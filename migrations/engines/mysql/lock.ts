@@ -12,5 +12,9 @@ export async function chooseLock(connection: IConnection): Promise<Lock> {
       const [{ taken }] = await connection.query("SELECT GET_LOCK(?, 0) AS taken", [name]);
       return taken ? () => connection.query("SELECT RELEASE_LOCK(?)", [name]) : undefined;
     },
+    async tryRenew() {
+      const sql = "SELECT IF(IS_USED_LOCK(:name) = CONNECTION_ID(), 1, GET_LOCK(:name, 0)) AS held";
+      return Boolean((await connection.query(sql, { name }))[0].held);
+    },
   };
 }

@@ -3,10 +3,15 @@ import type { Lock } from "../engine.ts";
 
 const KEY = "31367315048525428";
 
+/** It unlocks first, since a lock that is taken twice must be released twice. */
+const RENEW = `CASE WHEN NOT pg_try_advisory_xact_lock(${KEY}) THEN false
+  WHEN pg_advisory_unlock(${KEY}) IS NOT NULL THEN pg_try_advisory_lock(${KEY}) END`;
+
 /** An advisory lock. Behind a pooler it is the transaction's: a session's would never be released. */
 export async function chooseLock(connection: IConnection): Promise<Lock> {
-  const call = async (name: string) =>
-    (await connection.query<{ done: boolean }>(`SELECT ${name}(${KEY}) AS done`))[0].done;
+  const ask = async (sql: string) =>
+    (await connection.query<{ done: boolean }>(`SELECT ${sql} AS done`))[0].done;
+  const call = (name: string) => ask(`${name}(${KEY})`);
   if (await isBehindPooler(connection)) {
     const reason = "through a pooler such as PgBouncer: connect to the server itself";
     return { heldBy: "transaction", reason, tryLock: () => call("pg_try_advisory_xact_lock") };
@@ -15,6 +20,8 @@ export async function chooseLock(connection: IConnection): Promise<Lock> {
     heldBy: "session",
     tryLock: async () =>
       await call("pg_try_advisory_lock") ? () => call("pg_advisory_unlock") : undefined,
+    // No SQL can release the transaction's lock, so it also covers the rest of the transaction.
+    tryRenew: () => ask(RENEW),
   };
 }
 
