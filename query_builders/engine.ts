@@ -1,4 +1,4 @@
-import type { ColumnKind } from "./schema/description.ts";
+import type { ColumnDescription, ColumnKind } from "./schema/description.ts";
 
 /** What differs between engines in the text of a query. Each engine's folder has one. */
 export interface Engine {
@@ -35,6 +35,12 @@ export interface Engine {
   readonly decodedKinds: readonly ColumnKind[];
   /** SQL around a `?` for a column and a value of a kind that the engine would compare wrongly. */
   readonly compareAs: { readonly [Kind in ColumnKind]?: { column?: string; value: string } };
+  /** Whether a column can be compared with a text. If not, no row holds it, and asking is an error. */
+  canHold(column: ColumnDescription, text: string): boolean;
+  /** Whether decimals are stored and computed as floats. */
+  readonly storesDecimalsAsFloats: boolean;
+  /** Whether ORDER BY takes `NULLS FIRST` and `NULLS LAST`. */
+  readonly hasNullsOrder: boolean;
   /** Whether times are stored as text, which may have more than one form. */
   readonly storesTimesAsText: boolean;
   /** The current time to the millisecond or better, in the form in which a bound date is stored. */

@@ -17,6 +17,8 @@ export class NamedExpression<Name extends string = string, Column = ColumnDescri
     readonly name: Name,
     /** What the column holds. */
     readonly column: Column,
+    /** @internal A template's text, from which a typed query may tell what it holds. */
+    readonly template?: string,
   ) {
     super();
     checkName(name);
@@ -51,7 +53,7 @@ export class SqlExpression<Value> extends SqlFragment {
     name: Name,
     kind: ColumnKind = "unknown",
   ): NamedExpression<Name, ColumnDescription & Holding<Value>> {
-    return new NamedExpression(this, name, { type: kind, generated: true });
+    return new NamedExpression(this, name, { type: kind, generated: true }, this.#text);
   }
 
   /** @internal */

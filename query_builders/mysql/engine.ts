@@ -43,6 +43,9 @@ export const mysql: Engine = {
     // MySQL compares a decimal with text as floats.
     decimal: { value: "CAST(? AS DECIMAL(65, 30))" },
   },
+  canHold: () => true,
+  storesDecimalsAsFloats: false,
+  hasNullsOrder: false,
   storesTimesAsText: false,
   now: "CURRENT_TIMESTAMP(3)",
   floatType: "DOUBLE",

@@ -9,6 +9,8 @@ const RESERVED = `
   localtimestamp natural notnull offset only outer overlaps placing right session_user similar some
   symmetric system_user tablesample trailing user variadic verbose window`;
 
+const UUID = /^\{?(?:[\da-f]{4}-?){7}[\da-f]{4}\}?$/i;
+
 /** PostgreSQL's SQL. */
 export const postgresql: Engine = {
   title: "PostgreSQL",
@@ -30,6 +32,12 @@ export const postgresql: Engine = {
   decodedKinds: ["boolean", "json", "instant", "decimal"],
   // The type `json` has no `=`.
   compareAs: { json: { column: "CAST(? AS jsonb)", value: "CAST(? AS jsonb)" } },
+  canHold({ type, values }, text) {
+    if (type === "uuid") return UUID.test(text);
+    return values ? values.includes(text) : !text.includes("\0");
+  },
+  storesDecimalsAsFloats: false,
+  hasNullsOrder: true,
   storesTimesAsText: false,
   now: "CURRENT_TIMESTAMP",
   floatType: "double precision",

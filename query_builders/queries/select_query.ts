@@ -179,6 +179,11 @@ export class SelectQuery extends FilteredQuery {
     }
     this.writeWhere(writer);
     writer.list(" GROUP BY ", this.groups);
+    this.writeResultClauses(writer);
+  }
+
+  /** @internal Writes the clauses from HAVING on, which can name the result's columns. */
+  protected writeResultClauses(writer: SqlWriter): void {
     writeTerms(writer, " HAVING ", this.havingTerms);
     this.writeUnions(writer);
     writer.list(" ORDER BY ", this.orders);

@@ -69,12 +69,24 @@ function toInteger(cell: unknown): unknown {
   return Number.isSafeInteger(Number(cell)) ? Number(cell) : BigInt(cell);
 }
 
+/** The longest text of a float: a sign, a point and 17 digits. */
+const FLOAT_LENGTH = 19;
+
 /** SQLite computes decimals as floats, so a computed one is rounded to its scale. */
 function toDecimal(cell: unknown, { scale, generated }: ColumnDescription): string {
   if (scale === undefined || typeof cell === "string" && !generated) return String(cell);
-  return typeof cell === "bigint"
-    ? `${cell}${(0).toFixed(scale).slice(1)}`
-    : Number(cell).toFixed(scale);
+  if (typeof cell === "bigint") return `${cell}${(0).toFixed(scale).slice(1)}`;
+  const fixed = Number(cell).toFixed(scale);
+  if (fixed.length <= FLOAT_LENGTH || Number.isSafeInteger(cell)) return fixed;
+  // The digits after a float's fifteenth are noise.
+  const options = {
+    useGrouping: false,
+    minimumFractionDigits: scale,
+    maximumFractionDigits: scale,
+  };
+  return new Intl.NumberFormat("en-US", options).format(
+    Number(cell).toPrecision(15) as `${number}`,
+  );
 }
 
 /** The driver does not know an enum's array type, and gives the text `{a,"b c"}`. */

@@ -69,6 +69,11 @@ function encodeItem(column: ColumnDescription, value: unknown, name: string): un
   return encoded;
 }
 
-function cannotEncode(value: unknown, name: string, reason: string, options?: ErrorOptions) {
+export function cannotEncode(
+  value: unknown,
+  name: string,
+  reason: string,
+  options?: ErrorOptions,
+): InvalidQueryException {
   return new InvalidQueryException(`Cannot use ${describe(value)} for ${name}: ${reason}`, options);
 }

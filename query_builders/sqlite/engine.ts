@@ -33,6 +33,9 @@ export const sqlite: Engine = {
     // A bound date has a `T` where CURRENT_TIMESTAMP has a space.
     instant: { column: "julianday(?)", value: "julianday(?)" },
   },
+  canHold: (_column, text) => !text.includes("\0"),
+  storesDecimalsAsFloats: true,
+  hasNullsOrder: true,
   storesTimesAsText: true,
   now: "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')",
   floatType: "REAL",

@@ -2,7 +2,8 @@ import { isFragment, type SqlFragment, WrittenFragment } from "../fragments/frag
 import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
 import { type ColumnValues, entriesOf } from "../queries/rows.ts";
 import type { ColumnDescription } from "../schema/description.ts";
-import { encodeValue } from "../schema/encode_value.ts";
+import { cannotEncode, encodeValue } from "../schema/encode_value.ts";
+import { decimalToWrite, roundedSql } from "./decimals.ts";
 import type { Source } from "./tables.ts";
 
 /** Looks up a column, and refuses one that cannot be written. */
@@ -18,20 +19,26 @@ export function encodeRow(target: Source, row: ColumnValues): Map<string, unknow
   const encoded = new Map<string, unknown>();
   for (const [key, value] of entriesOf(row)) {
     if (value === undefined) continue;
-    const column = writableColumn(target, key);
-    const name = `${target.name}.${key}`;
-    const bound = isFragment(value) ? value : encodeValue(column, value, name);
-    encoded.set(key as string, column.type === "decimal" ? rounded(bound, column.scale) : bound);
+    encoded.set(
+      key as string,
+      toWrite(writableColumn(target, key), value, `${target.name}.${key}`),
+    );
   }
   return encoded;
 }
 
-/** Rounds a decimal's digits as the servers do. SQLite would store them all. */
-function rounded(digits: unknown, scale: number | undefined): unknown {
-  if (typeof digits !== "string" || scale === undefined || scale < 0 || scale > 100) return digits;
-  if (!/e/i.test(digits) && (digits.split(".")[1]?.length ?? 0) <= scale) return digits;
-  return new Intl.NumberFormat("en-US", { useGrouping: false, maximumFractionDigits: scale })
-    .format(digits as `${number}`);
+function toWrite(column: ColumnDescription, value: unknown, name: string): unknown {
+  if (isFragment(value)) return roundedSql(column, value);
+  const bound = encodeValue(column, value, name);
+  if (typeof bound !== "string") return bound;
+  // MySQL would take "2" for an enum's second value, and the engines differ on a day with a time.
+  if (column.values?.includes(bound) === false) {
+    throw cannotEncode(value, name, `it takes one of: ${column.values.join(", ")}`);
+  }
+  if (column.type === "date" && bound.includes(":")) {
+    throw cannotEncode(value, name, "it takes a day without a time");
+  }
+  return column.type === "decimal" ? decimalToWrite(column, bound, name) : bound;
 }
 
 /** Rows that all have the same columns. A row takes the default of a column that it lacks. */

@@ -35,6 +35,16 @@ export function isOperandAt({ 0: word, index, input }: RegExpExecArray): boolean
   return BEFORE_OPERAND.test(input) && AFTER_OPERAND.test(input);
 }
 
+/** Whether a word stands inside the parentheses of a function. */
+export function isArgumentAt({ index, input }: RegExpExecArray): boolean {
+  const open: boolean[] = [];
+  for (const [text, word = "AND"] of input.slice(0, index).matchAll(/(?:(\w+)\s*)?\(|\)/g)) {
+    if (text === ")") open.pop();
+    else open.push(!/^(?:AND|OR|NOT)$/i.test(word));
+  }
+  return open.includes(true);
+}
+
 /** A placeholder, a name, or a call that gives a time. */
 const OPERAND = String.raw`(\?|\0|(?:datetime|min|max)\([^()]*\)|:?${WORD}(?:\.${WORD})?)`;
 

@@ -5,7 +5,7 @@ import { maskSql } from "../scanning/mask_sql.ts";
 import type { ColumnDescription } from "../schema/description.ts";
 import type { ITextScope, SqlWriter } from "../writing/sql_writer.ts";
 import { describeAggregate, parseAggregate } from "./aggregate.ts";
-import { compareInstants, isOperandAt, replaceInCode, WORD } from "./rewrite_text.ts";
+import { compareInstants, isArgumentAt, isOperandAt, replaceInCode, WORD } from "./rewrite_text.ts";
 import { quotePath, type Source, type Tables } from "./tables.ts";
 
 /** A column of a query's result. */
@@ -25,6 +25,10 @@ const REFERENCE = new RegExp(
 );
 const DIRECTION = /(?: (?:ASC|DESC))?(?: NULLS (?:FIRST|LAST))?$/i;
 
+/** Two forms that hold what the aggregate in them does. */
+const ZERO_IF_NULL = /^COALESCE\((.+), ?0\)$/is;
+const WINDOW = /^(.+) OVER ?\([^()]*\)$/is;
+
 /** A table and its alias in a sub-query that is written as text. */
 const TABLE = new RegExp(
   String.raw`\b(?:FROM|JOIN)\s+(${WORD})(?=(?:\s+(?:AS\s+)?(${WORD}))?)`,
@@ -33,6 +37,9 @@ const TABLE = new RegExp(
 
 /** The tables and result columns that the text of a typed query can name. */
 export class Scope implements ITextScope {
+  /** Set from HAVING on, where the alias in `SUM(views) AS views` hides the table's column. */
+  resultFirst = false;
+
   constructor(
     readonly tables: Tables,
     readonly sources: readonly Pick<Source, "name" | "columns">[],
@@ -66,23 +73,28 @@ export class Scope implements ITextScope {
 
   /** What a column, a result's column or an aggregate holds. */
   describe(text: string): ColumnDescription {
-    const found = this.find(text) ?? this.outputs?.get(text);
+    const found = this.#hiding(text) ?? this.find(text) ?? this.outputs?.get(text);
     if (found) return found.column;
     const call = parseAggregate(text);
-    return call ? describeAggregate(call.name, this.describe(call.argument)) : UNKNOWN;
+    if (call) {
+      const argument = this.find(call.argument)?.column ?? this.describe(call.argument);
+      return describeAggregate(call.name, argument);
+    }
+    const [, inner] = ZERO_IF_NULL.exec(text) ?? WINDOW.exec(text) ?? [];
+    return inner && parseAggregate(inner) ? this.describe(inner) : UNKNOWN;
   }
 
   /** The SQL behind a result's column, since PostgreSQL takes no alias in HAVING. */
   expand(text: string): string {
     const expression = this.outputs?.get(text)?.expression;
-    return expression && !this.find(text) ? expression : text;
+    return expression && (this.#hiding(text) || !this.find(text)) ? expression : text;
   }
 
   rewrite(dialect: Dialect, text: string): string {
     // A lone name is looked up whole, so it may hold any character.
     const name = text.includes(" ") ? text.replace(DIRECTION, "") : text;
     const path = this.find(name)?.path ?? (this.outputs?.has(name) ? [name] : undefined);
-    if (path) return quotePath(dialect, path) + text.slice(name.length);
+    if (path) return this.#rewriteTerm(dialect, name, path, text.slice(name.length));
 
     const scope = /\bSELECT\b/i.test(text) ? this.#withTablesOf(dialect, text) : this;
     const compared = compareInstants(dialect, text, (operand) => scope.describe(operand).type);
@@ -92,6 +104,29 @@ export class Scope implements ITextScope {
       REFERENCE,
       (match) => scope.#rewriteName(dialect, match),
     );
+  }
+
+  /** The aggregate that a name means here, even if a table has a column of that name. */
+  #hiding(name: string): Output | undefined {
+    const output = this.resultFirst ? this.outputs?.get(name) : undefined;
+    return output?.expression && parseAggregate(output.expression) ? output : undefined;
+  }
+
+  /** A lone name, and the direction that may follow it in ORDER BY. */
+  #rewriteTerm(dialect: Dialect, name: string, path: string[], direction: string): string {
+    const expression = this.resultFirst ? this.outputs?.get(name)?.expression : undefined;
+    // SQLite finds `ORDER BY id` ambiguous in a join, even if only `a.id` is selected.
+    const selected = expression && this.find(expression)?.path;
+    const term = quotePath(dialect, selected && selected.length > 1 ? selected : path);
+    const [, plain, nulls] = /^(.*) NULLS (\w+)$/i.exec(direction) ?? [];
+    if (!nulls || engineOf(dialect).hasNullsOrder) return term + direction;
+    const value = expression ? this.#rewriteOutput(dialect, expression) : term;
+    return `(${value}) IS ${/first/i.test(nulls) ? "NOT " : ""}NULL, ${term}${plain}`;
+  }
+
+  /** A result column's own SQL, which cannot name the result. */
+  #rewriteOutput(dialect: Dialect, expression: string): string {
+    return new Scope(this.tables, this.sources, undefined, this.outer).rewrite(dialect, expression);
   }
 
   /** The scope inside the sub-queries of a text. */
@@ -123,9 +158,8 @@ export class Scope implements ITextScope {
     }
     // A column may share its name with a keyword, as in `ORDER BY desc DESC`.
     if (!isOperandAt(match)) return isKeyword ? undefined : exactName(dialect, word);
-    const expanded = this.expand(word);
-    if (expanded === word) return exactName(dialect, word);
-    return new Scope(this.tables, this.sources, undefined, this.outer).rewrite(dialect, expanded);
+    const expanded = this.find(word) && isArgumentAt(match) ? word : this.expand(word);
+    return expanded === word ? exactName(dialect, word) : this.#rewriteOutput(dialect, expanded);
   }
 
   #hasSource(alias: string): boolean {

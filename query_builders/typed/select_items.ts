@@ -2,7 +2,6 @@ import { exactName } from "../fragments/column_name.ts";
 import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
 import { NamedExpression } from "../fragments/named_expression.ts";
 import { toSql } from "../queries/arguments.ts";
-import type { ColumnDescription } from "../schema/description.ts";
 import { Aggregate, parseAggregate } from "./aggregate.ts";
 import { type Output, Scope, UNKNOWN } from "./scope.ts";
 import type { Columns, Source, Tables } from "./tables.ts";
@@ -53,7 +52,9 @@ export function resultColumnsOf({ outputs = new Map() }: Scope): Columns {
 
 function outputsOf(scope: Scope, item: Sql): [string, Output][] {
   if (item instanceof NamedExpression) {
-    return [[item.name, { column: item.column as ColumnDescription }]];
+    const { name, column: given, template } = item as NamedExpression;
+    const column = given.type === "unknown" && template ? scope.describe(template.trim()) : given;
+    return [[name, { column: column === UNKNOWN ? given : column }]];
   }
   if (typeof item !== "string") return [];
   if (item === "*" || item.endsWith(".*")) {

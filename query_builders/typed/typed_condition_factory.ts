@@ -5,9 +5,14 @@ import type { ColumnDescription } from "../schema/description.ts";
 import { encodeValue } from "../schema/encode_value.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { Aggregate } from "./aggregate.ts";
+import { roundedSql } from "./decimals.ts";
 import { Scope, UNKNOWN } from "./scope.ts";
 
 type List = readonly unknown[] | ReadonlySet<unknown> | Sql;
+
+const NO_ROW = "1 = 0";
+/** In a column's place, for a pattern, which need not be one of the column's values. */
+const ANY_TEXT = "''";
 
 /**
  * Makes conditions whose values are encoded for their column. A condition is made before it is
@@ -20,6 +25,9 @@ export class TypedConditionFactory extends ConditionFactory {
 
   override compare(column: Sql, operator: ComparisonOperator, value: unknown): SqlFragment {
     const condition = super.compare(left(column), operator, right(column, value));
+    if (typeof value === "string" && ["=", "<>", "!="].includes(operator)) {
+      return ifHeld(column, value, condition, operator === "=" ? NO_ROW : this.isNotNull(column));
+    }
     const min = ["=", ">", ">="].includes(operator) ? value : undefined;
     const max = ["=", "<", "<="].includes(operator) ? value : undefined;
     return withinDays(condition, column, min, max);
@@ -35,11 +43,11 @@ export class TypedConditionFactory extends ConditionFactory {
   }
 
   override in(column: Sql, values: List): SqlFragment {
-    return super.in(...membership(column, values));
+    return membership(column, values, (subject, list) => super.in(subject, list));
   }
 
   override notIn(column: Sql, values: List): SqlFragment {
-    return super.notIn(...membership(column, values));
+    return membership(column, values, (subject, list) => super.notIn(subject, list));
   }
 
   override isNull(column: Sql): SqlFragment {
@@ -51,11 +59,16 @@ export class TypedConditionFactory extends ConditionFactory {
   }
 
   override like(column: Sql, pattern: string | SqlFragment): SqlFragment {
-    return super.like(expanded(column), pattern);
+    return ifHeld(ANY_TEXT, pattern, super.like(expanded(column), pattern), NO_ROW);
   }
 
   override notLike(column: Sql, pattern: string | SqlFragment): SqlFragment {
-    return super.notLike(expanded(column), pattern);
+    return ifHeld(
+      ANY_TEXT,
+      pattern,
+      super.notLike(expanded(column), pattern),
+      this.isNotNull(column),
+    );
   }
 }
 
@@ -72,8 +85,20 @@ function describeIn(writer: SqlWriter, column: Sql): ColumnDescription {
   return text !== undefined && Scope.of(writer)?.describe(text) || UNKNOWN;
 }
 
+function canHold(writer: SqlWriter, column: Sql, value: unknown): boolean {
+  return typeof value !== "string" || writer.engine.canHold(describeIn(writer, column), value);
+}
+
+/** A value that no row can hold, such as a malformed UUID from a URL, is no error: it finds nothing. */
+function ifHeld(column: Sql, value: unknown, condition: Sql, otherwise: Sql): SqlFragment {
+  return new WrittenFragment(
+    (writer) => writer.bare(canHold(writer, column, value) ? condition : otherwise),
+    true,
+  );
+}
+
 /** The column, or the SQL that it is an alias of. */
-function expanded(given: Sql): Sql {
+function expanded(given: Sql): SqlFragment {
   const column = toSql(given, "a column");
   if (typeof column !== "string") return column;
   return new WrittenFragment((writer) => writer.bare(Scope.of(writer)?.expand(column) ?? column));
@@ -96,9 +121,11 @@ function writeSide(
 
 function left(column: Sql): Sql {
   const written = expanded(column);
-  return new WrittenFragment((writer) =>
-    writeSide(writer, describeIn(writer, column), "column", written)
-  );
+  return new WrittenFragment((writer) => {
+    const description = describeIn(writer, column);
+    const value = description.generated ? roundedSql(description, written) : written;
+    writeSide(writer, description, "column", value);
+  });
 }
 
 function right(column: Sql, given: unknown): unknown {
@@ -107,20 +134,41 @@ function right(column: Sql, given: unknown): unknown {
   const value = toValue(given, column);
   return new WrittenFragment((writer) => {
     const description = describeIn(writer, column);
+    if (isOutOfRange(description, value)) return writer.add(`(${value})`);
     const name = textOf(column) ?? "an expression";
     const encoded = isFragment(value) ? value : encodeValue(description, value, name);
     writeSide(writer, description, "value", encoded);
   });
 }
 
-function membership(column: Sql, values: List): [Sql, List] {
+/**
+ * Whether a number is compared with a column of whole numbers that cannot hold it. It is then written
+ * as a literal, since PostgreSQL gives a bound value the column's type, and would fail.
+ */
+function isOutOfRange({ type, array }: ColumnDescription, value: unknown): boolean {
+  if (array || type !== "integer" && type !== "bigint") return false;
+  if (typeof value !== "bigint" && !Number.isInteger(value)) return Number.isFinite(value);
+  const limit = type === "integer" ? 2 ** 31 : 2 ** 63;
+  return value as number >= limit || value as number < -limit;
+}
+
+function membership(
+  column: Sql,
+  values: List,
+  make: (subject: Sql, list: List) => SqlFragment,
+): SqlFragment {
   const query = Array.isArray(values) && values.length === 1 ? values[0] : values;
-  if (isFragment(query)) return [expanded(column), query];
-  if (Array.isArray(values) || values instanceof Set) {
-    return [left(column), [...values].map((value) => right(column, value))];
+  if (isFragment(query)) return make(expanded(column), query);
+  if (!Array.isArray(values) && !(values instanceof Set)) {
+    // The untyped factory takes a string for SQL, which is unsafe if a request sent it.
+    throw cannotUse(values, "the values of IN", "pass an array, a set or a sub-query");
   }
-  // The untyped factory takes a string for SQL, which is unsafe if a request sent it.
-  throw cannotUse(values, "the values of IN", "pass an array, a set or a sub-query");
+  const [subject, given] = [left(column), [...values]];
+  const operands = given.map((value) => right(column, value));
+  return new WrittenFragment((writer) => {
+    const held = operands.filter((_, index) => canHold(writer, column, given[index]));
+    writer.bare(make(subject, held));
+  }, true);
 }
 
 const DAY = 86_400_000;

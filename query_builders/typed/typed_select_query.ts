@@ -9,7 +9,7 @@ import { SelectQuery } from "../queries/select_query.ts";
 import { decodeRows } from "../schema/decode_rows.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { parseAggregate } from "./aggregate.ts";
-import { UNKNOWN } from "./scope.ts";
+import { Scope, UNKNOWN } from "./scope.ts";
 import { resultColumnsOf, scopeOf, splitAlias, toItems, writtenItem } from "./select_items.ts";
 import { type Columns, columnsOf, nameOf, type Source, type Tables } from "./tables.ts";
 
@@ -116,6 +116,11 @@ export class TypedSelectQuery extends LockingSelectQuery {
     // A recursive table must be a union itself, and not a select from one.
     if (this.isOnlyUnion()) writer.bare(this.united!);
     else super.writeStatement(writer);
+  }
+
+  protected override writeResultClauses(writer: SqlWriter): void {
+    Scope.of(writer)!.resultFirst = true;
+    super.writeResultClauses(writer);
   }
 
   protected override isSimple(): boolean {

@@ -34,6 +34,10 @@ const MISTAKES: [code: string, message: string][] = [
   [`a().where(is.between("created_at", new Date(), 5))`, "Wrong type of value for created_at"],
   [`a().where(...[is.isNull("meta"), is.equals("id", "1")])`, "Wrong type of value for id"],
   [`a().orderBy("a.creatd_at DESC")`, "Unknown column: a.creatd_at"],
+  [`a().orderBy("views DESC, slugg")`, "Unknown column: slugg"],
+  [`a().where("id = 1 and slugg is null")`, "Unknown column: slugg"],
+  [`a().where("(slugg = 1 OR id = 2)")`, "Unknown column: slugg"],
+  [`a().where("slugg=1")`, "Unknown column: slugg"],
   [`a().groupBy("autor_id")`, "Unknown column: autor_id"],
   [`a().select("COUNT(*) AS n").having(is.compare("n", ">", "1"))`, "Wrong type of value for n"],
   [`a().select("id", "slug").union(a().select("id"))`, "lacks the column slug"],
@@ -64,6 +68,7 @@ const VALID = `
   a().where("slug LIKE '%a.png'", "1 = 1", "views BETWEEN 1 AND 2", "CURRENT_DATE > a.created_at");
   a().where("a.id IN (SELECT x.id FROM other x WHERE y = 1 AND z = 2.5)", "a.id = outer_table.id");
   a().select("CAST(a.views AS char) AS t", "a.meta->>'k' AS k").orderBy("1", "t desc NULLS LAST");
+  a().where("views>=1", "not (views between 1 and 2 or slug not like ?)").orderBy("views DESC, id");
   const conditions = [];
   if (text) conditions.push(is.equals("a.status", "live"));
   if (text) conditions.push(is.compare("price", ">", 1));

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { dialects } from "../../query_builders/dialect.ts";
 import {
+  type ICondition,
   inserted,
   type InsertRow,
   queriesFor,
@@ -34,6 +35,70 @@ const cases: Record<string, (context: EngineContext) => Promise<void>> = {
       { name: "Ada", bossName: null },
       { name: "Bob", bossName: "Ada" },
     ]);
+  },
+
+  async "an alias hides a column of its name in HAVING and ORDER BY"({ db }) {
+    const rows = [100, 200].map((views) => ({ slug: `s${views}`, author_id: 9, views }));
+    await db.execute(queries.insert("articles", rows));
+    const totals = () =>
+      queries.select("author_id", "SUM(views) AS views").from("articles").where("views > 99")
+        .groupBy("author_id");
+    for (const test of [is.equals("views", 300), "(views = 300) AND MAX(views) = 200"] as const) {
+      assert.deepEqual(await db.query(totals().having(test)), [{ author_id: 9, views: 300 }]);
+    }
+    const joined = queries.select("a.id").from("articles", "a")
+      .join("users", "u", "u.id = a.author_id").orderBy("id").limit(1);
+    assert.deepEqual(await db.query(joined), [{ id: 1 }]);
+  },
+
+  async "NULLS FIRST and NULLS LAST"({ db }) {
+    await db.execute(queries.insert("kinds", [{ whole: 1 }, { whole: null }, { whole: 2 }]));
+    const sorted = async (order: string) => {
+      const query = queries.select("MAX(whole) AS top").from("kinds").groupBy("whole");
+      return (await db.query(query.orderBy(order))).map(({ top }) => top);
+    };
+    assert.deepEqual(await sorted("whole NULLS LAST"), [1, 2, null]);
+    assert.deepEqual(await sorted("top DESC NULLS FIRST"), [null, 2, 1]);
+  },
+
+  async "a value that no row can hold finds nothing"({ db }) {
+    const uuid = crypto.randomUUID();
+    await db.execute(queries.insert("kinds", { whole: 3, big: 3, short: "a", uuid }));
+    const count = async (condition: ICondition) =>
+      (await db.query(queries.from("kinds").where(condition))).length;
+    const none = [
+      is.equals("whole", 99999999999),
+      is.equals("big", 2n ** 70n),
+      is.compare("whole", ">", 3.5),
+      is.equals("uuid", "nope"),
+      is.equals("short", "a\0"),
+      is.like("short", "a\0%"),
+    ];
+    for (const condition of none) assert.equal(await count(condition), 0);
+    const one = [
+      is.between("whole", -1e12, 3.5),
+      is.in("uuid", ["nope", uuid]),
+      is.notIn("uuid", ["nope"]),
+      is.compare("short", "<>", "a\0"),
+    ];
+    for (const condition of one) assert.equal(await count(condition), 1);
+  },
+
+  async "decimal arithmetic is exact to the scale"({ db }) {
+    await db.execute(queries.insert("kinds", [{ money: "0.10" }, { money: "0.20" }]));
+    const total = queries.select("SUM(money) AS total").from("kinds");
+    assert.deepEqual(await db.query(total.having(is.equals("total", "0.30"))), [{ total: "0.30" }]);
+    await db.execute(queries.update("kinds", { money: sql`money + 0.1` }));
+    const rows = await db.query(queries.from("kinds").where(is.equals("money", "0.30")));
+    assert.equal(rows.length, 1);
+  },
+
+  async "a sum is a number in a template, a COALESCE and a window"({ db }) {
+    await db.execute(queries.insert("kinds", [{ whole: 1 }, { whole: 2 }]));
+    const sums = queries.select(sql<number>`SUM(whole)`.as("a"), "COALESCE(SUM(whole), 0) AS b");
+    assert.deepEqual(await db.query(sums.from("kinds")), [{ a: 3, b: 3 }]);
+    const running = queries.select("SUM(whole) OVER (ORDER BY whole) AS n").from("kinds");
+    assert.deepEqual(await db.query(running.orderBy("n")), [{ n: 1 }, { n: 3 }]);
   },
 
   async "stars"({ db }) {
@@ -497,4 +562,22 @@ Deno.test("what the compiler cannot see is refused when the query is built or co
   );
   assertRefuses(() => mixed.getParameters(), /mixes named/);
   assertRefuses(() => articles().decodeRows([{ meta: "{" }], dialects.sqlite), /"meta" as json/);
+});
+
+Deno.test("a write that an engine would change in silence is refused", () => {
+  assertRefuses(() => queries.insert("kinds", { mood: "1" as "sad" }), /one of: sad, so so/);
+  assertRefuses(() => queries.insert("kinds", { day: NOON.toJSON() }), /a day without a time/);
+  const wide = queriesFor({
+    tables: { t: { columns: { n: { type: "decimal", precision: 38, scale: 18 } } } },
+  });
+  const long = wide.insert("t", { n: "12345678901234567.89" });
+  assertRefuses(() => long.compile(dialects.sqlite), /SQLite keeps 15 digits/);
+  assert.deepEqual(long.compile(dialects.mysql).values, ["12345678901234567.89"]);
+  for (const n of ["0.100000000000000000", "9007199254740993"]) {
+    assert.deepEqual(wide.insert("t", { n }).compile(dialects.sqlite).values, [n]);
+  }
+  assert.deepEqual(
+    wide.select("SUM(n)").from("t").decodeRows([{ sum: 1234.56 + 0.1 }], dialects.sqlite),
+    [{ sum: "1234.660000000000000000" }],
+  );
 });

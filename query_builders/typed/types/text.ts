@@ -33,7 +33,13 @@ type Punctuation =
   | (" " | "\n" | "\t" | "(" | ")" | "[" | "]" | "," | ":" | "?" | "@" | "#" | "&" | "~")
   | ("=" | "<" | ">" | "!" | "+" | "-" | "*" | "/" | "%" | "|" | "^");
 type Quote = "'" | '"' | "`";
-type Constant = "null" | "true" | "false" | `current_${"date" | "time" | "timestamp" | "user"}`;
+type Constant =
+  | "null"
+  | "true"
+  | "false"
+  | "not"
+  | `local${"time" | "timestamp"}`
+  | `current_${"date" | "time" | "timestamp" | "user"}`;
 
 /** Whether a text can only be meant as a column. */
 type IsName<Text extends string> = Text extends
@@ -110,7 +116,7 @@ export type TextProblem<Sources, Text extends string, Strict = false> = string e
       ? QualifiedProblem<Sources, Qualified<Code>, false>
     :
       | QualifiedProblem<Sources, Qualified<Code>, Strict>
-      | SubjectProblem<Sources, Split<Split<Code, " AND ">, " OR ">>
+      | SubjectProblem<Sources, Split<Split<Split<Split<Code, " AND ">, " OR ">, " and ">, " or ">>
   : never;
 
 type WithoutStrings<Text> = Text extends `${infer Before}'${string}'${infer After}`
@@ -152,8 +158,11 @@ type Comparing = `${
   | "LIKE "
   | "BETWEEN "}${string}`;
 
-type SubjectProblem<Sources, Term> = Term extends `${infer Subject} ${infer Rest}`
-  ? Rest extends Comparing ? NameProblem<Sources, Subject> : never
+type SubjectProblem<Sources, Term> = Term extends `(${infer Inside}`
+  ? SubjectProblem<Sources, Inside>
+  : Term extends `${infer Subject} ${infer Rest}`
+    ? Uppercase<Rest> extends Comparing ? NameProblem<Sources, Subject> : never
+  : Term extends `${infer Subject}=${string}` ? NameProblem<Sources, Subject>
   : NameProblem<Sources, Term & string>;
 
 type NameProblem<Sources, Text extends string> = Text extends `${string}.${string}` ? never
@@ -166,9 +175,13 @@ type NameProblem<Sources, Text extends string> = Text extends `${string}.${strin
  * @internal
  */
 export type TermProblem<Sources, Term> = Term extends string
-  ? Extract<Describe<Sources, WithoutDirection<Term>>, string>
+  ? Extract<Describe<Sources, WithoutDirection<Terms<Term>>>, string>
   : Term extends { text: infer Text } ? TermProblem<Sources, Text>
   : never;
+
+/** The terms of a list such as `"views DESC, id"`. A comma may also be inside a call or a string. */
+type Terms<Text extends string> = Text extends `${string}${"(" | Quote}${string}` ? Text
+  : Extract<Split<Text, ", ">, string>;
 
 type Direction = "ASC" | "DESC" | "NULLS FIRST" | "NULLS LAST";
 
