@@ -6,7 +6,7 @@ export class ClassMap<V> {
   readonly #values = new Map<object, V>();
 
   set(types: EntityClass | readonly EntityClass[], value: V): void {
-    for (const type of [types].flat()) {
+    for (const type of Array.isArray(types) ? types : [types]) {
       if (typeof type !== "function") {
         throw new OrmException(`Cannot register "${type}": pass the entity's class itself`);
       }

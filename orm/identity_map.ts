@@ -34,6 +34,8 @@ export class EntityRecord implements Standing {
   isDeleted = false;
   snapshot: Snapshot | undefined;
   links: readonly AggregateLink[] | undefined;
+  /** What each of a model's relations held when it was last loaded or saved. */
+  related: unknown[] | undefined;
   /** While a commit is being planned, the position of its latest write. */
   planned = -1;
 
@@ -105,6 +107,12 @@ export class IdentityMap {
       record.links =
         undefined;
     this.setState(record, state);
+  }
+
+  /** Stops watching an entity whose row was deleted. */
+  bury(record: EntityRecord): void {
+    record.isDeleted = true;
+    this.release(record, EntityStates.DEQUEUED);
   }
 
   /** Sets the reported state. Keeps a strong reference while stored or queued, else a weak one. */

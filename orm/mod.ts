@@ -47,6 +47,65 @@ export {
   SequenceIdGenerator,
 } from "./ids/sequence_id_generator.ts";
 export { UuidV4Generator, UuidV7Generator } from "./ids/uuid_generators.ts";
+export { defineModel } from "./model/define_model.ts";
+export type {
+  Converter,
+  EntityCache,
+  EntityDefinition,
+} from "./model/definition/entity_definition.ts";
+export {
+  belongsTo,
+  type ChildOptions,
+  hasMany,
+  hasOne,
+  type ListOptions,
+  manyToMany,
+  type RelationDefinition,
+  type RelationKind,
+  type RelationOptions,
+} from "./model/definition/relations.ts";
+export { InvalidCriteriaException } from "./model/invalid_criteria_exception.ts";
+export type {
+  IModel,
+  Loaded,
+  Model,
+  ModelRepositories,
+  OpenModel,
+  RepositoriesOf,
+  RepositoryBase,
+  RepositoryClass,
+  RepositoryOf,
+  Where,
+} from "./model/model.ts";
+export { ModelRepository, type SortedOptions } from "./model/model_repository.ts";
+export {
+  and,
+  type Combination,
+  type Comparison,
+  type Comparisons,
+  has,
+  is,
+  not,
+  type Operand,
+  or,
+  type Related,
+} from "./model/reading/operators.ts";
+export type {
+  Condition,
+  CursorOptions,
+  CursorPage,
+  LoadedEntity,
+  LoadOptions,
+  LockOptions,
+  OrderOptions,
+  Page,
+  PageOptions,
+  PropertyCriteria,
+  RangeOptions,
+  RelationPath,
+  TableCriteria,
+} from "./model/types/reading.ts";
+export type { ModelShape, ShapeOf, TableShape } from "./model/types/shape.ts";
 export { EntityNotFoundException, OrmException } from "./orm_exception.ts";
 export {
   type FinderName,

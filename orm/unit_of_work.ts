@@ -8,6 +8,7 @@ import { ChangeTracker, type IChangeTracker } from "./change_tracking/change_tra
 import type { RowSource } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
 import { CommitLock } from "./committing/commit_lock.ts";
+import type { Graph } from "./committing/graph.ts";
 import { Journal } from "./committing/journal.ts";
 import { dependsOnOrder, ordersOf } from "./committing/orders.ts";
 import type { Parts } from "./committing/parts.ts";
@@ -30,6 +31,17 @@ interface Attempt {
   /** How many orders of its writes have failed, and whether there is another to try. */
   failedOrders: number;
   hasAnotherOrder?: () => boolean;
+}
+
+/**
+ * What a unit of work shares with the models that are open on it.
+ *
+ * @internal
+ */
+interface Shared {
+  readonly parts: Parts;
+  connection: IConnection | undefined;
+  graph?: Graph;
 }
 
 /** The unit of work whose commit the running code was called from, until that commit ends. */
@@ -104,8 +116,8 @@ export class UnitOfWork implements IUnitOfWork {
   readonly #attempts = new Set<Attempt>();
   /** The commits that can still be rolled back. */
   readonly #journals = new Set<Journal>();
+  readonly #shared: Shared;
   #requests: Request[] = [];
-  #connection?: IConnection;
 
   /** The registry must have been made with the same accessors and tracker. */
   constructor(
@@ -131,13 +143,19 @@ export class UnitOfWork implements IUnitOfWork {
       generators: idGeneratorRegistry,
       mapperOf: (entity) => this.#mappers.get(classOf(entity)),
     };
-    this.#connection = connection;
-    identities.isInsideWriter = () => this.#lock.isOwnedBy(this.#connection?.currentTransaction());
+    this.#shared = { parts: this.#parts, connection };
+    identities.isInsideWriter = () =>
+      this.#lock.isOwnedBy(this.#shared.connection?.currentTransaction());
+  }
+
+  /** @internal */
+  get [INTERNALS](): Shared {
+    return this.#shared;
   }
 
   /** Sets the database whose transaction covers a commit. The mappers must write through it. */
   setConnection(connection: IConnection): void {
-    this.#connection = connection;
+    this.#shared.connection = connection;
   }
 
   /** The entities that this unit of work knows. */
@@ -148,6 +166,7 @@ export class UnitOfWork implements IUnitOfWork {
   /** Names the mapper that stores a class and its subclasses. A repository does this itself. */
   registerDataMapper<T extends object>(type: EntityClass<T>, mapper: IDataMapper<T>): void {
     const { mappedClasses } = this.#parts.identities;
+    if (this.#mappers.get(type) === mapper && mappedClasses.get(type) === type) return;
     const [was, now] = [this.#mappers.get(type), mapper].map(tableNameOf);
     if (was && now && was !== now && mappedClasses.get(type) === type) {
       throw new OrmException(
@@ -180,6 +199,7 @@ export class UnitOfWork implements IUnitOfWork {
       this.#requests.push({ kind: "detach", entity });
     }
     for (const journal of this.#journals) journal.detach(entity);
+    this.#shared.graph?.forget(entity);
     this.#registry.deregisterEntity(entity);
   }
 
@@ -190,6 +210,7 @@ export class UnitOfWork implements IUnitOfWork {
     }
     this.#requests = [];
     for (const journal of this.#journals) journal.dispose();
+    this.#shared.graph?.forget();
     this.#registry.clear();
   }
 
@@ -199,7 +220,7 @@ export class UnitOfWork implements IUnitOfWork {
    * the work is scheduled again if that transaction rolls back.
    */
   async commit(): Promise<void> {
-    const connection = this.#connection;
+    const { connection } = this.#shared;
     if (!connection) throw new OrmException("Cannot commit: call setConnection() first");
     if (caller.getStore()?.unitOfWork === this) {
       throw new OrmException("Cannot commit from inside a commit of the same unit of work");
@@ -240,6 +261,7 @@ export class UnitOfWork implements IUnitOfWork {
   #isIdle(outer: TransactionStatus | undefined): boolean {
     if (!this.#lock.isFreeFor(outer) || outer && this.#attempts.size > 1) return false;
     if (planWrites(this.#requests, this.#parts.identities, 1).length > 0) return false;
+    if (this.#shared.graph?.isEdited()) return false;
     if (this.#journals.size === 0) this.#requests = [];
     return true;
   }
@@ -292,10 +314,13 @@ export class UnitOfWork implements IUnitOfWork {
     });
     const writer = new Writer(this.#parts, journal, connection);
     await this.#asCaller(() => {
-      const orders = ordersOf(planWrites(requests, this.#parts.identities), this.#parts);
+      const plan = this.#shared.graph?.plan(requests, journal);
+      const planned = planWrites(plan?.requests ?? requests, this.#parts.identities);
+      const orders = ordersOf(planned, this.#parts);
       attempt.hasAnotherOrder = () => !orders.next().done;
       for (let skipped = 0; skipped < attempt.failedOrders; skipped++) orders.next();
-      return writer.write(orders.next().value ?? planWrites(requests, this.#parts.identities));
+      const writes = orders.next().value ?? planned;
+      return plan ? plan.write(writes, writer) : writer.write(writes);
     });
     // No order helps against a constraint that is checked at COMMIT.
     attempt.hasAnotherOrder = undefined;

@@ -19,6 +19,7 @@ export class Journal {
   readonly #ids: EntityIds;
   readonly #entries: Entry[] = [];
   readonly #detached = new Set<object>();
+  readonly #undos: (() => unknown)[] = [];
   isDisposed = false;
 
   constructor({ identities, ids }: Parts) {
@@ -32,6 +33,11 @@ export class Journal {
     const id = this.#ids.getEntityId(entity);
     this.#entries.push({ record, id, state, instances, key, isDeleted, snapshot, links });
     return id;
+  }
+
+  /** Adds a step to the rollback. The steps run newest first, once the entities are restored. */
+  onUndo(undo: () => unknown): void {
+    this.#undos.push(undo);
   }
 
   /** Keeps the commit and its rollback from bringing back an entity that the caller let go. */
@@ -61,6 +67,7 @@ export class Journal {
       if (this.isDetached(record.entity)) record.vacate(entry);
       else this.#restore(entry);
     }
+    for (const undo of this.#undos.toReversed()) attempt(undo);
     // A child must not keep the id that its root has just lost.
     for (const { record, links = [] } of this.#entries) {
       for (const { root, callback } of links) {

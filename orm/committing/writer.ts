@@ -3,7 +3,6 @@ import type { Row } from "../../databases/driver.ts";
 import { UNKNOWN_SNAPSHOT } from "../change_tracking/snapshot.ts";
 import type { WriteKind } from "../data_mappers/data_mapper.ts";
 import { describe, type EntityId, idKey, isEmptyId, isId } from "../entity.ts";
-import { EntityStates } from "../entity_states.ts";
 import type { EntityRecord } from "../identity_map.ts";
 import { OrmException } from "../orm_exception.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
@@ -126,9 +125,9 @@ export class Writer {
       const twin = this.#parts.identities.twinOf(record, id);
       if (twin) {
         this.#journal.note(twin);
-        this.#bury(twin);
+        this.#parts.identities.bury(twin);
       }
-      this.#bury(record);
+      this.#parts.identities.bury(record);
     }
     if (entities.length === 0) return;
     await (many ? mapper.deleteMany!(entities) : mapper.delete(entities[0]));
@@ -179,14 +178,9 @@ export class Writer {
     if (former) {
       if (former.isEdited()) throw new StaleEntityException(former.entity, id);
       this.#journal.note(former);
-      this.#bury(former);
+      this.#parts.identities.bury(former);
     }
     identities.occupy(record, id);
-  }
-
-  #bury(record: EntityRecord): void {
-    record.isDeleted = true;
-    this.#parts.identities.release(record, EntityStates.DEQUEUED);
   }
 
   #checkId(action: WriteKind, { entity, key }: EntityRecord, id: MaybeId): void {

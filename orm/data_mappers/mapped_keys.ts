@@ -7,6 +7,8 @@ export interface MappedKey {
   readonly property: string | undefined;
   /** The entity's value for the key column, or `otherwise` if its row does not tell. */
   read(entity: object, otherwise: unknown): unknown;
+  /** Sets the key. With this, `read` gives the id itself and no accessor is asked. */
+  write?(entity: object, id: unknown): void;
   fromRow(row: Row): object;
 }
 

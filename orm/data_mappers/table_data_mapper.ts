@@ -7,6 +7,7 @@ import { deepCopy } from "../change_tracking/deep_copy.ts";
 import { changedColumns } from "../change_tracking/row_shape.ts";
 import { type EntityId, isId } from "../entity.ts";
 import { canonical, UUID } from "../ids/id_spelling.ts";
+import { INTERNALS } from "../internals.ts";
 import { mappedKeys } from "./mapped_keys.ts";
 import { SqlDataMapper } from "./sql_data_mapper.ts";
 import { checkEntities } from "./table/check_entities.ts";
@@ -63,12 +64,15 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   readonly managedColumns: readonly string[];
   readonly #table: Table;
   readonly #convert: Converters<T>;
-  readonly #isData = (name: string) => name !== this.#table.id && name !== this.#table.version;
+  readonly #isData = (name: string) =>
+    !this.#table.key.includes(name) && name !== this.#table.version;
 
   /** Takes the database and the mapping. This does no I/O. */
   constructor(connection: IConnection, mapping: TableMapping<T, R>) {
     super(connection);
-    this.#table = new Table(connection, mapping as TableMapping<T, Row>);
+    // A model brings a table that knows its schema.
+    this.#table = (mapping as { [INTERNALS]?: Table })[INTERNALS] ??
+      new Table(connection, mapping as TableMapping<T, Row>);
     this.#convert = convertersFor(mapping as TableMapping<T, Row>);
     this.tableName = mapping.table;
     this.managedColumns = mapping.version ? [mapping.version] : [];
@@ -98,7 +102,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   /** Inserts an entity and gives its id. */
   async add(entity: T): Promise<EntityId> {
     const [id] = await this.addMany([entity]);
-    return id ?? this.toRow(entity)[this.#table.id] as EntityId;
+    return id ?? this.#table.idOf(this.toRow(entity)) as EntityId;
   }
 
   /** Writes every column. Throws a `StaleEntityException` if the row is gone or has moved on. */
@@ -120,8 +124,10 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     return await withVersions(table, this.#convert, unversioned, () => 1, async () => {
       const runs = toInsertRuns(table, entities.values().map((entity) => this.toRow(entity)));
       await snapshotsTaken;
-      if (entities.length < 2 || table.db.inTransaction()) return await insertRows(table, runs);
-      return await table.db.transaction(() => insertRows(table, runs));
+      const insert = () => insertRows(table, runs, entities);
+      return await (entities.length < 2 || table.db.inTransaction()
+        ? insert()
+        : table.db.transaction(insert));
     });
   }
 
@@ -248,10 +254,14 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     const { id, version } = this.#target(entity, row);
     let columns = stored ? changedColumns(stored, row).filter(this.#isData) : [];
     const isWhole = columns.length === 0;
-    if (isWhole) columns = Object.keys(row).filter(this.#isData);
+    if (isWhole) {
+      columns = Object.keys(row).filter((name) =>
+        this.#isData(name) && !table.leavesOut(name, row[name])
+      );
+    }
     const values: unknown[] = [];
     for (const column of columns) values.push(table.encode(column, row[column]));
-    values.push(table.operand(table.id, id));
+    values.push(...table.operandsOf(id));
     if (table.version) values.push(version);
     const update = { entity, id, version, columns, values };
     if (isWhole) whole.set(update, deepCopy({ ...row }));
@@ -260,7 +270,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
 
   #target(entity: T, row: Row): Target {
     const table = this.#table;
-    const id = row[table.id];
+    const id = table.idOf(row);
     if (!isId(id)) throw table.error("find the row by", table.id, `toRow() gave "${id}" for it`);
     if (!table.version) return { entity, id, version: undefined };
     const version = row[table.version];

@@ -1,4 +1,6 @@
 import type { IConnection } from "../../databases/connection.ts";
+import type { Row } from "../../databases/driver.ts";
+import type { ColumnKind } from "../../query_builders/schema/description.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import type { ColumnType } from "../data_mappers/table/column_types.ts";
 import type { RowGroup } from "./chunks.ts";
@@ -8,7 +10,9 @@ export interface MappedTable {
   readonly db: IConnection;
   /** The quoted name. */
   readonly sql: string;
+  /** The key's column; of several, the one that the database may number. */
   readonly id: string;
+  readonly key: readonly string[];
   readonly version: string | undefined;
   readonly types: ReadonlyMap<string, ColumnType>;
   quote(name: string): string;
@@ -34,6 +38,12 @@ export interface Engine {
   readonly roundsWithoutValues?: boolean;
   /** The error codes for a value that its column cannot hold. Such an error ends a transaction. */
   readonly wrongTypeCodes?: readonly string[];
+  /** Whether an integer column can hold up to 2^64. */
+  readonly hasUnsigned?: boolean;
+  /** Whether NULL comes after every value in an ascending order. */
+  readonly sortsNullsLast?: boolean;
+  /** A `?` that takes any 64-bit integer, where a bare one takes only what its column holds. */
+  readonly integerParameter?: string;
   /** The query for the id that this session generated last, in a column named `id`. */
   lastId(sequence?: string): CompiledQuery;
   /** Adapts a value that is compared with a column. */
@@ -43,12 +53,22 @@ export interface Engine {
   /** The table's JSON and array columns, if the driver parses them. Otherwise they come as text. */
   containers?(table: MappedTable): Promise<ReadonlyMap<string, Container>>;
   /** The condition that a quoted column has one of several values, with one parameter for all. */
-  anyOf?(column: string, values: unknown[]): CompiledQuery;
+  anyOf?(column: string, values: unknown[], areIntegers?: boolean): CompiledQuery;
+  /** A SELECT that gives rows for some of a table's columns, with one parameter for each column. */
+  selectRows?(table: MappedTable, columns: string[], rows: unknown[][]): CompiledQuery | undefined;
+  /** What stands after `(a, b) IN` for the list `(?,?),(?,?)`, if not that list itself. */
+  rowList?(list: string): string;
+  /** The literal for UTF-8 text in hex, for lists that have more values than can be bound. */
+  textFromHex?(hex: string): string;
+  /** The value that an expression is sorted by, if reading the expression does not give it. */
+  sortValue?(expression: string, kind: ColumnKind): string | undefined;
+  /** The ending that makes an INSERT pass over rows whose quoted unique columns are taken. */
+  skipDuplicates(columns: string[]): string;
   /** The condition that a quoted column holds the same JSON as the text bound to one `?`. */
   equalsJson(column: string): string;
-  /** Inserts rows in order, and gives the id that each was stored with. */
-  insert(table: MappedTable, group: RowGroup): Promise<unknown[]>;
-  /** The statements that update rows. A row has its cells, then its id, then its version if any. */
+  /** Inserts rows in order, and gives the wanted columns of each, or at least its key. */
+  insert(table: MappedTable, group: RowGroup, wanted: readonly string[]): Promise<Row[]>;
+  /** The statements that update rows. A row has its cells, then its key, then its version if any. */
   updates(table: MappedTable, group: RowGroup): CountedQuery[];
   /** Replaces the cells that `encodeList` made by what their columns take. */
   bindLists?(table: MappedTable, group: RowGroup): Promise<void>;

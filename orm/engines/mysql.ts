@@ -3,12 +3,19 @@ import type { EntityId } from "../entity.ts";
 import { canonical } from "../ids/id_spelling.ts";
 import { repeat } from "./chunks.ts";
 import type { Engine, MappedTable } from "./engine.ts";
-import { casedUpdates, fittingChunks, insertInto, valuesList } from "./statements.ts";
+import {
+  casedUpdates,
+  fittingChunks,
+  insertInto,
+  keysOfInserted,
+  valuesList,
+} from "./statements.ts";
 
 export const mysql: Engine = {
   rowLock: " FOR UPDATE",
   storesNul: true,
   coercesText: true,
+  hasUnsigned: true,
   roundsWithoutValues: true,
   lastId: () => ({ sql: "SELECT LAST_INSERT_ID() AS id", values: [] }),
 
@@ -23,6 +30,14 @@ export const mysql: Engine = {
     `CASE WHEN JSON_VALID(${column}) THEN JSON_ARRAY(JSON_EXTRACT(${column}, '$')) = ` +
     "JSON_ARRAY(JSON_EXTRACT(?, '$')) END",
 
+  textFromHex: (hex) => `_utf8mb4 X'${hex}'`,
+  // INSERT IGNORE would also pass over a broken foreign key.
+  skipDuplicates: ([column]) => ` ON DUPLICATE KEY UPDATE ${column} = ${column}`,
+
+  // An enum is sorted by position, a FLOAT is read rounded, and a BIT is read as bytes.
+  sortValue: (expression, kind) =>
+    kind === "enum" || kind === "float" || kind === "boolean" ? `(${expression} + 0e0)` : undefined,
+
   async insert(table, { columns, rows }) {
     const idIndex = columns.indexOf(table.id);
     const ids: unknown[][] = [];
@@ -31,7 +46,7 @@ export const mysql: Engine = {
         ids.push(await insertChunk(table, columns, chunk));
       }
     }
-    return ids.flat();
+    return keysOfInserted(table, { columns, rows }, ids.flat());
   },
 
   updates: (table, { columns, rows }) =>

@@ -1,5 +1,11 @@
 import type { Engine } from "./engine.ts";
-import { fittingChunks, insertReturning, joinedUpdate, valuesList } from "./statements.ts";
+import {
+  fittingChunks,
+  insertReturning,
+  joinedUpdate,
+  onConflictDoNothing,
+  valuesList,
+} from "./statements.ts";
 
 export const sqlite: Engine = {
   rowLock: "",
@@ -7,9 +13,13 @@ export const sqlite: Engine = {
   storesTimesAsText: true,
   lastId: () => ({ sql: "SELECT last_insert_rowid() AS id", values: [] }),
   equalsJson: (column) => `CASE WHEN json_valid(${column}) THEN json(${column}) = json(?) END`,
+  // With a bare VALUES, SQLite would scan the table.
+  rowList: (list) => `SELECT * FROM (VALUES ${list})`,
+  textFromHex: (hex) => `CAST(X'${hex}' AS TEXT)`,
+  skipDuplicates: onConflictDoNothing,
 
-  insert: (table, { columns, rows }) =>
-    insertReturning(table, columns, fittingChunks(table, rows).map(valuesList)),
+  insert: (table, { columns, rows }, wanted) =>
+    insertReturning(table, columns, fittingChunks(table, rows).map(valuesList), wanted),
 
   // A join, because SQLite is slow to prepare a long CASE.
   updates: (table, { columns, rows }) =>

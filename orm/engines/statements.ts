@@ -1,4 +1,5 @@
 /** The forms of INSERT and UPDATE that more than one engine uses. */
+import type { Row } from "../../databases/driver.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import { chunks, repeat, type RowGroup } from "./chunks.ts";
 import type { CountedQuery, MappedTable } from "./engine.ts";
@@ -7,8 +8,8 @@ import type { CountedQuery, MappedTable } from "./engine.ts";
 const MAX_CASES = 200;
 
 /** The columns that an update finds its row by. */
-export function keysOf({ id, version }: MappedTable): string[] {
-  return version ? [id, version] : [id];
+export function keysOf({ key, version }: MappedTable): readonly string[] {
+  return version ? [...key, version] : key;
 }
 
 /** Splits rows into chunks that fit the limit on parameters. */
@@ -27,18 +28,39 @@ export function insertInto(table: MappedTable, columns: string[], source: string
   return `INSERT INTO ${table.sql} ${columns.length > 0 ? body : "DEFAULT VALUES"}`;
 }
 
-/** Inserts the rows of each source, and gives their ids. */
+/** Inserts the rows of each source, and gives their wanted columns. */
 export async function insertReturning(
   table: MappedTable,
   columns: string[],
   sources: Iterable<CompiledQuery>,
-): Promise<unknown[]> {
-  const ids: unknown[] = [];
+  wanted: readonly string[],
+): Promise<Row[]> {
+  const returning = wanted.map((column) => table.quote(column)).join(", ");
+  let rows: Row[] = [];
   for (const { sql, values } of sources) {
-    const insert = `${insertInto(table, columns, sql)} RETURNING ${table.quote(table.id)}`;
-    for (const row of await table.db.query(insert, values)) ids.push(row[table.id]);
+    const insert = `${insertInto(table, columns, sql)} RETURNING ${returning}`;
+    rows = rows.concat(await table.db.query(insert, values));
   }
-  return ids;
+  return rows;
+}
+
+/** The keys of inserted rows: the cells that were sent, with each row's id as it was stored. */
+export function keysOfInserted(
+  table: MappedTable,
+  { columns, rows }: RowGroup,
+  ids: unknown[],
+): Row[] {
+  return ids.map((id, index) => {
+    const key: Row = {};
+    for (const name of table.key) {
+      key[name] = name === table.id ? id : rows[index][columns.indexOf(name)];
+    }
+    return key;
+  });
+}
+
+export function onConflictDoNothing(columns: string[]): string {
+  return ` ON CONFLICT (${columns.join(", ")}) DO NOTHING`;
 }
 
 /** Updates from a query whose columns are named `c0`, `c1` and so on. */
@@ -64,20 +86,26 @@ export function casedUpdates(
   { columns, rows: all }: RowGroup,
   { typed = false } = {},
 ): CountedQuery[] {
-  const maxRows = Math.min(table.db.dialect.maxParameters / all[0].length / 2, MAX_CASES);
-  const id = table.quote(table.id);
+  const width = table.key.length;
+  const perRow = all[0].length * (width + 1);
+  const maxRows = Math.min(table.db.dialect.maxParameters / perRow, MAX_CASES);
+  const names = table.key.map((column) => table.quote(column)).join(", ");
+  const [key, slot] = width === 1 ? [names, "?"] : [`(${names})`, `(${repeat("?", width)})`];
+  // A CASE with an operand cannot compare rows.
+  const [start, when] = width === 1 ? [` ${key}`, slot] : ["", `${key} = ${slot}`];
   return Array.from(chunks(all, maxRows), (rows) => {
     const values: unknown[] = [];
+    const keyOf = (row: unknown[]) => row.slice(columns.length, columns.length + width);
     const cases = (column: string, index: number) => {
-      for (const row of rows) values.push(row[columns.length], row[index]);
+      for (const row of rows) values.push(...keyOf(row), row[index]);
       const name = table.quote(column);
       const otherwise = typed ? ` ELSE ${name}` : "";
-      return `${name} = CASE ${id}${" WHEN ? THEN ?".repeat(rows.length)}${otherwise} END`;
+      return `${name} = CASE${start}${` WHEN ${when} THEN ?`.repeat(rows.length)}${otherwise} END`;
     };
     let sql = `UPDATE ${table.sql} SET ${setList(table, columns.map(cases))}`;
-    sql += ` WHERE ${id} IN (${repeat("?", rows.length)})`;
-    for (const row of rows) values.push(row[columns.length]);
-    if (table.version) sql += ` AND ${cases(table.version, columns.length + 1)}`;
+    sql += ` WHERE ${key} IN (${repeat(slot, rows.length)})`;
+    for (const row of rows) values.push(...keyOf(row));
+    if (table.version) sql += ` AND ${cases(table.version, columns.length + width)}`;
     return [{ sql, values }, rows.length];
   });
 }

@@ -26,6 +26,7 @@ export class EntityIds {
   getEntityId(entity: object): MaybeId {
     const key = this.#keyOf(entity);
     if (!key) return this.#accessors.getEntityId(entity);
+    if (key.write) return key.read(entity, undefined) as MaybeId;
     const own = this.#ownId(entity);
     const mapped = key.read(entity, own);
     if (mapped === NONE) return undefined;
@@ -37,6 +38,7 @@ export class EntityIds {
   setEntityId(entity: object, id: MaybeId): void {
     const key = this.#keyOf(entity);
     if (!key) return this.#accessors.setEntityId(entity, id);
+    if (key.write) return key.write(entity, id);
     const own = this.#ownId(entity);
     const before = key.read(entity, own);
     if (areSame(before, id) && !areSame(own, before)) return;

@@ -17,7 +17,7 @@ export function checkEntities<T>(
   }
   const firsts = new Map<unknown, number>();
   rows.forEach((row, index) => {
-    const id = row[table.id];
+    const id = table.idOf(row);
     if (id === null) {
       throw table.error(
         "read",

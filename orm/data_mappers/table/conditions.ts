@@ -2,9 +2,10 @@ import type { Row } from "../../../databases/driver.ts";
 import { stringifyJson } from "../../../internal/json.ts";
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { repeat } from "../../engines/chunks.ts";
+import type { EntityId } from "../../entity.ts";
 import type { Table } from "./table.ts";
 
-const NOTHING: CompiledQuery = { sql: "1 = 0", values: [] };
+export const NOTHING: CompiledQuery = { sql: "1 = 0", values: [] };
 
 /** A NUL in JSON text. */
 const HAS_NUL = /(?<!\\)(?:\\\\)*\\u0000/;
@@ -20,7 +21,8 @@ export async function whereClause(table: Table, criteria: Row): Promise<Compiled
 }
 
 /** Conditions that together match the ids: one, unless they exceed the engine's parameter limit. */
-export function* idFilters(table: Table, ids: readonly unknown[]): Generator<CompiledQuery> {
+export function* idFilters(table: Table, ids: readonly EntityId[]): Generator<CompiledQuery> {
+  if (table.filterByIds) return yield table.filterByIds(ids);
   const size = table.engine.anyOf ? Infinity : table.db.dialect.maxParameters;
   for (let start = 0; start < ids.length; start += size) {
     yield oneOf(table, table.id, ids.slice(start, start + size));

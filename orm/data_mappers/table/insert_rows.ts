@@ -1,6 +1,7 @@
 import type { Row } from "../../../databases/driver.ts";
 import type { RowGroup } from "../../engines/chunks.ts";
-import { type EntityId, idKey, isEmptyId, isId } from "../../entity.ts";
+import { type EntityId, idKey, isId } from "../../entity.ts";
+import { selectByIds } from "./select_rows.ts";
 import type { Table } from "./table.ts";
 
 /** Neighbouring rows with the same columns. An empty id is left out, for the database to fill. */
@@ -13,13 +14,13 @@ export function toInsertRuns(table: Table, rows: Iterable<Row>): RowGroup[] {
     let width = 0;
     let fits = run !== undefined;
     for (const column in row) {
-      if (column === table.id && isUnset(row[column])) continue;
+      if (table.leavesOut(column, row[column])) continue;
       fits &&= run!.columns[width] === column;
       cells[width++] = table.encode(column, row[column]);
     }
     if (!fits || width !== run!.columns.length) {
       cells.length = width;
-      const columns = Object.keys(row).filter((name) => name !== table.id || !isUnset(row[name]));
+      const columns = Object.keys(row).filter((name) => !table.leavesOut(name, row[name]));
       runs.push(run = { columns, rows: [] });
     }
     run!.rows.push(cells);
@@ -27,30 +28,48 @@ export function toInsertRuns(table: Table, rows: Iterable<Row>): RowGroup[] {
   return runs;
 }
 
-/** Classes use -1 for an id that they do not have yet. 0 is as often a real one. */
-function isUnset(id: unknown): boolean {
-  return isEmptyId(id) || id === -1;
-}
+/** By entity, the row that its insert gave back, if that has more than the key. */
+export const insertedRows = new WeakMap<object, Row>();
 
-/** Inserts the rows in order. Gives each one's id, unless it was stored just as it was sent. */
+/** Inserts the entities' rows in order. Gives each one's id, unless it was stored as it was sent. */
 export async function insertRows(
   table: Table,
   runs: RowGroup[],
+  entities: readonly object[],
 ): Promise<(EntityId | undefined)[]> {
   const ids: (EntityId | undefined)[] = [];
   for (const run of runs) {
+    const wanted = table.readBack(run.columns);
     await table.engine.bindLists?.(table, run);
-    const stored = await table.engine.insert(table, run);
-    if (stored.length !== run.rows.length || !stored.every(isId)) {
-      const reason = "the database gave no id for a new row. " +
-        "Make it a generated key, set the id, or register an id generator";
-      throw table.error("fill", table.id, reason);
+    let stored = await table.engine.insert(table, run, wanted);
+    const hasKey = (row: Row) => table.key.every((column) => (row[column] ?? "") !== "");
+    if (stored.length !== run.rows.length || !stored.every(hasKey)) throw noId(table);
+    await table.applyTypes(stored);
+    const newIds = stored.map((row) => table.idOf(row) as EntityId);
+    if (!newIds.every(isId)) throw noId(table);
+    if (!wanted.every((column) => column in stored[0])) {
+      stored = await reread(table, wanted, newIds);
     }
-    const idIndex = run.columns.indexOf(table.id);
-    stored.forEach((id, index) => {
+    const idIndex = table.key.length === 1 ? run.columns.indexOf(table.id) : -1;
+    newIds.forEach((id, index) => {
+      if (wanted.length > table.key.length) insertedRows.set(entities[ids.length], stored[index]);
       const asSent = idIndex >= 0 && idKey(run.rows[index][idIndex] as EntityId) === idKey(id);
-      ids.push(asSent ? undefined : table.decodeId(id) as EntityId);
+      ids.push(asSent ? undefined : id);
     });
   }
   return ids;
+}
+
+/** Stands in for RETURNING. */
+async function reread(table: Table, columns: readonly string[], ids: EntityId[]): Promise<Row[]> {
+  const rows = await selectByIds(table, [...columns], ids);
+  await table.applyTypes(rows);
+  const byId = new Map(rows.map((row) => [idKey(table.idOf(row) as EntityId), row]));
+  return ids.map((id) => byId.get(idKey(id)) ?? {});
+}
+
+function noId(table: Table): Error {
+  const reason = "the database gave no id for a new row. " +
+    "Make it a generated key, set the id, or register an id generator";
+  return table.error("fill", table.id, reason);
 }

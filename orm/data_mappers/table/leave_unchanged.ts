@@ -24,7 +24,7 @@ export async function leaveUnchanged(table: Table, updates: Map<RowUpdate, Row>)
   for (const row of rows) {
     // A stored value that does not fit its type is to be overwritten.
     const fits = await table.applyTypes([row]).then(() => true, () => false);
-    if (fits) stored.set(idKey(row[table.id] as EntityId), row);
+    if (fits) stored.set(idKey(table.idOf(row) as EntityId), row);
   }
   for (const [{ id, columns, values }, row] of updates) {
     const current = stored.get(idKey(id));

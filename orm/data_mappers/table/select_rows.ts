@@ -1,5 +1,6 @@
 import type { Row } from "../../../databases/driver.ts";
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
+import type { EntityId } from "../../entity.ts";
 import { OrmException } from "../../orm_exception.ts";
 import { idFilters, whereClause } from "./conditions.ts";
 import type { Table } from "./table.ts";
@@ -52,12 +53,13 @@ export async function selectRows(
 export async function selectByIds(
   table: Table,
   columns: string[],
-  ids: readonly unknown[],
+  ids: readonly EntityId[],
 ): Promise<Row[]> {
-  const names = [table.id, ...columns].map((column) => table.quote(column));
+  const list = (names: readonly string[]) => names.map((name) => table.quote(name)).join(", ");
+  const from = `${list([...new Set([...table.key, ...columns])])} FROM ${table.sql}`;
   const results: Row[][] = [];
   for (const { sql, values } of idFilters(table, ids)) {
-    const select = `SELECT ${names.join(", ")} FROM ${table.sql} WHERE ${sql} ORDER BY ${names[0]}`;
+    const select = `SELECT ${from} WHERE ${sql} ORDER BY ${list(table.key)}`;
     results.push(await table.db.query(select + table.engine.rowLock, values));
   }
   return results.flat();

@@ -7,6 +7,7 @@ import { toDriverValue, whyUnbindable } from "../../../query_builders/param_type
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import type { Engine, MappedTable } from "../../engines/engine.ts";
 import { engineOf } from "../../engines/engine_of.ts";
+import { type EntityId, isEmptyId } from "../../entity.ts";
 import { OrmException } from "../../orm_exception.ts";
 import { COLUMN_TYPES, type ColumnType } from "./column_types.ts";
 import type { TableSettings } from "./table_mapping.ts";
@@ -17,12 +18,20 @@ export class Table implements MappedTable {
   readonly engine: Engine;
   /** The quoted name. */
   readonly sql: string;
+  /** The key's column; of several, the one that the database may number. */
   readonly id: string;
+  readonly key: readonly string[];
+  /** The one condition that matches any number of ids, if the table can make it. */
+  readonly filterByIds?: (ids: readonly EntityId[]) => CompiledQuery;
   readonly version: string | undefined;
   readonly types: ReadonlyMap<string, ColumnType>;
   readonly #name: string;
 
-  constructor(db: IConnection, { table, id = "id", version, types }: TableSettings<never, Row>) {
+  constructor(
+    db: IConnection,
+    { table, id = "id", version, types }: TableSettings<never, Row>,
+    key: readonly string[] = [id],
+  ) {
     if (typeof table !== "string" || table === "") {
       throw new OrmException("Cannot map a table that has no name");
     }
@@ -31,6 +40,7 @@ export class Table implements MappedTable {
     this.#name = table;
     this.sql = table.split(".").map((part) => this.quote(part)).join(".");
     this.id = id;
+    this.key = key;
     this.version = version;
     this.types = new Map(Object.entries(types ?? {}) as [string, ColumnType][]);
     for (const [column, type] of this.types) {
@@ -74,9 +84,24 @@ export class Table implements MappedTable {
     return this.engine.operand?.(encoded) ?? encoded;
   }
 
-  decodeId(id: unknown): unknown {
-    const type = this.types.get(this.id);
-    return type ? this.#convert("decode", this.id, type, id!) : id;
+  /** The id of a row whose columns have their types. */
+  idOf(row: Row): unknown {
+    return row[this.id];
+  }
+
+  /** The values to compare the key's columns with. */
+  operandsOf(id: EntityId): unknown[] {
+    return [this.operand(this.id, id)];
+  }
+
+  /** Whether a cell has no value to write. Classes use -1 for an id that they do not have yet. */
+  leavesOut(column: string, value: unknown): boolean {
+    return column === this.id && (isEmptyId(value) || value === -1);
+  }
+
+  /** The columns to read after inserting some. */
+  readBack(_sent: readonly string[]): readonly string[] {
+    return this.key;
   }
 
   /** Checks that the rows have the mapping's own columns, and gives these their types in place. */

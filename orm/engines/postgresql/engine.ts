@@ -9,6 +9,8 @@ import {
   insertReturning,
   joinedUpdate,
   keysOf,
+  keysOfInserted,
+  onConflictDoNothing,
   valuesList,
 } from "../statements.ts";
 import { factsOf } from "./catalog.ts";
@@ -29,7 +31,15 @@ export const postgresql: Engine = {
       ? { sql: "SELECT currval(?) AS id", values: [sequence] }
       : { sql: "SELECT lastval() AS id", values: [] },
   containers: async (table) => (await factsOf(table)).containers,
-  anyOf: (column, values) => ({ sql: `${column} = ANY(?)`, values: [values] }),
+  sortsNullsLast: true,
+  integerParameter: "CAST(? AS bigint)",
+  anyOf: (column, values, areIntegers) => ({
+    sql: `${column} = ANY(${areIntegers ? "CAST(? AS bigint[])" : "?"})`,
+    values: [values],
+  }),
+  selectRows: (table, columns, rows) =>
+    canUnnest(table, columns, rows) ? unnest(table, columns, rows) : undefined,
+  skipDuplicates: onConflictDoNothing,
   equalsJson: (column) => `CAST(${column} AS jsonb) = ?`,
   encodeList: (list) => new List(encode(list), stringifyJson(list)),
 
@@ -44,13 +54,16 @@ export const postgresql: Engine = {
     }
   },
 
-  async insert(table, { columns, rows }) {
+  async insert(table, group, wanted) {
+    const { columns, rows } = group;
     const { hasInsertRule, sequence } = await factsOf(table);
-    if (hasInsertRule) return await insertUnderRules(table, { columns, rows }, sequence);
+    if (hasInsertRule) {
+      return keysOfInserted(table, group, await insertUnderRules(table, group, sequence));
+    }
     const sources = canUnnest(table, columns, rows)
       ? chunks(rows, Infinity).map((chunk) => unnest(table, columns, chunk))
       : fittingChunks(table, rows).map(valuesList);
-    return await insertReturning(table, columns, sources);
+    return await insertReturning(table, columns, sources, wanted);
   },
 
   updates(table, { columns, rows }) {

@@ -1,0 +1,115 @@
+/** A model as `defineModel` resolves it. Nothing here depends on an engine or a connection. */
+import type { Row } from "../../../databases/driver.ts";
+import type {
+  ColumnDescription,
+  ReferentialAction,
+  TableDescription,
+} from "../../../query_builders/schema/description.ts";
+import type { EntityClass } from "../../entity.ts";
+import type { EntityCache } from "./entity_definition.ts";
+import type { RelationKind } from "./relations.ts";
+
+/** A column, and where an entity keeps it. `get` and `set` deal in the column's values. */
+export interface Field {
+  readonly property: string;
+  readonly column: string;
+  readonly description: ColumnDescription;
+  get(entity: object): unknown;
+  set(entity: object, value: unknown): void;
+  /** The column's value for a property's. */
+  toStored(value: unknown): unknown;
+}
+
+/** The columns of a class. */
+export interface Fields {
+  readonly fields: readonly Field[];
+  readonly key: readonly Field[];
+  readonly version: Field | undefined;
+  readonly createdAt: Field | undefined;
+  readonly updatedAt: Field | undefined;
+  /** Finds a field by its property. Case and underscores do not count. */
+  fieldNamed(property: string): Field | undefined;
+  /** The columns that can be written. */
+  toRow(entity: object): Row;
+  fromRow(row: Row): object;
+}
+
+/** A table that has an entity. */
+export interface Mapping extends Fields {
+  readonly table: string;
+  readonly description: TableDescription;
+  readonly type: EntityClass;
+  readonly cache: EntityCache | undefined;
+  /** Whether the key is the database's own, so that rows need no check for duplicates. */
+  readonly hasPrimaryKey: boolean;
+  /** The primary key and the unique keys. */
+  readonly uniqueKeys: readonly (readonly Field[])[];
+  readonly relations: Relation[];
+  /** The keys from this table to others of the model. */
+  readonly foreignKeys: ForeignKey[];
+  /** The keys from others to this one. */
+  readonly referrers: ForeignKey[];
+  /** The ends of join tables that point at this one. */
+  readonly joinEnds: { readonly join: Join; readonly end: JoinEnd }[];
+  /** Its place among the tables, with parents before their children. */
+  rank: number;
+}
+
+export interface ForeignKey {
+  readonly child: Mapping;
+  readonly fields: readonly Field[];
+  readonly parent: Mapping;
+  readonly references: readonly Field[];
+  /** Whether it refers to the parent's key, in the same order, and so to the parent's id. */
+  readonly isToKey: boolean;
+  readonly isNullable: boolean;
+  readonly onDelete: ReferentialAction | undefined;
+  /** The relations that follow it, in either direction. */
+  readonly relations: KeyRelation[];
+}
+
+export interface JoinEnd {
+  readonly columns: readonly string[];
+  readonly mapping: Mapping;
+  readonly references: readonly Field[];
+  readonly cascades: boolean;
+}
+
+export interface Join {
+  readonly table: string;
+  readonly description: TableDescription;
+  readonly ends: readonly [JoinEnd, JoinEnd];
+  /** The join table's own entity, if it has one. */
+  readonly mapping: Mapping | undefined;
+  readonly relations: JoinRelation[];
+}
+
+export interface SortTerm {
+  readonly field: Field;
+  readonly descending: boolean;
+}
+
+interface BaseRelation {
+  readonly name: string;
+  /** Its position in its owner's `relations`. */
+  readonly index: number;
+  readonly owner: Mapping;
+  readonly target: Mapping;
+  readonly isList: boolean;
+  readonly order: readonly SortTerm[];
+}
+
+export interface KeyRelation extends BaseRelation {
+  readonly kind: Exclude<RelationKind, "manyToMany">;
+  readonly foreignKey: ForeignKey;
+  readonly onRemove: "delete" | "nullify" | undefined;
+}
+
+export interface JoinRelation extends BaseRelation {
+  readonly kind: "manyToMany";
+  readonly join: Join;
+  /** Which of the join's ends points at the owner. */
+  readonly side: 0 | 1;
+}
+
+export type Relation = KeyRelation | JoinRelation;

@@ -1,0 +1,207 @@
+import type {
+  ForeignKeyDescription,
+  SchemaDescription,
+} from "../../../query_builders/schema/description.ts";
+import { OrmException } from "../../orm_exception.ts";
+import type { EntityDefinition, EntityDefinitions } from "./entity_definition.ts";
+import { fieldsOf } from "./fields.ts";
+import type { Field, ForeignKey, Join, JoinEnd, Mapping, Relation } from "./mapping.ts";
+import type { Refuse } from "./properties.ts";
+import type { RelationDefinition } from "./relations.ts";
+import { sortTerms } from "./sort_terms.ts";
+
+type Mappings = ReadonlyMap<string, Mapping>;
+
+const refusal = (table: string): Refuse => (reason) =>
+  new OrmException(`Cannot map "${table}": ${reason}`);
+
+/** Checks the definitions against the schema, and gives each table's mapping. */
+export function resolveModel(schema: SchemaDescription, definitions: EntityDefinitions): Mappings {
+  const mappings = new Map<string, Mapping>();
+  for (const [table, definition] of Object.entries(definitions)) {
+    const twin = mappings.values().find(({ type }) => type === definition.entity);
+    if (twin) throw refusal(table)(`"${twin.table}" has the same class. Give each its own`);
+    mappings.set(table, toMapping(schema, table, definition));
+  }
+  for (const child of mappings.values()) {
+    for (const key of child.description.foreignKeys ?? []) {
+      const parent = mappings.get(key.table);
+      if (parent) foreignKeyOf(child, parent, key);
+    }
+  }
+  for (const owner of mappings.values()) {
+    for (const [name, definition] of Object.entries(definitions[owner.table].relations ?? {})) {
+      const refuse: Refuse = (reason) => refusal(owner.table)(`its relation "${name}" ${reason}`);
+      owner.relations.push(toRelation({ schema, mappings, owner, name, refuse }, definition));
+    }
+  }
+  rank(mappings);
+  return mappings;
+}
+
+function toMapping(
+  schema: SchemaDescription,
+  table: string,
+  definition: EntityDefinition,
+): Mapping {
+  const refuse = refusal(table);
+  if (!Object.hasOwn(schema.tables, table)) throw refuse("the schema has no such table");
+  if (table === "unitOfWork") throw refuse("model.open() gives the unit of work under that name");
+  if (typeof definition.entity !== "function") throw refuse("its entity is not a class");
+  const description = schema.tables[table];
+  const fields = fieldsOf(description, definition, refuse);
+  const uniqueKeys = (description.unique ?? []).map((columns) => fieldsFor(fields, columns));
+  return {
+    ...fields,
+    table,
+    description,
+    type: definition.entity,
+    cache: definition.cache,
+    hasPrimaryKey: !definition.key,
+    uniqueKeys: [fields.key, ...uniqueKeys.filter((key) => !!key)],
+    relations: [],
+    foreignKeys: [],
+    referrers: [],
+    joinEnds: [],
+    rank: -1,
+  };
+}
+
+/** `undefined` if one of the columns is ignored. */
+function fieldsFor({ fields }: Pick<Mapping, "fields">, columns: readonly string[]) {
+  const found = columns.map((name) => fields.find(({ column }) => column === name));
+  return found.includes(undefined) ? undefined : found as Field[];
+}
+
+const areSame = (a: readonly unknown[], b: readonly unknown[]) =>
+  a.length === b.length && a.every((item, index) => item === b[index]);
+
+/** The one object for a foreign key, which is made on the first call. */
+function foreignKeyOf(child: Mapping, parent: Mapping, given: ForeignKeyDescription) {
+  const fields = fieldsFor(child, given.columns);
+  const references = fieldsFor(parent, given.references);
+  if (!fields || !references) return undefined;
+  const known = child.foreignKeys.find((it) => it.parent === parent && areSame(it.fields, fields));
+  if (known) return known;
+  const key: ForeignKey = {
+    child,
+    fields,
+    parent,
+    references,
+    isToKey: areSame(references, parent.key),
+    isNullable: fields.some(({ description }) => description.nullable),
+    onDelete: given.onDelete,
+    relations: [],
+  };
+  child.foreignKeys.push(key);
+  parent.referrers.push(key);
+  return key;
+}
+
+interface Context {
+  readonly schema: SchemaDescription;
+  readonly mappings: Mappings;
+  readonly owner: Mapping;
+  readonly name: string;
+  readonly refuse: Refuse;
+}
+
+function toRelation(context: Context, definition: RelationDefinition): Relation {
+  const { owner, name, refuse } = context;
+  const { kind, table, through, options: { column, orderBy, onRemove } = {} } = definition;
+  const target = context.mappings.get(table);
+  if (!target) throw refuse(`leads to "${table}", which is not in the model`);
+  const order = sortTerms(target, orderBy, (reason) => refuse(`cannot be sorted by ${reason}`));
+  const isList = kind === "hasMany" || kind === "manyToMany";
+  const base = { name, index: owner.relations.length, owner, target, isList, order };
+  if (kind === "manyToMany") {
+    const near = findKey(context, through!, owner, column);
+    const join = joinOf(
+      context,
+      through!,
+      near,
+      findKey(context, through!, target, undefined, near),
+    );
+    const side = areSame(join.ends[0].columns, near.columns) ? 0 : 1;
+    const relation = { ...base, kind, join, side } as const;
+    join.relations.push(relation);
+    return relation;
+  }
+  const [child, parent] = kind === "belongsTo" ? [owner, target] : [target, owner];
+  const foreignKey = foreignKeyOf(child, parent, findKey(context, child.table, parent, column));
+  if (!foreignKey) throw refuse("needs a column that is ignored");
+  if (![undefined, "delete", "nullify"].includes(onRemove)) {
+    throw refuse(`has the onRemove "${onRemove}", which is neither "delete" nor "nullify"`);
+  }
+  if (onRemove === "nullify" && !foreignKey.isNullable) {
+    throw refuse(
+      `cannot nullify "${child.table}.${foreignKey.fields[0].column}", which is NOT NULL`,
+    );
+  }
+  const relation = { ...base, kind, foreignKey, onRemove };
+  foreignKey.relations.push(relation);
+  return relation;
+}
+
+/** The one foreign key from a table to a parent. A named column needs none in the schema. */
+function findKey(
+  { schema, refuse }: Context,
+  from: string,
+  parent: Mapping,
+  column: string | undefined,
+  except?: ForeignKeyDescription,
+): ForeignKeyDescription {
+  if (!Object.hasOwn(schema.tables, from)) {
+    throw refuse(`names "${from}", which is not in the schema`);
+  }
+  const { foreignKeys = [], columns } = schema.tables[from];
+  const keys = foreignKeys.filter((key) =>
+    key !== except && key.table === parent.table && (!column || key.columns.includes(column))
+  );
+  if (keys.length === 1) return keys[0];
+  if (keys.length > 1) {
+    const choices = keys.map((key) => `{ column: "${key.columns.at(-1)}" }`).join(" or ");
+    throw refuse(`fits several foreign keys of "${from}". Choose ${choices}`);
+  }
+  if (column && Object.hasOwn(columns, column) && parent.key.length === 1) {
+    return { columns: [column], table: parent.table, references: [parent.key[0].column] };
+  }
+  throw refuse(
+    `finds no foreign key${column ? ` "${column}"` : ""} from "${from}" to "${parent.table}"`,
+  );
+}
+
+/** The one object for a join, which both of its directions share. */
+function joinOf(context: Context, table: string, ...keys: ForeignKeyDescription[]): Join {
+  const { schema, mappings, owner, refuse } = context;
+  const hasKey = ({ ends }: Join, key: ForeignKeyDescription) =>
+    ends.some(({ columns }) => areSame(columns, key.columns));
+  const known = owner.joinEnds.find(({ join }) =>
+    join.table === table && keys.every((key) => hasKey(join, key))
+  );
+  if (known) return known.join;
+  const ends = keys.map((key): JoinEnd => {
+    const mapping = mappings.get(key.table)!;
+    const references = fieldsFor(mapping, key.references);
+    if (!references) throw refuse("needs a column that is ignored");
+    return { columns: key.columns, mapping, references, cascades: key.onDelete === "cascade" };
+  }) as [JoinEnd, JoinEnd];
+  const description = schema.tables[table];
+  const join = { table, description, ends, mapping: mappings.get(table), relations: [] };
+  for (const end of ends) end.mapping.joinEnds.push({ join, end });
+  return join;
+}
+
+/** Numbers the tables, parents first. In a cycle, the parent of a required key goes first. */
+function rank(mappings: Mappings): void {
+  const left = new Set(mappings.values());
+  const waitsFor = (child: Mapping) =>
+    child.foreignKeys.filter(({ parent }) => parent !== child && left.has(parent));
+  while (left.size > 0) {
+    const tables = [...left];
+    const next = tables.find((table) => waitsFor(table).length === 0) ??
+      tables.find((table) => waitsFor(table).every((key) => key.isNullable)) ?? tables[0];
+    next.rank = mappings.size - left.size;
+    left.delete(next);
+  }
+}

@@ -1,0 +1,181 @@
+import type { IConnection } from "../../databases/connection.ts";
+import { type Token, token } from "../../ioc/token.ts";
+import { ClassMap } from "../class_map.ts";
+import { createUnitOfWork } from "../create_unit_of_work.ts";
+import { OrmException } from "../orm_exception.ts";
+import { UnitOfWork } from "../unit_of_work.ts";
+import type { Mapping } from "./definition/mapping.ts";
+import { ModelRepository } from "./model_repository.ts";
+import type { LoadedEntity, RelationPath, TableCriteria } from "./types/reading.ts";
+import type { ModelShape } from "./types/shape.ts";
+import { ModelGraph } from "./writing/model_graph.ts";
+
+/** What opening any model gives, beside its repositories. */
+export interface OpenModel {
+  /** The unit of work that the repositories share. */
+  readonly unitOfWork: UnitOfWork;
+}
+
+/** A repository for each table, and their unit of work. `Custom` has those of your own classes. */
+export type ModelRepositories<Shape extends ModelShape, Custom = unknown> =
+  & OpenModel
+  & {
+    readonly [Table in keyof Shape]: Table extends keyof Custom ? Custom[Table]
+      : ModelRepository<Shape, Table>;
+  };
+
+/** What a custom repository's methods can reach. */
+export declare class RepositoryBase<Shape extends ModelShape, Table extends keyof Shape>
+  extends ModelRepository<Shape, Table> {
+  /** All the model's repositories, on the same unit of work. */
+  protected readonly repositories: ModelRepositories<Shape>;
+}
+
+/** The class of a table's repository, which the container can make as it is. */
+export interface RepositoryClass<Shape extends ModelShape, Table extends keyof Shape> {
+  /** Makes the repository on a unit of work. */
+  new (unitOfWork: UnitOfWork): RepositoryBase<Shape, Table>;
+  /** What the container passes to the constructor. */
+  readonly inject: readonly [typeof UnitOfWork];
+}
+
+/** A model of any shape, as an app's config names it. */
+export interface IModel {
+  /** The container's key for a scope's repositories. */
+  readonly token: Token<OpenModel>;
+  /** Gives the repositories, on a given unit of work or on a new one for a database. */
+  open(source: IConnection | UnitOfWork): OpenModel;
+}
+
+/** Entities mapped to a schema. {@linkcode defineModel} makes one. It holds no entities. */
+export interface Model<Shape extends ModelShape = ModelShape, Custom = unknown> extends IModel {
+  /** The container's key for a scope's repositories, typed by this model. */
+  readonly token: Token<ModelRepositories<Shape, Custom>>;
+  /** Gives the repositories, on a given unit of work or on a new one for a database. */
+  open(source: IConnection | UnitOfWork): ModelRepositories<Shape, Custom>;
+  /** The class of a table's repository: to extend, or to list in `static inject`. */
+  repository<Table extends keyof Shape>(table: Table): RepositoryClass<Shape, Table>;
+  /** The same model, whose `open` gives your own classes for some tables. */
+  withRepositories<Own extends { [Table in keyof Shape]?: object }>(
+    classes: {
+      readonly [Table in keyof Own]:
+        & (new (unitOfWork: UnitOfWork) => Own[Table])
+        & NoInfer<
+          Table extends keyof Shape ? new (unitOfWork: UnitOfWork) => ModelRepository<Shape, Table>
+            : never
+        >;
+    },
+  ): Model<Shape, Own & Omit<Custom, keyof Own>>;
+  /** Holds the shape for the compiler. It has no value. */
+  readonly shape?: Shape;
+}
+
+/** What a model's `open` gives: `RepositoriesOf<typeof model>`. */
+export type RepositoriesOf<Of extends IModel> = ReturnType<Of["open"]>;
+
+/** One of a model's repositories: `RepositoryOf<typeof model, "users">`. */
+export type RepositoryOf<Of extends IModel, Table extends keyof RepositoriesOf<Of>> =
+  RepositoriesOf<Of>[Table];
+
+/** The criteria of a table: `Where<typeof model, "articles">`. */
+export type Where<Of extends { shape?: ModelShape }, Table extends keyof NonNullable<Of["shape"]>> =
+  TableCriteria<NonNullable<Of["shape"]>, Table>;
+
+/** An entity with relations and counts: `Loaded<typeof model, "articles", "author", "comments">`. */
+export type Loaded<
+  Of extends { shape?: ModelShape },
+  Table extends keyof NonNullable<Of["shape"]>,
+  With extends string = never,
+  Count extends string = never,
+> = [With | Count] extends [RelationPath<NonNullable<Of["shape"]>, Table, With | Count>]
+  ? LoadedEntity<NonNullable<Of["shape"]>, Table, With, Count>
+  : unknown;
+
+type AnyClass = new (unitOfWork: UnitOfWork) => object;
+
+/** `resolve` gives the mappings, or throws if the model does not fit its schema. */
+export function createModel(tables: string[], resolve: () => ReadonlyMap<string, Mapping>): IModel {
+  const key = token<OpenModel>("Repositories");
+  const stock = new Map(tables.map((table) => [table, stockClass(table)]));
+  let byClass: ClassMap<Mapping> | undefined;
+
+  function graphOf(unitOfWork: UnitOfWork): ModelGraph {
+    if (!byClass) {
+      const mappings = resolve();
+      byClass = new ClassMap();
+      for (const mapping of mappings.values()) byClass.set(mapping.type, mapping);
+    }
+    const graph = ModelGraph.of(unitOfWork);
+    const { models } = graph.session;
+    if (!models.includes(byClass)) models.push(byClass);
+    return graph;
+  }
+
+  function stockClass(table: string): AnyClass {
+    const type = class extends ModelRepository<ModelShape, string> {
+      static readonly inject = [UnitOfWork] as const;
+      #repositories?: OpenModel;
+
+      constructor(unitOfWork: UnitOfWork) {
+        super(graphOf(unitOfWork), resolve().get(table)!);
+      }
+
+      protected get repositories(): OpenModel {
+        return this.#repositories ??= model.open(this.unitOfWork);
+      }
+    };
+    return Object.defineProperty(type, "name", { value: `${table} repository` });
+  }
+
+  function repository(table: string): AnyClass {
+    const type = stock.get(table);
+    if (type) return type;
+    throw new OrmException(`Cannot find a repository for "${table}": it is not in the model`);
+  }
+
+  function withClasses(classes: ReadonlyMap<string, AnyClass>): IModel {
+    const Repositories = lazyRepositories(classes);
+    const variant = {
+      token: key,
+      repository,
+      open(source: IConnection | UnitOfWork) {
+        const unitOfWork = source instanceof UnitOfWork ? source : createUnitOfWork(source);
+        graphOf(unitOfWork);
+        return new Repositories(unitOfWork);
+      },
+      withRepositories(own: Record<string, AnyClass>) {
+        for (const [table, type] of Object.entries(own)) {
+          if (type.prototype instanceof repository(table)) continue;
+          throw new OrmException(
+            `Cannot use ${type.name}: it must extend model.repository("${table}")`,
+          );
+        }
+        return withClasses(new Map([...classes, ...Object.entries(own)]));
+      },
+    };
+    return variant;
+  }
+
+  const model = withClasses(stock);
+  return model;
+}
+
+/** A request uses few of a model's tables, so each repository is made when it is first read. */
+function lazyRepositories(classes: ReadonlyMap<string, AnyClass>) {
+  return class Repositories {
+    readonly #made: object[] = [];
+
+    constructor(readonly unitOfWork: UnitOfWork) {}
+
+    static {
+      [...classes].forEach(([table, Repository], index) => {
+        Object.defineProperty(this.prototype, table, {
+          enumerable: true,
+          get(this: Repositories) {
+            return this.#made[index] ??= new Repository(this.unitOfWork);
+          },
+        });
+      });
+    }
+  };
+}

@@ -1,0 +1,252 @@
+import type { IConnection } from "../../databases/connection.ts";
+import type { IQuery } from "../../query_builders/fragments/fragment.ts";
+import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
+import type { IDataMapper } from "../data_mappers/data_mapper.ts";
+import { describe, type EntityClass, type EntityId } from "../entity.ts";
+import { EntityNotFoundException, OrmException } from "../orm_exception.ts";
+import { Repository } from "../repository.ts";
+import type { Mapping } from "./definition/mapping.ts";
+import { quoted } from "./invalid_criteria_exception.ts";
+import { Finder, type Options } from "./reading/finder.ts";
+import type {
+  CursorOptions,
+  CursorPage,
+  LoadedEntity,
+  LoadOptions,
+  LockOptions,
+  OrderOptions,
+  Page,
+  PageOptions,
+  RangeOptions,
+  RelationOfKind,
+  RelationPath,
+  TableCriteria,
+  TargetOf,
+} from "./types/reading.ts";
+import type { ModelShape } from "./types/shape.ts";
+import { findOrInsert } from "./writing/find_or_insert.ts";
+import type { ModelGraph } from "./writing/model_graph.ts";
+
+/** The options of a read that sorts. */
+export type SortedOptions<Shape extends ModelShape, Table extends keyof Shape, With, Count> =
+  & LoadOptions<Shape, Table, With, Count>
+  & OrderOptions<Shape[Table]["fields"]>;
+
+/**
+ * The repository of one table of a model. `model.open` gives one for each table, and
+ * `model.repository` gives the class to extend.
+ */
+export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape>
+  extends Repository<Shape[Table]["entity"]> {
+  /** The database. */
+  protected readonly connection: IConnection;
+  readonly #graph: ModelGraph;
+  readonly #mapping: Mapping;
+  readonly #finder: Finder;
+
+  /** @internal */
+  constructor(graph: object, mapping: object) {
+    const { session } = graph as ModelGraph;
+    const { type } = mapping as Mapping;
+    const mapper: unknown = session.mapperOf(mapping as Mapping).outer;
+    super(
+      type as EntityClass<Shape[Table]["entity"]>,
+      mapper as IDataMapper<Shape[Table]["entity"]>,
+      session.unitOfWork,
+    );
+    this.connection = session.db;
+    this.#graph = graph as ModelGraph;
+    this.#mapping = mapping as Mapping;
+    this.#finder = new Finder(session, this.#mapping);
+  }
+
+  /**
+   * The entity with an id; a composite key is a list. Throws an `EntityNotFoundException` when there
+   * is none, also for an id that the key cannot hold.
+   */
+  override async getById<With extends string = never, Count extends string = never>(
+    id: Shape[Table]["id"] | EntityId,
+    options?: LoadOptions<Shape, Table, With, Count> & LockOptions,
+  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>> {
+    const entity = await this.findById(id, options);
+    if (entity) return entity;
+    const shown = [id].flat().map((part) => quoted(typeof part === "object" ? part : String(part)));
+    throw new EntityNotFoundException(
+      `Cannot find ${this.entityClass.name} with id ${shown.join(", ")}`,
+    );
+  }
+
+  /** The entity with an id, or `null`. A tracked one is not read again. */
+  override findById<With extends string = never, Count extends string = never>(
+    id: Shape[Table]["id"] | EntityId,
+    options?: LoadOptions<Shape, Table, With, Count> & LockOptions,
+  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>> | null> {
+    return this.#finder.byId(id, options) as never;
+  }
+
+  /** The entities with the ids, in that order and once each. An id that has none is left out. */
+  override findByIds<With extends string = never, Count extends string = never>(
+    ids: Iterable<Shape[Table]["id"] | EntityId>,
+    options: LoadOptions<Shape, Table, With, Count> & LockOptions = {},
+  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>[]> {
+    return this.#finder.byIds(ids, options) as never;
+  }
+
+  /** Every stored entity, in order of key unless an order is given. */
+  override getAll<With extends string = never, Count extends string = never>(
+    options: SortedOptions<Shape, Table, With, Count> & RangeOptions & LockOptions = {},
+  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>[]> {
+    return this.#finder.byCriteria({}, options) as never;
+  }
+
+  /** The entities that meet the criteria, in order of key unless an order is given. */
+  override findBy<With extends string = never, Count extends string = never>(
+    criteria: TableCriteria<Shape, Table>,
+    options: SortedOptions<Shape, Table, With, Count> & RangeOptions & LockOptions = {},
+  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>[]> {
+    return this.#finder.byCriteria(criteria, options) as never;
+  }
+
+  /** The first entity that meets the criteria, or `null`. */
+  override async findOneBy<With extends string = never, Count extends string = never>(
+    criteria: TableCriteria<Shape, Table>,
+    options: SortedOptions<Shape, Table, With, Count> & LockOptions = {},
+  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>> | null> {
+    const [entity = null] = await this.#finder.byCriteria(criteria, { ...options, limit: 1 });
+    return entity as never;
+  }
+
+  /** The first entity that meets the criteria. Throws an `EntityNotFoundException` without one. */
+  async getOneBy<With extends string = never, Count extends string = never>(
+    criteria: TableCriteria<Shape, Table>,
+    options?: SortedOptions<Shape, Table, With, Count> & LockOptions,
+  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>> {
+    const entity = await this.findOneBy(criteria, options);
+    if (entity) return entity;
+    throw new EntityNotFoundException(`Cannot find such a ${this.entityClass.name}`);
+  }
+
+  /** The entities for the rows of a query, which must select all the table's columns. */
+  override findByQuery<With extends string = never, Count extends string = never>(
+    query: string | IQuery,
+    values?: QueryValues,
+    options: LoadOptions<Shape, Table, With, Count> = {},
+  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>[]> {
+    return this.#finder.byQuery(query, values, options) as never;
+  }
+
+  /** One numbered page of the entities that meet the criteria, with their total. */
+  paginate<With extends string = never, Count extends string = never>(
+    criteria: TableCriteria<Shape, Table> = {} as never,
+    options: SortedOptions<Shape, Table, With, Count> & PageOptions = {},
+  ): Promise<Page<NoInfer<LoadedEntity<Shape, Table, With, Count>>>> {
+    return this.#finder.page(criteria, options) as never;
+  }
+
+  /** The page after a cursor. Following `next` visits each row once, whatever is added meanwhile. */
+  paginateByCursor<With extends string = never, Count extends string = never>(
+    criteria: TableCriteria<Shape, Table> = {} as never,
+    options: SortedOptions<Shape, Table, With, Count> & CursorOptions = {},
+  ): Promise<CursorPage<NoInfer<LoadedEntity<Shape, Table, With, Count>>>> {
+    return this.#finder.cursorPage(criteria, options) as never;
+  }
+
+  /** How many rows meet the criteria. */
+  override count(criteria: TableCriteria<Shape, Table> = {} as never): Promise<number> {
+    return this.#finder.count(criteria);
+  }
+
+  /** Whether any row meets the criteria. */
+  exists(criteria: TableCriteria<Shape, Table>): Promise<boolean> {
+    return this.#finder.exists(criteria);
+  }
+
+  /** Those of some entities whose rows meet the criteria, found with one statement. */
+  async matching(
+    entities: Iterable<Shape[Table]["entity"]>,
+    criteria: TableCriteria<Shape, Table>,
+  ): Promise<Set<Shape[Table]["entity"]>> {
+    return await this.#finder.matching(checked("match", [...entities], this.#mapping), criteria);
+  }
+
+  /** Loads relations of an entity or a list, and gives it back with their types. */
+  async load<
+    Given extends Shape[Table]["entity"] | readonly Shape[Table]["entity"][],
+    With extends string = never,
+    Count extends string = never,
+  >(
+    entities: Given,
+    relations: readonly RelationPath<Shape, Table, With>[] | LoadOptions<Shape, Table, With, Count>,
+  ): Promise<
+    NoInfer<
+      Given extends readonly (infer Item)[] ? (LoadedEntity<Shape, Table, With, Count> & Item)[]
+        : LoadedEntity<Shape, Table, With, Count> & Given
+    >
+  > {
+    const isOptions = typeof relations === "object" && !Array.isArray(relations);
+    const options = (isOptions ? relations : { with: relations }) as Options;
+    await this.#finder.load(checked("load", [entities].flat(), this.#mapping), options);
+    return entities as never;
+  }
+
+  /** Reads an entity and its loaded relations again, and drops their unsaved edits. */
+  async refresh<Given extends Shape[Table]["entity"]>(
+    entity: Given,
+    options: LockOptions = {},
+  ): Promise<Given> {
+    await this.#finder.refresh(checked("refresh", [entity], this.#mapping)[0], options);
+    return entity;
+  }
+
+  /**
+   * The entities with some values of a unique property, in that order. Those that are missing are
+   * made and inserted at once, not by the commit, so that two requests can ask for the same one.
+   */
+  async findOrInsert<Name extends keyof Shape[Table]["fields"] & string>(
+    property: Name,
+    values: Iterable<Shape[Table]["fields"][Name]>,
+    make: (value: Shape[Table]["fields"][Name]) => Shape[Table]["entity"],
+  ): Promise<Shape[Table]["entity"][]> {
+    return await findOrInsert(this.#graph.session, this.#mapping, property, [...values], make);
+  }
+
+  /** Schedules rows of a join table. The relation need not be loaded, and a row may exist already. */
+  attach<Name extends RelationOfKind<Shape, Table, "manyToMany">>(
+    entity: Shape[Table]["entity"],
+    relation: Name,
+    ...related: Shape[TargetOf<Shape, Table, Name>]["entity"][]
+  ): void {
+    this.#link("attach", entity, relation, related);
+  }
+
+  /** Schedules the deletion of rows of a join table. The relation need not be loaded. */
+  detach<Name extends RelationOfKind<Shape, Table, "manyToMany">>(
+    entity: Shape[Table]["entity"],
+    relation: Name,
+    ...related: Shape[TargetOf<Shape, Table, Name>]["entity"][]
+  ): void {
+    this.#link("detach", entity, relation, related);
+  }
+
+  #link(action: "attach" | "detach", owner: object, name: string, targets: object[]): void {
+    const relation = this.#mapping.relations.find((it) => it.name === name);
+    if (relation?.kind !== "manyToMany") {
+      throw new OrmException(
+        `Cannot ${action} through ${quoted(name)}: it is no manyToMany relation`,
+      );
+    }
+    checked(action, [owner], this.#mapping);
+    for (const target of checked(action, targets, relation.target)) {
+      this.#graph.schedule({ relation, owner, target, isAttached: action === "attach" });
+    }
+  }
+}
+
+function checked(action: string, entities: unknown[], { type }: Mapping): object[] {
+  for (const entity of entities) {
+    if (entity instanceof type) continue;
+    const given = typeof entity === "object" && entity ? describe(entity) : quoted(entity);
+    throw new OrmException(`Cannot ${action} ${given}: it is not a ${type.name}`);
+  }
+  return entities as object[];
+}

@@ -1,0 +1,142 @@
+import type { SqlFragment } from "../../../query_builders/fragments/fragment.ts";
+import type { Combination, Comparison, Related } from "../reading/operators.ts";
+import type { Held } from "./checks.ts";
+import type { ModelShape } from "./shape.ts";
+
+/** @internal */
+export type TargetOf<Shape extends ModelShape, Table extends keyof Shape, Name> =
+  & Shape[Table]["relations"][Name & keyof Shape[Table]["relations"]]["table"]
+  & keyof Shape;
+
+/** @internal */
+export type RelationName<Shape extends ModelShape, Table extends keyof Shape> =
+  & keyof Shape[Table]["relations"]
+  & string;
+
+/** @internal */
+export type RelationOfKind<Shape extends ModelShape, Table extends keyof Shape, Kind> = {
+  [Name in RelationName<Shape, Table>]: Shape[Table]["relations"][Name]["kind"] extends Kind ? Name
+    : never;
+}[RelationName<Shape, Table>];
+
+/** Conditions by property, which must all hold. */
+export type PropertyCriteria<Shape extends ModelShape, Table extends keyof Shape> =
+  & {
+    readonly [Name in keyof Shape[Table]["fields"]]?:
+      | Shape[Table]["fields"][Name]
+      | readonly Shape[Table]["fields"][Name][]
+      | Comparison<Shape[Table]["fields"][Name]>;
+  }
+  & {
+    readonly [Name in keyof Shape[Table]["relations"]]?: Related<
+      PropertyCriteria<Shape, TargetOf<Shape, Table, Name>>
+    >;
+  };
+
+/** Conditions by property, a combination of them, or a fragment of SQL. */
+export type Condition<Properties> = Properties | Combination<Properties> | SqlFragment;
+
+/** The criteria of a table. */
+export type TableCriteria<Shape extends ModelShape, Table extends keyof Shape> = Condition<
+  PropertyCriteria<Shape, Table>
+>;
+
+/** @internal */
+export type NearestPath<Shape extends ModelShape, Table extends keyof Shape, Path> = Path extends
+  `${infer Head extends RelationName<Shape, Table>}.${infer Tail}`
+  ? `${Head}.${NearestPath<Shape, TargetOf<Shape, Table, Head>, Tail>}`
+  : RelationName<Shape, Table>;
+
+/** A relation, or several joined by dots. For any other text it gives those that would be right. */
+export type RelationPath<Shape extends ModelShape, Table extends keyof Shape, Path> = Path extends
+  NearestPath<Shape, Table, Path> ? Path
+  : NearestPath<Shape, Table, Path>;
+
+/** @internal */
+export type Head<Path> = Path extends `${infer First}.${string}` ? First : Path;
+
+/** @internal */
+export type Tail<Path, First> = Path extends `${First & string}.${infer Rest}` ? Rest : never;
+
+/** An entity that has the relations `With` and the counts `Count`. */
+export type LoadedEntity<
+  Shape extends ModelShape,
+  Table extends keyof Shape,
+  With = never,
+  Count = never,
+> = [With | Count] extends [never] ? Shape[Table]["entity"]
+  :
+    & {
+      [Name in Head<With | Extract<Count, `${string}.${string}`>> & string]: Held<
+        Shape[Table]["relations"][Name],
+        LoadedEntity<Shape, TargetOf<Shape, Table, Name>, Tail<With, Name>, Tail<Count, Name>>
+      >;
+    }
+    & { [Name in Exclude<Count, `${string}.${string}`> & string as `${Name}Count`]: number }
+    & Shape[Table]["entity"];
+
+/** What to load together with entities. */
+export interface LoadOptions<Shape extends ModelShape, Table extends keyof Shape, With, Count> {
+  /** The relations to load, such as `"comments"` or `"comments.author"`. */
+  readonly with?: readonly RelationPath<Shape, Table, With>[];
+  /** The relations to count. `"comments"` sets `commentsCount`. */
+  readonly count?: readonly RelationPath<Shape, Table, Count>[];
+}
+
+/** Whether a read locks its rows. */
+export interface LockOptions {
+  /** Locks the rows until the transaction ends, and brings their entities up to date. */
+  readonly lock?: boolean;
+}
+
+/** The order of a result. */
+export interface OrderOptions<Fields> {
+  /** The properties to sort by. The key breaks ties, so that pages never overlap. */
+  readonly orderBy?: { readonly [Name in keyof Fields]?: "asc" | "desc" };
+}
+
+/** A numbered page. */
+export interface PageOptions {
+  /** The page, counted from 1. */
+  readonly page?: number;
+  /** The most entities on a page; 20 by default. */
+  readonly pageSize?: number;
+}
+
+/** A part of a result, by page or by position. */
+export interface RangeOptions extends PageOptions {
+  /** The most entities to give. */
+  readonly limit?: number;
+  /** The entities to skip. */
+  readonly offset?: number;
+}
+
+/** A page that starts after another. */
+export interface CursorOptions {
+  /** The `next` of the page before. Without it, the first page is given. */
+  readonly after?: string | null;
+  /** The most entities on a page; 20 by default. */
+  readonly pageSize?: number;
+}
+
+/** What `paginate` gives. */
+export interface Page<Item> {
+  /** The entities on this page. */
+  readonly items: Item[];
+  /** The entities on all pages. */
+  readonly total: number;
+  /** This page's number, counted from 1. */
+  readonly page: number;
+  /** The most entities on a page. */
+  readonly pageSize: number;
+  /** The number of pages, which is 0 when nothing matches. */
+  readonly pageCount: number;
+}
+
+/** What `paginateByCursor` gives. */
+export interface CursorPage<Item> {
+  /** The entities on this page. */
+  readonly items: Item[];
+  /** The cursor for the next page, safe to put in a URL; `null` on the last page. */
+  readonly next: string | null;
+}

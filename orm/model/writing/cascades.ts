@@ -1,0 +1,82 @@
+import { CachedSqlDataMapper } from "../../data_mappers/cached_sql_data_mapper.ts";
+import type { EntityRecord } from "../../identity_map.ts";
+import type { ForeignKey, Mapping } from "../definition/mapping.ts";
+import type { Session } from "../session.ts";
+import { keyOfEntity } from "../storage/keys.ts";
+import type { Edits } from "./edits.ts";
+import { RecordIndex } from "./record_index.ts";
+
+const actsOnDelete = ({ onDelete }: ForeignKey) =>
+  onDelete === "cascade" || onDelete === "set null";
+
+/** Repeats in memory what the database does to the rows that referred to a deleted one. */
+export class Cascades {
+  /** The entities whose rows the database deleted. */
+  readonly deleted: EntityRecord[] = [];
+  /** The entities whose foreign key the database set to NULL. */
+  readonly nullified: [EntityRecord, ForeignKey][] = [];
+  readonly #session: Session;
+  readonly #edits: Edits;
+  readonly #index: RecordIndex;
+  readonly #reached = new Set<Mapping>();
+  readonly #flushed = new Set<Mapping>();
+
+  constructor(session: Session, edits: Edits) {
+    this.#session = session;
+    this.#edits = edits;
+    this.#index = new RecordIndex(session);
+  }
+
+  follow(mapping: Mapping, records: EntityRecord[]): void {
+    this.#flushCachesBelow(mapping);
+    const queue = records.map((record) => [mapping, record] as const);
+    for (const [{ referrers }, { entity }] of queue) {
+      for (const key of referrers.filter(actsOnDelete)) {
+        const children = this.#index.find(
+          key.child,
+          key.fields,
+          keyOfEntity(key.references, entity),
+        );
+        // An edited child stays, so that its update fails and is not dropped in silence.
+        for (const child of children.filter((child) => !child.isEdited())) {
+          if (key.onDelete === "set null") this.#nullify(child, key);
+          else {
+            this.forget(child);
+            queue.push([key.child, child]);
+          }
+        }
+      }
+    }
+  }
+
+  /** Stops tracking an entity whose row was deleted by other means than its own delete. */
+  forget(record: EntityRecord): void {
+    this.#edits.journal.note(record);
+    this.#session.identities.bury(record);
+    this.deleted.push(record);
+  }
+
+  /** Empties a table's cache after the COMMIT, when it is not known which of its rows changed. */
+  flushCache(mapping: Mapping): void {
+    if (!mapping.cache || this.#flushed.has(mapping)) return;
+    this.#flushed.add(mapping);
+    const { outer } = this.#session.mapperOf(mapping);
+    if (outer instanceof CachedSqlDataMapper) this.#session.db.afterCommit(() => outer.flush());
+  }
+
+  #nullify(child: EntityRecord, key: ForeignKey): void {
+    this.#edits.journal.note(child);
+    this.#edits.setForeignKey(child.entity, key, null);
+    child.snapshot = this.#session.parts.tracking.snapshotOf(child.entity);
+    this.nullified.push([child, key]);
+  }
+
+  #flushCachesBelow(mapping: Mapping): void {
+    if (this.#reached.has(mapping)) return;
+    this.#reached.add(mapping);
+    for (const { child, onDelete } of mapping.referrers) {
+      if (onDelete?.startsWith("set") || onDelete === "cascade") this.flushCache(child);
+      if (onDelete === "cascade") this.#flushCachesBelow(child);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import type { Row } from "../../../databases/driver.ts";
+import { toInsertRuns } from "../../data_mappers/table/insert_rows.ts";
+import { OrmException } from "../../orm_exception.ts";
+import type { Mapping } from "../definition/mapping.ts";
+import { lookUp } from "../reading/look_up.ts";
+import { entitiesOf, selectRows } from "../reading/select.ts";
+import { conditionFor } from "../reading/where.ts";
+import type { Session } from "../session.ts";
+import { insertMissing, isUnique } from "../storage/insert_missing.ts";
+import { toPart } from "../storage/keys.ts";
+import { prepareInserts } from "./generated_values.ts";
+
+/** The entities with some values of a unique property. Missing rows are inserted at once. */
+export async function findOrInsert<Value>(
+  session: Session,
+  mapping: Mapping,
+  property: string,
+  values: Value[],
+  make: (value: Value) => object,
+): Promise<object[]> {
+  const refuse = (reason: string) =>
+    new OrmException(`Cannot find or insert ${mapping.type.name} by "${property}": ${reason}`);
+  const field = mapping.fieldNamed(property);
+  if (!field || !isUnique(mapping.description, [field.column])) {
+    throw refuse("it has no unique key");
+  }
+  const mapper = session.mapperOf(mapping);
+  const where = conditionFor(session, mapping, { [property]: values });
+  if (values.length === 0) return [];
+  const byKey = new Map(values.map((value) => [toPart(field.toStored(value)), value]));
+  const keys = [...byKey.keys()];
+  const read = async (lock: boolean) => {
+    const rows = await selectRows(mapper, { where, lock });
+    return lookUp(rows, [field], entitiesOf(session, mapping, rows), keys);
+  };
+  let find = await read(false);
+  // Two calls that insert in the same order cannot deadlock.
+  const missing = keys.filter((key) => !find(key)).sort();
+  if (missing.length > 0) {
+    const entities = missing.map((key) => make(byKey.get(key)!));
+    prepareInserts(mapping, entities, Date.now(), (entity, it, value) => it.set(entity, value));
+    const version: Row = mapping.version ? { [mapping.version.column]: 1 } : {};
+    const rows = entities.map((entity) => ({ ...mapping.toRow(entity), ...version }));
+    await session.db.transaction(async () => {
+      for (const run of toInsertRuns(mapper.table, rows)) {
+        await insertMissing(mapper.table, run, [field.column]);
+      }
+      // Without the lock, MySQL would read a snapshot that lacks another transaction's insert.
+      find = await read(true);
+      if (!missing.every(find)) throw refuse("a new row did not get its value");
+      const found = missing.flatMap((key) => find(key)!);
+      session.db.afterRollback(() => found.forEach((entity) => session.unitOfWork.detach(entity)));
+    });
+  }
+  return [...new Set(keys.map((key) => find(key)![0]))];
+}
