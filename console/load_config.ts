@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { ApexConfig } from "../framework/apex_config.ts";
 import { messageOf } from "../internal/message_of.ts";
+import { deferringModelErrors } from "../orm/model/deferred_errors.ts";
 import type { Command } from "./command.ts";
 import { exists } from "./files.ts";
 
@@ -19,7 +20,7 @@ export async function loadConfig(path?: string): Promise<ConfigModule> {
       if (path === undefined) return { default: {} };
       throw new Error("there is no such file");
     }
-    const module = await import(pathToFileURL(file).href);
+    const module = await deferringModelErrors(() => import(pathToFileURL(file).href));
     if (typeof module.default === "object" && module.default !== null) return module;
     throw new TypeError("its default export must be the config object");
   } catch (cause) {

@@ -1,4 +1,5 @@
-import { type BootstrapperSource, type Token, token } from "../ioc/mod.ts";
+import { type BootstrapperSource, type Container, type Token, token } from "../ioc/mod.ts";
+import type { IModel } from "../orm/mod.ts";
 import type { ViewsOptions } from "../views/mod.ts";
 import type { CsrfOptions } from "./http/csrf_guard.ts";
 import type { Routes } from "./http/routes.ts";
@@ -24,6 +25,10 @@ export interface ApexConfig {
   connection?: string;
   /** What sets up the container. Of two that bind a key, the later wins. */
   bootstrappers?: readonly BootstrapperSource[];
+  /** The model whose repositories `OrmBootstrapper` binds to `Repositories`. */
+  model?: IModel;
+  /** What `db:seed` runs, in order. Each is a `Seeder` of the model. */
+  seeders?: readonly ((repositories: never, scope: Container) => unknown)[];
   /** Overrides the options that `ViewBootstrapper` passes to `createViews`. */
   views?: Partial<ViewsOptions>;
   /** The named routes behind `route` and `currentRouteIs`. */

@@ -28,3 +28,4 @@ export { ResponseHeaders } from "./http/exchange.ts";
 export { IRouteContext } from "./http/route_context.ts";
 export { type RouteArguments, type RouteMatch, Routes, type RouteValue } from "./http/routes.ts";
 export { openDatabase } from "./open_database.ts";
+export { Repositories, type Seeder } from "./repositories.ts";

@@ -68,12 +68,12 @@ export { InvalidCriteriaException } from "./model/invalid_criteria_exception.ts"
 export type {
   IModel,
   Loaded,
+  MadeOnUnitOfWork,
   Model,
   ModelRepositories,
   OpenModel,
   RepositoriesOf,
   RepositoryBase,
-  RepositoryClass,
   RepositoryOf,
   Where,
 } from "./model/model.ts";

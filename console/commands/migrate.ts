@@ -1,6 +1,6 @@
 import type { MigrationEvent, MigrationOptions, Migrator } from "../../migrations/mod.ts";
 import { type Command, type CommandContext, defineCommand, UsageException } from "../command.ts";
-import { mayRead } from "../files.ts";
+import { environmentName } from "../environment_name.ts";
 import { refreshSchema } from "../schema/refresh_schema.ts";
 import { PATH_OPTION, reporter, withMigrator } from "../with_migrator.ts";
 
@@ -71,7 +71,7 @@ async function migrate(
 }
 
 function guardFullRollback(envFile?: string): void {
-  if (environmentName(envFile) === "production") {
+  if (environmentName(envFile, "--number or --force") === "production") {
     throw new UsageException(
       "Cannot roll back every migration in production: give --number, or --force",
     );
@@ -87,19 +87,4 @@ function agrees(question: string): boolean {
   const line = new Uint8Array(256);
   const answer = new TextDecoder().decode(line.subarray(0, Deno.stdin.readSync(line) ?? 0));
   return /^y(es)?$/i.test(answer.trim());
-}
-
-function environmentName(envFile?: string): string | undefined {
-  const blind = (flag: string, cause?: unknown) =>
-    new Error(`Cannot tell whether this is production: add ${flag}, or give --number or --force`, {
-      cause,
-    });
-  let name;
-  try {
-    name = Deno.env.get("ENV_NAME");
-  } catch (cause) {
-    throw blind("--allow-env=ENV_NAME", cause);
-  }
-  if (name === undefined && !envFile && !mayRead(".env")) throw blind("--allow-read=.env");
-  return name?.trim().toLowerCase();
 }

@@ -21,6 +21,8 @@ import {
   OrmException,
   UnitOfWork,
 } from "../../orm/mod.ts";
+import { ApexConfig } from "../apex_config.ts";
+import { Repositories } from "../repositories.ts";
 
 const REGISTRIES = [IdAccessorRegistry, IdGeneratorRegistry, ComparatorRegistry] as const;
 
@@ -51,6 +53,16 @@ class ScopedUnitOfWork extends UnitOfWork {
   ] as const;
 }
 
+class ScopedRepositories {
+  static inject = [ApexConfig, UnitOfWork] as const;
+  declare readonly unitOfWork: UnitOfWork;
+
+  constructor({ model }: ApexConfig, unitOfWork: UnitOfWork) {
+    if (!model) throw new OrmException("Cannot open the repositories: the config names no model");
+    return model.open(unitOfWork);
+  }
+}
+
 /** A class whose constructor gives the service of another key. */
 function aliasOf(key: Key) {
   return class {
@@ -63,14 +75,14 @@ function aliasOf(key: Key) {
 }
 
 /**
- * Binds a unit of work with its entity registry and change tracker for each scope, and the
- * registries that all scopes share, each by its class and by its interface. Extend it and override
- * the `register` methods to fill the registries.
+ * Binds for each scope a unit of work with its entity registry and change tracker, and the
+ * `Repositories` of the config's model. It also binds the registries that all scopes share. Extend
+ * it and override the `register` methods to fill those.
  */
 export class OrmBootstrapper extends Bootstrapper implements ILazyBootstrapper {
   /** Lists the unit of work and the registries. */
   getBindings(): LazyBinding[] {
-    return [...INTERFACES.flat(), ComparatorRegistry, IRepository];
+    return [...INTERFACES.flat(), ComparatorRegistry, IRepository, Repositories];
   }
 
   /** Binds the unit of work and the registries. */
@@ -79,6 +91,7 @@ export class OrmBootstrapper extends Bootstrapper implements ILazyBootstrapper {
     container.bindScoped(ChangeTracker, ScopedTracker);
     container.bindScoped(EntityRegistry, ScopedRegistry);
     container.bindScoped(UnitOfWork, ScopedUnitOfWork);
+    if (container.hasBinding(ApexConfig)) container.bindScoped(Repositories, ScopedRepositories);
     for (const [token, type] of INTERFACES) container.bindPrototype(token, aliasOf(type) as never);
     container.bindFactory(IRepository, () => {
       throw new OrmException(

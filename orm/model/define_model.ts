@@ -1,11 +1,10 @@
 import type { SchemaDescription } from "../../query_builders/schema/description.ts";
+import { areErrorsDeferred } from "./deferred_errors.ts";
 import type { EntityDefinitions } from "./definition/entity_definition.ts";
 import { resolveModel } from "./definition/resolve_model.ts";
 import { createModel, type Model } from "./model.ts";
 import type { Callbacks, Checked } from "./types/checks.ts";
 import type { ShapeOf } from "./types/shape.ts";
-
-const lenience = { depth: 0 };
 
 /**
  * Maps plain classes to the tables of a schema. A class that does not fit its table does not
@@ -64,19 +63,6 @@ export function defineModel<const Schema extends SchemaDescription, Entities, co
   const given = definitions as unknown as EntityDefinitions;
   let mappings: ReturnType<typeof resolveModel> | undefined;
   const resolve = () => mappings ??= resolveModel(schema, given);
-  if (lenience.depth === 0) resolve();
+  if (!areErrorsDeferred()) resolve();
   return createModel(Object.keys(given), resolve) as never;
-}
-
-/**
- * Loads code in which a model that does not fit its schema throws when it is opened, and not when it
- * is defined. The commands that would mend the schema must be able to import the app's config.
- */
-export async function deferringModelErrors<Result>(load: () => Promise<Result>): Promise<Result> {
-  lenience.depth++;
-  try {
-    return await load();
-  } finally {
-    lenience.depth--;
-  }
 }

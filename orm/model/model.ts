@@ -1,5 +1,4 @@
 import type { IConnection } from "../../databases/connection.ts";
-import { type Token, token } from "../../ioc/token.ts";
 import { ClassMap } from "../class_map.ts";
 import { createUnitOfWork } from "../create_unit_of_work.ts";
 import { OrmException } from "../orm_exception.ts";
@@ -31,30 +30,30 @@ export declare class RepositoryBase<Shape extends ModelShape, Table extends keyo
   protected readonly repositories: ModelRepositories<Shape>;
 }
 
-/** The class of a table's repository, which the container can make as it is. */
-export interface RepositoryClass<Shape extends ModelShape, Table extends keyof Shape> {
-  /** Makes the repository on a unit of work. */
-  new (unitOfWork: UnitOfWork): RepositoryBase<Shape, Table>;
+/** A class that the container makes as it is, on the scope's unit of work. */
+export interface MadeOnUnitOfWork<Instance> {
+  /** Makes an instance on a unit of work. */
+  new (unitOfWork: UnitOfWork): Instance;
   /** What the container passes to the constructor. */
   readonly inject: readonly [typeof UnitOfWork];
 }
 
 /** A model of any shape, as an app's config names it. */
 export interface IModel {
-  /** The container's key for a scope's repositories. */
-  readonly token: Token<OpenModel>;
   /** Gives the repositories, on a given unit of work or on a new one for a database. */
   open(source: IConnection | UnitOfWork): OpenModel;
 }
 
 /** Entities mapped to a schema. {@linkcode defineModel} makes one. It holds no entities. */
 export interface Model<Shape extends ModelShape = ModelShape, Custom = unknown> extends IModel {
-  /** The container's key for a scope's repositories, typed by this model. */
-  readonly token: Token<ModelRepositories<Shape, Custom>>;
+  /** The key to list in `static inject` for all the repositories. It needs no binding. */
+  readonly token: MadeOnUnitOfWork<ModelRepositories<Shape, Custom>>;
   /** Gives the repositories, on a given unit of work or on a new one for a database. */
   open(source: IConnection | UnitOfWork): ModelRepositories<Shape, Custom>;
   /** The class of a table's repository: to extend, or to list in `static inject`. */
-  repository<Table extends keyof Shape>(table: Table): RepositoryClass<Shape, Table>;
+  repository<Table extends keyof Shape>(
+    table: Table,
+  ): MadeOnUnitOfWork<RepositoryBase<Shape, Table>>;
   /** The same model, whose `open` gives your own classes for some tables. */
   withRepositories<Own extends { [Table in keyof Shape]?: object }>(
     classes: {
@@ -95,7 +94,6 @@ type AnyClass = new (unitOfWork: UnitOfWork) => object;
 
 /** `resolve` gives the mappings, or throws if the model does not fit its schema. */
 export function createModel(tables: string[], resolve: () => ReadonlyMap<string, Mapping>): IModel {
-  const key = token<OpenModel>("Repositories");
   const stock = new Map(tables.map((table) => [table, stockClass(table)]));
   let byClass: ClassMap<Mapping> | undefined;
 
@@ -134,14 +132,12 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
   }
 
   function withClasses(classes: ReadonlyMap<string, AnyClass>): IModel {
-    const Repositories = lazyRepositories(classes);
+    const Repositories = lazyRepositories(classes, graphOf);
     const variant = {
-      token: key,
+      token: Repositories,
       repository,
       open(source: IConnection | UnitOfWork) {
-        const unitOfWork = source instanceof UnitOfWork ? source : createUnitOfWork(source);
-        graphOf(unitOfWork);
-        return new Repositories(unitOfWork);
+        return new Repositories(source instanceof UnitOfWork ? source : createUnitOfWork(source));
       },
       withRepositories(own: Record<string, AnyClass>) {
         for (const [table, type] of Object.entries(own)) {
@@ -161,11 +157,17 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
 }
 
 /** A request uses few of a model's tables, so each repository is made when it is first read. */
-function lazyRepositories(classes: ReadonlyMap<string, AnyClass>) {
+function lazyRepositories(
+  classes: ReadonlyMap<string, AnyClass>,
+  join: (unitOfWork: UnitOfWork) => void,
+) {
   return class Repositories {
+    static readonly inject = [UnitOfWork] as const;
     readonly #made: object[] = [];
 
-    constructor(readonly unitOfWork: UnitOfWork) {}
+    constructor(readonly unitOfWork: UnitOfWork) {
+      join(unitOfWork);
+    }
 
     static {
       [...classes].forEach(([table, Repository], index) => {

@@ -1,0 +1,50 @@
+import { IConnection } from "../../databases/mod.ts";
+import { Application } from "../../framework/application.ts";
+import { openDatabase } from "../../framework/open_database.ts";
+import { messageOf } from "../../internal/message_of.ts";
+import { createUnitOfWork, UnitOfWork } from "../../orm/mod.ts";
+import { type Command, defineCommand, UsageException } from "../command.ts";
+import { environmentName } from "../environment_name.ts";
+
+export const dbSeed: Command = defineCommand({
+  name: "db:seed",
+  description: "Run the config's seeders, in one transaction",
+  options: { force: { type: "boolean", description: "Seed even in production" } },
+  async action(input, context) {
+    const { force, envFile } = input as typeof input & { envFile?: string };
+    if (!force && environmentName(envFile, "--force") === "production") {
+      throw new UsageException("Cannot seed in production: give --force");
+    }
+    const config = await context.config();
+    const { model, seeders = [] } = config;
+    if (!Array.isArray(seeders) || seeders.some((seeder) => typeof seeder !== "function")) {
+      throw new Error("Cannot seed: the config's seeders must be a list of functions");
+    }
+    if (seeders.length === 0) return context.print("Nothing to seed: the config has no seeders");
+
+    await using application = await Application.start(config);
+    const { container } = application;
+    await using own = container.hasBinding(IConnection) ? undefined : await openDatabase(config);
+    if (own) container.bindInstance(IConnection, own);
+    await using scope = container.createScope();
+    const db = await scope.resolveAsync(IConnection);
+    if (!scope.hasBinding(UnitOfWork)) scope.bindInstance(UnitOfWork, createUnitOfWork(db));
+    const unitOfWork = await scope.resolveAsync(UnitOfWork);
+    const repositories = model?.open(unitOfWork) ?? { unitOfWork };
+
+    await db.transaction(async () => {
+      for (const [index, seeder] of seeders.entries()) {
+        const name = seeder.name || `seeder ${index + 1}`;
+        context.print(`Running ${name}`);
+        try {
+          await seeder(repositories as never, scope);
+          // The next seeder can then find these rows.
+          await unitOfWork.commit();
+        } catch (cause) {
+          throw new Error(`Nothing was seeded, as ${name} failed: ${messageOf(cause)}`, { cause });
+        }
+      }
+    });
+    context.print("Seeded");
+  },
+});
