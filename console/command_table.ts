@@ -1,5 +1,6 @@
 import type { Command } from "./command.ts";
 import { check } from "./commands/check.ts";
+import { dbSeed } from "./commands/db_seed.ts";
 import { frameworkFlushCache, viewsFlush } from "./commands/flush.ts";
 import { init } from "./commands/init.ts";
 import { makeMigration } from "./commands/make_migration.ts";
@@ -22,6 +23,7 @@ export const COMMAND_TABLE: readonly Command[] = [
   migrationsAccept,
   migrationsFix,
   schemaGenerate,
+  dbSeed,
   frameworkFlushCache,
   viewsFlush,
   viewsCheck,

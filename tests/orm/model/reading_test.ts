@@ -14,7 +14,7 @@ import { queriesFor, sql } from "../../../query_builders/mod.ts";
 import {
   Article,
   Comment,
-  model,
+  type model,
   names,
   schema,
   Tag,
