@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { delimitersOf, type IView } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 
@@ -24,7 +23,8 @@ export interface ICache {
 }
 
 export function digest(...texts: string[]): string {
-  const hash = createHash("sha256");
+  // Loaded on first use, since it takes longer than all the rest of this package.
+  const hash = globalThis.process.getBuiltinModule("node:crypto").createHash("sha256");
   for (const text of texts) hash.update(`${text.length}:`).update(text);
   return hash.digest("hex");
 }

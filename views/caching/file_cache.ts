@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileError, isMissing } from "../file_error.ts";
 import type { IView } from "../view.ts";
@@ -66,7 +65,7 @@ export class FileCache implements ICache {
         Deno.renameSync(draft, file);
       } catch (error) {
         // On a full disk, free the space that the partial file took.
-        if (existsSync(draft)) Deno.removeSync(draft);
+        this.#access("write", () => Deno.removeSync(draft));
         throw error;
       }
     });
