@@ -48,10 +48,11 @@ const URL_ATTRIBUTE =
 const NAME_LIST = /^(?:class|rel|sandbox|aria-(?:controls|describedby|labelledby|owns))$/;
 
 // Alpine, htmx and Vue evaluate or fetch these as a browser does its own handlers and links.
-const LIBRARY_JSON = /^(?:data-)?hx-(?:vals|headers|request)$/;
+const LIBRARY_JSON = /^(?:data-)?hx-(?:vals|headers|request)(?::\w+)*$/;
 const LIBRARY_SCRIPT =
   /^(?:[@:]|(?:data-)?hx-(?:on|vars)|[xv]-(?:bind|data|effect|else-if|for|html|id|if|init|intersect|model|modelable|on|resize|show|text|trap)(?![\w-]))/;
-const LIBRARY_URL = /^(?:data-)?hx-(?:get|post|put|patch|delete|push-url|replace-url)$/;
+const LIBRARY_URL =
+  /^(?:data-)?hx-(?:get|post|put|patch|delete|push-url|replace-url|action)(?::\w+)*$/;
 
 /** A name with a colon is taken for a library's code, except in these XML namespaces... */
 const NAMESPACE =

@@ -253,6 +253,8 @@ Deno.test("a URL is escaped as a URL wherever it stands, and once", async () => 
       "%20",
       '<a href="?%2520&%2520">',
     ],
+    ['<a href="?{{ x.toString() }}">', new URLSearchParams({ a: "1 &" }), '<a href="?a=1+%26">'],
+    ['<a href="?{{ x.toString() }}">', ["a=1"], '<a href="?a%3D1">'],
     ['<a href="data:text/csv,{{ x }}">', "1,#42", '<a href="data:text/csv,1%2C%2342">'],
     ['<img src="data:image/png;base64,{{ x }}">', "a+/=", '<img src="data:image/png;base64,a+/=">'],
     ['<script src="data:text/plain,{{ x }}">', "", /script's data: URL/],
@@ -356,6 +358,7 @@ Deno.test("a tag that touches a name gives the right text, or is refused", () =>
     ['<t{{ x ? "h" : "d" }}>', true, /Cannot join "h"/],
     ['<a title{{ x && "s" }}>', true, /Cannot join "s"/],
     ['<h{{ x ? "r" : 1 }}>', true, /Cannot join "r"/],
+    ['<a aria-{{ x }}="b">', "controls", '<a aria-controls="b">'],
     ['<my-a{{ x ? " hidden" : "" }}>', true, /Cannot join " hidden"/],
     ['<input{{ x ? "checked" : "" }}>', true, "<input checked>"],
     [

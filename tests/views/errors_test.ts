@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { View } from "../../views/mod.ts";
+import { ROOT_URL, runDeno } from "../support/subprocess.ts";
+import { testWith } from "../support/test_with.ts";
 import { errorOf, render, viewsOf } from "./support.ts";
 
 /** Each view has `»` where its error must point. */
@@ -157,3 +159,25 @@ Deno.test("PHP that is not accepted says what to write, and JavaScript like it p
   views.transpiler.registerDirectiveTranspiler("if", (condition) => `<?php if${condition}: ?>`);
   assert.match(errorOf(() => views.render("Main")).reason, /write JavaScript/);
 });
+
+testWith(
+  ["read", "run", "env"],
+  "a view too large for the heap is refused, and ends no process",
+  async () => {
+    const script = `import { createViews } from "${ROOT_URL}views/mod.ts";
+    for (const text of ["{{ a }}".repeat(1_400_000), "{{ [" + "a,".repeat(500_000) + "] }}"]) {
+      try { createViews({ reader: { read: () => text } }).render("Main"); }
+      catch (error) { console.log(error.reason); }
+    }`;
+    const { stdout, stderr } = await runDeno([
+      "run",
+      "--v8-flags=--max-old-space-size=512",
+      `data:text/javascript,${encodeURIComponent(script)}`,
+    ]);
+    assert.equal(
+      stdout.match(/over the limit of \d+ names and signs/g)?.length,
+      2,
+      stdout + stderr,
+    );
+  },
+);

@@ -9,6 +9,7 @@ import * as url from "./escaping/escape_url.ts";
 import { finishTag } from "./escaping/finish_tag.ts";
 import * as spread from "./escaping/spread_attributes.ts";
 import * as loops from "./loops.ts";
+import { keep, keepFragment, newPart } from "./part.ts";
 
 /** Guards a place where a promise would silently count as true, or as text. */
 function settled(value: unknown): unknown {
@@ -53,6 +54,9 @@ export const HELPERS = {
   settledItems,
   needsAsync,
   locate,
+  keep,
+  keepFragment,
+  newPart,
 };
 
 export type Helper = keyof typeof HELPERS;

@@ -45,16 +45,11 @@ export class Names {
     return isBuiltIn(found) ? undefined : found;
   }
 
-  /** The app's own variable or view function of this name, if it has one that can be called. */
-  ownFunction(vars: ViewVars, name: string): unknown {
-    const own = vars[name];
-    const isOwn = typeof own === "function" && own !== Reflect.get(Object.prototype, name);
-    return isOwn ? own : this.functions.get(name);
-  }
-
   /** A name that is called. A variable that cannot be called does not hide a function. */
   callee(vars: ViewVars, name: string, source: Source, offset: number, local?: string): unknown {
-    const found = this.ownFunction(vars, name) ?? GLOBALS.get(name) ??
+    const own = vars[name];
+    if (typeof own === "function" && own !== Reflect.get(Object.prototype, name)) return own;
+    const found = this.functions.get(name) ?? GLOBALS.get(name) ??
       this.read(vars, name, source, offset, local);
     if (typeof found === "function") return found;
     throw new Fault(`Cannot call "${name}": it is not a function`, offset, source);

@@ -4,7 +4,7 @@ import { suggest } from "../suggest.ts";
 import type { ViewVars } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 import type { Names } from "./names.ts";
-import { Part } from "./part.ts";
+import { newPart, outputOf, type Part, type PartBody, redefine, show } from "./part.ts";
 import { assertFits, placeFragment } from "./place_fragment.ts";
 import { Stacks } from "./stacks.ts";
 import { HOME, type Loaded, type PartSite, type Place, type Template } from "./template.ts";
@@ -41,7 +41,10 @@ export class Render {
   readonly #page: Page;
   /** Where `show` looks next. A component has none, so it sees only the parts that it was given. */
   readonly #outer?: Render;
-  #parts?: Map<string, Part>;
+  /** The parts are a linked list, since a `Map` for each use of a component costs more than the rest. */
+  #newest?: Part;
+  /** A page may have any number of parts, so it does have one. */
+  #byName?: Map<string, Part>;
 
   constructor(loader: Loader, page: Page = {}, names = loader.names, outer?: Render) {
     this.names = names;
@@ -99,13 +102,13 @@ export class Render {
   }
 
   #find(wanted: string): Part | undefined {
-    return this.#parts?.get(wanted) ?? this.#page.wantedSlot;
+    return this.#get(wanted) ?? this.#page.wantedSlot;
   }
 
   /** Runs skipped parts until one defines the wanted part. Returns whether the layouts can be skipped. */
   *#search(wanted: string): Steps<boolean> {
-    for (const part of this.#parts?.values() ?? []) {
-      if (!this.#find(wanted) && !part.site.needsLayout) yield* wait(part.run(), "a part");
+    for (const part of this.#list()) {
+      if (!this.#find(wanted) && !part.site.needsLayout) yield* wait(outputOf(part), "a part");
     }
     return this.#find(wanted)?.site.needsLayout === false;
   }
@@ -113,13 +116,13 @@ export class Render {
   *#showAlone(wanted: string, { source, format }: Template): Steps<string> {
     const part = this.#find(wanted);
     if (!part) {
-      const hint = suggest(wanted, this.#parts?.keys() ?? []);
+      const hint = suggest(wanted, this.#list().map(({ name }) => name));
       throw new ViewCompilerException(
         `Cannot find the part "${wanted}" in "${source.path}"${hint}`,
       );
     }
     try {
-      return (yield* wait(part.show(HOME[format]), "a part")) as string;
+      return (yield* wait(show(part, HOME[format]), "a part")) as string;
     } catch (error) {
       throw error instanceof Fault ? locate(error, part.site.source, part.site.offset) : error;
     }
@@ -176,54 +179,80 @@ export class Render {
     throw new Fault("Cannot include a view with these variables: give an object, as in { post }");
   }
 
-  /** Runs what stands between `component` and `endcomponent`, and gives the parts that it defined. */
-  component(site: PartSite, body: Part["body"]): Render | Promise<Render> {
-    const component = new Render(this.#loader, this.#page, this.#loader.componentNames);
-    const content = new Part("content", site, body);
-    const output = content.run(component);
-    if (typeof output === "string") return component.#withContent(content);
-    return output.then(() => component.#withContent(content));
+  /** The parts of one use of a component. The caller fills them, and then calls the view with this. */
+  component(): Render {
+    return new Render(this.#loader, this.#page, this.#loader.componentNames);
   }
 
-  #withContent(content: Part): this {
-    if (content.isBlank()) return this;
-    if ((this.#parts ??= new Map()).getOrInsert("content", content) === content) return this;
-    const reason = 'Cannot give a component both loose text and a part named "content"';
-    throw locate(new Fault(reason), content.site.source, content.site.offset);
+  /** Gives a component its loose text, unless that is blank. */
+  addContent(content: Part): void {
+    if (!content.site.hasText && !content.misfit && !/\S/.test(content.output!)) return;
+    if (!this.#get("content")) return this.#add(content);
+    throw new Fault('Cannot give a component both loose text and a part named "content"');
+  }
+
+  /** Records a definition without running it. Without a body, the caller prints it in place. */
+  define(site: PartSite, name: string, body?: PartBody): Part {
+    let part = this.#get(name);
+    if (part) part = redefine(part, site, body);
+    else this.#add(part = newPart(site, name, body));
+    if (name === this.#page.wanted && site.isSlot) this.#page.wantedSlot ??= part;
+    return part;
+  }
+
+  #get(name: string): Part | undefined {
+    if (this.#byName) return this.#byName.get(name);
+    let part = this.#newest;
+    while (part && part.name !== name) part = part.previous;
+    return part;
+  }
+
+  #add(part: Part): void {
+    part.previous = this.#newest;
+    this.#newest = part;
+    if (this.names === this.#loader.names) (this.#byName ??= new Map()).set(part.name, part);
+  }
+
+  #list(): Part[] {
+    const parts = [];
+    for (let part = this.#newest; part; part = part.previous) parts.push(part);
+    return parts.reverse();
   }
 
   /** Defines a part. The first definition wins, and runs at once unless it needs other parts. */
-  part(site: PartSite, name: string, body: Part["body"]): unknown {
-    const fresh = new Part(name, site, body);
-    const first: Part = (this.#parts ??= new Map()).getOrInsert(name, fresh);
-    let part = first;
-    while (!replaces(site, part.site)) part = part.parent ??= fresh;
-    if (part !== fresh) part.redefine(site, body);
-    if (part !== first) return;
+  part(site: PartSite, name: string, body: PartBody): unknown {
+    const part = this.define(site, name, body);
+    if (part !== this.#get(name)) return;
     const { wanted } = this.#page;
-    if (wanted === undefined) return site.waits ? undefined : part.run();
-    if (name === wanted && site.isSlot) this.#page.wantedSlot ??= part;
-    if ((name === wanted || site.hasEffects) && !site.needsLayout) return part.run();
+    if (wanted === undefined) return site.waits ? undefined : outputOf(part);
+    if ((name === wanted || site.hasEffects) && !site.needsLayout) return outputOf(part);
+  }
+
+  /** What a view calls `hasPart` on: this, unless the app has a function of that name. */
+  hasPartOwner(variable: unknown): { hasPart: unknown } {
+    const own = typeof variable === "function" ? variable : this.names.functions.get("hasPart");
+    return own ? { hasPart: own } : this;
   }
 
   hasPart(name: string): boolean {
-    return Boolean(this.#parts?.has(name) || this.#outer?.hasPart(name));
+    return this.#get(name) !== undefined || (this.#outer?.hasPart(name) ?? false);
   }
 
   show(name: string, place?: Place): unknown {
-    const part = this.#parts?.get(name);
-    if (part) return part.show(place);
-    return this.#outer ? this.#outer.show(name, place) : nothing(place);
+    const part = this.#get(name);
+    if (!part) return this.#outer ? this.#outer.show(name, place) : nothing(place);
+    const isReady = part.output !== undefined && place === "html" && part.site.isHtml;
+    return isReady ? part.output : show(part, place);
   }
 
   parent({ parent }: Part, place?: Place): unknown {
-    return parent ? parent.show(place, true) : nothing(place);
+    return parent ? show(parent, place, true) : nothing(place);
   }
 
   /** Adds to a stack. With a key, only the first push of that key runs. */
-  push(site: PartSite, name: string, body: Part["body"], key?: unknown): unknown {
-    const part = new Part(name, site, body);
-    if ((this.#page.stacks ??= new Stacks()).add(part, key ?? part)) return part.run();
+  push(site: PartSite, name: string, body: PartBody, key?: unknown): unknown {
+    const part = newPart(site, name, body);
+    if ((this.#page.stacks ??= new Stacks()).add(part, key ?? part)) return outputOf(part);
   }
 
   stack(name: string, place: Place, source: Source, offset: number): string {
@@ -233,12 +262,6 @@ export class Render {
 
 function nothing(place: Place | undefined): unknown {
   return place ? "" : () => "";
-}
-
-/** A definition replaces an earlier round's, or, from inside a block, its own view's earlier one. */
-function replaces(site: PartSite, earlier: PartSite): boolean {
-  return site === earlier ||
-    (site.isNested && site.source === earlier.source && site.isSlot === earlier.isSlot);
 }
 
 /** Adds a view's built variables under the given ones. The caller's object is never written to. */

@@ -1,5 +1,5 @@
 import { Fault, locate, type Source } from "../source.ts";
-import type { Part } from "./part.ts";
+import { type Part, show } from "./part.ts";
 import type { Place } from "./template.ts";
 
 /** Ends a placeholder. Every escaper changes some of this, so an escaped placeholder is noticed. */
@@ -48,7 +48,7 @@ export class Stacks {
 
   #contentsOf({ name, place, source, offset }: Spot): string {
     try {
-      return [...this.#pushed.get(name)?.values() ?? []].map((part) => part.show(place)).join("");
+      return [...this.#pushed.get(name)?.values() ?? []].map((part) => show(part, place)).join("");
     } catch (error) {
       throw locate(error, source, offset);
     }

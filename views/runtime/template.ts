@@ -4,7 +4,7 @@ import type { ViewVars } from "../view.ts";
 import type { HELPERS } from "./helpers.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
-export const CODE_VERSION = 3;
+export const CODE_VERSION = 4;
 
 /** A string in a synchronous render, and a promise of one in an asynchronous render. */
 export type Output = string | Promise<string>;
@@ -51,6 +51,10 @@ export interface PartSite extends Fragment {
   readonly waits: boolean;
   /** Whether it stands in a block, where a later round may define it anew. */
   readonly isNested: boolean;
+  /** Whether its output can stand between elements as it is. */
+  readonly isHtml: boolean;
+  /** Whether it always prints more than white space. */
+  readonly hasText: boolean;
   /** Whether it is given to a component. */
   readonly isSlot: boolean;
   /** Whether it may need what a layout defines or does. `renderPart` skips the layouts otherwise. */

@@ -5,6 +5,7 @@ import { PRINTS_HERE } from "./directives.ts";
 import type { ViewNode } from "../syntax/parser.ts";
 import { assertNoOtherPhp, rewriteArrows } from "../program/php.ts";
 import { type Chunk, Program } from "../program/program.ts";
+import { SizeLimit, TOKENS_IN_A_TAG } from "../syntax/size_limit.ts";
 import type { DirectiveTranspiler } from "../transpiler_interface.ts";
 
 type Directives = ReadonlyMap<string, DirectiveTranspiler>;
@@ -26,9 +27,13 @@ export function expand(
   directives: Directives,
 ): Program {
   const blocks = new Blocks();
+  const limit = new SizeLimit();
   const pieces = nodes.map((node): Piece => {
     try {
-      return { node, content: contentOf(node, directives, blocks) };
+      const content = contentOf(node, directives, blocks);
+      if (node.type === "text") limit.add(TOKENS_IN_A_TAG);
+      else limit.addCode(content);
+      return { node, content };
     } catch (error) {
       throw locate(error, source, node.offset);
     }

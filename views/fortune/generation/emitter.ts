@@ -3,6 +3,9 @@ import type { Js } from "../program/deps.ts";
 import { Printer } from "../program/printer.ts";
 import type { Program } from "../program/program.ts";
 
+/** What a function or a block needs in order to collect an output of its own. */
+export const OUTPUT_STATE = 'let __o = "", __held = null, __tag = null, __url, __pre, __name;';
+
 /**
  * The small pieces of code that the generator writes everywhere. In that code:
  *
@@ -10,6 +13,7 @@ import type { Program } from "../program/program.ts";
  * - `__at` is the offset to blame for an error.
  * - `__held` and `__tag` are the output before an attribute or an HTML tag that is held back.
  * - `__url` is the first value of a held URL, and `__pre` the length of `__o` after `<pre>`.
+ * - `__box` receives the output of an async include that never paused, which saves an `await`.
  * - `__self` is the running `Part`, `__own` the innermost `part`, and `__c` a component's render.
  */
 export class Emitter {
@@ -51,17 +55,21 @@ export class Emitter {
   }
 
   /** A function that gives `__o`, and adds a position to any error. */
-  function(parameters: string, body: string): string {
+  function(parameters: string, body: string, end = ""): string {
     return `${this.isAsync ? "async " : ""}(${parameters}) => {\n` +
-      'let __o = "", __at = 0, __held = null, __tag = null, __url, __pre, __name, __t;\n' +
+      `${OUTPUT_STATE} let __at = 0, __t;\n` +
       `try {\n${body}\n} catch (__error) {\n` +
-      "throw __locate(__error, __source, __at);\n}\nreturn __o;\n}";
+      "throw __locate(__error, __source, __at);\n}\n" + `${end}return __o;\n}`;
   }
 
   /** Awaits a value only if it is a promise, since any `await` pauses. Without `await`, refuses one. */
   settle(code: string, canAwait: boolean): string {
-    if (!this.isAsync || !canAwait) return `${this.use("settled")}((${code}))`;
-    return `(${this.use("isPromise")}(__t = (${code})) ? await __t : __t)`;
+    if (!canAwait) return `${this.use("settled")}((${code}))`;
+    const guard = this.isAsync
+      ? `${this.use("isPromise")}(__t) ? await __t : __t`
+      : `${this.use("settled")}(__t)`;
+    // Most values are no objects, and V8 inlines only so many calls into one function.
+    return `(typeof (__t = (${code})) !== "object" ? __t : ${guard})`;
   }
 
   /** As `settle`, for true promises only: an object that has a `then` may have other uses. */

@@ -58,13 +58,12 @@ export class Generator {
     const refusal = firstAwait && !code.isAsync &&
       `__at = ${code.offsetOf(firstAwait)}; ${code.use("needsAsync")}();`;
     const body = refusal || this.#output.body(view);
-    const { links } = this.#output;
     const members = [
       this.#output.describe(view),
       ...freeNames.some(({ use }) => use === "write") ? ["writes: true"] : [],
       ...optional.length ? [`optional: ${JSON.stringify(optional)}`] : [],
       ...layout ? [this.#printLayout(layout, refusal)] : [],
-      `body: ${code.function("__r, __v, __d", (links.length ? `let ${links};\n` : "") + body)}`,
+      `body: ${this.#printBody(body)}`,
     ];
     return `(__helpers, __source) => {\n${code.declarations()}return {\n${
       members.join(",\n")
@@ -142,6 +141,15 @@ if (${code.use("isPromise")}(__item) && (__item = await __item) === ${code.use("
 ${assign};
 ${round}
 } } finally { if (__t = ${code.use("closing")}(__loop)) await __t; } }`;
+  }
+
+  #printBody(body: string): string {
+    const code = this.#code;
+    const locals = [...this.#output.links];
+    if (code.isAsync && this.#output.hasIncludes) locals.push("__box = { output: null }");
+    const all = (locals.length > 0 ? `let ${locals.join(", ")};\n` : "") + body;
+    if (!code.isAsync) return code.function("__r, __v, __d", all);
+    return code.function("__r, __v, __d, __caller", all, "if (__caller) __caller.output = __o;\n");
   }
 
   #printLayout(call: Js.CallExpression, refusal: string | false | undefined): string {

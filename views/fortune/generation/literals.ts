@@ -47,3 +47,12 @@ export function urlEncodingTest(tree: Js.Program, code: string): (value: Js.AnyN
   }
   return isEncoded;
 }
+
+/** The `a` of `a.toString()`. */
+export function receiverOfToString(node: Js.AnyNode | undefined): Js.AnyNode | undefined {
+  if (node?.type !== "CallExpression" || node.arguments.length > 0) return undefined;
+  const { callee } = node;
+  const isToString = callee.type === "MemberExpression" && !callee.computed &&
+    (callee.property as Js.Identifier).name === "toString";
+  return isToString ? callee.object : undefined;
+}

@@ -1,15 +1,16 @@
 import type { Release } from "../../contexts/marks.ts";
 import type { Helper } from "../../runtime/helpers.ts";
 import type { Js } from "../program/deps.ts";
-import type { Emitter } from "./emitter.ts";
+import { type Emitter, OUTPUT_STATE } from "./emitter.ts";
 import type { Surroundings } from "./fits.ts";
 import { isFragment, type Site, textIndex } from "./flow.ts";
-import { urlEncodingTest, writtenAttributes } from "./literals.ts";
+import { receiverOfToString, urlEncodingTest, writtenAttributes } from "./literals.ts";
 import type { Unit, Units } from "./units.ts";
 
 const MAX_TERMS = 32;
 const END_TAG = (finished: string) =>
   `if (__tag !== null) __o = __tag + ${finished}, __tag = null;`;
+const END_PART = "__self.output = __o;\n";
 const TAKES_TAG_FACTS = new Set<Helper>(["attributes", "spacedAttributes", "attributeNameEnd"]);
 
 /** A site, with the unit that it is in and its index there. */
@@ -24,6 +25,9 @@ class Lines {
   readonly #lines: string[] = [];
   #terms: string[] = [];
 
+  /** `isFirst` says that the output is still empty. */
+  constructor(readonly isFirst: boolean) {}
+
   output(term: string): void {
     if (this.#terms.push(term) >= MAX_TERMS) this.flush();
   }
@@ -34,7 +38,8 @@ class Lines {
   }
 
   flush(): void {
-    if (this.#terms.length > 0) this.#lines.push(`__o += ${this.#terms.join(" + ")};`);
+    const operator = this.isFirst && this.#lines.length === 0 ? "=" : "+=";
+    if (this.#terms.length > 0) this.#lines.push(`__o ${operator} ${this.#terms.join(" + ")};`);
     this.#terms = [];
   }
 
@@ -48,6 +53,7 @@ class Lines {
 export class OutputWriter {
   /** The variables that remember an included view for the length of a render. */
   readonly links: string[] = [];
+  hasIncludes = false;
   readonly #code: Emitter;
   readonly #units: Units;
   readonly #view: Surroundings;
@@ -81,7 +87,8 @@ export class OutputWriter {
   body({ statements, flow }: Unit): string {
     // A unit may end inside a tag, as a script with `i<n` does when it is read as HTML.
     const isOpen = flow.heldTags.size > 0 && flow.end.some(({ tagStart }) => tagStart);
-    return this.#block(statements) + (isOpen ? END_TAG(`${this.#code.use("finishTag")}(__o)`) : "");
+    return this.#block(statements, true) +
+      (isOpen ? END_TAG(`${this.#code.use("finishTag")}(__o)`) : "");
   }
 
   /** The members of a `Fragment`. */
@@ -89,13 +96,14 @@ export class OutputWriter {
     return `source: __source, format: "${this.#view.format}", fits: ${JSON.stringify(fits)}`;
   }
 
-  #block(statements: readonly Js.AnyNode[]): string {
-    const lines = new Lines();
+  #block(statements: readonly Js.AnyNode[], isFirst = false): string {
+    const lines = new Lines(isFirst);
     for (const node of statements) {
       const site = this.#sites.get(node);
       if (!site) lines.statement(`${this.#code.printer.print(node)};`);
       else if (site.kind === "__text") this.#text(site, lines);
       else if (/^__(?:part|push)/.test(site.kind)) lines.statement(this.#definition(site));
+      else if (site.kind === "__component") this.#component(site, lines);
       else if (site.escaping || site.kind === "__printRaw") this.#value(site, lines);
     }
     return lines.toString();
@@ -113,7 +121,9 @@ export class OutputWriter {
     if (tagStart !== undefined) cuts.push([tagStart, '__tag = __o, __o = "";']);
     if (site.opensPreformatted) cuts.push([text.length, "__pre = __o.length;"]);
 
-    if (isKept(site)) lines.statement(`__self.keep(${site.index}, ${JSON.stringify(text)});`);
+    if (isKept(site)) {
+      lines.statement(`${this.#code.use("keep")}(__self, ${site.index}, ${JSON.stringify(text)});`);
+    }
     let start = 0;
     for (const [index, statement] of cuts) {
       if (index > start) lines.output(JSON.stringify(text.slice(start, index)));
@@ -132,6 +142,25 @@ export class OutputWriter {
     return `if (__held !== null) __o = __held + ${value}, __held = null;`;
   }
 
+  /** What the caller gives runs first and in place, which is much faster than a function for each part. */
+  #component(site: Placed, lines: Lines): void {
+    if (!site.escaping) return;
+    const content = this.#inPlace(
+      site,
+      `${this.#code.use("newPart")}(${this.#partSite(site)}, "content")`,
+      "__c.addContent(__self);",
+    );
+    lines.statement(`{ const __c = __r.component();\n${content}`);
+    this.#value(site, lines);
+    lines.statement("}");
+  }
+
+  #inPlace(site: Placed, part: string, end = ""): string {
+    const body = this.body(this.#units.all.get(site.node)!);
+    const blame = end && `__at = ${this.#code.offsetOf(site.call)};`;
+    return `{ const __self = ${part}; { ${OUTPUT_STATE}\n${body}\n${END_PART}${blame}${end} } }`;
+  }
+
   #value(site: Placed, lines: Lines): void {
     const { call, escaping } = site;
     let value = isFragment(site) ? this.#fragment(site) : this.#tag(site);
@@ -145,8 +174,14 @@ export class OutputWriter {
   }
 
   #tag(site: Placed): string {
+    const { printer } = this.#code;
+    const [value] = site.call.arguments;
+    const params = site.escaping?.escapers[0] === "query" && receiverOfToString(value);
+    if (params) {
+      printer.replace(value, () => `${this.#code.use("paramsOrText")}((${printer.print(params)}))`);
+    }
     let input = this.#code.argument(site.call, 0);
-    if (isKept(site)) input = `__self.keep(${site.index}, ${input})`;
+    if (isKept(site)) input = `${this.#code.use("keep")}(__self, ${site.index}, ${input})`;
     if (site.escaping?.holds) input = `(__t = ${input}, __url ||= __t, __t)`;
     return this.#escapeValue(site, input);
   }
@@ -176,9 +211,9 @@ export class OutputWriter {
 
   #fragment(site: Placed): string {
     const { place, escapers } = site.escaping!;
-    const output = this.#await(this.#show(site, isKept(site) ? "undefined" : `"${place}"`), site);
+    const output = this.#show(site, isKept(site) ? "undefined" : `"${place}"`);
     const input = isKept(site)
-      ? `__self.keepFragment(${site.index}, ${output}, "${place}")`
+      ? `${this.#code.use("keepFragment")}(__self, ${site.index}, ${output})`
       : output;
     // A fragment that fits its place needs no escaping for it, only for what surrounds that.
     return this.#escape(place === "inert" || place === "url" ? escapers : escapers.slice(1), input);
@@ -188,13 +223,13 @@ export class OutputWriter {
     const { kind, call } = site;
     const code = this.#code;
     const [name, vars] = call.arguments;
-    if (kind === "__parent") return `__r.parent(__own, ${place})`;
+    if (kind === "__parent") return this.#await(`__r.parent(__own, ${place})`, site);
     if (kind === "__stack") {
       return `__r.stack(${code.argument(call, 0)}, ${place}, __source, ${code.offsetOf(call)})`;
     }
     if (kind === "__show") {
-      if (name) return `__r.show(${code.argument(call, 0)}, ${place})`;
-      return `${ownerOf(site)}.show(__name, ${place})`;
+      const show = name ? `__r.show(${code.argument(call, 0)}` : `${ownerOf(site)}.show(__name`;
+      return this.#await(`${show}, ${place})`, site);
     }
     let link = `__r.link(${code.argument(call, 0)}, ${place}, __d)`;
     if (name?.type === "Literal") {
@@ -204,11 +239,14 @@ export class OutputWriter {
     const given = vars?.type === "ObjectExpression"
       ? code.argument(call, 1)
       : `__r.given(${vars ? code.argument(call, 1) : ""})`;
-    if (kind === "__include") return `${link}(__r, ${given}, __d + 1)`;
-    const body = code.function("__self, __c", this.body(this.#units.all.get(site.node)!));
-    const parts = this.#await(`__r.component(${this.#partSite(site)}, ${body})`, site);
-    const render = `(__at = -1, __t = ${parts}, __at = ${code.offsetOf(call)}, __t)`;
-    return `${link}(${render}, ${given}, __d + 1)`;
+    return this.#call(link, `${kind === "__include" ? "__r" : "__c"}, ${given}`, site);
+  }
+
+  #call(view: string, args: string, site: Site): string {
+    this.hasIncludes = true;
+    if (!this.#code.isAsync) return `${view}(${args}, __d + 1)`;
+    const output = `__box.output ?? ${this.#await("__t", site)}`;
+    return `(__t = ${view}(${args}, __d + 1, __box), __t = ${output}, __box.output = null, __t)`;
   }
 
   /** A `part` or a `push`. Its body adds the position to its own errors, hence `__at = -1`. */
@@ -216,14 +254,19 @@ export class OutputWriter {
     const { kind, call, node } = site;
     const code = this.#code;
     const facts = this.#partSite(site);
+    const name = `__at = ${code.offsetOf(call)}, __name = ${code.argument(call, 0)}`;
+    if (
+      kind === "__part" && ownerOf(site) === "__c" && !this.#units.waits(this.#units.all.get(node)!)
+    ) {
+      return `${name}; ${this.#inPlace(site, `__c.define(${facts}, __name)`)}`;
+    }
     const own = kind === "__part" ? "const __own = __self;" : "";
-    const body = code.function("__self", own + this.body(this.#units.all.get(node)!));
+    const body = code.function("__self", own + this.body(this.#units.all.get(node)!), END_PART);
     const key = kind === "__pushOnce" ? `__t = (${code.argument(call, 1)}) ?? ${facts}, ` : "";
     const define = kind === "__part"
       ? `${ownerOf(site)}.part(${facts}, __name, ${body})`
       : `__r.push(${facts}, __name, ${body}${key && ", __t"})`;
-    return `__at = ${code.offsetOf(call)}, __name = ${code.argument(call, 0)}, ${key}__at = -1, ` +
-      `${this.#await(define, site)};`;
+    return `${name}, ${key}__at = -1, ${this.#await(define, site)};`;
   }
 
   /** The name of a unit's `PartSite`. */
@@ -243,11 +286,20 @@ export class OutputWriter {
       offset: this.#code.offsetOf(site.call),
       waits: units.waits(unit),
       isNested: site.isNested,
+      isHtml: this.#view.format === "html" && unit.fits.includes("html") &&
+        !(unit.otherFlows.size > 0 && unit.flow.sites.values().some(isFragment)),
+      hasText: this.#hasText(unit),
       isSlot: site.kind === "__component" || site.unit.kind === "__component",
       needsLayout: units.needsLayout(unit),
       hasEffects: units.hasEffects(unit),
     }).slice(1, -1);
     return this.#code.constant(`{ ${this.describe(unit)}, ${facts}, escapers: { ${escapers} } }`);
+  }
+
+  #hasText({ flow }: Unit): boolean {
+    return flow.sites.values().some((site) =>
+      site.kind === "__text" && !site.isNested && /\S/.test(this.#view.texts[textIndex(site)])
+    );
   }
 
   #await(code: string, { call }: Site): string {

@@ -12,9 +12,7 @@ export function readName(
 ): string {
   const variable = `__v.${bareName(name)}`;
   if (use === "write" || isOptional) return variable;
-  if (use === "call" && name === "hasPart") {
-    return `(__r.names.ownFunction(__v, "hasPart") ?? ((name) => __r.hasPart(name)))`;
-  }
+  if (use === "call" && name === "hasPart") return "__r.hasPartOwner(__v.hasPart).hasPart";
   const local = use === "test" ? undefined : nearest(bareName(name), localsOf(scope));
   const args = `__v, "${name}"${use === "test" ? "" : `, __source, ${offset}`}${
     local ? `, "${local}"` : ""

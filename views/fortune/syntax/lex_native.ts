@@ -1,5 +1,6 @@
 import { Fault } from "../../source.ts";
 import { readCode, type ViewToken } from "./lexer.ts";
+import { SizeLimit, TOKENS_IN_A_TAG } from "./size_limit.ts";
 
 const SPECIAL = /\$\{|\\(?:u\{([\da-fA-F]+)\}|u([\da-fA-F]{4})|x([\da-fA-F]{2})|([^]))/g;
 const ESCAPES: Record<string, string> = {
@@ -17,8 +18,10 @@ const ESCAPES: Record<string, string> = {
 export function lexNative(text: string): ViewToken[] {
   const tokens: ViewToken[] = [];
   const pattern = new RegExp(SPECIAL);
+  const limit = new SizeLimit();
   let position = 0;
   for (let match; (match = pattern.exec(text)); position = pattern.lastIndex) {
+    limit.add(match[0] === "${" ? TOKENS_IN_A_TAG : 1);
     tokens.push({ type: "text", value: text.slice(position, match.index), offset: position });
     if (match[0] === "${") {
       const { value, offset, end } = readCode(text, match.index, ["${", "}"]);

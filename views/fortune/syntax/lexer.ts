@@ -1,6 +1,7 @@
 import { Fault, locating, sourceOf } from "../../source.ts";
 import { type Delimiters, delimitersOf, type IView } from "../../view.ts";
 import { scanCode } from "./scan_code.ts";
+import { SizeLimit, TOKENS_IN_A_TAG } from "./size_limit.ts";
 
 /** A run of text, or the inside of a tag, a directive or a comment. */
 export interface ViewToken {
@@ -32,6 +33,7 @@ function lex(text: string, delimiters: Delimiters[], hasVerbatim: boolean): View
   const pattern = new RegExp(longestFirst.map((open) => RegExp.escape(open)).join("|"), "g");
 
   const tokens: ViewToken[] = [];
+  const limit = new SizeLimit();
   let position = 0;
   const pushText = (end: number) => {
     if (end > position) {
@@ -39,6 +41,7 @@ function lex(text: string, delimiters: Delimiters[], hasVerbatim: boolean): View
     }
   };
   for (let match; (match = pattern.exec(text));) {
+    limit.add(TOKENS_IN_A_TAG);
     if (match.index > position && text[match.index - 1] === "\\") {
       pushText(match.index - 1);
       position = match.index;

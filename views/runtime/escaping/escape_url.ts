@@ -96,3 +96,8 @@ export function encodedQuery(value: unknown): string {
   const encoded = query(value);
   return value instanceof URLSearchParams ? encoded : encoded.replace(/%25(?=[\da-f]{2})/gi, "%");
 }
+
+/** Stands for `value.toString()` in a query, where the text of `URLSearchParams` is encoded already. */
+export function paramsOrText(value: object): unknown {
+  return value instanceof URLSearchParams ? value : value.toString();
+}

@@ -99,7 +99,9 @@ function oneAttribute(name: string, value: unknown, { element = "", kinds }: Tag
 export function attributeNameEnd(value: unknown, { attribute, kinds }: TagFacts): string {
   const end = nameEnd(value);
   const name = attribute + end.toLowerCase();
-  if (languageOf("", name, kinds) === languageOf("", attribute, kinds)) return end;
+  const language = languageOf("", name, kinds);
+  const isPlain = language === "text" || language === "data" || language === "nameList";
+  if (isPlain || language === languageOf("", attribute, kinds)) return end;
   throw new Fault(
     `Cannot make the attribute "${name}" from a value: it holds code or a URL, so write its name out`,
   );
