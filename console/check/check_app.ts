@@ -67,8 +67,8 @@ export async function checkApp(options: CheckOptions, context: CommandContext): 
   await using database = await opening;
   if (facts) {
     await report.attempt("links in code", () => checkLinks(report, facts.links, config.routes));
-    const court = { dialect: dialectOf(config), inspector: database?.inspector };
-    await report.attempt("SQL and mappers", () => checkSql(report, facts, court));
+    const engine = { dialect: dialectOf(config), inspector: database?.inspector };
+    await report.attempt("SQL and mappers", () => checkSql(report, facts, engine));
   }
   await Promise.all([schema, views, types]);
   return report;

@@ -19,6 +19,20 @@ export function variableOf(resolver: Resolver, name: ts.Node): Initialized | und
   return fits && (found as Initialized).initializer ? found as Initialized : undefined;
 }
 
+/** The one expression that a function consists of. A method that can be overridden has none. */
+export function bodyOf(resolver: Resolver, name: ts.Node): ts.Expression | undefined {
+  const found = resolver.declarationOf(name);
+  if (!found || resolver.packageOf(found)) return undefined;
+  const isConstant = ts.isVariableDeclaration(found) && found.parent.flags & ts.NodeFlags.Const;
+  const fn = isConstant && found.initializer ? unwrap(found.initializer) : found;
+  const isPrivate = ts.isMethodDeclaration(fn) &&
+    (ts.isPrivateIdentifier(fn.name) || ts.getCombinedModifierFlags(fn) & ts.ModifierFlags.Private);
+  if (!isPrivate && !ts.isFunctionDeclaration(fn) && !ts.isArrowFunction(fn)) return undefined;
+  if (!fn.body || !ts.isBlock(fn.body)) return fn.body;
+  const [only] = fn.body.statements;
+  return only && ts.isReturnStatement(only) ? only.expression : undefined;
+}
+
 /** What is assigned to a variable after its declaration. */
 export function assignmentsTo(resolver: Resolver, variable: Initialized): ts.BinaryExpression[] {
   if (ts.getCombinedNodeFlags(variable) & ts.NodeFlags.Const) return [];

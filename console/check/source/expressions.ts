@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import type { Entry, Expression, Literal } from "../facts.ts";
-import { isReassigned, mayBeChanged, variableOf } from "./constants.ts";
+import { bodyOf, isReassigned, mayBeChanged, variableOf } from "./constants.ts";
 import { ts } from "./deps.ts";
 import { fromType, unknown } from "./from_type.ts";
 import type { Resolver } from "./resolver.ts";
@@ -130,6 +130,9 @@ export class ExpressionReader {
 
   #call(node: ts.CallExpression | ts.NewExpression): Expression | undefined {
     const access = unwrap(node.expression);
+    const body = bodyOf(this.#resolver, access);
+    // The query that a one-line function returns counts as if it were written here.
+    if (body && isOurs(this.read(body))) return this.read(body);
     let callee: Expression;
     if (ts.isPropertyAccessExpression(access) && /^(?:join|trim)$/.test(access.name.text)) {
       callee = { kind: "member", target: this.read(access.expression), name: access.name.text };

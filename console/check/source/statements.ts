@@ -146,7 +146,7 @@ export class StatementFinder {
     if (ts.isCallExpression(node)) {
       const receiver = receiverOf(node);
       // A chain that can be read is judged whole, and asking for its types would be slow.
-      if (receiver && isOurs(this.#reader.read(node))) return this.#originsOf(receiver, seen);
+      if (receiver && isOurs(this.#reader.read(receiver))) return this.#originsOf(receiver, seen);
       const callee = this.#resolver.declarationOf(node.expression);
       if (callee && !this.#resolver.packageOf(callee)) return [callee];
       return receiver ? this.#originsOf(receiver, seen) : [];

@@ -1,16 +1,16 @@
 import { evaluate, isExact } from "../evaluate.ts";
 import type { MapperFact } from "../facts.ts";
 import type { Report } from "../report.ts";
-import type { Court } from "./check_statements.ts";
+import type { SqlContext } from "./check_statements.ts";
 
 /** Has the database look up the table and the columns of each `TableDataMapper`. */
 export async function checkMappers(
   report: Report,
   mappers: readonly MapperFact[],
-  court: Court,
+  context: SqlContext,
 ): Promise<void> {
   for (const mapper of mappers) {
-    const doubt = await checkMapper(report, mapper, court);
+    const doubt = await checkMapper(report, mapper, context);
     if (doubt) report.cannotJudge(mapper.span, doubt);
     else report.checked.mappers++;
   }
@@ -20,7 +20,7 @@ export async function checkMappers(
 async function checkMapper(
   report: Report,
   { span, table, columns }: MapperFact,
-  { dialect, inspector, ownTables }: Court,
+  { dialect, inspector, ownTables }: SqlContext,
 ): Promise<string | undefined> {
   if (!isExact(table) || table.kind === "choice") return "the mapper's table is not written out";
   if (!inspector) return "there is no database to ask";

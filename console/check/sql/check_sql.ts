@@ -4,7 +4,7 @@ import { evaluate, type Factories } from "../evaluate.ts";
 import type { Facts } from "../facts.ts";
 import type { Report } from "../report.ts";
 import { checkMappers } from "./check_mappers.ts";
-import { checkStatements, type Court } from "./check_statements.ts";
+import { checkStatements, type SqlContext } from "./check_statements.ts";
 import { OwnTables } from "./own_tables.ts";
 
 const PASTED = "This value is pasted into SQL, so a request could change the statement: " +
@@ -30,9 +30,14 @@ export async function checkSql(
     return;
   }
   const factories = factoriesFor(dialect, tables);
-  const court: Court = { dialect, inspector, factories, ownTables: new OwnTables(statements) };
-  await checkStatements(report, statements, court);
-  await checkMappers(report, mappers, court);
+  const context: SqlContext = {
+    dialect,
+    inspector,
+    factories,
+    ownTables: new OwnTables(statements),
+  };
+  await checkStatements(report, statements, context);
+  await checkMappers(report, mappers, context);
 }
 
 function factoriesFor(dialect: builders.Dialect, tables: Facts["tables"]): Factories {

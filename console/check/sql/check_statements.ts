@@ -12,7 +12,7 @@ import type { OwnTables } from "./own_tables.ts";
 import { type Piece, splitStatements, WITH_BODY } from "./split_statements.ts";
 
 /** What SQL is judged with. Without an inspector, only its placeholders are. */
-export interface Court {
+export interface SqlContext {
   readonly dialect: Dialect;
   readonly factories: Factories;
   readonly ownTables: OwnTables;
@@ -37,10 +37,10 @@ const doubt = (message: string): Objection => ({ message, isDoubt: true });
 export async function checkStatements(
   report: Report,
   statements: readonly StatementFact[],
-  court: Court,
+  context: SqlContext,
 ): Promise<void> {
   for (const fact of statements) {
-    const objections = await judge(report, fact, court);
+    const objections = await judge(report, fact, context);
     const faults = objections.filter(({ isDoubt }) => !isDoubt);
     for (const { place = fact.span, message } of faults) {
       report.fault(place, redact(message), fact.span);
@@ -50,11 +50,15 @@ export async function checkStatements(
   }
 }
 
-async function judge(report: Report, fact: StatementFact, court: Court): Promise<Objection[]> {
+async function judge(
+  report: Report,
+  fact: StatementFact,
+  context: SqlContext,
+): Promise<Objection[]> {
   const inputs = [fact.sql, ...fact.values ? [fact.values] : []];
   const verdicts: Objection[][] = [];
   for (const variant of variantsOf(...inputs)) {
-    verdicts.push(await judgeVariant(report, fact, variant, court));
+    verdicts.push(await judgeVariant(report, fact, variant, context));
   }
   const objections = verdicts.flat();
   if (objections.length > 0 && fact.doubt) return [doubt(fact.doubt)];
@@ -75,7 +79,7 @@ async function judgeVariant(
   report: Report,
   fact: StatementFact,
   variant: number,
-  { dialect, factories, ownTables, inspector }: Court,
+  { dialect, factories, ownTables, inspector }: SqlContext,
 ): Promise<Objection[]> {
   const { sql, values, fault, doubt: reason } = compileStatement(fact, dialect, {
     variant,

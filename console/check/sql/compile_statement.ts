@@ -1,12 +1,12 @@
 import { SOME_TEXT } from "../../../databases/engines/inspection.ts";
+import { messageOf } from "../../../internal/message_of.ts";
 import type { Dialect } from "../../../query_builders/dialect.ts";
-import { draft, isFragment } from "../../../query_builders/fragments/fragment.ts";
-import { InvalidQueryException } from "../../../query_builders/invalid_query_exception.ts";
+import { isFragment, type SqlFragment } from "../../../query_builders/fragments/fragment.ts";
 import { ParamType } from "../../../query_builders/param_type.ts";
 import { Query } from "../../../query_builders/queries/query.ts";
 import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
 import { bindValues, type QueryValues } from "../../../query_builders/writing/compile_sql.ts";
-import { messageOf } from "../../../internal/message_of.ts";
+import { SqlWriter, WRITE } from "../../../query_builders/writing/sql_writer.ts";
 import { evaluate, isExact, type Setting, STAND_IN, STRING_STAND_IN } from "../evaluate.ts";
 import { type Expression, type StatementFact, walk } from "../facts.ts";
 
@@ -37,41 +37,47 @@ function compile(fact: StatementFact, dialect: Dialect, setting: Setting): Compi
   let sql: string | undefined;
   try {
     const query = evaluate(fact.sql, setting);
-    if (typeof query !== "string" && !isFragment(query)) return { doubt: DYNAMIC };
-    if (typeof query !== "string" && query.dialect && query.dialect.name !== dialect.name) {
-      return { doubt: `it is built for ${query.dialect.name}` };
-    }
-    const text = typeof query === "string" ? query : draft(query, dialect).sql;
-    if (text.includes(STAND_IN)) return { doubt: DYNAMIC };
-    const scanned = scanSql(dialect, text);
-    sql = scanned.sql;
-    if (!areValuesKnown(fact)) return { sql };
-
-    const given = fact.values && evaluate(fact.values, setting) as QueryValues;
-    const values = typeof query === "string"
-      ? bindValues(scanned, given)
-      : (query instanceof Query ? withValues(query, given) : query).compile(dialect).values;
-    return { sql, values: values.map(withoutStandIn) };
+    const given = () => fact.values && evaluate(fact.values, setting) as QueryValues;
+    let bind: () => unknown[];
+    if (typeof query === "string") {
+      if (query.includes(STAND_IN)) return { doubt: DYNAMIC };
+      const scanned = scanSql(dialect, query);
+      sql = scanned.sql;
+      bind = () => bindValues(scanned, given());
+    } else if (isFragment(query)) {
+      const { name } = query.dialect ?? dialect;
+      if (name !== dialect.name) return { doubt: `it is built for ${name}` };
+      // Unlike `compile`, this gives the SQL even if values are missing.
+      const writer = new SqlWriter(dialect, true);
+      query[WRITE](writer);
+      if (writer.sql.includes(STAND_IN)) return { doubt: DYNAMIC };
+      if (writer.fault && !areValuesKnown(fact)) return { doubt: writer.fault };
+      if (!writer.fault) sql = writer.sql;
+      bind = () => withValues(query, given()).compile(dialect).values;
+    } else return { doubt: DYNAMIC };
+    return areValuesKnown(fact) ? { sql, values: bind().map(withoutStandIn) } : { sql };
   } catch (error) {
     const message = messageOf(error);
     // How placeholders and values pair up does not depend on what the stand-ins stand for.
-    const isCertain = /^Cannot (?:compile|mix)/.test(message)
+    const isCertain = /^Cannot (?:compile|mix|pass values)/.test(message)
       ? !message.includes(STAND_IN)
       : isExact(fact.sql) && (!fact.values || isExact(fact.values));
-    if (error instanceof InvalidQueryException && isCertain) return { sql, fault: message };
+    if (isCertain && !(error instanceof TypeError)) return { sql, fault: message };
     return sql === undefined ? { doubt: DYNAMIC } : { sql };
   }
+}
+
+/** Adds values as a connection does. The query was made for this one use, so it needs no copy. */
+function withValues(query: SqlFragment, given: QueryValues = []): SqlFragment {
+  if (Object.keys(given).length === 0) return query;
+  if (!(query instanceof Query)) throw new Error("Cannot pass values beside a sql template");
+  if (Array.isArray(given)) return query.addUnnamedPlaceholderValues(given);
+  return query.addNamedPlaceholderValues(given as Record<string, unknown>);
 }
 
 function withoutStandIn(value: unknown): unknown {
   if (value === STRING_STAND_IN) return SOME_TEXT;
   return value instanceof Uint8Array || Deno.inspect(value).includes(STAND_IN) ? undefined : value;
-}
-
-function withValues(query: Query, given: QueryValues = []): Query {
-  return Array.isArray(given)
-    ? given.length > 0 ? query.addUnnamedPlaceholderValues(given) : query
-    : query.addNamedPlaceholderValues(given as Record<string, unknown>);
 }
 
 /** Whether the placeholders' values can be counted. */

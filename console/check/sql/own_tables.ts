@@ -1,13 +1,13 @@
 import { type StatementFact, walk } from "../facts.ts";
 
 const NAME = String.raw`(?:[\w"\x60]+\.)?["\x60[]?([\p{L}\p{N}_$]+)`;
-const CREATES = new RegExp(
-  String
-    .raw`\bCREATE\s+((?:\w+\s+){0,4}?)(?:TABLE|VIEW|SEQUENCE)\s+(?:IF\s+NOT\s+EXISTS\s+)?${NAME}` +
-    String
-      .raw`|(?<!INSERT\s+)\bINTO\s+(TEMP|TEMPORARY)\s+(?:TABLE\s+)?${NAME}|(?:^|;)\s*(ATTACH)\b[^;]*?\bAS\s+${NAME}`,
-  "giu",
-);
+/** What stands before the name of a table that a statement makes. */
+const STARTS = [
+  /\bCREATE\s+(?:\w+\s+){0,4}?(?:TABLE|VIEW|SEQUENCE)\s+(?:IF\s+NOT\s+EXISTS\s+)?/,
+  /(?<!INSERT\s+)\bINTO\s+(?:TEMP|TEMPORARY)\s+(?:TABLE\s+)?/,
+  /(?:^|;)\s*ATTACH\b[^;]*?\bAS\s+/,
+];
+const CREATES = new RegExp(`(?:${STARTS.map(({ source }) => source).join("|")})${NAME}`, "giu");
 
 /** The tables that the app's own SQL makes as it runs, and that the database need not have now. */
 export class OwnTables {
@@ -18,12 +18,8 @@ export class OwnTables {
     const texts = statements.map(({ sql }) =>
       walk(sql).map((part) => part.kind === "literal" ? part.value : "").toArray().join("")
     );
-    for (const match of texts.flatMap((text) => [...text.matchAll(CREATES)])) {
-      const name = match[2] ?? match[4] ?? match[6];
-      this.#tables.set(
-        name.toLowerCase(),
-        /TEMP|ATTACH|\btemp\./i.test(match[0].slice(0, -name.length)),
-      );
+    for (const [whole, name] of texts.flatMap((text) => [...text.matchAll(CREATES)])) {
+      this.#tables.set(name.toLowerCase(), /TEMP|ATTACH/i.test(whole.slice(0, -name.length)));
     }
   }
 
