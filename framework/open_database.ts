@@ -1,3 +1,4 @@
+import { engineNamed } from "../databases/engines/engine_of.ts";
 import { connect, DatabaseException, type IConnection } from "../databases/mod.ts";
 import type { ApexConfig } from "./apex_config.ts";
 
@@ -7,18 +8,8 @@ export interface DatabaseSettings {
   readonly driver?: "deno-postgres" | "deno_mysql";
 }
 
-/** The scheme of each `DB_DRIVER`, in lower case. The last two are the original's class names. */
-const SCHEMES = new Map([
-  ["postgres", "postgres"],
-  ["postgresql", "postgres"],
-  ["deno-postgres", "postgres"],
-  ["mysql", "mysql"],
-  ["mariadb", "mysql"],
-  ["deno_mysql", "mysql"],
-  ["sqlite", "sqlite"],
-  ["opulence\\databases\\adapters\\pdo\\postgresql\\driver", "postgres"],
-  ["opulence\\databases\\adapters\\pdo\\mysql\\driver", "mysql"],
-]);
+/** Opulence's `DB_DRIVER` is a class name, with the engine in it. */
+const OPULENCE_DRIVER = /^\\?opulence\\databases\\adapters\\pdo\\(\w+)\\driver$/;
 
 /**
  * Opens the database named by `DATABASE_URL`, or else by `DB_DRIVER`, `DB_HOST`, `DB_PORT`,
@@ -58,8 +49,8 @@ function withDriver(url: string): DatabaseSettings {
 
 function urlFromParts(): string | undefined {
   const [driver, host, name] = ["DB_DRIVER", "DB_HOST", "DB_NAME"].map(setting);
-  const scheme = SCHEMES.get((driver ?? "postgres").toLowerCase().replace(/^\\/, ""));
-  if (!scheme) {
+  const engine = engineNamed((driver ?? "postgres").toLowerCase().replace(OPULENCE_DRIVER, "$1"));
+  if (!engine) {
     throw new DatabaseException(
       `Cannot connect: DB_DRIVER is "${driver}". ` +
         "Use postgres, mysql, sqlite, deno-postgres or deno_mysql",
@@ -67,13 +58,14 @@ function urlFromParts(): string | undefined {
   }
   // An optional driver alone only says how to reach the config's database.
   if (!host && !name && (!driver || /^deno/i.test(driver))) return undefined;
-  const needed = scheme === "sqlite" ? !name && "DB_NAME, the file's path" : !host && "DB_HOST";
+  const needed = engine.embedded ? !name && "DB_NAME, the file's path" : !host && "DB_HOST";
   if (needed) {
     throw new DatabaseException(
       `Cannot connect: with ${driver ? "DB_DRIVER" : "DB_NAME"}, set ${needed}`,
     );
   }
-  if (scheme === "sqlite") return `sqlite:${name}`;
+  const [scheme] = engine.schemes;
+  if (engine.embedded) return `${scheme}:${name}`;
 
   // A name that came out empty must not fall back to the server's default database.
   if (!name && Deno.env.has("DB_NAME")) {

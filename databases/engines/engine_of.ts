@@ -11,6 +11,13 @@ export function engineOf(dialect: Dialect): Engine {
   return ENGINES[dialect.name];
 }
 
+/** The engine that has a scheme or a driver of this name. */
+export function engineNamed(name: string): Engine | undefined {
+  return Object.values(ENGINES).find(({ schemes, drivers }) =>
+    [...schemes, ...drivers].includes(name)
+  );
+}
+
 export function engineOfUrl(url: string): Engine {
   if (typeof url === "object") throw cannotConnect("the URL must be a string");
   const scheme = /^(\w+):/.exec(url)?.[1].toLowerCase() ?? "";
