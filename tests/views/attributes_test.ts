@@ -70,6 +70,11 @@ Deno.test("written and spread attributes merge: classes and styles join, else th
   assertRenders([
     [`<a class='a "' {{ x }} CLASS=c>`, { class: "b" }, '<a class="a &quot; b c">'],
     ['<a style="top: 0;" {{ x }}>', { style: "left: 0" }, '<a style="top: 0; left: 0">'],
+    [
+      "<input required {{ x }} disabled>",
+      { required: false, disabled: false },
+      '<input disabled="">',
+    ],
     ['<a type="a" {{ x }} id="b">', { type: "c", id: "d" }, '<a type="c" id="b">'],
     [
       '<% foreach (x as each) %><i class="a"<% if (each) %> {{ each }}<% endif %>>b</i><% endforeach %>',
@@ -226,6 +231,9 @@ Deno.test("a part in a script or a style sheet may hold parent, show and code in
       `<${element}>${expected}</${element}>`,
     );
   }
+  const inTag = '<% extends("L") %><% part("p") %><% parent %> id="b"<% endpart %>';
+  const body = '<body <% part("p") %>class="a"<% show %>>';
+  assert.equal(await renderEveryWay(inTag, {}, { L: body }), '<body class="a" id="b">');
   const child = '<% extends("L") %><% part("p") %><% parent %>b<% endpart %>';
   for (
     const L of [
@@ -255,6 +263,7 @@ Deno.test("a URL is escaped as a URL wherever it stands, and once", async () => 
     ],
     ['<a href="?{{ x.toString() }}">', new URLSearchParams({ a: "1 &" }), '<a href="?a=1+%26">'],
     ['<a href="?{{ x.toString() }}">', ["a=1"], '<a href="?a%3D1">'],
+    ['<a href="?{{ `q=${encodeURIComponent(x)}&r` }}">', "&", '<a href="?q=%26&amp;r">'],
     ['<a href="data:text/csv,{{ x }}">', "1,#42", '<a href="data:text/csv,1%2C%2342">'],
     ['<img src="data:image/png;base64,{{ x }}">', "a+/=", '<img src="data:image/png;base64,a+/=">'],
     ['<script src="data:text/plain,{{ x }}">', "", /script's data: URL/],
@@ -262,6 +271,7 @@ Deno.test("a URL is escaped as a URL wherever it stands, and once", async () => 
   for (
     const view of [
       '<!--[if mso]><v:rect href="/a?q={{ x }}"><![endif]-->',
+      '<!--[if mso]><td style="background: url(/a?{{ x }})"><![endif]-->',
       '<script type="text/template"><a href="?q={{ x }}"></script>',
       '<p style="background: url(/a?q={{ x }})">',
       `<style>a { b: url("data:image/svg+xml,{{ x }}") }</style>`,
@@ -278,7 +288,10 @@ Deno.test("a srcset is a list of URLs", async () => {
     "my cat,1.png,",
     "my%20cat,1.png%2C",
   ]]);
-  await assertPrints('<source srcset="/a?b 2x, {{ x }} 1x">', [["/my cat.png", "/my%20cat.png"], [
+  await assertPrints('<source srcset="/a?b 2x, {{ x }} 1x">', [[
+    "/my cat, 2.png",
+    "/my%20cat,%202.png",
+  ], [
     "javascript:a",
     BLOCKED,
   ]]);
@@ -335,6 +348,9 @@ Deno.test("CSS arrives whole unless it could leave its declaration or run code",
     "'</style>&quot;)'",
     "'\\3c /style\\3e \\26 quot;\\29 '",
   ]]);
+  await assertPrints("<style>p { {{ x }} }</style>", [
+    ["top: 0; behavior: a; b: '\\';'", "top: 0; behavior\\3a  a; b: '\\';'"],
+  ]);
   const harmful = [
     ..."a}b{ a;b:c (a a) (] 'a a/* *a a/ a\\ @import <a url(a'b) url(javascript:a) url('vbscript:a')"
       .split(" "),
@@ -345,7 +361,7 @@ Deno.test("CSS arrives whole unless it could leave its declaration or run code",
     for (
       const view of [
         "<style>p { a: {{ x }} }</style>",
-        "<style>p { {{ 'a:' + x + ';behavior:b' }} }</style>",
+        "<style>p { {{ 'a:' + x.replace(';', '{') }} }</style>",
       ]
     ) {
       assert.match(render(view, { x }), /^<style>p \{ (?:a: )?[\w\\ ,]+ \}<\/style>$/, x);

@@ -2,6 +2,7 @@ import { booleanKindOf, type Language } from "../attribute_kinds.ts";
 import type { Format } from "../format.ts";
 import type { Helper } from "../runtime/helpers.ts";
 import { type Escaping, refuse, type Scanner } from "./scanner.ts";
+import { StyleScanner } from "./style_scanner.ts";
 import { UrlScanner } from "./url_scanner.ts";
 
 /** The states of the HTML tokenizer that matter here. `flag` follows a value between attributes. */
@@ -99,7 +100,8 @@ function embeddedEscaping(
   { embedded }: HtmlPosition,
   outer: Helper,
 ): Pick<Escaping, "escapers" | "strictness"> {
-  const url = embedded?.state === "value" ? embedded.inner : undefined;
+  const inner = embedded?.state === "value" ? embedded.inner : undefined;
+  const url = inner instanceof StyleScanner ? inner.address : inner;
   if (!(url instanceof UrlScanner)) return { escapers: [outer] };
   const { escapers, strictness = 0, holds } = url.escaping();
   const check = holds && url.part === "scheme" ? url.use === "media" ? "mediaUrl" : "wholeUrl" : [];

@@ -1,7 +1,7 @@
 import { type Escaping, refuse, Scanner } from "./scanner.ts";
 
 const PASSIVE_DATA =
-  /^data:(?:image\/(?:png|gif|jpe?g|webp|avif)|audio\/|video\/|font\/|text\/(?:plain|csv|calendar|vcard|tab-sep)|application\/(?:json|octet))/;
+  /^data:(?:,|image\/(?:png|gif|jpe?g|webp|avif)|audio\/|video\/|font\/|text\/(?:plain|csv|calendar|vcard|tab-sep)|application\/(?:json|octet))/;
 const LONGEST_SCHEME = "javascript".length;
 const LONGEST_DATA_PREFIX = "data:application/octet".length;
 

@@ -41,9 +41,9 @@ export class Render {
   readonly #page: Page;
   /** Where `show` looks next. A component has none, so it sees only the parts that it was given. */
   readonly #outer?: Render;
-  /** The parts are a linked list, since a `Map` for each use of a component costs more than the rest. */
+  /** The parts, as a linked list. A component has few, and a `Map` for each use would be slow. */
   #newest?: Part;
-  /** A page may have any number of parts, so it does have one. */
+  /** An index for a page's own parts, of which there may be thousands. */
   #byName?: Map<string, Part>;
 
   constructor(loader: Loader, page: Page = {}, names = loader.names, outer?: Render) {

@@ -4,7 +4,7 @@ import type { ViewVars } from "../view.ts";
 import type { HELPERS } from "./helpers.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
-export const CODE_VERSION = 4;
+export const CODE_VERSION = 5;
 
 /** A string in a synchronous render, and a promise of one in an asynchronous render. */
 export type Output = string | Promise<string>;

@@ -58,7 +58,13 @@ export function fitOf(
     fragments.every(mayShowCode);
   if (hasValues && !mayBeCode) return { fits: [...fits], otherFlows };
 
-  for (const place of ["script", "style", hasValues ? "json" : "tag"] as const) {
+  const places = [
+    "script",
+    "style",
+    ...hasValues ? ["json"] as const : [],
+    ...lastValue < 0 ? ["tag"] as const : [],
+  ] as const;
+  for (const place of places) {
     const other = flowIn(place, statements, view);
     if (!other || !endsWhereItBegan(other.end, place)) continue;
     if (other.sites.values().some((site) => hasLeft(place, site))) continue;

@@ -56,3 +56,11 @@ export function receiverOfToString(node: Js.AnyNode | undefined): Js.AnyNode | u
     (callee.property as Js.Identifier).name === "toString";
   return isToString ? callee.object : undefined;
 }
+
+/** Those of `=`, `&` and `+` that stand in an expression's own strings, as in `"q=" + encoded`. */
+export function querySignsIn(value: Js.AnyNode): string {
+  const text = descendantsOf(value).flatMap((node) =>
+    node.type === "TemplateLiteral" ? node.quasis.map(({ value }) => value.raw) : stringsOf(node)
+  ).join("");
+  return [..."=&+"].filter((sign) => text.includes(sign)).join("");
+}

@@ -4,12 +4,15 @@ import type { Js } from "../program/deps.ts";
 import { type Emitter, OUTPUT_STATE } from "./emitter.ts";
 import type { Surroundings } from "./fits.ts";
 import { isFragment, type Site, textIndex } from "./flow.ts";
-import { receiverOfToString, urlEncodingTest, writtenAttributes } from "./literals.ts";
+import { Lines } from "./lines.ts";
+import {
+  querySignsIn,
+  receiverOfToString,
+  urlEncodingTest,
+  writtenAttributes,
+} from "./literals.ts";
 import type { Unit, Units } from "./units.ts";
 
-const MAX_TERMS = 32;
-const END_TAG = (finished: string) =>
-  `if (__tag !== null) __o = __tag + ${finished}, __tag = null;`;
 const END_PART = "__self.output = __o;\n";
 const TAKES_TAG_FACTS = new Set<Helper>(["attributes", "spacedAttributes", "attributeNameEnd"]);
 
@@ -20,39 +23,11 @@ interface Placed extends Site {
   readonly index: number;
 }
 
-/** Collects statements. Neighbouring texts and values are one sum, which is faster than a `+=` each. */
-class Lines {
-  readonly #lines: string[] = [];
-  #terms: string[] = [];
-
-  /** `isFirst` says that the output is still empty. */
-  constructor(readonly isFirst: boolean) {}
-
-  output(term: string): void {
-    if (this.#terms.push(term) >= MAX_TERMS) this.flush();
-  }
-
-  statement(code: string): void {
-    this.flush();
-    this.#lines.push(code);
-  }
-
-  flush(): void {
-    const operator = this.isFirst && this.#lines.length === 0 ? "=" : "+=";
-    if (this.#terms.length > 0) this.#lines.push(`__o ${operator} ${this.#terms.join(" + ")};`);
-    this.#terms = [];
-  }
-
-  toString(): string {
-    this.flush();
-    return `{\n${this.#lines.join("\n")}\n}`;
-  }
-}
-
 /** Writes the code of all that prints: texts, tags, parts, includes, components and stacks. */
 export class OutputWriter {
   /** The variables that remember an included view for the length of a render. */
   readonly links: string[] = [];
+  /** Whether the code calls another view, and so needs `__box` in the async form. */
   hasIncludes = false;
   readonly #code: Emitter;
   readonly #units: Units;
@@ -88,7 +63,7 @@ export class OutputWriter {
     // A unit may end inside a tag, as a script with `i<n` does when it is read as HTML.
     const isOpen = flow.heldTags.size > 0 && flow.end.some(({ tagStart }) => tagStart);
     return this.#block(statements, true) +
-      (isOpen ? END_TAG(`${this.#code.use("finishTag")}(__o)`) : "");
+      (isOpen ? this.#endTag() : "");
   }
 
   /** The members of a `Fragment`. */
@@ -116,7 +91,7 @@ export class OutputWriter {
     const cuts: [index: number, statement: string][] = [];
     if (site.release) cuts.push([site.release.index, this.#release(site.release)]);
     const tagEnd = site.tagEnds?.entries().find(([opener]) => heldTags.has(opener))?.[1];
-    if (tagEnd !== undefined) cuts.push([tagEnd, END_TAG(`${this.#code.use("finishTag")}(__o)`)]);
+    if (tagEnd !== undefined) cuts.push([tagEnd, this.#endTag()]);
     const tagStart = heldTags.get(textIndex(site));
     if (tagStart !== undefined) cuts.push([tagStart, '__tag = __o, __o = "";']);
     if (site.opensPreformatted) cuts.push([text.length, "__pre = __o.length;"]);
@@ -131,6 +106,10 @@ export class OutputWriter {
       start = index;
     }
     if (start < text.length) lines.output(JSON.stringify(text.slice(start)));
+  }
+
+  #endTag(): string {
+    return `if (__tag !== null) __o = __tag + ${this.#code.use("finishTag")}(__o), __tag = null;`;
   }
 
   #release({ urlStart, isMedia, isUnquoted, isWholeValue }: Release): string {
@@ -196,6 +175,7 @@ export class OutputWriter {
     if (isList && value?.type === "LogicalExpression" && value.operator === "&&") {
       input = `(${input}) || ""`;
     }
+    if (escapers[0] === "encodedQuery") input += `, "${querySignsIn(value)}"`;
     if (TAKES_TAG_FACTS.has(escapers[0])) {
       const { element, attribute } = escaping!;
       const facts = JSON.stringify({ element, attribute, written: writtenAttributes(value) });

@@ -2,15 +2,18 @@ import { Fault } from "../../source.ts";
 import { entriesOf, isData, toText } from "./escape_html.ts";
 import { checkUrl, wholeUrl } from "./escape_url.ts";
 
-// A value is printed whole if it cannot leave its declaration or run code. Otherwise all of its
+// A value or a declaration is printed whole if it cannot leave its declaration or run code. Otherwise all of its
 // punctuation is escaped, which makes it one meaningless name.
 
-const STRING = /"(?:[^"\\\n\r\f]|\\[\da-f])*"|'(?:[^'\\\n\r\f]|\\[\da-f])*'/.source;
+const ESCAPE = /\\[^\n\r\f<>)&]/.source;
+/** No string starts at an escaped quote, so that a run of them takes linear time. */
+const STRING = String.raw`(?<!\\)(?:"(?:[^"\\\n\r\f]|${ESCAPE})*"|'(?:[^'\\\n\r\f]|${ESCAPE})*')`;
 /** A complete `url()`, string or comment. Inside these, `;` and braces are only text. */
 const LITERAL = new RegExp(
   String.raw`(?<![\w\P{ASCII}-])url\( *(${STRING}|[^\s"'()\\{}[\]*]+) *\)|${STRING}|/\*[^*]*\*/`,
   "giu",
 );
+const DECLARATION = new RegExp(`(?:${LITERAL.source}|[^;])+`, "giu");
 /**
  * What must not stand raw in a literal: markup, an entity (in SVG), and a `)`, which would end the
  * literal if the text before the value turned out to be `url(`.
@@ -18,7 +21,8 @@ const LITERAL = new RegExp(
 const UNSAFE_IN_LITERAL = /[<>)]|&(?!(?!quot)\w+=| )/gi;
 const PUNCTUATION = /[^\w #%.,+\P{ASCII}-]/gu;
 /** Outside literals. A `/` or a `*` at the edge could join a neighbour as `/*` or `</`. */
-const UNSAFE_IN_VALUE = /[^\w\s#%.,+/*:()[\]\P{ASCII}-]|^[/*]|\/(?:\*|$)|(?:url|expression)\(/iu;
+const UNSAFE_IN_VALUE =
+  /[^\w\s#%.,+/*:()[\]\P{ASCII}-]|^(?:\*|\/(?![ \d]))|\/(?:\*|$)|(?:url|expression)\(/iu;
 /** A property's name and its colon. Two properties ran code in old browsers. */
 const PROPERTY = /^\s*(?!(?:-ms-)?behavior|-moz-binding)[\w\P{ASCII}-]+\s*:/iu;
 
@@ -73,16 +77,18 @@ export function styleDeclarations(value: unknown): string {
       Array.from(value as Iterable<unknown>, (item) => styleDeclarations(item || ""));
     return declarations.filter(Boolean).map((each) => each.replace(/;\s*$/, "")).join("; ");
   }
-  const text = toText(value);
-  const areWhole = withoutLiterals(text).split(";").every((each) =>
-    PROPERTY.test(each) ? isOneValue(each.replace(PROPERTY, "")) : each.trim() === ""
-  );
-  return areWhole ? escapeLiterals(text) : styleValue(text);
+  // Each is judged alone, so that a harmful one does not spoil the others.
+  return toText(value).replace(DECLARATION, (text) => {
+    const outline = withoutLiterals(text);
+    const isWhole = PROPERTY.test(outline) && isOneValue(outline.replace(PROPERTY, ""));
+    return isWhole ? escapeLiterals(text) : styleValue(text);
+  });
 }
 
 function declaration([key, value]: [unknown, unknown]): string {
   if (value === false || value === null || value === undefined || value === "") return "";
-  const name = toText(key).replace(/(?<!^--.*)[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+  const text = toText(key);
+  const name = text.startsWith("--") ? text : text.replace(/[A-Z]/g, "-$&").toLowerCase();
   if (PROPERTY.exec(`${name}:`)?.[0] === `${name}:`) return `${name}: ${styleValue(value)}`;
   throw new Fault(`Cannot use ${JSON.stringify(name.slice(0, 40))} as the name of a CSS property`);
 }

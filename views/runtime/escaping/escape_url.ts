@@ -57,10 +57,11 @@ export function urlList(value: unknown): unknown {
     const [, url, size = ""] = /^(.*?)(\s[\d.]+[wx])?$/s.exec(image.trim())!;
     return checkUrl(encodeSeparators(url.trimEnd()), "", true) + size;
   };
-  return keepingTrust(
-    Array.isArray(value) ? value.map(toText).join(", ") : value,
-    (list) => list.split(NEXT_IMAGE).map((each, at) => at % 2 ? each : encodeImage(each)).join(""),
-  );
+  if (Array.isArray(value)) return value.map((image) => encodeImage(toText(image))).join(", ");
+  return keepingTrust(value, (list) => {
+    if (!/\s[\d.]+[wx]\s*(?:,|$)/.test(list)) return encodeImage(list);
+    return list.split(NEXT_IMAGE).map((each, at) => at % 2 ? each : encodeImage(each)).join("");
+  });
 }
 
 /** For a value inside one URL of a `srcset`. */
@@ -91,10 +92,16 @@ export function query(value: unknown): string {
   return encodeURIComponent(toText(value).toWellFormed()).replaceAll("'", "%27");
 }
 
-/** For a value that the view encoded itself. Its escapes are kept, and all else is encoded. */
-export function encodedQuery(value: unknown): string {
-  const encoded = query(value);
-  return value instanceof URLSearchParams ? encoded : encoded.replace(/%25(?=[\da-f]{2})/gi, "%");
+/**
+ * For a value that the view encoded itself. Its escapes are kept, and all else is encoded.
+ *
+ * @param signs Those of `=`, `&` and `+` that the expression spells out, which are kept too.
+ */
+export function encodedQuery(value: unknown, signs: string): string {
+  if (value instanceof URLSearchParams) return query(value);
+  return toText(value).replace(/%[\da-f]{2}|[^]/giu, (piece) => {
+    return piece.length === 3 || signs.includes(piece) ? piece : query(piece);
+  });
 }
 
 /** Stands for `value.toString()` in a query, where the text of `URLSearchParams` is encoded already. */

@@ -40,6 +40,6 @@ function merge(name: string, values: string[]): string | undefined {
   const separator = SEPARATORS.get(name);
   if (!separator) return values.at(-1) === OFF ? undefined : values.at(-1)!.replaceAll(OFF, "");
   // The semicolon that ends an entity is not the end of a declaration.
-  return values.map((value) => value.trim().replace(/(?<!&#?\w+);$/, "")).filter(Boolean)
+  return values.map((value) => value.trim().replace(/;$(?<!&#?\w+;)/, "")).filter(Boolean)
     .join(separator);
 }

@@ -89,9 +89,12 @@ function oneAttribute(name: string, value: unknown, { element = "", kinds }: Tag
       );
     }
   }
+  // `finishTag` removes one that is off, together with any that the tag has written before it.
+  const kind = booleanKindOf(element, key);
+  const isOff = kind === "switch" ? switchValue(value) === OFF : kind && value === false;
+  if (isOff) return `${name}="${OFF}"`;
   if (typeof value === "boolean" && !TAKES_WORDS.test(key)) return value ? name : "";
   if (language === "script" && value === "") return name;
-  if (booleanKindOf(element, key) === "switch" && switchValue(value) === OFF) return "";
   return `${name}="${ESCAPERS[language](value, isMedia(element, key))}"`;
 }
 
