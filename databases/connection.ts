@@ -1,4 +1,4 @@
-import { type Token, token } from "../ioc/token.ts";
+import { type ILenientToken, token } from "../ioc/token.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
 import type { IQuery } from "../query_builders/fragments/fragment.ts";
 import type { IRowQuery } from "../query_builders/fragments/row_query.ts";
@@ -156,5 +156,8 @@ export interface IStreamingConnection extends IConnection {
   outsideTransaction<T>(work: (connection: IStreamingConnection) => T | Promise<T>): Promise<T>;
 }
 
-/** The container's key for the application's database. */
-export const IConnection: Token<IConnection> = token("IConnection");
+/**
+ * The container's key for the application's database. Any `IConnection` may be bound to it, so a
+ * class of your own needs `stream` only if the app calls it.
+ */
+export const IConnection = token("IConnection") as ILenientToken<IStreamingConnection, IConnection>;

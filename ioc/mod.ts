@@ -25,4 +25,4 @@ export {
 export type { Buildable, Injectable, Resolvable } from "./keys/injectable.ts";
 export { IocException } from "./ioc_exception.ts";
 export type { Key, ServiceOf } from "./keys/key.ts";
-export { type Token, token } from "./token.ts";
+export { type ILenientToken, type Token, token } from "./token.ts";

@@ -9,18 +9,20 @@ export class Lease {
   owesBegin = false;
   /** Set while a task runs, and holds those that wait for it. */
   #queue: (() => void)[] | undefined;
-  #idleSince = 0;
+  /** Unset until someone asks, since reading the clock costs as much as a step of SQLite's. */
+  #idleSince: number | undefined;
 
   /** A lease for one transaction is `replaceable`: until it has begun, any session will do. */
   constructor(readonly pool: Pool, public session: Session, public replaceable: boolean) {}
 
-  /** The last moment at which the session had something to do. */
-  get lastActive(): number {
-    return this.#queue ? performance.now() : this.#idleSince;
-  }
-
   get inTransaction(): boolean {
     return this.owesBegin || this.session.inTransaction;
+  }
+
+  /** Gives a function for the last moment, from now on, at which the session had something to do. */
+  watchActivity(): () => number {
+    this.#idleSince ??= 0;
+    return () => this.#queue ? performance.now() : this.#idleSince!;
   }
 
   /** Runs a task in its turn. It stays synchronous if the task is, and nothing is ahead of it. */
@@ -36,6 +38,7 @@ export class Lease {
     const { canCarryBegin } = this.session.link;
     this.owesBegin = this.replaceable && canCarryBegin !== undefined && first === "BEGIN";
     if (this.owesBegin) return;
+    if (this.pool.engine.embedded) return this.session.run(first);
     const begun = this.#first(() => this.session.run(first));
     return second ? begun.then(() => this.session.run(second)) : begun;
   }
@@ -90,6 +93,6 @@ export class Lease {
     const start = this.#queue!.shift();
     if (start) return start();
     this.#queue = undefined;
-    this.#idleSince = performance.now();
+    if (this.#idleSince !== undefined) this.#idleSince = performance.now();
   };
 }

@@ -100,34 +100,47 @@ export class PooledConnection implements IStreamingConnection {
     options?: QueryOptions,
   ): AsyncGenerator<T, void, undefined> {
     const { sql, values } = this.#compile(query, given);
-    const source = { frame: this.#frame(), cluster: this.#cluster, primary: () => this.#primary() };
+    const [context, origin] = [this.#ambient.getStore(), this.#frame()];
+    // It stays where it was made, or joins a transaction inside that place in which it is read.
+    const frame = () => {
+      const current = this.#frame();
+      if (!origin) return context ? undefined : current;
+      return current?.isWithin(origin) ? current : origin;
+    };
+    const primary = AsyncLocalStorage.bind(() => this.#primary());
+    const source = { cluster: this.#cluster, frame, primary };
     return streamRows(source, sql, values, options, (rows) => this.#decode(query, rows));
   }
 
   prepare(sql: string | IQuery): IStatement {
-    return new Statement((values) => this.#run(sql, values, true));
+    return new Statement(async (values) => {
+      const result = await this.#run(sql, values, true);
+      return typeof sql === "string"
+        ? result
+        : { ...result, rows: this.#decode<Row>(sql, result.rows) };
+    });
   }
 
   async transaction<T>(
     work: (transaction: IStreamingConnection) => T | Promise<T>,
-    options: TransactionOptions = {},
+    options?: TransactionOptions,
   ): Promise<T> {
     const parent = this.#openFrame();
     checkCallback(work);
-    checkOptions(options, parent?.transaction);
+    if (options !== undefined) checkOptions(options, parent?.transaction);
     const enter = (frame: Frame) =>
       this.#ambient.run(frame, work, new PooledConnection(this.#cluster, this.#root, frame));
     if (parent?.transaction) {
       return await this.#savepoint(parent, parent.transaction, enter, options === OR_RESTART);
     }
     for (let attempt = 0;; attempt++) {
-      const transaction = new Transaction(options.isolation);
+      const transaction = new Transaction(options?.isolation);
       let result: T;
       try {
         result = await this.#outermost(parent, transaction, enter);
       } catch (cause) {
         const error = await transaction.rolledBack(cause);
-        if (attempt >= (options.retries ?? 0) || !isRetryable(error)) throw error;
+        if (attempt >= (options?.retries ?? 0) || !isRetryable(error)) throw error;
         // A random pause keeps the same two transactions from meeting again.
         const pause = Math.random() * Math.min(10 * 2 ** attempt, 1000);
         await new Promise((resolve) => setTimeout(resolve, pause));
@@ -287,7 +300,8 @@ export class PooledConnection implements IStreamingConnection {
       return await held.nest(transaction, work);
     } finally {
       held.abandon();
-      await lease.release();
+      const releasing = lease.release();
+      if (releasing) await releasing;
     }
   }
 

@@ -1,5 +1,6 @@
 import { DatabaseException } from "../database_exception.ts";
-import type { Cursor, Row } from "../driver.ts";
+import { BATCH_ROWS, type Cursor, type Row } from "../driver.ts";
+import { interrupt } from "../engines/interrupt.ts";
 import type { Cluster } from "../pooling/cluster.ts";
 import type { Limit } from "../pooling/limit.ts";
 import type { OpenStream, Pool } from "../pooling/pool.ts";
@@ -8,8 +9,9 @@ import type { Frame } from "../transactions/frame.ts";
 
 /** Where a stream reads: in its caller's transaction or session, or else from the cluster. */
 export interface Source {
-  readonly frame: Frame | undefined;
   readonly cluster: Cluster;
+  /** The level for a read made now. Inside a nested transaction it is that one. */
+  frame(): Frame | undefined;
   primary(): Pool;
 }
 
@@ -23,6 +25,9 @@ export class RowStream implements OpenStream {
   readonly #sql: string;
   readonly #values: unknown[];
   readonly #limit: Limit | undefined;
+  /** The level at which it started. */
+  #frame: Frame | undefined;
+  #closingCursor: Promise<void> | undefined;
   #open: { session: Session; cursor: Cursor; since: number } | undefined;
   /** Undoes what starting did, besides opening the cursor. */
   #leave: (() => unknown) | undefined;
@@ -42,7 +47,8 @@ export class RowStream implements OpenStream {
 
   /** Gives the first batch. */
   start(): Promise<Row[]> {
-    const { frame, cluster, primary } = this.#source;
+    const { cluster, primary } = this.#source;
+    const frame = this.#frame = this.#source.frame();
     frame?.assertOpen();
     this.#limit?.start((error) => this.stop(error));
     if (frame) return this.#wait(this.#startIn(frame));
@@ -50,8 +56,10 @@ export class RowStream implements OpenStream {
   }
 
   read(): Promise<Row[]> {
-    const { frame } = this.#source;
-    return this.#wait(frame ? frame.perform(this.#sql, () => this.#fetch()) : this.#fetch());
+    if (!this.#frame) return this.#wait(this.#fetch());
+    const current = this.#source.frame();
+    const frame = current?.open && current.isWithin(this.#frame) ? current : this.#frame;
+    return this.#wait(frame.perform(this.#sql, () => this.#fetch()));
   }
 
   /** Notes that a row was taken. Throws if the stream was stopped meanwhile. */
@@ -62,22 +70,22 @@ export class RowStream implements OpenStream {
   }
 
   stop(error?: Error): Promise<void> {
+    this.stalled = false;
     this.#error ??= error;
     if (error) this.#giveUp?.(error);
     this.#limit?.[Symbol.dispose]();
     return this.#stopping ??= this.#close();
   }
 
-  #wait(batch: Promise<Row[]>): Promise<Row[]> {
+  #wait(batch: Row[] | Promise<Row[]>): Promise<Row[]> {
     return new Promise((resolve, reject) => {
       this.#giveUp = reject;
-      batch.then(resolve, (error) => reject(this.#error ??= error));
+      Promise.resolve(batch).then(resolve, (error) => reject(this.#error ??= error));
     });
   }
 
-  #startIn(frame: Frame): Promise<Row[]> {
-    (frame.streams ??= new Set()).add(this);
-    this.#leave = () => frame.streams!.delete(this);
+  #startIn(frame: Frame): Row[] | Promise<Row[]> {
+    this.#leave = frame.addStream(this);
     return frame.perform(this.#sql, async () => {
       await frame.lease.settleBegin();
       return await this.#openCursor(frame.lease.session, true);
@@ -136,6 +144,10 @@ export class RowStream implements OpenStream {
     this.#reading = reading.catch(() => {});
     try {
       const rows = await reading;
+      // An embedded database answers at once, and would keep every other request waiting.
+      if (rows.length >= BATCH_ROWS && this.#source.cluster.primary.engine.embedded) {
+        await new Promise(setImmediate);
+      }
       this.#limit?.check();
       return rows;
     } finally {
@@ -144,25 +156,31 @@ export class RowStream implements OpenStream {
   }
 
   #watch(pool: Pool): void {
-    this.stalled = !this.#advanced && !this.#reading;
+    this.stalled = !this.#advanced && !this.#reading && !this.#stopping;
     this.#advanced = false;
     if (this.stalled) pool.refuseIfStalled();
   }
 
   async #close(): Promise<void> {
-    await this.#reading;
-    const { frame } = this.#source;
+    if (this.#reading && this.#open) {
+      const { session } = this.#open;
+      // A transaction waits, since cancelling its statement would abort it.
+      if (!this.#frame) await interrupt(session.link, this.#reading, () => session.close());
+      await this.#reading;
+    }
+    const frame = this.#frame;
     const close = () => this.#closeCursor(this.#error as DatabaseException | undefined);
     await (frame && this.#open ? frame.lease.enqueue(close) : close());
     await this.#leave?.();
   }
 
   /** A cursor that cannot be closed is gone with its transaction or its connection. */
-  async #closeCursor(error: DatabaseException | undefined): Promise<void> {
-    if (!this.#open) return;
+  #closeCursor(error: DatabaseException | undefined): Promise<void> | undefined {
+    if (!this.#open) return this.#closingCursor;
     const { session, cursor, since } = this.#open;
     this.#open = undefined;
-    if (!session.lost) await Promise.try(() => cursor.close()).catch(() => {});
-    session.report(this.#sql, this.#values, since, error);
+    const report = () => session.report(this.#sql, this.#values, since, error);
+    return this.#closingCursor = Promise.try(() => session.lost || cursor.close())
+      .then(report, report);
   }
 }

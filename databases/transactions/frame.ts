@@ -17,20 +17,14 @@ export class Frame {
   ended = false;
   /** The last error of a statement here, which on PostgreSQL is why the next ones fail. */
   lastError: unknown;
-  /** The streams that were started at this level. They end with it. */
-  streams: Set<OpenStream> | undefined;
-  readonly #turns: Semaphore;
+  #streams: Set<OpenStream> | undefined;
+  /** Made for the first nested transaction. Until then nothing has to wait for a turn. */
+  #turns: Semaphore | undefined;
   #failed = false;
   #children = 0;
 
   constructor(readonly lease: Lease, readonly parent?: Frame, readonly transaction?: Transaction) {
     this.depth = parent ? parent.depth + 1 : 0;
-    const { timeout } = lease.pool.options;
-    this.#turns = new Semaphore(1, timeout, () =>
-      new TransactionException(
-        `Cannot go on: a nested transaction has been idle for ${timeout} ms (acquireTimeout). ` +
-          "It may be waiting for work of the enclosing one, which in turn waits for it to end",
-      ), () => lease.lastActive);
   }
 
   /** Whether this level or one around it has failed, so that nothing more may reach the session. */
@@ -50,23 +44,25 @@ export class Frame {
     if (!this.open) throw this.#endedError();
   }
 
-  run(sql: string, values: unknown[], limit?: Limit): Promise<Result> {
+  run(sql: string, values: unknown[], limit?: Limit): Result | Promise<Result> {
     return this.perform(sql, () => this.lease.run(sql, values, limit));
   }
 
   /** Does a caller's work for a statement, after any nested transaction that was started before it. */
-  async perform<T>(sql: string, work: () => T | Promise<T>): Promise<T> {
-    const turn = this.#turns.acquire();
-    if (turn) await turn;
-    let result;
-    try {
-      result = this.send(() =>
-        this.transaction ? this.#guard(this.transaction, sql, work) : work()
-      );
-    } finally {
-      this.#turns.release();
-    }
-    return await result;
+  perform<T>(sql: string, work: () => T | Promise<T>): T | Promise<T> {
+    const { transaction } = this;
+    const send = () => this.send(transaction ? () => this.#guard(transaction, sql, work) : work);
+    return this.#turns ? this.#inTurn(this.#turns, send) : send();
+  }
+
+  /** Has a stream end with this level or one around it. Gives the function that undoes that. */
+  addStream(stream: OpenStream): () => void {
+    const removeAbove = this.parent?.addStream(stream);
+    (this.#streams ??= new Set()).add(stream);
+    return () => {
+      this.#streams!.delete(stream);
+      removeAbove?.();
+    };
   }
 
   /** Queues a task for the session. It is dropped if this level fails before its turn comes. */
@@ -80,13 +76,14 @@ export class Frame {
 
   /** Runs a nested transaction's whole life, while this level's other work waits. */
   async exclusively<T>(work: () => Promise<T>): Promise<T> {
+    const turns = this.#turns ??= this.#newTurns();
     this.#children++;
     try {
-      await this.#turns.acquire();
+      await turns.acquire();
       try {
         return await work();
       } finally {
-        this.#turns.release();
+        turns.release();
       }
     } finally {
       this.#children--;
@@ -131,19 +128,19 @@ export class Frame {
         );
       }
       // Statements that were started in time, but not awaited, go first.
-      if (!this.#turns.tryAcquire()) await this.#turns.acquire();
+      if (this.#turns) await this.#turns.acquire();
       return result;
     } catch (error) {
       this.abandon();
       throw error;
     } finally {
-      for (const stream of this.streams ?? []) await stream.stop(this.#endedError());
+      if (this.#streams) { for (const each of this.#streams) await each.stop(this.#endedError()); }
     }
   }
 
   abandon(): void {
     this.ended = this.#failed = true;
-    this.#turns.rejectWaiters(() => this.#endedError());
+    this.#turns?.rejectWaiters(() => this.#endedError());
   }
 
   /** The error for a level that PostgreSQL gave up when a statement failed. */
@@ -155,23 +152,46 @@ export class Frame {
     );
   }
 
-  async #guard<T>(transaction: Transaction, sql: string, work: () => T | Promise<T>): Promise<T> {
+  #newTurns(): Semaphore {
     const { lease } = this;
-    transaction.isUsed = true;
-    let result: T;
-    try {
-      result = await work();
-    } catch (error) {
+    const { timeout } = lease.pool.options;
+    return new Semaphore(1, timeout, () =>
+      new TransactionException(
+        `Cannot go on: a nested transaction has been idle for ${timeout} ms (acquireTimeout). ` +
+          "It may be waiting for work of the enclosing one, which in turn waits for it to end",
+      ), lease.watchActivity());
+  }
+
+  /** Keeps the turn only until the work is queued, since the lease keeps the order from there. */
+  async #inTurn<T>(turns: Semaphore, send: () => T | Promise<T>): Promise<T> {
+    const turn = turns.acquire();
+    if (turn) await turn;
+    const result = Promise.try(send);
+    turns.release();
+    return await result;
+  }
+
+  /** Notices a statement that fails or that ends the transaction. It stays synchronous on SQLite. */
+  #guard<T>(transaction: Transaction, sql: string, work: () => T | Promise<T>): T | Promise<T> {
+    const { lease, depth } = this;
+    const succeed = (result: T) =>
+      lease.inTransaction ? result : transaction.interrupted(lease, depth, sql).then(() => {
+        transaction.assertAlive();
+        return result;
+      });
+    const fail = async (error: unknown) => {
       if (error instanceof TransactionException) throw this.#abortedError();
       this.lastError = error;
-      if (!lease.inTransaction) await transaction.interrupted(lease, this.depth, sql, error);
+      if (!lease.inTransaction) await transaction.interrupted(lease, depth, sql, error);
       throw error;
+    };
+    transaction.isUsed = true;
+    try {
+      const result = work();
+      return result instanceof Promise ? result.then(succeed, fail) : succeed(result);
+    } catch (error) {
+      return fail(error);
     }
-    if (!lease.inTransaction) {
-      await transaction.interrupted(lease, this.depth, sql);
-      transaction.assertAlive();
-    }
-    return result;
   }
 
   #endedError(): TransactionException {

@@ -115,6 +115,7 @@ export class Transaction {
   /** Runs every `afterCommit` callback, oldest first, even if some fail. */
   async committed<T>(result: T): Promise<T> {
     this.status.state = "committed";
+    if (this.#hooks.length === 0) return result;
     const hooks = this.#hooks.splice(0).filter(({ on }) => on === "commit");
     const first = hooks.filter(({ callback }) => runsFirst.has(callback));
     const errors = await runAll(hooks.filter((hook) => !runsFirst.has(hook.callback)), first);

@@ -6,7 +6,7 @@ import { cannotConnect } from "../../database_exception.ts";
 import type { Cursor, DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import { detached } from "../../pooling/detached.ts";
 import { loadMysql2 } from "../deps.ts";
-import { cancelFrom, interrupt } from "../interrupt.ts";
+import { cancelFrom } from "../interrupt.ts";
 import { type Command, type Field, Mysql2Cursor, readerFor } from "./mysql2_rows.ts";
 import {
   encode,
@@ -168,7 +168,7 @@ class Mysql2Session implements IDriverSession {
     }
   }
 
-  openCursor(text: string, values: unknown[]): Cursor {
+  openCursor(text: string, values: unknown[], shared: boolean): Cursor {
     let cursor: Mysql2Cursor | undefined;
     return {
       read: async () => {
@@ -181,14 +181,15 @@ class Mysql2Session implements IDriverSession {
         }
       },
       close: async () => {
-        if (!cursor) return;
-        // The server sends every row unless it is stopped, which is worth it only if many are left.
-        const ended = cursor.discard();
-        let stopping;
-        const timer = setTimeout(() => stopping = interrupt(this, ended, () => this.close()), 50);
-        await ended;
-        clearTimeout(timer);
-        await stopping;
+        if (!cursor || await cursor.skipFew()) return;
+        // The server sends every row unless it is stopped, and megabytes are already on their way.
+        const stopped = await this.cancel().then(() => true, () => false);
+        if (!shared) await this.close();
+        else {
+          await cursor.skipAll();
+          // A KILL that came too late for the statement must not hit the next one.
+          if (stopped) await this.#client.query("DO 0").catch(() => {});
+        }
       },
     };
   }

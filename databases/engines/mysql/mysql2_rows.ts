@@ -62,12 +62,7 @@ export class Mysql2Cursor {
   }
 
   async read(): Promise<Row[]> {
-    if (this.#state !== "ended" && this.#cells.length < BATCH_ROWS) {
-      await new Promise<void>((wake) => {
-        this.#wake = wake;
-        this.#socket.resume();
-      });
-    }
+    if (this.#state !== "ended" && this.#cells.length < BATCH_ROWS) await this.#nextBatch();
     if (this.#error && this.#cells.length === 0) throw this.#error;
     return this.#reader.read(this.#cells.splice(0));
   }
@@ -77,7 +72,19 @@ export class Mysql2Cursor {
     return this.#finish("all");
   }
 
-  discard(): Promise<void> {
+  /** Drops a few more batches, for a moment at most. Returns whether those were the last. */
+  async skipFew(): Promise<boolean> {
+    let late = false;
+    const timer = setTimeout(() => (late = true, this.#wake?.()), 50);
+    for (let left = 10; left > 0 && !late && this.#state !== "ended"; left--) {
+      this.#cells = [];
+      await this.#nextBatch();
+    }
+    clearTimeout(timer);
+    return this.#state === "ended";
+  }
+
+  skipAll(): Promise<void> {
     return this.#finish("discard");
   }
 
@@ -88,6 +95,13 @@ export class Mysql2Cursor {
     this.#onEnd();
     this.#wake?.();
     this.#ended.resolve();
+  }
+
+  #nextBatch(): Promise<void> {
+    return new Promise((wake) => {
+      this.#wake = wake;
+      this.#socket.resume();
+    });
   }
 
   #finish(state: "all" | "discard"): Promise<void> {

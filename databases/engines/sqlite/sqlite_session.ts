@@ -17,7 +17,7 @@ interface Prepared {
   readonly statement: StatementSync;
   /** The length of its text, since SQLite prepares only the first statement that it is given. */
   readonly length: number;
-  readonly kind: "read" | "insert" | "upsert" | "change" | "other";
+  readonly kind: "read" | "insert" | "upsert" | "change" | "control" | "other";
   /** Whether it has a `*`, which a schema change can make stand for more columns. */
   readonly starred: boolean;
   reader: RowReader<unknown>;
@@ -50,6 +50,7 @@ export class SqliteSession implements IDriverSession {
   #cancelled = false;
   /** Kept across reads that succeed, which cannot change it. */
   #inTransaction: boolean | undefined;
+  #schemaCheck: StatementSync | undefined;
   #rowId: StatementSync | undefined;
 
   constructor(database: DatabaseSync, { statementCacheSize, timeout }: DriverOptions) {
@@ -91,15 +92,17 @@ export class SqliteSession implements IDriverSession {
     let cursor: SqliteCursor | undefined;
     const start = () => {
       if (sql.includes("\0")) throw new TypeError("SQL cannot hold a NUL character");
-      // Not from the cache, since the same SQL may run again while this one is being read.
-      const { statement } = this.#prepare(sql, skipBlank(sql, 0));
-      cursor = new SqliteCursor(statement, bound, () => readerFor(statement));
+      const { statement, reader } = this.#prepareAfresh(sql);
+      const { sourceSQL } = statement;
+      const end = maskSql(dialects.sqlite, sourceSQL).indexOf(";");
+      const select = end < 0 ? sourceSQL : sourceSQL.slice(0, end);
+      const prepare = (sql: string) => this.#prepare(sql, 0).statement;
+      cursor = new SqliteCursor(prepare, select, bound, reader);
       this.#cursors.add(cursor);
-      return cursor.read();
     };
     this.#cancelled = false;
     return {
-      read: () => cursor ? cursor.read() : this.#whenFree(start),
+      read: () => cursor?.read() ?? this.#whenFree(start).then(() => cursor!.read()),
       close: () => {
         if (cursor && this.#cursors.delete(cursor)) cursor.close();
       },
@@ -129,7 +132,7 @@ export class SqliteSession implements IDriverSession {
           throw new TypeError("several statements cannot take values; run them one by one");
         }
         const done = this.#execute(prepared, values);
-        if (from === first && next === sql.length && isReusable(prepared)) {
+        if (from === first && next === sql.length && prepared.kind !== "other") {
           this.#statements.add(sql, prepared);
         }
         from = next;
@@ -164,6 +167,13 @@ export class SqliteSession implements IDriverSession {
     return { statement, length: text.length, kind, starred: code.includes("*"), reader };
   }
 
+  /** Prepares against the schema as it is now, which SQLite looks at only when a statement runs. */
+  #prepareAfresh(sql: string): Prepared {
+    this.#schemaCheck ??= this.#database.prepare("SELECT 1 FROM sqlite_schema LIMIT 1");
+    this.#schemaCheck.all();
+    return this.#prepare(sql, skipBlank(sql, 0));
+  }
+
   /** Tries a short window first: copying the whole rest for each statement of a dump is quadratic. */
   #prepareFirst(sql: string, from: number): StatementSync {
     const end = sql.indexOf(";", from + 4096) + 1;
@@ -189,13 +199,17 @@ export class SqliteSession implements IDriverSession {
     const { statement, kind } = prepared;
     // A cursor would see this connection's writes, and could meet a row twice or never end.
     if (this.#cursors.size > 0) this.#cursors.forEach((cursor) => cursor.readAhead());
+    // `run` would build a count and an id, which say nothing here.
+    if (kind === "control") return (statement.all(), NOTHING);
     // An upsert that only updates leaves the id of some earlier insert in place.
     const earlier = kind === "upsert" ? this.#lastRowId() : undefined;
     const inserts = kind === "insert" || kind === "upsert";
     const idOf = (count: number, id: bigint) =>
       inserts && count === 1 && id !== earlier ? narrowInteger(id) : null;
     if (prepared.reader.names.length > 0) {
-      const result = this.#read(prepared, values);
+      // `all` counts the columns before it notices a new schema, and a write cannot be repeated.
+      const current = prepared.starred ? this.#prepareAfresh(statement.sourceSQL) : prepared;
+      const result = this.#read(current, values);
       if (!inserts) return result;
       return { ...result, lastInsertId: idOf(result.affectedRows, this.#lastRowId()) };
     }
@@ -207,17 +221,15 @@ export class SqliteSession implements IDriverSession {
   }
 
   #read(prepared: Prepared, values: SQLInputValue[]): Result {
-    const { statement, kind, starred } = prepared;
+    const { statement, kind } = prepared;
     this.#compiled = false;
-    // `all` counts the columns before it notices a new schema. A read can simply be repeated;
-    // a write takes the slower `iterate`, which counts them after.
-    const repeatable = kind === "read";
-    let cells = starred && !repeatable ? [...statement.iterate(...values)] : all(statement, values);
+    let cells = all(statement, values);
     while (this.#compiled) {
       this.#compiled = false;
       const width = prepared.reader.names.length;
       prepared.reader = readerFor(statement);
-      if (repeatable && prepared.reader.names.length > width) cells = all(statement, values);
+      // `all` counted the columns before it noticed the new schema.
+      if (kind === "read" && prepared.reader.names.length > width) cells = all(statement, values);
     }
     const rows = prepared.reader.read(cells as unknown[][]);
     const columnCount = prepared.reader.names.length;
@@ -250,12 +262,8 @@ function readerFor(statement: StatementSync): RowReader<unknown> {
 }
 
 function kindOf(code: string): Prepared["kind"] {
+  if (/^(?:BEGIN|COMMIT|ROLLBACK|SAVEPOINT|RELEASE)\b/i.test(code)) return "control";
   if (!/^(?:WITH|SELECT|VALUES|INSERT|REPLACE|UPDATE|DELETE)\b/i.test(code)) return "other";
   if (/\bINTO\b/i.test(code)) return /\bDO\s+UPDATE\b/i.test(code) ? "upsert" : "insert";
   return /\b(?:UPDATE|DELETE)\b/i.test(code) ? "change" : "read";
-}
-
-function isReusable({ kind, statement }: Prepared): boolean {
-  return kind !== "other" ||
-    /^(?:BEGIN|COMMIT|ROLLBACK|SAVEPOINT|RELEASE)\b/i.test(statement.sourceSQL);
 }

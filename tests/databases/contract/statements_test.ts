@@ -250,3 +250,9 @@ test("a cached statement that fails while it runs is not run again", async ({ db
   await assert.rejects(db.execute("CALL add_then_divide(?)", [0]), { code: "22012" });
   assert.equal(await scalar(db, "SELECT count(*) FROM t"), 2);
 }, { on: ["postgresql"] });
+
+test("a write that returns * still reports its error", async ({ db }) => {
+  const write = () => db.query("INSERT INTO t VALUES (?) RETURNING *", [1]);
+  assert.deepEqual(await write(), [{ n: 1 }]);
+  await assert.rejects(write(), { name: "UniqueViolationException" });
+}, { on: ["sqlite", "postgresql"] });
