@@ -49,6 +49,7 @@ export interface Engine {
   readonly floatType: string;
   /** Whether `DEFAULT` may stand in a list of VALUES. */
   readonly hasDefaultKeyword: boolean;
+  readonly hasDeleteLimit: boolean;
   readonly hasRowLocks: boolean;
   readonly hasUpdateReturning: boolean;
 }

@@ -46,8 +46,8 @@ export class MySqlDeleteQuery extends DeleteQuery {
     writer.rowCount(" LIMIT ", this.limitCount);
   }
 
-  /** Whether it has an order or a limit. */
-  private isBounded(): boolean {
+  /** @internal Whether it has an order or a limit. */
+  protected isBounded(): boolean {
     return this.orders.length > 0 || this.limitCount !== undefined;
   }
 }

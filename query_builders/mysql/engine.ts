@@ -50,6 +50,7 @@ export const mysql: Engine = {
   now: "CURRENT_TIMESTAMP(3)",
   floatType: "DOUBLE",
   hasDefaultKeyword: true,
+  hasDeleteLimit: true,
   hasRowLocks: true,
   hasUpdateReturning: false,
 };

@@ -42,6 +42,7 @@ export const postgresql: Engine = {
   now: "CURRENT_TIMESTAMP",
   floatType: "double precision",
   hasDefaultKeyword: true,
+  hasDeleteLimit: false,
   hasRowLocks: true,
   hasUpdateReturning: true,
 };

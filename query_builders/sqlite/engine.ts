@@ -40,6 +40,7 @@ export const sqlite: Engine = {
   now: "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')",
   floatType: "REAL",
   hasDefaultKeyword: false,
+  hasDeleteLimit: false,
   hasRowLocks: false,
   hasUpdateReturning: true,
 };

@@ -1,4 +1,5 @@
-import { type Dialect, engineOf } from "../dialect.ts";
+import { BoundedCache } from "../../internal/bounded_cache.ts";
+import { type Dialect, type DialectName, engineOf } from "../dialect.ts";
 import { exactName } from "../fragments/column_name.ts";
 import { findAll } from "../scanning/lexing.ts";
 import { maskSql } from "../scanning/mask_sql.ts";
@@ -6,13 +7,19 @@ import type { ColumnDescription } from "../schema/description.ts";
 import type { ITextScope, SqlWriter } from "../writing/sql_writer.ts";
 import { describeAggregate, parseAggregate } from "./aggregate.ts";
 import { compareInstants, isArgumentAt, isOperandAt, replaceInCode, WORD } from "./rewrite_text.ts";
-import { quotePath, type Source, type Tables } from "./tables.ts";
+import { type Columns, quotePath, type Source, type Tables } from "./tables.ts";
 
 /** A column of a query's result. */
 export interface Output {
   readonly column: ColumnDescription;
   /** Its SQL, where that can be repeated in place of its name. */
   readonly expression?: string;
+}
+
+/** What a scope has worked out about one text. */
+interface Reading {
+  column?: ColumnDescription;
+  readonly sql: Partial<Record<DialectName, string>>;
 }
 
 /** A value that is passed on as the driver gives it. */
@@ -35,16 +42,22 @@ const TABLE = new RegExp(
   "giu",
 );
 
-/** The tables and result columns that the text of a typed query can name. */
+/** An app writes the same few texts in each request, and reading them costs more than the rest. */
+const REMEMBERED_TEXTS = 64;
+
+/** The tables and result columns that the text of a typed query can name. It never changes. */
 export class Scope implements ITextScope {
-  /** Set from HAVING on, where the alias in `SUM(views) AS views` hides the table's column. */
-  resultFirst = false;
+  readonly #readings = new BoundedCache<Reading>(REMEMBERED_TEXTS, { longestKey: 300 });
+  #forResult: Scope | undefined;
+  #resultColumns: Columns | undefined;
 
   constructor(
     readonly tables: Tables,
     readonly sources: readonly Pick<Source, "name" | "columns">[],
     readonly outputs?: ReadonlyMap<string, Output>,
     readonly outer?: Scope,
+    /** True from HAVING on, where the alias in `SUM(views) AS views` hides the table's column. */
+    readonly resultFirst = false,
   ) {}
 
   /** The scope of the typed query that is being written, if any. */
@@ -55,9 +68,21 @@ export class Scope implements ITextScope {
   /** Makes this the writer's scope, inside that of any enclosing query, while `write` runs. */
   enter(writer: SqlWriter, write: () => void): void {
     const outer = Scope.of(writer);
-    writer.scope = new Scope(this.tables, this.sources, this.outputs, outer);
+    writer.scope = outer ? new Scope(this.tables, this.sources, this.outputs, outer) : this;
     write();
     writer.scope = outer;
+  }
+
+  /** This scope as HAVING and ORDER BY see it. */
+  get forResult(): Scope {
+    return this.#forResult ??= new Scope(this.tables, this.sources, this.outputs, this.outer, true);
+  }
+
+  /** The columns of the query's result. Of two with one name, a row has the later. */
+  get resultColumns(): Columns {
+    return this.#resultColumns ??= Object.fromEntries(
+      Array.from(this.outputs ?? [], ([name, { column }]) => [name, column]),
+    );
   }
 
   /** Finds a table's column by `name` or `alias.name`. */
@@ -73,6 +98,10 @@ export class Scope implements ITextScope {
 
   /** What a column, a result's column or an aggregate holds. */
   describe(text: string): ColumnDescription {
+    return this.#reading(text).column ??= this.#describe(text);
+  }
+
+  #describe(text: string): ColumnDescription {
     const found = this.#hiding(text) ?? this.find(text) ?? this.outputs?.get(text);
     if (found) return found.column;
     const call = parseAggregate(text);
@@ -91,6 +120,16 @@ export class Scope implements ITextScope {
   }
 
   rewrite(dialect: Dialect, text: string): string {
+    return this.#reading(text).sql[dialect.name] ??= this.#rewrite(dialect, text);
+  }
+
+  #reading(text: string): Reading {
+    let reading = this.#readings.get(text);
+    if (!reading) this.#readings.add(text, reading = { sql: {} });
+    return reading;
+  }
+
+  #rewrite(dialect: Dialect, text: string): string {
     // A lone name is looked up whole, so it may hold any character.
     const name = text.includes(" ") ? text.replace(DIRECTION, "") : text;
     const path = this.find(name)?.path ?? (this.outputs?.has(name) ? [name] : undefined);

@@ -1,10 +1,14 @@
+import { BoundedCache } from "../../internal/bounded_cache.ts";
 import { exactName } from "../fragments/column_name.ts";
 import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
 import { NamedExpression } from "../fragments/named_expression.ts";
 import { toSql } from "../queries/arguments.ts";
 import { Aggregate, parseAggregate } from "./aggregate.ts";
 import { type Output, Scope, UNKNOWN } from "./scope.ts";
-import type { Columns, Source, Tables } from "./tables.ts";
+import type { Source, Tables } from "./tables.ts";
+
+/** Queries of one shape share a scope, and so what it has remembered. */
+const scopes = new WeakMap<Tables, BoundedCache<Scope>>();
 
 /** Checks the arguments of `select` or `returning`. */
 export function toItems(given: readonly Sql[]): Sql[] {
@@ -13,6 +17,7 @@ export function toItems(given: readonly Sql[]): Sql[] {
 
 /** Splits off `AS name`. An aggregate without one is named for its function, as on PostgreSQL. */
 export function splitAlias(item: string): [expression: string, alias?: string] {
+  if (!item.includes(" ") && !item.endsWith(")")) return [item];
   const match = /^(.+) AS (?:"(.+)"|`(.+)`|([^)']+))$/is.exec(item);
   if (!match) return [item, parseAggregate(item)?.name];
   return [match[1], match[2] ?? match[3] ?? match[4]];
@@ -37,17 +42,36 @@ export function writtenItem(item: Sql): Sql {
 
 /** The scope of a query that reads these sources and gives these items. */
 export function scopeOf(tables: Tables, sources: readonly Source[], items: readonly Sql[]): Scope {
+  const key = keyOf(sources, items);
+  if (key === undefined) return newScope(tables, sources, items);
+  let known = scopes.get(tables);
+  if (!known) scopes.set(tables, known = new BoundedCache(512, { longestKey: 4000 }));
+  let scope = known.get(key);
+  if (!scope) known.add(key, scope = newScope(tables, sources, items));
+  return scope;
+}
+
+/** Only a scope of named tables and plain text is shared. Others would keep their queries' values. */
+function keyOf(sources: readonly Source[], items: readonly Sql[]): string | undefined {
+  let key = "";
+  for (const source of sources) {
+    if (source.key === undefined) return undefined;
+    key += `${source.key}\0`;
+  }
+  for (const item of items) {
+    if (typeof item !== "string") return undefined;
+    key += `\0${item}`;
+  }
+  return key;
+}
+
+function newScope(tables: Tables, sources: readonly Source[], items: readonly Sql[]): Scope {
   const scope = new Scope(tables, sources);
   const outputs = new Map<string, Output>();
   for (const item of items) {
     for (const [name, output] of outputsOf(scope, item)) outputs.set(name, output);
   }
   return new Scope(tables, sources, outputs);
-}
-
-/** The columns of a query's result. Of two with one name, a row has the later. */
-export function resultColumnsOf({ outputs = new Map() }: Scope): Columns {
-  return Object.fromEntries(Array.from(outputs, ([name, { column }]) => [name, column]));
 }
 
 function outputsOf(scope: Scope, item: Sql): [string, Output][] {

@@ -15,6 +15,8 @@ export interface Source {
   /** What qualifies its columns: the alias, or else the table's name. */
   readonly name: string;
   readonly columns: Columns;
+  /** Tells it from any other source. A sub-query has none. */
+  readonly key?: string;
 }
 
 /** The tables that a query may name: a schema's, and those from `with`. It never changes. */
@@ -44,14 +46,22 @@ export class Tables {
     }
     const columns = this.find(table);
     if (!columns) throw new InvalidQueryException(`The schema has no table ${describe(table)}`);
-    const path = table.split(/\.(.+)/s, 2);
-    return { table: nameOf(...path), alias: quotedAlias, name: alias || path.at(-1)!, columns };
+    const path = table.includes(".") ? table.split(/\.(.+)/s, 2) : [table];
+    const name = alias || path.at(-1)!;
+    return {
+      table: nameOf(...path),
+      alias: quotedAlias,
+      name,
+      columns,
+      key: `${table} AS ${name}`,
+    };
   }
 }
 
 /** `alias.name` or `schema.table`, each part quoted if it needs to be. */
 export function quotePath(dialect: Dialect, path: readonly string[]): string {
-  return path.map((part) => exactName(dialect, part)).join(".");
+  const first = exactName(dialect, path[0]);
+  return path.length > 1 ? `${first}.${exactName(dialect, path[1])}` : first;
 }
 
 /** A name that keeps its case, and is never read as SQL. */

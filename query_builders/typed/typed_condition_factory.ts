@@ -28,6 +28,7 @@ export class TypedConditionFactory extends ConditionFactory {
     if (typeof value === "string" && ["=", "<>", "!="].includes(operator)) {
       return ifHeld(column, value, condition, operator === "=" ? NO_ROW : this.isNotNull(column));
     }
+    if (!(value instanceof Date)) return condition;
     const min = ["=", ">", ">="].includes(operator) ? value : undefined;
     const max = ["=", "<", "<="].includes(operator) ? value : undefined;
     return withinDays(condition, column, min, max);

@@ -10,7 +10,7 @@ import { decodeRows } from "../schema/decode_rows.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { parseAggregate } from "./aggregate.ts";
 import { Scope, UNKNOWN } from "./scope.ts";
-import { resultColumnsOf, scopeOf, splitAlias, toItems, writtenItem } from "./select_items.ts";
+import { scopeOf, splitAlias, toItems, writtenItem } from "./select_items.ts";
 import { type Columns, columnsOf, nameOf, type Source, type Tables } from "./tables.ts";
 
 type Condition = string | ICondition;
@@ -98,7 +98,7 @@ export class TypedSelectQuery extends LockingSelectQuery {
   }
 
   resultColumns(): Columns {
-    return resultColumnsOf(this.scope());
+    return this.scope().resultColumns;
   }
 
   decodeRows(rows: Record<string, unknown>[], dialect: Dialect): Record<string, unknown>[] {
@@ -119,7 +119,7 @@ export class TypedSelectQuery extends LockingSelectQuery {
   }
 
   protected override writeResultClauses(writer: SqlWriter): void {
-    Scope.of(writer)!.resultFirst = true;
+    writer.scope = Scope.of(writer)!.forResult;
     super.writeResultClauses(writer);
   }
 

@@ -1,17 +1,14 @@
 import type { Dialect } from "../dialect.ts";
 import type { Sql } from "../fragments/fragment.ts";
+import { MySqlDeleteQuery } from "../mysql/delete_query.ts";
 import type { InsertArguments } from "../queries/insert_query.ts";
-import {
-  ReturningDeleteQuery,
-  ReturningInsertQuery,
-  ReturningUpdateQuery,
-} from "../queries/returning_queries.ts";
+import { ReturningInsertQuery, ReturningUpdateQuery } from "../queries/returning_queries.ts";
 import type { ColumnValues } from "../queries/rows.ts";
 import { decodeRows } from "../schema/decode_rows.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { encodeRow, encodeRows, writableColumn } from "./encode_rows.ts";
 
-import { resultColumnsOf, scopeOf, toItems, writtenItem } from "./select_items.ts";
+import { scopeOf, toItems, writtenItem } from "./select_items.ts";
 import type { Columns, Source, Tables } from "./tables.ts";
 
 /** What the three statements have in common, as a mixin needs it. */
@@ -29,10 +26,12 @@ function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
     declare tables: Tables;
     declare target: Source;
     items: Sql[] = [];
+    /** The other tables that it may name. */
+    others: Source[] = [];
 
     override returning(...expressions: Sql[]): this {
       // SQLite does not know the table's alias in RETURNING.
-      const prefix = `${this.target.name}.`;
+      const prefix = this.others.length === 0 ? `${this.target.name}.` : "";
       const items = toItems(expressions).map((item) =>
         typeof item === "string" && item.startsWith(prefix) ? item.slice(prefix.length) : item
       );
@@ -46,7 +45,7 @@ function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
     }
 
     resultColumns(): Columns {
-      return resultColumnsOf(this.scope());
+      return this.scope().resultColumns;
     }
 
     decodeRows(rows: Record<string, unknown>[], dialect: Dialect): Record<string, unknown>[] {
@@ -58,7 +57,7 @@ function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
     }
 
     scope() {
-      return scopeOf(this.tables, [this.target], this.items);
+      return scopeOf(this.tables, [this.target, ...this.others], this.items);
     }
   };
 }
@@ -119,10 +118,39 @@ export class TypedUpdateQuery extends typed(ReturningUpdateQuery) {
   }
 }
 
+/** A DELETE with the clauses of every engine. */
+class FullDeleteQuery extends MySqlDeleteQuery {
+  private returned: Sql[] = [];
+
+  returning(...expressions: Sql[]): this {
+    this.returned = this.adoptAll(expressions, "a column");
+    return this;
+  }
+
+  protected override writeStatement(writer: SqlWriter): void {
+    const { title, hasDeleteLimit } = writer.engine;
+    if (this.isBounded() && !hasDeleteLimit) {
+      writer.refuse(`${title} takes no order or limit in a delete`);
+    }
+    super.writeStatement(writer);
+    writer.list(" RETURNING ", this.returned);
+  }
+}
+
 /** The DELETE behind `ITypedDelete`. */
-export class TypedDeleteQuery extends typed(ReturningDeleteQuery) {
+export class TypedDeleteQuery extends typed(FullDeleteQuery) {
   constructor(dialect: Dialect | undefined, override tables: Tables, override target: Source) {
     super(dialect, target.table, target.alias);
+  }
+
+  override using(...tables: Sql[]): this {
+    this.others = [];
+    return this.addUsing(...tables);
+  }
+
+  override addUsing(...tables: Sql[]): this {
+    this.others.push(...tables.map((table) => this.tables.source(table)));
+    return super.using(...this.others.map(({ table }) => table));
   }
 
   protected override mayMix(): boolean {

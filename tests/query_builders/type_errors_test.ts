@@ -38,6 +38,7 @@ const MISTAKES: [code: string, message: string][] = [
   [`a().where("id = 1 and slugg is null")`, "Unknown column: slugg"],
   [`a().where("(slugg = 1 OR id = 2)")`, "Unknown column: slugg"],
   [`a().where("slugg=1")`, "Unknown column: slugg"],
+  [`queries.delete("articles").using("users").where("users.nam = 1")`, "column: users.nam"],
   [`a().groupBy("autor_id")`, "Unknown column: autor_id"],
   [`a().select("COUNT(*) AS n").having(is.compare("n", ">", "1"))`, "Wrong type of value for n"],
   [`a().select("id", "slug").union(a().select("id"))`, "lacks the column slug"],

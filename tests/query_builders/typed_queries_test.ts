@@ -4,6 +4,7 @@ import {
   type ICondition,
   inserted,
   type InsertRow,
+  ParamType,
   queriesFor,
   sql,
   type TableRow,
@@ -99,6 +100,24 @@ const cases: Record<string, (context: EngineContext) => Promise<void>> = {
     assert.deepEqual(await db.query(sums.from("kinds")), [{ a: 3, b: 3 }]);
     const running = queries.select("SUM(whole) OVER (ORDER BY whole) AS n").from("kinds");
     assert.deepEqual(await db.query(running.orderBy("n")), [{ n: 1 }, { n: 3 }]);
+  },
+
+  async "values with their ParamType"({ db }) {
+    await db.execute(queries.insert("kinds", { whole: [4, ParamType.Int] }));
+    const query = queries.select("whole").from("kinds")
+      .where(is.equals("whole", [4, ParamType.Int]), is.in("whole", [[4, ParamType.Int], 5]));
+    assert.deepEqual(await db.query(query), [{ whole: 4 }]);
+  },
+
+  async "a delete's other tables, order and limit"({ db, engine }) {
+    await db.execute(queries.insert("kinds", [1, 1, 900, 901].map((whole) => ({ whole }))));
+    const last = queries.delete("kinds").orderBy("whole DESC").limit(1);
+    if (engine === "mysql") assert.equal((await db.execute(last)).affectedRows, 1);
+    else await assert.rejects(db.execute(last), /no order or limit in a delete/);
+    if (engine === "sqlite") return;
+    const joined = queries.delete("kinds").using("users").addUsing("articles")
+      .where("users.id = whole", "articles.author_id = users.id", is.equals("users.name", "Ada"));
+    assert.equal((await db.execute(joined)).affectedRows, 2);
   },
 
   async "stars"({ db }) {

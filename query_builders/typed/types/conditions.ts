@@ -1,6 +1,7 @@
 import type { ICondition } from "../../conditions/condition.ts";
 import type { ComparisonOperator } from "../../conditions/condition_factory.ts";
 import type { Sql, SqlFragment } from "../../fragments/fragment.ts";
+import type { ParamType } from "../../param_type.ts";
 import type { ColumnValue } from "../../schema/row_types.ts";
 import type { Checked, Describe, TextProblem } from "./text.ts";
 
@@ -18,7 +19,14 @@ export interface ITypedCondition<Uses = never> extends SqlFragment {
  *
  * @internal
  */
-export type Operand = string | number | bigint | boolean | object;
+export type Operand = string | number | bigint | boolean | object | Pair<unknown>;
+
+/**
+ * A value with its `ParamType`, as the untyped builders take it.
+ *
+ * @internal
+ */
+export type Pair<Value> = readonly [Value, ParamType];
 
 /** @internal */
 export type UsesOf<Condition> = Condition extends string ? Condition
@@ -104,6 +112,7 @@ export type Input<Column> =
 type Given<Value> = 0 extends 1 & Value ? never
   : Value extends { resultColumns(): infer Columns } ? Known<ColumnValue<Columns[keyof Columns]>>
   : Value extends SqlFragment ? never
+  : Value extends Pair<infer Inner> ? Inner
   : Value;
 
 type Known<Value> = unknown extends Value ? never : Exclude<Value, bigint | null>;

@@ -66,7 +66,7 @@ export interface ITypedQueryBuilder<in out Tables> {
   delete<Table extends Named<Tables>, Alias extends string = "">(
     table: KnownTable<Tables, Table>,
     alias?: Alias,
-  ): ITypedDelete<SourceOf<Tables, Table, Alias>>;
+  ): ITypedDelete<Tables, SourceOf<Tables, Table, Alias>>;
   /** A builder whose queries start with this WITH clause, and can name it as a table. */
   with<Name extends string, Query extends Sql>(
     name: Name,

@@ -1,8 +1,10 @@
 import type { SqlFragment } from "../../fragments/fragment.ts";
 import type { RequiredColumn, WritableColumn } from "../../schema/row_types.ts";
-import type { Input } from "./conditions.ts";
+import type { Input, Pair } from "./conditions.ts";
 import type { IFilterMethods, ITypedQuery } from "./query.ts";
 import type { CheckedItems, Item, Result } from "./result.ts";
+import type { CheckedTerms } from "./select.ts";
+import type { ColumnsOf, Qualifier } from "./sources.ts";
 
 /**
  * An expression or a sub-query in a value's place. It has the column's name so that an error does.
@@ -29,12 +31,17 @@ export interface GeneratedColumn<Column> {
  */
 export type Changes<Columns> = {
   [Name in keyof Columns]?: Columns[Name] extends { generated: true } ? GeneratedColumn<Name>
-    : Input<Columns[Name]> | SqlFor<Name>;
+    : Input<Columns[Name]> | SqlFor<Name> | Pair<Input<Columns[Name]>>;
 };
 
 type NewRow<Columns> =
-  & Changes<Columns>
-  & { [Name in RequiredColumn<Columns>]: Input<Columns[Name]> | SqlFor<Name> };
+  & Changes<Omit<Columns, RequiredColumn<Columns>>>
+  & {
+    [Name in RequiredColumn<Columns>]:
+      | Input<Columns[Name]>
+      | SqlFor<Name>
+      | Pair<Input<Columns[Name]>>;
+  };
 
 type KeyProblem<Columns, Row, IsInsert> = unknown extends Row ? never
   : Row extends readonly (infer Each)[] ? KeyProblem<Columns, Each, IsInsert>
@@ -100,14 +107,30 @@ export interface ITypedUpdate<in out Sources, in out Items = never>
 }
 
 /** A typed DELETE. `Sources` maps the table's name or alias to its columns. */
-export interface ITypedDelete<in out Sources, in out Items = never>
+export interface ITypedDelete<in out Tables, in out Sources, in out Items = never>
   extends ITypedQuery<Result<Sources, Items>>, IFilterMethods<Sources> {
+  /** Sets other tables that the conditions may name. SQLite has no such clause. */
+  using<Table extends keyof Tables & string>(
+    ...tables: Table[]
+  ): ITypedDelete<
+    Tables,
+    Sources & { [Each in Table as Qualifier<Each, "">]: ColumnsOf<Tables, Each> },
+    Items
+  >;
+  /** Adds tables that the conditions may name. */
+  addUsing: this["using"];
+  /** On MySQL, sets the order in which rows are deleted. */
+  orderBy<const Terms extends readonly Item<Sources>[]>(
+    ...expressions: CheckedTerms<Sources, Terms>
+  ): this;
+  /** On MySQL, sets the most rows to delete: a whole number from 0, `"?"` or `":name"`. */
+  limit(rows: number | bigint | "?" | `:${string}`): this;
   /** Sets what to give back for each deleted row. MariaDB has this, and MySQL does not. */
   returning<const All extends readonly Item<Sources>[]>(
     ...expressions: CheckedItems<Sources, All>
-  ): ITypedDelete<Sources, All[number]>;
+  ): ITypedDelete<Tables, Sources, All[number]>;
   /** Gives back more. */
   addReturning<const More extends readonly Item<Sources>[]>(
     ...expressions: CheckedItems<Sources, More>
-  ): ITypedDelete<Sources, Items | More[number]>;
+  ): ITypedDelete<Tables, Sources, Items | More[number]>;
 }
