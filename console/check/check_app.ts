@@ -99,8 +99,9 @@ async function checkViews(
   config: ApexConfig,
   write: boolean,
 ): Promise<void> {
+  const folders = config.views?.paths ?? config.paths?.views ?? (exists("views") ? "views" : []);
   // An API has no views.
-  if (!config.views && !config.paths?.views && !exists("views")) return;
+  if ([folders].flat().length === 0) return;
   const typesFor = await withViews([], context, (app) => checkAppViews(report, app, config.routes));
   const path = config.paths?.viewTypes;
   if (path) checkGenerated(report, path, typesFor(path), write);

@@ -81,10 +81,8 @@ Checked 1 file, 1 view, 1 statement, 3 links: 0 faults, 1 not judged
   assert.match(broken.stdout, /^Skipped views: the config fails to load/m);
 }, ["plain"]);
 
-const { "views/Post.fortune": _, ...NO_VIEWS } = FILES;
-
 testApex("check without its database fails, unless it is offline", {
-  ...NO_VIEWS,
+  "apex.config.ts": 'export default { connection: "sqlite:app.db", paths: { views: [] } };',
   "src/posts.ts": `import type { IConnection } from "${ROOT_URL}databases/connection.ts";
 export const one = (db: IConnection) => db.query("SELECT nothing FROM posts WHERE id = ?", [1]);`,
 }, async (app) => {
@@ -94,7 +92,7 @@ export const one = (db: IConnection) => db.query("SELECT nothing FROM posts WHER
     lost.stdout,
     /^Skipped migrations, the schema file, SQL and mappers: .*not a database/,
   );
-  assert.match(offline.stdout, /^Skipped migrations, .*\nChecked 1 file: 0 faults, 1 not judged/);
+  assert.match(offline.stdout, /^Skipped migrations, .*\nChecked 2 files: 0 faults, 1 not judged/);
   assert.deepEqual([lost.code, offline.code], [1, 0]);
 
   const denied = await app.apex("check --offline", {}, NARROW.slice(0, -1));
