@@ -93,7 +93,7 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
     hideRepeatedColumns(rows);
     const entities = await this.loadEntities(rows);
     const text = textOf(connection, sql, values);
-    if (/UPDATE|SHARE/i.test(text) && LOCKS.test(maskSql(connection.dialect, text))) {
+    if (/\b(?:UPDATE|SHARE)\b/i.test(text) && LOCKS.test(maskSql(connection.dialect, text))) {
       for (const entity of entities) lockedEntities.add(entity);
     }
     return valueType === SqlDataMapper.VALUE_TYPE_ARRAY ? entities : entities[0] ?? null;

@@ -49,6 +49,8 @@ export interface Mapping extends Fields {
   readonly foreignKeys: ForeignKey[];
   /** The keys from others to this one. */
   readonly referrers: ForeignKey[];
+  /** The joins that go through this table. */
+  readonly joins: Join[];
   /** The ends of join tables that point at this one. */
   readonly joinEnds: { readonly join: Join; readonly end: JoinEnd }[];
   /** Its place among the tables, with parents before their children. */

@@ -57,6 +57,7 @@ export function propertiesOf(
     return named.get(column) ?? { name, column, converter: undefined, isHidden };
   });
   if (definition.toRow) return properties;
+  for (const name of Object.keys(relations)) taken.add(`${name}Count`);
   for (const name of members.fields) {
     if (taken.has(name) || properties.some((property) => property.name === name)) continue;
     throw refuse(

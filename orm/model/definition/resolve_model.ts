@@ -62,6 +62,7 @@ function toMapping(
     relations: [],
     foreignKeys: [],
     referrers: [],
+    joins: [],
     joinEnds: [],
     rank: -1,
   };
@@ -188,6 +189,7 @@ function joinOf(context: Context, table: string, ...keys: ForeignKeyDescription[
   }) as [JoinEnd, JoinEnd];
   const description = schema.tables[table];
   const join = { table, description, ends, mapping: mappings.get(table), relations: [] };
+  join.mapping?.joins.push(join);
   for (const end of ends) end.mapping.joinEnds.push({ join, end });
   return join;
 }

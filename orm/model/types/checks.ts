@@ -48,6 +48,7 @@ export type PropertyProblem<Table extends { columns: object }, Definition, Name>
   keyof EntityOf<Definition> & string
   ? ColumnFor<Table["columns"], Definition, Name> extends infer Column
     ? [Column] extends [never] ? IsReadonly<EntityOf<Definition>, Name> extends true ? never
+      : Name extends `${keyof Option<Definition, "relations"> & string}Count` ? never
       : `The property ${Name} has no column: name one in columns, or list it in transient`
     : Column extends keyof Table["columns"] & string
       ? ValueProblem<Table, Definition, Name, Column, EntityOf<Definition>[Name]>
@@ -213,7 +214,7 @@ export type Callbacks<Schema extends SchemaDescription, Entities> = {
 export interface CallbacksOf<Columns, Entity> {
   readonly columns?: {
     readonly [Name in keyof Entity]?:
-      | (keyof Columns & string)
+      | keyof Columns & string & { column?: undefined }
       | Converter<
         NonNullable<Entity[Name]>,
         StoredValue<Columns[SameName<Columns, Name> & keyof Columns]>

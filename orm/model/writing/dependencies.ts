@@ -13,13 +13,23 @@ export interface Task {
   readonly mapping: Mapping | undefined;
   /** The row before the commit, for an update or a delete. */
   readonly stored: Row | undefined;
-  needs: Need[];
+  needs: readonly Need[];
+  /** Its place in the order if nothing needs it earlier. Tasks of one group can share a batch. */
+  group: number;
 }
 
 export interface Need {
   readonly task: Task;
   /** The foreign key that is the reason, if one is. */
   readonly key?: ForeignKey;
+}
+
+const NO_NEEDS: readonly Need[] = [];
+
+/** Nearly every task has one need or none, and `push` would reserve room for 17. */
+function addNeed(task: Task, need: Need): void {
+  if (task.needs === NO_NEEDS) task.needs = [need];
+  else (task.needs as Need[]).push(need);
 }
 
 export function toTasks(session: Session, changes: Changes, writes: readonly Write[]): Task[] {
@@ -30,7 +40,7 @@ export function toTasks(session: Session, changes: Changes, writes: readonly Wri
     const stored = write.kind === "add"
       ? undefined
       : snapshot?.storedRow() ?? mapping?.toRow(entity);
-    return { write, mapping, stored, needs: [] };
+    return { write, mapping, stored, needs: NO_NEEDS, group: 0 };
   });
   const inserts = new Map<EntityRecord | undefined, Task>();
   for (const task of tasks) if (task.write.kind === "add") inserts.set(task.write.record, task);
@@ -46,10 +56,10 @@ export function toTasks(session: Session, changes: Changes, writes: readonly Wri
       for (const fields of mapping?.uniqueKeys ?? []) afterFreeing(fields, own);
     }
   }
-  for (const { write, needs } of tasks) {
-    for (const { root } of write.record.links ?? []) {
+  for (const child of tasks.filter(({ write }) => write.record.links)) {
+    for (const { root } of child.write.record.links!) {
       const task = inserts.get(session.identities.find(root));
-      if (task) needs.push({ task });
+      if (task) addNeed(child, { task });
     }
   }
   return tasks;
@@ -83,7 +93,7 @@ function afterTheirParents(
     if (child.write.kind === "delete") continue;
     const move = changes.moveOf(child.write.record, key);
     const task = move?.parent ? inserts.get(move.parent) : byValue.get(takenKey(key.fields, child));
-    if (task) child.needs.push({ task, key });
+    if (task) addNeed(child, { task, key });
   }
 }
 
@@ -95,7 +105,7 @@ function beforeTheirParents(key: ForeignKey, children: Task[], parents: Task[]):
   );
   for (const task of deletes.size > 0 ? children : []) {
     const parent = task.stored && deletes.get(keyOfRow(key.fields, task.stored));
-    if (parent && parent !== task) parent.needs.push({ task, key });
+    if (parent && parent !== task) addNeed(parent, { task, key });
   }
 }
 
@@ -108,6 +118,6 @@ function afterFreeing(fields: readonly Field[], tasks: Task[]): void {
   });
   for (const taker of freed.size > 0 ? tasks : []) {
     const task = freed.get(takenKey(fields, taker));
-    if (task) taker.needs.push({ task });
+    if (task) addNeed(taker, { task });
   }
 }

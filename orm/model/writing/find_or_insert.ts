@@ -3,7 +3,7 @@ import { toInsertRuns } from "../../data_mappers/table/insert_rows.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Mapping } from "../definition/mapping.ts";
 import { lookUp } from "../reading/look_up.ts";
-import { entitiesOf, selectRows } from "../reading/select.ts";
+import { entitiesOf, type Selection, selectRows } from "../reading/select.ts";
 import { conditionFor } from "../reading/where.ts";
 import type { Session } from "../session.ts";
 import { insertMissing, isUnique } from "../storage/insert_missing.ts";
@@ -29,28 +29,31 @@ export async function findOrInsert<Value>(
   if (values.length === 0) return [];
   const byKey = new Map(values.map((value) => [toPart(field.toStored(value)), value]));
   const keys = [...byKey.keys()];
-  const read = async (lock: boolean) => {
-    const rows = await selectRows(mapper, { where, lock });
+  const read = async (selection: Selection) => {
+    const rows = await selectRows(mapper, selection);
     return lookUp(rows, [field], entitiesOf(session, mapping, rows), keys);
   };
-  let find = await read(false);
+  const stored = await read({ where });
   // Two calls that insert in the same order cannot deadlock.
-  const missing = keys.filter((key) => !find(key)).sort();
-  if (missing.length > 0) {
-    const entities = missing.map((key) => make(byKey.get(key)!));
-    prepareInserts(mapping, entities, Date.now(), (entity, it, value) => it.set(entity, value));
-    const version: Row = mapping.version ? { [mapping.version.column]: 1 } : {};
-    const rows = entities.map((entity) => ({ ...mapping.toRow(entity), ...version }));
-    await session.db.transaction(async () => {
-      for (const run of toInsertRuns(mapper.table, rows)) {
-        await insertMissing(mapper.table, run, [field.column]);
-      }
-      // Without the lock, MySQL would read a snapshot that lacks another transaction's insert.
-      find = await read(true);
-      if (!missing.every(find)) throw refuse("a new row did not get its value");
-      const found = missing.flatMap((key) => find(key)!);
-      session.db.afterRollback(() => found.forEach((entity) => session.unitOfWork.detach(entity)));
-    });
-  }
-  return [...new Set(keys.map((key) => find(key)![0]))];
+  const missing = keys.filter((key) => !stored(key)).sort();
+  const wanted = missing.map((key) => byKey.get(key)!);
+  const inserted = missing.length === 0 ? stored : await session.db.transaction(async () => {
+    for (const run of toInsertRuns(mapper.table, rowsOf(mapping, wanted.map((it) => make(it))))) {
+      await insertMissing(mapper.table, run, [field.column]);
+    }
+    // Without the lock, MySQL would read a snapshot that lacks another transaction's insert.
+    const where = conditionFor(session, mapping, { [property]: wanted });
+    const find = await read({ where, lock: true });
+    if (!missing.every(find)) throw refuse("a new row did not get its value");
+    const found = missing.flatMap((key) => find(key)!);
+    session.db.afterRollback(() => found.forEach((entity) => session.unitOfWork.detach(entity)));
+    return find;
+  });
+  return [...new Set(keys.map((key) => (stored(key) ?? inserted(key))![0]))];
+}
+
+function rowsOf(mapping: Mapping, entities: object[]): Row[] {
+  prepareInserts(mapping, entities, Date.now(), (entity, field, value) => field.set(entity, value));
+  const version = mapping.version && { [mapping.version.column]: 1 };
+  return entities.map((entity) => ({ ...mapping.toRow(entity), ...version }));
 }

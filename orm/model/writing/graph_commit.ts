@@ -93,7 +93,7 @@ export class GraphCommit implements GraphPlan {
       for (const { parent, via } of this.#changes.moves.get(record) ?? []) {
         if (parent) edits.setForeignKey(record.entity, via.foreignKey, parent.entity);
       }
-      for (const { key } of cutsOf.get(task) ?? []) edits.setForeignKey(record.entity, key, null);
+      cutsOf.get(task)?.forEach(({ key }) => edits.setForeignKey(record.entity, key, null));
       if (stored && mapping.updatedAt && (!detected || record.isEdited())) {
         touch(mapping, record, stored, this.#now, edits);
       }
@@ -134,8 +134,9 @@ export class GraphCommit implements GraphPlan {
   #noteRows(tasks: Task[], others: OtherSides): void {
     const { deleted, nullified } = this.#cascades;
     const gone = new Set(deleted.map(({ entity }) => entity));
-    for (const { write: { record }, mapping, stored } of tasks) {
+    for (const { write: { record, kind }, mapping, stored } of tasks) {
       if (record.isDeleted) gone.add(record.entity);
+      if (mapping && kind !== "update") others.joinRow(mapping, record);
       for (const key of record.isStored && mapping?.foreignKeys || []) {
         if (key.relations.length === 0) continue;
         const before = stored && keyOfRow(key.fields, stored);

@@ -1,5 +1,5 @@
 import type { EntityRecord } from "../../identity_map.ts";
-import type { ForeignKey, Join, Relation } from "../definition/mapping.ts";
+import type { ForeignKey, Join, Mapping, Relation } from "../definition/mapping.ts";
 import { heldBy, savedOf, type Session, toList } from "../session.ts";
 import { type Key, keyOfEntity } from "../storage/keys.ts";
 import type { Move } from "./changes.ts";
@@ -53,6 +53,19 @@ export class OtherSides {
       for (const pair of pairs) {
         this.#note(identities.find(pair[side]), relation, pair[1 - side], isAttached);
       }
+    }
+  }
+
+  /** An entity was inserted or deleted, and may be a row of a join table. */
+  joinRow(mapping: Mapping, { entity, isStored }: EntityRecord): void {
+    for (const join of mapping.joins) {
+      const pair = join.ends.map(({ columns }) => {
+        const key = mapping.foreignKeys.find(({ fields }) =>
+          fields[0].column === columns[0] && fields.at(-1)!.column === columns.at(-1)
+        );
+        return key && this.#parentOf(key, keyOfEntity(key.fields, entity))?.entity;
+      });
+      if (pair[0] && pair[1]) this.linked(join, [[pair[0], pair[1]]], isStored);
     }
   }
 

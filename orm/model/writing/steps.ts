@@ -14,21 +14,25 @@ export interface Cut {
 /** Where a task stands. Lower groups go first, and within one the greater heights. */
 interface Place {
   readonly task: Task;
-  readonly ownGroup: number;
   group: number;
   height: number;
 }
 
 /** More than any model has tables. */
-const RANKS = 2 ** 20;
+const RANKS = 2 ** 12;
 
 /**
  * Orders tasks into steps, each of which can go in one batch. The given order is kept, except that
  * neighbouring inserts or deletes are sorted by table, and a task that is needed earlier moves up.
  */
 export function toSteps(tasks: Task[]): { steps: Task[][]; cuts: Cut[] } {
-  const places = placesOf(tasks);
+  numberGroups(tasks);
   const cuts: Cut[] = [];
+  if (tasks.every(({ group, needs }) => needs.every(({ task }) => task.group < group))) {
+    const groups = [...Map.groupBy(tasks, ({ group }) => group).values()];
+    return { steps: groups.sort(([a], [b]) => a.group - b.group), cuts };
+  }
+  const places = new Map(tasks.map((task) => [task, { task, group: task.group, height: 0 }]));
   // A task's place is final before that of the tasks it needs.
   for (const task of neededFirst(tasks, cuts).reverse()) {
     const { group, height } = places.get(task)!;
@@ -39,7 +43,7 @@ export function toSteps(tasks: Task[]): { steps: Task[][]; cuts: Cut[] } {
     }
   }
   const compare = (a: Place, b: Place) =>
-    a.group - b.group || b.height - a.height || a.ownGroup - b.ownGroup;
+    a.group - b.group || b.height - a.height || a.task.group - b.task.group;
   const steps: Task[][] = [];
   [...places.values()].sort(compare).forEach((place, index, sorted) => {
     if (index === 0 || compare(sorted[index - 1], place) !== 0) steps.push([]);
@@ -48,8 +52,7 @@ export function toSteps(tasks: Task[]): { steps: Task[][]; cuts: Cut[] } {
   return { steps, cuts };
 }
 
-function placesOf(tasks: Task[]): Map<Task, Place> {
-  const places = new Map<Task, Place>();
+function numberGroups(tasks: Task[]): void {
   let run = 0;
   let previous: string | undefined;
   for (const task of tasks) {
@@ -57,10 +60,8 @@ function placesOf(tasks: Task[]): Map<Task, Place> {
     if (kind !== previous) run++;
     previous = kind;
     const rank = kind === "add" ? task.mapping!.rank : kind === "delete" ? -task.mapping!.rank : 0;
-    const group = run * RANKS + rank;
-    places.set(task, { task, ownGroup: group, group, height: 0 });
+    task.group = run * RANKS * 2 + rank;
   }
-  return places;
 }
 
 /** A depth-first search that removes a need from each cycle. It has its own stack, for long chains. */
@@ -109,7 +110,7 @@ function breakCycle(cycle: [Task, Need][], cuts: Cut[]): Task {
     );
   }
   const [task, need] = link;
-  task.needs.splice(task.needs.indexOf(need), 1);
+  task.needs = task.needs.filter((other) => other !== need);
   const [child, parent] = task.write.kind === "add" ? [task, need.task] : [need.task, task];
   if (cut) cuts.push({ child, parent, key: need.key! });
   return task;

@@ -98,11 +98,11 @@ const shopModel = () =>
         name: "label",
         price: {
           column: "cents",
-          read: (cents: number) => new Money(cents),
+          read: (cents) => new Money(cents),
           write: (price) => price.cents,
         },
         size: {
-          read: (size: string) => size === "small" ? Size.Small : Size.Large,
+          read: (size) => size === "small" ? Size.Small : Size.Large,
           write: (size) => size === Size.Small ? "small" : "large",
         },
       },
@@ -257,35 +257,23 @@ Deno.test("a class that does not fit its table neither compiles nor is accepted"
   class Nameless {
     id!: number;
   }
-  // @ts-expect-error: a property has no column
-  assert.throws(
-    () => defineModel(schema, { tags: { entity: Extra, transient: ["articles"] } }),
-    /"colour" has no column/,
-  );
-  // @ts-expect-error: a required column has no property
-  assert.throws(
-    () => defineModel(schema, { tags: { entity: Nameless } }),
-    /required column "name"/,
-  );
-  // @ts-expect-error: there is no such table
-  assert.throws(() => defineModel(schema, { labels: { entity: Nameless } }), /no such table/);
   const plain = { entity: Tag, transient: ["articles"] } as const;
-  // @ts-expect-error: there is no such property
-  assert.throws(
-    () => defineModel(schema, { tags: { ...plain, version: "v" } }),
-    /version must name/,
-  );
-  // @ts-expect-error: the other table is not in the model
-  assert.throws(
-    () =>
-      defineModel(schema, { tags: { entity: Tag, relations: { articles: hasMany("articles") } } }),
-    /not in the model/,
-  );
-  // @ts-expect-error: no foreign key joins the two
-  assert.throws(
-    () => defineModel(schema, { tags: { ...plain, relations: { up: belongsTo("tags") } } }),
-    /no foreign key/,
-  );
+  const [articles, up] = [hasMany("articles"), belongsTo("tags")];
+  const cases: [() => unknown, RegExp][] = [
+    // @ts-expect-error: a property has no column
+    [() => defineModel(schema, { tags: { ...plain, entity: Extra } }), /"colour" has no column/],
+    // @ts-expect-error: a required column has no property
+    [() => defineModel(schema, { tags: { entity: Nameless } }), /required column "name"/],
+    // @ts-expect-error: there is no such table
+    [() => defineModel(schema, { labels: { entity: Nameless } }), /no such table/],
+    // @ts-expect-error: there is no such property
+    [() => defineModel(schema, { tags: { ...plain, version: "v" } }), /version must name/],
+    // @ts-expect-error: the other table is not in the model
+    [() => defineModel(schema, { tags: { entity: Tag, relations: { articles } } }), /not in the/],
+    // @ts-expect-error: no foreign key joins the two
+    [() => defineModel(schema, { tags: { ...plain, relations: { up } } }), /no foreign key/],
+  ];
+  for (const [define, message] of cases) assert.throws(define, message);
 });
 
 Deno.test("what the compiler cannot see is refused by defineModel", () => {
@@ -320,33 +308,25 @@ Deno.test("what the compiler cannot see is refused by defineModel", () => {
 });
 
 Deno.test("types follow the model", async () => {
-  const profile = <Fields extends object>() => class {} as new () => Fields & { id: number };
+  const classWith = <Fields extends object>() => class {} as new () => Fields & { id: number };
   const neverRun = async ({ articles, users, translations }: ReturnType<typeof model.open>) => {
     defineModel(schema, {
-      profiles: { entity: profile<{ bio: string; userId: number | null }>() },
+      profiles: { entity: classWith<{ bio: string; userId: number | null }>() },
     });
     // @ts-expect-error: text is no number
-    defineModel(schema, { profiles: { entity: profile<{ bio: number }>() } });
+    defineModel(schema, { profiles: { entity: classWith<{ bio: number }>() } });
     // @ts-expect-error: the column is NOT NULL
-    defineModel(schema, { profiles: { entity: profile<{ bio: string | null }>() } });
+    defineModel(schema, { profiles: { entity: classWith<{ bio: string | null }>() } });
     // @ts-expect-error: the column is nullable
-    defineModel(schema, { profiles: { entity: profile<{ bio: string; userId?: number }>() } });
+    defineModel(schema, { profiles: { entity: classWith<{ bio: string; userId?: number }>() } });
+    const Bossed = classWith<{ name: string; boss?: { id: number; name: string } }>();
     // @ts-expect-error: the relation may be null
-    defineModel(schema, {
-      users: {
-        entity: profile<{ name: string; boss?: { id: number; name: string } }>(),
-        relations: { boss: belongsTo("users") },
-      },
-    });
+    defineModel(schema, { users: { entity: Bossed, relations: { boss: belongsTo("users") } } });
+    const Staffed = classWith<{ name: string; staff: unknown[] }>();
     // @ts-expect-error: a relation is optional
-    defineModel(schema, {
-      users: {
-        entity: profile<{ name: string; staff: unknown[] }>(),
-        relations: { staff: hasMany("users") },
-      },
-    });
+    defineModel(schema, { users: { entity: Staffed, relations: { staff: hasMany("users") } } });
     // @ts-expect-error: there is no such option
-    defineModel(schema, { tags: { entity: profile<{ name: string }>(), relation: {} } });
+    defineModel(schema, { tags: { entity: classWith<{ name: string }>(), relation: {} } });
 
     const article = await articles.getById(1, { with: ["comments.author"], count: ["tags"] });
     const loaded: Loaded<typeof model, "articles", "comments.author", "tags"> = article;

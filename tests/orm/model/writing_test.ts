@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import {
+  defineModel,
+  manyToMany,
   OrmException,
   Repository,
   StaleEntityException,
@@ -12,6 +14,7 @@ import {
   model,
   names,
   Profile,
+  schema,
   Tag,
   TAGGED,
   testModel,
@@ -239,6 +242,35 @@ testModel("a model writes", {
     await assertIdle();
     a.translations[0].language = "it";
     await assert.rejects(commit(), /its id is now/);
+  },
+
+  async "a join table that has an entity too"({ db }) {
+    class Tagging {
+      constructor(public articleId: number, public tagId: number) {}
+    }
+    const both = defineModel(schema, {
+      articles: {
+        entity: Article,
+        transient: ["author", "comments", "translations"],
+        relations: { tags: manyToMany("tags", "article_tags") },
+      },
+      tags: { entity: Tag, transient: ["articles"] },
+      article_tags: { entity: Tagging },
+    });
+    const { articles, article_tags: taggings, unitOfWork } = both.open(db);
+    const [a, b] = await articles.getAll({ with: ["tags"] });
+    const [y, x] = a.tags;
+    await taggings.getById([a.id, x.id]);
+    a.tags.pop();
+    taggings.delete(await taggings.getById([b.id, y.id]));
+    taggings.add(new Tagging(b.id, x.id));
+    await unitOfWork.commit();
+    assert.deepEqual([names(b.tags), await taggings.findById([a.id, x.id])], ["x", null]);
+  },
+
+  async "no value that an engine would change"({ r, commit }) {
+    r.users.add(new User(7 as never));
+    await assert.rejects(commit(), /Cannot write "users.name".*it takes a string/);
   },
 
   async "missing rows at once, even for two requests together"({ r, db }) {
