@@ -214,17 +214,8 @@ export type Callbacks<Schema extends SchemaDescription, Entities> = {
 export interface CallbacksOf<Columns, Entity> {
   readonly columns?: {
     readonly [Name in keyof Entity]?:
-      | keyof Columns & string & { column?: undefined }
-      | Converter<
-        NonNullable<Entity[Name]>,
-        StoredValue<Columns[SameName<Columns, Name> & keyof Columns]>
-      >
-        & { column?: undefined }
-      | {
-        [Column in keyof Columns]:
-          & Converter<NonNullable<Entity[Name]>, StoredValue<Columns[Column]>>
-          & { column: Column };
-      }[keyof Columns];
+      | keyof Columns & string
+      | ConverterFor<Columns, NonNullable<Entity[Name]>, SameName<Columns, Name> & keyof Columns>;
   };
   toRow?(entity: Entity):
     & { [Name in keyof Columns]?: ColumnValue<Columns[Name]> | null }
@@ -234,3 +225,16 @@ export interface CallbacksOf<Columns, Entity> {
 
 /** @internal */
 export type StoredValue<Column> = Exclude<ColumnValue<Column>, null>;
+
+/**
+ * The compiler types the parameter of `read` only if one signature is left: that of the property's
+ * own column, or that of the column which the converter names.
+ *
+ * @internal
+ */
+export type ConverterFor<Columns, Value, Own extends keyof Columns> = [Own] extends [never] ? {
+    [Column in keyof Columns]: Converter<Value, StoredValue<Columns[Column]>> & { column: Column };
+  }[keyof Columns]
+  :
+    | Converter<Value, StoredValue<Columns[Own]>> & { column?: Own }
+    | { column: Exclude<keyof Columns, Own>; read: CallableFunction; write: CallableFunction };
