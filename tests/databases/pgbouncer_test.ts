@@ -12,6 +12,7 @@ Deno.test({
     const env = { TEST_POSTGRES_POOLER: `127.0.0.1:${pooler.port}` };
     const report = await runContract(env, "postgres]");
     assert.match(report, /undoes only its own writes \.\.\. ok/);
+    assert.match(report, /waits for a lock is cancelled.* ok/);
     assert.match(report, /withSession keeps one connection.* ignored/);
   },
 });

@@ -57,6 +57,17 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("postgres"))) {
       await assert.rejects(encrypted("app", `passfile=${passfile}`), /needs a password/);
     });
 
+    await t.step("a statement is cancelled over TLS and over a socket", async () => {
+      for (const query of ["sslmode=require", `host=${folder}`]) {
+        await using db = await connect(urlOf("either", query), { driver });
+        const id = await scalar(db, "SELECT pg_backend_pid()");
+        await assert.rejects(db.query("SELECT pg_sleep(600)", [], { timeout: 20 }), {
+          timedOut: true,
+        });
+        assert.equal(await scalar(db, "SELECT pg_backend_pid()"), id);
+      }
+    });
+
     if (driver !== "postgres") return;
 
     await t.step("channel_binding=require insists", async () => {

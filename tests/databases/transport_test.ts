@@ -104,6 +104,10 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("mysql"))) {
     assert.equal(await ask(driver, urlOf("localhost", ""), cipher), driver === "mysql" ? 1 : 0);
     assert.equal(await ask(driver, urlOf("localhost", "ssl-mode=DISABLED"), cipher), 0);
     assert.equal(await ask(driver, `mysql://test@/?port=1&socket=${server.folder}/mysql.sock`), 1);
+    await using db = await connect(urlOf("localhost", `ssl-ca=${server.folder}/ca.pem`), {
+      driver,
+    });
+    await assert.rejects(db.query("SELECT SLEEP(600)", [], { timeout: 20 }), /\(timeout\)$/);
   });
 }
 
