@@ -67,6 +67,9 @@ export interface IDriverSession {
   close(): void | Promise<void>;
 }
 
+/** A gathered statement did not run and must be sent again, which here would put it behind others. */
+export class NotRunError extends Error {}
+
 /** An adapter: opens sessions on one database. */
 export interface IDriver {
   /** Where the database is, for messages. It holds no password. */

@@ -51,7 +51,11 @@ export class Lease {
     this.owesBegin = false;
     let begun = false;
     const send = () => this.session.beginWith(sql, values.slice(), () => begun = true);
-    return this.#first(send, () => begun);
+    return this.#first(send, () => begun).catch((error) => {
+      // A value that cannot be bound fails before anything is sent.
+      this.owesBegin = !begun && !this.session.lost;
+      throw error;
+    });
   }
 
   /** Sends a BEGIN that was put off. */

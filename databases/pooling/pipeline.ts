@@ -1,6 +1,6 @@
 import { BoundedCache } from "../../internal/bounded_cache.ts";
 import { ConnectionException, type DatabaseException } from "../database_exception.ts";
-import type { Result } from "../driver.ts";
+import { NotRunError, type Result } from "../driver.ts";
 import type { Engine } from "../engines/engine.ts";
 import type { Session } from "./session.ts";
 
@@ -132,6 +132,7 @@ class Batch {
         const wasBehind = this.#failed;
         this.#failed = session.lost;
         this.#finish(session, read);
+        if (error.cause instanceof NotRunError) return this.#runAlone(read).then(resolve, reject);
         if (wasBehind || session.lost && read.copy) await (read.copy ??= this.#copy(read));
         read.answered = true;
         reject(error);
@@ -158,6 +159,15 @@ class Batch {
     const [slow, ...behind] = this.#waiting;
     if (slow) slow.cost.average = MOST_WORK;
     for (const read of behind) read.copy ??= this.#copy(read);
+  }
+
+  async #runAlone({ sql, values }: Read): Promise<Result> {
+    const session = await this.#pool.acquire();
+    try {
+      return await session.send(sql, values.slice());
+    } finally {
+      await this.#pool.release(session);
+    }
   }
 
   /**

@@ -102,6 +102,28 @@ test("a read behind a lock or a sleep is answered elsewhere", async ({ db, other
   assert.equal(await slow, "57014");
 });
 
+test("a stale read is not sent again behind a blocked one", async ({ open, other }) => {
+  const db = await open({ poolSize: 2 });
+  await db.execute("CREATE TABLE u (a integer); INSERT INTO u VALUES (1)");
+  const read = () => db.query("SELECT * FROM u");
+  await Promise.all([read(), read()]);
+  await other.execute("ALTER TABLE u RENAME a TO b");
+  await other.transaction(async () => {
+    await other.execute("LOCK TABLE t");
+    const [stale] = await together(db, () => [read(), numbers(db)]);
+    assert.deepEqual(await stale, [{ b: 1 }]);
+  });
+});
+
+test("a transaction survives a first statement that cannot be sent", async ({ db }) => {
+  const failing = db.transaction(async () => {
+    await assert.rejects(db.query("SELECT ?", [new Map()]), /Map/);
+    await insert(db, 1).then(stop);
+  });
+  await assert.rejects(failing, /Stop/);
+  assert.deepEqual(await numbers(db), []);
+});
+
 test("a write hidden in a view runs once, even behind a slow read", async ({ db }) => {
   await db.execute(
     `CREATE TABLE u (n integer); CREATE VIEW nap AS SELECT pg_sleep(0.4)::text;

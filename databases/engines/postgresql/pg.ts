@@ -2,7 +2,14 @@ import { Buffer } from "node:buffer";
 import { BoundedCache } from "../../../internal/bounded_cache.ts";
 import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
-import type { Cursor, DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
+import {
+  type Cursor,
+  type DriverOptions,
+  type IDriver,
+  type IDriverSession,
+  NotRunError,
+  type Result,
+} from "../../driver.ts";
 import { loadPg } from "../deps.ts";
 import { declareCursor } from "./cursor.ts";
 import { type Client, createClient, type Pg, unsupportedPg } from "./pg_client.ts";
@@ -74,7 +81,7 @@ class PgSession implements IDriverSession {
     this.#wire = new Wire(native);
     this.#schema = schema;
     this.#statements = new BoundedCache(cacheSize, {
-      onEvict: ({ name }) => native.connection.close({ type: "S", name }),
+      onEvict: ({ name }) => this.#wire.forget(name),
     });
   }
 
@@ -101,6 +108,7 @@ class PgSession implements IDriverSession {
         if (!error) return resolve(exchange.toResult());
         if (sending.prepared && !exchange.started) this.#statements.delete(sql);
         if (!this.#wasStale(exchange)) return reject(error);
+        if (this.#wire.busy) return reject(new NotRunError(error.message));
         const before = sending.before && (begun ? BEGIN_AGAIN : UNDO_GUARD);
         this.#wire.send(sql, values, new Exchange({ before }, done));
       };

@@ -76,6 +76,7 @@ export class Wire {
   readonly #client: Client;
   readonly #connection: Connection;
   readonly #queue: Exchange[] = [];
+  readonly #forgotten: string[] = [];
 
   /** Takes a client that has logged in, so that pg's own listeners run before these. */
   constructor(client: Client) {
@@ -88,9 +89,21 @@ export class Wire {
     this.#connection.on("readyForQuery", () => this.#finish());
   }
 
+  get busy(): boolean {
+    return this.#queue.length > 0;
+  }
+
+  /** Drops a prepared statement, along with the next statement that is sent. */
+  forget(name: string): void {
+    this.#forgotten.push(name);
+  }
+
   send(sql: string, values: unknown[], exchange: Exchange): void {
     const connection = this.#connection;
     if (this.#queue.push(exchange) === 1) this.#client.query(this);
+    while (this.#forgotten.length > 0) {
+      connection.close({ type: "S", name: this.#forgotten.pop()! });
+    }
     const { prepared, reused, before, between } = exchange.sending;
     if (values.length === 0 && !prepared && !before) return connection.query(sql);
     const statement = prepared?.name;
