@@ -123,7 +123,7 @@ export abstract class Query extends SqlFragment {
 
   /** @internal */
   override [WRITE](writer: SqlWriter): void {
-    const { dialect, time, values: { length: start } } = writer;
+    const { dialect, time, scope, values: { length: start } } = writer;
     if (this.dialect && this.dialect.name !== dialect.name) {
       if (writer.anyDialect) writer.dialect = this.dialect;
       else writer.refuse(`it was built for ${this.dialect.name}, not for ${dialect.name}`);
@@ -131,8 +131,10 @@ export abstract class Query extends SqlFragment {
     writer.mayMix ||= this.mayMix();
     writer.time = 0;
     writer.depth++;
+    writer.scope = scope?.beforeResult ?? scope;
     this.writeCommonTables(writer);
     this.writeStatement(writer);
+    writer.scope = scope;
     writer.depth--;
     writer.time = time;
     if (this.named) shareNamed(writer, this.named);

@@ -27,7 +27,8 @@ export function encodeRow(target: Source, row: ColumnValues): Map<string, unknow
   return encoded;
 }
 
-function toWrite(column: ColumnDescription, value: unknown, name: string): unknown {
+/** What to bind for a column's new value, or SQL for it. It refuses what an engine would change. */
+export function toWrite(column: ColumnDescription, value: unknown, name: string): unknown {
   if (isFragment(value)) return roundedSql(column, value);
   const bound = encodeValue(column, value, name);
   if (typeof bound !== "string") return bound;

@@ -56,8 +56,8 @@ export class Scope implements ITextScope {
     readonly sources: readonly Pick<Source, "name" | "columns">[],
     readonly outputs?: ReadonlyMap<string, Output>,
     readonly outer?: Scope,
-    /** True from HAVING on, where the alias in `SUM(views) AS views` hides the table's column. */
-    readonly resultFirst = false,
+    /** Set from HAVING on, where the alias in `SUM(views) AS views` hides the table's column. */
+    readonly beforeResult?: Scope,
   ) {}
 
   /** The scope of the typed query that is being written, if any. */
@@ -75,7 +75,7 @@ export class Scope implements ITextScope {
 
   /** This scope as HAVING and ORDER BY see it. */
   get forResult(): Scope {
-    return this.#forResult ??= new Scope(this.tables, this.sources, this.outputs, this.outer, true);
+    return this.#forResult ??= new Scope(this.tables, this.sources, this.outputs, this.outer, this);
   }
 
   /** The columns of the query's result. Of two with one name, a row has the later. */
@@ -147,13 +147,13 @@ export class Scope implements ITextScope {
 
   /** The aggregate that a name means here, even if a table has a column of that name. */
   #hiding(name: string): Output | undefined {
-    const output = this.resultFirst ? this.outputs?.get(name) : undefined;
+    const output = this.beforeResult ? this.outputs?.get(name) : undefined;
     return output?.expression && parseAggregate(output.expression) ? output : undefined;
   }
 
   /** A lone name, and the direction that may follow it in ORDER BY. */
   #rewriteTerm(dialect: Dialect, name: string, path: string[], direction: string): string {
-    const expression = this.resultFirst ? this.outputs?.get(name)?.expression : undefined;
+    const expression = this.beforeResult ? this.outputs?.get(name)?.expression : undefined;
     // SQLite finds `ORDER BY id` ambiguous in a join, even if only `a.id` is selected.
     const selected = expression && this.find(expression)?.path;
     const term = quotePath(dialect, selected && selected.length > 1 ? selected : path);

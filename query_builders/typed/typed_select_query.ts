@@ -188,9 +188,11 @@ function unitedColumns(first: Columns, second: Columns): Columns {
       `Cannot unite (${names.join(", ")}) with (${others.join(", ")}): select them in one order`,
     );
   }
-  // A computed column needs more decoding than a stored one.
   return Object.fromEntries(names.map((name, index) => {
     const other = second[others[index]] ?? UNKNOWN;
-    return [name, other.generated && other.type !== "unknown" ? other : first[name]];
+    // A computed column needs more decoding than a stored one.
+    const column = other.generated && other.type !== "unknown" ? other : first[name];
+    // One side's enum does not list the other side's values.
+    return [name, { ...column, values: undefined }];
   }));
 }

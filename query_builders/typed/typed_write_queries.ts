@@ -56,6 +56,10 @@ function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
       this.scope().enter(writer, () => super[WRITE](writer));
     }
 
+    mayMix(): boolean {
+      return true;
+    }
+
     scope() {
       return scopeOf(this.tables, [this.target, ...this.others], this.items);
     }
@@ -85,10 +89,6 @@ export class TypedInsertQuery extends typed(ReturningInsertQuery) {
     for (const name of changes) writableColumn(this.target, name);
     return super.upsert(keys, changes);
   }
-
-  protected override mayMix(): boolean {
-    return true;
-  }
 }
 
 function insertArguments(
@@ -111,10 +111,6 @@ export class TypedUpdateQuery extends typed(ReturningUpdateQuery) {
 
   override addColumnValues(values: ColumnValues): this {
     return super.addColumnValues(encodeRow(this.target, values));
-  }
-
-  protected override mayMix(): boolean {
-    return true;
   }
 }
 
@@ -151,9 +147,5 @@ export class TypedDeleteQuery extends typed(FullDeleteQuery) {
   override addUsing(...tables: Sql[]): this {
     this.others.push(...tables.map((table) => this.tables.source(table)));
     return super.using(...this.others.map(({ table }) => table));
-  }
-
-  protected override mayMix(): boolean {
-    return true;
   }
 }

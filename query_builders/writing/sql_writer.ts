@@ -25,6 +25,8 @@ type Sql = string | Writable;
 export interface ITextScope {
   /** Adapts SQL that was written by hand to the dialect, and to the columns that it names. */
   rewrite(dialect: Dialect, text: string): string;
+  /** In HAVING and ORDER BY, the scope of the clauses before them, which a sub-query goes back to. */
+  readonly beforeResult?: ITextScope;
 }
 
 /** Whether a value is SQL rather than data. Nothing parsed from a request can be. */

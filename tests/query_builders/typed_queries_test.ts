@@ -47,6 +47,8 @@ const cases: Record<string, (context: EngineContext) => Promise<void>> = {
     for (const test of [is.equals("views", 300), "(views = 300) AND MAX(views) = 200"] as const) {
       assert.deepEqual(await db.query(totals().having(test)), [{ author_id: 9, views: 300 }]);
     }
+    const untyped = new SelectQuery(undefined, ["MAX(views)"]).from("articles").where("views > 0");
+    assert.equal((await db.query(totals().having(is.compare("views", ">", untyped)))).length, 1);
     const joined = queries.select("a.id").from("articles", "a")
       .join("users", "u", "u.id = a.author_id").orderBy("id").limit(1);
     assert.deepEqual(await db.query(joined), [{ id: 1 }]);
@@ -83,6 +85,13 @@ const cases: Record<string, (context: EngineContext) => Promise<void>> = {
       is.compare("short", "<>", "a\0"),
     ];
     for (const condition of one) assert.equal(await count(condition), 1);
+  },
+
+  async "a union of two enums has the values of both"({ db }) {
+    await db.execute(queries.insert("kinds", { mood: "sad" }));
+    const words = queries.select("status AS word").from("articles")
+      .union(queries.select("mood AS word").from("kinds"));
+    assert.deepEqual(await db.query(words.where(is.equals("word", "sad"))), [{ word: "sad" }]);
   },
 
   async "decimal arithmetic is exact to the scale"({ db }) {
