@@ -1,0 +1,60 @@
+import { detailsOf, showsDetails } from "./error_details.ts";
+import { errorPage } from "./error_pages.ts";
+import { isHttpException, type Problem, problemOf } from "./problem.ts";
+import type { RequestEnv } from "./request_env.ts";
+
+/** Makes an app's own answer to a failed request. `undefined` leaves it to the default. */
+export type ErrorResponder<Bindings = RequestEnv> = (
+  problem: Problem,
+  env: Bindings,
+  request: Request,
+) => Response | undefined | Promise<Response | undefined>;
+
+/** The answer to a request that failed. It logs what is the server's fault. */
+export async function answerError(
+  error: unknown,
+  request: Request,
+  env: RequestEnv,
+  responder: ErrorResponder | undefined,
+): Promise<Response> {
+  const problem = problemOf(error);
+  // Hono's own middleware puts headers such as WWW-Authenticate on its exception's response.
+  const own = isHttpException(error) && error.res ? error.getResponse() : undefined;
+  const isFault = problem.status >= 500 && !isHttpException(error);
+  if (isFault) console.error(`${request.method} ${new URL(request.url).pathname} failed:`, error);
+  const sender = env.remoteAddr && "hostname" in env.remoteAddr
+    ? env.remoteAddr.hostname
+    : undefined;
+  const details = isFault && showsDetails(request, sender) ? detailsOf(error) : [];
+  if (details.length > 0 && !wantsJson(request)) return errorPage(problem, details);
+
+  let response: Response | undefined;
+  try {
+    response = await responder?.(problem, env, request);
+  } catch (second) {
+    console.error("The errorResponse option failed:", second);
+  }
+  if (!response && own?.body) return own;
+  const { status, message } = problem;
+  response ??= wantsJson(request)
+    ? Response.json({ status, message, causes: details.length ? details : undefined }, { status })
+    : errorPage(problem, []);
+  return own ? withHeadersOf(own, response) : response;
+}
+
+/** A response with the headers of the one that it replaces, but for those about the body. */
+export function withHeadersOf(replaced: Response, response: Response): Response {
+  const copy = new Response(response.body, response);
+  for (const [name, value] of replaced.headers) {
+    if (name === "set-cookie") copy.headers.append(name, value);
+    else if (!/^content-(type|length|encoding)$/.test(name) && !copy.headers.has(name)) {
+      copy.headers.set(name, value);
+    }
+  }
+  return copy;
+}
+
+function wantsJson({ headers }: Request): boolean {
+  const accept = headers.get("accept") ?? "";
+  return !accept.includes("html") && /json/.test(`${accept} ${headers.get("content-type")}`);
+}

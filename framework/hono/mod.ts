@@ -1,0 +1,22 @@
+/**
+ * Joins an `Application` to a Hono app. The root module does not import it.
+ *
+ * @module
+ */
+export { action, type ActionContext, type ActionName } from "./action.ts";
+export type { ErrorResponder } from "./answer_error.ts";
+export { joinHono, type JoinOptions, type Site } from "./join_hono.ts";
+export { type Problem, problemOf } from "./problem.ts";
+export type { AppEnv, RequestEnv } from "./request_env.ts";
+export { allowNul, maxBodySize, named, withoutCsrf } from "./route_settings.ts";
+export { routesOf } from "./routes_of.ts";
+export type { DefaultHeaders } from "./secure_headers.ts";
+export { serveStatic } from "./serve_static.ts";
+export { type FormIssue, type FormResult, SubmittedForm, whenInvalid } from "./submitted_form.ts";
+export type { FieldValue, SubmitOptions } from "./testing/fill_form.ts";
+export {
+  type Fetchable,
+  TestClient,
+  type TestPage,
+  type TestRequest,
+} from "./testing/test_client.ts";

@@ -1,0 +1,168 @@
+import assert from "node:assert/strict";
+import type { Context } from "npm:hono@^5.0.3";
+import { allowNul, maxBodySize, withoutCsrf } from "../../../framework/hono/mod.ts";
+import { CsrfGuard } from "../../../mod.ts";
+import { siteWith, test } from "./support.ts";
+
+const echo = async (c: Context) => c.text(`${c.req.method} ${await c.req.text()}`);
+const form = (fields: Record<string, string>) => ({
+  method: "POST",
+  body: new URLSearchParams(fields),
+});
+
+function multipart(fields: Record<string, string | Blob>) {
+  const body = new FormData();
+  for (const [name, value] of Object.entries(fields)) body.set(name, value);
+  return { method: "POST", body };
+}
+
+test("no handler runs for a change without a token, whatever its method or body", async () => {
+  let runs = 0;
+  const count = (c: Context) => c.text(`${++runs}`);
+  await using site = await siteWith((web) => {
+    web.on(["POST", "PUT", "PATCH", "DELETE", "PURGE"], "/a", count);
+    web.all("/any", count);
+    web.use("/middleware", (c, _next) => Promise.resolve(count(c)));
+  });
+  const { client } = site;
+  const token = (await client.get("/token")).text;
+  for (const method of ["POST", "PUT", "PATCH", "DELETE", "PURGE"]) {
+    for (const init of [{}, { json: {} }, { body: "text" }, form({ a: "1" }), multipart({})]) {
+      assert.equal((await client.request("/a", { ...init, method })).status, 403);
+    }
+  }
+  assert.equal((await client.request("/any", form({}))).status, 403);
+  assert.equal((await client.request("/middleware", form({}))).status, 404);
+  const stranger = await site.trusted();
+  stranger.headers.set(CsrfGuard.HEADER, token);
+  assert.equal((await stranger.request("/a", form({}))).status, 403);
+  assert.equal(runs, 0);
+
+  const fields = { [CsrfGuard.FIELD]: token };
+  for (
+    const init of [form(fields), multipart(fields), { headers: { [CsrfGuard.HEADER]: token } }]
+  ) {
+    assert.equal((await client.request("/a", { method: "POST", ...init })).status, 200);
+  }
+});
+
+test("withoutCsrf frees a route or a prefix, and nothing else", async () => {
+  await using site = await siteWith((web) => {
+    web.use("/api/*", withoutCsrf());
+    web.post("/api/notes", echo);
+    web.post("/hook", withoutCsrf(), echo);
+    web.delete("/hook", echo);
+    web.post("/apiary", echo);
+  });
+  const status = async (path: string, fields = {}) =>
+    (await site.client.request(path, form(fields))).status;
+  assert.deepEqual([await status("/api/notes"), await status("/hook")], [200, 200]);
+  assert.deepEqual([await status("/apiary"), await status("/api/../apiary")], [403, 403]);
+  assert.equal(await status("/hook", { _method: "DELETE" }), 403);
+});
+
+test("a form's _method picks PUT, PATCH or DELETE, and its body arrives whole", async () => {
+  await using site = await siteWith((web) => {
+    web.all("/", async (c) => c.json([c.req.method, await c.req.parseBody({ all: true })]));
+  });
+  const client = await site.trusted();
+  const body = new URLSearchParams("_method=put&tag=a&tag=b");
+  assert.deepEqual((await client.request("/", { method: "POST", body })).json(), [
+    "PUT",
+    { _method: "put", tag: ["a", "b"] },
+  ]);
+  const methodOf = async (init: RequestInit) =>
+    (await client.request("/", init)).json<[string]>()[0];
+  assert.equal(await methodOf(multipart({ _method: "DELETE" })), "DELETE");
+  assert.equal(await methodOf({ ...form({ _method: "DELETE" }), method: "PUT" }), "PUT");
+  assert.equal((await client.get("/?_method=DELETE")).json<[string]>()[0], "GET");
+  assert.equal((await client.request("/", form({ _method: "GET" }))).status, 400);
+});
+
+test("a body over the limit is 413, declared or chunked, and a route can have its own", async () => {
+  await using site = await siteWith((web) => {
+    web.post("/small", echo);
+    web.post("/file", echo);
+    web.put("/file", maxBodySize(5000), echo);
+  }, { csrf: false, maxBodySize: 1000 });
+  const url = site.serve();
+  const status = async (path: string, init: RequestInit) => {
+    const response = await fetch(url + path, { method: "POST", ...init });
+    await response.text();
+    return response.status;
+  };
+  const chunked = (size: number) => ({
+    body: new Blob(["x".repeat(size)]).stream().pipeThrough(new TransformStream()),
+  });
+  const text = (size: number) => ({ body: "x".repeat(size) });
+  for (const body of [text, chunked]) {
+    assert.deepEqual([await status("/small", body(1000)), await status("/small", body(1001))], [
+      200,
+      413,
+    ]);
+    assert.equal(await status("/file", { ...body(5000), method: "PUT" }), 200);
+    assert.equal(await status("/file", { ...body(5001), method: "PUT" }), 413);
+  }
+  const file = new Blob(["x".repeat(3000)]);
+  assert.equal(await status("/file", multipart({ _method: "PUT", file })), 200);
+  assert.equal(await status("/file", multipart({ file })), 413);
+});
+
+test("a NUL or a malformed body is refused before the handler", async () => {
+  await using site = await siteWith((web) => {
+    web.all("/:any?", echo);
+    web.post("/own/way", allowNul(), echo);
+  }, { csrf: false });
+  const answer = async (path: string, init = {}) => {
+    const page = await site.client.request(path, {
+      ...init,
+      headers: { accept: "application/json", ...(init as RequestInit).headers },
+    });
+    return page.status === 200 ? 200 : `${page.status} ${page.json<Error>().message}`;
+  };
+  const typed = (type: string, body: string) => ({
+    method: "POST",
+    body,
+    headers: { "content-type": type },
+  });
+  const inField = '422 Remove the NUL character from the field "a"';
+  assert.equal(await answer("/", form({ a: "x\0" })), inField);
+  assert.equal(await answer("/", multipart({ a: "x\0" })), inField);
+  assert.equal(
+    await answer("/", { json: [{ a: "\\\0" }] }),
+    "422 Remove the NUL character from the body",
+  );
+  assert.equal(await answer("/?q=%00"), "400 The address has a NUL character");
+  assert.equal(await answer("/a%00"), "400 The address has a NUL character");
+  assert.equal(await answer("/", typed("application/json", "{")), "400 The body is not valid JSON");
+  assert.equal(
+    await answer("/", typed("multipart/form-data", "x")),
+    "400 The body is not a valid form",
+  );
+  for (
+    const harmless of [
+      { json: "\\u0000" },
+      multipart({ a: new Blob(["\0"]) }),
+      typed("application/json", ""),
+    ]
+  ) {
+    assert.equal(await answer("/", harmless), 200);
+  }
+  assert.equal(await answer("/own/way", form({ a: "\0" })), 200);
+});
+
+test("every answer has the secure headers, unless the app says otherwise", async () => {
+  await using site = await siteWith((web) => {
+    web.get("/", (c) => c.text("", 200, { "x-frame-options": "DENY" }));
+    web.get("/away", () => Response.redirect("https://example.com/"));
+  }, { headers: { "Referrer-Policy": false, "content-security-policy": "default-src 'self'" } });
+  for (const [path, init] of [["/away", {}], ["/nothing", {}], ["/token", form({})]] as const) {
+    const { headers } = await site.client.request(path, init);
+    assert.equal(headers.get("x-content-type-options"), "nosniff");
+    assert.equal(headers.get("x-frame-options"), "SAMEORIGIN");
+    assert.equal(headers.get("referrer-policy"), null);
+  }
+  const { headers } = await site.client.get("/");
+  assert.equal(headers.get("x-frame-options"), "DENY");
+  assert.equal(headers.get("content-security-policy"), "default-src 'self'");
+});

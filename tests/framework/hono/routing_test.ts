@@ -1,0 +1,146 @@
+import assert from "node:assert/strict";
+import { type Context, Hono } from "npm:hono@^5.0.3";
+import {
+  action,
+  type AppEnv,
+  joinHono,
+  named,
+  routesOf,
+  serveStatic,
+} from "../../../framework/hono/mod.ts";
+import { Application, Routes } from "../../../mod.ts";
+import { runDeno } from "../../support/subprocess.ts";
+import { tempDir } from "../../support/temp_dir.ts";
+import { siteWith, test } from "./support.ts";
+
+const ok = (c: Context) => c.text("ok");
+
+test("a route's name serves views and handlers", async () => {
+  const views = { "Post.fortune": `{{ route("post", 8) }} {{ currentRouteIs("post") }}` };
+  await using site = await siteWith((web) => {
+    web.get("/posts/:id", named("post"), (c) => c.html(c.env.views.render("Post")));
+    web.get("/", ({ env: { route }, redirect }) => redirect(route("post", 7, { q: "a b" })));
+  }, { views });
+  const page = await site.client.get("/");
+  assert.deepEqual([page.url, page.text], ["http://localhost/posts/7?q=a+b", "/posts/8 true"]);
+});
+
+Deno.test("each URL that routesOf makes is one that Hono routes, with the same values", async () => {
+  const cases: [path: string, values: Record<string, string>][] = [
+    ["/", {}],
+    ["/a/:id{[0-9]{1,3}}/edit", { id: "123" }],
+    ["/b/:kind{(?:x|y)}/:rest?", { kind: "y" }],
+    ["/c/:kind{(x|y)z}", { kind: "xz" }],
+    ["/d/:first/:second?", { first: "a b", second: "é/ü" }],
+    ["/e(1)+/:file{.+\\.png}", { file: "a.png" }],
+    ["/f/:slug{[\\w-]+}", { slug: "a-b" }],
+    ["/v1/items:search", {}],
+  ];
+  for (const [path, values] of cases) {
+    const inner = new Hono().get(path, named("it"), (c) => c.json(c.req.param()));
+    // Hono wraps the handlers of a sub-app that has an error handler.
+    const web = new Hono().route("/sub", inner.onError((_, c) => c.text("failed", 500)));
+    const routes = routesOf(web);
+    const url = routes.url("it", values);
+    assert.deepEqual(await (await web.request(url)).json(), values, path);
+    assert.deepEqual(routes.match(new Request(`http://localhost${url}`))?.params, values, path);
+  }
+});
+
+Deno.test("routesOf joins a name's methods, and refuses what would make a wrong link", () => {
+  const routes = routesOf(new Hono().on(["PUT", "PATCH"], "/:id{[0-9]+}", named("save"), ok));
+  const nameFor = (method: string) => routes.match({ method, url: "http://localhost/1" })?.name;
+  assert.deepEqual(["PUT", "PATCH", "GET"].map(nameFor), ["save", "save", undefined]);
+  assert.throws(() => routes.url("save", "x"), /does not fit/);
+  const twice = new Hono().get("/a", named("it"), ok).get("/b", named("it"), ok);
+  assert.throws(() => routesOf(twice), /Two routes are named "it": \/a and \/b/);
+  const hyphen = new Hono().get("/:post-id", named("it"), ok);
+  assert.throws(() => routesOf(hyphen), /write its variable "post-id" as an identifier/);
+  assert.throws(() => named(""), /must be some text/);
+});
+
+test("the config's own routes are kept", async () => {
+  const config = { routes: new Routes({ docs: "https://example.com/docs" }) };
+  await using site = await siteWith((web) => web.get("/", (c) => c.text(c.env.route("docs"))), {
+    config,
+  });
+  assert.equal((await site.client.get("/")).text, "https://example.com/docs");
+});
+
+test("a route names a controller's method, built in the request's scope", async () => {
+  class Greeter {
+    static inject = [Request] as const;
+    label = "not a method";
+    constructor(readonly request: Request) {}
+    greet(c: Context<AppEnv, "/hello/:name">) {
+      return c.text(`${this.request.method} ${c.req.param("name")}`);
+    }
+  }
+  await using site = await siteWith((web) => {
+    web.get("/hello/:name", action(Greeter, "greet"));
+    // @ts-expect-error: only a method that answers a request can be named.
+    action(Greeter, "label");
+  });
+  assert.equal((await site.client.get("/hello/Ada")).text, "GET Ada");
+});
+
+test("an unknown path is 404, and a wrong method 405 with Allow, token or not", async () => {
+  await using site = await siteWith((web) => {
+    web.use(async (c, next) => {
+      await next();
+      c.header("x-seen", "yes");
+    });
+    web.on(["GET", "DELETE"], "/posts/:id", (c) => c.notFound());
+    web.post("/posts", ok);
+  });
+  for (const client of [site.client, await site.trusted()]) {
+    const answer = async (method: string, path: string) => {
+      const { status, headers } = await client.request(path, { method });
+      return [status, headers.get("allow")];
+    };
+    assert.deepEqual(await answer("POST", "/nothing"), [404, null]);
+    assert.deepEqual(await answer("PUT", "/posts/1"), [405, "DELETE, GET, HEAD"]);
+    assert.deepEqual(await answer("GET", "/posts"), [405, "POST"]);
+    assert.deepEqual(await answer("HEAD", "/posts"), [405, "POST"]);
+    assert.deepEqual(await answer("GET", "/posts/1"), [404, null]);
+  }
+  const missing = await site.client.get("/nothing");
+  assert.match(missing.text, /<h1>404 Not Found<\/h1>\n<p>There is no such page/);
+  assert.equal(missing.headers.get("x-seen"), "yes");
+});
+
+test("an app's own notFound and 404s are kept", async () => {
+  await using site = await siteWith((web) => {
+    web.get("/own", (c) => c.text("No such tag", 404));
+    web.notFound((c) => c.text("Lost", 404));
+  });
+  assert.equal((await site.client.get("/own")).text, "No such tag");
+  assert.equal((await site.client.get("/other")).text, "Lost");
+});
+
+test("static files are served from their folder, and no others", async () => {
+  const large = "x".repeat(2 ** 20);
+  using folder = tempDir({ "public/a.css": "b {}", "public/d/index.html": large, "secret": "!" });
+  await using site = await siteWith((web) =>
+    web.use(serveStatic({ root: `${folder.path}/public` }))
+  );
+  const { text, headers } = await site.client.get("/a.css");
+  assert.deepEqual([text, headers.get("content-type")], ["b {}", "text/css; charset=utf-8"]);
+  assert.equal((await site.client.get("/d/")).text, large);
+  for (const path of ["/", "/b.css", "/a.css/x", "/..%2Fsecret", `/${"x".repeat(5000)}`]) {
+    assert.equal((await site.client.get(path)).status, 404, path);
+  }
+});
+
+test("joining says what it lacks", async () => {
+  await using app = await Application.start({});
+  assert.throws(() => joinHono(app, new Hono()), /add HttpBootstrapper/);
+  const options = { csrf: false, maxBodySize: NaN };
+  assert.throws(() => joinHono(app, new Hono(), options), /maxBodySize must be bytes/);
+});
+
+test("the root module does not import Hono", async () => {
+  const graphOf = async (file: string) => (await runDeno(["info", file])).stdout;
+  assert.match(await graphOf("framework/hono/mod.ts"), /npm:\/?hono/);
+  assert.doesNotMatch(await graphOf("mod.ts"), /hono/i);
+});
