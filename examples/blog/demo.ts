@@ -1,16 +1,9 @@
 // The whole path in one script: migrate, write through the ORM, render a page.
-import {
-  Application,
-  connect,
-  CsrfSecret,
-  IConnection,
-  IMigrator,
-  UnitOfWork,
-} from "@opulent/framework";
+import { Application, connect, CsrfSecret, IConnection, IMigrator } from "@opulent/framework";
+import { TestClient } from "@opulent/framework/hono";
 import config from "./apex.config.ts";
-import { Post } from "./entities.ts";
-import { handler } from "./handler.ts";
-import { Posts } from "./repositories.ts";
+import { model, Post } from "./model.ts";
+import { blogSite } from "./site.ts";
 
 await using db = await connect("sqlite::memory:");
 await using app = await Application.start(config);
@@ -21,10 +14,7 @@ app.container.bindInstance(CsrfSecret, crypto.randomUUID());
 const migrator = await app.container.resolveAsync(IMigrator);
 console.log(`Migrated: ${(await migrator.runMigrations()).join(", ")}`);
 
-await using scope = app.container.createScope();
-const unitOfWork = await scope.resolveAsync(UnitOfWork);
-const posts = await scope.resolveAsync(Posts);
-
+const { posts, unitOfWork } = model.open(db);
 const first = new Post(1, "Hello", "The first post.");
 const second = new Post(2, "Tags & <brackets>", "Views escape what they print.");
 posts.add(first);
@@ -36,6 +26,6 @@ first.title = "Hello, Opulent";
 await unitOfWork.commit();
 console.log(`Renamed post ${first.id} to "${first.title}" and committed again`);
 
-const page = await app.handle(new Request("http://localhost/"), handler);
-if (!page.ok) throw new Error(`The home page answered ${page.status}`);
-console.log(`Rendered the home page:\n\n${await page.text()}`);
+const page = await new TestClient(blogSite(app)).get("/");
+if (page.status !== 200) throw new Error(`The home page answered ${page.status}`);
+console.log(`Rendered the home page:\n\n${page.text}`);

@@ -1,21 +1,20 @@
 // deno-fmt-ignore-file
 // deno-lint-ignore-file
 // Written by views:check --types from the views' declarations. Do not edit.
-import type { Post as Post_1 } from "./entities.ts";
-import type { Input as Input_2 } from "./input.ts";
-import type { Author as Author_3 } from "./entities.ts";
-import type { Comment as Comment_4 } from "./entities.ts";
+import type { Post as Post_1 } from "./model.ts";
+import type { SubmittedForm as SubmittedForm_2 } from "@opulent/framework/hono";
+import type { Author as Author_3 } from "./model.ts";
 
 interface Given {
   "Byline": { name?: string; date: Date };
-  "Edit": { post: Post_1; input: Input_2; isStale: boolean };
+  "Edit": { post: Post_1; form: SubmittedForm_2; isStale: boolean };
   "Error": { status: number; message: string };
-  "Home": { posts: Post_1[]; authors: Map<number | null, Author_3>; page: number; hasOlder: boolean };
+  "Home": { posts: (Post_1 & { author: Author_3 })[]; page: number; hasOlder: boolean };
   "Layout": {};
-  "Post": { post: Post_1; author: Author_3; comments: Comment_4[]; input: Input_2 };
-  "PostFields": { post: Post_1 | null; input: Input_2 };
+  "Post": { post: Required<Post_1>; form: SubmittedForm_2 };
+  "PostFields": { post: Post_1 | null; form: SubmittedForm_2 };
   "Problems": { problems: string[] };
-  "Write": { authors: Author_3[]; input: Input_2 };
+  "Write": { authors: Author_3[]; form: SubmittedForm_2 };
 }
 
 /** Each view's variables, for `IViews<Views>`. */

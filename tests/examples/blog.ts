@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { serveDeno } from "../support/subprocess.ts";
+import { runDeno, serveDeno } from "../support/subprocess.ts";
 
 /** Serves the blog as `deno task start` does, and lets it reach a SQLite file in any folder. */
 export function serveBlog(databaseUrl: string, env: Record<string, string> = {}) {
@@ -10,6 +10,15 @@ export function serveBlog(databaseUrl: string, env: Record<string, string> = {})
   return serveDeno(["run", "-P=blog", ...flags, "examples/blog/main.ts"], {
     env: { DATABASE_URL: databaseUrl, PORT: "0", ...env },
   });
+}
+
+/** The same as in production, where the blog gets no sample posts. */
+export async function serveEmptyBlog(databaseUrl: string, env: Record<string, string> = {}) {
+  const up = ["run", "-A", "cli.ts", "migrations:up", "--path", "examples/blog/migrations"];
+  const { code, stderr } = await runDeno(up, { env: { DATABASE_URL: databaseUrl } });
+  assert.equal(code, 0, stderr);
+  const production = { ENV_NAME: "production", CSRF_SECRET: crypto.randomUUID() };
+  return await serveBlog(databaseUrl, { ...production, ...env });
 }
 
 /** A visitor who has opened the home page, and so has a cookie and a token. */

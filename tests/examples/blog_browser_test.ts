@@ -56,5 +56,5 @@ testInBrowser("a visitor writes, edits, comments on and deletes a post", async (
   await follow("Mine");
   await page.getByText("Delete…").click();
   assert.equal(await submit(page, "Delete for good"), 200);
-  assert.match(await page.locator("main").innerText(), /Nothing here yet/);
+  assert.deepEqual(await page.locator("h2").allInnerTexts(), ["Welcome", "Rename a column"]);
 });

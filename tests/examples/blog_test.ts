@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
+import { setTimeout as delay } from "node:timers/promises";
 import config from "../../examples/blog/apex.config.ts";
-import { handler } from "../../examples/blog/handler.ts";
+import { blogSite } from "../../examples/blog/site.ts";
 import { Application, connect, CsrfSecret, IConnection, IMigrator } from "../../mod.ts";
 import { testEngines } from "../support/engines.ts";
 import { ROOT, runDeno, serveDeno, spawnDeno } from "../support/subprocess.ts";
 import { tempDir } from "../support/temp_dir.ts";
 import { testWith } from "../support/test_with.ts";
-import { assertPage, serveBlog, visitor } from "./blog.ts";
+import { assertPage, serveBlog, serveEmptyBlog, visitor } from "./blog.ts";
 
 const POST = { author: "1", title: "First", body: "Text" };
 
@@ -35,20 +36,44 @@ testEngines("the blog's tasks migrate, serve and roll back", async ({ url, engin
   {
     await using server = await serveDeno(["task", "start"], { env });
     const { send, post } = await visitor(server.url);
+    assertPage(await send("/"), 200, /Welcome[^]*Rename a column/);
+    for (const sample of [1, 2]) await post(`/posts/${sample}/delete`);
     assertPage(await post("/posts", { ...POST, title: "<One>" }), 200, /<h1>&lt;One&gt;/);
-    assertPage(await post("/posts/1", { ...POST, title: "Two", version: "1" }), 200, /<h1>Two/);
-    assertPage(await post("/posts/1/comments", { body: "Nice" }), 200, /Nice/);
+    assertPage(await post("/posts/3", { ...POST, title: "Two", version: "1" }), 200, /<h1>Two/);
+    assertPage(await post("/posts/3/comments", { body: "Nice" }), 200, /Nice/);
     assertPage(await send("/"), 200, /The editors[^]*Two/);
-    assertPage(await post("/posts/1/delete"), 200, /Nothing here yet/);
-    assertPage(await send("/posts/1"), 404, /no such post/);
+    assertPage(await post("/posts/3/delete"), 200, /Nothing here yet/);
+    assertPage(await send("/posts/3"), 404, /no such post/);
   }
-  const down = await runDeno(["task", "migrations:down", "--number", "1"], { env });
+  const down = await runDeno(["task", "migrations:down", "--number", "2"], { env });
   assert.match(down.stdout, /CreateComments/, down.stderr);
   assert.doesNotMatch(down.stdout, /CreatePosts/);
 });
 
-testEngines("bad input is answered clearly, kept, and never stored", async ({ url, db }) => {
+testEngines("a database that the SQL migrations made is kept", async ({ url, db }) => {
+  const env = { DATABASE_URL: url };
+  const apex = async (...args: string[]) => {
+    const { code, stdout, stderr } = await runDeno(["run", "-A", "cli.ts", ...args], { env });
+    assert.equal(code, 0, stdout + stderr);
+    return stdout + stderr;
+  };
+  await apex("migrations:up", "--path", "tests/fixtures/blog_0.1");
+  const written = new Date("2026-12-20T10:11:12.345Z");
+  await db.execute("INSERT INTO posts VALUES (7, 2, 'Kept', 'Text', 3, ?)", [written]);
+  await db.execute("INSERT INTO comments VALUES (1, 7, 'Also kept', ?)", [written]);
+  const config = ["--config", "examples/blog/apex.config.ts"];
+  const status = await apex("migrations:status", ...config);
+  assert.deepEqual(status.match(/applied|edited|missing/g), ["applied", "applied", "applied"]);
+
   await using server = await serveBlog(url);
+  const { send } = await visitor(server.url);
+  assertPage(await send("/posts/7"), 200, /A guest[^]*10:11:12\.345Z[^]*Kept[^]*Also kept/);
+  assert.doesNotMatch((await send("/")).text, /Welcome/);
+  await apex("schema:generate", "--check", "--out", "examples/blog/schema.ts");
+});
+
+testEngines("bad input is answered clearly, kept, and never stored", async ({ url, db }) => {
+  await using server = await serveEmptyBlog(url);
   const { send, post } = await visitor(server.url);
   const longest = { author: "2", title: "😀".repeat(200), body: "😀".repeat(10_000) };
   assertPage(await post("/posts", longest), 200, new RegExp(longest.title));
@@ -70,8 +95,8 @@ testEngines("bad input is answered clearly, kept, and never stored", async ({ ur
   assertPage(await post("/posts/1", { ...POST, version: "one" }), 400, /which version/);
   assertPage(await post("/posts/1/comments", { body: "" }), 422, /Fill in the comment/);
   assertPage(await post("/posts/2/comments", { body: "Hi" }), 404, /no such post/);
-  assertPage(await post("/posts", { ...POST, body: "x".repeat(2e6) }), 413, /too much/);
-  assertPage(await send("/posts", { method: "POST", body: "{}" }), 400, /not a form/);
+  assertPage(await post("/posts", { ...POST, body: "x".repeat(2e6) }), 413, /too large/);
+  assertPage(await send("/posts", { method: "POST", body: "{}" }), 403, /form has expired/);
   assertPage(
     await send("/posts", { method: "POST", body: new URLSearchParams(POST) }),
     403,
@@ -92,7 +117,7 @@ testEngines("bad input is answered clearly, kept, and never stored", async ({ ur
 
 testEngines("two processes share tokens, and one of many edits wins", async ({ url, db }) => {
   const env = { CSRF_SECRET: crypto.randomUUID() };
-  const [first, second] = [serveBlog(url, env), serveBlog(url, env)];
+  const [first, second] = [serveEmptyBlog(url, env), serveEmptyBlog(url, env)];
   await using one = await first;
   await using two = await second;
   const { post } = await visitor(one.url);
@@ -128,7 +153,7 @@ testWith(["read", "env"], "requests that read the same version cannot both write
   await using db = await connect("sqlite::memory:");
   await using app = await startOn(db);
   await db.execute("INSERT INTO posts VALUES (1, 1, 'Old', 'Text', 1, ?)", [new Date()]);
-  const home = await app.handle(new Request("http://localhost/"), handler);
+  const home = await blogSite(app).fetch(new Request("http://localhost/"));
   const headers = {
     cookie: home.headers.get("set-cookie")!,
     "x-csrf-token": /csrf-token" content="([^"]+)/.exec(await home.text())![1],
@@ -136,15 +161,26 @@ testWith(["read", "env"], "requests that read the same version cannot both write
   const post = async (path: string, title: string, version: string) => {
     const body = new URLSearchParams({ title, body: "Text", version });
     const request = new Request(`http://localhost${path}`, { method: "POST", headers, body });
-    const response = await app.handle(request, handler);
+    const response = await blogSite(app).fetch(request);
     return { status: response.status, text: await response.text() };
   };
-  const [, edit] = await Promise.all([post("/posts/1", "A", "1"), post("/posts/1", "B", "1")]);
+  /** Holds the only connection until both requests wait to read, and gives the second's answer. */
+  const race = async (first: () => unknown, second: () => ReturnType<typeof post>) => {
+    const answers = await db.transaction(async () => {
+      const one = first();
+      await delay(50);
+      const two = second();
+      await delay(50);
+      return [one, two] as const;
+    });
+    return (await Promise.all(answers))[1];
+  };
+  const edit = await race(() => post("/posts/1", "A", "1"), () => post("/posts/1", "B", "1"));
   assertPage(edit, 409, /name="version" value="2"[^]*value="B"[^]*<h2>A</);
-  const [, removal] = await Promise.all([
-    post("/posts/1", "C", "2"),
-    post("/posts/1/delete", "", ""),
-  ]);
+  const removal = await race(
+    () => post("/posts/1", "C", "2"),
+    () => post("/posts/1/delete", "", ""),
+  );
   assertPage(removal, 409, /just changed or deleted/);
   assert.deepEqual(await db.query("SELECT title FROM posts"), [{ title: "C" }]);
 });
@@ -176,7 +212,7 @@ testWith(["read", "env"], "a page of the list takes two statements", async () =>
   }
   for (const [page, expected] of ["10 9 8 7 6 next", "5 4 3 2 1 prev"].entries()) {
     statements.length = 0;
-    const response = await app.handle(new Request(`http://localhost/?page=${page + 1}`), handler);
+    const response = await blogSite(app).fetch(new Request(`http://localhost/?page=${page + 1}`));
     const found = (await response.text()).match(/(?<=>Post )\d+|(?<=rel=")(prev|next)/g);
     assert.equal(found?.join(" "), expected);
     assert.equal(statements.length, 2);

@@ -1,24 +1,23 @@
 import { Migration } from "@opulent/framework";
-import { vendorSql } from "./vendor_sql.ts";
 
 export class CreateComments extends Migration {
+  /** The same table, written in SQL. */
+  static formerChecksums = ["1:7e89974a0cbad27260b61ce5e8789381:46efac9f36fbb8c5b34243091e1a377d"];
+
   static getCreationDate(): Date {
     return new Date("2026-12-20T03:00:00Z");
   }
 
   async up(): Promise<void> {
-    const { id, instant, options } = vendorSql(this.connection);
-    await this.connection.execute(`CREATE TABLE comments (
-      id ${id},
-      post_id integer NOT NULL,
-      body text NOT NULL,
-      created_at ${instant} NOT NULL,
-      FOREIGN KEY (post_id) REFERENCES posts (id) ON DELETE CASCADE
-    ) ${options}`);
-    await this.connection.execute("CREATE INDEX comments_by_post ON comments (post_id)");
+    await this.schema.createTable("comments", (t) => ({
+      id: t.id(),
+      post_id: t.references("posts", { onDelete: "cascade" }),
+      body: t.text(),
+      created_at: t.instant(),
+    }));
   }
 
   async down(): Promise<void> {
-    await this.connection.execute("DROP TABLE comments");
+    await this.schema.dropTable("comments");
   }
 }

@@ -1,25 +1,25 @@
 import { Migration } from "@opulent/framework";
-import { vendorSql } from "./vendor_sql.ts";
 
 export class CreatePosts extends Migration {
+  /** The same table, written in SQL. */
+  static formerChecksums = ["1:7cb06980b2f0a4071f66e8e506fb9ebe:80c7ebb3ea387125d6820252ed298879"];
+
   static getCreationDate(): Date {
     return new Date("2026-12-20T02:00:00Z");
   }
 
   async up(): Promise<void> {
-    const { id, instant, options } = vendorSql(this.connection);
-    await this.connection.execute(`CREATE TABLE posts (
-      id ${id},
-      author_id integer NOT NULL,
-      title varchar(200) NOT NULL,
-      body text NOT NULL,
-      version integer NOT NULL,
-      created_at ${instant} NOT NULL,
-      FOREIGN KEY (author_id) REFERENCES authors (id)
-    ) ${options}`);
+    await this.schema.createTable("posts", (t) => ({
+      id: t.id(),
+      author_id: t.references("authors"),
+      title: t.string(200),
+      body: t.text(),
+      version: t.integer(),
+      created_at: t.instant(),
+    }));
   }
 
   async down(): Promise<void> {
-    await this.connection.execute("DROP TABLE posts");
+    await this.schema.dropTable("posts");
   }
 }
