@@ -2,11 +2,13 @@ import { dirname, join, resolve } from "node:path";
 import { messageOf } from "../../internal/message_of.ts";
 import type { CommandContext } from "../command.ts";
 import { exists } from "../files.ts";
-import { frameworkSource } from "../framework_source.ts";
+import { type FrameworkSource, frameworkSource } from "../framework_source.ts";
 import { appFiles, IGNORED } from "./app_files.ts";
 import { manifestFiles } from "./manifest_files.ts";
+import { testFile } from "./templates/source_files.ts";
 
 const CLIFFY = "jsr:@cliffy/command@^1";
+const STD_ASSERT = "jsr:@std/assert@^1";
 const REGISTRY_TIMEOUT_MS = 30_000;
 
 /** Writes a new app into a folder, overwriting nothing, and installs what it needs. */
@@ -35,18 +37,28 @@ export async function createApp(
     if (failure) warn(`The framework is not linked: ${failure}. Run "deno install" in ${dir}`);
   }
 
-  const manifest = Deno.readFileSync(join(dir, "deno.json"));
-  const hosts = source.kind === "url" && source.root.host ? [source.root.host] : [];
-  const failure = await tryDeno(dir, "add", ...hosts.map((host) => `-I=${host}`), CLIFFY);
+  const failure = await addFromJsr(dir, source, CLIFFY);
   if (failure) {
-    // `deno add` edits the file before it downloads, and half an install would stop every task.
-    Deno.writeFileSync(join(dir, "deno.json"), manifest);
     print(`Cliffy was not added: ${failure}.`);
     print(`The commands work without it. For shell completions, run "deno add ${CLIFFY}" later.`);
-  } else print("Added Cliffy");
+  } else {
+    print("Added Cliffy");
+    const hasStd = !await addFromJsr(dir, source, STD_ASSERT);
+    if (hasStd) Deno.writeTextFileSync(join(dir, "web_test.ts"), testFile(true));
+  }
 
   print(`\n  cd ${quoteForShell(dir)}`);
-  print("  deno task migrations:up\n  deno task start\n  deno task test");
+  print("  deno task migrations:up\n  deno task db:seed\n  deno task dev");
+}
+
+/** Adds a package to the app, and gives the reason if that fails. */
+async function addFromJsr(dir: string, source: FrameworkSource, specifier: string) {
+  const manifest = Deno.readFileSync(join(dir, "deno.json"));
+  const hosts = source.kind === "url" && source.root.host ? [source.root.host] : [];
+  const failure = await tryDeno(dir, "add", ...hosts.map((host) => `-I=${host}`), specifier);
+  // `deno add` edits the file before it downloads, and half an install would stop every task.
+  if (failure) Deno.writeFileSync(join(dir, "deno.json"), manifest);
+  return failure;
 }
 
 /** Writes nothing if a name is taken. Tells whether the folder's own .gitignore was kept. */

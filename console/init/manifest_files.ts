@@ -3,7 +3,19 @@ import { fileURLToPath } from "node:url";
 import { exists } from "../files.ts";
 import { type FrameworkSource, PACKAGE } from "../framework_source.ts";
 
-const SETTINGS = "DATABASE_URL,DB_*,PG*,ENV_NAME,CSRF_SECRET,PORT,USER";
+const SETTINGS = [
+  ...["APP_*", "CSRF_SECRET", "ENV_NAME", "PORT"],
+  ...["DATABASE_URL", "TEST_DATABASE_URL", "DB_*", "PG*", "USER"],
+];
+
+/** What the commands write. The server may write only `var`. */
+const GENERATED = "var,migrations,schema.ts,view_types.ts,compiled_views.js";
+
+const LIBRARIES = {
+  "@hono/standard-validator": "npm:@hono/standard-validator@^0.4.1",
+  "hono": "npm:hono@^5.0.3",
+  "zod": "npm:zod@^4.6.7",
+};
 
 // Not read from deno.json, which the tarball lacks.
 const SUB_PATHS = [
@@ -21,7 +33,7 @@ const SUB_PATHS = [
   "views/runtime",
 ];
 
-/** A new app's `deno.json` with a task for each command, and the `package.json` that an installed tarball needs. */
+/** A new app's `deno.json`, and the `package.json` that an installed tarball needs. */
 export function manifestFiles(
   source: FrameworkSource,
   folder: string,
@@ -31,13 +43,15 @@ export function manifestFiles(
   const nodeModulesDir = exists(join(folder, "package.json")) ? "none" : undefined;
   const manifest = {
     nodeModulesDir,
-    imports: importsFor(source),
-    tasks: tasksFor(source, commands),
+    imports: { ...importsFor(source), ...source.kind === "npm" ? {} : LIBRARIES },
+    permissions: { app: permissionsFor(source) },
+    tasks: tasksFor(commands),
   };
   const files = { "deno.json": json(manifest) };
   if (source.kind !== "npm") return files;
   const path = relative(folder, fileURLToPath(source.root)).replaceAll(sep, "/");
-  const dependencies = { [PACKAGE]: `file:${path}` };
+  const versions = Object.entries(LIBRARIES).map(([name, npm]) => [name, npm.split("@").at(-1)]);
+  const dependencies = { [PACKAGE]: `file:${path}`, ...Object.fromEntries(versions) };
   // Beside a package.json, Deno does not fetch the types of node: modules by itself.
   const devDependencies = { "@types/node": "*" };
   return { ...files, "package.json": json({ type: "module", dependencies, devDependencies }) };
@@ -50,22 +64,30 @@ function importsFor(source: FrameworkSource): Record<string, string> {
   return Object.fromEntries([
     [PACKAGE, `${source.root}mod.ts`],
     [`${PACKAGE}/cli`, `${source.root}cli.ts`],
+    [`${PACKAGE}/hono`, `${source.root}framework/hono/mod.ts`],
     ...SUB_PATHS.map((path) => [`${PACKAGE}/${path}`, `${source.root}${path}/mod.ts`]),
   ]);
 }
 
-function tasksFor(source: FrameworkSource, commands: readonly string[]): Record<string, string> {
+function permissionsFor(source: FrameworkSource): object {
   const host = source.kind === "url" && source.root.host;
-  const load = `${host ? `--allow-import=${host} ` : ""}--allow-read=. '--allow-env=${SETTINGS}'`;
-  const run = (write: string) =>
-    `deno run ${load} --allow-write=${write} --allow-net=127.0.0.1,localhost`;
+  const net = ["127.0.0.1", "localhost"];
+  return { read: ["."], write: ["var"], net, env: SETTINGS, import: host ? [host] : undefined };
+}
+
+function tasksFor(commands: readonly string[]): Record<string, string> {
+  // Without --quiet, each run starts with Deno's warning that permission sets are experimental.
+  const run = "deno run --quiet -P=app";
+  // Starting Deno amounts to every permission, so only the two commands that need it may.
+  const checker = `${run} --allow-write=var,schema.ts,view_types.ts --allow-run=deno apex.ts`;
   return {
-    start: `${run("var")} main.ts`,
-    test: `deno test ${load} --allow-write=var`,
-    apex: `${run("var,migrations")} apex.ts`,
+    dev: `${run} --watch main.ts --dev`,
+    start: `${run} main.ts`,
+    test: "deno test -P=app",
+    apex: `${run} --allow-write=${GENERATED} apex.ts`,
     ...Object.fromEntries(commands.map((name) => [name, `deno task --quiet apex ${name}`])),
-    "views:check": `${run("view_types.ts")} --allow-run=deno apex.ts views:check`,
-    "views:compile": `${run("compiled_views.js")} apex.ts views:compile`,
+    "check": `${checker} check`,
+    "views:check": `${checker} views:check`,
   };
 }
 

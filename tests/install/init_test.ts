@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
+import { setTimeout as delay } from "node:timers/promises";
 import manifest from "../../deno.json" with { type: "json" };
+import { testEngines } from "../support/engines.ts";
 import { ROOT, runDeno, serveDeno } from "../support/subprocess.ts";
 import { type Permission, testWith } from "../support/test_with.ts";
 import { installTarball, run, serveFiles, serveRegistry } from "./sources.ts";
@@ -23,11 +25,15 @@ async function migrateServeAndTest(place: Workplace) {
     const headers = { cookie: page.headers.getSetCookie()[0].split(";")[0] };
     const post = (form: Record<string, string>) =>
       fetch(server.url, { method: "POST", headers, body: new URLSearchParams(form) });
-    assert.match(await (await post({ text: "Forged" })).text(), /Reload the page/);
+    assert.match(await (await post({ text: "Forged" })).text(), /reload the page/);
+    const refused = await (await post({ [name]: token, text: "x".repeat(501) })).text();
+    assert.match(refused, /value="x{501}"[^]*Keep it to 500 characters/);
+    assert.match(await (await fetch(`${server.url}style.css`)).text(), /--accent/);
     const saved = await (await post({ [name]: token, text: "<Hi>" })).text();
     assert.deepEqual(saved.match(/<li>.*/g), ["<li>&lt;Hi&gt;</li>"]);
   }
   assert.match(await place.deno(["task", "test"], APP), /1 passed/);
+  assert.doesNotMatch(await place.deno(["task", "check"], APP), /warning:/);
   await checkAndCompileViews(place);
 }
 
@@ -36,10 +42,10 @@ async function checkAndCompileViews(place: Workplace) {
     Deno.writeTextFileSync(`${place.path}/${APP}/${name}`, text);
   // The entity's module imports the framework, so the checker has to find that too.
   const declaration =
-    '<% import type { Note, Notes } from "../note.ts" %><% vars({ note: Note; all?: Notes }) %>';
-  write("views/Note.fortune", `${declaration}{{ all?.getAl }}`);
+    '<% import type { Note, model } from "../model.ts" %><% vars({ note: Note; all?: typeof model }) %>';
+  write("views/Note.fortune", `${declaration}{{ all?.opn }}`);
   const { stdout } = await runDeno(["task", "views:check"], place.options(APP));
-  assert.match(stdout, /Note.fortune:1:\d+: error: Property 'getAl'[^]*2 views: 1 fault/);
+  assert.match(stdout, /Note.fortune:1:\d+: error: Property 'opn'[^]*4 views: 1 fault/);
   write("views/Note.fortune", `${declaration}{{ note.text }}`);
   const passed = await place.deno(["task", "views:check", "--types", "view_types.ts"], APP);
   assert.doesNotMatch(passed, /warning:/);
@@ -55,7 +61,8 @@ async function checkAndCompileViews(place: Workplace) {
 testWith(NEEDS, "init from a checkout makes a tidy app that works without JSR", async () => {
   using place = await workplace();
   assert.match(await init(place, CLI), /Cliffy was not added: the registry did not answer/);
-  const { imports, tasks } = manifestOf(place);
+  const { imports, tasks, permissions } = manifestOf(place);
+  assert.deepEqual(Object.values(permissions.app).filter((list) => !Array.isArray(list)), []);
   assert.doesNotMatch(Object.keys(imports).join(), /cliffy/);
   assert.doesNotMatch(Object.values(tasks).join(" "), /-A\b|--allow-\w+(\s|$)/);
   await migrateServeAndTest(place);
@@ -68,8 +75,12 @@ testWith(NEEDS, "init from a URL imports the framework from that URL", async () 
   using place = await workplace();
   await init(place, `${server.url}cli.ts`);
   const everyExport = Object.entries(manifest.exports)
+    .filter(([path]) => path !== "./console/source_reader")
     .map(([path, file]) => [manifest.name + path.slice(1), new URL(file, server.url).href]);
-  assert.deepEqual(manifestOf(place).imports, Object.fromEntries(everyExport));
+  const own = Object.entries(manifestOf(place).imports).filter(([name]) =>
+    name.startsWith("@opulent")
+  );
+  assert.deepEqual(Object.fromEntries(own), Object.fromEntries(everyExport));
   await migrateServeAndTest(place);
 });
 
@@ -91,17 +102,26 @@ testWith(NEEDS, "init from the tarball links the installed package", async () =>
   await migrateServeAndTest(place);
 });
 
-testWith(NEEDS, "init adds Cliffy when the registry has it", async () => {
-  // Only the adding is under test, so an empty package of that name will do.
+testWith(NEEDS, "init adds Cliffy and Deno std when the registry has them", async () => {
+  // Only the adding is under test, so small packages of those names will do.
   await using registry = await serveRegistry({
     name: "@cliffy/command",
     version: "1.2.3",
     exports: { ".": "./mod.ts" },
     files: { "mod.ts": "export {};" },
+  }, {
+    name: "@std/assert",
+    version: "1.0.0",
+    exports: { ".": "./mod.ts" },
+    files: {
+      "mod.ts": 'export { equal as assertEquals, match as assertMatch } from "node:assert";',
+    },
   });
   using place = await workplace({}, { JSR_URL: registry.url });
   assert.match(await init(place, CLI), /Added Cliffy/);
   assert.match(manifestOf(place).imports["@cliffy/command"], /^jsr:@cliffy\/command@\^1/);
+  assert.match(Deno.readTextFileSync(`${place.path}/${APP}/web_test.ts`), /"@std\/assert"/);
+  assert.match(await place.deno(["task", "test"], APP), /1 passed/);
 });
 
 testWith(NEEDS, "init writes nothing into a folder that has one of its files", async () => {
@@ -158,6 +178,32 @@ testWith(NEEDS, "a new app's test leaves the app's database alone", async () => 
   assert.match(await place.deno(["task", "test"], APP), /1 passed/);
   assert.doesNotMatch(readdirSync(`${place.path}/${APP}/var`).join(), /\.db/);
 });
+
+testWith(
+  NEEDS,
+  "dev restarts on an edit, reads the app's own settings, and ends on SIGTERM",
+  async () => {
+    using place = await workplace({ [`${APP}/.env`]: "GREETING=Hello\n" });
+    await init(place, CLI);
+    for (const task of ["migrations:up", "db:seed"]) await place.deno(["task", task], APP);
+    await using server = await serveDeno(["task", "dev"], place.options(APP, { PORT: "0" }));
+    assert.match(await (await fetch(server.url)).text(), /<li>Rename a column/);
+    const added = `import { Environment } from "@opulent/framework";
+    web.get("/new", (c) => c.text(Environment.getString("GREETING")));`;
+    Deno.writeTextFileSync(`${place.path}/${APP}/web.ts`, added, { append: true });
+    const addresses = () => server.log().match(/(?<=Listening on )\S+(?=\s)/g)!;
+    for (let tries = 0; addresses().length < 2 && tries < 600; tries++) await delay(50);
+    assert.equal(await (await fetch(`${addresses()[1]}new`)).text(), "Hello", server.log());
+    // Disposing sends SIGTERM, and waits until every process has closed its output.
+  },
+);
+
+testEngines("a new app's test can use a database on loopback", async ({ url, db }) => {
+  using place = await workplace({}, { TEST_DATABASE_URL: url });
+  await init(place, CLI);
+  assert.match(await place.deno(["task", "test"], APP), /1 passed/);
+  assert.deepEqual(await db.query("SELECT text FROM notes"), [{ text: "Milk & eggs" }]);
+}, ["postgresql", "mysql"]);
 
 testWith(NEEDS, "init names the permissions that it lacks", async () => {
   using place = await workplace();
