@@ -1,36 +1,50 @@
 import assert from "node:assert/strict";
 import { globSync } from "node:fs";
+import { type Block, blocksOf } from "./support/manual.ts";
 import { ROOT, runDeno } from "./support/subprocess.ts";
 import { tempDir } from "./support/temp_dir.ts";
-import { testWith } from "./support/test_with.ts";
+import { type Permission, testWith } from "./support/test_with.ts";
 
-/**
- * A page's TypeScript as files. A block that starts with a file name in a comment is that file;
- * the other blocks continue one another in `page.ts`.
- */
-function filesOf(page: string): Record<string, string> {
+const NEEDS: Permission[] = ["read", "write", "run", "env"];
+const CONFIG = ["--config", `${ROOT}deno.json`];
+
+/** The tutorial edits a new app, and has a test of its own. */
+const pages = () =>
+  globSync(["*.md", "docs/*.md"], { cwd: ROOT }).filter((page) => page !== "docs/tutorial.md");
+
+/** A block that names a file is that file. The other TypeScript blocks make up `page.ts`. */
+function filesOf(blocks: Block[], folder: string): Record<string, string> {
   const files: Record<string, string> = {};
-  const text = Deno.readTextFileSync(`${ROOT}/${page}`);
-  for (const [, code] of text.matchAll(/^ *```ts\n([^]*?)```/gm)) {
-    const name = `${page}.d/${/^\/\/ ([\w./-]+\.ts)\n/.exec(code)?.[1] ?? "page.ts"}`;
-    files[name] = (files[name] ?? "export {};\n") + code;
+  for (const { language, file, code } of blocks) {
+    const path = `${folder}/${file ?? "page.ts"}`;
+    if (language === "ts") files[path] = (files[path] ?? "export {};\n") + code;
+    else if (file) files[path] = code;
   }
   return files;
 }
 
-testWith(["read", "write", "run", "env"], "the code in the manual type-checks", async () => {
-  const files = Object.assign({}, ...globSync(["*.md", "docs/*.md"], { cwd: ROOT }).map(filesOf));
+testWith(NEEDS, "the code in the manual type-checks", async () => {
+  const files = Object.assign({}, ...pages().map((page) => filesOf(blocksOf(page), `${page}.d`)));
   using folder = tempDir(files);
-  const paths = Object.keys(files).map((name) => `${folder.path}/${name}`);
+  const paths = Object.keys(files).filter((name) => name.endsWith(".ts"));
   assert.notEqual(paths.length, 0);
-  const { code, stderr } = await runDeno(["check", "--config", "deno.json", ...paths]);
+  const { code, stderr } = await runDeno(["check", ...CONFIG, ...paths], { cwd: folder.path });
   assert.equal(code, 0, stderr);
 });
 
-testWith(["read", "write", "run", "env"], "the README's example prints what it says", async () => {
-  const source = filesOf("README.md")["README.md.d/page.ts"];
-  using folder = tempDir({ "example.ts": source });
-  const args = ["run", "--config", "deno.json", `${folder.path}/example.ts`];
-  const { stdout, stderr } = await runDeno(args);
-  assert.equal(stdout.trim(), /console\.log.*\/\/ (.*)/.exec(source)![1], stderr);
+testWith(NEEDS, "the code in the manual runs, and prints what it says", async (t) => {
+  for (const page of pages()) {
+    const files = filesOf(blocksOf(page).filter(({ runs }) => runs), ".");
+    if (!files["./page.ts"]) continue;
+    await t.step(page, async () => {
+      using folder = tempDir(files);
+      const args = ["run", "-RWE", ...CONFIG, "page.ts"];
+      const { code, stdout, stderr } = await runDeno(args, { cwd: folder.path });
+      assert.equal(code, 0, stderr);
+      const squeeze = (text: string) => text.replace(/\s+/g, " ");
+      for (const [, said] of files["./page.ts"].matchAll(/^console\.log\(.*\); \/\/ (.*)/gm)) {
+        assert.ok(squeeze(stdout).includes(squeeze(said)), `${said}\nis not in\n${stdout}`);
+      }
+    });
+  }
 });
