@@ -99,12 +99,19 @@ function parseAny(text: string): Date | undefined {
   return toDate(bc ? 1 - +year : +year, +month, +day, time, +fraction.padEnd(6, "0").slice(0, 6));
 }
 
-function secondsOf(hours: number, minutes: number, seconds: number): number {
+export function secondsOf(hours: number, minutes: number, seconds: number): number {
   const total = hours * 3600 + minutes * 60 + seconds;
   return minutes < 60 && seconds < 60 && total <= 86_400 ? total : NaN;
 }
 
-function toDate(year: number, month: number, day: number, seconds: number, microseconds: number) {
+/** The instant for a day and a time in UTC, unless there is no such day or time. */
+export function toDate(
+  year: number,
+  month: number,
+  day: number,
+  seconds: number,
+  microseconds: number,
+): Date | undefined {
   const midnight = daysSince1970(year, month, day) * 86_400_000;
   if (month < 1 || month > 12 || day < 1) return undefined;
   if (day > 28 && new Date(midnight).getUTCDate() !== day) return undefined;

@@ -7,7 +7,7 @@ import type { Cursor, DriverOptions, IDriver, IDriverSession, Result } from "../
 import { detached } from "../../pooling/detached.ts";
 import { loadMysql2 } from "../deps.ts";
 import { cancelFrom } from "../interrupt.ts";
-import { type Command, type Field, Mysql2Cursor, readerFor } from "./mysql2_rows.ts";
+import { type Command, type Field, Mysql2Cursor, readerFor, typeCast } from "./mysql2_rows.ts";
 import {
   encode,
   endsWithCall,
@@ -86,6 +86,7 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
         supportBigNumbers: true,
         // Its own dates take year 1 for 1901 or 2001, and May 0 for April 30.
         dateStrings: true,
+        typeCast,
         jsonStrings: true,
         trace: false,
       }).catch((cause) => {
