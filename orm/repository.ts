@@ -150,6 +150,11 @@ export class Repository<T extends object, Mapper extends IDataMapper<T> = IDataM
     return this.#load("findByQuery", args);
   }
 
+  /** The entities of `findBy` one by one, in flat memory. They are not tracked. */
+  stream(...args: MapperArguments<Mapper, "stream">): AsyncGenerator<T, void, undefined> {
+    return this.#call("stream", args) as AsyncGenerator<T, void, undefined>;
+  }
+
   /** How many stored entities have the given column values. */
   async count(...args: MapperArguments<Mapper, "count">): Promise<number> {
     return await this.#call("count", args) as number;

@@ -1,6 +1,6 @@
 import type { IConnection } from "../../databases/connection.ts";
 import { DatabaseException } from "../../databases/database_exception.ts";
-import type { Row } from "../../databases/driver.ts";
+import type { QueryOptions, Row } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import { deepCopy } from "../change_tracking/deep_copy.ts";
@@ -16,6 +16,7 @@ import { deleteRows } from "./table/delete_rows.ts";
 import { insertRows, toInsertRuns } from "./table/insert_rows.ts";
 import { leaveUnchanged } from "./table/leave_unchanged.ts";
 import { type Criteria, type FindOptions, selectRows } from "./table/select_rows.ts";
+import { streamBatches } from "./table/stream_batches.ts";
 import { Table } from "./table/table.ts";
 import {
   type Converters,
@@ -208,6 +209,22 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   /** Loads the entities for the rows of a builder's query or of SQL. It must select every column. */
   findByQuery(query: string | IQuery, values?: QueryValues): Promise<T[]> {
     return this.read(query, values);
+  }
+
+  /** Loads the entities of `findBy` one by one, keeping only a batch of them in memory. */
+  async *stream(
+    criteria: Criteria<R> = {},
+    options: FindOptions<R> & QueryOptions = {},
+  ): AsyncGenerator<T, void, undefined> {
+    const table = this.#table;
+    const query = await selectRows(table, criteria, options);
+    // Decoding JSON may need this, and the stream may hold the only connection by then.
+    if (table.types.values().some((type) => type === "json")) {
+      await table.engine.containers?.(table);
+    }
+    for await (const rows of streamBatches(table.db, query, options)) {
+      yield* await this.loadEntities(rows);
+    }
   }
 
   /** Counts the rows whose columns have the given values. */

@@ -1,4 +1,5 @@
 import type { IConnection } from "../../databases/connection.ts";
+import type { QueryOptions } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import type { IDataMapper } from "../data_mappers/data_mapper.ts";
@@ -133,6 +134,14 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
     options: LoadOptions<Shape, Table, With, Count> = {},
   ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>[]> {
     return this.#finder.byQuery(query, values, options) as never;
+  }
+
+  /** The entities of `findBy` one by one, in flat memory. They are not tracked and have no relations. */
+  override stream(
+    criteria: TableCriteria<Shape, Table> = {} as never,
+    options: OrderOptions<Shape[Table]["fields"]> & RangeOptions & QueryOptions = {},
+  ): AsyncGenerator<Shape[Table]["entity"], void, undefined> {
+    return this.#finder.stream(criteria, options) as never;
   }
 
   /** One numbered page of the entities that meet the criteria, with their total. */

@@ -1,6 +1,8 @@
+import type { QueryOptions } from "../../../databases/driver.ts";
 import type { IQuery } from "../../../query_builders/fragments/fragment.ts";
 import type { CompiledQuery, QueryValues } from "../../../query_builders/writing/compile_sql.ts";
 import { lockedEntities } from "../../data_mappers/sql_data_mapper.ts";
+import { streamBatches } from "../../data_mappers/table/stream_batches.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Mapping } from "../definition/mapping.ts";
 import { sortTerms } from "../definition/sort_terms.ts";
@@ -21,7 +23,16 @@ import { type IncludeOptions, includesOf } from "./includes.ts";
 import { loadRelations } from "./load_relations.ts";
 import { pageSizeOf, rangeOf } from "./range.ts";
 import { adoptLocked, refresh } from "./refresh.ts";
-import { countRows, entitiesOf, run, type Selection, selectRows, whereClause } from "./select.ts";
+import {
+  asCriteriaError,
+  countRows,
+  entitiesOf,
+  run,
+  type Selection,
+  selectQuery,
+  selectRows,
+  whereClause,
+} from "./select.ts";
 import { conditionFor, joined } from "./where.ts";
 
 export interface Options extends IncludeOptions, LockOptions, RangeOptions, CursorOptions {
@@ -84,6 +95,28 @@ export class Finder {
       range: rangeOf(options),
     };
     return await this.#select(selection, options);
+  }
+
+  async *stream(criteria: unknown, options: Options & QueryOptions): AsyncGenerator<object> {
+    if (includesOf(this.#mapping, options) || options.lock) {
+      throw new OrmException(
+        `Cannot stream ${this.#mapping.type.name} with relations or a lock: use paginateByCursor`,
+      );
+    }
+    const { table } = this.#mapper;
+    const query = selectQuery(this.#mapper, {
+      where: this.#where(criteria),
+      order: this.#order(options),
+      range: rangeOf(options),
+    });
+    try {
+      for await (const rows of streamBatches(table.db, query, options)) {
+        table.decodeRows(rows);
+        for (const row of rows) yield this.#mapping.fromRow(row);
+      }
+    } catch (cause) {
+      throw asCriteriaError(this.#mapper, cause);
+    }
   }
 
   async byQuery(query: string | IQuery, values: QueryValues | undefined, options: Options) {

@@ -23,7 +23,16 @@ export interface Selection {
 
 /** Runs a selection, and gives its rows with their columns' types. */
 export async function selectRows(mapper: ModelMapper, selection: Selection): Promise<Row[]> {
-  const { table, columnList } = mapper;
+  const { sql, values } = selectQuery(mapper, selection);
+  const rows = await run(mapper, sql, values);
+  mapper.table.decodeRows(rows);
+  return rows;
+}
+
+export function selectQuery(
+  { table, columnList }: ModelMapper,
+  selection: Selection,
+): CompiledQuery {
   const { where, order, extras = "", join = "", lock } = selection;
   const needsValue = table.engine.roundsWithoutValues && where.values.length === 0;
   const range = selection.range ?? (needsValue ? [Number.MAX_SAFE_INTEGER, 0] : undefined);
@@ -36,9 +45,7 @@ export async function selectRows(mapper: ModelMapper, selection: Selection): Pro
   }
   if (range) sql += " LIMIT ? OFFSET ?";
   if (lock) sql += table.engine.rowLock;
-  const rows = await run(mapper, sql, range ? [...where.values, ...range] : where.values);
-  table.decodeRows(rows);
-  return rows;
+  return { sql, values: range ? [...where.values, ...range] : where.values };
 }
 
 export async function countRows(mapper: ModelMapper, where: CompiledQuery): Promise<number> {
@@ -54,11 +61,16 @@ export async function run(mapper: ModelMapper, sql: string, values: unknown[]): 
   try {
     return await mapper.table.db.query(sql, values);
   } catch (cause) {
-    if (!mapper.isWrongType(cause)) throw cause;
-    throw new InvalidCriteriaException("Cannot search: a value does not fit its property", {
-      cause,
-    });
+    throw asCriteriaError(mapper, cause);
   }
+}
+
+/** Blames the criteria if the database refused one of their values. */
+export function asCriteriaError(mapper: ModelMapper, cause: unknown): unknown {
+  if (!mapper.isWrongType(cause)) return cause;
+  return new InvalidCriteriaException("Cannot search: a value does not fit its property", {
+    cause,
+  });
 }
 
 /** The one tracked entity for each row. An entity that is known keeps its values. */
