@@ -64,6 +64,8 @@ export class IdentityMap {
   readonly current: Map<object, EntityRecord> = new Map();
   /** Whether the caller is inside the transaction that holds the uncommitted writes. */
   isInsideWriter: () => boolean = () => false;
+  /** Whether there are uncommitted writes that the caller cannot see. */
+  isOutsideWriter: () => boolean = () => false;
   /** Detached and deleted entities, which must not be kept alive. */
   #former = new WeakMap<object, EntityRecord>();
   readonly #byClass = new Map<EntityClass, Instances>();

@@ -146,6 +146,8 @@ export class UnitOfWork implements IUnitOfWork {
     this.#shared = { parts: this.#parts, connection };
     identities.isInsideWriter = () =>
       this.#lock.isOwnedBy(this.#shared.connection?.currentTransaction());
+    identities.isOutsideWriter = () =>
+      !this.#lock.isFreeFor(this.#shared.connection?.currentTransaction());
   }
 
   /** @internal */

@@ -51,7 +51,9 @@ async function loadParents(session: Session, children: readonly object[], relati
   const rows = wanted.length > 0 ? await selectRows(mapper, { where }) : [];
   const parents = entitiesOf(session, parent, rows);
   const find = lookUp(rows, references, parents, keys);
+  const isKept = keeper(session, relation);
   children.forEach((child, index) => {
+    if (isKept(child)) return;
     const record = identities.recordOf(child);
     const held = heldBy(child, relation);
     if (!isUnedited(held, savedOf(record, relation)) && (held || record.isStored)) return;
@@ -79,7 +81,16 @@ async function loadChildren(session: Session, owners: readonly object[], relatio
     ? readOwners(table, columns, rows)
     : relation.foreignKey.fields;
   const find = lookUp(rows, ownerColumns, entitiesOf(session, relation.target, rows), keys);
-  owners.forEach((owner, index) => merge(session, owner, relation, find(keys[index]) ?? []));
+  const isKept = keeper(session, relation);
+  owners.forEach((owner, index) => {
+    if (!isKept(owner)) merge(session, owner, relation, find(keys[index]) ?? []);
+  });
+}
+
+/** A read beside a running commit cannot see its writes, and must not take them out of a relation. */
+function keeper(session: Session, relation: Relation): (owner: object) => boolean {
+  const isBlind = session.identities.isOutsideWriter();
+  return (owner) => isBlind && heldBy(owner, relation) !== undefined;
 }
 
 /** Gives a relation what is stored, and keeps the additions and removals that are not saved yet. */

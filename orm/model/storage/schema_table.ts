@@ -2,9 +2,10 @@ import type { IConnection } from "../../../databases/connection.ts";
 import type { Row } from "../../../databases/driver.ts";
 import { messageOf } from "../../../internal/message_of.ts";
 import { engineOf } from "../../../query_builders/dialect.ts";
+import { isFragment } from "../../../query_builders/fragments/fragment.ts";
 import { type Decoder, decoderOf } from "../../../query_builders/schema/decode_rows.ts";
 import type { ColumnDescription } from "../../../query_builders/schema/description.ts";
-import { encodeValue } from "../../../query_builders/schema/encode_value.ts";
+import { toWrite } from "../../../query_builders/typed/encode_rows.ts";
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { NOTHING } from "../../data_mappers/table/conditions.ts";
 import { Table } from "../../data_mappers/table/table.ts";
@@ -58,7 +59,10 @@ export class SchemaTable extends Table {
     if (value === undefined || isJson && value !== null) return super.encode(name, value);
     let encoded;
     try {
-      encoded = encodeValue(description, value, name);
+      if (isFragment(value)) throw new OrmException("a property holds a value, not SQL");
+      encoded = toWrite(description, value, name);
+      // A long decimal comes back as SQL, which an engine that would lose digits refuses.
+      if (isFragment(encoded)) [encoded] = encoded.compile(this.db.dialect).values;
     } catch (cause) {
       throw this.error("write", name, messageOf(cause), cause);
     }

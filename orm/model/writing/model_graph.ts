@@ -1,10 +1,13 @@
 import type { Graph, GraphPlan } from "../../committing/graph.ts";
 import type { Journal } from "../../committing/journal.ts";
 import type { Request } from "../../committing/schedule.ts";
+import type { EntityRecord } from "../../identity_map.ts";
 import { INTERNALS } from "../../internals.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { UnitOfWork } from "../../unit_of_work.ts";
-import { heldBy, isUnedited, savedOf, Session } from "../session.ts";
+import type { Relation } from "../definition/mapping.ts";
+import { heldBy, isUnedited, savedOf, Session, setSaved, without } from "../session.ts";
+import { keyOfEntity } from "../storage/keys.ts";
 import type { LinkRequest } from "./changes.ts";
 import { GraphCommit } from "./graph_commit.ts";
 
@@ -31,7 +34,7 @@ export class ModelGraph implements Graph {
     for (const record of this.session.identities.current.values()) {
       const { entity, isStored } = record;
       for (const relation of isStored && this.session.mappingOf(entity)?.relations || []) {
-        if (!isUnedited(heldBy(entity, relation), savedOf(record, relation))) return true;
+        if (this.#needsWrite(record, relation)) return true;
       }
     }
     return false;
@@ -54,5 +57,21 @@ export class ModelGraph implements Graph {
     this.#links = this.#links.filter(({ owner, target }) =>
       entity && owner !== entity && target !== entity
     );
+  }
+
+  /** Neither sorting a list nor setting a reference to the parent that it has is a change. */
+  #needsWrite(record: EntityRecord, relation: Relation): boolean {
+    const [held, saved] = [heldBy(record.entity, relation), savedOf(record, relation)];
+    if (isUnedited(held, saved)) return false;
+    if (Array.isArray(held) && Array.isArray(saved)) {
+      return without(held, saved).length + without(saved, held).length > 0;
+    }
+    const isStoredParent = relation.kind === "belongsTo" && held instanceof relation.target.type &&
+      this.session.identities.find(held)?.isStored;
+    if (!isStoredParent) return true;
+    const { fields, references } = relation.foreignKey;
+    if (keyOfEntity(fields, record.entity) !== keyOfEntity(references, held)) return true;
+    setSaved(record, relation, held);
+    return false;
   }
 }

@@ -14,7 +14,7 @@ import {
 } from "../../../orm/mod.ts";
 import { testEngines } from "../../support/engines.ts";
 import { watch } from "../support.ts";
-import { Article, model, schema, Tag, User } from "./support.ts";
+import { type Article, model, schema, Tag, type User } from "./support.ts";
 
 const shop = {
   tables: {
@@ -235,6 +235,10 @@ testEngines("a model maps", async ({ db: real, t }) => {
     for (const it of loaded) unitOfWork.scheduleForUpdate(it);
     await unitOfWork.commit();
     assert.deepEqual(await real.query("SELECT * FROM samples ORDER BY big"), stored);
+    // MySQL would store "2" as the enum's second value.
+    Object.assign(loaded[0], { size: "2" });
+    await assert.rejects(unitOfWork.commit(), /it takes one of/);
+    await repository.refresh(loaded[0]);
     for (const [name, value] of Object.entries(values[1])) {
       assert.equal(await repository.count({ [name]: value }), name === "day" ? 3 : 1, name);
       if (name === "json") continue;

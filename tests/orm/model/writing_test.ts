@@ -7,6 +7,7 @@ import {
   StaleEntityException,
   TableDataMapper,
 } from "../../../orm/mod.ts";
+import { pauseAt } from "../support.ts";
 import {
   Article,
   Comment,
@@ -145,6 +146,31 @@ testModel("a model writes", {
     assert.deepEqual(await rows("SELECT bio, user_id FROM profiles"), [`new ${ann.id}`, "old "]);
   },
 
+  async "nothing for a sorted list or the same parent"({ r, user, assertIdle }) {
+    const a = await r.articles.getOneBy({ title: "A" }, { with: ["tags"] });
+    a.tags.reverse();
+    a.author = await user("Ann");
+    await assertIdle();
+  },
+
+  async "edits that a load beside a failing commit could not see"(
+    { r, spy, commit, rows, engine },
+  ) {
+    // SQLite has one connection, on which the load would wait for the commit.
+    if (engine === "sqlite") return;
+    const c = await r.articles.getOneBy({ title: "C" }, { with: ["tags"] });
+    c.tags.push(new Tag("z"));
+    c.author = new User("Cy");
+    const pause = pauseAt(spy, "INSERT");
+    const failing = commit();
+    await pause.reached;
+    await r.articles.load(c, ["tags", "author"]);
+    pause.fail(new Error("Injected"));
+    await assert.rejects(failing, /Injected/);
+    await commit();
+    assert.deepEqual([(await rows(TAGGED)).at(-1), (await rows(WRITTEN)).at(-1)], ["C z", "C Cy"]);
+  },
+
   async "only additions for a list that was not loaded"({ article, commit, rows }) {
     const a = await article("A");
     a.comments = [];
@@ -268,7 +294,7 @@ testModel("a model writes", {
     assert.deepEqual([names(b.tags), await taggings.findById([a.id, x.id])], ["x", null]);
   },
 
-  async "no value that an engine would change"({ r, commit }) {
+  async "no value of another type than its column's"({ r, commit }) {
     r.users.add(new User(7 as never));
     await assert.rejects(commit(), /Cannot write "users.name".*it takes a string/);
   },
