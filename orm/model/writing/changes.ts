@@ -95,6 +95,14 @@ export class Changes {
     return !record.isStored && this.#fates.get(record.entity) === "add";
   }
 
+  /** Whether some join row is between two entities that are not new. */
+  linksStoredEntities(): boolean {
+    const isOld = (entity: object) => !this.isNew(this.#session.identities.recordOf(entity));
+    return this.links.values().some((links) =>
+      links.entries().some(([first, seconds]) => isOld(first) && seconds.keys().some(isOld))
+    );
+  }
+
   moveOf(child: EntityRecord, key: ForeignKey): Move | undefined {
     return this.moves.get(child)?.find(({ via }) => via.foreignKey === key);
   }

@@ -46,6 +46,7 @@ export class GraphCommit implements GraphPlan {
       (it) => it.child.write.kind,
     );
     const others = new OtherSides(session, this.#edits);
+    const mayExist = this.#changes.linksStoredEntities();
     const detached = this.#links(false);
     for (const [join, pairs] of detached) await deleteLinks(session, join, pairs, this.#cascades);
     if (earlyNulls.length > 0) await this.#updateKeys(earlyNulls, writer, () => null);
@@ -57,7 +58,7 @@ export class GraphCommit implements GraphPlan {
       await this.#updateKeys(lateKeys, writer, (it) => it.write.record.entity);
     }
     const attached = this.#links(true);
-    for (const [join, pairs] of attached) await insertLinks(session, join, pairs);
+    for (const [join, pairs] of attached) await insertLinks(session, join, pairs, mayExist);
 
     for (const [join, pairs] of detached) others.linked(join, pairs, false);
     for (const [join, pairs] of attached) others.linked(join, pairs, true);

@@ -8,12 +8,18 @@ import { RecordIndex } from "./record_index.ts";
 /** The entities at a join's two ends. */
 export type Pair = readonly [object, object];
 
-export async function insertLinks(session: Session, join: Join, pairs: Pair[]): Promise<void> {
+/** `mayExist` is false when each pair has a new entity, which saves the check for duplicates. */
+export async function insertLinks(
+  session: Session,
+  join: Join,
+  pairs: Pair[],
+  mayExist: boolean,
+): Promise<void> {
   const table = session.joinTable(join);
   const columns = [...table.key];
   let rows = rowsOf(session, join, pairs);
   const hasKey = isUnique(join.description, columns);
-  if (!hasKey && rows.length > 0) {
+  if (mayExist && !hasKey && rows.length > 0) {
     const { sql, values } = table.among(table.sql, columns, rows);
     const list = columns.map((column) => table.quote(column)).join(", ");
     const stored = await session.db.query(`SELECT ${list} FROM ${table.sql} WHERE ${sql}`, values);
@@ -21,7 +27,7 @@ export async function insertLinks(session: Session, join: Join, pairs: Pair[]): 
     const keys = new Set(stored.map((row) => table.idOf(row)));
     rows = rows.filter((row) => !keys.has(toKey(row)));
   }
-  await insertMissing(table, { columns, rows }, hasKey ? columns : undefined);
+  await insertMissing(table, { columns, rows }, mayExist && hasKey ? columns : undefined);
 }
 
 export async function deleteLinks(session: Session, join: Join, pairs: Pair[], cascades: Cascades) {
