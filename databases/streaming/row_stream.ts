@@ -142,17 +142,13 @@ export class RowStream implements OpenStream {
     const { session, cursor } = this.#open!;
     const reading = Promise.resolve(session.call(this.#sql, () => cursor.read(), this.#limit));
     this.#reading = reading.catch(() => {});
-    try {
-      const rows = await reading;
-      // An embedded database answers at once, and would keep every other request waiting.
-      if (rows.length >= BATCH_ROWS && this.#source.cluster.primary.engine.embedded) {
-        await new Promise(setImmediate);
-      }
-      this.#limit?.check();
-      return rows;
-    } finally {
-      this.#reading = undefined;
+    const rows = await reading.finally(() => this.#reading = undefined);
+    // An embedded database answers at once, and would keep every other request waiting.
+    if (rows.length >= BATCH_ROWS && this.#source.cluster.primary.engine.embedded) {
+      await new Promise(setImmediate);
     }
+    this.#limit?.check();
+    return rows;
   }
 
   #watch(pool: Pool): void {
