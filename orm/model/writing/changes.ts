@@ -156,7 +156,11 @@ export class Changes {
   /** Schedules the insert of an entity that the unit of work has never seen. */
   #reach(entity: object, relation: Relation): EntityRecord {
     const record = this.#session.identities.recordOf(entity);
-    if (record.isStored || this.#fates.has(entity) || this.isGone(record)) return record;
+    if (record.isStored || this.#fates.has(entity)) return record;
+    if (record.isDeleted) {
+      throw refusal(record, `it was put in "${relation.name}", but is deleted. Add it again first`);
+    }
+    if (this.isGone(record)) return record;
     if (record.state === EntityStates.NEVER_REGISTERED) {
       this.#fates.set(entity, "add");
       this.#found.push({ kind: "add", entity });

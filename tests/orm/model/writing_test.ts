@@ -146,6 +146,17 @@ testModel("a model writes", {
     assert.deepEqual(await rows("SELECT bio, user_id FROM profiles"), [`new ${ann.id}`, "old "]);
   },
 
+  async "a deleted entity again only if it is added"({ r, commit, rows }) {
+    const [a, b] = await r.articles.getAll({ with: ["comments"] });
+    const comment = a.comments.pop()!;
+    await commit();
+    b.comments.push(comment);
+    await assert.rejects(commit(), /is deleted. Add it again first/);
+    r.comments.add(Object.assign(comment, { articleId: b.id }));
+    await commit();
+    assert.deepEqual(await rows(COMMENTED), ["A first", "B second"]);
+  },
+
   async "nothing for a sorted list or the same parent"({ r, user, assertIdle }) {
     const a = await r.articles.getOneBy({ title: "A" }, { with: ["tags"] });
     a.tags.reverse();
