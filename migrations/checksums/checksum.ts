@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { nodeCrypto } from "../../internal/lazy_built_ins.ts";
 import { type DeclaredClass, type SourceFile, sources } from "../finding/migration_source.ts";
 import type { MigrationClass } from "../migration.ts";
 import { type SourceToken, tokenize } from "./tokenize.ts";
@@ -92,5 +92,5 @@ function withoutId(all: readonly SourceToken[]): SourceToken[] {
 }
 
 function hash(text: string): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, 32);
+  return nodeCrypto().createHash("sha256").update(text).digest("hex").slice(0, 32);
 }

@@ -1,3 +1,4 @@
+import { nodeCrypto } from "../../internal/lazy_built_ins.ts";
 import { delimitersOf, type IView } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 
@@ -23,8 +24,7 @@ export interface ICache {
 }
 
 export function digest(...texts: string[]): string {
-  // Loaded on first use, since it takes longer than all the rest of this package.
-  const hash = globalThis.process.getBuiltinModule("node:crypto").createHash("sha256");
+  const hash = nodeCrypto().createHash("sha256");
   for (const text of texts) hash.update(`${text.length}:`).update(text);
   return hash.digest("hex");
 }
