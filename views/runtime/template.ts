@@ -1,7 +1,6 @@
 import type { Format } from "../format.ts";
 import type { Source } from "../source.ts";
 import type { ViewVars } from "../view.ts";
-import type { HELPERS } from "./helpers.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
 export const CODE_VERSION = 5;
@@ -65,8 +64,8 @@ export interface PartSite extends Fragment {
   readonly escapers?: Partial<Record<Place, readonly ((value: unknown) => string)[]>>;
 }
 
-/** What the transpiler's code evaluates to. */
-export type TemplateFactory = (helpers: typeof HELPERS, source: Source) => Template;
+/** What the transpiler's code evaluates to. It is given `HELPERS`. */
+export type TemplateFactory = (helpers: object, source: Source) => Template;
 
 /** A template, with the variables that its builders set. */
 export interface Loaded {
