@@ -85,6 +85,9 @@ export class Routes<Name extends string = string> {
 /** A path that a browser reads as another host, or that has a `.` or `..` segment. */
 const LEADS_ELSEWHERE = /^\/\/|\/\.\.?(?:\/|$)/;
 
+/** A value that needs no escape, and is no `.` or `..`. */
+const WORD = /^[\w-]+$/;
+
 class Route {
   readonly #name: string;
   readonly #methods?: readonly string[];
@@ -94,6 +97,8 @@ class Route {
   readonly #groups: readonly (readonly [name: string, group: string])[];
   /** For a whole URL, the pattern of everything but the path. */
   readonly #origin?: URLPattern;
+  /** Whether each variable is a whole segment that any word fits, so that such a link needs no check. */
+  readonly #takesAnyWord: boolean;
 
   constructor(name: string, definition: string) {
     this.#name = name;
@@ -109,6 +114,7 @@ class Route {
       this.#groups = path.flatMap((part) =>
         typeof part !== "string" && part.name ? [[part.name, `_${part.name}`] as const] : []
       );
+      this.#takesAnyWord = isPath && /^(?:\/(?::\w+|[\w-]+))+$/.test(pathname);
       if (isPath) return;
       this.#origin = new URLPattern({ protocol, username, password, hostname, port, search, hash });
       const host = [...parseUrlTemplate(hostname), /^\d+$/.test(port) ? `:${port}` : ""];
@@ -159,6 +165,7 @@ class Route {
       else for (const [name, value] of Object.entries(arg)) (named ??= new Map()).set(name, value);
     }
     let url = "";
+    let needsCheck = !this.#takesAnyWord;
     const used: [name: string, text: string][] = [];
     for (const part of this.#parts) {
       if (typeof part === "string") url += part;
@@ -170,13 +177,16 @@ class Route {
         if (!text && !part.isOptional) throw this.#failure(`"${part.name}" has no value`);
         if (!text) continue;
         used.push([part.name, text]);
-        const encoded = encodeURIComponent(text);
+        const isWord = WORD.test(text);
+        needsCheck ||= !isWord;
+        const encoded = isWord ? text : encodeURIComponent(text);
         url += part.prefix + (part.spansSegments ? encoded.replaceAll("%2F", "/") : encoded);
         url += part.suffix;
       }
     }
     if (positional.length) throw this.#failure("there are more values than variables");
-    this.#verify(url ||= "/", used);
+    url ||= "/";
+    if (needsCheck) this.#verify(url, used);
     if (!named?.size) return url;
     const query = new URLSearchParams();
     for (const [name, value] of named) {

@@ -3,6 +3,9 @@ import { Pending } from "./pending.ts";
 
 const running = new AsyncLocalStorage<Task>();
 
+/** The innermost task, while it is one that `runSync` keeps out of the async context. */
+let onStack: Task | undefined;
+
 /**
  * User code that the container is waiting for. Tasks know which others they wait for, which turns
  * a deadlock into an error. The current task is ambient, so this holds across `await` and whichever
@@ -22,7 +25,7 @@ export class Task {
 
   /** The unfinished task that the calling code is part of. */
   static get current(): Task | undefined {
-    const task = running.getStore();
+    const task = onStack ?? running.getStore();
     return task && !task.#isDone ? task : undefined;
   }
 
@@ -35,16 +38,32 @@ export class Task {
 
   /** Does the work, which gives a value or a `Pending`. `onEnd` runs however it ends. */
   run(work: () => unknown, onEnd?: () => void): unknown {
+    return this.#run(() => running.run(this, work), undefined, onEnd);
+  }
+
+  /**
+   * The same for work that ends before it returns, such as a constructor. Entering an async context
+   * for each of a request's scoped services took a tenth of the request.
+   */
+  runSync(work: () => unknown, onEnd?: () => void): unknown {
+    // What the work leaves running must not count as part of an async task around it.
+    return running.getStore() ? this.run(work, onEnd) : this.#run(work, this, onEnd);
+  }
+
+  #run(work: () => unknown, stacked: Task | undefined, onEnd?: () => void): unknown {
+    const outer = onStack;
+    onStack = stacked;
     const end = () => {
       this.#isDone = true;
       this.#parent = this.#awaits = this.pending = undefined;
       onEnd?.();
     };
     try {
-      const result = running.run(this, work);
+      const result = work();
       if (!(result instanceof Pending)) return result;
       return this.pending = new Pending(result.box.finally(end));
     } finally {
+      onStack = outer;
       if (!this.pending) end();
     }
   }

@@ -149,7 +149,9 @@ function buildOnce(
       keep(value);
       return value;
     });
-  return awaitable(binding, task.run(build, () => building.delete(binding)), canWait);
+  const onEnd = () => building.delete(binding);
+  const isSync = !canWait && "type" in binding.recipe;
+  return awaitable(binding, isSync ? task.runSync(build, onEnd) : task.run(build, onEnd), canWait);
 }
 
 function awaitable(binding: Binding, value: unknown, canWait: boolean): unknown {
