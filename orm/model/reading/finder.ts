@@ -138,9 +138,14 @@ export class Finder {
     const range = rangeOf({ ...options, page })!;
     const [pageSize, offset] = range;
     const where = this.#where(criteria);
-    const items = await this.#select({ where, order: this.#order(options), range }, options);
+    const includes = includesOf(this.#mapping, options);
+    const selection = { where, order: this.#order(options), range };
+    const items = await this.#select(selection, { lock: options.lock });
     const isLast = items.length < pageSize && (items.length > 0 || page === 1);
-    const total = isLast ? offset + items.length : await countRows(this.#mapper, where);
+    const [total] = await Promise.all([
+      isLast ? offset + items.length : countRows(this.#mapper, where),
+      includes && loadRelations(this.#session, items, includes),
+    ]);
     return { items, total, page, pageSize, pageCount: Math.ceil(total / pageSize) };
   }
 
