@@ -11,6 +11,12 @@ const COUNT = 1000;
 
 export const GRAPH_PARTS = ["graph-load", "graph-insert", "graph-scaling", "request"];
 
+/** Otherwise a contender pays for the garbage of the one before it. */
+function collectGarbage(): void {
+  const { gc } = globalThis as unknown as { gc(options: { type: "minor" }): void };
+  for (let pass = 0; pass < 2; pass++) gc({ type: "minor" });
+}
+
 /** The model, on articles with their authors, tags and comments. */
 export async function raceGraphs(url: string, wants: (part: string) => boolean): Promise<void> {
   await using stack = new AsyncDisposableStack();
@@ -33,7 +39,7 @@ export async function raceGraphs(url: string, wants: (part: string) => boolean):
   }
   const loading = (library: Library, count: number, name = library.name) => ({
     name,
-    setUp: () => fill(count),
+    setUp: () => fill(count).then(collectGarbage),
     run: () => library.load(),
   });
   function inserting(library: Library, count: number, name = library.name) {
@@ -42,6 +48,7 @@ export async function raceGraphs(url: string, wants: (part: string) => boolean):
       await empty();
       stored = 0;
       work = library.prepareInsert(makeDrafts(count));
+      collectGarbage();
     }
     return { name, setUp, run: () => work() };
   }
