@@ -17,21 +17,22 @@ export interface Diagnostic {
 }
 
 const INPUT = "$deno$stdin";
-// This error proves that the input was checked, and keeps it from ever being run.
-const CANARY = '\nexport const __canary: "__canary" = 0;\n';
+// Once the check has passed, this first import ends the process before any other module runs.
+const EXIT = 'import "data:text/javascript,Deno.exit()";';
 
 /**
  * Type-checks a module with Deno, under the `deno.json` that governs a folder. The module goes in
- * through stdin, so nothing is written and no `exclude` setting can skip it.
+ * through stdin, so nothing is written and no `exclude` setting can skip it. Deno remembers a check
+ * that passed, and does not repeat it until the module or one of its imports changes.
  */
 export async function runChecker(code: string, folder: string): Promise<Diagnostic[]> {
-  const output = await runDeno(["run", "--check", "-"], { cwd: folder, stdin: code + CANARY })
+  const output = await runDeno(["run", "--check", "-"], { cwd: folder, stdin: `${EXIT}\n${code}` })
     .catch((cause) => Promise.reject(cannotCheck(messageOf(cause), { cause })));
   const diagnostics = parseDiagnostics(output.stderr);
-  const others = diagnostics.filter(({ message }) => !message.includes('"__canary"'));
-  const isSyntaxError = diagnostics.some(({ code, file }) => !code && !file);
-  if (others.length < diagnostics.length || isSyntaxError) return others;
-  throw cannotCheck(reasonOf(output) || "Deno checked nothing");
+  // Any other complaint without a number is about an import, and stops Deno before it checks.
+  const isChecked = output.success || diagnostics.some(({ code, file }) => code || !file);
+  if (!isChecked) throw cannotCheck(reasonOf(output) || "Deno checked nothing");
+  return diagnostics.map((each) => each.file ? each : { ...each, line: each.line - 1 });
 }
 
 function cannotCheck(reason: string, options?: ErrorOptions): ViewCompilerException {
