@@ -1,5 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { engineOfUrl } from "../../databases/engines/engine_of.ts";
+import { readSchema } from "../../databases/mod.ts";
 import type { ApexConfig } from "../../framework/apex_config.ts";
 import { databaseSettings } from "../../framework/open_database.ts";
 import type { Dialect } from "../../query_builders/dialect.ts";
@@ -44,7 +45,7 @@ export async function checkApp(options: CheckOptions, context: CommandContext): 
     viewTypes: options.types ?? given.paths?.viewTypes ?? ifGenerated(report, "view_types.ts"),
   };
   const config = { ...given, paths };
-  const files = sourceFiles(config, root);
+  const { typeScript, javaScript } = sourceFiles(config, root);
 
   if (options.offline) report.skip(DATABASE_CHECKS, "--offline was given");
   const opening = report.attempt(
@@ -61,14 +62,19 @@ export async function checkApp(options: CheckOptions, context: CommandContext): 
     return checkViews(report, context, config, options.write);
   });
   if (options.write) await views;
-  const types = report.attempt("TypeScript", () => checkTypeScript(report, files, root));
+  const types = report.attempt("TypeScript", () => checkTypeScript(report, typeScript, root));
+  const files = [...typeScript, ...javaScript];
   const facts = await report.attempt("SQL and links in code", () => readSource(files, root));
 
   await using database = await opening;
   if (facts) {
     await report.attempt("links in code", () => checkLinks(report, facts.links, config.routes));
-    const engine = { dialect: dialectOf(config), inspector: database?.inspector };
-    await report.attempt("SQL and mappers", () => checkSql(report, facts, engine));
+    await report.attempt("SQL and mappers", async () =>
+      checkSql(report, facts, {
+        dialect: dialectOf(config),
+        inspector: database?.inspector,
+        schema: database && await readSchema(database.connection, config.schema),
+      }));
   }
   await Promise.all([schema, views, types]);
   return report;

@@ -16,7 +16,7 @@ export async function checkTypeScript(
   if (!output.success && diagnostics.length === 0) throw new Error(reasonOf(output));
   for (const { file, line, column, message } of diagnostics) {
     const position = report.positionOf(report.placeAt(file!, line, column));
-    report.add({ ...position, line, column, message });
+    report.addTypeError({ ...position, line, column, message });
   }
   report.checked.files = files.length;
 }

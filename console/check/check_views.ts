@@ -55,7 +55,7 @@ export async function checkAppViews(
   );
   report.checked.views = count;
   const answers = findings.filter(({ message }) => message.includes(TOO_FEW_VALUES));
-  for (const finding of findings) if (!answers.includes(finding)) report.add(finding);
+  for (const finding of findings) if (!answers.includes(finding)) report.addTypeError(finding);
   checkLinks(report, outlines.flatMap((view) => linksInView(report, view, answers)), routes);
   return (path) => typesModule((file) => specifierFrom(path, file));
 }

@@ -12,6 +12,8 @@ export interface Literal {
   readonly kind: "literal";
   readonly value: string | number | boolean | null;
   readonly span?: Span;
+  /** Whether it stands for a list of copies, as in `ids.map(() => "?").join()`. */
+  readonly isRepeated?: boolean;
 }
 
 /** A value of which only the type is known. `sql` is a fragment or a query, or may be one. */
@@ -101,8 +103,6 @@ export interface Facts {
   readonly pastes: readonly PasteFact[];
   /** The `tables` of each schema that typed queries are made for. */
   readonly tables: readonly Expression[];
-  /** What the first file exports by default. */
-  readonly defaultExport?: Expression;
 }
 
 /** An expression and all those inside it. */

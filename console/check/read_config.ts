@@ -6,12 +6,12 @@ import { exists } from "../files.ts";
 import { redact } from "../output.ts";
 import { evaluate, isExact } from "./evaluate.ts";
 import type { Expression } from "./facts.ts";
-import { readSource } from "./read_source.ts";
+import { readDefaultExport } from "./read_source.ts";
 import type { Place, Report } from "./report.ts";
 
 /**
- * The app's config. One that throws as it loads, as a model does after a rename, is a finding, and
- * then what is written out in its text has to do.
+ * The app's config. One that throws as it loads is a finding. The settings that are written out in
+ * its text then stand in for it.
  */
 export async function readConfig(
   report: Report,
@@ -26,14 +26,14 @@ export async function readConfig(
     if (cause instanceof Deno.errors.NotCapable || !exists(file)) throw error;
     const place = placeOf(report, cause, root) ?? { path: file, start: 0 };
     report.fault(place, redact(`The config fails to load: ${messageOf(cause).split("\n")[0]}`));
-    const facts = await report.attempt("the config's text", () => readSource([file], root));
-    const { paths, connection, schema } = writtenOut(facts?.defaultExport) as ApexConfig ?? {};
+    const text = await report.attempt("the config's text", () => readDefaultExport(file, root));
+    const { paths, connection, schema } = writtenOut(text) as ApexConfig ?? {};
     return { config: { paths, connection, schema }, isLoaded: false };
   }
 }
 
 /** A value without the parts that only a run knows. */
-function writtenOut(expression: Expression | undefined): unknown {
+function writtenOut(expression: Expression | null | undefined): unknown {
   if (expression?.kind === "record") {
     return Object.fromEntries(
       expression.entries.map(([key, item]) => [key.value, writtenOut(item)]),

@@ -4,6 +4,7 @@ import type { Finding } from "../../views/checking/finding.ts";
 import { positionAt } from "../../views/source.ts";
 import type { ViewPosition } from "../../views/view_compiler_exception.ts";
 import { redact } from "../output.ts";
+import { problemsIn, withoutSchema } from "./type_problems.ts";
 
 /** A place in a file. */
 export interface Place {
@@ -28,6 +29,9 @@ export class Report {
   readonly skipped: Skipped[] = [];
   readonly written: string[] = [];
   readonly #findings = new Map<string, Finding>();
+  readonly #inSql = new Map<string, Finding>();
+  /** The lines, as `path:line`, on which the framework's types name a problem. */
+  readonly #explained = new Set<string>();
   readonly #unjudged = new Map<string, Finding>();
   readonly #silenced = new Map<string, Finding>();
   readonly #texts = new Map<string, string>();
@@ -42,31 +46,38 @@ export class Report {
 
   /** Faults and warnings, in the order of path, line and column. */
   get findings(): Finding[] {
-    return sorted(this.#findings);
+    const unexplained = this.#inSql.values().filter((each) => !this.#explained.has(lineOf(each)));
+    return sorted([...this.#findings.values(), ...unexplained]);
   }
 
   get unjudged(): Finding[] {
-    return sorted(this.#unjudged);
+    return sorted(this.#unjudged.values());
   }
 
   get silenced(): Finding[] {
-    return sorted(this.#silenced);
+    return sorted(this.#silenced.values());
   }
 
-  /** Adds a finding, unless a comment silences it at its own line or at that of its `call`. */
-  add(given: Finding, call?: Place): void {
-    const finding = { ...given, path: shortPath(given.path) };
-    const isSilenced = [finding, ...call ? [this.positionOf(call)] : []]
-      .some((position) => this.#isSilenced(position));
-    keep(isSilenced ? this.#silenced : this.#findings, finding);
+  /** Adds what TypeScript says, cut to the framework's own sentences if it quotes any. */
+  addTypeError(given: Finding): void {
+    const problems = problemsIn(given.message);
+    const message = problems ?? withoutSchema(given.message);
+    const finding = { ...given, path: shortPath(given.path), message };
+    if (problems) this.#explained.add(lineOf(finding));
+    this.#add(this.#findings, finding);
+  }
+
+  /** A finding in a statement. It is left out if a typed query names the problem on the same line. */
+  addSqlFinding(place: Place, said: Pick<Finding, "message" | "isWarning">, call: Place): void {
+    this.#add(this.#inSql, { ...this.positionOf(place), ...said }, call);
   }
 
   fault(place: Place, message: string, call?: Place): void {
-    this.add({ ...this.positionOf(place), message }, call);
+    this.#add(this.#findings, { ...this.positionOf(place), message }, call);
   }
 
   warn(place: Place, message: string, call?: Place): void {
-    this.add({ ...this.positionOf(place), message, isWarning: true }, call);
+    this.#add(this.#findings, { ...this.positionOf(place), message, isWarning: true }, call);
   }
 
   cannotJudge(place: Place, reason: string): void {
@@ -110,6 +121,12 @@ export class Report {
     return { path, start: before.reduce((sum, { length }) => sum + length + 1, column - 1) };
   }
 
+  /** Adds a finding, unless a comment silences it at its own line or at that of its `call`. */
+  #add(findings: Map<string, Finding>, finding: Finding, call?: Place): void {
+    const isSilenced = this.#isSilenced(finding) || call && this.#isSilenced(this.positionOf(call));
+    keep(isSilenced ? this.#silenced : findings, finding);
+  }
+
   #isSilenced({ path, line }: ViewPosition): boolean {
     const lines = this.textOf(path).split("\n", line);
     return IGNORES_ITS_LINE.test(lines[line - 1] ?? "") ||
@@ -123,15 +140,18 @@ export function shortPath(path: string): string {
   return inner.startsWith("..") ? path : inner;
 }
 
+function lineOf({ path, line }: Finding): string {
+  return `${path}:${line}`;
+}
+
 function keep(findings: Map<string, Finding>, finding: Finding): void {
-  const { path, line, column, message } = finding;
-  const key = `${path}:${line}:${column}:${message}`;
+  const key = `${lineOf(finding)}:${finding.column}:${finding.message}`;
   // The check of views also sees the type errors of the modules that they import, without excerpts.
   if (!findings.get(key)?.excerpt) findings.set(key, finding);
 }
 
-function sorted(findings: Map<string, Finding>): Finding[] {
-  return [...findings.values()].sort((a, b) =>
+function sorted(findings: Iterable<Finding>): Finding[] {
+  return [...findings].sort((a, b) =>
     a.path.localeCompare(b.path, "en") || a.line - b.line || a.column - b.column
   );
 }

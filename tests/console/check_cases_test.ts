@@ -7,6 +7,7 @@ import { Report } from "../../console/check/report.ts";
 import { typeScriptIn } from "../../console/check/source_files.ts";
 import { checkSql } from "../../console/check/sql/check_sql.ts";
 import { openInspector } from "../../databases/inspector.ts";
+import { readSchema } from "../../databases/mod.ts";
 import { Routes } from "../../framework/mod.ts";
 import { ID_COLUMN, testEngines } from "../support/engines.ts";
 import { ROOT } from "../support/subprocess.ts";
@@ -21,11 +22,13 @@ let facts: Promise<Facts> | undefined;
 testEngines("check reports each marked line, and no other", async ({ db, url, engine }) => {
   await db.execute(`CREATE TABLE users (${ID_COLUMN[engine]}, name text)`);
   await db.execute(`CREATE TABLE posts (${ID_COLUMN[engine]}, user_id integer, title text)`);
+  await db.execute(`CREATE TABLE tags (${ID_COLUMN[engine]},
+    name text NOT NULL, rank_no integer NOT NULL, uses integer NOT NULL DEFAULT 0)`);
   const files = typeScriptIn(CASES);
   const found = await (facts ??= readSource(files, ROOT));
   await using inspector = await openInspector(url);
   const report = new Report();
-  await checkSql(report, found, { dialect: db.dialect, inspector });
+  await checkSql(report, found, { dialect: db.dialect, inspector, schema: await readSchema(db) });
   checkLinks(report, found.links, new Routes({ home: "/", post: "/posts/:id" }));
 
   const { faults, warnings, unjudged, silenced } = report;

@@ -85,6 +85,10 @@ testApex("check without its database fails, unless it is offline", {
   "apex.config.ts": 'export default { connection: "sqlite:app.db", paths: { views: [] } };',
   "src/posts.ts": `import type { IConnection } from "${ROOT_URL}databases/connection.ts";
 export const one = (db: IConnection) => db.query("SELECT nothing FROM posts WHERE id = ?", [1]);`,
+  "src/old.js": `import { connect } from "${ROOT_URL}databases/connect.ts";
+export const two = async () => (await connect("sqlite:app.db")).query("SELECT 2");`,
+  "public/page.js": 'import "/missing.js"; document.query("a");',
+  "db/migrations/first.ts": "const broken: number = 'migrations are left out';",
 }, async (app) => {
   app.write("app.db", "This is not a database, whatever its name says.");
   const [lost, offline] = [await check(app), await check(app, "--offline")];
@@ -92,7 +96,7 @@ export const one = (db: IConnection) => db.query("SELECT nothing FROM posts WHER
     lost.stdout,
     /^Skipped migrations, the schema file, SQL and mappers: .*not a database/,
   );
-  assert.match(offline.stdout, /^Skipped migrations, .*\nChecked 2 files: 0 faults, 1 not judged/);
+  assert.match(offline.stdout, /^Skipped migrations, .*\nChecked 2 files: 0 faults, 2 not judged/);
   assert.deepEqual([lost.code, offline.code], [1, 0]);
 
   const denied = await app.apex("check --offline", {}, NARROW.slice(0, -1));

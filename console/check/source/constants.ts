@@ -8,13 +8,15 @@ const READING = /^(?:clone|compile|getSql|getParameters|join|map|includes|slice)
 /** A declaration that gives a name its first value. */
 export type Initialized = ts.NamedDeclaration & { initializer: ts.Expression };
 
-/** The variable or the read-only property that a name refers to, if it has a first value. */
+/** Properties that code in other files cannot assign, or in practice does not. */
+const KEPT = ts.ModifierFlags.Readonly | ts.ModifierFlags.Private | ts.ModifierFlags.Static;
+
+/** The variable or the constant-like property that a name refers to, if it has a first value. */
 export function variableOf(resolver: Resolver, name: ts.Node): Initialized | undefined {
   const found = resolver.declarationOf(name);
   if (!found) return undefined;
   const isFixed = ts.isPropertyDeclaration(found) &&
-    (ts.getCombinedModifierFlags(found) & ts.ModifierFlags.Readonly ||
-      ts.isPrivateIdentifier(found.name));
+    (ts.getCombinedModifierFlags(found) & KEPT || ts.isPrivateIdentifier(found.name));
   const fits = isFixed || ts.isVariableDeclaration(found) || ts.isEnumMember(found);
   return fits && (found as Initialized).initializer ? found as Initialized : undefined;
 }

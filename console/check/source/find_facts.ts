@@ -1,4 +1,4 @@
-import type { Facts } from "../facts.ts";
+import type { Expression, Facts } from "../facts.ts";
 import { ts } from "./deps.ts";
 import { ExpressionReader } from "./expressions.ts";
 import { findLinks } from "./links.ts";
@@ -20,13 +20,18 @@ export function findFacts(files: string[], graph: ModuleGraph): Facts {
   const callsAndNews = nodes.filter(ts.isCallOrNewExpression);
   const calls = nodes.filter(ts.isCallExpression);
   const templates = nodes.filter(ts.isTaggedTemplateExpression);
-  const exported = program.getSourceFile(files[0])?.statements.find(ts.isExportAssignment);
   return {
-    defaultExport: exported && reader.read(exported.expression),
     statements: new StatementFinder(resolver, reader).find(calls, templates),
     mappers: findMappers(resolver, reader, callsAndNews),
     links: findLinks(resolver, reader, calls),
     pastes: findPastes(resolver, reader, callsAndNews),
     tables: resolver.schemaTables.map((tables) => reader.read(tables)),
   };
+}
+
+/** Reads what a module exports by default. */
+export function findDefaultExport([file]: string[], graph: ModuleGraph): Expression | null {
+  const program = createProgram([file], graph);
+  const exported = program.getSourceFile(file)?.statements.find(ts.isExportAssignment);
+  return exported ? new ExpressionReader(new Resolver(program)).read(exported.expression) : null;
 }

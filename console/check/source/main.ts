@@ -4,8 +4,9 @@
  * @module
  */
 if (import.meta.main) {
-  const { files, graph } = await new Response(Deno.stdin.readable).json();
+  const { files, graph, wanted } = await new Response(Deno.stdin.readable).json();
   // Loading TypeScript reads the environment, which importing an entry point must not do.
-  const { findFacts } = await import("./find_facts.ts");
-  console.log("%s", JSON.stringify(findFacts(files, graph)));
+  const { findDefaultExport, findFacts } = await import("./find_facts.ts");
+  const find = wanted === "facts" ? findFacts : findDefaultExport;
+  console.log("%s", JSON.stringify(find(files, graph)));
 }

@@ -4,7 +4,7 @@ import { ts } from "./deps.ts";
 import type { ExpressionReader } from "./expressions.ts";
 import type { Resolver } from "./resolver.ts";
 import { runsSql } from "./statements.ts";
-import { isConcatenation, nameOfCall, spanOf, unwrap } from "./syntax.ts";
+import { isConcatenation, nameOfCall, receiverOf, spanOf, unwrap } from "./syntax.ts";
 
 /** The builders' methods whose arguments are all SQL, and those that take values after the first. */
 const ALL_SQL =
@@ -29,6 +29,14 @@ export function findPastes(
     if (isConcatenation(node)) return first([node.left, node.right], true);
     if (ts.isTemplateExpression(node)) {
       return first(node.templateSpans.map(({ expression }) => expression), true);
+    }
+    if (ts.isCallExpression(node) && !isPart) {
+      const [name, text] = [nameOfCall(node), receiverOf(node)];
+      if (text && name === "concat") return first([text, ...node.arguments], true);
+      if (text && /^(?:trim|replace)\w*$/.test(name)) return first([text], false);
+      if (text && name === "join" && ts.isArrayLiteralExpression(text)) {
+        return first([...text.elements], true);
+      }
     }
     const variable = !ts.isCallExpression(node) && variableOf(resolver, node);
     if (!variable) return isPart && !isFixed(node) ? node : undefined;

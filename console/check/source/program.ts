@@ -29,11 +29,10 @@ export function createProgram(files: string[], graph: ModuleGraph): ts.Program {
   host.resolveModuleNameLiterals = (literals, importer) =>
     literals.map(({ text, parent }) => {
       const target = graph.imports[importer]?.[text];
+      // What a library loads on demand, such as a driver, would only add types to read.
+      const isOnDemand = parent && ts.isCallExpression(parent) && !files.includes(importer);
+      if (isOnDemand || text.startsWith("node:")) return { resolvedModule: undefined };
       if (target && !target.startsWith("npm:")) return { resolvedModule: moduleAt(target) };
-      // A package that is loaded on demand, such as a driver, would only add types to read.
-      if (parent && ts.isCallExpression(parent) || text.startsWith("node:")) {
-        return { resolvedModule: undefined };
-      }
       const name = target?.slice("npm:".length) ?? text;
       return ts.resolveModuleName(name, importer, OPTIONS, packages, cache);
     });

@@ -14,10 +14,18 @@ const STATEMENT = /^[\s(]*(?:SELECT|INSERT|UPDATE|DELETE|WITH|REPLACE|MERGE)\s/i
 
 /** Whether a call is of one of the framework's methods that take SQL and values. */
 export function runsSql(resolver: Resolver, call: ts.CallExpression): boolean {
-  if (!RUNS_SQL.test(nameOfCall(call)) || call.arguments.length === 0) return false;
+  const [first] = call.arguments;
+  // Asking for types is slow. A method under another name is noticed only by its SQL.
+  if (!first || !RUNS_SQL.test(nameOfCall(call)) && !startsAsSql(first)) return false;
+  const callee = resolver.frameworkCallee(call);
   // A statement's `execute` takes only values.
-  const [first] = resolver.frameworkCallee(call)?.parameters ?? [];
-  return /^(?:sql|query|args)$/.test(first?.name.getText() ?? "");
+  return RUNS_SQL.test(callee?.name?.getText() ?? "") &&
+    /^(?:sql|query|args)$/.test(callee!.parameters[0]?.name.getText() ?? "");
+}
+
+/** Whether an expression starts with a string or a template that holds a statement. */
+function startsAsSql(node: ts.Expression): boolean {
+  return STATEMENT.test(node.getText().slice(1));
 }
 
 /** Finds the SQL that calls run, and then the chains and templates that none of them runs. */
@@ -59,9 +67,8 @@ export class StatementFinder {
 
   #runBy(call: ts.CallExpression): StatementFact[] {
     const [sql, values] = call.arguments;
-    if (!sql || !RUNS_SQL.test(nameOfCall(call))) return [];
     if (!runsSql(this.#resolver, call)) return this.#onUntyped(call);
-    if (nameOfCall(call) === "prepare") {
+    if (this.#resolver.frameworkCallee(call)!.name!.getText() === "prepare") {
       return this.#valuesBound(call).map((values) => this.#fact(call, sql, { values }));
     }
     const isGiven = values && unwrap(values).getText() !== "undefined";
@@ -70,6 +77,7 @@ export class StatementFinder {
 
   /** SQL that is given to something without a type may be meant for another library. */
   #onUntyped(call: ts.CallExpression): StatementFact[] {
+    if (call.arguments.length === 0 || !RUNS_SQL.test(nameOfCall(call))) return [];
     if (!(this.#resolver.typeOf(call.expression).flags & ts.TypeFlags.Any)) return [];
     const sql = this.#reader.read(call.arguments[0]);
     const isSql = walk(sql).some((part) =>
@@ -116,8 +124,7 @@ export class StatementFinder {
   }
 
   #isStatement(node: ts.TaggedTemplateExpression): boolean {
-    return STATEMENT.test(node.template.getText().slice(1)) &&
-      this.#reader.read(node).kind === "template";
+    return startsAsSql(node.template) && this.#reader.read(node).kind === "template";
   }
 
   #chainFrom(start: ts.Expression): ts.Expression {

@@ -14,13 +14,14 @@ export interface SqlOptions {
   /** Missing if no database is set. */
   readonly dialect?: builders.Dialect;
   readonly inspector?: Inspector;
+  readonly schema?: builders.SchemaDescription;
 }
 
 /** Checks all the SQL that was found in an app. */
 export async function checkSql(
   report: Report,
   { statements, mappers, pastes, tables }: Facts,
-  { dialect, inspector }: SqlOptions,
+  { dialect, inspector, schema }: SqlOptions,
 ): Promise<void> {
   for (const { span, call } of pastes) report.warn(span, PASTED, call);
   if (!dialect) {
@@ -33,6 +34,7 @@ export async function checkSql(
   const context: SqlContext = {
     dialect,
     inspector,
+    schema,
     factories,
     ownTables: new OwnTables(statements),
   };

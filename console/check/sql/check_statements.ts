@@ -1,6 +1,7 @@
 import type { Refusal } from "../../../databases/engines/inspection.ts";
 import type { Inspector } from "../../../databases/inspector.ts";
 import type { Dialect } from "../../../query_builders/dialect.ts";
+import type { SchemaDescription } from "../../../query_builders/schema/description.ts";
 import { splitSql } from "../../../query_builders/scanning/split_sql.ts";
 import { redact } from "../../output.ts";
 import { type Factories, variantsOf } from "../evaluate.ts";
@@ -8,6 +9,7 @@ import { type Expression, type StatementFact, walk } from "../facts.ts";
 import type { Place, Report } from "../report.ts";
 import { compileStatement, DYNAMIC } from "./compile_statement.ts";
 import { culpritOf, locate } from "./locate.ts";
+import { omittedColumns } from "./omitted_columns.ts";
 import type { OwnTables } from "./own_tables.ts";
 import { type Piece, splitStatements, WITH_BODY } from "./split_statements.ts";
 
@@ -17,6 +19,7 @@ export interface SqlContext {
   readonly factories: Factories;
   readonly ownTables: OwnTables;
   readonly inspector?: Inspector;
+  readonly schema?: SchemaDescription;
 }
 
 /** A fault, or with `isDoubt` the reason why there may be one that was not seen. */
@@ -43,7 +46,7 @@ export async function checkStatements(
     const objections = await judge(report, fact, context);
     const faults = objections.filter(({ isDoubt }) => !isDoubt);
     for (const { place = fact.span, message } of faults) {
-      report.fault(place, redact(message), fact.span);
+      report.addSqlFinding(place, { message: redact(message) }, fact.span);
     }
     if (faults.length > 0 || objections.length === 0) report.checked.statements++;
     else report.cannotJudge(fact.span, redact(objections[0].message));
@@ -79,7 +82,7 @@ async function judgeVariant(
   report: Report,
   fact: StatementFact,
   variant: number,
-  { dialect, factories, ownTables, inspector }: SqlContext,
+  { dialect, factories, ownTables, inspector, schema }: SqlContext,
 ): Promise<Objection[]> {
   const { sql, values, fault, doubt: reason } = compileStatement(fact, dialect, {
     variant,
@@ -108,6 +111,10 @@ async function judgeVariant(
     else if (refusal) {
       const place = locate(report, fact.sql, sql, refusal, piece.offset);
       objections.push({ message: `${inspector.title}: ${refusal.message}`, place });
+    } else if (schema && fact.state !== "partial" && !fact.doubt) {
+      // Only a warning, since a trigger may fill the columns.
+      const message = omittedColumns(dialect, piece.sql, schema);
+      if (message) report.addSqlFinding(fact.span, { message, isWarning: true }, fact.span);
     }
     isSchemaChanged ||= CHANGES_NAMES.test(piece.verb);
   }
@@ -154,6 +161,7 @@ function excuseFor(
 function hasGuessedShape(part: Expression): boolean {
   const has = (items: Expression[], type: string) =>
     items.some((item) => item.kind === "unknown" && item.type === type);
+  if (part.kind === "literal") return part.isRepeated === true;
   if (part.kind === "template") return has(part.values, "any");
   return part.kind === "call" && part.callee.kind === "member" && part.callee.name === "join" &&
     part.args[0]?.kind === "unknown";

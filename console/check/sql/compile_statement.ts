@@ -89,5 +89,7 @@ function areValuesKnown({ sql, values, state }: StatementFact): boolean {
     part.kind === "call" && part.callee.kind === "member" &&
     (/PlaceholderValues$/.test(part.callee.name) && part.args.some(isOpen) ||
       /NamedPlaceholderValue$/.test(part.callee.name) && !isExact(part.args[0]));
-  return !state && !(values && isOpen(values)) && !walk(sql).some(addsOpenList);
+  const isRepeated = (part: Expression) => part.kind === "literal" && part.isRepeated;
+  return !state && !(values && isOpen(values)) &&
+    !walk(sql).some((part) => addsOpenList(part) || isRepeated(part));
 }
