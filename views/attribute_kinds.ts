@@ -20,9 +20,13 @@ export const DATASTAR_ATTRIBUTES: AttributeKinds = Object.fromEntries(
     "text view-transition").split(" ").map((name) => [`data-${name}`, "script"]),
 );
 
-/** What an attribute's value is written in. `object` and `json` are scripts that give one object. */
+/**
+ * What an attribute's value is written in. `object` and `json` are scripts that give one object.
+ * `unknown` is for a name with a colon that may be some library's code, or may be text.
+ */
 export type Language =
   | AttributeKind
+  | "unknown"
   | "object"
   | "json"
   | "urlList"
@@ -50,16 +54,21 @@ const NAME_LIST = /^(?:class|rel|sandbox|aria-(?:controls|describedby|labelledby
 // Alpine, htmx and Vue evaluate or fetch these as a browser does its own handlers and links.
 const LIBRARY_JSON = /^(?:data-)?hx-(?:vals|headers|request)(?::\w+)*$/;
 const LIBRARY_SCRIPT =
-  /^(?:[@:]|(?:data-)?hx-(?:on|vars)|[xv]-(?:bind|data|effect|else-if|for|html|id|if|init|intersect|model|modelable|on|resize|show|text|trap)(?![\w-]))/;
+  /^(?:[@:]|(?:data-)?hx-(?:on|vars)|x-data$|[xv]-(?:bind|effect|else-if|for|html|id|if|init|intersect|model|modelable|on|resize|show|text|trap)(?![\w-]))/;
 const LIBRARY_URL =
   /^(?:data-)?hx-(?:get|post|put|patch|delete|push-url|replace-url|action)(?::\w+)*$/;
 
-/** A name with a colon is taken for a library's code, except in these XML namespaces... */
-const NAMESPACE =
-  /^(?:xml|xmlns|xlink|xsi|cc|dc|epub|fb|g|inkscape|o|og|rdf|serif|sketch|sodipodi|v|w|x):/;
-/** ...and except these, whose values the libraries read as names, classes or messages. */
+/** With a colon in the name, Livewire, Alpine, Vue and Datastar evaluate these. */
+const LIBRARY_PREFIX =
+  /^(?:wire:|[xv]-|data-(?:star-)?(?:animate|attr|class|computed|on|signals|style)[:-])/;
+/** The exceptions, whose values the libraries read as names, classes or messages. */
 const LIBRARY_TEXT =
-  /^(?:(?:data-)?hx-|x-transition:|data-(?:bind|indicator|ref):|wire:(?:confirm|current|dirty|id|key|loading|model|offline|ref|stream|target|transition|effects|snapshot|sort:\w+)(?![\w-]))/;
+  /^(?:(?:data-)?hx-|x-(?:transition:|target:|sort:group)|data-(?:bind|indicator|ref):|wire:(?:confirm|current|dirty|effects|id|ignore|initial-data|island|key|loading|model|name|navigate|offline|ref|snapshot|sort:[\w-]+|sortable(?:-group)?\.[\w-]+|stream|target|transition)(?![\w-]))/;
+/** Prefixes of XML, SVG editors, Office, mail services and sharing buttons. They hold text. */
+const NAMESPACES: ReadonlySet<string> = new Set(
+  ("ac addthis android article bx cc dc epub fb figma g i18n inkscape mc mso o og opf pin pw rdf " +
+    "ri serif ses sketch sodipodi ss tw twitter v vectornator w x xlink xml xmlns xsi").split(" "),
+);
 
 export function languageOf(element: string, name: string, own: AttributeKinds): Language {
   const language = standardLanguageOf(element, name) ?? ownKindOf(name, own) ?? libraryKindOf(name);
@@ -88,10 +97,11 @@ function ownKindOf(name: string, own: AttributeKinds): AttributeKind | undefined
   return key === undefined ? undefined : own[key];
 }
 
-function libraryKindOf(name: string): AttributeKind | undefined {
+function libraryKindOf(name: string): Language | undefined {
   if (LIBRARY_SCRIPT.test(name) || LIBRARY_JSON.test(name)) return "script";
   if (LIBRARY_URL.test(name)) return "url";
-  if (name.includes(":") && !NAMESPACE.test(name) && !LIBRARY_TEXT.test(name)) return "script";
+  if (!name.includes(":") || NAMESPACES.has(name.split(":")[0]) || LIBRARY_TEXT.test(name)) return;
+  return LIBRARY_PREFIX.test(name) ? "script" : "unknown";
 }
 
 /** Whether the browser loads this URL as an image, a sound or a film, and so runs nothing in it. */

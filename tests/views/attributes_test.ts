@@ -126,6 +126,8 @@ Deno.test("lists and objects become class names, declarations or JSON", async ()
   ]);
   await assertRenders([
     ['<a class="a{{ x && " b" }} c-{{ x }}">', 0, '<a class="a c-0">'],
+    ['<polygon points="{{ x }}">', [[1, 2], [3, 4]], '<polygon points="1,2,3,4">'],
+    ["<style>@media a{ {{ x }} {} }</style>", ["b", "c"], "<style>@media a{ b,c {} }</style>"],
     ['<a class="is-{{ x }}">', false, '<a class="is-false">'],
     [
       '<a rel="{{ x }}" data-a="{{ x }}" data-b="[{{ x }}]" accept="{{ x }}">',
@@ -199,6 +201,10 @@ Deno.test("CSS and JavaScript that hold {# are no comments", async () => {
   await assertRenders([
     ["<script>class A{#b={{ x }}}</script>{##}", 1, "<script>class A{#b=1}</script>"],
     ["<style>@media a{#{{ x }}{b:c}}</style>{#{{ x }}#}", "d", "<style>@media a{#d{b:c}}</style>"],
+    ["{#old {a} {# b #}c{#d } #}", 0, "c"],
+    ["<script>class A{#b; c(){#b in d}}</script>", 0, "<script>class A{#b; c(){#b in d}}</script>"],
+    ["<style>@media a{#b{c:d}}</style>#}", 0, "<style>@media a{#b{c:d}}</style>#}"],
+    ["{#a<style>b{c:d}</style>#}e", 0, "e"],
     ["{#note", 0, /Cannot find the "#}"/],
   ]);
 });
@@ -245,6 +251,27 @@ Deno.test("a part in a script or a style sheet may hold parent, show and code in
   }
 });
 
+Deno.test("a part in a URL may hold parent, or be a trustedUrl", async () => {
+  const L = '<a href="<% part("p") %>{{ base }}<% show %>">';
+  const cases = [
+    ["/a&b", "\n <% parent %>/c\n", "/a&amp;b/c"],
+    ["/a?b", "<% parent %>&c={{ x }}", "/a?b&c=%22%26"],
+    ["a", '/{{ x }}"<% parent %>', /Cannot show the part "p" in a URL/],
+    ["a", "/{{ x }}/<% parent %>", "/&quot;&amp;/a"],
+    ["java", "<% parent %>script:a", BLOCKED],
+    ["/a", "<% parent %><% parent %>", /Cannot show the part "p" in a URL/],
+    ["", ' {{ trustedUrl("app:" + x) }} ', "app:&quot;&amp;"],
+    ["", '{{ trustedUrl("javascript:") }}{{ x }}', BLOCKED],
+  ] as const;
+  for (const [base, child, expected] of cases) {
+    const main = `<% extends("L") %><% part("p") %>${child}<% endpart %>`;
+    const vars = { base, x: '"&' };
+    if (typeof expected === "string") {
+      assert.equal(await renderEveryWay(main, vars, { L }), `<a href="${expected}">`);
+    } else assert.match(errorOf(() => render(main, vars, { L })).reason, expected);
+  }
+});
+
 Deno.test("a URL is escaped as a URL wherever it stands, and once", async () => {
   for (
     const code of [
@@ -265,6 +292,9 @@ Deno.test("a URL is escaped as a URL wherever it stands, and once", async () => 
     ['<a href="?{{ x.toString() }}">', ["a=1"], '<a href="?a%3D1">'],
     ['<a href="?{{ `q=${encodeURIComponent(x)}&r` }}">', "&", '<a href="?q=%26&amp;r">'],
     ['<a href="data:text/csv,{{ x }}">', "1,#42", '<a href="data:text/csv,1%2C%2342">'],
+    ['<a href="data:text/csv,{{ x }}">', "1%2C%23", '<a href="data:text/csv,1%2C%23">'],
+    ['<a href="data:text/csv,{{ x }}">', "1%2C 5%", '<a href="data:text/csv,1%252C%205%25">'],
+    ['<a href="data:text/csv,{{ x }}">', "%41", '<a href="data:text/csv,%2541">'],
     ['<img src="data:image/png;base64,{{ x }}">', "a+/=", '<img src="data:image/png;base64,a+/=">'],
     ['<script src="data:text/plain,{{ x }}">', "", /script's data: URL/],
   ]);
@@ -336,7 +366,7 @@ Deno.test("CSS arrives whole unless it could leave its declaration or run code",
     "color: red; width: calc(2*10px)",
     "filter: grayscale(1) drop-shadow(0 0 1px rgb(0 0 0/50%)) !important",
     "background: url(/a.png), image-set('a.png' 1x), url( 'data:image/png;base64,AA==' )",
-    "background: url(https://a.test/b?c=1&d=2)",
+    "background: url(b?c=1&d=2)",
     "grid: [a] 1fr / auto; /* note */ content: '\\201C ; }'; --b: some-future(1)",
   ];
   for (const x of harmless) {
@@ -367,6 +397,52 @@ Deno.test("CSS arrives whole unless it could leave its declaration or run code",
       assert.match(render(view, { x }), /^<style>p \{ (?:a: )?[\w\\ ,]+ \}<\/style>$/, x);
     }
   }
+});
+
+Deno.test("a value names another host only in the view's own url(), or as a trustedUrl", async () => {
+  const foreign = [
+    "url(https://a.test/b)",
+    "URL( '//a.test' )",
+    "url(HTTP:a.test)",
+    "image-set('https://a.test' 1x)",
+    "'\\9 https://a.test'",
+    "'\\68 ttps://a.test'",
+    "'/\\\\a.test'",
+    "l(//a.test)",
+    "(http:a.test)",
+  ];
+  for (const x of foreign) {
+    for (const code of ["a: {{ x }}", "{{ 'a:' + x }}", "{{ { a: x } }}"]) {
+      assert.match(render(`<p style="${code}">`, { x }), /^<p style="(?:a: )?[\w\\ .-]+">$/, x);
+    }
+  }
+  for (const code of ["a: url({{ x }})", "a: {{ trustedUrl(x) }}", "{{ { a: trustedUrl(x) } }}"]) {
+    await assertRenders([
+      [`<p style="${code}">`, "https://a.test/b)", '<p style="a: url(https://a.test/b\\29 )">'],
+    ]);
+  }
+});
+
+Deno.test("an unknown name with a colon takes plain text as it is, and all else as data", async () => {
+  await assertPrints('<p my:name="item-{{ x }}px">', [["Café 1, b", "Café 1, b"], [null, ""]]);
+  await assertPrints('<p my:name="{{ x }}">', [
+    ["a-b", "a-b"],
+    ["https://a.test/?b=c", "https://a.test/?b=c"],
+    ...["f()", "a=1", "a++", "a--", "6*7", "a;b"].map((x): [string, string] => [
+      x,
+      `&quot;${x}&quot;`,
+    ]),
+  ]);
+  for (const start of ['my:name="f(', 'my:name="a = ', 'wire:click="', 'data-attr:title="']) {
+    await assertPrints(`<p ${start}{{ x }}">`, [["a", "&quot;a&quot;"]]);
+  }
+  for (const name of ["mc:label", "addthis:title", "wire:sortable.item", "x-sort:group"]) {
+    await assertPrints(`<p ${name}="{{ x }}">`, [["it's (a)", "it&#39;s (a)"]]);
+  }
+  await assertPrints("<p {{ x }}>", [
+    [{ "my:name": "a" }, 'my:name="a"'],
+    [{ "my:name": "f()" }, /the handler/],
+  ]);
 });
 
 Deno.test("a tag that touches a name gives the right text, or is refused", () =>

@@ -17,6 +17,8 @@ export function scannerFor(language: Language, element: string, name: string): S
   switch (language) {
     case "script":
       return new ScriptScanner();
+    case "unknown":
+      return new ScriptScanner(false, false, true);
     case "object":
     case "json":
       return new ScriptScanner(language === "json", true);

@@ -26,8 +26,11 @@ export class ScriptScanner extends Scanner {
   /** Whether nothing but a semicolon came before. */
   isAtStatement = true;
 
-  /** `expectsObject` holds until the first token, in an attribute whose whole value is an object. */
-  constructor(readonly isJson = false, public expectsObject = false) {
+  /**
+   * @param expectsObject Holds until the first token, in an attribute whose whole value is an object.
+   * @param mayBeText Holds until a sign of code, in an attribute that may not be a script at all.
+   */
+  constructor(readonly isJson = false, public expectsObject = false, public mayBeText = false) {
     super();
   }
 
@@ -37,6 +40,7 @@ export class ScriptScanner extends Scanner {
 
   #step(character: string): void {
     const { last, state } = this;
+    this.mayBeText &&= !"([{=\"'`".includes(character);
     this.last = "\\$*+-.".includes(character) && last !== "\\" ? character : "";
     if (state === "code") this.#stepInCode(character, last);
     else if (state === "slash") this.#stepAfterSlash(character);
@@ -113,6 +117,9 @@ export class ScriptScanner extends Scanner {
     if (this.state === "lost") refuse('after "<!--" in a script', 'remove it, or write "\\x3C!--"');
     if (this.last === "\\") refuse("after a backslash in a script", "remove or double it");
     const state = this.state !== "slash" ? this.state : this.expectsOperand ? "pattern" : "code";
+    if (this.mayBeText && state === "code") {
+      return { where: "in a script", escapers: ["textOrScriptValue"], strictness: -0.5 };
+    }
     if (this.expectsName) return { where: "in a property's name", escapers: ["scriptName"] };
     if (state === "code") {
       const where = "in a script";

@@ -85,7 +85,9 @@ export class UrlScanner extends Scanner {
       }
     }
     if (part === "query") return { where, escapers: ["query"], strictness: 2 };
-    if (part === "dataText") return { where, escapers: ["query"], strictness: 2, place: "url" };
+    if (part === "dataText") {
+      return { where, escapers: ["dataText"], strictness: 1.5, place: "url" };
+    }
     const holds = part === "scheme" || part === "root";
     if (!this.isList || this.item === "size") return { where, escapers: [], holds, place: "url" };
     return this.item === "start"

@@ -1,4 +1,6 @@
 import { Fault } from "../source.ts";
+import { escapeHtml } from "./escaping/escape_html.ts";
+import { TrustedUrl } from "./escaping/trusted.ts";
 import { assertFits, placeFragment } from "./place_fragment.ts";
 import type { Output, PartSite, Place } from "./template.ts";
 
@@ -82,6 +84,10 @@ export function show(part: Part, place: Place | undefined, isTrimmed = false): u
 function placed(part: Part, place: Place, isTrimmed: boolean): unknown {
   const { site, kept = [] } = part;
   assertFits(site, place, "part", part.name);
+  if (place === "url") {
+    const url = kept.find(([, value]) => value instanceof TrustedUrl)?.[1];
+    if (url && escapeHtml(url) === part.output!.trim()) return url;
+  }
   const escapers = site.escapers?.[place];
   if (!escapers && part.misfit) throw part.misfit;
   const output = escapers ? kept.map(([at, value]) => escapers[at](value)).join("") : part.output!;

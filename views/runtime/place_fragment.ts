@@ -6,9 +6,8 @@ import type { Fragment, Place } from "./template.ts";
 const ADVICE: Partial<Record<Place, string>> = {
   html: "between elements: it must be HTML that closes each tag, comment and script that it opens",
   xml: "between elements: it must close each tag, comment and section that it opens",
-  url:
-    "in a URL: it puts a value in a query, or holds a part or an include. Write the URL in the " +
-    "attribute itself",
+  url: "in a URL: it puts a value in a query, or holds an include or two parts. Write the URL in " +
+    "the attribute itself",
   script: "in a script: its values were not escaped for one, or it leaves a string or a comment " +
     "open. Move the <script> element into it, or include a view named NAME.js.fortune",
   json: "in JSON: its values were not escaped for that, or it leaves a string open. Move the " +

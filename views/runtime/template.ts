@@ -3,7 +3,7 @@ import type { Source } from "../source.ts";
 import type { ViewVars } from "../view.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
-export const CODE_VERSION = 5;
+export const CODE_VERSION = 6;
 
 /** A string in a synchronous render, and a promise of one in an asynchronous render. */
 export type Output = string | Promise<string>;
@@ -60,7 +60,7 @@ export interface PartSite extends Fragment {
   readonly needsLayout: boolean;
   /** Whether it defines parts or changes variables, so that `renderPart` cannot skip it. */
   readonly hasEffects: boolean;
-  /** For a script or a style sheet that shows it, the escaper of each piece that it keeps. */
+  /** For a script, a style sheet or a URL that shows it, the escaper of each piece that it keeps. */
   readonly escapers?: Partial<Record<Place, readonly ((value: unknown) => string)[]>>;
 }
 

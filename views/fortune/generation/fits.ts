@@ -13,6 +13,7 @@ const OPENINGS = {
   json: '<script type="application/json">',
   style: "<style>",
   tag: "<a-tag ",
+  url: '<a href="/path',
 } as const;
 
 /** Where a view or a part can be shown. */
@@ -63,6 +64,7 @@ export function fitOf(
     "style",
     ...hasValues ? ["json"] as const : [],
     ...lastValue < 0 ? ["tag"] as const : [],
+    ...fragments.length > 0 && fragments.every(isPartFragment) ? ["url"] as const : [],
   ] as const;
   for (const place of places) {
     const other = flowIn(place, statements, view);
@@ -75,18 +77,24 @@ export function fitOf(
   return { fits: [...fits], otherFlows };
 }
 
+function isPartFragment({ kind }: Site): boolean {
+  return kind === "__show" || kind === "__parent";
+}
+
 /** Any part may be code. A view is only if its name says so. */
-function mayShowCode({ kind, call, escaping }: Site): boolean {
+function mayShowCode(site: Site): boolean {
+  const { kind, call, escaping } = site;
   if (escaping?.place !== "html" || escaping.escapers.length > 1) return false;
-  if (kind !== "__include") return kind === "__show" || kind === "__parent";
+  if (kind !== "__include") return isPartFragment(site);
   return stringsOf(call.arguments[0]).some((name) => /\.(?:js|json|css)(?:\.|$)/.test(name));
 }
 
-/** Whether a part has closed the script or the style, and prints where an escaper is not enough. */
+/** Whether a part has closed the script, the style or the URL, and prints where an escaper is not enough. */
 function hasLeft(place: Place, site: Site): boolean {
   const { escaping } = site;
   if (!escaping) return false;
   if (isFragment(site)) return escaping.place !== place;
+  if (place === "url") return escaping.attribute !== "href" || escaping.holds === true;
   return Boolean(escaping.holds || escaping.editsTag || escaping.attribute);
 }
 
@@ -107,6 +115,7 @@ function flowIn(
 function endsWhereItBegan(end: Contexts, place: Place): boolean {
   const element = place === "json" ? "script" : place;
   return end.every((context) => {
+    if (place === "url") return context.state === "value" && context.attribute === "href";
     if (place === "tag") return context.isInTag() && context.element === "a-tag";
     if (element !== "script" && element !== "style") return context.state === "text";
     return context.state === "raw" && context.element === element &&

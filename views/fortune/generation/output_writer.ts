@@ -62,8 +62,7 @@ export class OutputWriter {
   body({ statements, flow }: Unit): string {
     // A unit may end inside a tag, as a script with `i<n` does when it is read as HTML.
     const isOpen = flow.heldTags.size > 0 && flow.end.some(({ tagStart }) => tagStart);
-    return this.#block(statements, true) +
-      (isOpen ? this.#endTag() : "");
+    return this.#block(statements, true) + (isOpen ? this.#endTag() : "");
   }
 
   /** The members of a `Fragment`. */
@@ -161,14 +160,15 @@ export class OutputWriter {
     }
     let input = this.#code.argument(site.call, 0);
     if (isKept(site)) input = `${this.#code.use("keep")}(__self, ${site.index}, ${input})`;
-    if (site.escaping?.holds) input = `(__t = ${input}, __url ||= __t, __t)`;
-    return this.#escapeValue(site, input);
+    return this.#escapeValue(site, noteUrl(site, input));
   }
 
   #escapeValue({ call, escaping }: Site, input: string): string {
     const [value] = call.arguments;
     const escapers = (escaping?.escapers ?? ["toText" as const]).map((name) =>
-      name === "query" && value && this.#isUrlEncoded(value) ? "encodedQuery" : name
+      (name === "query" || name === "dataText") && value && this.#isUrlEncoded(value)
+        ? "encodedQuery"
+        : name
     );
     const isList = escapers[0] === "nameList" || escapers[0] === "styleDeclarations";
     // `count && "has-items"` gives 0, which is no class.
@@ -196,7 +196,8 @@ export class OutputWriter {
       ? `${this.#code.use("keepFragment")}(__self, ${site.index}, ${output})`
       : output;
     // A fragment that fits its place needs no escaping for it, only for what surrounds that.
-    return this.#escape(place === "inert" || place === "url" ? escapers : escapers.slice(1), input);
+    const outer = place === "inert" || place === "url" ? escapers : escapers.slice(1);
+    return this.#escape(outer, noteUrl(site, input));
   }
 
   #show(site: Placed, place: string): string {
@@ -287,9 +288,14 @@ export class OutputWriter {
   }
 }
 
-/** Whether a site's unit may be shown in a script or a style sheet, and so keeps its pieces. */
+/** Whether a site's unit may be shown in a script, a style sheet or a URL, and so keeps its pieces. */
 function isKept({ unit }: Placed): boolean {
   return unit.otherFlows.size > 0;
+}
+
+/** Remembers the first value of a held URL, which may be a `trustedUrl`. */
+function noteUrl({ escaping }: Site, value: string): string {
+  return escaping?.holds ? `(__t = ${value}, __url ||= __t, __t)` : value;
 }
 
 /** A part directly inside `component` belongs to that component. */

@@ -48,9 +48,8 @@ function lex(text: string, delimiters: Delimiters[], hasVerbatim: boolean): View
       continue;
     }
     const kind = openers.indexOf(match[0]);
-    if (
-      match[0] === "{#" && TYPES[kind] === "comment" && isCode(text, match.index, delimiters[kind])
-    ) continue;
+    const mayBeCode = match[0] === "{#" && TYPES[kind] === "comment";
+    if (mayBeCode && isCode(text, match.index, delimiters[kind][1])) continue;
     pushText(match.index);
     const read = TYPES[kind] === "comment" ? readComment : readCode;
     const { value, offset, end } = read(text, match.index, delimiters[kind]);
@@ -67,15 +66,25 @@ function lex(text: string, delimiters: Delimiters[], hasVerbatim: boolean): View
 }
 
 /**
- * Whether a `{#` is CSS or JavaScript, as in `@media print{#menu{…}}`: a name follows at once, a
- * brace closes it, and no comment ends before the next `{#`.
+ * Whether a `{#` is CSS or JavaScript, as in `@media print{#menu{…}}`: a name follows at once, and
+ * a plain `}` closes its brace. A `#}` before the next `{#`, `</style` or `</script` makes it a comment.
  */
-function isCode(text: string, at: number, [open, close]: Delimiters): boolean {
-  const start = at + open.length;
-  if (!/[\w$\\{\P{ASCII}-]/u.test(text.charAt(start))) return false;
-  const next = text.indexOf(open, start);
-  const inside = text.slice(start, next < 0 ? undefined : next + 1);
-  return !inside.includes(close) && /[{}]/.test(inside.slice(0, next < 0 ? undefined : -1));
+function isCode(text: string, at: number, close: string): boolean {
+  if (!/[\w$\\{\P{ASCII}-]/u.test(text.charAt(at + 2))) return false;
+  const end = closingBrace(text, at);
+  if (end < 0 || text.endsWith(close, end + 1)) return false;
+  const next = /\{#|<\/s(?:tyle|cript)/gi;
+  next.lastIndex = at + 2;
+  return !text.slice(at + 2, next.test(text) ? next.lastIndex : undefined).includes(close);
+}
+
+/** The index of the `}` that matches the `{` at an index, or -1. */
+function closingBrace(text: string, at: number): number {
+  for (let index = at, depth = 0; index < text.length; index++) {
+    if (text[index] === "{") depth++;
+    else if (text[index] === "}" && --depth === 0) return index;
+  }
+  return -1;
 }
 
 /** Where the next `endverbatim` directive starts. */

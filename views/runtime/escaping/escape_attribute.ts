@@ -7,10 +7,11 @@ import { jsonValue } from "./escape_script.ts";
  */
 export const OFF = "&off;";
 
-/** For an attribute with no special meaning. Objects become JSON; a flat list is joined by commas. */
+/** For an attribute with no special meaning. Objects become JSON; lists without any are joined. */
 export function attribute(value: unknown): string {
   if (typeof value !== "object" || !isData(value)) return inert(value);
-  return Array.isArray(value) && !value.some(isData) ? inert(value) : dataAttribute(value);
+  const isPlainList = Array.isArray(value) && !value.flat(Infinity).some(isData);
+  return isPlainList ? inert(value) : dataAttribute(value);
 }
 
 /** For the whole value of a `data-` attribute, where a list is JSON too. */

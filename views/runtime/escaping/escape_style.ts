@@ -1,9 +1,10 @@
 import { Fault } from "../../source.ts";
 import { entriesOf, isData, toText } from "./escape_html.ts";
 import { checkUrl, wholeUrl } from "./escape_url.ts";
+import { TrustedUrl } from "./trusted.ts";
 
-// A value or a declaration is printed whole if it cannot leave its declaration or run code. Otherwise all of its
-// punctuation is escaped, which makes it one meaningless name.
+// A value or a declaration is printed whole if it cannot leave its declaration, run code or load
+// from another host. Otherwise all its punctuation is escaped, which makes it one meaningless name.
 
 const ESCAPE = /\\[^\n\r\f<>)&]/.source;
 /** No string starts at an escaped quote, so that a run of them takes linear time. */
@@ -20,9 +21,14 @@ const DECLARATION = new RegExp(`(?:${LITERAL.source}|[^;])+`, "giu");
  */
 const UNSAFE_IN_LITERAL = /[<>)]|&(?!(?!quot)\w+=| )/gi;
 const PUNCTUATION = /[^\w #%.,+\P{ASCII}-]/gu;
-/** Outside literals. A `/` or a `*` at the edge could join a neighbour as `/*` or `</`. */
+/**
+ * Outside literals. A `/` or a `*` at the edge could join a neighbour as `/*` or `</`, and a URL in
+ * brackets could follow a neighbour's `url`.
+ */
 const UNSAFE_IN_VALUE =
-  /[^\w\s#%.,+/*:()[\]\P{ASCII}-]|^(?:\*|\/(?![ \d]))|\/(?:\*|$)|(?:url|expression)\(/iu;
+  /[^\w\s#%.,+/*:()[\]\P{ASCII}-]|^(?:\*|\/(?![ \d]))|\/(?:[*/]|$)|(?:url|expression)\(|(?:https?|ftp|file):/iu;
+/** Any string may be loaded, as by `image-set()` or `@import`, so none may be one of these. */
+const FOREIGN_OR_CODE = /^(?:(?:https?|ftp|file|\w+script):|[/\\]{2})/i;
 /** A property's name and its colon. Two properties ran code in old browsers. */
 const PROPERTY = /^\s*(?!(?:-ms-)?behavior|-moz-binding)[\w\P{ASCII}-]+\s*:/iu;
 
@@ -35,9 +41,16 @@ function withoutLiterals(text: string): string {
   return text.replace(LITERAL, (literal, url?: string) => {
     if (literal[0] === "/") return "";
     const inside = (url ?? literal).replace(/^["']/, "");
-    const isUrl = url !== undefined || /^\s*\w+script:/i.test(inside);
-    return isUrl && (inside.includes("\\") || checkUrl(inside, "", true) !== inside) ? "\\" : "0";
+    const isBadUrl = url && (inside.includes("\\") || checkUrl(inside, "", true) !== inside);
+    return isBadUrl || FOREIGN_OR_CODE.test(asUrl(inside)) ? "\\" : "0";
   });
+}
+
+/** A string as a URL parser would get it: with its escapes read, and without white space. */
+function asUrl(text: string): string {
+  return text.replace(/\\(?:([\da-f]{1,6})|(.))/gi, (_, code?: string, sign?: string) => {
+    return sign ?? String.fromCharCode(Math.min(parseInt(code!, 16), 0xffff));
+  }).replace(/[\0- ]/g, "");
 }
 
 function escapeLiterals(text: string): string {
@@ -64,6 +77,7 @@ function isOneValue(outline: string): boolean {
 
 /** For a property's value, or a piece of one. */
 export function styleValue(value: unknown): string {
+  if (value instanceof TrustedUrl) return `url(${styleUrlStart(value)})`;
   const text = toText(value);
   if (isOneValue(withoutLiterals(text))) return escapeLiterals(text);
   return text.replace(PUNCTUATION, hexEscape);
@@ -72,7 +86,10 @@ export function styleValue(value: unknown): string {
 /** Where a declaration starts, a value may hold whole ones: as text, in a list or as an object. */
 export function styleDeclarations(value: unknown): string {
   if (value === false) return "";
-  if (isData(value)) {
+  // Inside `@media`, a list of plain names is a list of selectors.
+  const isSelectors = Array.isArray(value) &&
+    value.every((item) => typeof item === "string" && /^[^:]+$/.test(item));
+  if (isData(value) && !isSelectors) {
     const declarations = entriesOf(value)?.map(declaration) ??
       Array.from(value as Iterable<unknown>, (item) => styleDeclarations(item || ""));
     return declarations.filter(Boolean).map((each) => each.replace(/;\s*$/, "")).join("; ");

@@ -86,10 +86,24 @@ export function metaContent(value: unknown): unknown {
   return value.replace(REDIRECTION, (_, delay, url) => delay + checkUrl(url));
 }
 
-/** For a value in a query, a fragment, or the text of a `data:` URL. */
+/** For a value in a query or a fragment. */
 export function query(value: unknown): string {
   if (value instanceof URLSearchParams) return value.toString();
   return encodeURIComponent(toText(value).toWellFormed()).replaceAll("'", "%27");
+}
+
+/** For the text of a `data:` URL. A value that is exactly what an encoder gives is not encoded again. */
+export function dataText(value: unknown): string {
+  return isEncoded(toText(value)) ? encodedQuery(value, "") : query(value);
+}
+
+function isEncoded(text: string): boolean {
+  try {
+    const decoded = decodeURIComponent(text);
+    return text === encodeURIComponent(decoded) || text === encodeURI(decoded);
+  } catch {
+    return false;
+  }
 }
 
 /**

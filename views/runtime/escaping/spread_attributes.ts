@@ -10,7 +10,7 @@ import { Fault } from "../../source.ts";
 import { attribute, dataAttribute, nameList, OFF, switchValue } from "./escape_attribute.ts";
 import { entriesOf, html, inert, isData, toText } from "./escape_html.ts";
 import { animation, nameEnd } from "./escape_markup.ts";
-import { jsonValue, parsedObject, scriptValue } from "./escape_script.ts";
+import { isPlainText, jsonValue, parsedObject, scriptValue } from "./escape_script.ts";
 import { styleDeclarations } from "./escape_style.ts";
 import { metaContent, urlList, wholeUrl } from "./escape_url.ts";
 import { TrustedScript } from "./trusted.ts";
@@ -40,6 +40,7 @@ const ESCAPERS: Record<Language, (value: unknown, isMedia: boolean) => string> =
   html: (value) => inert(html(value)),
   animation: (value) => inert(animation(value)),
   meta: (value) => inert(metaContent(value)),
+  unknown: inert,
   script: (value) => inert(scriptValue(value)),
   object: (value) => inert(scriptValue(parsedObject(value))),
   json: (value) => inert(jsonValue(parsedObject(value))),
@@ -78,7 +79,8 @@ function oneAttribute(name: string, value: unknown, { element = "", kinds }: Tag
   }
   if (value === null || value === undefined) return "";
   const key = name.toLowerCase();
-  const language = languageOf(element, key, kinds);
+  let language = languageOf(element, key, kinds);
+  if (language === "unknown" && !isPlainText(value)) language = "script";
   if (language === "script" && !(value instanceof TrustedScript)) {
     if (value === false) return "";
     // A library's attribute may be bare, as `wire:navigate` is, or take data, as `:items` does.
