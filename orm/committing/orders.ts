@@ -18,6 +18,7 @@ import type { Write } from "./schedule.ts";
  * and a commit that fails on a key tries the next order.
  */
 export function* ordersOf(writes: Write[], parts: Parts): Generator<Write[]> {
+  if (!writes.some(({ detected }) => detected)) return yield writes;
   const scheduled = writes.filter(({ detected }) => !detected);
   const detected = sorted(writes.filter(({ detected }) => detected), parts);
   const given: Write[][] = [];
@@ -39,6 +40,7 @@ function sorted(writes: Write[], { tracking }: Parts): Write[] {
     tracking.keyOf(entity)?.table ?? classOf(entity).name;
   const byId = ({ record: { key: a = "" } }: Write, { record: { key: b = "" } }: Write) =>
     compare(typeof a, typeof b) || compare(a, b);
+  if (writes.length < 2) return writes;
   return [...Map.groupBy(writes, tableOf)].sort(([a], [b]) => compare(a, b))
     .flatMap(([, group]) => group.sort(byId));
 }
