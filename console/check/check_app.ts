@@ -61,10 +61,11 @@ export async function checkApp(options: CheckOptions, context: CommandContext): 
     if (!isLoaded) throw new Error("the config fails to load");
     return checkViews(report, context, config, options.write);
   });
+  const files = [...typeScript, ...javaScript];
+  const reading = report.attempt("SQL and links in code", () => readSource(files, root));
   if (options.write) await views;
   const types = report.attempt("TypeScript", () => checkTypeScript(report, typeScript, root));
-  const files = [...typeScript, ...javaScript];
-  const facts = await report.attempt("SQL and links in code", () => readSource(files, root));
+  const facts = await reading;
 
   await using database = await opening;
   if (facts) {

@@ -3,8 +3,9 @@ import type { Entry, Expression, Literal } from "../facts.ts";
 import { bodyOf, isReassigned, mayBeChanged, variableOf } from "./constants.ts";
 import { ts } from "./deps.ts";
 import { fromType, unknown } from "./from_type.ts";
+import { placeholderList } from "./placeholder_list.ts";
 import type { Resolver } from "./resolver.ts";
-import { isConcatenation, nameOfCall, receiverOf, spanOf, unwrap } from "./syntax.ts";
+import { isConcatenation, spanOf, unwrap } from "./syntax.ts";
 
 /** The exports of query_builders that SQL and its values are made with. */
 const EXPORTS = ["sql", "identifier", "inserted", "escapeLike", "Expression", "ParamType"];
@@ -89,7 +90,7 @@ export class ExpressionReader {
     }
     if (ts.isObjectLiteralExpression(node)) return this.#record(node);
     if (ts.isTaggedTemplateExpression(node)) return this.#template(node);
-    if (ts.isCallExpression(node)) return this.#placeholders(node) ?? this.#call(node);
+    if (ts.isCallExpression(node)) return placeholderList(this.#resolver, node) ?? this.#call(node);
     if (ts.isNewExpression(node)) return this.#call(node);
     if (ts.isPropertyAccessExpression(node)) return this.#member(node) ?? this.#named(node);
     if (ts.isIdentifier(node)) return this.#named(node);
@@ -127,17 +128,6 @@ export class ExpressionReader {
       strings: [head, ...spans.map((span) => span.literal)].map((text) => literal(text.text, text)),
       values: spans.map(({ expression }) => this.read(expression)),
     };
-  }
-
-  /** `ids.map(() => "?").join()` and `Array(n).fill("?").join()` are read as one placeholder. */
-  #placeholders(call: ts.CallExpression): Expression | undefined {
-    const list = nameOfCall(call) === "join" && receiverOf(call);
-    if (!list || !ts.isCallExpression(list) || !/^(?:map|fill)$/.test(nameOfCall(list))) return;
-    const [item] = list.arguments;
-    const text = item && ts.isArrowFunction(item) ? item.body : item;
-    const isFixed = text && ts.isStringLiteralLike(text) && text.text.includes("?") &&
-      call.arguments.every(ts.isStringLiteralLike);
-    return isFixed ? { ...literal(text.text, text), isRepeated: true } : undefined;
   }
 
   #call(node: ts.CallExpression | ts.NewExpression): Expression | undefined {
