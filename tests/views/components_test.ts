@@ -58,6 +58,13 @@ Deno.test("each use of a component has its own parts, and sees only its variable
   await assertRenders([[use('"Tree", { node }'), "ab^a c^b d^a "]], { node });
 });
 
+Deno.test("a component's variable keeps a null, and refuses a promise's property", () => {
+  const main = use('"Bit", { a: x.a }');
+  const others = { Bit: "{{ String(a) }}" };
+  assert.equal(render(main, { x: { a: null } }, others), "null");
+  assert.match(errorOf(() => render(main, { x: Promise.resolve() }, others)).reason, /promise/);
+});
+
 Deno.test("a component's content may use the parent of the part around it", async () => {
   const main = `<% extends("Base") %>${part("p", use('"Box"', "<% parent %>"))}`;
   const Base = '<% part("p") %>base<% show %>';
@@ -114,6 +121,10 @@ Deno.test("misuse of components and stacks is an error at its place", async () =
     [use('"Box"', "\n{{ »gone }}"), /Unknown name "gone"/],
     [use('"Box"', "<% »parent %>"), /outside a part/],
     [`<% »component("Box") %>a${part("content", "b")}<% endcomponent %>`, /both loose text/],
+    [
+      '<% »component("Box") %>a<% part("con" + "tent") %><% endpart %><% endcomponent %>',
+      /both loose/,
+    ],
     ['<% »component("Main") %><% endcomponent %>', /100 deep/],
     ['<a title="<% »stack("s") %>">', /Cannot show a stack in an attribute/],
     [`${part("p", '<% »stack("s") %>')}<a title="<% show("p") %>">`, /output is escaped/],
@@ -240,6 +251,10 @@ Deno.test("renderPart gives one part, and runs only what that needs", async () =
       assert.deepEqual([output, log], [expected, runs], `${name} ${wanted}`);
     }
   }
+  assert.match(
+    errorOf(() => views.renderPart("Wrapped", "content", { x: 1 })).reason,
+    /Cannot find/,
+  );
   const missing = errorOf(() => views.renderPart("Plain", "lsit", { x: 1 }));
   assert.match(missing.reason, /part "lsit" in "Plain.fortune". Did you mean "list"\?/);
 });

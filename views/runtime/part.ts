@@ -30,8 +30,8 @@ export interface Part {
   misfit?: unknown;
 }
 
-export function newPart(site: PartSite, name: string, body?: PartBody): Part {
-  return { name, site, body, output: undefined, previous: undefined };
+export function newPart(site: PartSite, name: string, body?: PartBody, previous?: Part): Part {
+  return { name, site, body, output: undefined, previous };
 }
 
 /** Takes a later definition, and gives the part that holds it: `first`, or one that it overrides. */

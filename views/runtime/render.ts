@@ -26,6 +26,8 @@ export interface Loader {
 /** What all the views of one render share. */
 interface Page {
   stacks?: Stacks;
+  /** The app's function `hasPart`, or `false`. It is looked up once, not for each component. */
+  ownHasPart?: unknown;
   /** The part that `renderPart` asked for. */
   readonly wanted?: string;
   /** The first part of that name that was given to a component. */
@@ -184,6 +186,17 @@ export class Render {
     return new Render(this.#loader, this.#page, this.#loader.componentNames);
   }
 
+  /** As `define`, for a component's part whose name cannot be taken. It saves the search. */
+  give(site: PartSite, name: string): Part {
+    const part = this.#newest = newPart(site, name, undefined, this.#newest);
+    const { wanted } = this.#page;
+    // Only loose text is given as "content", and `renderPart` does not look for that.
+    if (wanted !== undefined && wanted === name && name !== "content") {
+      this.#page.wantedSlot ??= part;
+    }
+    return part;
+  }
+
   /** Gives a component its loose text, unless that is blank. */
   addContent(content: Part): void {
     if (!content.site.hasText && !content.misfit && !/\S/.test(content.output!)) return;
@@ -230,7 +243,9 @@ export class Render {
 
   /** What a view calls `hasPart` on: this, unless the app has a function of that name. */
   hasPartOwner(variable: unknown): { hasPart: unknown } {
-    const own = typeof variable === "function" ? variable : this.names.functions.get("hasPart");
+    const own = typeof variable === "function"
+      ? variable
+      : this.#page.ownHasPart ??= this.names.functions.get("hasPart") ?? false;
     return own ? { hasPart: own } : this;
   }
 

@@ -73,8 +73,15 @@ export class Generator {
   #guardPromises(): void {
     const code = this.#code;
     const { usedValues, operands, joinedLists, outputs } = this.#analysis;
-    for (const { callee, arguments: [value] } of code.isAsync ? [] : outputs.keys()) {
-      if ((callee as Js.Identifier).name.startsWith("__print") && value) this.#spareGuards(value);
+    for (const { callee, arguments: [value, vars] } of code.isAsync ? [] : outputs.keys()) {
+      if ((callee as Js.Identifier).name.startsWith("__print") && value) {
+        // Every escaper refuses a promise itself.
+        usedValues.delete(value);
+        this.#guardOnlyIfMissing(value);
+      }
+      for (const each of vars?.type === "ObjectExpression" ? vars.properties : []) {
+        if (each.type === "Property") this.#guardOnlyIfMissing(each.value);
+      }
     }
     for (const [node, canAwait] of usedValues) {
       code.printer.wrap(node, (value) => code.settle(value, canAwait));
@@ -87,15 +94,14 @@ export class Generator {
     }
   }
 
-  /** Drops needless promise checks: escapers check too, and a promise's `.name` is undefined. */
-  #spareGuards(value: Js.AnyNode): void {
+  /** A promise has no `.title`, so `post.title` needs to check `post` only if it gives nothing. */
+  #guardOnlyIfMissing(value: Js.AnyNode): void {
     const { printer } = this.#code;
-    const { usedValues, operands } = this.#analysis;
-    usedValues.delete(value);
+    const { operands } = this.#analysis;
     if (value.type !== "MemberExpression" || value.object.type !== "Identifier") return;
     if (!operands.delete(value.object)) return;
     const guard = () => this.#code.resolve(printer.print(value.object), false);
-    printer.wrap(value, (code) => `(${code} ?? void ${guard()})`);
+    printer.wrap(value, (code) => `((__t = ${code}) === undefined ? void ${guard()} : __t)`);
   }
 
   /** Makes each statement note its position for errors, and each loop await in the async form. */

@@ -123,11 +123,11 @@ export class OutputWriter {
   /** What the caller gives runs first and in place, which is much faster than a function for each part. */
   #component(site: Placed, lines: Lines): void {
     if (!site.escaping) return;
-    const content = this.#inPlace(
-      site,
-      `${this.#code.use("newPart")}(${this.#partSite(site)}, "content")`,
-      "__c.addContent(__self);",
-    );
+    const unit = this.#units.all.get(site.node)!;
+    const args = `(${this.#partSite(site)}, "content")`;
+    const content = this.#hasText(unit) && hasDistinctParts(unit)
+      ? this.#inPlace(site, `__c.give${args}`)
+      : this.#inPlace(site, this.#code.use("newPart") + args, "__c.addContent(__self);");
     lines.statement(`{ const __c = __r.component();\n${content}`);
     this.#value(site, lines);
     lines.statement("}");
@@ -239,7 +239,8 @@ export class OutputWriter {
     if (
       kind === "__part" && ownerOf(site) === "__c" && !this.#units.waits(this.#units.all.get(node)!)
     ) {
-      return `${name}; ${this.#inPlace(site, `__c.define(${facts}, __name)`)}`;
+      const method = hasDistinctParts(site.unit) ? "give" : "define";
+      return `${name}; ${this.#inPlace(site, `__c.${method}(${facts}, __name)`)}`;
     }
     const own = kind === "__part" ? "const __own = __self;" : "";
     const body = code.function("__self", own + this.body(this.#units.all.get(node)!), END_PART);
@@ -296,6 +297,15 @@ function isKept({ unit }: Placed): boolean {
 /** Remembers the first value of a held URL, which may be a `trustedUrl`. */
 function noteUrl({ escaping }: Site, value: string): string {
   return escaping?.holds ? `(__t = ${value}, __url ||= __t, __t)` : value;
+}
+
+/** Whether a use of a component defines each of its parts once, and none as "content". */
+function hasDistinctParts({ flow }: Unit): boolean {
+  const names = new Set<unknown>(["content"]);
+  return flow.sites.values().every(({ kind, call: { arguments: [name] }, isNested }) => {
+    if (kind !== "__part") return true;
+    return name?.type === "Literal" && !isNested && !names.has(name.value) && names.add(name.value);
+  });
 }
 
 /** A part directly inside `component` belongs to that component. */
