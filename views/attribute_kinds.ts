@@ -41,10 +41,11 @@ export type Language =
 export const ANY_ELEMENT = "*";
 
 export const BOOLEAN_ATTRIBUTES: ReadonlySet<string> = new Set(
-  ("allowfullscreen async autofocus autoplay checked contenteditable controls default defer " +
-    "disabled disablepictureinpicture disableremoteplayback download formnovalidate hidden inert " +
-    "ismap itemscope loop multiple muted nomodule novalidate open playsinline popover readonly " +
-    "required reversed selected").split(" "),
+  ("allowfullscreen async autofocus autoplay checked contenteditable controls credentialless " +
+    "default defer disabled disablepictureinpicture disableremoteplayback download " +
+    "formnovalidate hidden inert ismap itemscope loop multiple muted nomodule novalidate open " +
+    "playsinline popover readonly required reversed selected shadowrootclonable " +
+    "shadowrootdelegatesfocus shadowrootserializable webkitdirectory").split(" "),
 );
 
 const URL_ATTRIBUTE =

@@ -92,6 +92,11 @@ Deno.test("a boolean attribute whose value is off is left out", async () => {
   for (const x of [false, null, undefined, 0, ""]) {
     await assertRenders([
       ['<input disabled="{{ x }}">', x, "<input>"],
+      [
+        '<script async="{{ x }}"></script><input webkitdirectory="{{ x }}">',
+        x,
+        "<script></script><input>",
+      ],
       ["<input a CHECKED = {{ x }} b>", x, "<input a b>"],
       ["<option a=b selected='{{ x }}'/>", x, "<option a=b />"],
     ]);
@@ -373,6 +378,9 @@ Deno.test("CSS arrives whole unless it could leave its declaration or run code",
     const text = x.replaceAll("&", "&amp;").replaceAll("'", "&#39;");
     await assertPrints('<p style="{{ x }}">', [[x, text]]);
     await assertPrints("<style>p { {{ x }} }</style>", [[x, x]]);
+  }
+  for (const x of ["(400px <= width < 60em)", "ul > li ~ b"]) {
+    await assertPrints("<style>@supports {{ x }} {}</style>", [[x, x]]);
   }
   await assertPrints("<style>p { a: {{ x }} }</style>", [[
     "'</style>&quot;)'",

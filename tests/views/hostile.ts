@@ -38,6 +38,8 @@ export const PLACES = [
   '<% part("c") %>p { font-family: {{ a }}{{ b }} }<% endpart %><style><% show("c") %></style>',
   '<!--[if mso]>{{ a }}{{ b }}><td width="{{ a }}"><![endif]--><!--[if !mso]><!--><i>{{ b }}</i><!--<![endif]-->',
   '<p x-data="{{ a }}" @click="f(\'{{ b }}\')" hx-get="/?q={{ a }}">x</p>',
+  '<% part("v") %>{{ a }}<% endpart %><% part("w") %>{{ b }}<% show("v") %>{{ b }}<% endpart %><a href="<% show("w") %>">x</a>',
+  '<p my:name="{{ a }} {{ b }}">x</p>',
   '<% part("u") %>{{ a }}{{ b }}<% endpart %><a href="<% show("u") %>">x</a>',
   "<a {{ { href: a, title: b, 'data-a': [a], 'x-data': { b } } }}>x</a>",
   "<p class='{{ a }}' style={{ b }} {{ { class: [a, { [b]: 1 }], style: { color: a } } }} id=x>x</p>",

@@ -29,6 +29,8 @@ const UNSAFE_IN_VALUE =
   /[^\w\s#%.,+/*:()[\]\P{ASCII}-]|^(?:\*|\/(?![ \d]))|\/(?:[*/]|$)|(?:url|expression)\(|(?:https?|ftp|file):/iu;
 /** Any string may be loaded, as by `image-set()` or `@import`, so none may be one of these. */
 const FOREIGN_OR_CODE = /^(?:(?:https?|ftp|file|\w+script):|[/\\]{2})/i;
+/** A last `!important`, and a comparison or a combinator between spaces, which is no markup. */
+const HARMLESS_SIGNS = /(?<=.)! ?important\s*$|(?<= )(?:[<>]=?|[=~])(?= )/gis;
 /** A property's name and its colon. Two properties ran code in old browsers. */
 const PROPERTY = /^\s*(?!(?:-ms-)?behavior|-moz-binding)[\w\P{ASCII}-]+\s*:/iu;
 
@@ -71,7 +73,7 @@ function isBalanced(outline: string): boolean {
 }
 
 function isOneValue(outline: string): boolean {
-  const rest = outline.replace(/(?<=.)! ?important\s*$/is, "");
+  const rest = outline.replace(HARMLESS_SIGNS, " ");
   return !UNSAFE_IN_VALUE.test(rest) && isBalanced(rest);
 }
 
