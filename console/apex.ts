@@ -67,8 +67,9 @@ export function mountApex<Tree extends { command(name: string, description: stri
 }
 
 /**
- * Finds the command's name and the global flags before the table is known, and puts the name first.
- * A request for help drops the other flags: a task supplies some, and Cliffy would refuse the mix.
+ * Finds the command's name and the global flags before the app's commands are loaded, and moves the
+ * name to the front. A request for help drops the other flags: a task supplies some, and Cliffy
+ * would refuse the mix.
  */
 function skim(args: readonly string[]) {
   const { values, tokens } = parseArgs({

@@ -100,7 +100,8 @@ export function mountCommands(
 ): void {
   for (const command of commands) {
     declare(tree, command).action(async function (options, ...args) {
-      // Cliffy sets aside what follows "--". Ignored, `migrations:down -- 2` would undo everything.
+      // Cliffy keeps the words after "--" apart. If they were ignored, `migrations:down -- 2` would
+      // undo everything.
       const parsed = { values: options, positionals: [...args, ...this.getLiteralArgs()] };
       onExit(await runCommand(command, () => withEmptyWords(command, this.getRawArgs(), parsed)));
     });

@@ -57,7 +57,7 @@ export function redact(text: string): string {
     .replace(/\b((?:password|identified by)\s+)'(?:[^']|'')*'/gi, "$1'***'");
   const inUrl = /\/\/[^:/@]*:(.+)@/.exec(readable("DATABASE_URL"))?.[1] ?? "";
   for (const password of [readable("DB_PASSWORD"), inUrl, unescape(inUrl)]) {
-    // Hiding every "a" would ruin the message, and give the password away.
+    // Hiding a very short password everywhere would garble the message, and so reveal it.
     if (password.length >= 4) result = result.replaceAll(password, "***");
   }
   return result;

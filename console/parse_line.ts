@@ -37,7 +37,7 @@ export function parseLine(command: Command, args: string[], { skipUnknown = fals
   const options = Object.fromEntries(
     flags.map(({ flag, type }) => [flag, { type: type === "boolean" ? type : "string" as const }]),
   );
-  // Not strict: its messages are written for programmers, and it lets a repeated flag pass.
+  // Not in strict mode: its messages are written for programmers, and it lets a repeated flag pass.
   const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
   const values: Record<string, unknown> = Object.create(null);
   for (const token of tokens) {

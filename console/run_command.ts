@@ -34,7 +34,7 @@ export function fail(error: unknown, verbose = false): number {
   return error instanceof Error && error.name === "UsageException" ? 2 : 1;
 }
 
-/** Loads the named settings file or `.env`. Gives `false` if there is no right to look for `.env`. */
+/** Loads the named settings file or `.env`. Gives `false` without permission to read `.env`. */
 export function loadSettings(path?: string): boolean {
   if (path === undefined && !mayRead(".env")) return false;
   loadEnvFile(path);

@@ -42,7 +42,8 @@ export async function withMigrator<T>(
   using listener = new DisposableStack();
   addEventListener("unhandledrejection", stopAtOnce);
   listener.defer(() => removeEventListener("unhandledrejection", stopAtOnce));
-  // The config is read only if it is needed, so `DATABASE_URL` and `--path` need no right to it.
+  // The config is read only if it is needed, so with `DATABASE_URL` and `--path` it needs no
+  // permission.
   const settings = settingsFromEnvironment() ?? databaseSettings(await context.config());
   const types = await new FileMigrationFinder().findAll(await migrationFolders(path, context));
   const standIn = readOnly ? readOnlyStandIn(settings.url) : undefined;

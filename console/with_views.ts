@@ -10,7 +10,10 @@ export interface AppViews {
   readonly isFromApp: boolean;
 }
 
-/** Starts the app for its view engine, or makes a plain one. Lazy services, the database among them, stay shut. */
+/**
+ * Starts the app for its view engine, or makes a plain one. Lazy services, such as the database,
+ * are not started.
+ */
 export async function withViews<T>(
   paths: readonly string[],
   context: CommandContext,
@@ -30,7 +33,7 @@ export async function withViews<T>(
   });
   const isFromApp = app.container.hasBinding(IViews);
   const views = isFromApp ? await app.container.resolveAsync(IViews) : createViews(options);
-  // An app that makes its own engine has not seen the options.
+  // An engine that the app made itself was not given these options.
   for (const path of paths) views.resolver.registerPath(path, 0);
   const folders = paths.length > 0 ? paths : views.resolver.getPaths();
   if (folders.length === 0) {

@@ -53,7 +53,7 @@ export class Application implements AsyncDisposable {
   readonly container: Container = new Container();
   readonly #dispatcher: BootstrapperDispatcher;
   readonly #servers = new Set<Deno.HttpServer>();
-  /** The running handlers, each with a function that answers its request early. */
+  /** The running handlers, each with a function that answers its request without waiting for it. */
   readonly #requests = new Map<Promise<unknown>, (response: Response) => void>();
   /** The disposals of scopes that stay open after their responses. */
   readonly #kept = new Set<Promise<void>>();
@@ -138,7 +138,8 @@ export class Application implements AsyncDisposable {
 
   /**
    * Gives the requests in progress the grace period to finish, shuts down the bootstrappers, then
-   * disposes of the container. It does so once, goes on past failures, and then reports them all.
+   * disposes of the container. It runs once. If a step fails the others still run, and all failures
+   * are reported at the end.
    */
   shutDown(): Promise<void> {
     return this.#stopping ??= this.#stop();
@@ -156,7 +157,7 @@ export class Application implements AsyncDisposable {
     const closed = [...this.#servers].map((server) => server.shutdown().catch(keep));
     const answered = Promise.allSettled([...closed, ...this.#requests.keys()]);
     await within(this.#gracePeriod, answered.then(() => Promise.all(this.#kept)));
-    // Deno cannot cut a stream once its server is closing, but it need not keep the process alive.
+    // Deno cannot end a streaming response during shutdown, so stop it keeping the process alive.
     for (const server of this.#servers) server.unref();
     const stuck = this.#requests.size;
     for (const answer of this.#requests.values()) answer(unavailable());

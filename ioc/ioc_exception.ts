@@ -6,7 +6,7 @@ export class IocException extends Error {
   override name = "IocException";
 }
 
-/** Reports every failure of a job that went on past them. `cause` holds them. */
+/** One error for all the failures of a job that kept going. `cause` holds them. */
 export function throwIfAny(job: string, errors: readonly unknown[]): void {
   if (errors.length === 0) return;
   const messages = errors.map(messageOf);

@@ -23,7 +23,7 @@ export class ResolutionException extends IocException {
     const options = "cause" in error ? { cause: error.cause } : undefined;
     const whole = [...path, ...error.#path];
     // Constructors that call the container themselves are not watched, as that would slow all the
-    // others. Their cycles overflow the stack, and show as a name that comes round again.
+    // others. Their cycles overflow the stack, and show as a repeated name in the path.
     const repeat = isStackOverflow(error.cause) ? whole.indexOf(whole[0], 1) : -1;
     if (repeat > 0) return new ResolutionException(whole.slice(0, repeat + 1), IS_CYCLE, options);
     return new ResolutionException(whole, error.#problem, options);

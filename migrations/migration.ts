@@ -20,7 +20,10 @@ export interface MigrationClass {
   readonly id?: string;
   /** Set to `false` for statements that refuse a transaction: `CREATE INDEX CONCURRENTLY`. */
   readonly transactional?: boolean;
-  /** The checksums of its earlier wordings. A database that ran one of those reports no edit. */
+  /**
+   * The checksums of its earlier versions. A database that ran one of those does not report it as
+   * edited.
+   */
   readonly formerChecksums?: readonly string[];
 }
 

@@ -11,6 +11,6 @@ export interface MigrationOptions {
   atomic?: boolean;
   /** Gives the names that would be handled, and writes nothing. */
   dryRun?: boolean;
-  /** Hears of progress, and of migrations that are edited, missing or out of order. */
+  /** Is told of progress, and of migrations that are edited, missing or out of order. */
   onEvent?: (event: MigrationEvent) => void;
 }

@@ -166,7 +166,7 @@ export class Migrator implements IMigrator {
         }
       }
       const chosen = choose(entries);
-      // Every refusal comes before the first change.
+      // Check all the migrations before running any.
       const steps: Step[] = [];
       for (const entry of chosen) {
         steps.push({

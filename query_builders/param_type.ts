@@ -113,7 +113,7 @@ function convert(value: unknown, type: ParamType): unknown {
       if (typeof value === "string") return new TextEncoder().encode(value);
       return value instanceof Uint8Array ? value : undefined;
     case ParamType.Json:
-      // A bigint on its own is a mistake for `Int`; inside a document it keeps its digits.
+      // A lone bigint was probably meant as `Int`. Inside a document it keeps its digits.
       return typeof value === "bigint" ? undefined : toJson(value);
   }
 }

@@ -38,7 +38,8 @@ export const schemaGenerate: Command = defineCommand({
     const path = out ?? config.paths?.schema ?? "schema.ts";
     const settings = databaseSettings(config);
     const file = filePathOf(settings.url);
-    // Opening it would create it, and a mistyped name would then empty the module.
+    // Opening a missing SQLite file would create it, so a mistyped name would empty the schema
+    // file.
     if (file && !exists(file)) {
       throw new Error(`Cannot read "${file}": there is no such database. Run migrations:up first`);
     }

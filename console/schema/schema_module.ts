@@ -38,7 +38,7 @@ function properties(object: object): string[] {
 }
 
 function printKey(key: string): string {
-  // Only as a computed key does this name make a property.
+  // In an object literal, `__proto__` makes a property only as a computed key.
   if (key === "__proto__") return `["${key}"]`;
   return /^[A-Za-z_$][\w$]*$/.test(key) ? key : print(key);
 }

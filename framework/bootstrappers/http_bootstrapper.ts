@@ -11,7 +11,8 @@ import { isProduction } from "../is_production.ts";
 
 /**
  * The container's key for the secret that signs CSRF tokens: by default `CSRF_SECRET`. Where that
- * is unset, each process makes up its own, except in production. Resolve it to find out at start-up.
+ * is unset, each process makes up its own, except in production. Resolve it at start-up to learn
+ * early that it is missing.
  */
 export const CsrfSecret: Token<string> = token("CsrfSecret");
 

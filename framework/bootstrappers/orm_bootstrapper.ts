@@ -63,7 +63,7 @@ class ScopedRepositories {
   }
 }
 
-/** A class whose constructor gives the service of another key. */
+/** An alias: a class whose constructor returns the service of another key. */
 function aliasOf(key: Key) {
   return class {
     static inject = [key] as const;
@@ -104,12 +104,12 @@ export class OrmBootstrapper extends Bootstrapper implements ILazyBootstrapper {
     this.registerComparators(container.resolve(ComparatorRegistry));
   }
 
-  /** Says how to reach the ids of classes that have neither `getId()` nor `id`. */
+  /** Registers how to read and set the ids of classes that have neither `getId()` nor `id`. */
   protected registerIdAccessors(_registry: IdAccessorRegistry): void {}
 
-  /** Says how to make ids that the data mapper does not report. */
+  /** Registers generators for ids that the data mapper does not supply. */
   protected registerIdGenerators(_registry: IdGeneratorRegistry): void {}
 
-  /** Says what counts as a change to an entity. */
+  /** Registers comparators, which decide whether an entity has changed. */
   protected registerComparators(_registry: ComparatorRegistry): void {}
 }

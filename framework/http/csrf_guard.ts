@@ -3,7 +3,10 @@ import { type Token, token } from "../../ioc/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
 import { peekForm } from "./peek_form.ts";
 
-/** What the view functions `csrfToken` and `csrfInput` ask. Bind it to use your own sessions. */
+/**
+ * Supplies the token for the view functions `csrfToken` and `csrfInput`. Bind it to use your own
+ * sessions.
+ */
 export interface ICsrfTokenProvider {
   /** The token for the current request's forms. */
   getToken(): string;
@@ -67,14 +70,14 @@ export class CsrfGuard implements ICsrfTokenProvider {
   }
 
   /**
-   * The token for this request. Each request gets another, and the earlier ones stay valid. In an
+   * The token for this request. It differs for each request, and earlier ones stay valid. In an
    * application, the first call throws once the response is sent, as its cookie could not be set.
    */
   getToken(): string {
     if (this.#token) return this.#token;
     // No shared cache may give one visitor's token to another.
     this.#responseHeaders.append("cache-control", "private");
-    // The salt keeps a compressed page from giving the token away over many requests.
+    // The salt keeps compressed pages from leaking the token by their size (the BREACH attack).
     return this.#token = this.#sign(this.#visitor() ?? this.#welcome(), random());
   }
 
@@ -118,7 +121,7 @@ export class CsrfGuard implements ICsrfTokenProvider {
     return `${salt}.${hmac.digest("base64url")}`;
   }
 
-  // Narrower than the test that routes use: widening it would rename the cookies already issued.
+  // Routes also accept a Forwarded header. Doing so here would rename cookies already issued.
   get #isSecure(): boolean {
     const { url, headers } = this.#request;
     return url.startsWith("https:") || /^https\b/.test(headers.get("x-forwarded-proto") ?? "");
@@ -145,7 +148,7 @@ export class CsrfGuard implements ICsrfTokenProvider {
   }
 }
 
-// One call of the generator serves 256 values. No byte is used twice.
+// Random bytes are fetched for 256 values at a time. No byte is used twice.
 const randomBytes = new Uint8Array(4096);
 let used = randomBytes.length;
 

@@ -12,7 +12,7 @@ export interface Exchange {
   headers?: Headers;
   /** A handler may set this to keep the scope open after the response, until it settles. */
   keepScopeUntil?: Promise<unknown>;
-  /** Whether the response has left. */
+  /** Whether the response has been sent. */
   isOver: boolean;
 }
 
@@ -49,7 +49,7 @@ class PendingHeaders extends Headers {
   }
 }
 
-// The view engine is shared, so its functions find their request by the chain of calls they are in.
+// The view engine is shared, so its functions find their request through the async context.
 const exchanges = new AsyncLocalStorage<Exchange>();
 const exchangesByScope = new WeakMap<Container, Exchange>();
 

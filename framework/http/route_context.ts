@@ -2,7 +2,7 @@ import { type Token, token } from "../../ioc/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
 import type { RouteArguments, RouteMatch, Routes } from "./routes.ts";
 
-/** What the view functions `route` and `currentRouteIs` ask. Bind it to use another router. */
+/** Supplies the view functions `route` and `currentRouteIs`. Bind it to use another router. */
 export interface IRouteContext {
   /** The URL of a named route. */
   route(name: string, ...args: RouteArguments): string;

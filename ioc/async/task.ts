@@ -3,13 +3,13 @@ import { Pending } from "./pending.ts";
 
 const running = new AsyncLocalStorage<Task>();
 
-/** The innermost task, while it is one that `runSync` keeps out of the async context. */
+/** The current task during `runSync`, which does not store it in the async context. */
 let onStack: Task | undefined;
 
 /**
- * User code that the container is waiting for. Tasks know which others they wait for, which turns
- * a deadlock into an error. The current task is ambient, so this holds across `await` and whichever
- * reference to the container the code uses.
+ * User code that the container is waiting for. Tasks know which others they wait for, which turns a
+ * deadlock into an error. The current task is kept in the async context, so this works across
+ * `await`, and through any reference to the container.
  */
 export class Task {
   /** The result, while it is awaited. */
@@ -42,11 +42,11 @@ export class Task {
   }
 
   /**
-   * The same for work that ends before it returns, such as a constructor. Entering an async context
-   * for each of a request's scoped services took a tenth of the request.
+   * Like `run`, for synchronous work such as a constructor. Entering an async context for each of a
+   * request's scoped services took a tenth of the request.
    */
   runSync(work: () => unknown, onEnd?: () => void): unknown {
-    // What the work leaves running must not count as part of an async task around it.
+    // Promises and timers that the work starts must not count as part of an enclosing async task.
     return running.getStore() ? this.run(work, onEnd) : this.#run(work, this, onEnd);
   }
 
@@ -68,7 +68,7 @@ export class Task {
     }
   }
 
-  /** Waits for this task from the calling code. Gives `undefined` if that could never end. */
+  /** Waits for this task from the calling code. Gives `undefined` if that would deadlock. */
   join(): Pending | undefined {
     const caller = Task.current;
     if (!caller) return this.pending;

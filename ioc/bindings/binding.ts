@@ -9,7 +9,7 @@ export interface Home {
   readonly root: Home;
 }
 
-/** The way to get one service, with every look-up already done. */
+/** A function that gives one service, with its dependencies already looked up. */
 export interface Plan {
   /** Gives the service. With `canWait` it may give a `Pending`; without, it throws instead. */
   get(scope: Home, canWait: boolean): unknown;

@@ -9,11 +9,11 @@ import type { Pending } from "../async/pending.ts";
  */
 export interface Entry {
   readonly rank: number;
-  /** Absent after `unbind`, and on a promise. */
+  /** Absent after `unbind`, and while a lazy bootstrapper has only listed the key. */
   readonly binding?: Binding;
-  /** The lazy bootstrapper that promises to bind the key. */
+  /** The lazy bootstrapper that lists the key. Such an entry is called a promise. */
   readonly promisedBy?: Author;
-  /** Under a promise, the best entry of a lower rank. */
+  /** On a promise, the highest-ranked entry that it overrides. */
   shadowed?: Entry;
 }
 
@@ -21,13 +21,13 @@ export interface Entry {
 export interface Hint {
   readonly rank: number;
   readonly names: readonly (readonly [key: string, target?: string])[];
-  /** Imports it, which replaces the hint with promises. */
+  /** Imports the module. Its bootstrapper's promises then replace this hint. */
   load(): Pending;
 }
 
 let lastRank = 0;
 
-/** A rank above all so far. */
+/** A rank higher than any given out before. */
 export function nextRank(): number {
   return ++lastRank;
 }
@@ -39,7 +39,7 @@ export class BindingTable {
   readonly hints: Set<Hint>;
   /** What bootstrappers will ask for when they shut down. */
   readonly shutdownNeeds: Map<Author, readonly Dependency[]>;
-  // Only the root keeps plans: a child cannot see its parent change.
+  // Only the root caches plans, since a child is not told when its parent's bindings change.
   readonly #plans = new Map<Key, Plan>();
   #requesterPlans?: WeakMap<Requester, Map<Key, Plan>>;
   readonly #entries = new Map<Key | undefined, Map<Key, Entry>>();

@@ -68,7 +68,9 @@ export class Scope {
     (this.#resources ??= new Map()).getOrInsertComputed(binding, () => []).push(value);
   }
 
-  /** Disposes of what it owns, once, users before what they use, going on past failures. */
+  /**
+   * Disposes of its services once, each before its dependencies. A failure does not stop the rest.
+   */
   dispose(): Promise<void> {
     return this.#disposal ??= this.#dispose();
   }

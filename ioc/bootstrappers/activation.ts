@@ -24,7 +24,7 @@ export type Listed = readonly [key: Key, target?: Key];
 
 /** Takes one bootstrapper through registering, running and shutting down, each at most once. */
 export class Activation implements Author {
-  // Bootstrappers resolve untargeted, whichever service caused them to start.
+  // A bootstrapper ignores the targeted bindings of the service that caused it to start.
   readonly targets: readonly Key[] = [];
   readonly uses: Set<Binding> = new Set();
   readonly name: string;
@@ -54,7 +54,7 @@ export class Activation implements Author {
     return Boolean(this.#instance.inject?.shutdown?.length);
   }
 
-  /** Puts a promise for each listed key just above the rank of the bindings that will keep it. */
+  /** Reserves each listed key, ranked just above the bindings that this bootstrapper will make. */
   promiseBindings(): void {
     for (const [key, target] of this.listed ?? []) {
       this.#lifecycle.scope.ownTable.set(key, target, { rank: this.rank! + 0.5, promisedBy: this });
@@ -70,7 +70,7 @@ export class Activation implements Author {
     return result instanceof Pending ? result : undefined;
   }
 
-  /** Waits until a start in progress has ended, well or not. */
+  /** Waits for a start in progress to succeed or fail. */
   async whenIdle(): Promise<void> {
     await this.#task?.join()?.box.catch(() => {});
   }

@@ -10,7 +10,7 @@ export interface CachedBootstrapper {
   readonly bindings: readonly (readonly [key: string, target?: string])[] | null;
   /** Its URL, if it was listed by module. */
   readonly module?: string;
-  /** Digests of that module, of the local ones that it imports, and of where names lead. */
+  /** Digests of that module, of the local ones that it imports, and of the import map's targets. */
   readonly sources?: Readonly<Record<string, string>>;
 }
 

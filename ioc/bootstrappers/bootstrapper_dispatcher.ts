@@ -67,8 +67,8 @@ export class BootstrapperDispatcher {
   }
 
   /**
-   * Shuts down what has started, once, newest first but never before what uses it at shutdown. It
-   * goes on past failures and then reports them all.
+   * Shuts down the started bootstrappers once, newest first. One that another needs for its
+   * shutdown waits for it. All failures are reported at the end.
    */
   async shutDownBootstrappers(): Promise<void> {
     try {

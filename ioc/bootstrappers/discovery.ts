@@ -66,7 +66,7 @@ export class Discovery {
       this.#accept(await load(), forceEager);
       return record;
     }
-    // A cold start uses a hint as well, so that no program works only until its cache is warm.
+    // Use a hint on a cold start too, so that an app behaves the same once its cache is warm.
     const table = this.#lifecycle.scope.ownTable;
     let loading: Promise<void> | undefined;
     const replaceHint = async () => {
@@ -89,7 +89,7 @@ export class Discovery {
   }
 }
 
-/** A full or read-only disk only makes the start cold. A missing permission is an error. */
+/** On a full or read-only disk, start without a cache. A missing permission is an error. */
 function warn(error: Error): undefined {
   if (error.cause instanceof Deno.errors.NotCapable) throw error;
   console.warn(error.message);

@@ -2,12 +2,13 @@ import { throwIfAny } from "../ioc_exception.ts";
 import { teardownOrder } from "../bindings/teardown_order.ts";
 import { Activation } from "./activation.ts";
 
-/** Shuts down the active bootstrappers, and any lazy ones that this starts, past failures. */
+/** Shuts down the active bootstrappers, and any lazy ones that this starts, even if some fail. */
 export async function shutDown(active: Set<Activation>): Promise<void> {
   const errors: unknown[] = [];
   const calls = new Map<Activation, () => Promise<unknown>>();
   while (active.size > 0) {
-    // All arguments come first: resolving them starts lazy bootstrappers and shows who needs whom.
+    // Resolve every `shutdown`'s arguments first: that starts lazy bootstrappers and shows who
+    // needs whom.
     for (const activation of active) {
       await activation.whenIdle();
       if (!calls.has(activation)) calls.set(activation, await activation.prepareShutdown());

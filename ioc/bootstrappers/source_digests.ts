@@ -22,7 +22,7 @@ export class SourceDigests {
     const digests: Record<string, string> = {};
     const urls = new Set([module.href]);
     try {
-      // Nothing would ever show a change in a module whose source is not there to read.
+      // Without its source, a change to the module could never be detected.
       if (this.#read(module.href).digest === ABSENT) return undefined;
       for (const url of urls) {
         const file = this.#read(url);

@@ -46,7 +46,7 @@ export class Linker {
     let binding = this.#find(key, site);
     if (!binding && isInjection) return constant(undefined);
     if (!binding && typeof key !== "function") {
-      // A module's list may have changed without an edit, so ask them all before giving up.
+      // A cached list of keys may be stale, so import the remaining modules before giving up.
       const [hint] = site.scope.table.hints;
       if (hint && this.#canWait) throw new Suspension([nameOf(key)], hint.load());
       throw new ResolutionException([nameOf(key)], "has no binding");

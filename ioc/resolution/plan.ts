@@ -126,7 +126,7 @@ function scoped(binding: Binding, create: Getter): Getter {
   };
 }
 
-/** Builds a shared service, or joins the build in progress. A failure leaves no trace. */
+/** Builds a shared service, or joins the build in progress. A failed build is not remembered. */
 function buildOnce(
   binding: Binding,
   owner: Scope,

@@ -23,13 +23,16 @@ export function checksumOf(type: MigrationClass): string {
   return [VERSION, hash(stringsOf(type).join("")), written ? hash(written) : ""].join(":");
 }
 
-/** Whether a migration differs from a stored checksum. One of another version proves nothing. */
+/**
+ * Whether a migration differs from a stored checksum. A checksum of another version is not
+ * compared.
+ */
 export function isEdited(type: MigrationClass, stored: string | null): boolean {
   const isFormer = type.formerChecksums?.some((former) => compare(former, stored)?.same);
   return !isFormer && compare(checksumOf(type), stored)?.same === false;
 }
 
-/** Finds, among records of other names, one that is surely this migration's. */
+/** Finds this migration's record under an earlier name, by its checksum. */
 export function findOwnRecord<T extends { checksum: string | null }>(
   type: MigrationClass,
   records: readonly T[],

@@ -12,8 +12,8 @@ const STATEMENT = /^(?:const|let|return|throw)$/;
 const CONTINUES = /^(?:[=?:,.]|\|\||&&|return|void|for)$/;
 
 /**
- * Drops the punctuation that a formatter may add or remove. Brackets stay where none could: around
- * the sum in `(a + b) * c`, and around several statements.
+ * Drops the punctuation that a formatter may add or remove. Brackets that change the meaning stay:
+ * around the sum in `(a + b) * c`, and around several statements.
  */
 export function withoutLayout(tokens: readonly SourceToken[]): string[] {
   const texts = tokens.map(({ text }) => text);

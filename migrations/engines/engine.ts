@@ -24,9 +24,14 @@ export interface Engine {
 
 /** A session's state from before the first migration. */
 export interface SavedSession {
-  /** Hears each statement sent on the session, to find changes that the engine cannot list. */
+  /**
+   * Is called with each statement sent on the session, to find changes that the engine cannot list.
+   */
   notice?(sql: string): void;
-  /** Restores the state and keeps the lock. Gives `false` if some must wait for the transaction to end. */
+  /**
+   * Restores the state and keeps the lock. Gives `false` if part of it can be restored only after
+   * the transaction.
+   */
   restore(): Promise<boolean>;
 }
 

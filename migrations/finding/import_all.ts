@@ -15,7 +15,7 @@ export async function importAll(paths: readonly string[]): Promise<object[]> {
     const modules = await detached(() => import(url));
     return paths.map((_, index) => modules[`m${index}`]);
   } catch {
-    // The error does not always name its file. Halving finds the first that fails by itself.
+    // The error does not always name its file. A binary search finds the first file that fails.
     const half = paths.length >> 1;
     return [...await importAll(paths.slice(0, half)), ...await importAll(paths.slice(half))];
   } finally {

@@ -54,7 +54,8 @@ async function withTransactionLock<T>(
   };
   while (true) {
     try {
-      // At a stricter level, the ledger could be read as it was before the lock was free.
+      // A stricter isolation level could read the ledger from a snapshot taken before the lock was
+      // free.
       await connection.transaction(attempt, { isolation: "read committed" });
     } catch (error) {
       if (result || !(error instanceof LockTimeoutException)) {

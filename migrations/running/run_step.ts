@@ -57,7 +57,7 @@ export async function runStep(
     // A failed statement that was not awaited is reported only when the event loop turns. SQLite
     // never turns it, and would commit first.
     await setImmediate();
-    // Before the ledger is written, which the migration's role or settings could prevent.
+    // Restore the session first: the migration's role or settings could prevent writing the ledger.
     await session.restore();
     // Beginning a transaction fails if the migration has left one of its own open.
     await (transactional ? finish() : connection.transaction(finish));

@@ -1,13 +1,13 @@
 /**
  * One column's definition. It is NOT NULL unless it says `nullable()`. Each method gives a new
- * definition, so one can be the start of several.
+ * definition, so one can be reused for several columns.
  */
 export interface ColumnBuilder<Value = unknown> {
   /** Allows NULL. */
   nullable(): ColumnBuilder<Value | null>;
   /** The value for a row that is inserted without this column. */
   default(value: Value): ColumnBuilder<Value>;
-  /** Makes the time of the insert an instant's default, or its day in UTC a date's. */
+  /** Defaults to the time of the insert. For a date, that is the day in UTC. */
   defaultNow(): ColumnBuilder<Value>;
   /** Makes a trusted SQL expression the default. */
   defaultSql(sql: string): ColumnBuilder<Value>;

@@ -20,7 +20,7 @@ export function clash(a: string, b: string): boolean {
 
 /**
  * A name such as `articles_slug_unique`. A long one is cut and given a hash. It gets a number if it
- * is taken, as it may be by what a renamed table or column left behind.
+ * is taken, for example by an index of a table or column that was renamed.
  */
 export function makeName(
   parts: readonly string[],

@@ -146,7 +146,7 @@ export class SchemaBuilder {
     const connection = this.#connection;
     if (typeof table !== "string") throw new MigrationException("A table's name must be a string");
     const { catalog } = databaseEngineOf(connection.dialect);
-    // A session is on the primary. A replica may not have the last change yet.
+    // `withSession` reads from the primary. A replica may not have the last change yet.
     const [found] = await connection.withSession(() => catalog.read(connection, { table }));
     return found;
   }

@@ -9,7 +9,7 @@ export interface NameOptions {
   readonly name?: string;
 }
 
-/** What a foreign key does. By default it refuses to let its parent go. */
+/** What a foreign key does. By default the parent row cannot be deleted or given another key. */
 export interface ForeignKeyActions extends NameOptions {
   /** What happens to a row when its parent is deleted. */
   readonly onDelete?: ReferentialAction;

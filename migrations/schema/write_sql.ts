@@ -42,7 +42,7 @@ export function renamedColumns({ columns }: TablePlan): [from: string, to: strin
   return columns.flatMap(({ name, old }) => old && old.name !== name ? [[old.name, name]] : []);
 }
 
-/** One statement for each rename. Names that are swapped or passed on go by way of spare ones. */
+/** One statement for each rename. Swapped or reused names go through temporary ones. */
 export function renameColumnsSql(
   dialect: Dialect,
   table: string,

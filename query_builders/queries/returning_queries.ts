@@ -30,7 +30,7 @@ export class ReturningInsertQuery extends InsertQuery {
     return this;
   }
 
-  /** Gives back more. */
+  /** Adds to the RETURNING clause. */
   addReturning(...expressions: Sql[]): this {
     this.returned.push(...this.adoptAll(expressions, "a column"));
     return this;
@@ -63,7 +63,7 @@ export class ReturningUpdateQuery extends UpdateQuery {
     return this;
   }
 
-  /** Gives back more. */
+  /** Adds to the RETURNING clause. */
   addReturning(...expressions: Sql[]): this {
     this.returned.push(...this.adoptAll(expressions, "a column"));
     return this;
@@ -90,7 +90,7 @@ export class ReturningDeleteQuery extends DeleteQuery {
     return this;
   }
 
-  /** Gives back more. */
+  /** Adds to the RETURNING clause. */
   addReturning(...expressions: Sql[]): this {
     this.returned.push(...this.adoptAll(expressions, "a column"));
     return this;

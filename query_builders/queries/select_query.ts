@@ -93,7 +93,7 @@ export class SelectQuery extends FilteredQuery {
     return this;
   }
 
-  /** Groups by more. */
+  /** Adds to the GROUP BY clause. */
   addGroupBy(...expressions: Sql[]): this {
     this.groups.push(...this.adoptAll(expressions, "a group"));
     return this;

@@ -28,7 +28,8 @@ export const sqlite: Engine = {
   decodedKinds: [],
   compareAs: {
     json: { column: "json(?)", value: "json(?)" },
-    // A sum is less than any text.
+    // SQLite sorts any number before any text, so a bound decimal must be cast to compare with a
+    // sum.
     decimal: { value: "CAST(? AS NUMERIC)" },
     // A bound date has a `T` where CURRENT_TIMESTAMP has a space.
     instant: { column: "julianday(?)", value: "julianday(?)" },

@@ -32,7 +32,7 @@ const REFERENCE = new RegExp(
 );
 const DIRECTION = /(?: (?:ASC|DESC))?(?: NULLS (?:FIRST|LAST))?$/i;
 
-/** Two forms that hold what the aggregate in them does. */
+/** Two wrappers whose result has the type of the aggregate inside them. */
 const ZERO_IF_NULL = /^COALESCE\((.+), ?0\)$/is;
 const WINDOW = /^(.+) OVER ?\([^()]*\)$/is;
 

@@ -7,7 +7,7 @@ import { Aggregate, parseAggregate } from "./aggregate.ts";
 import { type Output, Scope, UNKNOWN } from "./scope.ts";
 import type { Source, Tables } from "./tables.ts";
 
-/** Queries of one shape share a scope, and so what it has remembered. */
+/** Queries of the same shape share a scope, and with it the scope's cache. */
 const scopes = new WeakMap<Tables, BoundedCache<Scope>>();
 
 /** Checks the arguments of `select` or `returning`. */

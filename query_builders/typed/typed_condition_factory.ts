@@ -11,7 +11,10 @@ import { Scope, UNKNOWN } from "./scope.ts";
 type List = readonly unknown[] | ReadonlySet<unknown> | Sql;
 
 const NO_ROW = "1 = 0";
-/** In a column's place, for a pattern, which need not be one of the column's values. */
+/**
+ * Replaces the column's description for a LIKE pattern, which need not be a valid value of the
+ * column.
+ */
 const ANY_TEXT = "''";
 
 /**

@@ -20,7 +20,7 @@ interface IReturningQuery {
 // deno-lint-ignore no-explicit-any -- TypeScript requires this signature of a mixin's base.
 type Constructor<Instance> = new (...rest: any[]) => Instance;
 
-/** Makes a statement write in the scope of its table, and decode what it returns. */
+/** Makes a statement resolve names against its table, and decode the rows that it returns. */
 function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
   return class extends base {
     declare tables: Tables;

@@ -109,7 +109,9 @@ async function checkConversions(connection: IConnection, plan: TablePlan): Promi
   }
 }
 
-/** Refuses what the server would refuse in obscure words, or MariaDB would silently do otherwise. */
+/**
+ * Refuses what the server would reject with an obscure message, or MariaDB would silently change.
+ */
 function checkLimits({ columns, added, kept }: TablePlan): void {
   const refuse = (reason: string) => new MigrationException(`MySQL ${reason}`);
   for (const { name, spec } of columns) {

@@ -22,7 +22,8 @@ export function columnSql({ name, old, spec }: PlannedColumn, mariaDb: boolean):
   const initial = defaultSql(spec!);
   const text = typeof given === "object" && "text" in given ? given.text : undefined;
   const comment = withNote(old?.comment ?? "", { values, default: text });
-  // MariaDB has no NOT NULL for a generated column, and a check replaces its own one for JSON.
+  // MariaDB has no NOT NULL for a generated column, and a column's check replaces MariaDB's
+  // built-in check for JSON.
   const checksNull = mariaDb && generated && !nullable;
   const validJson = type === "json" ? `json_valid(${quote(name)}) AND ` : "";
   return words(

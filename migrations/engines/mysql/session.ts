@@ -17,7 +17,10 @@ const NEEDED_TO_READ = [
 const NAME = "(?:`(?:[^`]|``)+`|[\\p{L}\\p{N}_$]+)";
 const VARIABLE = `@(?:${NAME}|\\.)+`;
 
-/** The server cannot list these, so they are found in the SQL. Each comes with its undoing. */
+/**
+ * The server cannot list these, so they are found in the SQL. Each comes with the statement that
+ * undoes it.
+ */
 const LEFTOVERS: Readonly<Record<string, (name: string) => string>> = {
   // Replayed, so that a temporary table is dropped from the database in which it was created.
   [`(?:^|;)\\s*USE\\s+(${NAME})`]: (name) => `USE ${name}`,
@@ -54,7 +57,7 @@ export async function saveSession(connection: IConnection): Promise<SavedSession
     async restore() {
       const first = NEEDED_TO_READ.map(assignment).join(", ");
       await connection.execute(`SET SESSION ${first}, timestamp = DEFAULT; UNLOCK TABLES`);
-      // A match may have been part of a string, so its undoing may fail.
+      // A match may have been part of a string, so undoing it may fail.
       const found = undoing.length > 0 ? [...useDatabase, ...undoing] : [];
       for (const sql of found) await attempt(sql);
       const context = await readContext(connection);

@@ -7,7 +7,10 @@ const KEY = "31367315048525428";
 const RENEW = `CASE WHEN NOT pg_try_advisory_xact_lock(${KEY}) THEN false
   WHEN pg_advisory_unlock(${KEY}) IS NOT NULL THEN pg_try_advisory_lock(${KEY}) END`;
 
-/** An advisory lock. Behind a pooler it is the transaction's: a session's would never be released. */
+/**
+ * An advisory lock. Behind a pooler it is a transaction lock, since a session lock would never be
+ * released.
+ */
 export async function chooseLock(connection: IConnection): Promise<Lock> {
   const ask = async (sql: string) =>
     (await connection.query<{ done: boolean }>(`SELECT ${sql} AS done`))[0].done;

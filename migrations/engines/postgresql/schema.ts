@@ -144,7 +144,7 @@ function changeSql(table: string, name: string, old: CatalogColumn, spec: Column
   return [
     wasNumbered && !keepsNumbering && "DROP IDENTITY IF EXISTS",
     !keepsNumbering && "DROP DEFAULT",
-    // Even the same type is refused for a column that a view uses.
+    // PostgreSQL refuses to set the type of a column that a view uses, even to the same type.
     type !== old.sqlType && words("TYPE", type, collation, `USING ${conversion(name, old, spec)}`),
     spec.nullable ? "DROP NOT NULL" : "SET NOT NULL",
     initial && `SET DEFAULT ${initial}`,

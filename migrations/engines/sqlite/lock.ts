@@ -5,7 +5,7 @@ import type { Lock, SessionLock } from "../engine.ts";
 export async function chooseLock(connection: IConnection): Promise<Lock> {
   // No other process can reach a database in memory.
   if (!connection.filePath) return { heldBy: "session", tryLock: () => Promise.resolve(() => {}) };
-  // SQLite resolves links in this path, so every way to the file leads to one lock.
+  // SQLite resolves links in this path, so all paths to the file share one lock.
   const [{ file }] = await connection.query("PRAGMA database_list");
   const path = `${file}-migrations.lock`;
   const permitted = (["read", "write"] as const)
@@ -16,7 +16,8 @@ export async function chooseLock(connection: IConnection): Promise<Lock> {
   return { heldBy: "transaction", reason, tryLock: () => Promise.resolve(true) };
 }
 
-// A file of its own: closing a second handle on the database would drop SQLite's locks on it.
+// Lock a separate file, since closing a second handle on the database would drop SQLite's locks on
+// it.
 async function lockFile(path: string): ReturnType<SessionLock["tryLock"]> {
   using cleanUp = new DisposableStack();
   const file = cleanUp.use(await Deno.open(path, { create: true, write: true }));

@@ -73,7 +73,7 @@ async function alter(connection: IConnection, plan: TablePlan, rebuilds: boolean
     }
   }
   // SQLite's own RENAME and DROP COLUMN are used, because they look into views and triggers. The
-  // drops come last, so a dropped column first makes way for one that takes its name.
+  // drops come last, so a column that is to be dropped is renamed first if another takes its name.
   const leaving = plan.droppedColumns.map(({ name }, index): [string, string] => [
     name,
     plan.columns.some((column) => clash(column.name, name)) ? `${name} (dropped ${index})` : name,

@@ -80,7 +80,7 @@ async function withDescendants(
   return [...names, table];
 }
 
-/** Lets rows be without their parents during the work. The caller checks them afterwards. */
+/** Defers foreign key checks during the work. The caller checks them afterwards. */
 export async function deferringForeignKeys(
   connection: IConnection,
   work: () => Promise<unknown>,

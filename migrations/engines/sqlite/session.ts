@@ -1,7 +1,7 @@
 import type { IConnection } from "../../../databases/connection.ts";
 import type { SavedSession } from "../engine.ts";
 
-/** The pragmas that belong to a connection. Those stored in the file are a migration's to change. */
+/** The pragmas that belong to a connection. Those stored in the file are not restored. */
 const PRAGMAS = `query_only analysis_limit automatic_index busy_timeout cache_size cache_spill
   case_sensitive_like cell_size_check checkpoint_fullfsync count_changes defer_foreign_keys
   foreign_keys full_column_names fullfsync ignore_check_constraints journal_mode journal_size_limit

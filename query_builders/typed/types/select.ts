@@ -147,7 +147,7 @@ export interface ISelectMethods<in out Tables, in out Sources, in out Items>
   groupBy<const Terms extends readonly Item<Sources>[]>(
     ...expressions: CheckedTerms<Visible<Sources, Items>, Terms>
   ): this;
-  /** Groups by more. */
+  /** Adds to the GROUP BY clause. */
   addGroupBy<const Terms extends readonly Item<Sources>[]>(
     ...expressions: CheckedTerms<Visible<Sources, Items>, Terms>
   ): this;

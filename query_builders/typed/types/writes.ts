@@ -85,7 +85,7 @@ export interface ITypedInsert<in out Sources, in out Items = never>
   returning<const All extends readonly Item<Sources>[]>(
     ...expressions: CheckedItems<Sources, All>
   ): ITypedInsert<Sources, All[number]>;
-  /** Gives back more. */
+  /** Adds to the RETURNING clause. */
   addReturning<const More extends readonly Item<Sources>[]>(
     ...expressions: CheckedItems<Sources, More>
   ): ITypedInsert<Sources, Items | More[number]>;
@@ -100,7 +100,7 @@ export interface ITypedUpdate<in out Sources, in out Items = never>
   returning<const All extends readonly Item<Sources>[]>(
     ...expressions: CheckedItems<Sources, All>
   ): ITypedUpdate<Sources, All[number]>;
-  /** Gives back more. */
+  /** Adds to the RETURNING clause. */
   addReturning<const More extends readonly Item<Sources>[]>(
     ...expressions: CheckedItems<Sources, More>
   ): ITypedUpdate<Sources, Items | More[number]>;
@@ -129,7 +129,7 @@ export interface ITypedDelete<in out Tables, in out Sources, in out Items = neve
   returning<const All extends readonly Item<Sources>[]>(
     ...expressions: CheckedItems<Sources, All>
   ): ITypedDelete<Tables, Sources, All[number]>;
-  /** Gives back more. */
+  /** Adds to the RETURNING clause. */
   addReturning<const More extends readonly Item<Sources>[]>(
     ...expressions: CheckedItems<Sources, More>
   ): ITypedDelete<Tables, Sources, Items | More[number]>;
