@@ -8,9 +8,14 @@ import { ChangeTracker, type IChangeTracker } from "./change_tracking/change_tra
 import type { RowSource } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
 import { CommitLock } from "./committing/commit_lock.ts";
+import {
+  checkEarlyWrites,
+  earlyWritesOf,
+  UndoneWriteException,
+} from "./committing/early_writes.ts";
 import type { Graph } from "./committing/graph.ts";
 import { Journal } from "./committing/journal.ts";
-import { dependsOnOrder, ordersOf } from "./committing/orders.ts";
+import { couldAvoid, dependsOnOrder, ordersOf } from "./committing/orders.ts";
 import type { Parts } from "./committing/parts.ts";
 import { planWrites, type Request } from "./committing/schedule.ts";
 import { Writer } from "./committing/writer.ts";
@@ -28,9 +33,10 @@ import { OrmException } from "./orm_exception.ts";
 interface Attempt {
   outcome: "running" | "committed" | "done";
   endTurn?: () => void;
-  /** How many orders of its writes have failed, and whether there is another to try. */
-  failedOrders: number;
-  hasAnotherOrder?: () => boolean;
+  /** The position of the order of writes to try, among those that `ordersOf` gives. */
+  order: number;
+  /** Moves on to an order that could avoid an error, and says whether there is one. */
+  advance?: (error: unknown) => boolean;
 }
 
 /**
@@ -228,7 +234,7 @@ export class UnitOfWork implements IUnitOfWork {
       throw new OrmException("Cannot commit from inside a commit of the same unit of work");
     }
     const outer = connection.currentTransaction();
-    const attempt: Attempt = { outcome: "running", failedOrders: 0 };
+    const attempt: Attempt = { outcome: "running", order: 0 };
     this.#attempts.add(attempt);
     // Callbacks run newest first, so this one follows the undoing of the writes.
     if (outer) connection.afterRollback(() => attempt.outcome === "done" && this.postRollback());
@@ -276,11 +282,11 @@ export class UnitOfWork implements IUnitOfWork {
         return await connection.transaction(() => this.#write(connection, attempt));
       } catch (error) {
         if (!dependsOnOrder(error)) throw error;
-        firstError ??= error;
-        if (!attempt.hasAnotherOrder?.()) throw firstError;
+        // The database's own error says more than that a write was undone.
+        if (!firstError || firstError instanceof UndoneWriteException) firstError = error;
+        if (!attempt.advance?.(error)) throw firstError;
       }
-      attempt.failedOrders++;
-      attempt.endTurn = attempt.hasAnotherOrder = undefined;
+      attempt.endTurn = attempt.advance = undefined;
       this.#attempts.add(attempt);
       if (!connection.inTransaction()) attempt.endTurn = await this.#lock.takeTurn(undefined);
     }
@@ -315,17 +321,22 @@ export class UnitOfWork implements IUnitOfWork {
       this.#requests.forEach(this.#showState, this);
     });
     const writer = new Writer(this.#parts, journal, connection);
-    await this.#asCaller(() => {
+    await this.#asCaller(async () => {
       const plan = this.#shared.graph?.plan(requests, journal);
       const planned = planWrites(plan?.requests ?? requests, this.#parts.identities);
       const orders = ordersOf(planned, this.#parts);
-      attempt.hasAnotherOrder = () => !orders.next().done;
-      for (let skipped = 0; skipped < attempt.failedOrders; skipped++) orders.next();
-      const writes = orders.next().value ?? planned;
-      return plan ? plan.write(writes, writer) : writer.write(writes);
+      const writes = orders.drop(attempt.order).next().value ?? planned;
+      attempt.advance = (error) =>
+        orders.some((other) => {
+          attempt.order++;
+          return couldAvoid(error, writes, writer.current, other);
+        });
+      const early = earlyWritesOf(writes, planned, this.#parts);
+      await (plan ? plan.write(writes, writer) : writer.write(writes));
+      if (early.length > 0) await checkEarlyWrites(early, this.#parts);
     });
     // No order helps against a constraint that is checked at COMMIT.
-    attempt.hasAnotherOrder = undefined;
+    attempt.advance = undefined;
     this.#requests.forEach(this.#showState, this);
   }
 

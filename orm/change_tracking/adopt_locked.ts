@@ -1,45 +1,41 @@
-import type { Row } from "../../databases/driver.ts";
 import { classOf } from "../entity.ts";
 import type { EntityRecord } from "../identity_map.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
-import { RowSnapshot } from "./snapshot.ts";
 import { matchesCopy } from "./matches_copy.ts";
 import { hasPrivateFields } from "./private_fields.ts";
+import { slotsOf } from "./slots.ts";
+import { RowSnapshot } from "./snapshot.ts";
 import type { Tracking } from "./tracking.ts";
 
-/** Gives a tracked entity the values of `locked`, which was just built from its locked row. */
+/** Gives a tracked entity the values of `locked`, a throwaway twin built from its locked row. */
 export function adoptLocked(record: EntityRecord, locked: object, tracking: Tracking): void {
   const { entity, snapshot } = record;
   if (!snapshot) return;
   const storedRow = snapshot.storedRow();
-  if (
-    storedRow
-      ? matchesCopy(storedRow, { ...snapshot.compare(locked)[1] })
-      : snapshot.matches(locked)
-  ) {
-    return;
-  }
+  const isCurrent = storedRow
+    ? matchesCopy(storedRow, { ...snapshot.compare(locked)[1] })
+    : snapshot.matches(locked);
+  if (isCurrent) return;
   const stale = (reason: string) => new StaleEntityException(entity, record.key, undefined, reason);
   if (record.isEdited()) throw stale("has changed since the entity was loaded and edited");
 
+  // A setter may do more than set, so the change is rehearsed backwards, on the twin.
   const source = tracking.rowSources.get(classOf(entity));
-  const wanted = source
-    ? new RowSnapshot(locked, source)
-    : hasPrivateFields(classOf(entity))
-    ? tracking.snapshotOf(locked)
-    : undefined;
-  // Arrow functions stay, since those of `locked` would go on reading `locked`.
-  const names = Object.keys(locked).filter((name) => typeof (locked as Row)[name] !== "function");
-  const before = names.map((name) => (entity as Row)[name]);
-  for (const name of names) Reflect.set(entity, name, (locked as Row)[name]);
-  if (wanted && !wanted.matches(entity)) {
-    names.forEach((name, index) => Reflect.set(entity, name, before[index]));
-    throw stale("has changed, and #private fields cannot be refreshed. Detach it and read again");
+  const rowOf = (it: object) => source ? new RowSnapshot(it, source) : undefined;
+  const differing = slotsOf(locked).map((slot) => ({ slot, value: slot.get(locked) }))
+    .filter(({ slot, value }) => value !== slot.get(entity));
+  const needed = differing.filter(({ slot }) => {
+    const before = rowOf(locked);
+    slot.set(locked, slot.get(entity));
+    // A value that makes no difference to the row stays as it is.
+    return !before?.matches(locked);
+  });
+  const goal = rowOf(entity) ?? (hasPrivateFields(classOf(entity)) ? snapshot : undefined);
+  if (goal && !goal.matches(locked)) {
+    throw stale(
+      "has changed, and no setter restores its #private fields. Detach it and read again",
+    );
   }
-  // A property that makes no difference to the row keeps the value that it had.
-  for (const [index, name] of source ? names.entries() : []) {
-    Reflect.set(entity, name, before[index]);
-    if (!wanted!.matches(entity)) Reflect.set(entity, name, (locked as Row)[name]);
-  }
+  for (const { slot, value } of needed) slot.set(entity, value);
   record.snapshot = tracking.snapshotOf(entity);
 }

@@ -2,11 +2,11 @@ import {
   ForeignKeyViolationException,
   UniqueViolationException,
 } from "../../databases/database_exception.ts";
-import { matchesCopy } from "../change_tracking/matches_copy.ts";
-import { classOf, type EntityId, idKey, isId } from "../entity.ts";
-import type { EntityRecord } from "../identity_map.ts";
+import { classOf } from "../entity.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
+import { UndoneWriteException } from "./early_writes.ts";
 import type { Parts } from "./parts.ts";
+import { DeletedRows, editsOf } from "./references.ts";
 import type { Write } from "./schedule.ts";
 
 /**
@@ -29,10 +29,29 @@ export function* ordersOf(writes: Write[], parts: Parts): Generator<Write[]> {
   }
 }
 
-/** Whether another order could avoid an error. */
+/** Whether an error is of a kind that the order of writes can cause. */
 export function dependsOnOrder(error: unknown): boolean {
   return error instanceof UniqueViolationException ||
-    error instanceof ForeignKeyViolationException || error instanceof StaleEntityException;
+    error instanceof ForeignKeyViolationException || error instanceof StaleEntityException ||
+    error instanceof UndoneWriteException;
+}
+
+/** Whether `other` could avoid such an error, which `order` met in its writes `failed`. */
+export function couldAvoid(
+  error: unknown,
+  order: Write[],
+  failed: readonly Write[],
+  other: Write[],
+): boolean {
+  const last = order.indexOf(failed.at(-1)!);
+  const sent = last < 0 ? order : order.slice(0, last + 1);
+  if (sent.every((write, index) => write === other[index])) return false;
+  if (!(error instanceof StaleEntityException)) return true;
+  // A commit makes its own entity stale only through a cascade, or a trigger on another table.
+  const type = classOf(error.entity);
+  return sent.some(({ kind, record: { entity } }) =>
+    entity !== error.entity && (kind === "delete" || classOf(entity) !== type)
+  );
 }
 
 function sorted(writes: Write[], { tracking }: Parts): Write[] {
@@ -49,25 +68,18 @@ function compare<T>(a: T, b: T): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
-function aroundDeletes(scheduled: Write[], detected: Write[], { ids }: Parts): Write[][] {
+function aroundDeletes(scheduled: Write[], detected: Write[], parts: Parts): Write[][] {
   const last = scheduled.concat(detected);
   const deletes = scheduled.filter(({ kind }) => kind === "delete");
   if (deletes.length === 0 || detected.length === 0) return [last];
-  const deletedIds = new Set(deletes.map(({ record }) => keyOf(ids.getEntityId(record.entity))));
-  // The cells of the deleted rows, any of which may be unique.
-  const freed = new Set(deletes.flatMap(({ record }) => {
-    const [row = {}] = record.snapshot?.compare(record.entity) ?? [];
-    return Object.entries(row).map(([name, value]) => `${name}=${keyOf(value)}`);
-  }));
+  const deleted = new DeletedRows(deletes, parts);
   const edits = new Map(detected.map((write) => [write, editsOf(write.record)]));
   // An edit that cannot be seen yet, such as that of an aggregate callback, may be a move too.
   const movesAway = (write: Write) =>
     write.record.links !== undefined || edits.get(write)!.length === 0 ||
-    edits.get(write)!.some(({ name, before }) =>
-      isId(before) && (deletedIds.has(idKey(before)) || /_id$|[a-z]I[dD]$/.test(name))
-    );
+    edits.get(write)!.some(({ name, before }) => deleted.mayBeReferredToBy(name, before));
   const takesNothing = (write: Write) =>
-    !edits.get(write)!.some(({ name, now }) => isId(now) && freed.has(`${name}=${idKey(now)}`));
+    !edits.get(write)!.some(({ name, now }) => deleted.have(name, now));
 
   const placing = (goesEarly: (write: Write) => boolean) =>
     placements(scheduled, detected.filter(goesEarly), detected.filter((it) => !goesEarly(it)));
@@ -90,14 +102,4 @@ function placements(scheduled: Write[], early: Write[], late: Write[]): Write[][
     afterInserts.push(insertAt(scheduled, afterAdds));
   }
   return early.some(({ record }) => record.links) ? afterInserts : [beforeDeletes, ...afterInserts];
-}
-
-function keyOf(value: unknown): EntityId | undefined {
-  return isId(value) ? idKey(value) : undefined;
-}
-
-function editsOf({ snapshot, entity }: EntityRecord) {
-  const [before, now] = snapshot?.compare(entity) ?? [{}, {}];
-  return Object.keys(before).filter((name) => !matchesCopy(before[name], now[name]))
-    .map((name) => ({ name, before: before[name], now: now[name] }));
 }

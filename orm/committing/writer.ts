@@ -13,6 +13,8 @@ import type { Write } from "./schedule.ts";
 
 /** Sends one commit's writes to their mappers, and brings the registry up to date with each. */
 export class Writer {
+  /** The writes of the batch that is being sent, or that failed. */
+  current: readonly Write[] = [];
   readonly #parts: Parts;
   readonly #journal: Journal;
   readonly #connection: IConnection;
@@ -33,8 +35,10 @@ export class Writer {
             "unit of work have different connections, so a rollback would not undo the write",
         );
       }
+      this.current = batch.writes;
       await this[batch.kind](batch);
     }
+    this.current = [];
   }
 
   async add(batch: Batch): Promise<void> {

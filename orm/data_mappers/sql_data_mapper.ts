@@ -116,9 +116,13 @@ export function textOf(
   return lacksValues ? query.getSql() : query.compile(dialect).sql;
 }
 
-/** A row keeps only the last column of a name, which may be another table's. Reading it throws. */
+/** A row keeps only one column of a name, which may be another table's. Reading it throws. */
 function hideRepeatedColumns(rows: Row[]): void {
-  const repeated = columnsOf(rows)?.filter((name, index, all) => all.indexOf(name) < index);
+  const repeated = columnsOf(rows)?.filter((name, index, all) => all.indexOf(name) < index) ?? [];
+  // In a subquery, SQLite renames a second "id" to "id:1".
+  for (const name in rows[0]) {
+    if (name.endsWith(":1") && name.slice(0, -2) in rows[0]) repeated.push(name.slice(0, -2));
+  }
   for (const name of new Set(repeated)) {
     const get = () => {
       throw new OrmException(

@@ -14,7 +14,7 @@ import { checkEntities } from "./table/check_entities.ts";
 import { idFilters, whereClause } from "./table/conditions.ts";
 import { deleteRows } from "./table/delete_rows.ts";
 import { insertRows, toInsertRuns } from "./table/insert_rows.ts";
-import { leaveUnchanged } from "./table/leave_unchanged.ts";
+import { leaveUnchanged, queriedRows } from "./table/leave_unchanged.ts";
 import { type Criteria, type FindOptions, selectRows } from "./table/select_rows.ts";
 import { streamBatches } from "./table/stream_batches.ts";
 import { Table } from "./table/table.ts";
@@ -207,8 +207,12 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   }
 
   /** Loads the entities for the rows of a builder's query or of SQL. It must select every column. */
-  findByQuery(query: string | IQuery, values?: QueryValues): Promise<T[]> {
-    return this.read(query, values);
+  async findByQuery(query: string | IQuery, values?: QueryValues): Promise<T[]> {
+    const entities = await this.read(query, values);
+    if (this.#table.engine.roundsWithoutValues) {
+      for (const entity of entities) queriedRows.set(entity, { ...this.toRow(entity) });
+    }
+    return entities;
   }
 
   /** Loads the entities of `findBy` one by one, keeping only a batch of them in memory. */

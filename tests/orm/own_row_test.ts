@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
-import type { IConnection } from "../../databases/mod.ts";
+import { ForeignKeyViolationException, type IConnection } from "../../databases/mod.ts";
 import {
+  CachedSqlDataMapper,
   createUnitOfWork,
   type EntityClass,
   EntityNotFoundException,
+  MemoryCacheStore,
   Repository,
   StaleEntityException,
   TableDataMapper,
@@ -11,7 +13,7 @@ import {
   type UnitOfWork,
 } from "../../orm/mod.ts";
 import { ID_COLUMN, testEngines } from "../support/engines.ts";
-import { Note, open, setUp } from "./support.ts";
+import { Note, open, Post, setUp } from "./support.ts";
 
 class Item {
   // deno-lint-ignore no-explicit-any
@@ -36,6 +38,7 @@ testEngines("a result that is not exactly the entity's row is refused", async (c
   await db.execute("INSERT INTO notes VALUES (7, 'n', 1, NULL, 1), (8, 'm', 1, NULL, 1)");
   const join = "FROM posts p JOIN notes n ON n.score = p.id";
   await assert.rejects(posts.findByQuery(`SELECT * ${join}`), /several columns named "id"/);
+  await assert.rejects(posts.findByQuery(`SELECT * FROM (SELECT * ${join}) q`), /name.* .id/);
   await assert.rejects(posts.findByQuery("SELECT id FROM posts"), /"posts.title".*Select/);
   await assert.rejects(
     posts.findByQuery(`SELECT p.id, n.name AS title ${join}`),
@@ -129,9 +132,22 @@ testEngines("a locking read refreshes an entity, unless it was edited", async (c
   await deposit();
   await assert.rejects(db.transaction(lock), StaleEntityException);
 
-  await posts.getById(1);
+  class Shouting extends Post {
+    override setTitle(title: string) {
+      super.setTitle(`${title}!`);
+    }
+  }
+  const mapper = new TableDataMapper<Shouting>(db, {
+    table: "posts",
+    toRow: (post) => ({ id: post.getId(), title: post.getTitle() }),
+    fromRow: (row) => new Shouting(row.id, row.title),
+  });
+  const shouts = new Repository(Shouting, mapper, createUnitOfWork(db));
+  const [post, shout] = [await posts.getById(1), await shouts.getById(1)];
   await db.execute("UPDATE posts SET title = 'b'");
-  await assert.rejects(posts.findByQuery("SELECT * FROM posts FOR UPDATE"), /Detach it/);
+  assert.equal((await posts.findByQuery("SELECT * FROM posts FOR UPDATE"))[0], post);
+  await assert.rejects(shouts.findByQuery("SELECT * FROM posts FOR UPDATE"), /Detach it/);
+  assert.deepEqual([post.getTitle(), shout.getTitle()], ["b", "a"]);
 }, ["postgresql", "mysql"]);
 
 testEngines("children move before their old parent is deleted", async ({ db, engine }) => {
@@ -162,6 +178,70 @@ testEngines("children move before their old parent is deleted", async ({ db, eng
       assert.deepEqual(await db.query("SELECT id FROM folders WHERE name = 'old'"), [{ id: 3 }]);
     }
   }
+});
+
+testEngines("no order of writes lets a cascade undo one in silence", async ({ db }) => {
+  await db.execute("CREATE TABLE folders (id integer PRIMARY KEY)");
+  for (const action of ["CASCADE", "SET NULL"]) {
+    await db.execute(`DROP TABLE IF EXISTS docs; DELETE FROM folders;
+      CREATE TABLE docs (id integer PRIMARY KEY, folder integer, size integer,
+        FOREIGN KEY (folder) REFERENCES folders (id) ON DELETE ${action});
+      INSERT INTO folders VALUES (1), (2); INSERT INTO docs VALUES (1, 2, 0)`);
+    const { items: folders, work, make } = repositoryOf(db, "folders", ["id"]);
+    const docs = repositoryOf(db, "docs", ["id", "folder", "size"], work);
+    const refused = () =>
+      assert.rejects(work.commit(), (error: Error) => {
+        return error.cause instanceof ForeignKeyViolationException;
+      });
+    const [doc, added] = [await docs.items.getById(1), docs.make({ id: 2, folder: 1, size: 0 })];
+    folders.delete(await folders.getById(1));
+    docs.items.add(added);
+    doc.size = 9;
+    await refused();
+    work.detach(added);
+    doc.folder = 1;
+    await refused();
+    folders.add(make({ id: 1 }));
+    await work.commit();
+    assert.deepEqual(await db.query("SELECT * FROM docs"), [{ id: 1, folder: 1, size: 9 }]);
+  }
+});
+
+testEngines("an error that no order avoids is not retried", async (context) => {
+  const { db, spy, posts, notes, unitOfWork } = await setUp(context, ["a", "b"]);
+  await db.execute("INSERT INTO notes VALUES (1, 'n', 0, NULL, 1), (2, 'm', 0, NULL, 1)");
+  for (const id of [2, 1]) (await notes.getById(id)).name = "edited";
+  await db.execute("UPDATE notes SET version = 2 WHERE id = 1");
+  const twin = new Post(null, "a");
+  posts.add(twin);
+  posts.delete(await posts.getById(2));
+  spy.verbs();
+  await assert.rejects(unitOfWork.commit(), /unique|duplicate/i);
+  assert.deepEqual(spy.writes(), ["INSERT"]);
+
+  unitOfWork.detach(twin);
+  posts.add(await posts.getById(2));
+  await assert.rejects(unitOfWork.commit(), StaleEntityException);
+  // The batch, and then its first row alone.
+  assert.deepEqual(spy.writes(), ["UPDATE", "UPDATE"]);
+});
+
+testEngines("a float that a query rounded is not stored so", async ({ db }) => {
+  await db.execute(`CREATE TABLE samples (id integer PRIMARY KEY, size float);
+    INSERT INTO samples VALUES (1, 1234567.875)`);
+  const { items, work, mapper } = repositoryOf(db, "samples", ["id", "size"]);
+  const [item] = await items.findByQuery("SELECT * FROM samples");
+  work.scheduleForUpdate(item);
+  await work.commit();
+  await mapper.update(item);
+  assert.deepEqual(await db.query("SELECT size + 0e0 AS n FROM samples"), [{ n: 1234567.875 }]);
+}, ["mysql"]);
+
+testEngines("a cache finds nothing for an id that its column cannot hold", async ({ db }) => {
+  await db.execute("CREATE TABLE things (id integer PRIMARY KEY)");
+  const { mapper } = repositoryOf(db, "things", ["id"]);
+  const cached = new CachedSqlDataMapper(new MemoryCacheStore(), mapper, { prefix: "things" });
+  assert.equal(await cached.getById("abc"), null);
 });
 
 testEngines("detected updates go by table and id, however they were loaded", async (context) => {

@@ -35,7 +35,9 @@ export async function record<Result>(
     lists[place] = nodeV8().serialize(keepDetail(rows));
     return rows;
   });
-  const parts = lists.length > 0 ? [nodeV8().serialize({ id, shape }), ...lists] : [];
+  // A finder may catch the error of a read, as for an id that its column cannot hold.
+  const isWhole = lists.length > 0 && !lists.includes(undefined!);
+  const parts = isWhole ? [nodeV8().serialize({ id, shape }), ...lists] : [];
   return { result, text: parts.map((bytes) => bytes.toBase64()).join(" ") };
 }
 

@@ -99,6 +99,14 @@ export class Table implements MappedTable {
     return column === this.id && (isEmptyId(value) || value === -1);
   }
 
+  /** Whether a cell that was read may not be all that is stored. */
+  losesDetail(column: string, value: unknown): boolean {
+    if (this.types.get(column) === "json") return true;
+    if (value instanceof Date) return !!this.engine.storesTimesAsText;
+    // The driver made this object, as for a MySQL point.
+    return typeof value === "object" && value?.constructor === Object;
+  }
+
   /** The columns to read after inserting some. */
   readBack(_sent: readonly string[]): readonly string[] {
     return this.key;

@@ -19,6 +19,11 @@ const FUNCTION = new RegExp(
   String.raw`^\s*(?:async\b\s*)?(?:function\b|(?:\(\)|${NAME})\s*=>)`,
   "u",
 );
+const PARAMETERS = String.raw`\((?:[^()]|\([^()]*\))*\)`;
+const ASSIGNED_FUNCTION = new RegExp(
+  String.raw`\bthis\.(${NAME})\s*=\s*(?:async\b\s*)?(?:function\b|(?:${PARAMETERS}|${NAME})\s*=>)`,
+  "gu",
+);
 
 /**
  * Types are gone at run time, and running a constructor could do anything, so the names are read
@@ -31,8 +36,10 @@ export function membersOf(type: unknown): ClassMembers {
       .replace(NOT_CODE, (text) => /^\/[/*]/.test(text) ? " " : "0");
     for (const [, name, setter] of code.matchAll(ASSIGNED)) members.assigned.add(name ?? setter);
     if (!code.startsWith("class")) continue;
+    // Beside parameter properties, TypeScript moves a field's initialiser into the constructor.
+    const moved = new Set(code.matchAll(ASSIGNED_FUNCTION).map(([, name]) => name));
     for (const [, name, value = ""] of topLevelOfBody(code).matchAll(FIELD)) {
-      (FUNCTION.test(value) ? members.functions : members.fields).add(name);
+      (moved.has(name) || FUNCTION.test(value) ? members.functions : members.fields).add(name);
     }
   }
   return members;

@@ -83,6 +83,13 @@ export class SchemaTable extends Table {
       column.type !== "json";
   }
 
+  /** A stored 2 is read as `true`, and SQLite keeps more digits than a decimal's scale. */
+  override losesDetail(name: string, value: unknown): boolean {
+    const type = this.columns.get(name)?.description.type;
+    return type === "boolean" && value === true || type === "decimal" ||
+      super.losesDetail(name, value);
+  }
+
   override readBack(sent: readonly string[]): readonly string[] {
     return [...new Set([...this.key, ...this.columns.keys().filter((it) => !sent.includes(it))])];
   }

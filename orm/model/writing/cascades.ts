@@ -1,3 +1,4 @@
+import { runsFirst } from "../../../databases/transactions/transaction.ts";
 import { CachedSqlDataMapper } from "../../data_mappers/cached_sql_data_mapper.ts";
 import type { EntityRecord } from "../../identity_map.ts";
 import type { ForeignKey, Mapping } from "../definition/mapping.ts";
@@ -61,7 +62,10 @@ export class Cascades {
     if (!mapping.cache || this.#flushed.has(mapping)) return;
     this.#flushed.add(mapping);
     const { outer } = this.#session.mapperOf(mapping);
-    if (outer instanceof CachedSqlDataMapper) this.#session.db.afterCommit(() => outer.flush());
+    if (!(outer instanceof CachedSqlDataMapper)) return;
+    const flush = () => outer.flush();
+    runsFirst.add(flush);
+    this.#session.db.afterCommit(flush);
   }
 
   #nullify(child: EntityRecord, key: ForeignKey): void {

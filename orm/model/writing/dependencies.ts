@@ -105,7 +105,8 @@ function beforeTheirParents(key: ForeignKey, children: Task[], parents: Task[]):
   );
   for (const task of deletes.size > 0 ? children : []) {
     const parent = task.stored && deletes.get(keyOfRow(key.fields, task.stored));
-    if (parent && parent !== task) addNeed(parent, { task, key });
+    // MySQL cannot delete a row that refers to itself, so that is a cycle too.
+    if (parent) addNeed(parent, { task, key });
   }
 }
 

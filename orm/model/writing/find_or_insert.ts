@@ -1,5 +1,6 @@
 import type { Row } from "../../../databases/driver.ts";
 import { toInsertRuns } from "../../data_mappers/table/insert_rows.ts";
+import { EntityStates } from "../../entity_states.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Mapping } from "../definition/mapping.ts";
 import { lookUp } from "../reading/look_up.ts";
@@ -46,10 +47,21 @@ export async function findOrInsert<Value>(
     const find = await read({ where, lock: true });
     if (!missing.every(find)) throw refuse("a new row did not get its value");
     const found = missing.flatMap((key) => find(key)!);
-    session.db.afterRollback(() => found.forEach((entity) => session.unitOfWork.detach(entity)));
+    session.db.afterRollback(() => found.forEach((entity) => makeNew(session, mapping, entity)));
     return find;
   });
   return [...new Set(keys.map((key) => (stored(key) ?? inserted(key))![0]))];
+}
+
+/** After a rollback, the entity's id may go to another row. A commit that reaches it inserts it. */
+function makeNew({ identities, unitOfWork }: Session, mapping: Mapping, entity: object): void {
+  const registry = unitOfWork.getEntityRegistry();
+  if (!identities.find(entity)?.isStored) return;
+  registry.deregisterEntity(entity);
+  registry.setState(entity, EntityStates.NEVER_REGISTERED);
+  for (const field of mapping.key) {
+    if (field.description.autoIncrement) field.set(entity, undefined);
+  }
 }
 
 function rowsOf(mapping: Mapping, entities: object[]): Row[] {

@@ -99,8 +99,9 @@ function breakCycle(cycle: [Task, Need][], cuts: Cut[]): Task {
     !!key?.references.some((field) => isBlank(field.get(task.write.record.entity)));
   const canCut = ([{ write }, { task, key }]: [Task, Need]) =>
     !!key?.isNullable && write.kind !== "update" && task.write.kind === write.kind;
-  const refersToItself = cycle.length === 1 && !lacksKey(cycle[0]);
-  const cut = refersToItself ? undefined : cycle.findLast(canCut);
+  const knowsItsOwnKey = cycle.length === 1 && cycle[0][0].write.kind !== "delete" &&
+    !lacksKey(cycle[0]);
+  const cut = knowsItsOwnKey ? undefined : cycle.findLast(canCut);
   // Without a nullable key the database decides, as its constraints may be deferred.
   const link = cut ?? cycle.findLast((link) => !lacksKey(link));
   if (!link) {

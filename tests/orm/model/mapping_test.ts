@@ -186,8 +186,12 @@ testEngines("a model maps", async ({ db: real, t }) => {
     assert.equal(await name(), "Quill");
     const { shelves, unitOfWork } = shops.open(db);
     shelves.delete(await shelves.getById("a"));
-    await unitOfWork.commit();
-    assert.equal(await name(), undefined);
+    const seen: unknown[] = [];
+    await db.transaction(async () => {
+      db.afterCommit(async () => seen.push(await name()));
+      await unitOfWork.commit();
+    });
+    assert.deepEqual(seen, [undefined]);
   });
 
   await t.step("every kind of column, whose values a save leaves as they are", async () => {
@@ -280,6 +284,18 @@ Deno.test("a class that does not fit its table neither compiles nor is accepted"
   for (const [define, message] of cases) assert.throws(define, message);
 });
 
+testEngines("an update of every column keeps what reading lost", async ({ db, engine }) => {
+  const [type, value] = engine === "mysql" ? ["point", "POINT(1, 2)"] : ["numeric(5,2)", "1.005"];
+  await db.execute(`CREATE TABLE odd (id integer PRIMARY KEY, flag boolean, cell ${type});
+    INSERT INTO odd VALUES (1, 2, ${value})`);
+  const before = await db.query("SELECT * FROM odd");
+  const { odd, unitOfWork } = defineModel(await readSchema(db), { odd: { entity: class {} } })
+    .open(db);
+  unitOfWork.scheduleForUpdate(await odd.getById(1));
+  await unitOfWork.commit();
+  assert.deepEqual(await db.query("SELECT * FROM odd"), before);
+}, ["sqlite", "mysql"]);
+
 Deno.test("what the compiler cannot see is refused by defineModel", () => {
   class Named {
     id!: number;
@@ -293,7 +309,12 @@ Deno.test("what the compiler cannot see is refused by defineModel", () => {
     #count = 0;
     next = () => this.#count++;
   }
-  defineModel(schema, { tags: { entity: Named } });
+  class Greeter {
+    id!: number;
+    greet = (greeting = "Hi".trim()) => `${greeting} ${this.name}`;
+    constructor(public name: string) {}
+  }
+  defineModel(schema, { tags: { entity: Named }, users: { entity: Greeter } });
   assert.throws(
     () => defineModel(schema, { tags: { entity: Secretive } }),
     /"secret" has no column/,

@@ -322,6 +322,39 @@ testModel("a model writes", {
     );
   },
 
+  async "a row from findOrInsert that was rolled back, as a new one"({ r, db, commit, rows }) {
+    const article = await r.articles.getOneBy({ title: "C" });
+    await assert.rejects(
+      db.transaction(async () => {
+        const [tag] = await r.tags.findOrInsert("name", ["n"], (name) => new Tag(name));
+        r.articles.attach(article, "tags", tag);
+        throw new Error("Undone");
+      }),
+      /Undone/,
+    );
+    await db.execute("INSERT INTO tags (name) VALUES ('other')");
+    await commit();
+    assert.deepEqual(await rows(`${TAGGED} WHERE title = 'C'`), ["C n"]);
+  },
+
+  async "no child into a parent that is deleted"({ r, commit, article }) {
+    const [comment] = await r.comments.getAll();
+    const parent = await article("C");
+    r.articles.delete(parent);
+    comment.articleId = parent.id;
+    await assert.rejects(commit(), /foreign key/i);
+  },
+
+  async "the delete of a row that refers to itself"({ r, commit }) {
+    const user = new User("Own boss");
+    user.boss = user;
+    r.users.add(user);
+    await commit();
+    r.users.delete(user);
+    await commit();
+    assert.equal(await r.users.count(), 2);
+  },
+
   async "in one commit with a hand-written mapper"({ r, db, commit, rows }) {
     class Label {
       constructor(public id: number | null, public name: string) {}
