@@ -1,5 +1,9 @@
 import { BoundedCache } from "../../internal/bounded_cache.ts";
-import { ConnectionException, type DatabaseException } from "../database_exception.ts";
+import {
+  ConnectionException,
+  type DatabaseException,
+  PoolTimeoutException,
+} from "../database_exception.ts";
 import { NotRunError, type Result } from "../driver.ts";
 import type { Engine } from "../engines/engine.ts";
 import type { Session } from "./session.ts";
@@ -171,8 +175,8 @@ class Batch {
   }
 
   /**
-   * The first answer wins. The copy is read-only, since a view can hide a function that writes:
-   * then the server refuses the copy, and only the original runs.
+   * Runs a read on another session too, and the first answer wins. The copy is read-only, since a
+   * view can hide a function that writes: then the server refuses it, and only the original runs.
    */
   async #copy(read: Read): Promise<void> {
     let session: Session | undefined;
@@ -183,9 +187,10 @@ class Batch {
       const copy = Promise.resolve(session.send(read.sql, read.values.slice()));
       read.resolve(await copy.finally(() => session!.send("ROLLBACK", [])));
     } catch (error) {
-      const isOwn = !(error instanceof ConnectionException) &&
-        !this.#pool.engine.needsPrimary(error as DatabaseException);
-      if (isOwn) read.reject(error);
+      const originalMayWork = error instanceof ConnectionException ||
+        this.#pool.engine.needsPrimary(error as DatabaseException);
+      // A read waits behind another no longer than it would have waited for the pool.
+      if (!originalMayWork || error instanceof PoolTimeoutException) read.reject(error);
     } finally {
       if (session) await this.#pool.release(session);
     }

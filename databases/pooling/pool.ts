@@ -47,7 +47,8 @@ export class Pool {
   constructor(readonly engine: Engine, readonly driver: IDriver, readonly options: PoolOptions) {
     const { size, timeout } = options;
     this.#remote = !engine.embedded;
-    this.#pipeline = driver.canPipeline && new Pipeline(this, driver.canPipeline);
+    // A pool of one runs statements in the order started, and a read that joins a batch would not.
+    if (driver.canPipeline && size > 1) this.#pipeline = new Pipeline(this, driver.canPipeline);
     this.#permits = new Semaphore(size, timeout, () =>
       new PoolTimeoutException(
         `Cannot get a connection to ${driver.address}: the pool of ${size} stayed in use for ` +

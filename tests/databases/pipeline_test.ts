@@ -3,6 +3,7 @@ import {
   connect,
   ConnectionException,
   type IConnection,
+  PoolTimeoutException,
   type QueryEvent,
 } from "../../databases/mod.ts";
 import { contract, gate, insert, kill, numbers, scalar, stop, until } from "./support.ts";
@@ -19,6 +20,14 @@ async function together<T>(db: IConnection, start: () => T): Promise<T> {
   const started = start();
   await company;
   return started;
+}
+
+/** Takes a connection out of the pool, and gives the function that returns it. */
+async function holdSession(db: IConnection): Promise<() => Promise<void>> {
+  const [held, done] = [gate(), gate()];
+  const holding = db.withSession(() => (held.resolve(), done.promise));
+  await held.promise;
+  return () => (done.resolve(), holding);
 }
 
 async function waitingSession(other: IConnection): Promise<unknown> {
@@ -102,6 +111,30 @@ test("a read behind a lock or a sleep is answered elsewhere", async ({ db, other
   assert.equal(await slow, "57014");
 });
 
+test("a read behind a lock waits no longer than acquireTimeout", async ({ open, other }) => {
+  const db = await open({ poolSize: 2, acquireTimeout: 1500 });
+  const release = await holdSession(db);
+  const [blocked] = await other.transaction(async () => {
+    await other.execute("LOCK TABLE t");
+    const blocked = numbers(db);
+    await assert.rejects(echo(db, 1), PoolTimeoutException);
+    return [blocked];
+  });
+  assert.deepEqual(await blocked, []);
+  await release();
+});
+
+test("a pool of one runs statements in the order started", async ({ open }) => {
+  const db = await open({ poolSize: 1 });
+  const [, before, , after] = await Promise.all([
+    numbers(db),
+    numbers(db),
+    insert(db, 1),
+    numbers(db),
+  ]);
+  assert.deepEqual([before, after], [[], [1]]);
+});
+
 test("a stale read is not sent again behind a blocked one", async ({ open, other }) => {
   const db = await open({ poolSize: 2 });
   await db.execute("CREATE TABLE u (a integer); INSERT INTO u VALUES (1)");
@@ -135,16 +168,18 @@ test("a write hidden in a view runs once, even behind a slow read", async ({ db 
 });
 
 test("a killed connection fails only the read that was running", async ({ open, other }) => {
-  // With one connection, the reads behind cannot be answered before the kill.
-  const db = await open({ poolSize: 1 });
+  // With one connection left, the reads behind cannot be answered before the kill.
+  const db = await open({ poolSize: 2 });
+  const release = await holdSession(db);
   await db.execute("CREATE OR REPLACE VIEW slow AS SELECT pg_sleep(600)::text");
-  const reads = await together(db, () => [
+  const reads = [
     echo(db, 1),
     db.query("SELECT * FROM slow").catch((error) => error instanceof ConnectionException),
     echo(db, 2),
-  ]);
+  ];
   await kill(other, await waitingSession(other));
   assert.deepEqual(await Promise.all(reads), [1, true, 2]);
+  await release();
 });
 
 test("close lets the reads that were started finish, and refuses later ones", async ({ db }) => {
@@ -196,6 +231,29 @@ test("a stale statement does not end its transaction, first or later", async ({ 
   });
   await assert.rejects(failing, /Stop/);
   assert.deepEqual([await read(), await numbers(db)], ["a,b,c", [1, 2]]);
+});
+
+test("a value is stored whole after another client widened its column", async ({ open, other }) => {
+  const db = await open({ poolSize: 1 });
+  const noon = new Date("2020-01-01T12:00Z");
+  const cases = [
+    ["date", "timestamptz", noon, noon],
+    ["timestamp", "timestamptz", "2020-01-01 14:00+02", noon],
+    ["time", "timetz", "14:00:00+02", "14:00:00+02"],
+    ["integer", "text", "007", "007"],
+    ["numeric", "text", "1e3", "1e3"],
+    ["real", "double precision", 0.1, 0.1],
+    ["double precision", "numeric", "0.12345678901234567891", "0.12345678901234567891"],
+  ];
+  for (const [index, [from, to, value, stored]] of cases.entries()) {
+    await other.execute(`DROP TABLE IF EXISTS u; CREATE TABLE u (a ${from})`);
+    const write = () => db.execute(`INSERT INTO u VALUES (?) -- ${index}`, [value]);
+    await write();
+    await other.execute(`TRUNCATE u; ALTER TABLE u ALTER a TYPE ${to}`);
+    await write();
+    await db.transaction(() => write().then(write));
+    assert.deepEqual(await db.query("SELECT a FROM u"), Array(3).fill({ a: stored }), `${from}`);
+  }
 });
 
 test("a literal time and a new table of the same name are not frozen", async ({ open }) => {

@@ -14,7 +14,7 @@ import { loadPg } from "../deps.ts";
 import { declareCursor } from "./cursor.ts";
 import { type Client, createClient, type Pg, unsupportedPg } from "./pg_client.ts";
 import { Exchange, type Prepared, type Sending, Wire } from "./pg_wire.ts";
-import { canPipeline, hasTimeLiteral, isDataStatement } from "./statements.ts";
+import { canPipeline, hasTimeLiteral, isDataStatement, keepsValues } from "./statements.ts";
 import { encode, setUp } from "./values.ts";
 
 /** What the sessions of one pool share: a count of the schema changes made through it. */
@@ -99,7 +99,7 @@ class PgSession implements IDriverSession {
 
   run(sql: string, values: unknown[], begun?: () => void): Promise<Result> {
     for (let index = 0; index < values.length; index++) values[index] = toParameter(values[index]);
-    const sending = this.#plan(sql, values.length > 0, begun && BEGIN);
+    const sending = this.#plan(sql, values, begun && BEGIN);
     return new Promise((resolve, reject) => {
       const done = (exchange: Exchange) => {
         const { error, tags, sending } = exchange;
@@ -126,13 +126,15 @@ class PgSession implements IDriverSession {
     return declareCursor(this, sql, values, shared);
   }
 
-  /** Checks that pg still gives the signal on which recovering from an error depends. */
+  /** Checks that pg still gives the messages that reveal a stale statement. */
   async probe(): Promise<void> {
+    const prepared: Prepared = { name: "" };
     const { error, started } = await new Promise<Exchange>((done) =>
-      this.#wire.send("SELECT $1::text", [""], new Exchange({}, done))
+      this.#wire.send("SELECT $1::text", [""], new Exchange({ prepared }, done))
     );
     if (error) throw error;
     if (!started) throw unsupportedPg("bindComplete");
+    if (!prepared.parameterTypes) throw unsupportedPg("parameterDescription");
   }
 
   async close(): Promise<void> {
@@ -143,16 +145,17 @@ class PgSession implements IDriverSession {
   }
 
   /** Finds or names the prepared statement for some SQL, where it is safe to keep one. */
-  #plan(sql: string, hasValues: boolean, before: string[] | undefined): Sending {
+  #plan(sql: string, values: unknown[], before: string[] | undefined): Sending {
     if (this.#schemaVersion !== this.#schema.version) {
       this.#schemaVersion = this.#schema.version;
       this.#statements.clear();
     }
     const known = this.#statements.get(sql);
+    if (known && !keepsValues(known.parameterTypes, values)) return { before };
     if (known && !this.inTransaction) return { prepared: known, reused: true, before };
-    if (!isDataStatement(sql) && (!hasValues || this.inTransaction)) return { before };
+    if (!isDataStatement(sql) && (values.length === 0 || this.inTransaction)) return { before };
     if (known) return { prepared: known, reused: true, before: GUARD, between: END_GUARD };
-    const prepared = { name: `${this.#prefix}_${++this.#prepared}`, columns: undefined };
+    const prepared = { name: `${this.#prefix}_${++this.#prepared}` };
     const kept = !hasTimeLiteral(sql) && this.#statements.add(sql, prepared);
     return kept ? { prepared, before } : { before };
   }

@@ -11,12 +11,13 @@ export interface Connection {
   query(text: string): void;
   parse(statement: { text: string; name?: string }): void;
   bind(binding: { portal?: string; statement?: string; values?: unknown[] }): void;
-  describe(target: { type: "P" }): void;
+  describe(target: { type: "S" | "P"; name?: string }): void;
   execute(target: { portal?: string }): void;
   close(target: { type: "S" | "P"; name: string }): void;
   sync(): void;
   sendCopyFail(reason: string): void;
   on(event: "authenticationSASL", listener: (message: { mechanisms: string[] }) => void): void;
+  on(event: "parameterDescription", listener: (message: { dataTypeIDs: number[] }) => void): void;
   on(event: string, listener: (error: Error) => void): void;
   stream: { cork(): void; uncork(): void; destroy(): void };
 }

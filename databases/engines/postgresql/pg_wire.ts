@@ -16,6 +16,8 @@ export interface Prepared {
   readonly name: string;
   /** Known after its first run. The server refuses to run it if they would change. */
   columns?: Columns;
+  /** The OIDs that the server chose when it prepared the statement. */
+  parameterTypes?: readonly number[];
 }
 
 /** What is sent with a statement. With none of these and no values, it goes as plain text. */
@@ -85,6 +87,10 @@ export class Wire {
     client.on("error", (error) => this.#lose(error));
     client.on("end", () => this.#lose(new Error("Connection terminated")));
     this.#connection.on("bindComplete", () => this.#queue[0] && this.#queue[0].binds++);
+    this.#connection.on("parameterDescription", ({ dataTypeIDs }) => {
+      const prepared = this.#queue[0]?.sending.prepared;
+      if (prepared) prepared.parameterTypes = dataTypeIDs;
+    });
     // After an error pg tells its query nothing more, yet only this says what became of the session.
     this.#connection.on("readyForQuery", () => this.#finish());
   }
@@ -113,7 +119,8 @@ export class Wire {
     connection.bind({ statement, values });
     // A portal of its own, since the unnamed one holds the statement.
     if (between) this.#command(between, "opulent_between");
-    if (!prepared?.columns) connection.describe({ type: "P" });
+    if (!prepared) connection.describe({ type: "P" });
+    else if (!prepared.columns) connection.describe({ type: "S", name: statement });
     connection.execute({});
     connection.sync();
     connection.stream.uncork();

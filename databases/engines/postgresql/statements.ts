@@ -14,6 +14,31 @@ export function hasTimeLiteral(sql: string): boolean {
   return /'\s*(?:(?:now|today|tomorrow|yesterday)\b|\d+[-/]\d+[-/]\d)/i.test(sql);
 }
 
+const INTEGER = /^(?:0|-?[1-9]\d*)$/;
+
+/** The types that round or trim some values, by OID, each with the values that it keeps whole. */
+const KEPT_WHOLE = new Map([
+  [20, INTEGER], // bigint
+  [21, INTEGER], // smallint
+  [23, INTEGER], // integer
+  [700, /^-?\d{1,6}$/], // real
+  [701, /^-?[\d.]{1,15}$/], // double precision
+  [1082, /^\d{4}-\d\d-\d\d$/], // date
+  [1083, /^[\d:.]+$/], // time
+  [1114, /^[\d-]+(?:[T ][\d:.]+Z?)?$/], // timestamp
+  [1700, /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/], // numeric
+]);
+
+/**
+ * Whether no value loses anything to its parameter's type. A prepared statement keeps those types
+ * when a column is widened, so a `date` parameter would go on dropping the time without an error.
+ */
+export function keepsValues(types: readonly number[] = [], values: readonly unknown[]): boolean {
+  return types.every((type, at) =>
+    values[at] === null || (KEPT_WHOLE.get(type)?.test(values[at] as string) ?? true)
+  );
+}
+
 /** Keywords, types and built-in functions that may precede a `(` and that leave no trace. */
 const HARMLESS = new Set(
   `select from join on using where and or not in exists any all some as by having when then else
