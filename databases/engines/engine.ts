@@ -1,6 +1,10 @@
 import type { Dialect } from "../../query_builders/dialect.ts";
 import type { Parameters } from "../connecting/parameters.ts";
-import type { ConstraintDetails, DatabaseException } from "../database_exception.ts";
+import type {
+  ConstraintDetails,
+  ConstraintViolationException,
+  DatabaseException,
+} from "../database_exception.ts";
 import type { DriverName, DriverOptions, IDriver, IDriverSession } from "../driver.ts";
 import type { CatalogReader } from "../schema/catalog.ts";
 
@@ -44,6 +48,11 @@ export interface Engine {
   exceptionFor(code: string, message: string): typeof DatabaseException | undefined;
   /** What a driver's error says of the constraint that a write broke. */
   constraintOf(error: Error): ConstraintDetails;
+  /** Looks up what the error of a repeated key leaves out, on the session that it came from. */
+  findUniqueKey?(
+    session: IDriverSession,
+    violation: ConstraintViolationException,
+  ): Promise<ConstraintDetails>;
   /** Whether a long read on this connection would keep all others from writing. */
   readBlocksWriters?(session: IDriverSession): Promise<boolean>;
   /** Whether a read that failed on a replica should be tried on the primary. */

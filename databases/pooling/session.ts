@@ -1,5 +1,9 @@
 import { hidePasswords } from "../../query_builders/scanning/hide_passwords.ts";
-import { ConnectionException, type DatabaseException } from "../database_exception.ts";
+import {
+  ConnectionException,
+  type DatabaseException,
+  UniqueViolationException,
+} from "../database_exception.ts";
 import type { IDriver, IDriverSession, Result } from "../driver.ts";
 import type { Engine } from "../engines/engine.ts";
 import { interrupt } from "../engines/interrupt.ts";
@@ -102,7 +106,7 @@ export class Session {
       const running = result.catch((error) => this.#fail(error, sql));
       return limit ? this.#within(limit, sql, running) : running;
     } catch (error) {
-      this.#fail(error, sql);
+      throw this.#translate(error, sql);
     }
   }
 
@@ -142,8 +146,15 @@ export class Session {
     return this.#closing ??= Promise.try(() => this.link.close()).catch(() => {});
   }
 
-  #fail(error: unknown, sql: string): never {
-    throw translateError(this.#engine, error, this.#driver.codeOf(error), sql, this.lost);
+  #translate(cause: unknown, sql: string): DatabaseException {
+    return translateError(this.#engine, cause, this.#driver.codeOf(cause), sql, this.lost);
+  }
+
+  #fail(cause: unknown, sql: string): Promise<never> {
+    const error = this.#translate(cause, sql);
+    if (!(error instanceof UniqueViolationException && this.#engine.findUniqueKey)) throw error;
+    return this.#engine.findUniqueKey(this.link, error).catch(() => ({}))
+      .then((key) => Promise.reject(Object.assign(error, key)));
   }
 
   /** A statement that finishes before the cancel reaches it gives its result: a write has counted. */

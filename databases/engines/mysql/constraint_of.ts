@@ -1,4 +1,7 @@
-import type { ConstraintDetails } from "../../database_exception.ts";
+import { dialects } from "../../../query_builders/dialect.ts";
+import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
+import type { ConstraintDetails, ConstraintViolationException } from "../../database_exception.ts";
+import type { IDriverSession } from "../../driver.ts";
 
 /** A name in backticks, or in double quotes under ANSI_QUOTES. */
 const NAME = /`(?:[^`]|``)+`|"(?:[^"]|"")+"/g;
@@ -10,7 +13,24 @@ const MYSQL_CHECK = /^Check constraint '(.*)' is violated/;
 const DUPLICATE = /^Duplicate entry '[^]*' for key '(?:([^.]*)\.)?(.*)'$/;
 const NOT_NULL = /^(?:Column|Field) '(.*)' (?:cannot be null|doesn't have a default value)/;
 
-const unquote = (name: string) => name.slice(1, -1).replaceAll(name[0] + name[0], name[0]);
+const TABLE = `(${NAME.source}|[\\w$]+)`;
+const INSERT = new RegExp(`^\\s*INSERT\\s+(?:INTO\\s+)?${TABLE}[\\s(]`, "i");
+/** A join with a subquery still changes only one table. A batch of updates has that form. */
+const UPDATE = new RegExp(
+  `^\\s*UPDATE\\s+${TABLE}\\s+(?:(?:AS\\s+)?${TABLE}\\s+)?(?:SET\\b|(?:INNER\\s+)?JOIN\\s*\\()`,
+  "i",
+);
+
+/** A trigger may have written to another table that has a key of the same name. */
+const KEY_COLUMNS = `SELECT column_name AS name FROM information_schema.statistics
+  WHERE table_schema = DATABASE() AND table_name = ? AND index_name = ? AND NOT EXISTS (
+    SELECT 1 FROM information_schema.triggers
+    WHERE event_object_schema = DATABASE() AND event_object_table = ?
+  ) ORDER BY seq_in_index`;
+
+function unquote(name: string): string {
+  return /^[`"]/.test(name) ? name.slice(1, -1).replaceAll(name[0] + name[0], name[0]) : name;
+}
 
 /** The server tells only in its message. MySQL 8 puts the table before a key; MariaDB does not. */
 export function constraintOf({ message }: Error): ConstraintDetails {
@@ -25,4 +45,18 @@ export function constraintOf({ message }: Error): ConstraintDetails {
   if (check) return { table: unquote(check[3]), constraint: unquote(check[1]) };
   const column = NOT_NULL.exec(message)?.[1];
   return column ? { columns: [column] } : { constraint: MYSQL_CHECK.exec(message)?.[1] };
+}
+
+/** The table and columns of a repeated key, if the statement writes to just one table. */
+export async function findUniqueKey(
+  session: IDriverSession,
+  { sql = "", constraint }: ConstraintViolationException,
+): Promise<ConstraintDetails> {
+  const target = (INSERT.exec(sql) ?? UPDATE.exec(sql))?.[1];
+  if (!target || !constraint || /;\s*\S/.test(maskSql(dialects.mysql, sql))) return {};
+  const table = unquote(target);
+  const { rows } = await session.run(KEY_COLUMNS, [table, constraint, table]);
+  // A part of MySQL 8's index on an expression has no name.
+  const columns = rows.map(({ name }) => name as string);
+  return columns.length > 0 && columns.every(Boolean) ? { table, columns } : {};
 }

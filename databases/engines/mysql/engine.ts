@@ -2,7 +2,7 @@ import { dialects } from "../../../query_builders/dialect.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import * as errors from "../../database_exception.ts";
 import type { Engine } from "../engine.ts";
-import { constraintOf } from "./constraint_of.ts";
+import { constraintOf, findUniqueKey } from "./constraint_of.ts";
 import { locate } from "./locate.ts";
 import { mysqlCatalog } from "./read_schema.ts";
 
@@ -42,5 +42,6 @@ export const mysql: Engine = {
   hidesCancel: (sql) => /^\s*(?:SELECT|DO)\b[^]*\b(?:SLEEP|BENCHMARK)\s*\(/i.test(sql),
   exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
   constraintOf,
+  findUniqueKey,
   needsPrimary: ({ code = "" }) => READ_ONLY.includes(code),
 };

@@ -37,11 +37,31 @@ test("a violation names what the engine tells", async ({ db, engine }) => {
       "u_parent",
       _,
     ]],
-    mysql: [[_, "u_key", _], [_, _, ["a"]], ["u", "u_check", _], parent, parent],
+    mysql: [["u", "u_key", key], [_, _, ["a"]], ["u", "u_check", _], parent, parent],
     sqlite: [["u", _, key], ["u", _, ["a"]], [_, "u_check", _], [_, _, _], [_, _, _]],
   };
   assert.deepEqual(found, expected[engine]);
 });
+
+test("a repeated key is traced to its table only where that is certain", async ({ db }) => {
+  await db.execute(
+    "CREATE TABLE u (id integer PRIMARY KEY); INSERT INTO u VALUES (1), (2); INSERT INTO t VALUES (1)",
+  );
+  const keyOf = (sql: string) =>
+    db.transaction(() => db.execute(sql)).catch(({ table, columns }) => [table, columns]);
+  for (
+    const sql of [
+      "insert `u`(id) VALUES (1)",
+      "UPDATE u SET id = 1",
+      "UPDATE `u` AS a JOIN (SELECT 1 AS n) AS b SET a.id = b.n",
+    ]
+  ) assert.deepEqual(await keyOf(sql), ["u", ["id"]], sql);
+  const unknown = [undefined, undefined];
+  assert.deepEqual(await keyOf("UPDATE t JOIN u SET u.id = 1"), unknown);
+  assert.deepEqual(await keyOf("INSERT INTO u VALUES (3); INSERT INTO t VALUES (1)"), unknown);
+  await db.execute("CREATE TRIGGER copy AFTER INSERT ON u FOR EACH ROW INSERT INTO t VALUES (1)");
+  assert.deepEqual(await keyOf("INSERT INTO u VALUES (4)"), unknown);
+}, { on: ["mysql"] });
 
 test("a unique index on an expression has a name and no columns", async ({ db }) => {
   await db.execute("CREATE TABLE u (a text); CREATE UNIQUE INDEX u_lower ON u (lower(a))");
