@@ -30,7 +30,7 @@ const ALIASES = new Map([
 ]);
 
 /** `URLSearchParams` writes a space as `+`. These show that it did so in `options` or a PEM text. */
-const FORM_ENCODED = /^options=(?:.*\+)?-c\+|^options=.*\+--|-----BEGIN\+/;
+const FORM_ENCODED = /^options=(?:-c\+|.*\+-[c-])|-----BEGIN\+/;
 
 const squash = (name: string) => name.toLowerCase().replace(/[-_]/g, "");
 
@@ -49,6 +49,8 @@ export function readParameters(query: string, rules: ParameterRules): Parameters
       const which = "password" in parameters ? "a URL parameter" : `the URL parameter "${given}"`;
       throw cannotConnect(`${which} is none of ${known.join(", ")}`);
     }
+    // A template such as `connect_timeout=${WAIT}` may leave a value empty.
+    if (value === "" && rules[name] !== "any") continue;
     const checked = checkValue(given, value, rules[name]);
     // libpq's connect_timeout is in seconds, and mysql2's connectTimeout in milliseconds.
     parameters[name] = /^connecttimeout$/i.test(given) ? String(+checked / 1000) : checked;

@@ -68,10 +68,14 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("postgres"))) {
       }
     });
 
+    await t.step("channel_binding=require connects over TLS, and never without", async () => {
+      assert.equal(await encrypted("app:a+b", "sslmode=require&channel_binding=require"), true);
+      await assert.rejects(encrypted("plain", "channel_binding=require"), /needs TLS/);
+    });
+
     if (driver !== "postgres") return;
 
     await t.step("channel_binding=require insists", async () => {
-      assert.equal(await encrypted("app:a+b", "sslmode=require&channel_binding=require"), true);
       await assert.rejects(encrypted("either", "channel_binding=require"), /SCRAM-SHA-256-PLUS/);
     });
 
@@ -96,6 +100,7 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("postgres"))) {
     });
 
     await t.step("PG variables fill in what the URL leaves out", async () => {
+      const [missing, forbidden] = [`${folder}/missing.pem`, `${folder}.pem`];
       const cases: [url: string, variables: Record<string, string>, expected: RegExp][] = [
         ["postgres://", { PGUSER: "app", PGPASSWORD: "a+b", PGHOST: "127.0.0.1" }, /^true$/],
         ["postgres://either@", { PGHOST: folder }, /^false$/],
@@ -108,6 +113,15 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("postgres"))) {
           PGSSLMODE: "verify-full",
           PGSSLROOTCERT: `${folder}/ca.pem`,
         }, /^true$/],
+        ["postgres://either@localhost?sslmode=require", { PGSSLROOTCERT: missing }, /^true$/],
+        ["postgres://either@localhost?ssl=true", { PGSSLROOTCERT: missing }, /unreadable/],
+        ["postgres://either@localhost", { PGSSLCERT: missing, PGSSLKEY: missing }, /^true$/],
+        ["postgres://either@localhost", { PGSSLROOTCERT: forbidden }, /^true$/],
+        [
+          "postgres://either@localhost?sslmode=require",
+          { PGSSLROOTCERT: forbidden },
+          /--allow-read/,
+        ],
         ["postgres://either@localhost", { PGSSLMODE: "requir" }, /"requir" is none of/],
         [`postgres://either@localhost:${port}`, { PGPORT: "1" }, /^true$/],
         ["postgres://either@localhost", { PGPORT: "x" }, /PGPORT must be a number/],

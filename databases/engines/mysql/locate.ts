@@ -18,6 +18,9 @@ const RULES: ParameterRules = {
   multipleStatements: ["true"],
   supportBigNumbers: ["true"],
   reconnect: ["true"],
+  enableKeepAlive: ["true"],
+  waitForConnections: ["true"],
+  queueLimit: ["0"],
 };
 
 /** MySQL's own clients never fall back to plain text once the server has answered over TLS. */

@@ -31,13 +31,17 @@ const codeOf = (error: unknown) => (error as { fields?: { code: string } }).fiel
 export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOptions): IDriver {
   const { host, port, socket, user, database, tls, address, parameters } = server;
   const caCertificates = trustedAuthorities("deno-postgres", server);
-  for (const [name, value] of [["channel_binding", "require"], ["sslnegotiation", "direct"]]) {
-    if (parameters[name] === value) throw cannotConnect(`deno-postgres cannot do ${name}=${value}`);
+  if (parameters.sslnegotiation === "direct") {
+    throw cannotConnect("deno-postgres cannot do sslnegotiation=direct");
   }
   const driver: IDriver = {
     address,
     codeOf,
     async open() {
+      // It cannot bind, but always checks the certificate and name, which also keeps a relay out.
+      if (parameters.channel_binding === "require" && !tls) {
+        throw cannotConnect("channel_binding=require needs TLS with a trusted certificate");
+      }
       const { Client } = await loadPeer<{ Client: new (options: object) => Client }>(
         "@db/postgres",
         'run "deno add jsr:@db/postgres@0.19.5"',

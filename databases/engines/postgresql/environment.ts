@@ -28,6 +28,25 @@ export function readVariable(variable: string): string | undefined {
   return state === "granted" && Deno.env.get(variable) || undefined;
 }
 
+/**
+ * Whether to do without a TLS file that a variable names, since it may be meant for another
+ * program. As in libpq, only the modes that verify need it to exist.
+ */
+export function skipsTlsFile(path: string, sslmode: string): boolean {
+  if (path === "system" || path.includes("-----BEGIN ")) return false;
+  if (!mayRead(path)) return /^(?:allow|prefer)$/.test(sslmode);
+  try {
+    Deno.statSync(path);
+    return false;
+  } catch {
+    return /^(?:allow|prefer|require)$/.test(sslmode);
+  }
+}
+
+function mayRead(path: string): boolean {
+  return Deno.permissions.querySync({ name: "read", path }).state === "granted";
+}
+
 /** The password from the settings, or else from the first line of `.pgpass` that matches. */
 export function passwordFor(server: ServerSettings, user = server.user): string | undefined {
   if (server.password) return server.password;
@@ -46,7 +65,7 @@ function readPasswordFile(given: string | undefined): string {
   const windows = Deno.build.os === "windows";
   const home = readVariable(windows ? "APPDATA" : "HOME");
   const path = given ?? (home && join(home, windows ? "postgresql/pgpass.conf" : ".pgpass"));
-  if (!path || Deno.permissions.querySync({ name: "read", path }).state !== "granted") return "";
+  if (!path || !mayRead(path)) return "";
   try {
     return !windows && Deno.statSync(path).mode! & 0o077 ? "" : Deno.readTextFileSync(path);
   } catch {

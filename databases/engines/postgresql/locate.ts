@@ -9,7 +9,7 @@ import { cannotConnect } from "../../database_exception.ts";
 import type { DriverName, IDriver, Row } from "../../driver.ts";
 import type { Target } from "../engine.ts";
 import { denoPostgresDriver } from "./deno_postgres.ts";
-import { readVariable, VARIABLES } from "./environment.ts";
+import { readVariable, skipsTlsFile, VARIABLES } from "./environment.ts";
 import { pgDriver } from "./pg.ts";
 
 const ROLE =
@@ -50,8 +50,13 @@ const RULES: ParameterRules = {
   client_encoding: ["utf8", "utf-8"],
   gssencmode: ["disable", "prefer"],
   sslsni: ["1"],
+  sslcompression: ["0"],
+  socket_timeout: ["0"],
+  max_idle_connection_lifetime: ["0"],
   uselibpqcompat: ["true"],
-  // Labels that Supabase's integrations add.
+  // Labels that Supabase and Prisma Postgres add.
+  pool: "flag",
+  single_use_connections: "flag",
   supa: "any",
   workaround: "any",
 };
@@ -97,6 +102,10 @@ function withEnvironment(url: Parameters): Parameters {
   const weak = /^(?:disable|allow|prefer)$/.test(parameters.sslmode ?? "prefer");
   if (url.sslmode === undefined && weak) {
     parameters.sslmode = impliedMode(url) ?? parameters.sslmode ?? "prefer";
+  }
+  for (const name of ["sslrootcert", "sslcert", "sslkey"]) {
+    const path = url[name] === undefined && parameters[name];
+    if (path && skipsTlsFile(path, parameters.sslmode!)) delete parameters[name];
   }
   return parameters;
 }
