@@ -1,5 +1,5 @@
 import { LONGEST_WAIT, millisecondsOf, type Parameters } from "./connecting/parameters.ts";
-import type { IStreamingConnection } from "./connection.ts";
+import type { IConnection } from "./connection.ts";
 import { cannotConnect } from "./database_exception.ts";
 import type { DriverName } from "./driver.ts";
 import type { Engine, Target } from "./engines/engine.ts";
@@ -45,7 +45,7 @@ export interface ConnectOptions {
 export async function connect(
   url: string,
   options: ConnectOptions = {},
-): Promise<IStreamingConnection> {
+): Promise<IConnection> {
   const engine = engineOfUrl(url);
   checkOptions(engine, options);
   const cluster = createCluster(engine, url, options);

@@ -1,4 +1,4 @@
-import { type ILenientToken, token } from "../ioc/token.ts";
+import { type Token, token } from "../ioc/token.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
 import type { IQuery } from "../query_builders/fragments/fragment.ts";
 import type { IRowQuery } from "../query_builders/fragments/row_query.ts";
@@ -32,7 +32,7 @@ import type {
  * assert.deepEqual(await db.query("SELECT * FROM tags"), []);
  * ```
  */
-export interface IConnection extends AsyncDisposable {
+export interface IConnection extends AsyncDisposable, OptionalStream {
   /** The SQL that this database speaks. */
   readonly dialect: Dialect;
   /** The absolute path of a SQLite file; `null` for a database in memory or on a server. */
@@ -123,8 +123,21 @@ export interface IConnection extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-/** What `connect` gives: a connection that can also stream, as can its transactions' handles. */
-export interface IStreamingConnection extends IConnection {
+/** The container's key for the application's database. */
+export const IConnection: Token<IConnection> = token<IConnection>("IConnection");
+
+/**
+ * Makes `stream` optional to implement, as released classes need, without making callers check for
+ * it: TypeScript adds no `undefined` to a mapped optional member whose type mentions `void`.
+ */
+export type OptionalStream = {
+  [K in keyof Partial<IStreamingConnection>]:
+    | IStreamingConnection[K]
+    | (IStreamingConnection[K] & void);
+};
+
+/** The part of `IConnection` that a class of your own may leave out, if the app never calls it. */
+export interface IStreamingConnection {
   /**
    * Runs a SELECT and gives its rows one by one, keeping only a batch of them in memory. It starts
    * at the first row asked for, and holds a connection until the loop ends.
@@ -147,17 +160,4 @@ export interface IStreamingConnection extends IConnection {
     values?: QueryValues,
     options?: QueryOptions,
   ): AsyncGenerator<T, void, undefined>;
-  /** As on `IConnection`, with a handle that can stream. */
-  transaction<T>(
-    work: (transaction: IStreamingConnection) => T | Promise<T>,
-    options?: TransactionOptions,
-  ): Promise<T>;
-  /** As on `IConnection`, with a connection that can stream. */
-  outsideTransaction<T>(work: (connection: IStreamingConnection) => T | Promise<T>): Promise<T>;
 }
-
-/**
- * The container's key for the application's database. Any `IConnection` may be bound to it, so a
- * class of your own needs `stream` only if the app calls it.
- */
-export const IConnection = token("IConnection") as ILenientToken<IStreamingConnection, IConnection>;

@@ -4,7 +4,7 @@
  * @module
  */
 export { connect, type ConnectOptions } from "./connect.ts";
-export { IConnection, type IStreamingConnection } from "./connection.ts";
+export { IConnection, type IStreamingConnection, type OptionalStream } from "./connection.ts";
 export {
   AfterCommitException,
   CheckViolationException,

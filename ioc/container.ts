@@ -14,7 +14,7 @@ import {
   type Resolvable,
 } from "./keys/injectable.ts";
 import { IocException } from "./ioc_exception.ts";
-import { assertKey, type BindableTo, type Key, nameOf, type ServiceOf } from "./keys/key.ts";
+import { assertKey, type Key, nameOf, type ServiceOf } from "./keys/key.ts";
 import { after, Pending, settled } from "./async/pending.ts";
 import { resolve, resolveAll } from "./resolution/resolve.ts";
 import { disown, Scope } from "./bindings/scope.ts";
@@ -85,7 +85,7 @@ export class Container implements AsyncDisposable {
   /** Binds a ready object. The container never disposes of it. */
   bindInstance<const Keys extends Key | readonly Key[]>(
     keys: Keys,
-    instance: NoInfer<BindableTo<Keys>>,
+    instance: NoInfer<ServiceOf<Keys>>,
   ): void {
     disown(instance);
     this.#bind(keys, "singleton", { instance });
@@ -96,7 +96,7 @@ export class Container implements AsyncDisposable {
   /** Binds a class that is built once for each key. `primitives` follow the injected arguments. */
   bindSingleton<
     const Keys extends Key | readonly Key[],
-    Class extends Injectable<BindableTo<Keys>>,
+    Class extends Injectable<ServiceOf<Keys>>,
     const Primitives extends unknown[] = [],
   >(keys: Keys, type: Class & NoInfer<Buildable<Class, Primitives>>, primitives?: Primitives): void;
   /** With `null` for the class, binds a class to itself with `primitives`. */
@@ -114,7 +114,7 @@ export class Container implements AsyncDisposable {
   /** Binds a class that is built once in each scope. */
   bindScoped<
     const Keys extends Key | readonly Key[],
-    Class extends Injectable<BindableTo<Keys>>,
+    Class extends Injectable<ServiceOf<Keys>>,
     const Primitives extends unknown[] = [],
   >(keys: Keys, type: Class & NoInfer<Buildable<Class, Primitives>>, primitives?: Primitives): void;
   /** With `null` for the class, binds a class to itself with `primitives`. */
@@ -132,7 +132,7 @@ export class Container implements AsyncDisposable {
   /** Binds a class that is built on every use. */
   bindPrototype<
     const Keys extends Key | readonly Key[],
-    Class extends Injectable<BindableTo<Keys>>,
+    Class extends Injectable<ServiceOf<Keys>>,
     const Primitives extends unknown[] = [],
   >(keys: Keys, type: Class & NoInfer<Buildable<Class, Primitives>>, primitives?: Primitives): void;
   /** With `null` for the class, binds a class to itself with `primitives`. */
@@ -151,7 +151,7 @@ export class Container implements AsyncDisposable {
    */
   bindFactory<const Keys extends Key | readonly Key[]>(
     keys: Keys,
-    create: (container: Container) => NoInfer<BindableTo<Keys> | Promise<BindableTo<Keys>>>,
+    create: (container: Container) => NoInfer<ServiceOf<Keys> | Promise<ServiceOf<Keys>>>,
     shared: boolean | "scoped" = false,
   ): void {
     if (typeof create !== "function") throw new IocException("A factory must be a function");

@@ -24,5 +24,5 @@ export {
 } from "./keys/dependency.ts";
 export type { Buildable, Injectable, Resolvable } from "./keys/injectable.ts";
 export { IocException } from "./ioc_exception.ts";
-export type { BindableTo, Key, ServiceOf } from "./keys/key.ts";
-export { type ILenientToken, type Token, token } from "./token.ts";
+export type { Key, ServiceOf } from "./keys/key.ts";
+export { type Token, token } from "./token.ts";

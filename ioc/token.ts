@@ -8,15 +8,6 @@ export class Token<T> {
 }
 
 /**
- * A token that also accepts a narrower service than it resolves to. It lets an interface gain
- * members without breaking the classes already bound to it, which the compiler then cannot check.
- */
-export interface ILenientToken<T, Accepted> extends Token<T> {
-  /** Carries the accepted type for the compiler; it does not exist at run time. */
-  readonly accepts: Accepted;
-}
-
-/**
  * Creates a token. Give it its interface's name, and one name is both type and token.
  *
  * @example

@@ -6,7 +6,7 @@ import type { IRowQuery } from "../../query_builders/fragments/row_query.ts";
 import { Query } from "../../query_builders/queries/query.ts";
 import { type ScannedSql, scanSql } from "../../query_builders/scanning/scan_sql.ts";
 import { bindValues, type QueryValues } from "../../query_builders/writing/compile_sql.ts";
-import type { IConnection, IStreamingConnection } from "../connection.ts";
+import type { IConnection } from "../connection.ts";
 import { DatabaseException, TransactionException } from "../database_exception.ts";
 import type { ExecuteResult, QueryOptions, Result, Row } from "../driver.ts";
 import { type IStatement, Statement } from "../statement.ts";
@@ -50,7 +50,7 @@ function withValues(query: IQuery, given: QueryValues | undefined): IQuery {
 }
 
 /** The connection that `connect` gives, and also a transaction's handle, which has a frame. */
-export class PooledConnection implements IStreamingConnection {
+export class PooledConnection implements IConnection {
   readonly dialect: Dialect;
   readonly filePath: string | null;
   readonly #cluster: Cluster;
@@ -122,7 +122,7 @@ export class PooledConnection implements IStreamingConnection {
   }
 
   async transaction<T>(
-    work: (transaction: IStreamingConnection) => T | Promise<T>,
+    work: (transaction: IConnection) => T | Promise<T>,
     options?: TransactionOptions,
   ): Promise<T> {
     const parent = this.#openFrame();
@@ -174,7 +174,7 @@ export class PooledConnection implements IStreamingConnection {
   }
 
   async outsideTransaction<T>(
-    work: (connection: IStreamingConnection) => T | Promise<T>,
+    work: (connection: IConnection) => T | Promise<T>,
   ): Promise<T> {
     const frame = this.#frame();
     if (!frame) return await work(this.#root);

@@ -1,21 +1,14 @@
 import { IocException } from "../ioc_exception.ts";
-import { type ILenientToken, Token } from "../token.ts";
+import { Token } from "../token.ts";
 
 /** What a service is asked for by: a token or a class. Keys are compared by identity. */
 export type Key<T = unknown> = Token<T> | (abstract new (...args: never[]) => T);
 
-/** The type of the service under a key, or under every key of a list. */
+/** The type of what may be bound to a key, or to every key of a list. */
 export type ServiceOf<Keys> = Keys extends Key<infer T> ? T
   : Keys extends readonly [infer First, ...infer Rest] ? ServiceOf<First> & ServiceOf<Rest>
   : Keys extends readonly Key<infer T>[] ? (Keys extends readonly [] ? unknown : T)
   : never;
-
-/** The type of what may be bound to a key, or to every key of a list. */
-export type BindableTo<Keys> =
-  | ServiceOf<Keys>
-  | (Keys extends ILenientToken<unknown, infer Accepted> ? Accepted
-    : Keys extends readonly [infer First, ...infer Rest] ? BindableTo<First> & BindableTo<Rest>
-    : never);
 
 /** Throws unless the value is a token or a class. `what` starts the message, and says where the value stood. */
 export function assertKey(value: unknown, what: string): asserts value is Key {

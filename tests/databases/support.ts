@@ -4,7 +4,6 @@ import {
   type ConnectOptions,
   type DriverName,
   type IConnection,
-  type IStreamingConnection,
 } from "../../databases/mod.ts";
 import type { DialectName } from "../../query_builders/mod.ts";
 import { scratchDatabase, serverUrl } from "../support/engines.ts";
@@ -30,14 +29,14 @@ export const PEER_FLAGS = IMPORT_MAP ? ["--no-lock", "--import-map", IMPORT_MAP]
 const POOLER = setting("TEST_POSTGRES_POOLER");
 
 export interface Context {
-  db: IStreamingConnection;
+  db: IConnection;
   /** A second pool on the same database, which sees only what is committed. */
   other: IConnection;
   url: string;
   engine: DialectName;
   driver: DriverName;
   /** Opens one more pool, which is closed after the step. */
-  open(options?: ConnectOptions): Promise<IStreamingConnection>;
+  open(options?: ConnectOptions): Promise<IConnection>;
 }
 
 interface Needs {

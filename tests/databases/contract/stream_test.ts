@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import {
   connect,
   ConnectionException,
-  type IStreamingConnection,
+  type IConnection,
   PoolTimeoutException,
   QueryCancelledException,
   type QueryEvent,
@@ -28,7 +28,7 @@ const range = (length: number) => Array.from({ length }, (_, n) => n);
 /** Billions of rows, so that only a stream that stops early can finish. */
 const ENDLESS = "SELECT a.n FROM t a, t b, t c";
 
-async function fill(db: IStreamingConnection, rows = 2500): Promise<void> {
+async function fill(db: IConnection, rows = 2500): Promise<void> {
   await db.execute(`INSERT INTO t VALUES (${range(rows).join("), (")})`);
 }
 
