@@ -37,7 +37,7 @@ async function waitingSession(other: IConnection): Promise<unknown> {
   return await scalar(other, sql);
 }
 
-/** Counts the client's writes, and can cut the connections at the next one. */
+/** Counts the client's writes, and can cut a connection at the next one or at an answer. */
 function startProxy(url: string) {
   const target = new URL(url);
   const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
@@ -53,9 +53,16 @@ function startProxy(url: string) {
         output.enqueue(chunk);
       },
     });
+    const answers = new TransformStream({
+      transform(chunk, output) {
+        const cuts = proxy.cutsAnswer && new TextDecoder().decode(chunk).includes(proxy.cutsAnswer);
+        if (cuts) return proxy.cutsAnswer = "", output.error(new Error("Cut"));
+        output.enqueue(chunk);
+      },
+    });
     await Promise.allSettled([
       client.readable.pipeThrough(count).pipeTo(server.writable),
-      server.readable.pipeTo(client.writable),
+      server.readable.pipeThrough(answers).pipeTo(client.writable),
     ]);
   };
   const serving = (async () => {
@@ -67,6 +74,7 @@ function startProxy(url: string) {
     url: proxied.href,
     writes: 0,
     cutsNext: false,
+    cutsAnswer: "",
     [Symbol.asyncDispose]: () => (listener.close(), serving),
   };
   return proxy;
@@ -284,4 +292,14 @@ test("BEGIN travels with the first statement, and again if the connection was de
     "BEGIN INSERT COMMIT BEGIN! BEGIN INSERT COMMIT BEGIN COMMIT BEGIN ROLLBACK",
   );
   assert.deepEqual(await numbers(db), [1, 2]);
+});
+
+test("a function that a transaction calls first is not called again", async ({ url, other }) => {
+  await other.execute("CREATE TABLE u (id serial)");
+  await using proxy = startProxy(url);
+  await using db = await connect(proxy.url);
+  proxy.cutsAnswer = "nextval";
+  const taking = db.transaction(() => db.query("SELECT nextval('u_id_seq')"));
+  await assert.rejects(taking, ConnectionException);
+  assert.equal(await scalar(other, "SELECT last_value FROM u_id_seq"), 1);
 });

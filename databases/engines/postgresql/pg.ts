@@ -14,7 +14,13 @@ import { loadPg } from "../deps.ts";
 import { declareCursor } from "./cursor.ts";
 import { type Client, createClient, type Pg, unsupportedPg } from "./pg_client.ts";
 import { Exchange, type Prepared, type Sending, Wire } from "./pg_wire.ts";
-import { canPipeline, hasTimeLiteral, isDataStatement, keepsValues } from "./statements.ts";
+import {
+  canCarryBegin,
+  canPipeline,
+  hasTimeLiteral,
+  isDataStatement,
+  keepsValues,
+} from "./statements.ts";
 import { encode, setUp } from "./values.ts";
 
 /** What the sessions of one pool share: a count of the schema changes made through it. */
@@ -63,6 +69,7 @@ export function pgDriver(server: ServerSettings, options: DriverOptions): IDrive
 }
 
 class PgSession implements IDriverSession {
+  readonly canCarryBegin = canCarryBegin;
   readonly #wire: Wire;
   readonly #schema: Schema;
   readonly #statements: BoundedCache<Prepared>;
@@ -91,10 +98,6 @@ class PgSession implements IDriverSession {
 
   get inTransaction(): boolean {
     return this.native.getTransactionStatus() !== "I";
-  }
-
-  canCarryBegin(sql: string): boolean {
-    return isDataStatement(sql);
   }
 
   run(sql: string, values: unknown[], begun?: () => void): Promise<Result> {

@@ -49,11 +49,21 @@ const HARMLESS = new Set(
    concat substring abs round floor ceil now extract date_trunc`.split(/\s+/),
 );
 
-/** Whether SQL is a read that calls nothing that could write, sleep or change its session. */
-export function canPipeline(sql: string): boolean {
-  if (!isDataStatement(sql) || !isRead(dialects.postgresql, sql) || /"\s*\(/.test(sql)) {
-    return false;
-  }
+function callsOnlyHarmless(sql: string): boolean {
+  if (/"\s*\(/.test(sql)) return false;
   const calls = maskSql(dialects.postgresql, sql).matchAll(/([\w$.\u0080-\uffff]+)\s*\(/g);
   return calls.every(([, name]) => HARMLESS.has(name.toLowerCase()));
+}
+
+/** Whether SQL is a read that calls nothing that could write, sleep or change its session. */
+export function canPipeline(sql: string): boolean {
+  return isDataStatement(sql) && isRead(dialects.postgresql, sql) && callsOnlyHarmless(sql);
+}
+
+/**
+ * Whether SQL may travel with BEGIN, and so be sent again if the connection dies. A SELECT that
+ * calls a function may be run for an effect that a rollback does not undo.
+ */
+export function canCarryBegin(sql: string): boolean {
+  return isDataStatement(sql) && (!/^[\s(]*SELECT\b/i.test(sql) || callsOnlyHarmless(sql));
 }
