@@ -27,8 +27,13 @@ export function earlyWritesOf(order: Write[], planned: Write[], parts: Parts): E
   if (moved.length === 0) return [];
   const deleted = new DeletedRows(deletes, parts);
   return moved.flatMap(({ record, detected }) => {
-    if (!detected || record.links) return [{ record }];
-    const columns = editsOf(record).filter(({ name, now }) => deleted.mayBeReferredToBy(name, now))
+    // Other storage may have no cascades, so it is read only on a clear sign.
+    const isSql = !!parts.mapperOf(record.entity)?.getWriteConnection;
+    if (isSql && (!detected || record.links)) return [{ record }];
+    const columns = editsOf(record)
+      .filter(({ name, now }) =>
+        isSql ? deleted.mayBeReferredToBy(name, now) : deleted.haveKey(now)
+      )
       .map(({ name }) => name);
     return columns.length > 0 ? [{ record, columns }] : [];
   });

@@ -79,7 +79,7 @@ function aroundDeletes(scheduled: Write[], detected: Write[], parts: Parts): Wri
     write.record.links !== undefined || edits.get(write)!.length === 0 ||
     edits.get(write)!.some(({ name, before }) => deleted.mayBeReferredToBy(name, before));
   const takesNothing = (write: Write) =>
-    !edits.get(write)!.some(({ name, now }) => deleted.have(name, now));
+    !edits.get(write)!.some(({ name, now }) => deleted.haveCell(name, now));
 
   const placing = (goesEarly: (write: Write) => boolean) =>
     placements(scheduled, detected.filter(goesEarly), detected.filter((it) => !goesEarly(it)));

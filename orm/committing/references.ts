@@ -8,7 +8,7 @@ import type { Write } from "./schedule.ts";
 /** The rows that a commit deletes. */
 export class DeletedRows {
   /** Their ids, and their texts, any of which may be a unique key. */
-  readonly #keys = new Set<EntityId | undefined>();
+  readonly #keys = new Set<EntityId>();
   readonly #cells = new Set<string>();
 
   constructor(deletes: readonly Write[], { ids }: Parts) {
@@ -22,13 +22,18 @@ export class DeletedRows {
     }
   }
 
+  /** Whether a value may be the key of one of them. */
+  haveKey(value: unknown): boolean {
+    return isId(value) && this.#keys.has(idKey(value));
+  }
+
   /** Whether a cell may refer to one of them, or to a row that a cascade deletes with them. */
   mayBeReferredToBy(column: string, value: unknown): boolean {
-    return isId(value) && (this.#keys.has(idKey(value)) || /_id$|[a-z]I[dD]$/.test(column));
+    return this.haveKey(value) || isId(value) && /_id$|[a-z]I[dD]$/.test(column);
   }
 
   /** Whether one of them has this cell. */
-  have(column: string, value: unknown): boolean {
+  haveCell(column: string, value: unknown): boolean {
     return isId(value) && this.#cells.has(`${column}=${idKey(value)}`);
   }
 }

@@ -283,6 +283,7 @@ testEngines("findBy compares JSON and arrays as values", async ({ db, engine }) 
     }
     assert.deepEqual(found, [[1], [2], [3], [4], [5], [], []]);
     assert.equal(await repositoryOf(db, "docs", ["id"]).items.count({ doc: { a: [1] } }), 1);
+    assert.equal(await repositoryOf(db, "docs", ["id"]).items.count({ doc: "[1, 2]" }), 1);
   }
   if (engine !== "postgresql") return;
   await db.execute(`CREATE TABLE lists (id integer, tags text[]);

@@ -41,13 +41,19 @@ async function condition(table: Table, column: string, value: unknown): Promise<
   const orNull = items.includes(null) ? [{ sql: `${name} IS NULL`, values: [] }] : [];
 
   const presumed = isTypedJson || isPlainObject(value) ? "json" : undefined;
-  const containers = presumed || isList ? await table.engine.containers?.(table) : undefined;
+  const isJsonText = !isTypedJson && typeof value === "string" && /^\s*[[{"]/.test(value);
+  const containers = presumed || isList || isJsonText
+    ? await table.engine.containers?.(table)
+    : undefined;
   const container = containers ? containers.get(column) : presumed;
   if (!container) return either([oneOf(table, column, present), ...orNull]);
 
   const equals = (whole: unknown): CompiledQuery => {
-    const json = isTypedJson ? table.encode(column, whole) as string : stringifyJson(whole);
-    if (containers && HAS_NUL.test(json)) return NOTHING;
+    // As in a write, a string for an untyped column is the JSON text itself.
+    const json = isTypedJson || isJsonText
+      ? table.encode(column, whole) as string
+      : stringifyJson(whole);
+    if (containers && (HAS_NUL.test(json) || json.includes("\0"))) return NOTHING;
     if (container === "array") return { sql: `${name} = ?`, values: [whole] };
     return { sql: table.engine.equalsJson(name), values: [json] };
   };

@@ -2,9 +2,10 @@ import { engineOf } from "../../../query_builders/dialect.ts";
 import { draft, isFragment } from "../../../query_builders/fragments/fragment.ts";
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { NOTHING } from "../../data_mappers/table/conditions.ts";
-import type { Field, Mapping, Relation } from "../definition/mapping.ts";
+import type { Field, KeyRelation, Mapping, Relation } from "../definition/mapping.ts";
 import { InvalidCriteriaException, quoted } from "../invalid_criteria_exception.ts";
 import type { Session } from "../session.ts";
+import { keyOfEntity, valuesOf } from "../storage/keys.ts";
 import type { SchemaTable } from "../storage/schema_table.ts";
 import { IMPOSSIBLE, searchValue, WRONG_TYPE } from "../storage/search_value.ts";
 import { Combination, Comparison, Related } from "./operators.ts";
@@ -58,6 +59,7 @@ function meets(scope: Scope, criteria: unknown): CompiledQuery {
   const tests = Object.entries(criteria!).map(([name, value]) => {
     const relation = scope.mapping.relations.find((it) => it.name === name);
     if (relation && value instanceof Related) return hasRelated(scope, relation, value.criteria);
+    if (relation?.kind === "belongsTo") return refersTo(scope, relation, value);
     if (relation) throw invalid(name, "a relation is tested with has()");
     const field = scope.mapping.fieldNamed(name);
     if (!field) throw invalid(name, "there is no such property");
@@ -118,6 +120,21 @@ function operand(table: SchemaTable, field: Field, given: unknown): unknown {
   }
   if (value === WRONG_TYPE) throw invalid(field.property, `${quoted(given)} is not of its type`);
   return value;
+}
+
+function refersTo({ table, qualifier }: Scope, relation: KeyRelation, parent: unknown) {
+  const { name, target: { type }, foreignKey: { fields, references } } = relation;
+  const columns = fields.map(({ column }) => column);
+  if (parent === null) {
+    const isNull = (column: string) => `${qualifier}.${table.quote(column)} IS NULL`;
+    return joined("OR", columns.map((column) => ({ sql: isNull(column), values: [] })));
+  }
+  if (!(parent instanceof type)) {
+    throw invalid(name, "a relation is tested with has(), an entity or null");
+  }
+  // No row refers to an entity that has no key yet.
+  if (keyOfEntity(references, parent) === undefined) return NOTHING;
+  return table.among(qualifier, columns, [valuesOf(references, parent)]);
 }
 
 function hasRelated(outer: Scope, relation: Relation, criteria: unknown): CompiledQuery {

@@ -28,9 +28,11 @@ export type PropertyCriteria<Shape extends ModelShape, Table extends keyof Shape
       | Comparison<Shape[Table]["fields"][Name]>;
   }
   & {
-    readonly [Name in keyof Shape[Table]["relations"]]?: Related<
-      PropertyCriteria<Shape, TargetOf<Shape, Table, Name>>
-    >;
+    readonly [Name in keyof Shape[Table]["relations"]]?:
+      | Related<PropertyCriteria<Shape, TargetOf<Shape, Table, Name>>>
+      | (Shape[Table]["relations"][Name]["kind"] extends "belongsTo"
+        ? Shape[TargetOf<Shape, Table, Name>]["entity"] | null
+        : never);
   };
 
 /** Conditions by property, a combination of them, or a fragment of SQL. */

@@ -3,6 +3,7 @@ import { toInsertRuns } from "../../data_mappers/table/insert_rows.ts";
 import { EntityStates } from "../../entity_states.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Mapping } from "../definition/mapping.ts";
+import { InvalidCriteriaException } from "../invalid_criteria_exception.ts";
 import { lookUp } from "../reading/look_up.ts";
 import { entitiesOf, type Selection, selectRows } from "../reading/select.ts";
 import { conditionFor } from "../reading/where.ts";
@@ -28,6 +29,9 @@ export async function findOrInsert<Value>(
   const mapper = session.mapperOf(mapping);
   const where = conditionFor(session, mapping, { [property]: values });
   if (values.length === 0) return [];
+  if (values.some((value) => typeof value === "string" && !value.isWellFormed())) {
+    throw new InvalidCriteriaException(`Cannot store "${property}": it is not valid Unicode`);
+  }
   const byKey = new Map(values.map((value) => [toPart(field.toStored(value)), value]));
   const keys = [...byKey.keys()];
   const read = async (selection: Selection) => {
@@ -35,7 +39,7 @@ export async function findOrInsert<Value>(
     return lookUp(rows, [field], entitiesOf(session, mapping, rows), keys);
   };
   const stored = await read({ where });
-  // Two calls that insert in the same order cannot deadlock.
+  // Inserting in one order makes deadlocks rare. MySQL's gap locks still cause some.
   const missing = keys.filter((key) => !stored(key)).sort();
   const wanted = missing.map((key) => byKey.get(key)!);
   const inserted = missing.length === 0 ? stored : await session.db.transaction(async () => {
@@ -49,7 +53,7 @@ export async function findOrInsert<Value>(
     const found = missing.flatMap((key) => find(key)!);
     session.db.afterRollback(() => found.forEach((entity) => makeNew(session, mapping, entity)));
     return find;
-  });
+  }, { retries: 5 });
   return [...new Set(keys.map((key) => (stored(key) ?? inserted(key))![0]))];
 }
 

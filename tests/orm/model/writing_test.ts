@@ -316,6 +316,9 @@ testModel("a model writes", {
     const [first, second] = await Promise.all([find("n", "x", "m", "n"), find("m", "n")]);
     assert.deepEqual([names(first), names(second), first[0].id], ["n x m", "m n", second[1].id]);
     assert.equal(await r.tags.count(), 4);
+    await Promise.all(Array.from({ length: 8 }, () => find("a", "b", "c")));
+    await assert.rejects(find("\ud800"), /not valid Unicode/);
+    assert.equal(await r.tags.count(), 7);
     await assert.rejects(
       r.comments.findOrInsert("body", ["a"], (body) => new Comment(body)),
       /no unique key/,
