@@ -181,7 +181,7 @@ testWith(
     using folder = tempDir({
       "main.ts": `import { Application, Bootstrapper, IMigrator, IViews } from "@opulent/framework";
       import config from "${ROOT_URL}examples/blog/apex.config.ts";
-      import { handler } from "${ROOT_URL}examples/blog/handler.ts";
+      import { blogSite } from "${ROOT_URL}examples/blog/site.ts";
       import views from "./views.js";
       class Compiled extends Bootstrapper {
         registerBindings(container) { container.bindInstance(IViews, views); }
@@ -193,7 +193,7 @@ testWith(
         bootstrappers: [...config.bootstrappers, Compiled],
       }, { signals: true });
       await (await app.container.resolveAsync(IMigrator)).runMigrations();
-      await app.serve({ hostname: "127.0.0.1", port: 0 }, handler).finished;`,
+      await blogSite(app).serve({ hostname: "127.0.0.1", port: 0 }).finished;`,
     });
     const options = ["--config", `${blog}/apex.config.ts`, "--out", `${folder.path}/views.js`];
     await runDeno(["run", "-A", "cli.ts", "views:compile", ...options]);
