@@ -18,8 +18,9 @@ export class Lines {
   }
 
   flush(): void {
-    const operator = this.isFirst && this.#lines.length === 0 ? "=" : "+=";
-    if (this.#terms.length > 0) this.#lines.push(`__o ${operator} ${this.#terms.join(" + ")};`);
+    // `__o + a + b` makes a string that V8 flattens faster than that of `__o += a + b`.
+    const start = this.isFirst && this.#lines.length === 0 ? "" : "__o + ";
+    if (this.#terms.length > 0) this.#lines.push(`__o = ${start}${this.#terms.join(" + ")};`);
     this.#terms = [];
   }
 
