@@ -8,6 +8,9 @@ import type { RouteTable } from "./route_table.ts";
 /** The methods that a form can ask for in its `_method` field. */
 const FORM_METHODS = ["PUT", "PATCH", "DELETE"];
 
+/** Methods that no `Request` with a body can have, and those that it would put in upper case. */
+const UNUSABLE_METHOD = /^(TRACE|TRACK|CONNECT)$|[a-z]/;
+
 /** The checks for routes that have no settings of their own. */
 export interface Rules {
   readonly csrf: boolean;
@@ -21,6 +24,11 @@ class ReadRequest extends Request {
   constructor(original: Request, method: string, body: BodyInit) {
     super(original.url, { method, headers: original.headers, body });
     this.#original = original;
+  }
+
+  /** As it was checked. The constructor resolves `/api/../admin`, which is another route's path. */
+  override get url(): string {
+    return this.#original.url;
   }
 
   /** Asked for only on demand, since Deno prints a warning when a served request's signal is. */
@@ -37,6 +45,7 @@ export async function admit<E extends Env>(
   table: RouteTable<E>,
   rules: Rules,
 ): Promise<Request> {
+  if (UNUSABLE_METHOD.test(request.method)) throw noRoute(table, request.method, path);
   // A form's method is not known until it is read, so it gets the largest limit that could apply.
   const mayChange = request.method === "POST" && isForm(request);
   const limitOf = (method: string) =>

@@ -1,36 +1,25 @@
 import { detailsOf, showsDetails } from "./error_details.ts";
 import { errorPage } from "./error_pages.ts";
-import { isHttpException, type Problem, problemOf } from "./problem.ts";
-import type { RequestEnv } from "./request_env.ts";
-
-/** Makes an app's own answer to a failed request. `undefined` leaves it to the default. */
-export type ErrorResponder<Bindings = RequestEnv> = (
-  problem: Problem,
-  env: Bindings,
-  request: Request,
-) => Response | undefined | Promise<Response | undefined>;
+import { isHttpException, problemOf } from "./problem.ts";
+import type { ScopeEnv } from "./request_env.ts";
 
 /** The answer to a request that failed. It logs what is the server's fault. */
 export async function answerError(
   error: unknown,
   request: Request,
-  env: RequestEnv,
-  responder: ErrorResponder | undefined,
+  env: ScopeEnv,
 ): Promise<Response> {
   const problem = problemOf(error);
   // Hono's own middleware puts headers such as WWW-Authenticate on its exception's response.
   const own = isHttpException(error) && error.res ? error.getResponse() : undefined;
   const isFault = problem.status >= 500 && !isHttpException(error);
   if (isFault) console.error(`${request.method} ${new URL(request.url).pathname} failed:`, error);
-  const sender = env.remoteAddr && "hostname" in env.remoteAddr
-    ? env.remoteAddr.hostname
-    : undefined;
-  const details = isFault && showsDetails(request, sender) ? detailsOf(error) : [];
+  const details = isFault && showsDetails(request, env.remoteAddr) ? detailsOf(error) : [];
   if (details.length > 0 && !wantsJson(request)) return errorPage(problem, details);
 
   let response: Response | undefined;
   try {
-    response = await responder?.(problem, env, request);
+    response = await env.errorResponse?.(problem, env, request);
   } catch (second) {
     console.error("The errorResponse option failed:", second);
   }

@@ -2,7 +2,6 @@ import { fileURLToPath } from "node:url";
 import { DatabaseException } from "../../databases/mod.ts";
 import { ViewCompilerException } from "../../views/mod.ts";
 import { Environment } from "../environment.ts";
-import { causesOf } from "./problem.ts";
 
 /** What a developer needs to know of one error in a chain of causes. */
 export interface ErrorDetail {
@@ -24,19 +23,24 @@ const NOT_THE_APP = new RegExp(`^${ROOT}(${PACKAGES})/|/node_modules/|/deno/npm/
  * Whether the sender may see details. A server whose `ENV_NAME` was forgotten must not leak them,
  * so without one they go only to a browser on the same machine, with no proxy between.
  */
-export function showsDetails(request: Request, sender: string | undefined): boolean {
+export function showsDetails(request: Request, sender: Deno.Addr | undefined): boolean {
   const name = Environment.getString("ENV_NAME", "").trim().toLowerCase();
   if (name !== "") return name === "development";
+  if (sender?.transport !== "tcp") return false;
   const isLocal = (host: string) => /^(localhost|127\.[\d.]+|\[?::1\]?)$/.test(host);
   const isForwarded = [...request.headers.keys()]
-    .some((header) => /^(forwarded|x-forwarded-.*|x-real-ip)$/.test(header));
-  return isLocal(new URL(request.url).hostname) && isLocal(sender ?? "localhost") && !isForwarded;
+    .some((header) => /^(forwarded|via|x-forwarded-.*|x-real-ip)$/.test(header));
+  return isLocal(new URL(request.url).hostname) && isLocal(sender.hostname) && !isForwarded;
 }
 
 /** The details of an error and of each of its causes. An excerpt stands once. */
 export function detailsOf(error: unknown): ErrorDetail[] {
+  const chain = new Set([error]);
+  for (const each of chain) {
+    if (each instanceof Error && each.cause !== undefined) chain.add(each.cause);
+  }
   const shown = new Set<string | undefined>();
-  return causesOf(error).map(detailOf).map((detail) => {
+  return [...chain].map(detailOf).map((detail) => {
     if (shown.has(detail.place)) return { ...detail, place: undefined, excerpt: undefined };
     shown.add(detail.place);
     return detail;

@@ -5,11 +5,12 @@ import { FrameworkException } from "../framework_exception.ts";
 import { CsrfGuard } from "../http/csrf_guard.ts";
 import { Routes } from "../http/routes.ts";
 import { admit } from "./admit.ts";
-import { answerError, type ErrorResponder, withHeadersOf } from "./answer_error.ts";
+import { answerError, withHeadersOf } from "./answer_error.ts";
+import { databaseOpener } from "./database_opener.ts";
 import { type Env, Hono, HTTPException } from "./deps.ts";
 import { keepScopeFor } from "./keep_scope.ts";
 import { noRoute } from "./problem.ts";
-import { ScopeEnv } from "./request_env.ts";
+import { type ErrorResponder, ScopeEnv } from "./request_env.ts";
 import { checkSize } from "./route_settings.ts";
 import { RouteTable } from "./route_table.ts";
 import { routesOf } from "./routes_of.ts";
@@ -71,29 +72,35 @@ export function joinHono<E extends Env>(
   if (!container.resolve(ApexConfig).routes) container.bindInstance(Routes, routesOf(web));
   const table = new RouteTable(web);
   const fillHeaders = headerFiller(options.headers);
-  const answer = (error: unknown, request: Request, env: ScopeEnv) =>
-    answerError(error, request, env, options.errorResponse as ErrorResponder | undefined);
+  const responder = options.errorResponse as ErrorResponder | undefined;
   if (!hasOwnErrorHandler(web)) {
-    web.onError((error, c) => answer(error, c.req.raw, c.env as unknown as ScopeEnv));
+    web.onError((error, c) => answerError(error, c.req.raw, c.env as unknown as ScopeEnv));
   }
+  const openDatabase = databaseOpener();
 
   async function route(request: Request, env: ScopeEnv): Promise<Response> {
+    if (!URL.canParse(request.url)) {
+      throw new HTTPException(400, { message: "The Host header is not valid" });
+    }
     if (request.url.includes("%00")) {
       throw new HTTPException(400, { message: "The address has a NUL character" });
     }
     if (request.method !== "GET" && request.method !== "HEAD") {
       request = await admit(request, web.getPath(request, { env }), env.scope, table, rules);
     }
-    await env.connect();
+    env.outage = await openDatabase(env.scope);
     const response = await web.fetch(request, env);
+    if (!(response instanceof Response)) {
+      throw new FrameworkException(`A handler must give a Response, but gave a ${typeof response}`);
+    }
     if (response.status !== 404 || !await isHonosNotFound(response)) return response;
     const error = noRoute(table, request.method, web.getPath(request, { env }));
-    return withHeadersOf(response, await answer(error, request, env));
+    return withHeadersOf(response, await answerError(error, request, env));
   }
 
   async function handle(request: Request, scope: Container, info?: Deno.ServeHandlerInfo) {
-    const env = new ScopeEnv(scope, info);
-    const response = await route(request, env).catch((error) => answer(error, request, env));
+    const env = new ScopeEnv(scope, info, responder);
+    const response = await route(request, env).catch((error) => answerError(error, request, env));
     return keepScopeFor(fillHeaders(response), info);
   }
 

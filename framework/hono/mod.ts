@@ -4,10 +4,9 @@
  * @module
  */
 export { action, type ActionContext, type ActionName } from "./action.ts";
-export type { ErrorResponder } from "./answer_error.ts";
 export { joinHono, type JoinOptions, type Site } from "./join_hono.ts";
 export { type Problem, problemOf } from "./problem.ts";
-export type { AppEnv, RequestEnv } from "./request_env.ts";
+export type { AppEnv, ErrorResponder, RequestEnv } from "./request_env.ts";
 export { allowNul, maxBodySize, named, withoutCsrf } from "./route_settings.ts";
 export { routesOf } from "./routes_of.ts";
 export type { DefaultHeaders } from "./secure_headers.ts";

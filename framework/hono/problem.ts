@@ -1,5 +1,4 @@
 import {
-  AfterCommitException,
   ConnectionException,
   DeadlockException,
   ForeignKeyViolationException,
@@ -8,6 +7,7 @@ import {
   SerializationException,
   UniqueViolationException,
 } from "../../databases/mod.ts";
+import { causesOf } from "../../databases/find_cause.ts";
 import {
   EntityNotFoundException,
   InvalidCriteriaException,
@@ -42,7 +42,10 @@ const KNOWN: [type: new (...args: never[]) => Error, status: number, message: st
   [QueryCancelledException, 503, BUSY],
 ];
 
-/** The status and the public message for an error, by the first of its causes that has one. */
+/**
+ * The status and the public message for an error, by the first of its causes that has one. A failure
+ * after a commit is always 500, since the work was stored and must not be sent again.
+ */
 export function problemOf(error: unknown): Problem {
   for (const cause of causesOf(error)) {
     if (isHttpException(cause)) {
@@ -51,21 +54,10 @@ export function problemOf(error: unknown): Problem {
     if (cause instanceof InvalidCriteriaException) {
       return { status: 400, message: cause.message, error };
     }
-    // The work is stored by then, so no status may say that it was refused or can be repeated.
-    if (cause instanceof AfterCommitException) break;
     const [, status, message] = KNOWN.find(([type]) => cause instanceof type) ?? [];
     if (status && message) return { status, message, error };
   }
   return { status: 500, message: "Something went wrong on our side.", error };
-}
-
-/** An error, its cause, and so on. */
-export function causesOf(error: unknown): unknown[] {
-  const chain = new Set([error]);
-  for (const each of chain) {
-    if (each instanceof Error && each.cause !== undefined) chain.add(each.cause);
-  }
-  return [...chain];
 }
 
 /** By its shape, as Hono does, since the app's copy of Hono may not be ours. */

@@ -23,7 +23,8 @@ export async function readBody(request: Request, limit: number): Promise<Body> {
   const declared = headers.has("transfer-encoding") ? null : headers.get("content-length");
   if (Number(declared) > limit) throw tooLarge(limit);
   const isJson = JSON_TYPE.test(headers.get("content-type") ?? "");
-  const isText = (isJson || isForm(request)) && !headers.has("content-encoding");
+  const isCompressed = /gzip|deflate|br|zstd/i.test(headers.get("content-encoding") ?? "");
+  const isText = (isJson || isForm(request)) && !isCompressed;
   if (declared === null ? !request.body : !isText) return {};
 
   const bytes = await (declared === null ? readUpTo(request.body!, limit) : request.bytes())

@@ -1,11 +1,13 @@
 import { IConnection } from "../../databases/mod.ts";
-import type { Container } from "../../ioc/mod.ts";
+import type { Container, Token } from "../../ioc/mod.ts";
 import type { IModel, RepositoriesOf } from "../../orm/mod.ts";
 import { type AnyViews, IViewEngine } from "../../views/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
 import { IRouteContext } from "../http/route_context.ts";
 import type { RouteArguments } from "../http/routes.ts";
 import { Repositories } from "../repositories.ts";
+import type { Outage } from "./database_opener.ts";
+import type { Problem } from "./problem.ts";
 
 /**
  * The type of a joined Hono app: `new Hono<AppEnv<typeof model, Views>>()`. `Views` is the type
@@ -32,47 +34,52 @@ export interface RequestEnv<Model extends IModel = IModel, Views = AnyViews> {
   readonly remoteAddr?: Deno.Addr;
 }
 
+/** Makes an app's own answer to a failed request. `undefined` leaves it to the default. */
+export type ErrorResponder<Bindings = RequestEnv> = (
+  problem: Problem,
+  env: Bindings,
+  request: Request,
+) => Response | undefined | Promise<Response | undefined>;
+
 export class ScopeEnv implements RequestEnv {
   readonly #info?: Deno.ServeHandlerInfo;
-  #failure?: { error: unknown };
+  /** Why the database is not open. Only a handler that reads it fails, so other pages still work. */
+  outage?: Outage;
 
-  constructor(readonly scope: Container, info?: Deno.ServeHandlerInfo) {
+  constructor(
+    readonly scope: Container,
+    info: Deno.ServeHandlerInfo | undefined,
+    /** It travels with the request, since one Hono app can be joined again with other options. */
+    readonly errorResponse: ErrorResponder | undefined,
+  ) {
     this.#info = info;
   }
 
-  /**
-   * Opens the database, so that handlers can read it without waiting. A failure is kept for those
-   * that do, and the other pages go on working.
-   */
-  async connect(): Promise<void> {
-    try {
-      if (this.scope.hasBinding(IConnection)) await this.scope.resolveAsync(IConnection);
-    } catch (error) {
-      this.#failure = { error };
-    }
-  }
-
   get db(): IConnection {
-    if (this.#failure) throw this.#failure.error;
-    return this.scope.resolve(IConnection);
+    if (this.outage) throw this.outage.error;
+    return this.#resolve(IConnection, "db needs DatabaseBootstrapper");
   }
 
   get repositories(): RequestEnv["repositories"] {
-    if (this.#failure) throw this.#failure.error;
-    if (this.scope.hasBinding(Repositories)) return this.scope.resolve(Repositories);
-    throw new FrameworkException("c.env.repositories needs the config's model and OrmBootstrapper");
+    if (this.outage) throw this.outage.error;
+    return this.#resolve(Repositories, "repositories needs the config's model and OrmBootstrapper");
   }
 
   get views(): IViewEngine {
-    return this.scope.resolve(IViewEngine);
+    return this.#resolve(IViewEngine, "views needs ViewBootstrapper");
   }
 
   get route(): RequestEnv["route"] {
-    const context = this.scope.resolve(IRouteContext);
+    const context = this.#resolve(IRouteContext, "route needs HttpBootstrapper");
     return (name, ...args) => context.route(name, ...args);
   }
 
   get remoteAddr(): Deno.Addr | undefined {
     return this.#info?.remoteAddr;
+  }
+
+  #resolve<T>(key: Token<T>, advice: string): T {
+    if (this.scope.hasBinding(key)) return this.scope.resolve(key);
+    throw new FrameworkException(`c.env.${advice}`);
   }
 }

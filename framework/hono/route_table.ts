@@ -6,10 +6,17 @@ import { type RouteSettings, settingsOf } from "./route_settings.ts";
 export class RouteTable<E extends Env> {
   constructor(private readonly web: Hono<E>) {}
 
-  /** The settings of all that match. Of two, the one declared later wins. */
+  /**
+   * The settings among the middleware that would run. Of two, the later wins. What follows the first
+   * handler does not count, or `/hooks/:name` would lend its settings to `/hooks/settings`.
+   */
   settingsFor(method: string, path: string): RouteSettings {
-    const settings = this.#matches(method, path).map(({ handler }) => settingsOf(handler));
-    return Object.assign({}, ...settings);
+    const settings = {};
+    for (const { handler } of this.#matches(method, path)) {
+      if (!isMiddleware(findTargetHandler(handler))) break;
+      Object.assign(settings, settingsOf(handler));
+    }
+    return settings;
   }
 
   /** Whether a route matches. Middleware does not count. */

@@ -17,10 +17,14 @@ export function serveStatic(options: ServeStaticOptions & { root: string }): Mid
     async getContent(path) {
       const stat = statOf(path);
       if (!stat?.isFile()) return null;
-      // A HEAD request never reads its body, so a stream would keep the file open until it is collected.
-      return stat.size < 2 ** 20 ? await Deno.readFile(path) : (await Deno.open(path)).readable;
+      return stat.size < 2 ** 20 ? await Deno.readFile(path) : ReadableStream.from(chunksOf(path));
     },
   });
+}
+
+/** Opens the file at the first read. A HEAD request never reads, and would leave it open. */
+async function* chunksOf(path: string) {
+  yield* (await Deno.open(path)).readable;
 }
 
 function statOf(path: string) {

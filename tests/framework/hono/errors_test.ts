@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
+import { Hono } from "npm:hono@^5.0.3";
 import { basicAuth } from "npm:hono@^5.0.3/basic-auth";
 import { HTTPException } from "npm:hono@^5.0.3/http-exception";
-import { TestClient } from "../../../framework/hono/mod.ts";
+import { joinHono, TestClient } from "../../../framework/hono/mod.ts";
 import {
   connect,
+  ConnectionException,
   createUnitOfWork,
   DatabaseBootstrapper,
   IConnection,
@@ -55,6 +57,44 @@ test("a database that hangs up is 503, for the pages that need it", async () => 
   assert.equal((await site.client.get("/")).status, 503);
   assert.equal((await site.client.get("/token")).status, 200);
   assert.match(log.lines.join(), /^GET \/ failed: .*Cannot connect to/);
+});
+
+test("a database that stays silent after a failure holds up no page, and can return", async () => {
+  using _log = errorLog();
+  await using site = await siteWith((web) => {
+    web.get("/", async (c) => c.json(await c.env.db.query("SELECT 1")));
+  });
+  let open = (): Promise<IConnection> => Promise.reject(new ConnectionException("Down"));
+  site.app.container.bindFactory(IConnection, async () => await open(), true);
+  assert.equal((await site.client.get("/")).status, 503);
+  const silence = Promise.withResolvers<IConnection>();
+  open = () => silence.promise;
+  const pages = await Promise.all([site.client.get("/token"), site.client.get("/")]);
+  assert.deepEqual(pages.map(({ status }) => status), [200, 503]);
+  silence.resolve(await connect("sqlite::memory:"));
+  assert.equal((await site.client.get("/")).status, 200);
+});
+
+test("a mistake in a handler is named in the log, and not to an unknown sender", async () => {
+  using log = errorLog();
+  await using site = await siteWith((web) => {
+    web.get("/db", async (c) => c.json(await c.env.db.query("SELECT 1")));
+    web.get("/text", () => "Hello" as never);
+  });
+  for (const path of ["/db", "/text"]) {
+    assert.match((await site.client.get(path)).text, /Something went wrong/);
+  }
+  assert.match(log.lines[0], /c\.env\.db needs DatabaseBootstrapper/);
+  assert.match(log.lines[1], /must give a Response, but gave a string/);
+});
+
+test("each join of one Hono app has its own errorResponse", async () => {
+  await using site = await siteWith(() => {});
+  const web = new Hono().get("/", () => Promise.reject(new HTTPException(410)));
+  for (const name of ["first", "second"]) {
+    const joined = joinHono(site.app, web, { errorResponse: () => new Response(name) });
+    assert.equal((await new TestClient(joined).get("/")).text, name);
+  }
 });
 
 test("Hono's exceptions keep their status, headers and response", async () => {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { Context } from "npm:hono@^5.0.3";
+import { type Context, Hono } from "npm:hono@^5.0.3";
 import { allowNul, maxBodySize, withoutCsrf } from "../../../framework/hono/mod.ts";
 import { CsrfGuard } from "../../../mod.ts";
 import { siteWith, test } from "./support.ts";
@@ -59,6 +59,44 @@ test("withoutCsrf frees a route or a prefix, and nothing else", async () => {
   assert.deepEqual([await status("/api/notes"), await status("/hook")], [200, 200]);
   assert.deepEqual([await status("/apiary"), await status("/api/../apiary")], [403, 403]);
   assert.equal(await status("/hook", { _method: "DELETE" }), 403);
+});
+
+test("a route's settings do not reach another route that matches the same path", async () => {
+  await using site = await siteWith((web) => {
+    web.post("/hooks/settings", echo);
+    web.post("/hooks/:name", withoutCsrf(), maxBodySize(1), echo);
+    web.post("/page", echo);
+    web.route("/", new Hono().use(withoutCsrf()).post("/ping", echo));
+  });
+  const statuses = [];
+  for (const path of ["/hooks/settings", "/hooks/push", "/page", "/ping"]) {
+    statuses.push((await site.client.request(path, form({ a: "1" }))).status);
+  }
+  assert.deepEqual(statuses, [403, 413, 403, 200]);
+});
+
+test("a request line that no browser would send is routed as it was checked", async () => {
+  await using site = await siteWith((web) => {
+    web.use("/api/*", withoutCsrf());
+    web.post("/admin", echo);
+    web.all("/api/any", echo);
+  });
+  const port = Number(new URL(site.serve()).port);
+  const status = async (line: string, host = "localhost") => {
+    const connection = await Deno.connect({ hostname: "127.0.0.1", port });
+    const headers = `Host: ${host}\r\nConnection: close\r\nContent-Type: application/json`;
+    const text = `${line} HTTP/1.1\r\n${headers}\r\nContent-Length: 2\r\n\r\n{}`;
+    await connection.write(new TextEncoder().encode(text));
+    return Number((await new Response(connection.readable).text()).split(" ")[1]);
+  };
+  assert.equal(await status("POST /api/any"), 200);
+  for (const path of ["/api/../admin", "/api/%2e%2e/admin", "/api/..\\admin"]) {
+    assert.equal(await status(`POST ${path}`), 404);
+  }
+  for (const method of ["get", "post", "TRACE"]) {
+    assert.equal(await status(`${method} /api/any`), 404);
+  }
+  assert.equal(await status("POST /api/any", "a b"), 400);
 });
 
 test("a form's _method picks PUT, PATCH or DELETE, and its body arrives whole", async () => {
@@ -127,6 +165,8 @@ test("a NUL or a malformed body is refused before the handler", async () => {
   });
   const inField = '422 Remove the NUL character from the field "a"';
   assert.equal(await answer("/", form({ a: "x\0" })), inField);
+  const plain = { ...form({ a: "x\0" }), headers: { "content-encoding": "identity" } };
+  assert.equal(await answer("/", plain), inField);
   assert.equal(await answer("/", multipart({ a: "x\0" })), inField);
   assert.equal(
     await answer("/", { json: [{ a: "\\\0" }] }),

@@ -1,0 +1,27 @@
+import { IConnection } from "../../databases/mod.ts";
+import type { Container } from "../../ioc/mod.ts";
+
+/** How long a request waits for a database that could not be opened the last time. */
+const RETRY_WAIT_MS = 1000;
+
+/** Why the database could not be opened. */
+export interface Outage {
+  readonly error: unknown;
+}
+
+/** Makes the function that opens the database before a request, so that `c.env.db` needs no await. */
+export function databaseOpener(): (scope: Container) => Promise<Outage | undefined> {
+  let outage: Outage | undefined;
+  return async (scope) => {
+    if (!scope.hasBinding(IConnection)) return undefined;
+    const attempt = scope.resolveAsync(IConnection)
+      .then(() => outage = undefined, (error) => outage = { error });
+    if (!outage) return await attempt;
+    // A silent host takes the whole connect timeout, which must not hold up every page each time.
+    const { promise: timeIsUp, resolve } = Promise.withResolvers<void>();
+    const timer = setTimeout(resolve, RETRY_WAIT_MS);
+    await Promise.race([attempt, timeIsUp]);
+    clearTimeout(timer);
+    return outage;
+  };
+}
