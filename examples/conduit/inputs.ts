@@ -1,7 +1,9 @@
 import { sValidator } from "@hono/standard-validator";
 import { z } from "zod";
 
-const text = (longest: number) => z.string().trim().min(1).max(longest);
+// JSON can carry half of a surrogate pair, and a database cannot.
+const text = (longest: number) =>
+  z.string().trim().min(1).max(longest).refine((given) => given.isWellFormed(), "Not Unicode");
 
 const login = z.object({
   email: z.string().trim().toLowerCase().max(250).regex(/^[^\s@]+@[^\s@]+$/, "Not an address"),
@@ -20,7 +22,9 @@ function valid<Target extends "json" | "query", Shape extends z.ZodRawShape>(
 ) {
   return sValidator(target, z.object(shape), (result, c) => {
     if (result.success) return;
-    const body = result.error.map(({ path, message }) => `${path?.join(".")}: ${message}`);
+    const body = result.error.map(({ path, message }) =>
+      `${path?.join(".") || target}: ${message}`
+    );
     return c.json({ errors: { body } }, 422);
   });
 }

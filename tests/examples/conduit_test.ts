@@ -28,6 +28,7 @@ async function start(url: string) {
   return {
     db,
     statements,
+    client,
     as,
     guest,
     async register(username: string) {
@@ -55,6 +56,15 @@ testEngines("Conduit: accounts", async ({ url }) => {
   const twin = { user: { username: "twin", email: "ADA@example.com", password: "x" } };
   assert.match((await guest("POST /users", twin, 422)).errors.body[0], /email.* taken/);
   assert.equal((await guest("POST /users", { user: { email: "a" } }, 422)).errors.body.length, 3);
+
+  await ada("POST /articles", draft("Half a pair", "\ud800"), 422);
+  const malformed = await api.client.request("/api/users", {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: "{",
+  });
+  assert.equal(malformed.status, 422);
+  assert.equal(malformed.headers.get("access-control-allow-origin"), "*");
 
   const { user } = await ada("PUT /user", { user: { bio: "Hi 😀", password: "secret 2", id: 9 } });
   assert.deepEqual({ ...user, token: "" }, {
