@@ -1,3 +1,5 @@
+import type { Context, Env } from "./deps.ts";
+
 /** One complaint of a Standard Schema validator. */
 export interface FormIssue {
   /** What is wrong, in words for the visitor. */
@@ -74,9 +76,10 @@ export class SubmittedForm {
  * A hook for `sValidator` that answers an invalid form with a page, with the status 422:
  * `sValidator("form", NewPost, whenInvalid(showForm))`.
  */
-export function whenInvalid<Context extends { status(status: 422): void }>(
-  showPage: (c: Context, form: SubmittedForm) => Response | Promise<Response>,
-): (result: FormResult, c: Context) => Promise<Response | undefined> {
+export function whenInvalid<E extends Env>(
+  showPage: (c: Context<E>, form: SubmittedForm) => Response | Promise<Response>,
+): (result: FormResult, c: Context<E, string>) => Promise<Response | undefined> {
+  // The path's type is `string` because Hono's default, `any`, would untype the route's `param()`.
   return async (result, c) => {
     if (!result.error) return undefined;
     c.status(422);

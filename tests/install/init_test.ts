@@ -169,6 +169,9 @@ testWith(NEEDS, "a new app says at start-up what it lacks", async () => {
   assert.match((await start()).stderr, /CreateNotes is pending\. Run: deno task migrations:up/);
   await place.deno(["task", "migrations:up"], APP);
   assert.doesNotMatch((await start()).stderr, /pending/);
+  // The scheme is unknown, so the database fails as one that is down does, but with no network.
+  const { stderr } = await start({ DATABASE_URL: "none://" });
+  assert.match(stderr, /^Cannot look for pending migrations[^]*PORT/m);
   assert.match((await start({ ENV_NAME: "production" })).stderr, /Set CSRF_SECRET/);
 });
 

@@ -78,9 +78,13 @@ const app = await Application.start(config, { signals });
 app.container.resolve(CsrfSecret);
 
 if (Environment.getString("ENV_NAME", "") !== "production") {
-  const migrator = await app.container.resolveAsync(IMigrator);
-  for (const name of await migrator.runMigrations({ dryRun: true })) {
-    console.warn(\`\${name} is pending. Run: deno task migrations:up\`);
+  try {
+    const migrator = await app.container.resolveAsync(IMigrator);
+    for (const name of await migrator.runMigrations({ dryRun: true })) {
+      console.warn(\`\${name} is pending. Run: deno task migrations:up\`);
+    }
+  } catch (error) {
+    console.warn(\`Cannot look for pending migrations. \${error}\`);
   }
 }
 

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { sValidator } from "@hono/standard-validator";
+import { z } from "zod";
 import { type Context, Hono } from "npm:hono@^5.0.3";
 import {
   action,
@@ -7,6 +9,8 @@ import {
   named,
   routesOf,
   serveStatic,
+  type SubmittedForm,
+  whenInvalid,
 } from "../../../framework/hono/mod.ts";
 import { Application, Routes } from "../../../mod.ts";
 import { runDeno } from "../../support/subprocess.ts";
@@ -130,6 +134,40 @@ test("static files are served from their folder, and no others", async () => {
   for (const path of ["/", "/b.css", "/a.css/x", "/..%2Fsecret", `/${"x".repeat(5000)}`]) {
     assert.equal((await site.client.get(path)).status, 404, path);
   }
+});
+
+test("a HEAD request leaves no large file open", async () => {
+  using folder = tempDir({ "large": "x".repeat(2 ** 20) });
+  await using site = await siteWith((web) => web.use(serveStatic({ root: folder.path })));
+  const { open } = Deno;
+  let opened = 0;
+  Deno.open = (...args) => (opened++, open(...args));
+  using _restore = { [Symbol.dispose]: () => void (Deno.open = open) };
+  assert.equal((await site.client.request("/large", { method: "HEAD" })).status, 200);
+  assert.equal(opened, 0);
+  await site.client.get("/large");
+  assert.equal(opened, 1);
+});
+
+test("whenInvalid takes a page written in place, and keeps the route's types", async () => {
+  const Note = z.object({ text: z.string().min(2, "Short") });
+  const page = (c: Context<AppEnv>, form: SubmittedForm) => c.text(`${form.error("text")}`);
+  await using site = await siteWith((web) => {
+    web.post(
+      "/:id",
+      sValidator("form", Note, whenInvalid(page)),
+      sValidator("query", Note, whenInvalid((c, form) => c.json(form.errors))),
+      (c) => c.text(c.req.param("id").toUpperCase()),
+    );
+  }, { csrf: false });
+  const send = async (path: string, text: string) => {
+    const body = new URLSearchParams({ text });
+    const answer = await site.client.request(path, { method: "POST", body });
+    return `${answer.status} ${answer.text}`;
+  };
+  assert.equal(await send("/a?text=ok", "x"), "422 Short");
+  assert.equal(await send("/a?text=x", "ok"), '422 ["Short"]');
+  assert.equal(await send("/a?text=ok", "ok"), "200 A");
 });
 
 test("joining says what it lacks", async () => {
