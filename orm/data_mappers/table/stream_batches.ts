@@ -1,4 +1,4 @@
-import type { IConnection, IStreamingConnection } from "../../../databases/connection.ts";
+import type { IConnection } from "../../../databases/connection.ts";
 import { BATCH_ROWS, type QueryOptions, type Row } from "../../../databases/driver.ts";
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { OrmException } from "../../orm_exception.ts";
@@ -9,11 +9,11 @@ export async function* streamBatches(
   { sql, values }: CompiledQuery,
   { timeout, signal }: QueryOptions,
 ): AsyncGenerator<Row[], void, undefined> {
-  if (typeof (db as IStreamingConnection).stream !== "function") {
+  if (typeof db.stream !== "function") {
     throw new OrmException("Cannot stream: the connection has no stream()");
   }
   const rows: Row[] = [];
-  for await (const row of (db as IStreamingConnection).stream(sql, values, { timeout, signal })) {
+  for await (const row of db.stream(sql, values, { timeout, signal })) {
     if (rows.push(row) === BATCH_ROWS) yield rows.splice(0);
   }
   if (rows.length > 0) yield rows;

@@ -66,6 +66,7 @@ export interface ForeignKey {
   readonly isToKey: boolean;
   readonly isNullable: boolean;
   readonly onDelete: ReferentialAction | undefined;
+  readonly onUpdate: ReferentialAction | undefined;
   /** The relations that follow it, in either direction. */
   readonly relations: KeyRelation[];
 }

@@ -92,6 +92,7 @@ function foreignKeyOf(child: Mapping, parent: Mapping, given: ForeignKeyDescript
     isToKey: areSame(references, parent.key),
     isNullable: fields.some(({ description }) => description.nullable),
     onDelete: given.onDelete,
+    onUpdate: given.onUpdate,
     relations: [],
   };
   child.foreignKeys.push(key);

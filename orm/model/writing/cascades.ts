@@ -3,14 +3,14 @@ import { CachedSqlDataMapper } from "../../data_mappers/cached_sql_data_mapper.t
 import type { EntityRecord } from "../../identity_map.ts";
 import type { ForeignKey, Mapping } from "../definition/mapping.ts";
 import type { Session } from "../session.ts";
-import { keyOfEntity } from "../storage/keys.ts";
+import { keyOfEntity, keyOfRow } from "../storage/keys.ts";
+import type { Task } from "./dependencies.ts";
 import type { Edits } from "./edits.ts";
 import { RecordIndex } from "./record_index.ts";
 
-const actsOnDelete = ({ onDelete }: ForeignKey) =>
-  onDelete === "cascade" || onDelete === "set null";
+const isFollowed = (action: string | undefined) => action === "cascade" || action === "set null";
 
-/** Repeats in memory what the database does to the rows that referred to a deleted one. */
+/** Repeats in memory what the database does to the rows that referred to a changed one. */
 export class Cascades {
   /** The entities whose rows the database deleted. */
   readonly deleted: EntityRecord[] = [];
@@ -28,11 +28,11 @@ export class Cascades {
     this.#index = new RecordIndex(session);
   }
 
-  follow(mapping: Mapping, records: EntityRecord[]): void {
+  followDeletes(mapping: Mapping, records: EntityRecord[]): void {
     this.#flushCachesBelow(mapping);
     const queue = records.map((record) => [mapping, record] as const);
     for (const [{ referrers }, { entity }] of queue) {
-      for (const key of referrers.filter(actsOnDelete)) {
+      for (const key of referrers.filter(({ onDelete }) => isFollowed(onDelete))) {
         const children = this.#index.find(
           key.child,
           key.fields,
@@ -40,13 +40,30 @@ export class Cascades {
         );
         // An edited child stays, so that its update fails and is not dropped in silence.
         for (const child of children.filter((child) => !child.isEdited())) {
-          if (key.onDelete === "set null") this.#nullify(child, key);
+          if (key.onDelete === "set null") this.#repoint(child, key, null);
           else {
             this.forget(child);
             queue.push([key.child, child]);
           }
         }
       }
+    }
+  }
+
+  /** A primary key cannot be edited, but a unique key that others refer to can. */
+  followUpdates({ referrers }: Mapping, tasks: Task[]): void {
+    for (const key of referrers.filter((it) => !it.isToKey && isFollowed(it.onUpdate))) {
+      const index = new RecordIndex(this.#session);
+      // All are found first, since one parent may take the value that another gave up.
+      const moves = tasks.flatMap(({ write: { record: { entity } }, stored }) => {
+        const before = keyOfRow(key.references, stored!);
+        if (before === keyOfEntity(key.references, entity)) return [];
+        this.flushCache(key.child);
+        return index.find(key.child, key.fields, before)
+          .filter(({ snapshot }) => keyOfRow(key.fields, snapshot?.storedRow() ?? {}) === before)
+          .map((child) => [child, key.onUpdate === "cascade" ? entity : null] as const);
+      });
+      for (const [child, parent] of moves) this.#repoint(child, key, parent);
     }
   }
 
@@ -68,11 +85,12 @@ export class Cascades {
     this.#session.db.afterCommit(flush);
   }
 
-  #nullify(child: EntityRecord, key: ForeignKey): void {
+  #repoint(child: EntityRecord, key: ForeignKey, parent: object | null): void {
+    const wasEdited = child.isEdited();
     this.#edits.journal.note(child);
-    this.#edits.setForeignKey(child.entity, key, null);
-    child.snapshot = this.#session.parts.tracking.snapshotOf(child.entity);
-    this.nullified.push([child, key]);
+    this.#edits.setForeignKey(child.entity, key, parent);
+    if (!wasEdited) child.snapshot = this.#session.parts.tracking.snapshotOf(child.entity);
+    if (!parent) this.nullified.push([child, key]);
   }
 
   #flushCachesBelow(mapping: Mapping): void {

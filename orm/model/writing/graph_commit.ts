@@ -81,8 +81,11 @@ export class GraphCommit implements GraphPlan {
     for (const [mapping, own] of tables) {
       const mapper = this.#session.mapperOf(mapping);
       if (kind === "add") adoptDefaults(mapper, recordsOf(own), edits);
-      else if (kind === "update") await adoptComputed(mapper, recordsOf(own), edits);
-      else this.#cascades.follow(mapping, recordsOf(own));
+      else if (kind === "delete") this.#cascades.followDeletes(mapping, recordsOf(own));
+      else {
+        await adoptComputed(mapper, recordsOf(own), edits);
+        this.#cascades.followUpdates(mapping, own);
+      }
     }
   }
 

@@ -296,6 +296,44 @@ testEngines("an update of every column keeps what reading lost", async ({ db, en
   assert.deepEqual(await db.query("SELECT * FROM odd"), before);
 }, ["sqlite", "mysql"]);
 
+testEngines("children follow a renamed key that cascades", async ({ db }) => {
+  const builder = new SchemaBuilder(db);
+  await builder.createTable("teams", (t) => ({ id: t.id(), name: t.string().unique() }));
+  await builder.createTable("fans", (t) => ({
+    id: t.id(),
+    team: t.references("teams", { column: "name", onUpdate: "cascade" }),
+    age: t.integer(),
+  }));
+  await db.execute(`INSERT INTO teams VALUES (1, 'old');
+    INSERT INTO fans VALUES (1, 'old', 0), (2, 'old', 0), (3, 'old', 0)`);
+  class Fan {
+    id!: number;
+    team!: string;
+    age!: number;
+  }
+  class Team {
+    id!: number;
+    name!: string;
+    fans?: Fan[];
+  }
+  const league = defineModel(await readSchema(db), {
+    teams: { entity: Team, relations: { fans: hasMany("fans", { onRemove: "delete" }) } },
+    fans: { entity: Fan, cache: { store: new MemoryCacheStore(), prefix: "fans" } },
+  });
+  const cached = async () => (await league.open(db).fans.getById(1) as Fan).team;
+  await cached();
+  const { teams, unitOfWork } = league.open(db);
+  const team = await teams.getById(1, { with: ["fans"] }) as Required<Team>;
+  team.name = "new";
+  team.fans[1].age = 9;
+  await unitOfWork.commit();
+  assert.deepEqual(team.fans.map((fan) => fan.team), ["new", "new", "new"]);
+  assert.equal(await cached(), "new");
+  team.fans.pop();
+  await unitOfWork.commit();
+  assert.deepEqual(await db.query("SELECT age FROM fans ORDER BY id"), [{ age: 0 }, { age: 9 }]);
+});
+
 Deno.test("what the compiler cannot see is refused by defineModel", () => {
   class Named {
     id!: number;
