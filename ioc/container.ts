@@ -20,7 +20,7 @@ import { resolve, resolveAll } from "./resolution/resolve.ts";
 import { disown, Scope } from "./bindings/scope.ts";
 import { validate } from "./resolution/validate.ts";
 
-/** Several containers can share one scope. They differ in who asks, binds and is targeted. */
+/** Several containers can share one scope. Each has its own requester, binder and target. */
 interface Handle {
   scope?: Scope;
   parent?: Scope;
@@ -166,7 +166,7 @@ export class Container implements AsyncDisposable {
     });
   }
 
-  /** Removes bindings. What they have built stays with its owner until that is disposed of. */
+  /** Removes bindings. Services that they have built are still disposed of with their scope. */
   unbind(keys: Key | readonly Key[]): void {
     for (const key of listOf(keys)) this.#set(key, undefined);
   }

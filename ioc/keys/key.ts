@@ -1,7 +1,7 @@
 import { IocException } from "../ioc_exception.ts";
 import { Token } from "../token.ts";
 
-/** What a service is asked for by: a token or a class. Keys are compared by identity. */
+/** Identifies a service: a token or a class. Keys are compared by identity. */
 export type Key<T = unknown> = Token<T> | (abstract new (...args: never[]) => T);
 
 /** The type of what may be bound to a key, or to every key of a list. */
