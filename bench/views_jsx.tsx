@@ -21,7 +21,6 @@ export function cardsInJsx({ posts }: { posts: Post[] }): string {
   const page = (
     <main>
       {posts.map((post) => (
-        // deno-lint-ignore jsx-key
         <Card title={post.title} footer={<i>{post.author}</i>}>
           <p>{post.summary}</p>
         </Card>
