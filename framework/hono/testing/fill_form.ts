@@ -41,10 +41,11 @@ export async function fillForm(
     const name = attribute(control, "name");
     if (!name || (isSubmitButton(control) && control !== button)) continue;
     const given = Object.hasOwn(fields, name) ? fields[name] : undefined;
-    if (given === undefined || given === false) {
-      if (given === undefined) { for (const value of valuesOf(control)) data.append(name, value); }
-    } else if (given === true) {
-      if (typeOf(control) !== "hidden") data.append(name, attribute(control, "value") ?? "on");
+    // A hidden field with a checkbox's name is sent whether or not the box is ticked.
+    if (given === undefined || (typeof given === "boolean" && typeOf(control) === "hidden")) {
+      for (const value of valuesOf(control)) data.append(name, value);
+    } else if (typeof given === "boolean") {
+      if (given) data.append(name, attribute(control, "value") ?? "on");
     } else if (!data.has(name)) {
       for (const value of [given].flat()) {
         data.append(name, value instanceof Blob ? value : `${value}`);
@@ -72,11 +73,14 @@ function encode(data: FormData, url: URL, method: string, type: string) {
 /** The enabled controls inside a form, and those that name it in their `form` attribute. */
 function controlsOf(form: Html.Element, all: Html.Element[]): Html.Element[] {
   const inside = new Set(elementsIn(form));
+  const disabled = new Set(
+    all.filter((element) => has(element, "disabled")).flatMap((it) => [it, ...elementsIn(it)]),
+  );
   return all.filter((element) => {
     const owner = attribute(element, "form");
     return ["input", "select", "textarea", "button"].includes(element.tagName) &&
       (owner === undefined ? inside.has(element) : owner === attribute(form, "id")) &&
-      !has(element, "disabled");
+      !disabled.has(element);
   });
 }
 

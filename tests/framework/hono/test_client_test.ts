@@ -10,6 +10,8 @@ const FORMS = `<!DOCTYPE html><meta charset="utf-8">
   <textarea name="body">
 one
 two &lt;</textarea>
+  <fieldset disabled><input name="fenced" value="f"></fieldset>
+  <input type="hidden" name="ticked" value="0"><input type="hidden" name="unticked" value="0">
   <input type="checkbox" name="ticked" checked><input type="checkbox" name="unticked" value="yes">
   <input type="radio" name="size" value="s"><input type="radio" name="size" value="m" checked>
   <select name="first"><option disabled>None<option> A </option><option>B</select>
@@ -35,8 +37,8 @@ testInBrowser("a form is sent as Chromium sends it", async (page) => {
   for (const button of ["Save", "Keep draft"]) {
     await page.goto(`http://127.0.0.1:${server.addr.port}/`);
     await page.locator("#main [name=title]").fill("Né w&");
-    await page.locator("[name=unticked]").check();
-    await page.locator("[name=ticked]").uncheck();
+    await page.locator("[type=checkbox][name=unticked]").check();
+    await page.locator("[type=checkbox][name=ticked]").uncheck();
     await page.locator("[value=s]").check();
     await Promise.all([page.waitForNavigation(), page.getByText(button).click()]);
     const fields = { title: "Né w&", unticked: true, ticked: false, size: "s" };
