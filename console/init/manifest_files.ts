@@ -5,7 +5,9 @@ import { type FrameworkSource, PACKAGE } from "../framework_source.ts";
 
 const SETTINGS = [
   ...["APP_*", "CSRF_SECRET", "ENV_NAME", "PORT"],
-  ...["DATABASE_URL", "TEST_DATABASE_URL", "DB_*", "PG*", "USER"],
+  ...["DATABASE_URL", "TEST_DATABASE_URL", "DB_*"],
+  // The drivers read these. On a terminal, Deno would stop the server to ask for one.
+  ...["PG*", "USER", "NODE_PG_FORCE_NATIVE", "TZ"],
 ];
 
 /** What the commands write. The server may write only `var`. */

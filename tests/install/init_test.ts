@@ -175,6 +175,18 @@ testWith(NEEDS, "a new app says at start-up what it lacks", async () => {
   assert.match((await start({ ENV_NAME: "production" })).stderr, /Set CSRF_SECRET/);
 });
 
+testWith(
+  NEEDS,
+  "a new app may read what the drivers read, so a terminal is never asked",
+  async () => {
+    using place = await workplace({
+      [`${APP}/read.ts`]: 'for (const name of ["NODE_PG_FORCE_NATIVE", "TZ"]) Deno.env.get(name);',
+    });
+    await init(place, CLI);
+    await place.deno(["run", "-P=app", "read.ts"], APP);
+  },
+);
+
 testWith(NEEDS, "a new app's test leaves the app's database alone", async () => {
   using place = await workplace({}, { DATABASE_URL: "sqlite:var/real.db" });
   await init(place, CLI);
