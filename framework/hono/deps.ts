@@ -1,11 +1,23 @@
-export type { Context, Env, MiddlewareHandler } from "npm:hono@^5.0.3";
+import type * as hono from "npm:hono@^5.0.3";
+import type * as staticFiles from "npm:hono@^5.0.3/serve-static";
+
 export { Hono } from "npm:hono@^5.0.3";
 export { HTTPException } from "npm:hono@^5.0.3/http-exception";
-export {
-  serveStatic as serveStaticWith,
-  type ServeStaticOptions,
-} from "npm:hono@^5.0.3/serve-static";
+export { serveStatic as serveStaticWith } from "npm:hono@^5.0.3/serve-static";
 export { findTargetHandler, isMiddleware } from "npm:hono@^5.0.3/utils/handler";
+
+// Public signatures name these. `deno doc --lint` accepts another package's type only by an alias.
+
+/** @internal */
+export type Env = hono.Env;
+/** @internal */
+export type HonoApp<E extends Env> = hono.Hono<E>;
+/** @internal */
+export type Context<E extends Env, Path extends string> = hono.Context<E, Path>;
+/** @internal */
+export type MiddlewareHandler = hono.MiddlewareHandler;
+/** @internal */
+export type ServeStaticOptions = staticFiles.ServeStaticOptions;
 
 /** Only the test client reads HTML, so a server never loads the parser. */
 export const loadParse5 = () => import("npm:parse5@^8.1.1");

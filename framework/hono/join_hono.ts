@@ -7,7 +7,7 @@ import { Routes } from "../http/routes.ts";
 import { admit } from "./admit.ts";
 import { answerError, withHeadersOf } from "./answer_error.ts";
 import { databaseOpener } from "./database_opener.ts";
-import { type Env, Hono, HTTPException } from "./deps.ts";
+import { type Env, Hono, type HonoApp, HTTPException } from "./deps.ts";
 import { keepScopeFor } from "./keep_scope.ts";
 import { noRoute } from "./problem.ts";
 import { type ErrorResponder, ScopeEnv } from "./request_env.ts";
@@ -58,7 +58,7 @@ export interface Site {
  */
 export function joinHono<E extends Env>(
   app: Application,
-  web: Hono<E>,
+  web: HonoApp<E>,
   options: JoinOptions<NoInfer<E["Bindings"]>> = {},
 ): Site {
   const { container } = app;

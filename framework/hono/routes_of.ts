@@ -1,6 +1,6 @@
 import { FrameworkException } from "../framework_exception.ts";
 import { Routes } from "../http/routes.ts";
-import type { Env, Hono } from "./deps.ts";
+import type { Env, HonoApp } from "./deps.ts";
 import { settingsOf } from "./route_settings.ts";
 
 /**
@@ -18,7 +18,7 @@ import { settingsOf } from "./route_settings.ts";
  * assert.equal(routesOf(web).url("post", 7), "/posts/7");
  * ```
  */
-export function routesOf<E extends Env>(web: Hono<E>): Routes {
+export function routesOf<E extends Env>(web: HonoApp<E>): Routes {
   const found = new Map<string, { path: string; methods: string[] }>();
   for (const { method, path, handler } of web.routes) {
     const name = settingsOf(handler)?.name;

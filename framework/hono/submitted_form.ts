@@ -77,7 +77,7 @@ export class SubmittedForm {
  * `sValidator("form", NewPost, whenInvalid(showForm))`.
  */
 export function whenInvalid<E extends Env>(
-  showPage: (c: Context<E>, form: SubmittedForm) => Response | Promise<Response>,
+  showPage: (c: Context<E, string>, form: SubmittedForm) => Response | Promise<Response>,
 ): (result: FormResult, c: Context<E, string>) => Promise<Response | undefined> {
   // The path's type is `string` because Hono's default, `any`, would untype the route's `param()`.
   return async (result, c) => {
