@@ -187,12 +187,13 @@ export type Problem<
   : `The schema has no table ${Table}`;
 
 /**
- * Demands the message of a problem in place of the class, so that the compiler prints it.
+ * Demands the message of a problem in place of the class, so that the compiler prints it. A
+ * schema that is known only at run time is checked only then.
  *
  * @internal
  */
 export type Checked<Schema extends SchemaDescription, Definitions> = string extends
-  keyof Definitions ? unknown
+  keyof Definitions | keyof Schema["tables"] ? unknown
   : {
     [Table in keyof Definitions & string]: [Problem<Schema, Definitions, Table>] extends [never]
       ? unknown
