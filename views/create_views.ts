@@ -6,7 +6,7 @@ import { ViewFactory } from "./factories/view_factory.ts";
 import { FileViewNameResolver } from "./factories/view_name_resolver.ts";
 import { FileViewReader, type IViewReader } from "./factories/view_reader.ts";
 import { Transpiler } from "./fortune/transpiler.ts";
-import { type AnyViews, assemble, type IViewEngine } from "./views.ts";
+import { type AnyViews, assemble, type IViews } from "./views.ts";
 
 const FORTUNE_EXTENSIONS = ["fortune", "fortune.html", "fortune.php"];
 
@@ -36,7 +36,7 @@ export interface ViewsOptions {
  * views.render("Hello", { name: "Q&A" }); // '<a href="/find?q=Q%26A">Q&amp;A</a>'
  * ```
  */
-export function createViews<Views = AnyViews>(options: ViewsOptions = {}): IViewEngine<Views> {
+export function createViews<Views = AnyViews>(options: ViewsOptions = {}): IViews<Views> {
   const { paths = [], cache, reader = new FileViewReader(), watch = false } = options;
   const resolver = new FileViewNameResolver();
   for (const path of [paths].flat()) {
@@ -48,5 +48,5 @@ export function createViews<Views = AnyViews>(options: ViewsOptions = {}): IView
   const factory = new ViewFactory(resolver, reader, { watch });
   const views = assemble(resolver, factory, transpiler, FORTUNE_EXTENSIONS);
   views.registry.registerCompiler("tmpl", new NativeCompiler(transpiler));
-  return views as IViewEngine<Views>;
+  return views as IViews<Views>;
 }

@@ -46,4 +46,10 @@ export {
   type ViewCompilerExceptionOptions,
   type ViewPosition,
 } from "./view_compiler_exception.ts";
-export { type AnyViews, IViewEngine, IViews, type VarsArgument } from "./views.ts";
+export {
+  type AnyViews,
+  type IPartRendering,
+  IViews,
+  type OptionalPartRendering,
+  type VarsArgument,
+} from "./views.ts";

@@ -16,7 +16,7 @@ export type VarsArgument<Vars> = Record<never, never> extends Vars ? [vars?: Var
  * A view engine, with its parts wired together. `Views` maps each view's name to its variables;
  * `views:check --types` writes that type from the views' own declarations.
  */
-export interface IViews<Views = AnyViews> {
+export interface IViews<Views = AnyViews> extends OptionalPartRendering<Views> {
   /** Creates views from names, and takes builders. */
   readonly factory: IViewFactory;
   /** Renders view objects. */
@@ -37,14 +37,20 @@ export interface IViews<Views = AnyViews> {
     name: Name,
     ...vars: VarsArgument<Views[Name]>
   ) => Promise<string>;
-  /** See {@link IViewEngine}. It is optional here, so that an app's own engine need not have it. */
-  readonly renderPart?: IViewEngine<Views>["renderPart"];
-  /** See {@link IViewEngine}. */
-  readonly renderPartAsync?: IViewEngine<Views>["renderPartAsync"];
 }
 
-/** The engine that `createViews` and `views:compile` make: an {@link IViews} that renders parts too. */
-export interface IViewEngine<Views = AnyViews> extends IViews<Views> {
+/**
+ * Makes these methods optional to implement, as released classes need, without making callers check
+ * for them: TypeScript adds no `undefined` to a mapped optional member whose type mentions `void`.
+ */
+export type OptionalPartRendering<Views> = {
+  [K in keyof Partial<IPartRendering<Views>>]:
+    | IPartRendering<Views>[K]
+    | (IPartRendering<Views>[K] & void);
+};
+
+/** The part of `IViews` that an engine of your own may leave out, if the app never calls it. */
+export interface IPartRendering<Views = AnyViews> {
   /** Renders one part of a view, without the rest of the view or its layout. */
   readonly renderPart: <Name extends keyof Views & string>(
     name: Name,
@@ -62,16 +68,13 @@ export interface IViewEngine<Views = AnyViews> extends IViews<Views> {
 /** The container's key for the view engine. */
 export const IViews: Token<IViews> = token("IViews");
 
-/** The container's key for the same engine, typed with `renderPart`. */
-export const IViewEngine: Token<IViewEngine> = token("IViewEngine");
-
 /** Wires an engine's parts together, with Fortune as the compiler for the given extensions. */
 export function assemble(
   resolver: FileViewNameResolver,
   factory: IViewFactory,
   transpiler: ITranspiler,
   extensions: readonly string[],
-): IViewEngine {
+): IViews {
   const registry = new CompilerRegistry();
   const fortune = new FortuneCompiler(transpiler, factory, registry);
   for (const extension of ["", ...extensions]) registry.registerCompiler(extension, fortune);

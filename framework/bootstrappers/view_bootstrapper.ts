@@ -12,11 +12,9 @@ import {
   ICompiler,
   ICompilerRegistry,
   ITranspiler,
-  IViewEngine,
   IViewFactory,
   IViewReader,
   IViews,
-  ViewCompilerException,
 } from "../../views/mod.ts";
 import { ApexConfig } from "../apex_config.ts";
 import { isProduction } from "../is_production.ts";
@@ -30,7 +28,6 @@ export class ViewBootstrapper extends Bootstrapper implements ILazyBootstrapper 
   getBindings(): LazyBinding[] {
     return [
       IViews,
-      IViewEngine,
       IViewReader,
       ITranspiler,
       IViewFactory,
@@ -55,19 +52,11 @@ export class ViewBootstrapper extends Bootstrapper implements ILazyBootstrapper 
         true,
       );
     }
-    container.bindFactory(IViewEngine, (c) => asEngine(c.resolve(IViews)));
     container.bindFactory(ITranspiler, (c) => c.resolve(IViews).transpiler);
     container.bindFactory(IViewFactory, (c) => c.resolve(IViews).factory);
     container.bindFactory(ICompiler, (c) => c.resolve(IViews).compiler);
     container.bindFactory(ICompilerRegistry, (c) => c.resolve(IViews).registry);
   }
-}
-
-function asEngine(views: IViews): IViewEngine {
-  if (views.renderPart && views.renderPartAsync) return views as IViewEngine;
-  throw new ViewCompilerException(
-    "Cannot use the app's IViews as an IViewEngine: it lacks renderPart or renderPartAsync",
-  );
 }
 
 function viewsFor({ paths, views }: ApexConfig, reader: IViewReader): IViews {

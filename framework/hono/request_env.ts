@@ -1,7 +1,7 @@
 import { IConnection } from "../../databases/mod.ts";
 import type { Container, Token } from "../../ioc/mod.ts";
 import type { IModel, RepositoriesOf } from "../../orm/mod.ts";
-import { type AnyViews, IViewEngine } from "../../views/mod.ts";
+import { type AnyViews, IViews } from "../../views/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
 import { IRouteContext } from "../http/route_context.ts";
 import type { RouteArguments } from "../http/routes.ts";
@@ -27,7 +27,7 @@ export interface RequestEnv<Model extends IModel = IModel, Views = AnyViews> {
   /** The repositories of the config's model, with the request's `unitOfWork`. */
   readonly repositories: RepositoriesOf<Model>;
   /** The app's views. */
-  readonly views: IViewEngine<Views>;
+  readonly views: IViews<Views>;
   /** The URL of a named route. */
   readonly route: (name: string, ...args: RouteArguments) => string;
   /** The sender's address. Absent without a server. */
@@ -65,8 +65,8 @@ export class ScopeEnv implements RequestEnv {
     return this.#resolve(Repositories, "repositories needs the config's model and OrmBootstrapper");
   }
 
-  get views(): IViewEngine {
-    return this.#resolve(IViewEngine, "views needs ViewBootstrapper");
+  get views(): IViews {
+    return this.#resolve(IViews, "views needs ViewBootstrapper");
   }
 
   get route(): RequestEnv["route"] {

@@ -3,7 +3,7 @@ import {
   createViews,
   type Delimiters,
   type DelimiterType,
-  type IViewEngine,
+  type IViews,
   View,
   ViewCompilerException,
   type ViewsOptions,
@@ -30,7 +30,7 @@ export const DELIMITER_TYPES: Record<string, DelimiterType> = {
 };
 
 /** An engine over views held in memory, each as `NAME.fortune` unless it ends in `.tmpl`. */
-export function viewsOf(files: Record<string, string>, options?: ViewsOptions): IViewEngine {
+export function viewsOf(files: Record<string, string>, options?: ViewsOptions): IViews {
   const read = (path: string) =>
     path.endsWith(".tmpl") ? files[path] : files[/^(.*)\.fortune$/.exec(path)?.[1] ?? "/"];
   return createViews({ reader: { read }, ...options });

@@ -5,7 +5,7 @@ import type { ITranspiler, TranspileOptions } from "../fortune/transpiler_interf
 import { suggest } from "../suggest.ts";
 import { type Delimiters, delimitersOf, type IView, View } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
-import { assemble, type IViewEngine } from "../views.ts";
+import { assemble, type IViews } from "../views.ts";
 import { CODE_VERSION, type TemplateFactory } from "./template.ts";
 import { ViewFunctions } from "./view_functions.ts";
 
@@ -22,7 +22,7 @@ interface Entry {
 }
 
 /** Makes an engine of compiled views. The module that `views:compile` writes calls this. */
-export function loadCompiledViews(version: number, compiled: readonly object[]): IViewEngine {
+export function loadCompiledViews(version: number, compiled: readonly object[]): IViews {
   if (version !== CODE_VERSION) {
     throw new ViewCompilerException(
       "Cannot load views that another release compiled: run views:compile again",
