@@ -45,15 +45,18 @@ export function manifestFiles(
   const nodeModulesDir = exists(join(folder, "package.json")) ? "none" : undefined;
   const manifest = {
     nodeModulesDir,
+    // A "file:" dependency would keep its own copy of Hono, whose types do not fit the app's.
+    links: source.kind === "npm"
+      ? [relative(folder, fileURLToPath(source.root)).replaceAll(sep, "/")]
+      : undefined,
     imports: { ...importsFor(source), ...source.kind === "npm" ? {} : LIBRARIES },
     permissions: { app: permissionsFor(source) },
     tasks: tasksFor(commands),
   };
   const files = { "deno.json": json(manifest) };
   if (source.kind !== "npm") return files;
-  const path = relative(folder, fileURLToPath(source.root)).replaceAll(sep, "/");
   const versions = Object.entries(LIBRARIES).map(([name, npm]) => [name, npm.split("@").at(-1)]);
-  const dependencies = { [PACKAGE]: `file:${path}`, ...Object.fromEntries(versions) };
+  const dependencies = { [PACKAGE]: "*", ...Object.fromEntries(versions) };
   // Beside a package.json, Deno does not fetch the types of node: modules by itself.
   const devDependencies = { "@types/node": "*" };
   return { ...files, "package.json": json({ type: "module", dependencies, devDependencies }) };
