@@ -78,7 +78,7 @@ export class Routes<Name extends string = string> {
   url(name: Name, ...args: RouteArguments): string {
     const route = this.#routes.get(name);
     if (!route) throw new FrameworkException(`There is no route named "${name}"`);
-    return route.url(args);
+    return route.plainUrl(args) ?? route.url(args);
   }
 }
 
@@ -97,8 +97,8 @@ class Route {
   readonly #groups: readonly (readonly [name: string, group: string])[];
   /** For a whole URL, the pattern of everything but the path. */
   readonly #origin?: URLPattern;
-  /** Whether each variable is a whole segment that any word fits, so that such a link needs no check. */
-  readonly #takesAnyWord: boolean;
+  /** The texts around the variables, if each variable is a whole segment that any word fits. */
+  readonly #texts?: readonly string[];
 
   constructor(name: string, definition: string) {
     this.#name = name;
@@ -114,7 +114,7 @@ class Route {
       this.#groups = path.flatMap((part) =>
         typeof part !== "string" && part.name ? [[part.name, `_${part.name}`] as const] : []
       );
-      this.#takesAnyWord = isPath && /^(?:\/(?::\w+|[\w-]+))+$/.test(pathname);
+      if (isPath && /^(?:\/(?::\w+|[\w-]+))+$/.test(pathname)) this.#texts = pathname.split(/:\w+/);
       if (isPath) return;
       this.#origin = new URLPattern({ protocol, username, password, hostname, port, search, hash });
       const host = [...parseUrlTemplate(hostname), /^\d+$/.test(port) ? `:${port}` : ""];
@@ -157,6 +157,23 @@ class Route {
     return params;
   }
 
+  /**
+   * The URL, if the values are ids or slugs that cannot miss the route. Escaping and checking them
+   * took a sixth of the time of a page with 40 links.
+   */
+  plainUrl(args: RouteArguments): string | undefined {
+    const texts = this.#texts;
+    if (texts?.length !== args.length + 1) return undefined;
+    let url = texts[0];
+    for (let index = 0; index < args.length; index++) {
+      const value = args[index];
+      const isPlain = typeof value === "string" ? WORD.test(value) : Number.isSafeInteger(value);
+      if (!isPlain) return undefined;
+      url += value + texts[index + 1];
+    }
+    return url;
+  }
+
   url(args: RouteArguments): string {
     let named: Map<string, RouteValue> | undefined;
     const positional: RouteValue[] = [];
@@ -165,7 +182,6 @@ class Route {
       else for (const [name, value] of Object.entries(arg)) (named ??= new Map()).set(name, value);
     }
     let url = "";
-    let needsCheck = !this.#takesAnyWord;
     const used: [name: string, text: string][] = [];
     for (const part of this.#parts) {
       if (typeof part === "string") url += part;
@@ -177,16 +193,13 @@ class Route {
         if (!text && !part.isOptional) throw this.#failure(`"${part.name}" has no value`);
         if (!text) continue;
         used.push([part.name, text]);
-        const isWord = WORD.test(text);
-        needsCheck ||= !isWord;
-        const encoded = isWord ? text : encodeURIComponent(text);
+        const encoded = encodeURIComponent(text);
         url += part.prefix + (part.spansSegments ? encoded.replaceAll("%2F", "/") : encoded);
         url += part.suffix;
       }
     }
     if (positional.length) throw this.#failure("there are more values than variables");
-    url ||= "/";
-    if (needsCheck) this.#verify(url, used);
+    this.#verify(url ||= "/", used);
     if (!named?.size) return url;
     const query = new URLSearchParams();
     for (const [name, value] of named) {

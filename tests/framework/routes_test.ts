@@ -148,3 +148,19 @@ Deno.test("a path matches exactly as URLPattern matches it", () => {
 Deno.test("names lists the routes in their order", () => {
   assert.deepEqual(new Routes({ home: "/", post: "/posts/:id" }).names(), ["home", "post"]);
 });
+
+Deno.test("values by position give the same URL or error as values by name", () => {
+  const routes = new Routes({ it: "GET /a-b/:x/c/:y" });
+  const outcome = (...args: Parameters<typeof routes.url>) => {
+    try {
+      return routes.url(...args);
+    } catch (error) {
+      return String(error);
+    }
+  };
+  const values = [0, -7, 1.5, 1e21, NaN, 5n, true, null, "", "a_b-1", "a\n", "..", "a/b", "é"];
+  for (const x of values) {
+    for (const y of values) assert.equal(outcome("it", x, y), outcome("it", { x, y }));
+  }
+  assert.equal(outcome("it", 7, "a-b"), "/a-b/7/c/a-b");
+});
