@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { join } from "node:path";
+import { Roster } from "../internal/roster.ts";
 import { throwIfAny } from "../ioc/ioc_exception.ts";
 import { BootstrapperCache, BootstrapperDispatcher, Container } from "../ioc/mod.ts";
 import { ApexConfig } from "./apex_config.ts";
@@ -54,13 +55,10 @@ export class Application implements AsyncDisposable {
   readonly #dispatcher: BootstrapperDispatcher;
   readonly #servers = new Set<Deno.HttpServer>();
   /** The running handlers, each with a function that answers its request without waiting for it. */
-  readonly #requests = new Map<Promise<unknown>, (response: Response) => void>();
+  readonly #requests = new Roster<PromiseWithResolvers<Response>>();
   /** The disposals of scopes that stay open after their responses. */
-  readonly #kept = new Set<Promise<void>>();
-  readonly #keep = (disposal: Promise<void>) => {
-    this.#kept.add(disposal);
-    disposal.then(() => this.#kept.delete(disposal));
-  };
+  readonly #kept = new Roster<Promise<void>>();
+  readonly #keep = (disposal: Promise<void>) => void disposal.then(this.#kept.add(disposal));
   readonly #gracePeriod: number;
   // After an app's own `import()`, Deno 2.9.6 calls handlers in that import's async context, which
   // may be another request's transaction. So each request starts from the app's context instead.
@@ -113,11 +111,12 @@ export class Application implements AsyncDisposable {
     info?: Deno.ServeHandlerInfo,
   ): Promise<Response> {
     if (this.#isClosed) return Promise.resolve(unavailable());
-    const { promise, resolve, reject } = Promise.withResolvers<Response>();
+    const pending = Promise.withResolvers<Response>();
+    const { promise, resolve, reject } = pending;
     const answer = (request: Request, scope: Container) => handler(request, scope, info);
-    this.#requests.set(promise, resolve);
+    const forget = this.#requests.add(pending);
     const settle = <T>(send: (outcome: T) => void) => (outcome: T) => {
-      this.#requests.delete(promise);
+      forget();
       send(outcome);
     };
     this.#inOwnContext(() => runExchange(this.container, request, answer, this.#keep))
@@ -155,12 +154,13 @@ export class Application implements AsyncDisposable {
     const keep = (error: unknown) => void errors.push(error);
     this.#isClosed = true;
     const closed = [...this.#servers].map((server) => server.shutdown().catch(keep));
-    const answered = Promise.allSettled([...closed, ...this.#requests.keys()]);
-    await within(this.#gracePeriod, answered.then(() => Promise.all(this.#kept)));
+    const running = this.#requests.list().map(({ promise }) => promise);
+    const answered = Promise.allSettled([...closed, ...running]);
+    await within(this.#gracePeriod, answered.then(() => Promise.all(this.#kept.list())));
     // Deno cannot end a streaming response during shutdown, so stop it keeping the process alive.
     for (const server of this.#servers) server.unref();
-    const stuck = this.#requests.size;
-    for (const answer of this.#requests.values()) answer(unavailable());
+    const stuck = this.#requests.list().length;
+    for (const { resolve } of this.#requests.list()) resolve(unavailable());
     if (stuck) {
       const requests = stuck === 1 ? "1 request" : `${stuck} requests`;
       keep(new FrameworkException(`Gave up on ${requests} after ${this.#gracePeriod} ms`));

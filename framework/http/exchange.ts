@@ -89,7 +89,9 @@ export function runExchange(
   exchangesByScope.set(scope, exchange);
   return exchanges.run(exchange, async () => {
     let response: Response;
-    const dispose = () => scope[Symbol.asyncDispose]();
+    // Left in the weak map, each request's objects would survive until a full collection.
+    const dispose = () =>
+      scope[Symbol.asyncDispose]().finally(() => exchangesByScope.delete(scope));
     try {
       try {
         response = await handler(request, scope);
