@@ -67,11 +67,11 @@ export class IdentityMap {
   /** Whether there are uncommitted writes that the caller cannot see. */
   isOutsideWriter: () => boolean = () => false;
   /** Detached and deleted entities, which must not be kept alive. */
-  #former = new WeakMap<object, EntityRecord>();
+  #former?: WeakMap<object, EntityRecord>;
   readonly #byClass = new Map<EntityClass, Instances>();
 
   find(entity: object): EntityRecord | undefined {
-    return this.current.get(entity) ?? this.#former.get(entity);
+    return this.current.get(entity) ?? this.#former?.get(entity);
   }
 
   recordOf(entity: object): EntityRecord {
@@ -123,12 +123,12 @@ export class IdentityMap {
     const isCurrent = record.isStored || state === EntityStates.QUEUED || !!record.links;
     const { entity } = record;
     if (isCurrent) this.current.set(entity, record);
-    else if (this.current.delete(entity)) this.#former.set(entity, record);
+    else if (this.current.delete(entity)) (this.#former ??= new WeakMap()).set(entity, record);
   }
 
   clear(): void {
     this.current.clear();
-    this.#former = new WeakMap();
+    this.#former = undefined;
     for (const instances of this.#byClass.values()) instances.clear();
   }
 

@@ -10,12 +10,24 @@ export interface Outage {
 }
 
 /** Makes the function that opens the database before a request, so that `c.env.db` needs no await. */
-export function databaseOpener(): (scope: Container) => Promise<Outage | undefined> {
+export function databaseOpener(): (scope: Container) => Promise<Outage | undefined> | undefined {
   let outage: Outage | undefined;
-  return async (scope) => {
-    if (!scope.hasBinding(IConnection)) return undefined;
-    const attempt = scope.resolveAsync(IConnection)
-      .then(() => outage = undefined, (error) => outage = { error });
+  let wasOpened = false;
+
+  return (scope) => {
+    try {
+      if (wasOpened) return void scope.resolve(IConnection);
+    } catch {
+      // It has been bound anew, or is opened for each scope.
+    }
+    return scope.hasBinding(IConnection) ? open(scope) : undefined;
+  };
+
+  async function open(scope: Container): Promise<Outage | undefined> {
+    const attempt = scope.resolveAsync(IConnection).then(() => {
+      wasOpened = true;
+      return outage = undefined;
+    }, (error) => outage = { error });
     if (!outage) return await attempt;
     // A silent host takes the whole connect timeout, which must not hold up every page each time.
     const { promise: timeIsUp, resolve } = Promise.withResolvers<void>();
@@ -23,5 +35,5 @@ export function databaseOpener(): (scope: Container) => Promise<Outage | undefin
     await Promise.race([attempt, timeIsUp]);
     clearTimeout(timer);
     return outage;
-  };
+  }
 }

@@ -88,7 +88,8 @@ export function joinHono<E extends Env>(
     if (request.method !== "GET" && request.method !== "HEAD") {
       request = await admit(request, web.getPath(request, { env }), env.scope, table, rules);
     }
-    env.outage = await openDatabase(env.scope);
+    const opening = openDatabase(env.scope);
+    if (opening) env.outage = await opening;
     const response = await web.fetch(request, env);
     if (!(response instanceof Response)) {
       throw new FrameworkException(`A handler must give a Response, but gave a ${typeof response}`);

@@ -79,7 +79,10 @@ export class ScopeEnv implements RequestEnv {
   }
 
   #resolve<T>(key: Token<T>, advice: string): T {
-    if (this.scope.hasBinding(key)) return this.scope.resolve(key);
-    throw new FrameworkException(`c.env.${advice}`);
+    try {
+      return this.scope.resolve(key);
+    } catch (error) {
+      throw this.scope.hasBinding(key) ? error : new FrameworkException(`c.env.${advice}`);
+    }
   }
 }
