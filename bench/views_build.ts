@@ -30,7 +30,11 @@ for (const [title, piece] of Object.entries(SHAPES)) {
 const blog = `${ROOT}examples/blog`;
 using folder = tempDir();
 cpSync(blog, folder.path, { recursive: true, filter: (path) => !path.startsWith(`${blog}/var`) });
-const imports = { "@opulent/framework": `${ROOT}mod.ts` };
+const imports = {
+  ...JSON.parse(Deno.readTextFileSync(`${ROOT}deno.json`)).imports,
+  "@opulent/framework": `${ROOT}mod.ts`,
+  "@opulent/framework/hono": `${ROOT}framework/hono/mod.ts`,
+};
 folder.write("deno.json", JSON.stringify({ imports }));
 const own = [...Deno.readDirSync(`${blog}/views`)].filter(({ name }) => name.endsWith(".fortune"));
 cpSync(`${blog}/views`, `${folder.path}/many`, { recursive: true });
@@ -44,7 +48,7 @@ for (let index = own.length; index < 200; index++) {
 let edits = 0;
 /** Deno remembers a check that passed, so each sample follows an edit. */
 const setUp = () =>
-  Deno.writeTextFileSync(`${folder.path}/entities.ts`, `// ${++edits}\n`, { append: true });
+  Deno.writeTextFileSync(`${folder.path}/model.ts`, `// ${++edits}\n`, { append: true });
 const deno = (expected: RegExp, ...args: string[]) => async () => {
   const { code, stdout, stderr } = await runDeno(args, { cwd: folder.path });
   assert.equal(code, 0, stdout + stderr);
