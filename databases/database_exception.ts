@@ -148,6 +148,13 @@ export class AfterCommitException extends DatabaseException {
   }
 }
 
+export function outcomeUnknown(sql: string, cause: unknown): ConnectionException {
+  return new ConnectionException(
+    "The connection was lost during COMMIT, so the transaction may or may not be committed",
+    { sql, cause },
+  );
+}
+
 export function cannotConnect(reason: string, cause?: unknown): ConnectionException {
   return new ConnectionException(`Cannot connect: ${reason}`, cause ? { cause } : {});
 }

@@ -57,6 +57,11 @@ export interface IDriverSession {
   run(sql: string, values: unknown[], begun?: () => void): Result | Promise<Result>;
   /** Whether `run` can take `begun` for this SQL. */
   canCarryBegin?(sql: string): boolean;
+  /**
+   * Runs an UPDATE as a whole transaction, which the server commits only if exactly one row matches.
+   * Gives nothing if the statement certainly had no effect and is worth sending the usual way.
+   */
+  commitOneRow?(sql: string, values: unknown[]): Promise<Result | undefined>;
   /** Holds back the statements given to `run`, and sends them together when the result is called. */
   gather?(): () => void;
   /** Starts a SELECT. A `shared` session may be given other statements while the cursor is open. */

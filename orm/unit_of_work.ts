@@ -8,14 +8,10 @@ import { ChangeTracker, type IChangeTracker } from "./change_tracking/change_tra
 import type { RowSource } from "./change_tracking/snapshot.ts";
 import { ClassMap } from "./class_map.ts";
 import { CommitLock } from "./committing/commit_lock.ts";
-import {
-  checkEarlyWrites,
-  earlyWritesOf,
-  UndoneWriteException,
-} from "./committing/early_writes.ts";
+import { checkEarlyWrites, earlyWritesOf } from "./committing/early_writes.ts";
 import type { Graph } from "./committing/graph.ts";
 import { Journal } from "./committing/journal.ts";
-import { couldAvoid, dependsOnOrder, ordersOf } from "./committing/orders.ts";
+import { OrderSearch } from "./committing/order_search.ts";
 import type { Parts } from "./committing/parts.ts";
 import { planWrites, type Request } from "./committing/schedule.ts";
 import { Writer } from "./committing/writer.ts";
@@ -33,10 +29,6 @@ import { OrmException } from "./orm_exception.ts";
 interface Attempt {
   outcome: "running" | "committed" | "done";
   endTurn?: () => void;
-  /** The position of the order of writes to try, among those that `ordersOf` gives. */
-  order: number;
-  /** Moves on to an order that could avoid an error, and says whether there is one. */
-  advance?: (error: unknown) => boolean;
 }
 
 /**
@@ -237,13 +229,15 @@ export class UnitOfWork implements IUnitOfWork {
       throw new OrmException("Cannot commit from inside a commit of the same unit of work");
     }
     const outer = connection.currentTransaction();
-    const attempt: Attempt = { outcome: "running", order: 0 };
+    const attempt: Attempt = { outcome: "running", endTurn: undefined };
     this.#attempts.add(attempt);
     // Callbacks run newest first, so this one follows the undoing of the writes.
     if (outer) connection.afterRollback(() => attempt.outcome === "done" && this.postRollback());
     try {
       if (!outer) attempt.endTurn = await this.#lock.takeTurn(undefined);
-      await this.#asCaller(() => this.preCommit());
+      // Entering an async context is dear, so the empty hook is not called.
+      const hasHook = this.preCommit !== UnitOfWork.prototype.preCommit;
+      if (hasHook) await this.#asCaller(() => this.preCommit());
       if (!this.#isIdle(outer)) await this.#writeInSomeOrder(connection, attempt);
     } catch (cause) {
       this.#end(attempt);
@@ -277,25 +271,22 @@ export class UnitOfWork implements IUnitOfWork {
     return true;
   }
 
-  /** A failed order is rolled back like any commit. If all fail, the first error is thrown. */
+  /** A failed order is rolled back like any commit. */
   async #writeInSomeOrder(connection: IConnection, attempt: Attempt): Promise<void> {
-    let firstError: unknown;
+    const orders = new OrderSearch();
     while (true) {
       try {
-        return await connection.transaction(() => this.#write(connection, attempt));
+        return await connection.transaction(() => this.#write(connection, attempt, orders));
       } catch (error) {
-        if (!dependsOnOrder(error)) throw error;
-        // The database's own error says more than that a write was undone.
-        if (!firstError || firstError instanceof UndoneWriteException) firstError = error;
-        if (!attempt.advance?.(error)) throw firstError;
+        orders.avoid(error);
       }
-      attempt.endTurn = attempt.advance = undefined;
+      attempt.endTurn = undefined;
       this.#attempts.add(attempt);
       if (!connection.inTransaction()) attempt.endTurn = await this.#lock.takeTurn(undefined);
     }
   }
 
-  async #write(connection: IConnection, attempt: Attempt): Promise<void> {
+  async #write(connection: IConnection, attempt: Attempt, orders: OrderSearch): Promise<void> {
     const transaction = connection.currentTransaction()!;
     // Wait for the turn inside the savepoint: waiting before it could deadlock with another commit.
     attempt.endTurn ??= await this.#lock.takeTurn(transaction);
@@ -327,20 +318,12 @@ export class UnitOfWork implements IUnitOfWork {
     await this.#asCaller(async () => {
       const plan = this.#shared.graph?.plan(requests, journal);
       const planned = planWrites(plan?.requests ?? requests, this.#parts.identities);
-      const orders = ordersOf(planned, this.#parts);
-      const writes = orders.drop(attempt.order).next().value ?? planned;
-      const advance = (error: unknown) =>
-        orders.some((other) => {
-          attempt.order++;
-          return couldAvoid(error, writes, writer.current, other);
-        });
-      attempt.advance = advance; // Not assigned directly: see the constructor.
+      const writes = orders.next(planned, this.#parts, writer);
       const early = earlyWritesOf(writes, planned, this.#parts);
-      await (plan ? plan.write(writes, writer) : writer.write(writes));
+      await (plan ? plan.write(writes, writer) : writer.writeAll(writes));
       if (early.length > 0) await checkEarlyWrites(early, this.#parts);
     });
-    // No order helps against a constraint that is checked at COMMIT.
-    attempt.advance = undefined;
+    orders.stop();
     this.#requests.forEach(this.#showState, this);
   }
 

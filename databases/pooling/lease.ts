@@ -1,3 +1,4 @@
+import { outcomeUnknown, TransactionException } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
 import type { Limit } from "./limit.ts";
 import type { Pool } from "./pool.ts";
@@ -7,6 +8,10 @@ import type { Session } from "./session.ts";
 export class Lease {
   /** Whether a BEGIN is waiting to travel with the next statement. */
   owesBegin = false;
+  /** Whether the next statement ends its transaction, and must match exactly one row. */
+  expectsOneRow = false;
+  /** Whether that statement has committed by itself, so that there is nothing left to end. */
+  hasCommitted = false;
   /** Set while a task runs, and holds those that wait for it. */
   #queue: (() => void)[] | undefined;
   /** Unset until someone asks, since reading the clock costs as much as a step of SQLite's. */
@@ -16,7 +21,7 @@ export class Lease {
   constructor(readonly pool: Pool, public session: Session, public replaceable: boolean) {}
 
   get inTransaction(): boolean {
-    return this.owesBegin || this.session.inTransaction;
+    return this.owesBegin || this.hasCommitted || this.session.inTransaction;
   }
 
   /** Gives a function for the last moment, from now on, at which the session had something to do. */
@@ -44,7 +49,9 @@ export class Lease {
   }
 
   run(sql: string, values: unknown[] = [], limit?: Limit): Result | Promise<Result> {
+    if (this.hasCommitted) throw new TransactionException("The transaction has been committed");
     if (!this.owesBegin) return this.session.run(sql, values, limit);
+    if (this.expectsOneRow && !limit) return this.#commitOneRow(sql, values);
     if (limit || !this.session.link.canCarryBegin!(sql)) {
       return this.settleBegin().then(() => this.session.run(sql, values, limit));
     }
@@ -68,6 +75,23 @@ export class Lease {
   /** Gives the session back once it has nothing left to do. */
   release(): void | Promise<void> {
     return this.enqueue(() => this.pool.release(this.session));
+  }
+
+  /** Saves BEGIN and COMMIT. Any other count of rows is found again, inside a real transaction. */
+  async #commitOneRow(sql: string, values: unknown[]): Promise<Result> {
+    const { session } = this;
+    this.expectsOneRow = false;
+    let result;
+    try {
+      result = session.link.commitOneRow && await session.commitOneRow(sql, values);
+    } catch (cause) {
+      this.owesBegin = false;
+      throw session.lost ? outcomeUnknown(sql, cause) : cause;
+    }
+    if (!result) return await this.run(sql, values);
+    this.owesBegin = false;
+    this.hasCommitted = true;
+    return result;
   }
 
   /** A session that died while idle shows it at BEGIN, when nothing on it can have been committed. */

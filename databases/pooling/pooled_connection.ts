@@ -28,7 +28,6 @@ import type { Cluster } from "./cluster.ts";
 import { Lease } from "./lease.ts";
 import { Limit } from "./limit.ts";
 import { leftOpenError } from "./pool.ts";
-import type { Session } from "./session.ts";
 
 /** Where a caller is: in a frame, or taken out of one by `outsideTransaction`. */
 type Context = Frame | { readonly outside: Frame };
@@ -69,10 +68,10 @@ export class PooledConnection implements IConnection {
     this.#scans = root ? root.#scans : new BoundedCache(500);
   }
 
-  /** The session that the caller holds on a connection, if any. */
-  static heldSession(connection: IConnection): Session | undefined {
+  /** The caller's transaction or session on a connection, if any. */
+  static heldFrame(connection: IConnection): Frame | undefined {
     const frame = #own in connection ? connection.#frame() : undefined;
-    return frame?.open ? frame.lease.session : undefined;
+    return frame?.open ? frame : undefined;
   }
 
   async query<T = Row>(

@@ -88,6 +88,20 @@ export class Session {
     });
   }
 
+  /** The driver's `commitOneRow`. The hook does not hear of a try that is to be repeated. */
+  async commitOneRow(sql: string, values: unknown[]): Promise<Result | undefined> {
+    if (this.lost) return;
+    const start = this.#hook ? performance.now() : 0;
+    try {
+      const result = await this.call(sql, () => this.link.commitOneRow!(sql, values));
+      if (result) this.report(sql, values, start);
+      return result;
+    } catch (error) {
+      this.report(sql, values, start, error as DatabaseException);
+      throw error;
+    }
+  }
+
   /** Runs a statement that the hook does not hear of. */
   send(sql: string, values: unknown[]): Result | Promise<Result> {
     return this.call(sql, () => this.link.run(sql, values));

@@ -105,6 +105,7 @@ export class Frame {
     });
     try {
       const result = await frame.enter(() => work(frame));
+      if (lease.hasCommitted) return result;
       if (await frame.send(() => restarts || transaction.commit(lease, frame.depth))) return result;
       throw frame.#abortedError();
     } catch (error) {

@@ -4,6 +4,7 @@ import {
   AfterCommitException,
   ConnectionException,
   DeadlockException,
+  outcomeUnknown,
   SerializationException,
   TransactionException,
 } from "../database_exception.ts";
@@ -159,12 +160,7 @@ export class Transaction {
     try {
       return !(await session.run(sql)).rolledBack;
     } catch (cause) {
-      if (sql === "COMMIT" && wasConnected && session.lost) {
-        throw new ConnectionException(
-          "The connection was lost during COMMIT, so the transaction may or may not be committed",
-          { sql, cause },
-        );
-      }
+      if (sql === "COMMIT" && wasConnected && session.lost) throw outcomeUnknown(sql, cause);
       if (cause instanceof TransactionException) return false;
       throw cause;
     }

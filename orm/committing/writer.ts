@@ -1,7 +1,9 @@
 import type { IConnection } from "../../databases/connection.ts";
 import type { Row } from "../../databases/driver.ts";
+import { endWithOneRow } from "../../databases/pooling/session_control.ts";
 import { UNKNOWN_SNAPSHOT } from "../change_tracking/snapshot.ts";
 import type { WriteKind } from "../data_mappers/data_mapper.ts";
+import { TableDataMapper } from "../data_mappers/table_data_mapper.ts";
 import { describe, type EntityId, idKey, isEmptyId, isId } from "../entity.ts";
 import type { EntityRecord } from "../identity_map.ts";
 import { OrmException } from "../orm_exception.ts";
@@ -18,11 +20,18 @@ export class Writer {
   readonly #parts: Parts;
   readonly #journal: Journal;
   readonly #connection: IConnection;
+  #isOnlyWrite = false;
 
   constructor(parts: Parts, journal: Journal, connection: IConnection) {
     this.#parts = parts;
     this.#journal = journal;
     this.#connection = connection;
+  }
+
+  /** Like `write`, when the commit has nothing else to send or to do. */
+  writeAll(writes: readonly Write[]): Promise<void> {
+    this.#isOnlyWrite = writes.length === 1;
+    return this.write(writes);
   }
 
   async write(writes: readonly Write[]): Promise<void> {
@@ -143,7 +152,7 @@ export class Writer {
    * so that snapshot is taken before it starts, and is checked again when it has finished.
    */
   async #send(
-    { mapper, many }: Batch,
+    { kind, mapper, many }: Batch,
     records: EntityRecord[],
     call: (entities: object[]) => unknown,
   ): Promise<unknown> {
@@ -154,6 +163,9 @@ export class Writer {
         if (this.#journal.isDetached(record.entity)) continue;
         record.snapshot = this.#parts.tracking.snapshotOf(record.entity);
       }
+      // Any other mapper might send more, or fail after its statement.
+      const isKnown = many && mapper.updateMany === TableDataMapper.prototype.updateMany;
+      if (this.#isOnlyWrite && kind === "update" && isKnown) endWithOneRow(this.#connection);
     } finally {
       await reply;
     }

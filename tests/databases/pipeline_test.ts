@@ -6,6 +6,7 @@ import {
   PoolTimeoutException,
   type QueryEvent,
 } from "../../databases/mod.ts";
+import { startProxy } from "../support/postgres_proxy.ts";
 import { contract, gate, insert, kill, numbers, scalar, stop, until } from "./support.ts";
 
 const test = contract("round trips", ["postgres"]);
@@ -35,49 +36,6 @@ async function waitingSession(other: IConnection): Promise<unknown> {
     WHERE datname = current_database() AND wait_event IN ('PgSleep', 'relation')`;
   await until(async () => (await other.query(sql)).length);
   return await scalar(other, sql);
-}
-
-/** Counts the client's writes, and can cut a connection at the next one or at an answer. */
-function startProxy(url: string) {
-  const target = new URL(url);
-  const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  const proxied = new URL(url);
-  proxied.host = `127.0.0.1:${listener.addr.port}`;
-  proxied.searchParams.set("sslmode", "disable");
-  const serve = async (client: Deno.TcpConn) => {
-    const server = await Deno.connect({ hostname: target.hostname, port: +target.port || 5432 });
-    const count = new TransformStream({
-      transform(chunk, output) {
-        proxy.writes++;
-        if (proxy.cutsNext) return proxy.cutsNext = false, output.error(new Error("Cut"));
-        output.enqueue(chunk);
-      },
-    });
-    const answers = new TransformStream({
-      transform(chunk, output) {
-        const cuts = proxy.cutsAnswer && new TextDecoder().decode(chunk).includes(proxy.cutsAnswer);
-        if (cuts) return proxy.cutsAnswer = "", output.error(new Error("Cut"));
-        output.enqueue(chunk);
-      },
-    });
-    await Promise.allSettled([
-      client.readable.pipeThrough(count).pipeTo(server.writable),
-      server.readable.pipeThrough(answers).pipeTo(client.writable),
-    ]);
-  };
-  const serving = (async () => {
-    const all = [];
-    for await (const client of listener) all.push(serve(client));
-    await Promise.all(all);
-  })();
-  const proxy = {
-    url: proxied.href,
-    writes: 0,
-    cutsNext: false,
-    cutsAnswer: "",
-    [Symbol.asyncDispose]: () => (listener.close(), serving),
-  };
-  return proxy;
 }
 
 test("reads that start together share a connection, and only their own errors", async ({ open }) => {

@@ -12,6 +12,7 @@ import {
 } from "../../driver.ts";
 import { loadPg } from "../deps.ts";
 import { declareCursor } from "./cursor.ts";
+import { guardOneRow, hadNoEffect, wasRefused } from "./one_row.ts";
 import { type Client, createClient, type Pg, unsupportedPg } from "./pg_client.ts";
 import { Exchange, type Prepared, type Sending, Wire } from "./pg_wire.ts";
 import {
@@ -40,6 +41,8 @@ const END_GUARD = "RELEASE opulent_bind";
 const UNDO_GUARD = ["ROLLBACK TO opulent_bind", END_GUARD];
 const BEGIN = ["BEGIN"];
 const BEGIN_AGAIN = ["ROLLBACK", "BEGIN"];
+
+const ONE_ROW: Result = { rows: [], columnCount: 0, affectedRows: 1, lastInsertId: null };
 
 const codeOf = (error: unknown) => (error as { code?: string }).code;
 
@@ -73,6 +76,8 @@ class PgSession implements IDriverSession {
   readonly #wire: Wire;
   readonly #schema: Schema;
   readonly #statements: BoundedCache<Prepared>;
+  /** The guarded form of each UPDATE, or `null` if the server refuses it. */
+  readonly #guarded = new BoundedCache<string | null>(500);
   /** Behind a pooler, a name that another session also used would run that one's statement. */
   readonly #prefix = crypto.getRandomValues(new Uint8Array(8)).toHex();
   #schemaVersion = 0;
@@ -102,21 +107,29 @@ class PgSession implements IDriverSession {
 
   run(sql: string, values: unknown[], begun?: () => void): Promise<Result> {
     for (let index = 0; index < values.length; index++) values[index] = toParameter(values[index]);
-    const sending = this.#plan(sql, values, begun && BEGIN);
-    return new Promise((resolve, reject) => {
-      const done = (exchange: Exchange) => {
-        const { error, tags, sending } = exchange;
-        if (tags.length > 0) begun?.();
-        this.#noteCommands(tags);
-        if (!error) return resolve(exchange.toResult());
-        if (sending.prepared && !exchange.started) this.#statements.delete(sql);
-        if (!this.#wasStale(exchange)) return reject(error);
-        if (this.#wire.busy) return reject(new NotRunError(error.message));
-        const before = sending.before && (begun ? BEGIN_AGAIN : UNDO_GUARD);
-        this.#wire.send(sql, values, new Exchange({ before }, done));
-      };
-      this.#wire.send(sql, values, new Exchange(sending, done));
-    });
+    return new Promise((resolve, reject) =>
+      this.#send(sql, values, begun, (exchange) => {
+        if (exchange.error) reject(exchange.error);
+        else resolve(exchange.toResult());
+      })
+    );
+  }
+
+  commitOneRow(sql: string, values: unknown[]): Promise<Result | undefined> {
+    let guarded = this.#guarded.get(sql);
+    if (guarded === undefined) {
+      this.#guarded.add(sql, guarded = sql.startsWith("UPDATE ") ? guardOneRow(sql) : null);
+    }
+    if (!guarded) return Promise.resolve(undefined);
+    const parameters = values.map(toParameter);
+    return new Promise((resolve, reject) =>
+      this.#send(guarded, parameters, undefined, (exchange) => {
+        if (!exchange.error) return resolve(ONE_ROW);
+        if (wasRefused(exchange)) this.#guarded.add(sql, null);
+        else if (!hadNoEffect(exchange)) return reject(exchange.error);
+        resolve(undefined);
+      })
+    );
   }
 
   gather(): () => void {
@@ -145,6 +158,30 @@ class PgSession implements IDriverSession {
     const timer = setTimeout(() => this.native.connection.stream.destroy(), 1000);
     await this.native.end();
     clearTimeout(timer);
+  }
+
+  /** Sends a statement, and once more if the prepared one proves stale. */
+  #send(
+    sql: string,
+    values: unknown[],
+    begun: (() => void) | undefined,
+    answer: (exchange: Exchange) => void,
+  ): void {
+    const done = (exchange: Exchange) => {
+      const { error, tags, sending } = exchange;
+      if (tags.length > 0) begun?.();
+      this.#noteCommands(tags);
+      if (!error) return answer(exchange);
+      if (sending.prepared && !exchange.started) this.#statements.delete(sql);
+      if (!this.#wasStale(exchange)) return answer(exchange);
+      if (this.#wire.busy) {
+        exchange.error = new NotRunError(error.message);
+        return answer(exchange);
+      }
+      const before = sending.before && (begun ? BEGIN_AGAIN : UNDO_GUARD);
+      this.#wire.send(sql, values, new Exchange({ before }, done));
+    };
+    this.#wire.send(sql, values, new Exchange(this.#plan(sql, values, begun && BEGIN), done));
   }
 
   /** Finds or names the prepared statement for some SQL, where it is safe to keep one. */

@@ -1,6 +1,7 @@
 /** What the commit or the database sets on an entity: times, defaults and computed columns. */
 import type { Row } from "../../../databases/driver.ts";
 import { matchesCopy } from "../../change_tracking/matches_copy.ts";
+import type { Write } from "../../committing/schedule.ts";
 import { insertedRows } from "../../data_mappers/table/insert_rows.ts";
 import { selectByIds } from "../../data_mappers/table/select_rows.ts";
 import { type EntityId, idKey } from "../../entity.ts";
@@ -38,16 +39,16 @@ function fillerOf(field: Field, entities: object[]): unknown {
   return isExact && !array && entities.length > 1 && isMixed() ? fallback : undefined;
 }
 
-/** Sets `updatedAt`, unless the application has set it. */
+/** Sets `updatedAt` for an update that will be sent, unless the application has set it. */
 export function touch(
   { updatedAt }: Mapping,
-  record: EntityRecord,
+  { record, detected }: Write,
   stored: Row,
   now: number,
   edits: Edits,
 ) {
-  const isUntouched = updatedAt &&
-    matchesCopy(stored[updatedAt.column], updatedAt.get(record.entity));
+  if (!updatedAt || detected && !record.isEdited()) return;
+  const isUntouched = matchesCopy(stored[updatedAt.column], updatedAt.get(record.entity));
   if (isUntouched) edits.setField(record.entity, updatedAt, new Date(now));
 }
 

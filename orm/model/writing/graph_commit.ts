@@ -13,6 +13,7 @@ import { Edits } from "./edits.ts";
 import { adoptComputed, adoptDefaults, prepareInserts, touch } from "./generated_values.ts";
 import { deleteLinks, insertLinks, type Pair, unlinkAll } from "./join_rows.ts";
 import { OtherSides } from "./other_sides.ts";
+import { preparePlainUpdates } from "./plain_updates.ts";
 import { type Cut, toSteps } from "./steps.ts";
 
 /** One commit of a unit of work that has a model. The unit of work's own writer does the writes. */
@@ -21,8 +22,8 @@ export class GraphCommit implements GraphPlan {
   readonly #session: Session;
   readonly #edits: Edits;
   readonly #changes: Changes;
-  readonly #cascades: Cascades;
   readonly #now = Date.now();
+  #madeCascades: Cascades | undefined;
 
   constructor(
     session: Session,
@@ -33,11 +34,21 @@ export class GraphCommit implements GraphPlan {
     this.#session = session;
     this.#edits = new Edits(journal);
     this.#changes = new Changes(session, this.#edits, requests, links);
-    this.#cascades = new Cascades(session, this.#edits);
     this.requests = this.#changes.requests;
   }
 
-  async write(writes: readonly Write[], writer: Writer): Promise<void> {
+  write(writes: readonly Write[], writer: Writer): Promise<void> {
+    const { links, moves } = this.#changes;
+    const arePlain = links.size + moves.size === 0 &&
+      preparePlainUpdates(this.#session, writes, this.#now, this.#edits);
+    return arePlain ? writer.writeAll(writes) : this.#writeGraph(writes, writer);
+  }
+
+  get #cascades(): Cascades {
+    return this.#madeCascades ??= new Cascades(this.#session, this.#edits);
+  }
+
+  async #writeGraph(writes: readonly Write[], writer: Writer): Promise<void> {
     const session = this.#session;
     const tasks = toTasks(session, this.#changes, writes);
     const { steps, cuts } = toSteps(tasks);
@@ -93,14 +104,12 @@ export class GraphCommit implements GraphPlan {
   #prepare(mapping: Mapping, tasks: Task[], cutsOf: Map<Task, Cut[]>): void {
     const edits = this.#edits;
     for (const task of tasks) {
-      const { write: { record, detected }, stored } = task;
+      const { write, write: { record }, stored } = task;
       for (const { parent, via } of this.#changes.moves.get(record) ?? []) {
         if (parent) edits.setForeignKey(record.entity, via.foreignKey, parent.entity);
       }
       cutsOf.get(task)?.forEach(({ key }) => edits.setForeignKey(record.entity, key, null));
-      if (stored && mapping.updatedAt && (!detected || record.isEdited())) {
-        touch(mapping, record, stored, this.#now, edits);
-      }
+      if (stored) touch(mapping, write, stored, this.#now, edits);
     }
     if (tasks[0].write.kind !== "add") return;
     const entities = tasks.map(({ write }) => write.record.entity);
