@@ -51,7 +51,10 @@ class PendingHeaders extends Headers {
 
 // The view engine is shared, so its functions find their request through the async context.
 const exchanges = new AsyncLocalStorage<Exchange>();
-const exchangesByScope = new WeakMap<Container, Exchange>();
+
+// Not a weak map: one with an entry for each request makes every minor collection slower.
+const EXCHANGE = Symbol("exchange");
+type RequestScope = Container & { [EXCHANGE]?: Exchange };
 
 /** The request that the calling code is answering. `needed` names what asks for it. */
 export function currentExchange(needed: string): Exchange {
@@ -65,7 +68,8 @@ export function currentExchange(needed: string): Exchange {
  * another request triggered. For any other scope, it is the current request.
  */
 export function exchangeOf(container: Container, needed: string): Exchange {
-  return exchangesByScope.get(container.resolve(Container)) ?? currentExchange(needed);
+  const scope: RequestScope = container.resolve(Container);
+  return scope[EXCHANGE] ?? currentExchange(needed);
 }
 
 /** The headers to add to the response of a scope's request. */
@@ -84,14 +88,11 @@ export function runExchange(
   handler: (request: Request, scope: Container) => Response | Promise<Response>,
   onKept: (disposal: Promise<void>) => void,
 ): Promise<Response> {
-  const scope = container.createScope();
-  const exchange: Exchange = { request, scope, isOver: false };
-  exchangesByScope.set(scope, exchange);
+  const scope: RequestScope = container.createScope();
+  const exchange: Exchange = scope[EXCHANGE] = { request, scope, isOver: false };
   return exchanges.run(exchange, async () => {
     let response: Response;
-    // Left in the weak map, each request's objects would survive until a full collection.
-    const dispose = () =>
-      scope[Symbol.asyncDispose]().finally(() => exchangesByScope.delete(scope));
+    const dispose = () => scope[Symbol.asyncDispose]();
     try {
       try {
         response = await handler(request, scope);

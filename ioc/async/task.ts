@@ -45,9 +45,9 @@ export class Task {
    * Like `run`, for synchronous work such as a constructor. Entering an async context for each of a
    * request's scoped services took a tenth of the request.
    */
-  runSync(work: () => unknown, onEnd?: () => void): unknown {
+  runSync(work: () => unknown): unknown {
     // Promises and timers that the work starts must not count as part of an enclosing async task.
-    return running.getStore() ? this.run(work, onEnd) : this.#run(work, this, onEnd);
+    return running.getStore() ? this.run(work) : this.#run(work, this);
   }
 
   #run(work: () => unknown, stacked: Task | undefined, onEnd?: () => void): unknown {

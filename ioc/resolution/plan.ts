@@ -112,6 +112,7 @@ function singleton(binding: Binding, create: Getter): Getter {
 }
 
 function scoped(binding: Binding, create: Getter): Getter {
+  const isClass = "type" in binding.recipe;
   return (scope, canWait) => {
     const captor = buildingSingleton();
     if (scope === scope.root || captor && captor !== scope.openedBy) {
@@ -122,7 +123,14 @@ function scoped(binding: Binding, create: Getter): Getter {
     if (known !== undefined || instances.has(binding)) return known;
     // Catches a factory that opens a new scope and resolves its own key there.
     if (isBeingBuilt(binding)) throw cycle(binding);
-    return buildOnce(binding, scope, create, canWait, (value) => instances.set(binding, value));
+    if (canWait || !isClass || scope.building?.has(binding)) {
+      return buildOnce(binding, scope, create, canWait, (value) => instances.set(binding, value));
+    }
+    // Nothing else runs during a constructor, so no one can have to join this build.
+    const value = new Task(binding).runSync(() => create(scope, false));
+    scope.own(binding, value);
+    instances.set(binding, value);
+    return value;
   };
 }
 
@@ -149,9 +157,7 @@ function buildOnce(
       keep(value);
       return value;
     });
-  const onEnd = () => building.delete(binding);
-  const isSync = !canWait && "type" in binding.recipe;
-  return awaitable(binding, isSync ? task.runSync(build, onEnd) : task.run(build, onEnd), canWait);
+  return awaitable(binding, task.run(build, () => building.delete(binding)), canWait);
 }
 
 function awaitable(binding: Binding, value: unknown, canWait: boolean): unknown {
