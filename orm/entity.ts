@@ -29,6 +29,11 @@ export function idKey(id: EntityId): number | string {
   return Number.isSafeInteger(number) && String(number) === text ? number : text;
 }
 
+/** Whether an id may only stand in for one. No sequence gives 0 or -1, so classes use them. */
+export function isPlaceholder(id: EntityId | null | undefined): boolean {
+  return isEmptyId(id) || idKey(id) === 0 || idKey(id) === -1;
+}
+
 export function classOf(entity: object): EntityClass {
   return entity.constructor as EntityClass;
 }

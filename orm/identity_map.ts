@@ -38,6 +38,8 @@ export class EntityRecord implements Standing {
   related: unknown[] | undefined;
   /** While a commit is being planned, the position of its latest write. */
   planned = -1;
+  /** Whether it is in its identity map's `current`, which is dear to ask for each new entity. */
+  isCurrent = false;
 
   constructor(readonly entity: object) {}
 
@@ -76,7 +78,9 @@ export class IdentityMap {
 
   recordOf(entity: object): EntityRecord {
     let record = this.find(entity);
-    if (!record) this.current.set(entity, record = new EntityRecord(entity));
+    if (record) return record;
+    this.current.set(entity, record = new EntityRecord(entity));
+    record.isCurrent = true;
     return record;
   }
 
@@ -121,12 +125,15 @@ export class IdentityMap {
   setState(record: EntityRecord, state: EntityState): void {
     record.state = state;
     const isCurrent = record.isStored || state === EntityStates.QUEUED || !!record.links;
+    if (isCurrent === record.isCurrent) return;
+    record.isCurrent = isCurrent;
     const { entity } = record;
     if (isCurrent) this.current.set(entity, record);
     else if (this.current.delete(entity)) (this.#former ??= new WeakMap()).set(entity, record);
   }
 
   clear(): void {
+    for (const record of this.current.values()) record.isCurrent = false;
     this.current.clear();
     this.#former = undefined;
     for (const instances of this.#byClass.values()) instances.clear();

@@ -1,4 +1,5 @@
 import { canBatch, type IDataMapper, type WriteKind } from "../data_mappers/data_mapper.ts";
+import { TableDataMapper } from "../data_mappers/table_data_mapper.ts";
 import { classOf, describe, type EntityClass } from "../entity.ts";
 import type { IIdGenerator } from "../ids/id_generator_registry.ts";
 import { SequenceIdGenerator } from "../ids/sequence_id_generator.ts";
@@ -16,7 +17,7 @@ export interface Batch {
 }
 
 /** Larger batches are slower: what they allocate lives long enough for the collector to copy it. */
-const MAX_WRITES = 2000;
+export const MAX_WRITES = 2000;
 
 /** Groups neighbours of one kind and mapper. A child never shares an insert with its root. */
 export function toBatches(writes: readonly Write[], parts: Parts): Batch[] {
@@ -28,7 +29,7 @@ export function toBatches(writes: readonly Write[], parts: Parts): Batch[] {
   for (const write of writes) {
     const { kind, record: { entity, links } } = write;
     const type = classOf(entity);
-    const mustEnd = batch?.writes.length === MAX_WRITES ||
+    const mustEnd = batch?.writes.length === MAX_WRITES && !goesInSlices(batch) ||
       links?.some(({ root }) => added.has(root));
     if (mustEnd || !batch?.many || kind !== batch.kind || type !== previous) {
       const next = newBatch(write, parts);
@@ -42,6 +43,11 @@ export function toBatches(writes: readonly Write[], parts: Parts): Batch[] {
     previous = type;
   }
   return batches;
+}
+
+/** Whether the inserter may cut a batch itself, and start each slice before the last has ended. */
+function goesInSlices({ kind, mapper, generator }: Batch): boolean {
+  return kind === "add" && !generator && mapper.addMany === TableDataMapper.prototype.addMany;
 }
 
 function canJoin(batch: Batch, next: Batch): boolean {

@@ -18,9 +18,10 @@ import type { Write } from "./schedule.ts";
  * and a commit that fails on a key tries the next order.
  */
 export function* ordersOf(writes: Write[], parts: Parts): Generator<Write[]> {
-  if (!writes.some(({ detected }) => detected)) return yield writes;
-  const scheduled = writes.filter(({ detected }) => !detected);
-  const detected = sorted(writes.filter(({ detected }) => detected), parts);
+  const firstDetected = writes.findIndex(({ detected }) => detected);
+  if (firstDetected < 0 || firstDetected === 0 && areInOrder(writes)) return yield writes;
+  const scheduled = writes.slice(0, firstDetected);
+  const detected = sorted(writes.slice(firstDetected), parts);
   const given: Write[][] = [];
   for (const order of [...aroundDeletes(scheduled, detected, parts), writes]) {
     if (given.some((other) => other.every((write, index) => write === order[index]))) continue;
@@ -57,11 +58,22 @@ export function couldAvoid(
 function sorted(writes: Write[], { tracking }: Parts): Write[] {
   const tableOf = ({ record: { entity } }: Write) =>
     tracking.keyOf(entity)?.table ?? classOf(entity).name;
-  const byId = ({ record: { key: a = "" } }: Write, { record: { key: b = "" } }: Write) =>
-    compare(typeof a, typeof b) || compare(a, b);
-  if (writes.length < 2) return writes;
   return [...Map.groupBy(writes, tableOf)].sort(([a], [b]) => compare(a, b))
     .flatMap(([, group]) => group.sort(byId));
+}
+
+/** Whether the writes are of one class and in order of id, as its entities were likely loaded. */
+function areInOrder(writes: Write[]): boolean {
+  const type = classOf(writes[0].record.entity);
+  for (let index = 1; index < writes.length; index++) {
+    const write = writes[index];
+    if (classOf(write.record.entity) !== type || byId(writes[index - 1], write) > 0) return false;
+  }
+  return true;
+}
+
+function byId({ record: { key: a = "" } }: Write, { record: { key: b = "" } }: Write): number {
+  return typeof a === typeof b ? compare(a, b) : compare(typeof a, typeof b);
 }
 
 function compare<T>(a: T, b: T): number {

@@ -117,14 +117,26 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   }
 
   /** Inserts entities in as few statements as the engine allows, and gives the ids it made. */
-  async addMany(entities: readonly T[]): Promise<(EntityId | undefined)[]> {
+  addMany(entities: readonly T[]): Promise<(EntityId | undefined)[]> {
+    return this[INTERNALS](entities, snapshotsTaken);
+  }
+
+  /**
+   * Reads the entities now, and inserts them once `turn` has succeeded.
+   *
+   * @internal
+   */
+  async [INTERNALS](
+    entities: readonly T[],
+    turn: Promise<unknown>,
+  ): Promise<(EntityId | undefined)[]> {
     const table = this.#table;
     const unversioned = entities.filter((entity) =>
       table.version && (this.toRow(entity)[table.version] ?? null) === null
     );
     return await withVersions(table, this.#convert, unversioned, () => 1, async () => {
       const runs = toInsertRuns(table, entities.values().map((entity) => this.toRow(entity)));
-      await snapshotsTaken;
+      await turn;
       const insert = () => insertRows(table, runs, entities);
       return await (entities.length < 2 || table.db.inTransaction()
         ? insert()
@@ -282,7 +294,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     }
     const values: unknown[] = [];
     for (const column of columns) values.push(table.encode(column, row[column]));
-    values.push(...table.operandsOf(id));
+    for (const operand of table.operandsOf(id)) values.push(operand);
     if (table.version) values.push(version);
     const update = { entity, id, version, columns, values };
     if (isWhole) whole.set(update, deepCopy({ ...row }));

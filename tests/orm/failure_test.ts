@@ -219,3 +219,36 @@ testEngines("a batch needs no savepoint while there is nothing else to lose", as
   await unitOfWork.commit();
   assert.deepEqual(await titles(), ["e", "f", "earlier"]);
 }, ["postgresql"]);
+
+testEngines("a large insert that fails in any slice leaves nothing", async (context) => {
+  const { unitOfWork, posts, spy, column } = await setUp(context, ["taken"]);
+  const all = Array.from({ length: 4500 }, (_, index) => new Post(null, `post ${index}`));
+  for (const post of all) posts.add(post);
+  for (const [at, inserts] of [[0, 1], [2100, 2], [4499, 3]]) {
+    all[at].setTitle("taken");
+    spy.verbs();
+    await assert.rejects(
+      unitOfWork.commit(),
+      ({ cause }) => cause instanceof UniqueViolationException,
+    );
+    assert.deepEqual(spy.writes(), Array(inserts).fill("INSERT"));
+    assert.ok(all.every((post) => post.getId() === null));
+    all[at].setTitle(`post ${at}`);
+  }
+
+  // An entity that refuses its id fails the commit while the next slice is on its way.
+  all[5].setId = () => {
+    throw new RangeError("no id");
+  };
+  await assert.rejects(unitOfWork.commit(), /no id/);
+  assert.deepEqual(await column("SELECT title FROM posts"), ["taken"]);
+  Reflect.deleteProperty(all[5], "setId");
+
+  await unitOfWork.commit();
+  const stored = await column("SELECT id FROM posts WHERE title <> 'taken' ORDER BY id");
+  assert.deepEqual(all.map((post) => post.getId()), stored);
+  assert.equal(await posts.getById(stored[3000] as number), all[3000]);
+  spy.verbs();
+  await unitOfWork.commit();
+  assert.deepEqual(spy.verbs(), []);
+});

@@ -13,8 +13,9 @@ export interface RowUpdate extends Target {
 }
 
 export async function updateRows(table: Table, updates: RowUpdate[]): Promise<void> {
-  for (const group of byColumns(updates)) await table.engine.bindLists?.(table, group);
-  await togetherOrInOrder(table, updates, updateTogether, updateOne);
+  const groups = byColumns(updates);
+  for (const group of groups) await table.engine.bindLists?.(table, group);
+  await togetherOrInOrder(table, updates, () => updateTogether(table, updates, groups), updateOne);
 }
 
 async function updateOne(table: Table, update: RowUpdate): Promise<void> {
@@ -28,9 +29,13 @@ async function updateOne(table: Table, update: RowUpdate): Promise<void> {
 }
 
 /** One statement for each set of changed columns. Gives whether every row was found. */
-async function updateTogether(table: Table, updates: RowUpdate[]): Promise<boolean> {
+async function updateTogether(
+  table: Table,
+  updates: RowUpdate[],
+  groups: RowGroup[],
+): Promise<boolean> {
   const { engine } = table;
-  const statements = [...byColumns(updates)].flatMap((group) => engine.updates(table, group));
+  const statements = groups.flatMap((group) => engine.updates(table, group));
   // Grouping reorders the rows. Locking them in order of id first keeps two commits from deadlock.
   if (statements.length > 1 && engine.rowLock) {
     await selectByIds(table, [], updates.map(({ id }) => id));
@@ -42,7 +47,8 @@ async function updateTogether(table: Table, updates: RowUpdate[]): Promise<boole
 }
 
 /** Neighbours mostly change the same columns, and comparing those is cheaper than making a key. */
-function byColumns(updates: RowUpdate[]): Iterable<RowGroup> {
+function byColumns(updates: RowUpdate[]): RowGroup[] {
+  if (updates.length === 1) return [{ columns: updates[0].columns, rows: [updates[0].values] }];
   const groups = new Map<string, RowGroup>();
   let group: RowGroup | undefined;
   for (const { columns, values } of updates) {
@@ -51,9 +57,13 @@ function byColumns(updates: RowUpdate[]): Iterable<RowGroup> {
     }
     group.rows.push(values);
   }
-  return groups.values();
+  return [...groups.values()];
 }
 
 function areSame(these: string[], those: string[]): boolean {
-  return these.length === those.length && these.every((name, index) => name === those[index]);
+  if (these.length !== those.length) return false;
+  for (let index = 0; index < these.length; index++) {
+    if (these[index] !== those[index]) return false;
+  }
+  return true;
 }

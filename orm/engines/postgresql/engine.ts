@@ -21,6 +21,13 @@ class List {
   constructor(readonly array: unknown, readonly json: string) {}
 }
 
+function hasList(rows: unknown[][]): boolean {
+  for (const row of rows) {
+    for (const cell of row) if (typeof cell === "object" && cell instanceof List) return true;
+  }
+  return false;
+}
+
 export const postgresql: Engine = {
   // The lock that an UPDATE takes. FOR UPDATE would also block inserts that refer to the row.
   rowLock: " FOR NO KEY UPDATE",
@@ -44,7 +51,7 @@ export const postgresql: Engine = {
   encodeList: (list) => new List(encode(list), stringifyJson(list)),
 
   async bindLists(table, { columns, rows }) {
-    if (!rows.some((row) => row.some((cell) => cell instanceof List))) return;
+    if (!hasList(rows)) return;
     const { containers } = await factsOf(table);
     for (const row of rows) {
       row.forEach((cell, index) => {

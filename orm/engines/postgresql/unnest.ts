@@ -1,7 +1,10 @@
 import type { MappedTable } from "../engine.ts";
 
-/** How the text of an array starts, and that of a box, whose arrays have another separator. */
-const NOT_AN_ITEM = /^(?:[{(]|\[-?\d+:)/;
+/** Whether text starts as an array does, or as a box, whose arrays have another separator. */
+function isNoItem(text: string): boolean {
+  const first = text[0];
+  return first === "{" || first === "(" || first === "[" && /^\[-?\d+:/.test(text);
+}
 
 /**
  * Whether PostgreSQL can take the rows as one array for each column, which is much faster than a
@@ -15,7 +18,7 @@ export function canUnnest(table: MappedTable, columns: string[], rows: unknown[]
     for (let index = 0; index < row.length; index++) {
       const cell = row[index];
       if (cell === null) continue;
-      if (typeof cell === "string" && !isJson[index] && NOT_AN_ITEM.test(cell)) return false;
+      if (typeof cell === "string" && !isJson[index] && isNoItem(cell)) return false;
       hasValue = true;
     }
     // Columns of nothing but NULL are not sent, and something must say how many rows there are.
