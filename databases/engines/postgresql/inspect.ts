@@ -1,24 +1,11 @@
 import type { IDriverSession } from "../../driver.ts";
 import { dependsOnText, type Inspect, type Refusal, SOME_TEXT } from "../inspection.ts";
+import type { Client, Connection } from "./pg_client.ts";
 
 interface ServerError extends Error {
   code?: string;
   hint?: string;
   position?: string;
-}
-
-/** The part of pg's wire protocol that prepares a statement. */
-interface Wire {
-  parse(statement: { text: string }): void;
-  describe(target: { type: "S" }): void;
-  sync(): void;
-  on(event: "parameterDescription", listener: (message: { dataTypeIDs: number[] }) => void): void;
-  off(event: "parameterDescription", listener: (message: { dataTypeIDs: number[] }) => void): void;
-}
-
-interface Client {
-  connection: Wire;
-  query(request: object): void;
 }
 
 const KINDS: Record<string, Refusal["kind"]> = {
@@ -73,7 +60,7 @@ function parse(client: Client, text: string): Promise<number[]> {
   const keepTypes = ({ dataTypeIDs }: { dataTypeIDs: number[] }) => types = dataTypeIDs;
   client.connection.on("parameterDescription", keepTypes);
   client.query({
-    submit(wire: Wire) {
+    submit(wire: Connection) {
       wire.parse({ text });
       wire.describe({ type: "S" });
       wire.sync();

@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import { BoundedCache } from "../../../internal/bounded_cache.ts";
 import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
@@ -14,6 +13,7 @@ import { loadPg } from "../deps.ts";
 import { declareCursor } from "./cursor.ts";
 import { guardOneRow, hadNoEffect, wasRefused } from "./one_row.ts";
 import { type Client, createClient, type Pg, unsupportedPg } from "./pg_client.ts";
+import type { Parameter } from "./pg_messages.ts";
 import { Exchange, type Prepared, type Sending, Wire } from "./pg_wire.ts";
 import {
   canCarryBegin,
@@ -106,9 +106,9 @@ class PgSession implements IDriverSession {
   }
 
   run(sql: string, values: unknown[], begun?: () => void): Promise<Result> {
-    for (let index = 0; index < values.length; index++) values[index] = toParameter(values[index]);
+    const parameters = values.map(encode);
     return new Promise((resolve, reject) =>
-      this.#send(sql, values, begun, (exchange) => {
+      this.#send(sql, parameters, begun, (exchange) => {
         if (exchange.error) reject(exchange.error);
         else resolve(exchange.toResult());
       })
@@ -121,7 +121,7 @@ class PgSession implements IDriverSession {
       this.#guarded.add(sql, guarded = sql.startsWith("UPDATE ") ? guardOneRow(sql) : null);
     }
     if (!guarded) return Promise.resolve(undefined);
-    const parameters = values.map(toParameter);
+    const parameters = values.map(encode);
     return new Promise((resolve, reject) =>
       this.#send(guarded, parameters, undefined, (exchange) => {
         if (!exchange.error) return resolve(ONE_ROW);
@@ -163,7 +163,7 @@ class PgSession implements IDriverSession {
   /** Sends a statement, and once more if the prepared one proves stale. */
   #send(
     sql: string,
-    values: unknown[],
+    values: Parameter[],
     begun: (() => void) | undefined,
     answer: (exchange: Exchange) => void,
   ): void {
@@ -212,11 +212,4 @@ class PgSession implements IDriverSession {
     if (changed || this.#changesSchema && !this.inTransaction) this.#schema.version++;
     this.#changesSchema = (changed || this.#changesSchema) && this.inTransaction;
   }
-}
-
-/** pg sends bytes as they are only if they come as a Buffer. */
-function toParameter(value: unknown): string | Uint8Array | null {
-  const encoded = encode(value);
-  if (typeof encoded === "string" || encoded === null) return encoded;
-  return Buffer.from(encoded.buffer, encoded.byteOffset, encoded.byteLength);
 }

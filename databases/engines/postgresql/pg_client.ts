@@ -8,18 +8,22 @@ export interface Connection {
   connect(portOrPath: number | string, host?: string): void;
   requestSsl(): void;
   cancel(processID: number, secretKey: number): void;
-  query(text: string): void;
-  parse(statement: { text: string; name?: string }): void;
-  bind(binding: { portal?: string; statement?: string; values?: unknown[] }): void;
-  describe(target: { type: "S" | "P"; name?: string }): void;
-  execute(target: { portal?: string }): void;
-  close(target: { type: "S" | "P"; name: string }): void;
+  parse(statement: { text: string }): void;
+  describe(target: { type: "S" }): void;
+  close(target: { type: "S"; name: string }): void;
   sync(): void;
   sendCopyFail(reason: string): void;
   on(event: "authenticationSASL", listener: (message: { mechanisms: string[] }) => void): void;
   on(event: "parameterDescription", listener: (message: { dataTypeIDs: number[] }) => void): void;
   on(event: string, listener: (error: Error) => void): void;
-  stream: { cork(): void; uncork(): void; destroy(): void };
+  off(event: "parameterDescription", listener: (message: { dataTypeIDs: number[] }) => void): void;
+  stream: {
+    readonly writable: boolean;
+    write(bytes: Uint8Array): void;
+    cork(): void;
+    uncork(): void;
+    destroy(): void;
+  };
 }
 
 /** `connection` is private to pg, so it is checked at connect. */
@@ -126,7 +130,8 @@ function newClient(pg: Pg, server: ServerSettings, password: () => string): Clie
 }
 
 function checkPrivateMembers({ connection }: Client): void {
-  const methods = ["on", "close", "query", "parse", "bind", "describe", "execute", "sync"] as const;
-  for (const name of methods) if (!connection?.[name]) throw unsupportedPg(`connection.${name}`);
+  for (const name of ["on", "close", "parse", "describe", "sync"] as const) {
+    if (!connection?.[name]) throw unsupportedPg(`connection.${name}`);
+  }
   if (!connection.stream?.cork) throw unsupportedPg("connection.stream");
 }

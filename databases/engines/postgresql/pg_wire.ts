@@ -1,5 +1,6 @@
 import { noteColumns, type Result, type Row } from "../../driver.ts";
 import type { Client, Connection } from "./pg_client.ts";
+import { Messages, type Parameter } from "./pg_messages.ts";
 import { decoderFor } from "./values.ts";
 
 /** How to read the rows of a result. */
@@ -77,6 +78,7 @@ export class Wire {
   lost = false;
   readonly #client: Client;
   readonly #connection: Connection;
+  readonly #messages = new Messages();
   readonly #queue: Exchange[] = [];
   readonly #forgotten: string[] = [];
 
@@ -104,26 +106,32 @@ export class Wire {
     this.#forgotten.push(name);
   }
 
-  send(sql: string, values: unknown[], exchange: Exchange): void {
-    const connection = this.#connection;
-    if (this.#queue.push(exchange) === 1) this.#client.query(this);
-    while (this.#forgotten.length > 0) {
-      connection.close({ type: "S", name: this.#forgotten.pop()! });
-    }
+  send(sql: string, values: Parameter[], exchange: Exchange): void {
+    const messages = this.#messages;
     const { prepared, reused, before, between } = exchange.sending;
-    if (values.length === 0 && !prepared && !before) return connection.query(sql);
-    const statement = prepared?.name;
-    connection.stream.cork();
-    for (const command of before ?? []) this.#command(command);
-    if (!reused) connection.parse({ text: sql, name: statement });
-    connection.bind({ statement, values });
-    // A portal of its own, since the unnamed one holds the statement.
-    if (between) this.#command(between, "opulent_between");
-    if (!prepared) connection.describe({ type: "P" });
-    else if (!prepared.columns) connection.describe({ type: "S", name: statement });
-    connection.execute({});
-    connection.sync();
-    connection.stream.uncork();
+    while (this.#forgotten.length > 0) {
+      this.#connection.close({ type: "S", name: this.#forgotten.pop()! });
+    }
+    try {
+      if (values.length === 0 && !prepared && !before) messages.query(sql);
+      else {
+        for (const command of before ?? []) this.#command(command);
+        if (!reused) messages.parse(sql, prepared?.name);
+        messages.bind(prepared?.name, values);
+        // A portal of its own, since the unnamed one holds the statement.
+        if (between) this.#command(between, "opulent_between");
+        if (!prepared) messages.describe("P");
+        else if (!prepared.columns) messages.describe("S", prepared.name);
+        messages.execute();
+        messages.sync();
+      }
+    } catch (error) {
+      messages.take(); // Half a message must not go out with the next.
+      throw error;
+    }
+    if (this.#queue.push(exchange) === 1) this.#client.query(this);
+    const [{ stream }, bytes] = [this.#connection, messages.take()];
+    if (stream.writable) stream.write(bytes);
   }
 
   // pg calls the methods from here to `handleError`.
@@ -177,10 +185,10 @@ export class Wire {
   }
 
   #command(text: string, portal?: string): void {
-    this.#connection.parse({ text });
-    this.#connection.bind({ portal });
-    this.#connection.execute({ portal });
-    if (portal) this.#connection.close({ type: "P", name: portal });
+    this.#messages.parse(text);
+    this.#messages.bind("", [], portal);
+    this.#messages.execute(portal);
+    if (portal) this.#messages.closePortal(portal);
   }
 
   #finish(): void {
