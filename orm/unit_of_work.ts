@@ -306,8 +306,7 @@ export class UnitOfWork implements IUnitOfWork {
       finish();
       journal.keep();
     };
-    runsFirst.add(keep);
-    connection.afterCommit(keep);
+    connection.afterCommit(runsFirst(keep));
     connection.afterRollback(() => {
       finish();
       journal.undo();

@@ -26,8 +26,13 @@ export type { TransactionStatus };
  */
 export const OR_RESTART: TransactionOptions = Object.freeze({});
 
-/** `afterCommit` callbacks that finish before the others start, such as a cache's eviction. */
-export const runsFirst: WeakSet<TransactionCallback> = new WeakSet();
+const RUNS_FIRST = Symbol("runs first");
+
+/** Marks an `afterCommit` callback to finish before the others start, as a cache's eviction must. */
+export function runsFirst(callback: TransactionCallback): TransactionCallback {
+  (callback as { [RUNS_FIRST]?: true })[RUNS_FIRST] = true;
+  return callback;
+}
 
 /** The transaction itself, or one of its savepoints. */
 interface Level {
@@ -117,9 +122,12 @@ export class Transaction {
   async committed<T>(result: T): Promise<T> {
     this.status.state = "committed";
     if (this.#hooks.length === 0) return result;
-    const hooks = this.#hooks.splice(0).filter(({ on }) => on === "commit");
-    const first = hooks.filter(({ callback }) => runsFirst.has(callback));
-    const errors = await runAll(hooks.filter((hook) => !runsFirst.has(hook.callback)), first);
+    const first: Hook[] = [];
+    const others: Hook[] = [];
+    for (const hook of this.#hooks.splice(0)) {
+      if (hook.on === "commit") (RUNS_FIRST in hook.callback ? first : others).push(hook);
+    }
+    const errors = await runAll(others, first);
     if (errors.length > 0) throw new AfterCommitException(errors, result);
     return result;
   }

@@ -48,8 +48,10 @@ export async function admit<E extends Env>(
   if (UNUSABLE_METHOD.test(request.method)) throw noRoute(table, request.method, path);
   // A form's method is not known until it is read, so it gets the largest limit that could apply.
   const mayChange = request.method === "POST" && isForm(request);
-  const limitOf = (method: string) =>
-    table.settingsFor(method, path).maxBodySize ?? rules.maxBodySize;
+  const asSent = table.settingsFor(request.method, path);
+  const settingsOf = (method: string) =>
+    method === request.method ? asSent : table.settingsFor(method, path);
+  const limitOf = (method: string) => settingsOf(method).maxBodySize ?? rules.maxBodySize;
   const others = mayChange ? FORM_METHODS.filter((method) => table.has(method, path)) : [];
   const { bytes, form, nulIn } = await readBody(
     request,
@@ -58,7 +60,7 @@ export async function admit<E extends Env>(
 
   const method = mayChange && form ? methodOf(form) : request.method;
   if (bytes && bytes.length > limitOf(method)) throw tooLarge(limitOf(method));
-  const { csrf = rules.csrf, allowNul } = table.settingsFor(method, path);
+  const { csrf = rules.csrf, allowNul } = settingsOf(method);
   if (csrf) {
     try {
       await scope.resolve(CsrfGuard).check(form ?? new FormData());

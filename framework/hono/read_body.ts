@@ -22,9 +22,10 @@ export async function readBody(request: Request, limit: number): Promise<Body> {
   const { headers } = request;
   const declared = headers.has("transfer-encoding") ? null : headers.get("content-length");
   if (Number(declared) > limit) throw tooLarge(limit);
-  const isJson = JSON_TYPE.test(headers.get("content-type") ?? "");
-  const isCompressed = /gzip|deflate|br|zstd/i.test(headers.get("content-encoding") ?? "");
-  const isText = (isJson || isForm(request)) && !isCompressed;
+  const type = headers.get("content-type") ?? "";
+  const isJson = JSON_TYPE.test(type);
+  const isText = (isJson || FORM.test(type)) &&
+    !/gzip|deflate|br|zstd/i.test(headers.get("content-encoding") ?? "");
   if (declared === null ? !request.body : !isText) return {};
 
   const bytes = await (declared === null ? readUpTo(request.body!, limit) : request.bytes())

@@ -23,23 +23,23 @@ export const MAX_WRITES = 2000;
 export function toBatches(writes: readonly Write[], parts: Parts): Batch[] {
   const hasChildren = writes.some(({ record }) => record.links);
   const batches: Batch[] = [];
-  const added = new Set<object>();
+  const added = hasChildren ? new Set<object>() : undefined;
   let batch: Batch | undefined;
   let previous: EntityClass | undefined;
   for (const write of writes) {
     const { kind, record: { entity, links } } = write;
     const type = classOf(entity);
     const mustEnd = batch?.writes.length === MAX_WRITES && !goesInSlices(batch) ||
-      links?.some(({ root }) => added.has(root));
+      links?.some(({ root }) => added!.has(root));
     if (mustEnd || !batch?.many || kind !== batch.kind || type !== previous) {
       const next = newBatch(write, parts);
       if (mustEnd || !batch || !canJoin(batch, next)) {
         batches.push(batch = next);
-        added.clear();
+        added?.clear();
       }
     }
     batch.writes.push(write);
-    if (kind === "add" && hasChildren) added.add(entity);
+    if (kind === "add") added?.add(entity);
     previous = type;
   }
   return batches;

@@ -15,8 +15,9 @@ const TIMED_OUT =
  * the unit of work while it waits for SQLite's one connection, whose holder waits to commit.
  */
 export class CommitLock {
-  readonly #lines = new Map<object | undefined, Promise<void>>();
-  #owner?: { transaction: TransactionStatus; holds: number; free: PromiseWithResolvers<void> };
+  /** For each transaction that has a commit running, the commits that wait behind it. */
+  #lines: Map<object | undefined, (() => void)[]> | undefined;
+  #owner?: { transaction: TransactionStatus; holds: number; free?: PromiseWithResolvers<void> };
 
   /** Whether no other transaction has writes that it could still roll back. */
   isFreeFor(transaction: object | undefined): boolean {
@@ -31,30 +32,35 @@ export class CommitLock {
 
   /** Waits for earlier commits from the same transaction. Gives the function that ends the turn. */
   async takeTurn(transaction: object | undefined): Promise<() => void> {
-    const earlier = this.#lines.get(transaction);
-    const { promise, resolve } = Promise.withResolvers<void>();
-    this.#lines.set(transaction, promise);
-    await earlier;
+    const lines = this.#lines ??= new Map<object | undefined, (() => void)[]>();
+    const line = lines.get(transaction);
+    if (line) await new Promise<void>((start) => line.push(start));
+    else lines.set(transaction, []);
+    let hasEnded = false;
     return () => {
-      if (this.#lines.get(transaction) === promise) this.#lines.delete(transaction);
-      resolve();
+      if (hasEnded) return;
+      hasEnded = true;
+      const next = lines.get(transaction)!.shift();
+      if (next) next();
+      else lines.delete(transaction);
     };
   }
 
   /** Waits for another owner's transaction to end. Gives the function that ends this hold. */
   async own(transaction: TransactionStatus): Promise<() => void> {
     while (!this.isFreeFor(transaction)) {
-      await within(MAX_WAIT_SECONDS * 1000, this.#owner!.free.promise, TIMED_OUT);
+      const { promise } = this.#owner!.free ??= Promise.withResolvers();
+      await within(MAX_WAIT_SECONDS * 1000, promise, TIMED_OUT);
     }
     if (this.#owner?.transaction !== transaction) {
-      this.#owner = { transaction, holds: 0, free: Promise.withResolvers() };
+      this.#owner = { transaction, holds: 0 };
     }
     const owner = this.#owner;
     owner.holds++;
     return () => {
       if (--owner.holds > 0) return;
       if (this.#owner === owner) this.#owner = undefined;
-      owner.free.resolve();
+      owner.free?.resolve();
     };
   }
 }

@@ -20,6 +20,7 @@ export interface EarlyWrite {
  * own place they would fail on the foreign key. Here a cascade would undo them in silence.
  */
 export function earlyWritesOf(order: Write[], planned: Write[], parts: Parts): EarlyWrite[] {
+  if (order === planned) return [];
   const deletes = planned.filter(({ kind }) => kind === "delete");
   if (deletes.length === 0 || deletes.length === planned.length) return [];
   const [actual, expected] = [order, planned].map(deletesBefore);

@@ -18,7 +18,7 @@ export class Journal {
   readonly #identities: IdentityMap;
   readonly #ids: EntityIds;
   readonly #entries: Entry[] = [];
-  readonly #detached = new Set<object>();
+  #detached: Set<object> | undefined;
   readonly #undos: (() => unknown)[] = [];
   isDisposed = false;
 
@@ -42,7 +42,7 @@ export class Journal {
 
   /** Keeps the commit and its rollback from bringing back an entity that the caller let go. */
   detach(entity: object): void {
-    this.#detached.add(entity);
+    (this.#detached ??= new Set()).add(entity);
   }
 
   dispose(): void {
@@ -50,7 +50,7 @@ export class Journal {
   }
 
   isDetached(entity: object): boolean {
-    return this.isDisposed || this.#detached.size > 0 && this.#detached.has(entity);
+    return this.isDisposed || !!this.#detached?.has(entity);
   }
 
   /** After COMMIT, frees the rows of the deleted entities. */

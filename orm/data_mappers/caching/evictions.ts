@@ -28,8 +28,7 @@ export async function evict(db: IConnection, cache: ICacheStore, keys: string[])
   };
   if (!transaction) return await run();
   // Another callback may tell a different process to read the row.
-  runsFirst.add(run);
-  db.afterCommit(run);
+  db.afterCommit(runsFirst(run));
   db.afterRollback(end);
 }
 

@@ -80,9 +80,7 @@ export class Cascades {
     this.#flushed.add(mapping);
     const { outer } = this.#session.mapperOf(mapping);
     if (!(outer instanceof CachedSqlDataMapper)) return;
-    const flush = () => outer.flush();
-    runsFirst.add(flush);
-    this.#session.db.afterCommit(flush);
+    this.#session.db.afterCommit(runsFirst(() => outer.flush()));
   }
 
   #repoint(child: EntityRecord, key: ForeignKey, parent: object | null): void {

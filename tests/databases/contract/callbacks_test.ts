@@ -105,7 +105,7 @@ test("callbacks that run first start together, and end before the others", async
   const steps: string[] = [];
   const slow = () => Promise.resolve().then(() => steps.push("slow"));
   const quick = () => steps.push("quick");
-  runsFirst.add(slow).add(quick);
+  [slow, quick].forEach(runsFirst);
   await db.transaction(() => {
     for (const callback of [() => steps.push("usual"), slow, quick]) db.afterCommit(callback);
   });
