@@ -5,15 +5,19 @@ import { FrameworkException } from "../framework_exception.ts";
 /** The container's key for headers that are added to the current request's response. */
 export const ResponseHeaders: Token<Headers> = token("ResponseHeaders");
 
-/** One request that is being answered. */
-export interface Exchange {
-  readonly request: Request;
-  readonly scope: Container;
+/**
+ * One request that is being answered. Deno keeps what is in an async context alive through one minor
+ * collection. From that, V8 would learn to put an object literal here in its old generation, where
+ * each would hold on to its whole request until a full collection. It does not do that to a class.
+ */
+export class Exchange {
   headers?: Headers;
   /** A handler may set this to keep the scope open after the response, until it settles. */
   keepScopeUntil?: Promise<unknown>;
   /** Whether the response has been sent. */
-  isOver: boolean;
+  isOver = false;
+
+  constructor(readonly request: Request, readonly scope: Container) {}
 }
 
 /** Headers for a response that is not sent yet. A change that comes too late throws. */
@@ -89,7 +93,7 @@ export function runExchange(
   onKept: (disposal: Promise<void>) => void,
 ): Promise<Response> {
   const scope: RequestScope = container.createScope();
-  const exchange: Exchange = scope[EXCHANGE] = { request, scope, isOver: false };
+  const exchange = scope[EXCHANGE] = new Exchange(request, scope);
   return exchanges.run(exchange, async () => {
     let response: Response;
     const dispose = () => scope[Symbol.asyncDispose]();

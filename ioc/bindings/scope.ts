@@ -18,6 +18,9 @@ function release(resource: Resource): void | PromiseLike<void> {
   return (resource[Symbol.asyncDispose] ?? resource[Symbol.dispose])!.call(resource);
 }
 
+/** Most scopes have nothing to wait for. */
+const DISPOSED = Promise.resolve();
+
 /** Resources that have an owner, so that binding one under a second key does not add another. */
 const claimed = new WeakSet<Resource>();
 
@@ -72,7 +75,10 @@ export class Scope {
    * Disposes of its services once, each before its dependencies. A failure does not stop the rest.
    */
   dispose(): Promise<void> {
-    return this.#disposal ??= this.#dispose();
+    if (this.#disposal) return this.#disposal;
+    if (this.building?.size || this.#resources) return this.#disposal = this.#dispose();
+    this.#end();
+    return this.#disposal = DISPOSED;
   }
 
   async #dispose(): Promise<void> {
@@ -98,9 +104,13 @@ export class Scope {
         }
       }
     }
+    this.#end();
+    throwIfAny("Cannot dispose of every service", errors);
+  }
+
+  #end(): void {
     this.isDisposed = true;
     this.instances = undefined;
     if (this === this.root) this.table.invalidate();
-    throwIfAny("Cannot dispose of every service", errors);
   }
 }
