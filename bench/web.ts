@@ -85,7 +85,7 @@ async function race(engine: DialectName): Promise<void> {
       assert.deepEqual(contents.at(-1), contents[0]);
     }
     const samples = new Map(flags.server.map((name) => [name, [] as Record<string, number>[]]));
-    for (const server of Object.values(servers)) await load(server, page, 5); // Warms it up.
+    for (const server of Object.values(servers)) await load(server, page, 10); // Warms it up.
     for (let round = 0; round < Number(flags.rounds); round++) {
       for (const index of flags.server.keys()) {
         const turn = flags.server[(index + round) % flags.server.length];

@@ -12,7 +12,7 @@ import { checkEarlyWrites, earlyWritesOf } from "./committing/early_writes.ts";
 import type { Graph } from "./committing/graph.ts";
 import { Journal } from "./committing/journal.ts";
 import { OrderSearch } from "./committing/order_search.ts";
-import type { Parts } from "./committing/parts.ts";
+import { Parts } from "./committing/parts.ts";
 import { planWrites, type Request } from "./committing/schedule.ts";
 import { Writer } from "./committing/writer.ts";
 import { type IDataMapper, tableNameOf } from "./data_mappers/data_mapper.ts";
@@ -36,10 +36,10 @@ interface Attempt {
  *
  * @internal
  */
-interface Shared {
-  readonly parts: Parts;
-  connection: IConnection | undefined;
-  graph?: Graph;
+class Shared {
+  graph: Graph | undefined;
+
+  constructor(readonly parts: Parts, public connection: IConnection | undefined) {}
 }
 
 /** The unit of work whose commit the running code was called from, until that commit ends. */
@@ -134,14 +134,10 @@ export class UnitOfWork implements IUnitOfWork {
       );
     }
     this.#registry = entityRegistry;
-    this.#parts = {
-      identities,
-      tracking,
-      ids: new EntityIds(idAccessorRegistry, (entity) => tracking.keyOf(entity)),
-      generators: idGeneratorRegistry,
-      mapperOf: (entity) => this.#mappers.get(classOf(entity)),
-    };
-    this.#shared = { parts: this.#parts, connection };
+    const ids = new EntityIds(idAccessorRegistry, (entity) => tracking.keyOf(entity));
+    const mapperOf = (entity: object) => this.#mappers.get(classOf(entity));
+    this.#parts = new Parts(identities, tracking, ids, idGeneratorRegistry, mapperOf);
+    this.#shared = new Shared(this.#parts, connection);
     // V8 puts a function that is assigned straight to a property in its old generation. That kept
     // each request's entities alive until a full collection, and doubled the slowest requests' time.
     const transaction = () => this.#shared.connection?.currentTransaction();

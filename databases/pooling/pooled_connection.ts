@@ -269,7 +269,7 @@ export class PooledConnection implements IConnection {
   #addHook(on: "commit" | "rollback", callback: TransactionCallback): void {
     checkCallback(callback);
     const frame = this.#openFrame();
-    if (frame?.transaction) return frame.transaction.addHook({ frame, on, callback });
+    if (frame?.transaction) return frame.transaction.addHook(frame, on, callback);
     throw new TransactionException(`Cannot wait for a ${on} outside a transaction`);
   }
 

@@ -39,10 +39,12 @@ interface Level {
   isWithin(level: Level): boolean;
 }
 
-interface Hook {
-  readonly frame: Level;
-  readonly on: "commit" | "rollback";
-  readonly callback: TransactionCallback;
+class Hook {
+  constructor(
+    readonly frame: Level,
+    readonly on: "commit" | "rollback",
+    readonly callback: TransactionCallback,
+  ) {}
 }
 
 const LEVELS = ["read uncommitted", "read committed", "repeatable read", "serializable"];
@@ -91,8 +93,8 @@ export class Transaction {
 
   constructor(readonly isolation?: IsolationLevel) {}
 
-  addHook(hook: Hook): void {
-    this.#hooks.push(hook);
+  addHook(frame: Level, on: "commit" | "rollback", callback: TransactionCallback): void {
+    this.#hooks.push(new Hook(frame, on, callback));
   }
 
   assertAlive(): void {

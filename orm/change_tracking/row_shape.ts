@@ -1,6 +1,6 @@
 import type { Row } from "../../databases/driver.ts";
 import { BoundedCache } from "../../internal/bounded_cache.ts";
-import { generate, literalKey } from "../generate.ts";
+import { generate } from "../generate.ts";
 import { deepCopy } from "./deep_copy.ts";
 import { matchesCopy } from "./matches_copy.ts";
 
@@ -31,6 +31,27 @@ export function changedColumns(before: Row, row: Row): string[] {
   return changed.concat(Object.keys(before).filter((column) => !(column in row)));
 }
 
+/**
+ * Makes the function that converts each cell of a row. `helper` keeps two such sources apart, which
+ * V8 would otherwise optimise as one. The result comes from a constructor, since V8 may decide to put
+ * a literal in its old generation, where it keeps a finished request's values alive.
+ */
+function mapping(
+  columns: readonly string[],
+  helper: string,
+  convert: (cell: unknown) => unknown,
+): (row: Row) => Row {
+  const steps = columns.map((column) => JSON.stringify(column))
+    .map((name) => `this[${name}] = ${helper}(row[${name}]);`);
+  const Mapped = !columns.includes("__proto__") &&
+    generate<new (row: Row) => Row>(`function (row) { ${steps.join(" ")} }`, { [helper]: convert });
+  if (!Mapped) {
+    return (row) => Object.fromEntries(columns.map((column) => [column, convert(row[column])]));
+  }
+  Mapped.prototype = Object.prototype;
+  return (row) => new Mapped(row);
+}
+
 /** Copies and compares the rows that have one list of columns. */
 export class RowShape {
   static readonly #known = new BoundedCache<RowShape>(500);
@@ -43,14 +64,8 @@ export class RowShape {
 
   private constructor(readonly columns: readonly string[]) {
     const names = columns.map((column) => JSON.stringify(column));
-    // The name keeps the two sources apart, which V8 would otherwise optimise as one.
-    const mapping = (helper: string, convert: (cell: unknown) => unknown): (row: Row) => Row => {
-      const cells = names.map((name) => `${literalKey(name)}: ${helper}(row[${name}])`);
-      return generate(`(row) => ({ ${cells.join(", ")} })`, { [helper]: convert }) ??
-        ((row) => Object.fromEntries(columns.map((column) => [column, convert(row[column])])));
-    };
-    this.copy = mapping("copy", copyCell);
-    this.restore = mapping("restore", restoreCell);
+    this.copy = mapping(columns, "copy", copyCell);
+    this.restore = mapping(columns, "restore", restoreCell);
 
     const tests = names.map((name) =>
       `(copy[${name}] === row[${name}] || cellMatches(copy[${name}], row[${name}]))`

@@ -5,10 +5,12 @@ import type { EntityIds } from "../ids/entity_ids.ts";
 import type { IIdGeneratorRegistry } from "../ids/id_generator_registry.ts";
 
 /** What a unit of work shares with its commits. */
-export interface Parts {
-  readonly identities: IdentityMap;
-  readonly tracking: Tracking;
-  readonly ids: EntityIds;
-  readonly generators: IIdGeneratorRegistry;
-  readonly mapperOf: (entity: object) => IDataMapper<object> | undefined;
+export class Parts {
+  constructor(
+    readonly identities: IdentityMap,
+    readonly tracking: Tracking,
+    readonly ids: EntityIds,
+    readonly generators: IIdGeneratorRegistry,
+    readonly mapperOf: (entity: object) => IDataMapper<object> | undefined,
+  ) {}
 }

@@ -163,18 +163,19 @@ function lazyRepositories(
 ) {
   return class Repositories {
     static readonly inject = [UnitOfWork] as const;
-    readonly #made: object[] = [];
+    readonly #made = new Map<string, object>();
 
     constructor(readonly unitOfWork: UnitOfWork) {
       join(unitOfWork);
     }
 
     static {
-      [...classes].forEach(([table, Repository], index) => {
+      classes.forEach((Repository, table) => {
         Object.defineProperty(this.prototype, table, {
           enumerable: true,
           get(this: Repositories) {
-            return this.#made[index] ??= new Repository(this.unitOfWork);
+            return this.#made.get(table) ??
+              this.#made.getOrInsert(table, new Repository(this.unitOfWork));
           },
         });
       });
