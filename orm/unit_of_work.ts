@@ -225,7 +225,7 @@ export class UnitOfWork implements IUnitOfWork {
       throw new OrmException("Cannot commit from inside a commit of the same unit of work");
     }
     const outer = connection.currentTransaction();
-    const attempt: Attempt = { outcome: "running", endTurn: undefined };
+    const attempt: Attempt = { outcome: "running" };
     this.#attempts.add(attempt);
     // Callbacks run newest first, so this one follows the undoing of the writes.
     if (outer) connection.afterRollback(() => attempt.outcome === "done" && this.postRollback());

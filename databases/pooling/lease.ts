@@ -1,4 +1,4 @@
-import { outcomeUnknown, TransactionException } from "../database_exception.ts";
+import { DatabaseException, outcomeUnknown } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
 import type { Limit } from "./limit.ts";
 import type { Pool } from "./pool.ts";
@@ -49,7 +49,7 @@ export class Lease {
   }
 
   run(sql: string, values: unknown[] = [], limit?: Limit): Result | Promise<Result> {
-    if (this.hasCommitted) throw new TransactionException("The transaction has been committed");
+    if (this.hasCommitted) throw new DatabaseException("Cannot run a statement after the commit");
     if (!this.owesBegin) return this.session.run(sql, values, limit);
     if (this.expectsOneRow && !limit) return this.#commitOneRow(sql, values);
     if (limit || !this.session.link.canCarryBegin!(sql)) {
@@ -77,13 +77,13 @@ export class Lease {
     return this.enqueue(() => this.pool.release(this.session));
   }
 
-  /** Saves BEGIN and COMMIT. Any other count of rows is found again, inside a real transaction. */
+  /** Saves BEGIN and COMMIT. An update that the server undoes is repeated in a real transaction. */
   async #commitOneRow(sql: string, values: unknown[]): Promise<Result> {
     const { session } = this;
     this.expectsOneRow = false;
     let result;
     try {
-      result = session.link.commitOneRow && await session.commitOneRow(sql, values);
+      result = await session.commitOneRow(sql, values);
     } catch (cause) {
       this.owesBegin = false;
       throw session.lost ? outcomeUnknown(sql, cause) : cause;

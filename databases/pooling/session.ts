@@ -88,18 +88,10 @@ export class Session {
     });
   }
 
-  /** The driver's `commitOneRow`. The hook does not hear of a try that is to be repeated. */
-  async commitOneRow(sql: string, values: unknown[]): Promise<Result | undefined> {
-    if (this.lost) return;
-    const start = this.#hook ? performance.now() : 0;
-    try {
-      const result = await this.call(sql, () => this.link.commitOneRow!(sql, values));
-      if (result) this.report(sql, values, start);
-      return result;
-    } catch (error) {
-      this.report(sql, values, start, error as DatabaseException);
-      throw error;
-    }
+  /** The driver's `commitOneRow`. Not with a hook, which may add statements to the transaction. */
+  commitOneRow(sql: string, values: unknown[]): Result | undefined | Promise<Result | undefined> {
+    if (this.#hook || this.lost) return;
+    return this.call(sql, () => this.link.commitOneRow?.(sql, values));
   }
 
   /** Runs a statement that the hook does not hear of. */

@@ -21,8 +21,16 @@ export function watchSession(connection: IConnection, listener: (sql: string) =>
 /**
  * Promises that the next statement is the transaction's last, that it is an UPDATE which must match
  * exactly one row, and that nothing after it can fail. If it is also the first, it may commit itself.
+ * `owner` began the transaction, and `sender` will be given the statement.
  */
-export function endWithOneRow(connection: IConnection): void {
-  const frame = PooledConnection.heldFrame(connection);
-  if (frame?.depth === 1) frame.lease.expectsOneRow = true;
+export function endWithOneRow(owner: IConnection, sender: IConnection): void {
+  const frame = isUnwrapped(owner) && isUnwrapped(sender) && PooledConnection.heldFrame(sender);
+  if (frame && frame.depth === 1) frame.lease.expectsOneRow = true;
+}
+
+/** An app's wrapper may add statements of its own, or fail after ours. */
+function isUnwrapped(connection: IConnection): boolean {
+  const { execute, transaction } = PooledConnection.prototype;
+  return PooledConnection.heldFrame(connection) !== undefined && connection.execute === execute &&
+    connection.transaction === transaction;
 }

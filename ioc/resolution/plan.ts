@@ -126,7 +126,7 @@ function scoped(binding: Binding, create: Getter): Getter {
     if (canWait || !isClass || scope.building?.has(binding)) {
       return buildOnce(binding, scope, create, canWait, (value) => instances.set(binding, value));
     }
-    // Nothing else runs during a constructor, so no one can have to join this build.
+    // This build never waits, so no other task can come to join it.
     const value = new Task(binding).runSync(() => create(scope, false));
     scope.own(binding, value);
     instances.set(binding, value);

@@ -29,8 +29,7 @@ export class Inserter {
   readonly #parts: Parts;
   readonly #journal: Journal;
   readonly #connection: IConnection;
-  /** The reply to the latest slice. */
-  #latest: Slice["reply"] | undefined;
+  readonly #replies: Slice["reply"][] = [];
 
   constructor(batch: Batch, parts: Parts, journal: Journal, connection: IConnection) {
     this.#batch = batch;
@@ -39,7 +38,7 @@ export class Inserter {
     this.#connection = connection;
   }
 
-  /** While the server works on one slice, the next is made ready and the last is registered. */
+  /** While the server works on one slice, the next is made ready and the previous one is registered. */
   async run(): Promise<void> {
     const { writes } = this.#batch;
     let earlier: Slice | undefined;
@@ -56,9 +55,10 @@ export class Inserter {
         earlier = slice;
       }
       if (earlier) await this.#finish(earlier);
-    } finally {
-      // Nothing may still be under way when a rollback starts.
-      await this.#latest;
+    } catch (error) {
+      // Nothing may still be under way when the rollback starts. The earliest failure is the cause.
+      const outcomes = await Promise.allSettled(this.#replies);
+      throw outcomes.find((outcome) => outcome.status === "rejected")?.reason ?? error;
     }
   }
 
@@ -87,12 +87,13 @@ export class Inserter {
     const { ids, tracking } = this.#parts;
     const entities = records.map(({ entity }) => entity);
     const sentIds = entities.map((entity) => ids.getEntityId(entity));
+    const previous = this.#replies.at(-1);
     const reply = !many
       ? sendOne("add", mapper, records[0], tracking, this.#journal).then((id) => [id])
-      : this.#latest
-      ? (mapper as TableDataMapper<object>)[INTERNALS](entities, this.#latest)
+      : previous
+      ? (mapper as TableDataMapper<object>)[INTERNALS](entities, previous)
       : Promise.resolve(mapper.addMany!(entities));
-    this.#latest = reply;
+    this.#replies.push(reply);
     reply.catch(() => {}); // It may fail before it is awaited.
     if (many) takeSnapshots(records, tracking, this.#journal);
     return { records, sentIds, reply };

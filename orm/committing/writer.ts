@@ -90,7 +90,9 @@ export class Writer {
         takeSnapshots(records, tracking, this.#journal);
         // Any other mapper might send more, or fail after its statement.
         const isOurs = mapper.updateMany === TableDataMapper.prototype.updateMany;
-        if (this.#isOnlyWrite && isOurs) endWithOneRow(this.#connection);
+        if (this.#isOnlyWrite && isOurs) {
+          endWithOneRow(this.#connection, mapper.getWriteConnection!());
+        }
       } finally {
         await reply;
       }

@@ -1,5 +1,10 @@
 import assert from "node:assert/strict";
-import { connect, DeadlockException, UniqueViolationException } from "../../databases/mod.ts";
+import {
+  connect,
+  DeadlockException,
+  ForeignKeyViolationException,
+  UniqueViolationException,
+} from "../../databases/mod.ts";
 import { EntityStates, OrmException } from "../../orm/mod.ts";
 import { type EngineContext, testEngines } from "../support/engines.ts";
 import { spawnDeno } from "../support/subprocess.ts";
@@ -251,4 +256,27 @@ testEngines("a large insert that fails in any slice leaves nothing", async (cont
   spy.verbs();
   await unitOfWork.commit();
   assert.deepEqual(spy.verbs(), []);
+});
+
+testEngines("a slice that cannot be read waits for the one before it", async (context) => {
+  const { unitOfWork, notes } = await setUp(context);
+  const all = Array.from(
+    { length: 4500 },
+    () => Object.assign(new Note(null, "n"), { version: null as unknown }),
+  );
+  for (const note of all) notes.add(note as never);
+  const failure = async () => {
+    const { cause, message } = await unitOfWork.commit().then(
+      () => assert.fail(),
+      (error) => error,
+    );
+    assert.ok(all.every(({ id, version }) => id === null && version === null));
+    return cause ?? message;
+  };
+  for (const at of [4400, 2500]) {
+    Object.assign(all[at], { name: new WeakSet() });
+    assert.match(String(await failure()), /WeakSet/);
+  }
+  all[7].parentId = 999_999;
+  assert.ok(await failure() instanceof ForeignKeyViolationException);
 });

@@ -13,50 +13,43 @@ import {
   StaleEntityException,
   TableDataMapper,
 } from "../../orm/mod.ts";
-import { kill, scalar, sessionId, until } from "../databases/support.ts";
-import { testEngines } from "../support/engines.ts";
+import { kill, scalar, sessionId, stop, until } from "../databases/support.ts";
+import { type EngineContext, testEngines } from "../support/engines.ts";
 import { startProxy } from "../support/postgres_proxy.ts";
 import { createTables, fill, model } from "./model/support.ts";
-import { Note, open, setUp } from "./support.ts";
+import { Note, noteMapper, open, setUp } from "./support.ts";
 
 type Context = Awaited<ReturnType<typeof prepare>>;
 
-async function prepare(real: IConnection, url: string, stack: AsyncDisposableStack) {
-  await setUp({ db: real, url, engine: "postgresql" }, ["a", "b"]);
+async function prepare(context: EngineContext, stack: AsyncDisposableStack) {
+  const { db: real, url } = context;
+  await setUp(context, ["a", "b"]);
   await real.execute("INSERT INTO notes (name, score, version) VALUES ('n', 0, 1)");
   const proxy = stack.use(startProxy(url));
-  const log: string[] = [];
-  const db = stack.use(
-    await connect(proxy.url, {
-      poolSize: 1,
-      onQuery: ({ sql, error }) => log.push(sql.split(" ")[0] + (error ? "!" : "")),
-    }),
-  );
+  const db = stack.use(await connect(proxy.url, { poolSize: 1, acquireTimeout: 1000 }));
   const opened = open(db);
   const [note, post] = [await opened.notes.getById(1), await opened.posts.getById(1)];
-  const verbs = () => log.splice(0).join(" ");
-  verbs();
   const score = () => scalar(real, "SELECT sum(score)::integer FROM notes");
-  return { ...opened, real, db, proxy, note, post, verbs, score };
+  return { ...opened, real, db, proxy, note, post, score };
 }
 
 function test(title: string, body: (context: Context) => Promise<void>): void {
-  testEngines(`a lone update ${title}`, async ({ db, url }) => {
+  testEngines(`a lone update ${title}`, async (context) => {
     await using stack = new AsyncDisposableStack();
-    await body(await prepare(db, url, stack));
+    await body(await prepare(context, stack));
   }, ["postgresql"]);
 }
 
-test("takes one round trip", async ({ unitOfWork, note, proxy, verbs, score }) => {
+test("takes one round trip", async ({ unitOfWork, note, proxy, score }) => {
   for (const expected of [1, 2]) {
     note.score++;
     proxy.writes = 0;
     await unitOfWork.commit();
-    assert.deepEqual([proxy.writes, verbs(), await score()], [1, "UPDATE", expected]);
+    assert.deepEqual([proxy.writes, await score()], [1, expected]);
   }
   assert.equal(note.version, 3);
   await unitOfWork.commit();
-  assert.equal(verbs(), "");
+  assert.equal(proxy.writes, 1);
 });
 
 test("is undone if it matches several rows", async ({ unitOfWork, real, note, score }) => {
@@ -77,7 +70,7 @@ test("that is stale leaves nothing of its triggers", async ({ unitOfWork, real, 
   assert.deepEqual([await real.query("SELECT * FROM audit"), note.version], [[], 1]);
 });
 
-test("that breaks a key can be made again", async ({ unitOfWork, real, post, verbs }) => {
+test("that breaks a key can be made again", async ({ unitOfWork, real, post }) => {
   for (const when of ["IMMEDIATE", "DEFERRED"]) {
     await real.execute(`ALTER TABLE posts DROP CONSTRAINT posts_title_key,
       ADD CONSTRAINT posts_title_key UNIQUE (title) DEFERRABLE INITIALLY ${when}`);
@@ -88,7 +81,6 @@ test("that breaks a key can be made again", async ({ unitOfWork, real, post, ver
     );
     post.setTitle(when);
     await unitOfWork.commit();
-    assert.equal(verbs(), "UPDATE! UPDATE");
     assert.equal(await scalar(real, "SELECT title FROM posts WHERE id = 1"), when);
   }
 });
@@ -139,6 +131,25 @@ test("is undone if its own mapper then fails", async ({ db, score }) => {
   }
 });
 
+test("is undone if a wrapper of its connection then fails", async ({ db, score }) => {
+  const execute = db.execute.bind(db);
+  const failing: IConnection["execute"] = (...args) => execute(...args).then(stop);
+  const proxy = new Proxy(db, {
+    get(target, key) {
+      const member = key === "execute" ? failing : Reflect.get(target, key);
+      return typeof member === "function" ? member.bind(target) : member;
+    },
+  });
+  const edit = async (mapped: IConnection) => {
+    const unitOfWork = createUnitOfWork(db);
+    (await new Repository(Note, noteMapper(mapped), unitOfWork).getById(1)).score++;
+    await assert.rejects(unitOfWork.commit(), /Stop/);
+    assert.equal(await score(), 0);
+  };
+  await edit(proxy);
+  await edit(Object.assign(db, { execute: failing }));
+});
+
 test("is undone if its snapshot cannot be taken", async ({ db, score }) => {
   const mapper = new TableDataMapper<Note>(db, {
     table: "notes",
@@ -151,6 +162,45 @@ test("is undone if its snapshot cannot be taken", async ({ db, score }) => {
   (await new Repository(Note, mapper, unitOfWork).getById(1)).score++;
   await assert.rejects(unitOfWork.commit(), /Cannot see changes inside WeakSet/);
   assert.equal(await score(), 0);
+});
+
+test("is a transaction that an onQuery hook can write in", async ({ real, proxy, score }) => {
+  const verbs: string[] = [];
+  await using db: IConnection = await connect(proxy.url, {
+    onQuery({ sql }) {
+      verbs.push(sql.split(" ")[0]);
+      if (sql.startsWith("UPDATE")) return db.execute("INSERT INTO posts (title) VALUES ('audit')");
+    },
+  });
+  const { notes, unitOfWork } = open(db);
+  (await notes.getById(1)).score++;
+  await unitOfWork.commit();
+  assert.equal(verbs.join(" "), "SELECT BEGIN UPDATE INSERT COMMIT");
+  assert.deepEqual([await score(), await scalar(real, "SELECT count(*) FROM posts")], [1, 3]);
+});
+
+test("waits for a locked row in a transaction, which its loss undoes", async (context) => {
+  const { real, db, unitOfWork, note, score } = context;
+  const id = await sessionId(db);
+  const activity = (sql: string) =>
+    real.outsideTransaction(() =>
+      real.query(`SELECT 1 FROM pg_stat_activity WHERE pid = ${id}${sql}`)
+    );
+  const whileLocked = (work: () => Promise<unknown>) =>
+    real.transaction(async () => {
+      await real.query("SELECT * FROM notes FOR UPDATE");
+      note.score++;
+      const committing = unitOfWork.commit().then(() => "stored", () => "failed");
+      const waiting = " AND wait_event_type = 'Lock' AND query LIKE 'UPDATE%'";
+      await until(async () => (await activity(waiting)).length);
+      await work();
+      return [committing];
+    }).then(([committing]) => committing);
+  assert.equal(await whileLocked(async () => {}), "stored");
+  assert.equal(await scalar(db, "SHOW lock_timeout"), "0");
+  assert.equal(await whileLocked(() => db.close()), "failed");
+  await until(async () => (await activity("")).length === 0);
+  assert.equal(await score(), 1);
 });
 
 test("gets a new connection if the server ended the old one", async (context) => {
@@ -169,7 +219,7 @@ test("gets a new connection if the server ended the old one", async (context) =>
 });
 
 test("whose answer is lost says so, and is not repeated", async (context) => {
-  const { unitOfWork, note, proxy, score, verbs } = context;
+  const { unitOfWork, note, proxy, score } = context;
   note.score++;
   proxy.cutsAnswer = "SELECT 1";
   await assert.rejects(
@@ -177,29 +227,27 @@ test("whose answer is lost says so, and is not repeated", async (context) => {
     ({ message, cause }) =>
       /may or may not be/.test(message) && cause instanceof ConnectionException,
   );
-  assert.deepEqual([verbs(), await score(), note.version], ["UPDATE!", 1, 1]);
+  assert.deepEqual([await score(), note.version], [1, 1]);
 });
 
 testEngines("a model's lone update is one statement, unless it moves a key", async (context) => {
   await createTables(context);
   await fill(context);
-  const log: string[] = [];
-  await using db = await connect(context.url, {
-    onQuery: ({ sql }) => log.push(sql.split(" ")[0]),
-  });
+  await using proxy = startProxy(context.url);
+  await using db = await connect(proxy.url);
   const { articles, users, unitOfWork } = model.open(db);
   const article = await articles.getOneBy({ title: "A" }, { with: ["author"] });
   const bob = await users.getOneBy({ name: "Bob" }, { with: ["articles"] });
-  const commit = async () => (log.length = 0, await unitOfWork.commit(), log.join(" "));
+  const roundTrips = async () => (proxy.writes = 0, await unitOfWork.commit(), proxy.writes);
   const { updatedAt } = article;
 
   article.rating = 1;
-  assert.equal(await commit(), "UPDATE");
+  assert.equal(await roundTrips(), 1);
   assert.ok(article.updatedAt > updatedAt);
   const stored = await model.open(db).articles.getById(article.id);
   assert.deepEqual([stored.rating, stored.version, stored.updatedAt], [1, 2, article.updatedAt]);
 
   article.authorId = bob.id;
-  assert.equal(await commit(), "BEGIN UPDATE COMMIT");
+  assert.equal(await roundTrips(), 2);
   assert.ok(article.author === bob && bob.articles.includes(article));
 }, ["postgresql"]);
