@@ -6,7 +6,7 @@ import { BootstrapperCache, BootstrapperDispatcher, Container } from "../ioc/mod
 import { ApexConfig } from "./apex_config.ts";
 import { Config } from "./config.ts";
 import { FrameworkException } from "./framework_exception.ts";
-import { exchangeOf, ResponseHeaders, responseHeadersOf, runExchange } from "./http/exchange.ts";
+import { ResponseHeaders, responseHeadersOf, runExchange, ScopedRequest } from "./http/exchange.ts";
 import { exitOnSignals } from "./signals.ts";
 
 /** Settings for {@link Application.start}. */
@@ -71,7 +71,7 @@ export class Application implements AsyncDisposable {
     this.#gracePeriod = gracePeriod;
     const { container } = this;
     container.bindInstance(ApexConfig, config);
-    container.bindFactory(Request, (c) => exchangeOf(c, "Request").request, "scoped");
+    container.bindScoped(Request, ScopedRequest as never);
     container.bindFactory(ResponseHeaders, responseHeadersOf, "scoped");
     const folder = config.paths?.cache;
     const cache = folder ? new BootstrapperCache(join(folder, "bootstrappers.json")) : undefined;

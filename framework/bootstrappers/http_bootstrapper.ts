@@ -38,6 +38,11 @@ const viewFunctions: HttpViewFunctions = {
   currentRouteIs: (name) => fromRequest(IRouteContext, "currentRouteIs()").currentRouteIs(name),
 };
 
+// A class, since a factory is given an async context of its own, which costs more than the links.
+class ScopedRouteContext extends RouteContext {
+  static inject = [Routes, Request] as const;
+}
+
 /**
  * Gives views `csrfInput`, `csrfToken`, `route` and `currentRouteIs`, and binds what feeds them
  * for each request. To replace a default, bind its key in a later bootstrapper.
@@ -50,11 +55,7 @@ export class HttpBootstrapper extends Bootstrapper {
     this.#container = container;
     const { routes, csrf } = container.resolve(ApexConfig);
     container.bindInstance(Routes, routes ?? new Routes({}));
-    container.bindFactory(
-      IRouteContext,
-      (c) => new RouteContext(c.resolve(Routes), c.resolve(Request)),
-      "scoped",
-    );
+    container.bindScoped(IRouteContext, ScopedRouteContext);
     container.bindFactory(CsrfSecret, readSecret, true);
     container.bindFactory(
       CsrfGuard,

@@ -71,9 +71,18 @@ export function currentExchange(needed: string): Exchange {
  * The request that a container's scope was opened for, even when the caller is a callback that
  * another request triggered. For any other scope, it is the current request.
  */
-export function exchangeOf(container: Container, needed: string): Exchange {
+function exchangeOf(container: Container, needed: string): Exchange {
   const scope: RequestScope = container.resolve(Container);
   return scope[EXCHANGE] ?? currentExchange(needed);
+}
+
+/** Building it gives its scope's request, without the async context that a factory would get. */
+export class ScopedRequest {
+  static inject = [Container] as const;
+
+  constructor(container: Container) {
+    return exchangeOf(container, "Request").request;
+  }
 }
 
 /** The headers to add to the response of a scope's request. */
