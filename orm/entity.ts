@@ -1,6 +1,8 @@
 /** The value that identifies an entity among those of its class. */
 export type EntityId = number | bigint | string;
 
+export type MaybeId = EntityId | null | undefined;
+
 /** A class of entities. */
 export type EntityClass<T extends object = object> = abstract new (...args: never[]) => T;
 
@@ -30,7 +32,7 @@ export function idKey(id: EntityId): number | string {
 }
 
 /** Whether an id may only stand in for one. No sequence gives 0 or -1, so classes use them. */
-export function isPlaceholder(id: EntityId | null | undefined): boolean {
+export function isPlaceholder(id: MaybeId): boolean {
   return isEmptyId(id) || idKey(id) === 0 || idKey(id) === -1;
 }
 

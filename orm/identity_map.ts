@@ -38,7 +38,7 @@ export class EntityRecord implements Standing {
   related: unknown[] | undefined;
   /** While a commit is being planned, the position of its latest write. */
   planned = -1;
-  /** Whether it is in its identity map's `current`, which is dear to ask for each new entity. */
+  /** Whether it is in its identity map's `current`. This saves look-ups in a large insert. */
   isCurrent = false;
 
   constructor(readonly entity: object) {}

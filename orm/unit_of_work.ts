@@ -231,7 +231,7 @@ export class UnitOfWork implements IUnitOfWork {
     if (outer) connection.afterRollback(() => attempt.outcome === "done" && this.postRollback());
     try {
       if (!outer) attempt.endTurn = await this.#lock.takeTurn(undefined);
-      // Entering an async context is dear, so the empty hook is not called.
+      // Entering an async context is slow, so the empty hook is not called.
       const hasHook = this.preCommit !== UnitOfWork.prototype.preCommit;
       if (hasHook) await this.#asCaller(() => this.preCommit());
       if (!this.#isIdle(outer)) await this.#writeInSomeOrder(connection, attempt);

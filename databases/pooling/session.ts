@@ -88,7 +88,7 @@ export class Session {
     });
   }
 
-  /** The driver's `commitOneRow`. Not with a hook, which may add statements to the transaction. */
+  /** Calls the driver's `commitOneRow`, unless there is a hook: it may add to the transaction. */
   commitOneRow(sql: string, values: unknown[]): Result | undefined | Promise<Result | undefined> {
     if (this.#hook || this.lost) return;
     return this.call(sql, () => this.link.commitOneRow?.(sql, values));

@@ -19,8 +19,8 @@ export function watchSession(connection: IConnection, listener: (sql: string) =>
 }
 
 /**
- * Promises that the next statement is the transaction's last, that it is an UPDATE which must match
- * exactly one row, and that nothing after it can fail. If it is also the first, it may commit itself.
+ * Lets a transaction's only statement commit by itself. The caller promises that its next statement
+ * is the last, and that nothing after it can fail. That must be an UPDATE of exactly one row.
  * `owner` began the transaction, and `sender` will be given the statement.
  */
 export function endWithOneRow(owner: IConnection, sender: IConnection): void {

@@ -38,7 +38,7 @@ const viewFunctions: HttpViewFunctions = {
   currentRouteIs: (name) => fromRequest(IRouteContext, "currentRouteIs()").currentRouteIs(name),
 };
 
-// A class, since a factory is given an async context of its own, which costs more than the links.
+// A class, because the container runs a factory in a new async context, which is slow.
 class ScopedRouteContext extends RouteContext {
   static inject = [Routes, Request] as const;
 }

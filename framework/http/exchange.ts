@@ -6,9 +6,8 @@ import { FrameworkException } from "../framework_exception.ts";
 export const ResponseHeaders: Token<Headers> = token("ResponseHeaders");
 
 /**
- * One request that is being answered. Deno keeps what is in an async context alive through one minor
- * collection. From that, V8 would learn to put an object literal here in its old generation, where
- * each would hold on to its whole request until a full collection. It does not do that to a class.
+ * One request that is being answered. As an object literal it would keep each request alive until a
+ * full collection: see "Keeping a request cheap" in docs/architecture.md.
  */
 export class Exchange {
   headers?: Headers;
@@ -76,7 +75,7 @@ function exchangeOf(container: Container, needed: string): Exchange {
   return scope[EXCHANGE] ?? currentExchange(needed);
 }
 
-/** Building it gives its scope's request, without the async context that a factory would get. */
+/** Its constructor returns the scope's request. A factory would need a slow async context. */
 export class ScopedRequest {
   static inject = [Container] as const;
 

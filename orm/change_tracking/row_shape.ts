@@ -32,9 +32,9 @@ export function changedColumns(before: Row, row: Row): string[] {
 }
 
 /**
- * Makes the function that converts each cell of a row. `helper` keeps two such sources apart, which
- * V8 would otherwise optimise as one. The result comes from a constructor, since V8 may decide to put
- * a literal in its old generation, where it keeps a finished request's values alive.
+ * Makes the function that converts each cell of a row. Each use needs its own `helper` name, or V8
+ * optimises the generated functions as one. It uses a constructor in place of an object literal:
+ * see "Keeping a request cheap" in docs/architecture.md.
  */
 function mapping(
   columns: readonly string[],

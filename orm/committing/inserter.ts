@@ -1,7 +1,14 @@
 import type { IConnection } from "../../databases/connection.ts";
 import { UNKNOWN_SNAPSHOT } from "../change_tracking/snapshot.ts";
 import type { TableDataMapper } from "../data_mappers/table_data_mapper.ts";
-import { describe, type EntityId, isEmptyId, isId, isPlaceholder } from "../entity.ts";
+import {
+  describe,
+  type EntityId,
+  isEmptyId,
+  isId,
+  isPlaceholder,
+  type MaybeId,
+} from "../entity.ts";
 import type { EntityRecord } from "../identity_map.ts";
 import { INTERNALS } from "../internals.ts";
 import { OrmException } from "../orm_exception.ts";
@@ -12,8 +19,6 @@ import { type Journal, offerId } from "./journal.ts";
 import type { Parts } from "./parts.ts";
 import type { Write } from "./schedule.ts";
 import { sendOne, takeSnapshots } from "./sending.ts";
-
-type MaybeId = EntityId | null | undefined;
 
 /** The entities of one call to the mapper. */
 interface Slice {

@@ -11,7 +11,7 @@ export class OrderSearch {
   /** The order that is being sent, and those that are left. */
   #trial: { writes: Write[]; writer: Writer; others: Iterable<Write[]> } | undefined;
 
-  /** The order to try now. Each try plans its writes afresh, so it is found by its position. */
+  /** The order to try now. Each try plans its writes again, so only the position is kept. */
   next(planned: Write[], parts: Parts, writer: Writer): Write[] {
     if (planned.length < 2) return planned;
     const others = ordersOf(planned, parts);
@@ -34,9 +34,10 @@ export class OrderSearch {
     }
     const trial = this.#trial;
     this.stop();
-    for (const other of trial?.others ?? []) {
+    if (!trial) throw this.#firstError;
+    for (const other of trial.others) {
       this.#position++;
-      if (couldAvoid(error, trial!.writes, trial!.writer.current, other)) return;
+      if (couldAvoid(error, trial.writes, trial.writer.current, other)) return;
     }
     throw this.#firstError;
   }

@@ -18,6 +18,7 @@ import type { Write } from "./schedule.ts";
  * and a commit that fails on a key tries the next order.
  */
 export function* ordersOf(writes: Write[], parts: Parts): Generator<Write[]> {
+  // `planWrites` puts the detected updates after the scheduled writes.
   const firstDetected = writes.findIndex(({ detected }) => detected);
   if (firstDetected < 0 || firstDetected === 0 && areInOrder(writes)) return yield writes;
   const scheduled = writes.slice(0, firstDetected);
@@ -62,7 +63,7 @@ function sorted(writes: Write[], { tracking }: Parts): Write[] {
     .flatMap(([, group]) => group.sort(byId));
 }
 
-/** Whether the writes are of one class and in order of id, as its entities were likely loaded. */
+/** Whether the writes are of one class and in order of id, as they are after a plain load. */
 function areInOrder(writes: Write[]): boolean {
   const type = classOf(writes[0].record.entity);
   for (let index = 1; index < writes.length; index++) {

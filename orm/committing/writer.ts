@@ -4,7 +4,7 @@ import { endWithOneRow } from "../../databases/pooling/session_control.ts";
 import { UNKNOWN_SNAPSHOT } from "../change_tracking/snapshot.ts";
 import type { WriteKind } from "../data_mappers/data_mapper.ts";
 import { TableDataMapper } from "../data_mappers/table_data_mapper.ts";
-import { describe, type EntityId, idKey, isEmptyId } from "../entity.ts";
+import { describe, idKey, isEmptyId, type MaybeId } from "../entity.ts";
 import type { EntityRecord } from "../identity_map.ts";
 import { OrmException } from "../orm_exception.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
@@ -125,11 +125,7 @@ export class Writer {
     await (many ? mapper.deleteMany!(entities) : mapper.delete(entities[0]));
   }
 
-  #checkId(
-    action: WriteKind,
-    { entity, key }: EntityRecord,
-    id: EntityId | null | undefined,
-  ): void {
+  #checkId(action: WriteKind, { entity, key }: EntityRecord, id: MaybeId): void {
     if (key !== undefined && (isEmptyId(id) || idKey(id) !== key)) {
       throw new OrmException(`Cannot ${action} ${describe(entity, key)}: its id is now "${id}"`);
     }

@@ -1,10 +1,8 @@
 import type { Row } from "../../databases/driver.ts";
 import type { MappedKey } from "../data_mappers/mapped_keys.ts";
-import { classOf, describe, type EntityId, idKey, isEmptyId, isId } from "../entity.ts";
+import { classOf, describe, idKey, isEmptyId, isId, type MaybeId } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
 import { type IIdAccessorRegistry, NoAccessorException } from "./id_accessor_registry.ts";
-
-type MaybeId = EntityId | null | undefined;
 
 /** What the accessors give for a class that has none. */
 const NONE = Symbol("no accessor");

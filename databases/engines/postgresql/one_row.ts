@@ -1,6 +1,7 @@
+import { codeOf } from "./pg_client.ts";
 import type { Exchange } from "./pg_wire.ts";
 
-/** The guard's own errors: a division by zero, and a lock that did not come. */
+/** The guard's own errors: a division by zero, and a lock timeout. */
 const UNDONE = /^(?:22012|55P03)$/;
 /** The classes of error for SQL that the server cannot take, as when a table has rules. */
 const REFUSED = /^(?:0A|42)/;
@@ -8,8 +9,8 @@ const REFUSED = /^(?:0A|42)/;
 const SESSION_ENDED = /^57P/;
 
 /**
- * An UPDATE that the server itself undoes, by failing, unless it matches exactly one row. It waits
- * only briefly for a locked row, or it could still commit long after its connection was lost.
+ * Wraps an UPDATE so that it fails unless it matches exactly one row. It also fails if the row stays
+ * locked: a statement that kept waiting could commit long after its connection was lost.
  */
 export function guardOneRow(update: string): string {
   return `WITH written AS (${update} RETURNING 1) ` +
@@ -19,15 +20,11 @@ export function guardOneRow(update: string): string {
 
 /** Whether the server would not run the guarded form of a statement. */
 export function wasRefused({ error, started }: Exchange): boolean {
-  return !started && REFUSED.test(sqlStateOf(error));
+  return !started && REFUSED.test(codeOf(error) ?? "");
 }
 
 /** Whether the guard undid the statement, or the server ended the session before it began. */
 export function hadNoEffect({ error, started }: Exchange): boolean {
-  const code = sqlStateOf(error);
+  const code = codeOf(error) ?? "";
   return started ? UNDONE.test(code) : SESSION_ENDED.test(code);
-}
-
-function sqlStateOf(error: unknown): string {
-  return (error as { code?: string }).code ?? "";
 }

@@ -12,7 +12,7 @@ import {
 import { loadPg } from "../deps.ts";
 import { declareCursor } from "./cursor.ts";
 import { guardOneRow, hadNoEffect, wasRefused } from "./one_row.ts";
-import { type Client, createClient, type Pg, unsupportedPg } from "./pg_client.ts";
+import { type Client, codeOf, createClient, type Pg, unsupportedPg } from "./pg_client.ts";
 import type { Parameter } from "./pg_messages.ts";
 import { Exchange, type Prepared, type Sending, Wire } from "./pg_wire.ts";
 import {
@@ -43,8 +43,6 @@ const BEGIN = ["BEGIN"];
 const BEGIN_AGAIN = ["ROLLBACK", "BEGIN"];
 
 const ONE_ROW: Result = { rows: [], columnCount: 0, affectedRows: 1, lastInsertId: null };
-
-const codeOf = (error: unknown) => (error as { code?: string }).code;
 
 /** The adapter for PostgreSQL through `pg`. */
 export function pgDriver(server: ServerSettings, options: DriverOptions): IDriver {

@@ -46,6 +46,10 @@ export interface Pg {
   Connection: new (config: object) => Connection;
 }
 
+export function codeOf(error: unknown): string | undefined {
+  return (error as { code?: string }).code;
+}
+
 export function unsupportedPg(member: string): Error {
   return cannotConnect(`this version of pg has no "${member}", which Opulent needs; use pg 8.23.1`);
 }

@@ -3,18 +3,18 @@ import { Buffer } from "node:buffer";
 /** A value as PostgreSQL's text, or as bytes. */
 export type Parameter = string | Uint8Array | null;
 
-/** The size of the blocks that messages are written into. A longer one gets a block of its own. */
+/** The size of the blocks that messages are written into. A longer message gets a block of its own. */
 const BLOCK = 32 * 1024;
 /** Up to this length, a loop copies ASCII text faster than a call to the encoder. */
 const SHORT = 48;
 
 /**
  * Writes the client's messages one after another, to be sent as one piece. pg makes a buffer for
- * each message and hands each to the socket, which took 7 to 10% of a small request's time.
+ * each message and hands each to the socket, which slows a small request by up to a tenth.
  */
 export class Messages {
   #bytes = Buffer.alloc(0);
-  /** Where what has not been taken starts and ends. */
+  /** The range of the bytes that `take` will give next. */
   #start = 0;
   #end = 0;
 

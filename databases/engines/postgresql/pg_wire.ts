@@ -130,7 +130,8 @@ export class Wire {
       throw error;
     }
     if (this.#queue.push(exchange) === 1) this.#client.query(this);
-    const [{ stream }, bytes] = [this.#connection, messages.take()];
+    const bytes = messages.take();
+    const { stream } = this.#connection;
     if (stream.writable) stream.write(bytes);
   }
 

@@ -104,7 +104,8 @@ export class GraphCommit implements GraphPlan {
   #prepare(mapping: Mapping, tasks: Task[], cutsOf: Map<Task, Cut[]>): void {
     const edits = this.#edits;
     for (const task of tasks) {
-      const { write, write: { record }, stored } = task;
+      const { write, stored } = task;
+      const { record } = write;
       for (const { parent, via } of this.#changes.moves.get(record) ?? []) {
         if (parent) edits.setForeignKey(record.entity, via.foreignKey, parent.entity);
       }

@@ -7,8 +7,8 @@ import type { Edits } from "./edits.ts";
 import { touch } from "./generated_values.ts";
 
 /**
- * Prepares the writes if all are updates that change no key, as in most commits. Those need no
- * ordering, and change nothing else in memory. Gives whether they were.
+ * Says whether all the writes are updates that change no key, and if so sets their `updatedAt`. Such
+ * updates need no ordering, and change no other entity.
  */
 export function preparePlainUpdates(
   session: Session,
