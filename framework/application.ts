@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { join } from "node:path";
-import { Roster } from "../internal/roster.ts";
+import { within } from "../internal/within.ts";
 import { throwIfAny } from "../ioc/ioc_exception.ts";
 import { BootstrapperCache, BootstrapperDispatcher, Container } from "../ioc/mod.ts";
 import { ApexConfig } from "./apex_config.ts";
@@ -55,10 +55,13 @@ export class Application implements AsyncDisposable {
   readonly #dispatcher: BootstrapperDispatcher;
   readonly #servers = new Set<Deno.HttpServer>();
   /** The running handlers, each with a function that answers its request without waiting for it. */
-  readonly #requests = new Roster<PromiseWithResolvers<Response>>();
+  readonly #requests = new Set<PromiseWithResolvers<Response>>();
   /** The disposals of scopes that stay open after their responses. */
-  readonly #kept = new Roster<Promise<void>>();
-  readonly #keep = (disposal: Promise<void>) => void disposal.then(this.#kept.add(disposal));
+  readonly #kept = new Set<Promise<void>>();
+  readonly #keep = (disposal: Promise<void>) => {
+    this.#kept.add(disposal);
+    disposal.then(() => this.#kept.delete(disposal));
+  };
   readonly #gracePeriod: number;
   // After an app's own `import()`, Deno 2.9.6 calls handlers in that import's async context, which
   // may be another request's transaction. So each request starts from the app's context instead.
@@ -114,9 +117,9 @@ export class Application implements AsyncDisposable {
     const pending = Promise.withResolvers<Response>();
     const { promise, resolve, reject } = pending;
     const answer = (request: Request, scope: Container) => handler(request, scope, info);
-    const forget = this.#requests.add(pending);
+    this.#requests.add(pending);
     const settle = <T>(send: (outcome: T) => void) => (outcome: T) => {
-      forget();
+      this.#requests.delete(pending);
       send(outcome);
     };
     this.#inOwnContext(() => runExchange(this.container, request, answer, this.#keep))
@@ -154,13 +157,13 @@ export class Application implements AsyncDisposable {
     const keep = (error: unknown) => void errors.push(error);
     this.#isClosed = true;
     const closed = [...this.#servers].map((server) => server.shutdown().catch(keep));
-    const running = this.#requests.list().map(({ promise }) => promise);
+    const running = [...this.#requests].map(({ promise }) => promise);
     const answered = Promise.allSettled([...closed, ...running]);
-    await within(this.#gracePeriod, answered.then(() => Promise.all(this.#kept.list())));
+    await within(this.#gracePeriod, answered.then(() => Promise.all(this.#kept)));
     // Deno cannot end a streaming response during shutdown, so stop it keeping the process alive.
     for (const server of this.#servers) server.unref();
-    const stuck = this.#requests.list().length;
-    for (const { resolve } of this.#requests.list()) resolve(unavailable());
+    const stuck = this.#requests.size;
+    for (const { resolve } of this.#requests) resolve(unavailable());
     if (stuck) {
       const requests = stuck === 1 ? "1 request" : `${stuck} requests`;
       keep(new FrameworkException(`Gave up on ${requests} after ${this.#gracePeriod} ms`));
@@ -177,14 +180,4 @@ export class Application implements AsyncDisposable {
 
 function unavailable(): Response {
   return new Response("Shutting down", { status: 503 });
-}
-
-/** Waits for the work, but no longer than the limit. */
-async function within(milliseconds: number, work: Promise<unknown>): Promise<void> {
-  // A timer that does not fit 32 bits fires at once.
-  if (milliseconds >= 2 ** 31) return void await work;
-  const timeout = Promise.withResolvers<void>();
-  const timer = setTimeout(timeout.resolve, milliseconds);
-  await Promise.race([work, timeout.promise]);
-  clearTimeout(timer);
 }

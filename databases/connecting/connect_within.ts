@@ -1,19 +1,19 @@
+import { within } from "../../internal/within.ts";
+
 /** Gives up on a connect that takes too long, and cleans up after one that fails. */
 export async function connectWithin(
   timeout: number,
   connecting: Promise<unknown>,
   close: () => unknown,
 ): Promise<void> {
-  const { promise: expired, reject } = Promise.withResolvers<never>();
-  const timer = setTimeout(() => reject(new Error(`no answer in ${timeout} ms`)), timeout);
   const closeQuietly = () => Promise.try(close).catch(() => {});
   try {
-    await Promise.race([connecting, expired]);
+    await within(timeout, connecting, () => {
+      throw new Error(`no answer in ${timeout} ms`);
+    });
   } catch (error) {
     connecting.then(closeQuietly, () => {});
     await closeQuietly();
     throw error;
-  } finally {
-    clearTimeout(timer);
   }
 }

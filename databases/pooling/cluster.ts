@@ -1,4 +1,4 @@
-import { BoundedCache } from "../../internal/bounded_cache.ts";
+import { boundedCache } from "../../internal/bounded_cache.ts";
 import {
   ConnectionException,
   type DatabaseException,
@@ -19,7 +19,7 @@ const REST = 5000;
  */
 export class Cluster {
   readonly #replicas: { pool: Pool; restsUntil: number }[];
-  readonly #reads = new BoundedCache<boolean>(500);
+  readonly #reads = boundedCache<boolean>(500);
   readonly #embedded: boolean;
   #turn = 0;
 
@@ -96,7 +96,7 @@ export class Cluster {
 
   #isRead(sql: string): boolean {
     let read = this.#reads.get(sql);
-    if (read === undefined) this.#reads.add(sql, read = isRead(this.primary.engine.dialect, sql));
+    if (read === undefined) this.#reads.set(sql, read = isRead(this.primary.engine.dialect, sql));
     return read;
   }
 }

@@ -1,4 +1,4 @@
-import { BoundedCache } from "../../internal/bounded_cache.ts";
+import { boundedCache } from "../../internal/bounded_cache.ts";
 import {
   ConnectionException,
   type DatabaseException,
@@ -48,7 +48,7 @@ const LONGEST_ROUND_TRIP = 250;
 export class Pipeline {
   readonly #pool: Lender;
   readonly #accepts: (sql: string) => boolean;
-  readonly #costs = new BoundedCache<Cost | null>(500);
+  readonly #costs = boundedCache<Cost | false>(500);
   readonly #network = { roundTrip: Infinity };
   #batch: Batch | undefined;
 
@@ -62,7 +62,9 @@ export class Pipeline {
     // With nothing else going on, waiting for company would only add delay.
     if (this.#pool.busy === 0) return;
     let cost = this.#costs.get(sql);
-    if (cost === undefined) this.#costs.add(sql, cost = this.#accepts(sql) ? { average: 0 } : null);
+    if (cost === undefined) {
+      this.#costs.set(sql, cost = this.#accepts(sql) ? { average: 0 } : false);
+    }
     if (!cost) return;
     // The cost fades, so that a statement that was slow once is tried again.
     if (cost.average > MOST_WORK / 2) return void (cost.average *= 0.98);

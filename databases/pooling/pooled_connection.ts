@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { BoundedCache } from "../../internal/bounded_cache.ts";
+import { type BoundedCache, boundedCache } from "../../internal/bounded_cache.ts";
 import type { Dialect } from "../../query_builders/dialect.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import type { IRowQuery } from "../../query_builders/fragments/row_query.ts";
@@ -65,7 +65,7 @@ export class PooledConnection implements IConnection {
     this.#root = root ?? this;
     this.#own = frame;
     this.#ambient = root ? root.#ambient : new AsyncLocalStorage();
-    this.#scans = root ? root.#scans : new BoundedCache(500);
+    this.#scans = root ? root.#scans : boundedCache(500);
   }
 
   /** The caller's transaction or session on a connection, if any. */
@@ -194,7 +194,7 @@ export class PooledConnection implements IConnection {
   #compile(query: string | IQuery, given: QueryValues | undefined) {
     if (typeof query === "string") {
       let scanned = this.#scans.get(query);
-      if (!scanned) this.#scans.add(query, scanned = scanSql(this.dialect, query));
+      if (!scanned) this.#scans.set(query, scanned = scanSql(this.dialect, query));
       return { sql: scanned.sql, values: bindValues(scanned, given) };
     }
     if (typeof query?.compile !== "function") {

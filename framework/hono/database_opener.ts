@@ -1,4 +1,5 @@
 import { IConnection } from "../../databases/mod.ts";
+import { within } from "../../internal/within.ts";
 import type { Container } from "../../ioc/mod.ts";
 
 /** How long a request waits for a database that could not be opened the last time. */
@@ -30,10 +31,7 @@ export function databaseOpener(): (scope: Container) => Promise<Outage | undefin
     }, (error) => outage = { error });
     if (!outage) return await attempt;
     // A silent host takes the whole connect timeout, which must not hold up every page each time.
-    const { promise: timeIsUp, resolve } = Promise.withResolvers<void>();
-    const timer = setTimeout(resolve, RETRY_WAIT_MS);
-    await Promise.race([attempt, timeIsUp]);
-    clearTimeout(timer);
+    await within(RETRY_WAIT_MS, attempt);
     return outage;
   }
 }

@@ -1,4 +1,4 @@
-import { nodeCrypto } from "../../internal/lazy_built_ins.ts";
+import { createHmac, timingSafeEqual } from "node:crypto";
 import { type Token, token } from "../../ioc/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
 import { peekForm } from "./peek_form.ts";
@@ -98,7 +98,7 @@ export class CsrfGuard implements ICsrfTokenProvider {
     const encoder = new TextEncoder();
     const actual = encoder.encode(given);
     const expected = encoder.encode(this.#sign(visitor, given.slice(0, 22)));
-    if (actual.length !== expected.length || !nodeCrypto().timingSafeEqual(actual, expected)) {
+    if (actual.length !== expected.length || !timingSafeEqual(actual, expected)) {
       throw new CsrfException("The CSRF token is not valid");
     }
   }
@@ -117,7 +117,7 @@ export class CsrfGuard implements ICsrfTokenProvider {
   }
 
   #sign(visitor: string, salt: string): string {
-    const hmac = nodeCrypto().createHmac("sha256", this.#secret).update(`csrf.${visitor}.${salt}`);
+    const hmac = createHmac("sha256", this.#secret).update(`csrf.${visitor}.${salt}`);
     return `${salt}.${hmac.digest("base64url")}`;
   }
 

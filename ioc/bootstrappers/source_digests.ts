@@ -1,4 +1,4 @@
-import { nodeCrypto } from "../../internal/lazy_built_ins.ts";
+import { hash } from "node:crypto";
 
 // Matching too much is harmless: a file that is not there is recorded as absent.
 const SPECIFIER = /\b(?:from|import)\s*\(?\s*["']([^"'\n]+)["']/g;
@@ -9,7 +9,7 @@ const ABSENT = "absent";
 
 /** A short fingerprint of a text. */
 export function digest(text: string): string {
-  return nodeCrypto().hash("sha256", text, "base64url").slice(0, 22);
+  return hash("sha256", text, "base64url").slice(0, 22);
 }
 
 /** Fingerprints source files, to tell when a cached record is stale. Each file is read once. */

@@ -1,4 +1,4 @@
-import { nodeCrypto } from "../../internal/lazy_built_ins.ts";
+import { createHash } from "node:crypto";
 import { type DeclaredClass, type SourceFile, sources } from "../finding/migration_source.ts";
 import type { MigrationClass } from "../migration.ts";
 import { type SourceToken, tokenize } from "./tokenize.ts";
@@ -95,5 +95,5 @@ function withoutId(all: readonly SourceToken[]): SourceToken[] {
 }
 
 function hash(text: string): string {
-  return nodeCrypto().createHash("sha256").update(text).digest("hex").slice(0, 32);
+  return createHash("sha256").update(text).digest("hex").slice(0, 32);
 }

@@ -1,5 +1,5 @@
+import { createHash } from "node:crypto";
 import { inspect } from "node:util";
-import { nodeCrypto } from "../../internal/lazy_built_ins.ts";
 import { MigrationException } from "../migration_exception.ts";
 import { isText } from "./column_spec.ts";
 import type { SchemaEngine } from "./schema_engine.ts";
@@ -36,9 +36,7 @@ export function makeName(
 
 function fit(stem: string, ending: string): string {
   if (byteLength(stem + ending) <= LONGEST_NAME) return stem + ending;
-  const tail = `_${
-    nodeCrypto().createHash("sha256").update(stem).digest("hex").slice(0, 8)
-  }${ending}`;
+  const tail = `_${createHash("sha256").update(stem).digest("hex").slice(0, 8)}${ending}`;
   const { read } = new TextEncoder().encodeInto(stem, new Uint8Array(LONGEST_NAME - tail.length));
   return stem.slice(0, read) + tail;
 }

@@ -1,5 +1,5 @@
 import type { Row } from "../../databases/driver.ts";
-import { BoundedCache } from "../../internal/bounded_cache.ts";
+import { boundedCache } from "../../internal/bounded_cache.ts";
 import { generate } from "../generate.ts";
 import { deepCopy } from "./deep_copy.ts";
 import { matchesCopy } from "./matches_copy.ts";
@@ -54,7 +54,7 @@ function mapping(
 
 /** Copies and compares the rows that have one list of columns. */
 export class RowShape {
-  static readonly #known = new BoundedCache<RowShape>(500);
+  static readonly #known = boundedCache<RowShape>(500);
   static #latest: RowShape | undefined;
   readonly copy: (row: Row) => Row;
   /** A copy with its dates made real again. */
@@ -86,7 +86,7 @@ export class RowShape {
     for (const column in row) columns.push(column);
     const key = JSON.stringify(columns);
     let shape = RowShape.#known.get(key);
-    if (!shape) RowShape.#known.add(key, shape = new RowShape(columns));
+    if (!shape) RowShape.#known.set(key, shape = new RowShape(columns));
     return RowShape.#latest = shape;
   }
 

@@ -1,5 +1,6 @@
 import type { TransactionStatus } from "../../databases/transactions/transaction.ts";
-import { within } from "../within.ts";
+import { within } from "../../internal/within.ts";
+import { OrmException } from "../orm_exception.ts";
 
 /** Without a limit, a transaction that awaits a commit made outside it would hang. */
 const MAX_WAIT_SECONDS = 30;
@@ -50,7 +51,9 @@ export class CommitLock {
   async own(transaction: TransactionStatus): Promise<() => void> {
     while (!this.isFreeFor(transaction)) {
       const { promise } = this.#owner!.free ??= Promise.withResolvers();
-      await within(MAX_WAIT_SECONDS * 1000, promise, TIMED_OUT);
+      await within(MAX_WAIT_SECONDS * 1000, promise, () => {
+        throw new OrmException(TIMED_OUT);
+      });
     }
     if (this.#owner?.transaction !== transaction) {
       this.#owner = { transaction, holds: 0 };

@@ -9,7 +9,7 @@ export type ComparisonOperator = "=" | "<>" | "!=" | "<" | "<=" | ">" | ">=";
 
 const OPERATORS = ["=", "<>", "!=", "<", "<=", ">", ">="];
 
-const ESCAPE_CLAUSE = new WrittenFragment((writer) => writer.add(writer.engine.likeEscape));
+const ESCAPE_CLAUSE = new WrittenFragment((writer) => writer.add(writer.dialect.likeEscape));
 
 /**
  * Makes conditions for `where`, `having` and joins. Values are bound. A column given as a string is

@@ -1,10 +1,10 @@
-import { type Dialect, engineOf } from "../dialect.ts";
+import type { Dialect } from "../dialect.ts";
 
 const PLAIN = /^[A-Za-z_]\w*$/;
 
 /** One name as SQL: bare when it is plain, and otherwise quoted, so that it is never read as SQL. */
 export function columnName(dialect: Dialect, name: string): string {
-  const plain = PLAIN.test(name) && !engineOf(dialect).reservedWords.has(name.toLowerCase());
+  const plain = PLAIN.test(name) && !dialect.reservedWords.has(name.toLowerCase());
   return plain ? name : dialect.quoteIdentifier(name);
 }
 

@@ -1,4 +1,5 @@
-import { type Dialect, dialects } from "../dialect.ts";
+import type { Dialect } from "../dialect.ts";
+import { dialects } from "../dialects.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import type { TypedValue } from "../param_type.ts";
 import { driverValues, hasUnnamedValue, typedValues } from "../writing/collect_values.ts";

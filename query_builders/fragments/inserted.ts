@@ -15,7 +15,7 @@ import { type Sql, type SqlFragment, WrittenFragment } from "./fragment.ts";
 export function inserted(column: Sql): SqlFragment {
   const name = toColumn(column);
   return new WrittenFragment((writer) => {
-    const [before, after] = writer.engine.insertedValue;
+    const [before, after] = writer.dialect.insertedValue;
     writer.add(before);
     writer.column(name);
     writer.add(after);

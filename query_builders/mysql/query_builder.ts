@@ -1,4 +1,4 @@
-import { dialects } from "../dialect.ts";
+import { dialects } from "../dialects.ts";
 import type { Sql } from "../fragments/fragment.ts";
 import type { InsertArguments } from "../queries/insert_query.ts";
 import { LockingSelectQuery } from "../queries/locking_select_query.ts";

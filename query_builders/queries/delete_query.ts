@@ -35,7 +35,7 @@ export class DeleteQuery extends FilteredQuery {
   /** @internal */
   protected override writeStatement(writer: SqlWriter): void {
     writer.add("DELETE FROM ");
-    if (writer.engine.deletesThroughUsing && this.needsMultiTableForm()) this.writeTables(writer);
+    if (writer.dialect.deletesThroughUsing && this.needsMultiTableForm()) this.writeTables(writer);
     else {
       writer.table(this.table, this.alias);
       writer.list(" USING ", this.otherTables);

@@ -100,7 +100,7 @@ export class InsertQuery extends Query {
   /** @internal */
   protected override writeStatement(writer: SqlWriter): void {
     const { columns, values } = this.rows;
-    const { title, hasInsertAlias, hasDefaultValues } = writer.engine;
+    const { title, hasInsertAlias, hasDefaultValues } = writer.dialect;
     if (this.alias && !hasInsertAlias) writer.refuse(`${title} takes no alias in an insert`);
     writer.add("INSERT INTO ");
     writer.table(this.table, this.alias);
@@ -126,7 +126,7 @@ export class InsertQuery extends Query {
 
   /** Writes the query whose rows are inserted. */
   private writeSource(writer: SqlWriter, query: Sql): void {
-    if (!this.conflictKeys || !writer.engine.needsWhereBeforeUpsert) return writer.bare(query);
+    if (!this.conflictKeys || !writer.dialect.needsWhereBeforeUpsert) return writer.bare(query);
     writer.add("SELECT * FROM ");
     writer.enclosed(query);
     writer.add(" WHERE true");
@@ -136,7 +136,7 @@ export class InsertQuery extends Query {
   private writeUpsert(writer: SqlWriter, keys: Sql[]): void {
     const changes = this.changesSoFar();
     const nothing = changes.columns.length === 0;
-    if (!writer.engine.hasOnConflict) {
+    if (!writer.dialect.hasOnConflict) {
       writer.add(" ON DUPLICATE KEY UPDATE ");
       if (!nothing || keys.length === 0) return writeAssignments(writer, changes);
       // INSERT IGNORE would also hide other errors, so a key is set to itself.

@@ -47,7 +47,7 @@ export class LockingSelectQuery extends SelectQuery {
   protected override writeStatement(writer: SqlWriter): void {
     super.writeStatement(writer);
     if (this.locks) {
-      const { title, hasRowLocks } = writer.engine;
+      const { title, hasRowLocks } = writer.dialect;
       if (!hasRowLocks) writer.refuse(`${title} has no row locks, so it takes no forUpdate()`);
       // PostgreSQL refuses this, and MySQL would lock only the last query's rows.
       if (this.hasUnions()) writer.refuse("a union cannot be locked");

@@ -71,7 +71,7 @@ export class ReturningUpdateQuery extends UpdateQuery {
 
   /** @internal */
   protected override writeStatement(writer: SqlWriter): void {
-    const { title, hasUpdateReturning } = writer.engine;
+    const { title, hasUpdateReturning } = writer.dialect;
     if (this.returned.length > 0 && !hasUpdateReturning) {
       writer.refuse(`${title} takes no returning() in an update`);
     }

@@ -189,7 +189,7 @@ export class SelectQuery extends FilteredQuery {
     writer.list(" ORDER BY ", this.orders);
     writer.rowCount(" LIMIT ", this.limitCount);
     if (this.offsetCount !== undefined && this.limitCount === undefined) {
-      writer.add(writer.engine.noLimit);
+      writer.add(writer.dialect.noLimit);
     }
     writer.rowCount(" OFFSET ", this.offsetCount);
   }
@@ -251,7 +251,7 @@ export class SelectQuery extends FilteredQuery {
 function writeUnion(writer: SqlWriter, { keyword, query, simple, hasWith }: Union): void {
   writer.add(keyword);
   if (simple) return writer.bare(query);
-  const derived = !writer.engine.enclosesUnionOperand(hasWith);
+  const derived = !writer.dialect.enclosesUnionOperand(hasWith);
   if (derived) writer.add("SELECT * FROM ");
   writer.enclosed(query);
   if (derived) writer.add(" AS operand");

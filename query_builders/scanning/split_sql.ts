@@ -1,4 +1,4 @@
-import { type Dialect, engineOf } from "../dialect.ts";
+import type { Dialect } from "../dialect.ts";
 import { findAll } from "./lexing.ts";
 import { maskSql } from "./mask_sql.ts";
 
@@ -28,7 +28,7 @@ const WORD_CHARACTER = /[\w$\x80-\uffff]/;
 
 /** Cuts a text at each mark that is outside strings, quoted names and comments. */
 export function splitSql(dialect: Dialect, text: string): SplitSql {
-  const matches = findAll(engineOf(dialect).marks, maskSql(dialect, text));
+  const matches = findAll(dialect.marks, maskSql(dialect, text));
   const textBefore = (index: number): string => {
     const previous = matches[index - 1];
     const next = matches[index];
@@ -47,6 +47,6 @@ function kindOf(dialect: Dialect, mark: string): Mark["kind"] {
   if (mark === "?") return "unnamed";
   if (mark === SLOT) return "slot";
   if (/^:\D/.test(mark)) return "named";
-  if (!engineOf(dialect).numbersPlaceholders) return "unsupported";
+  if (!dialect.numbersPlaceholders) return "unsupported";
   return mark === "??" ? "operator" : mark[0] === "$" ? "numbered" : "unsupported";
 }

@@ -1,7 +1,7 @@
 import { parseInstant } from "../../internal/instants.ts";
 import { parseJson } from "../../internal/json.ts";
 import { messageOf } from "../../internal/message_of.ts";
-import { type Dialect, engineOf } from "../dialect.ts";
+import type { Dialect } from "../dialect.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import type { ColumnDescription } from "./description.ts";
 
@@ -12,7 +12,7 @@ export type Decoder = (cell: unknown) => unknown;
 export function decoderOf(dialect: Dialect, column: ColumnDescription): Decoder | undefined {
   const { type, array, generated } = column;
   if (array) return type === "enum" ? toLabels : undefined;
-  if (engineOf(dialect).decodedKinds.includes(type)) return undefined;
+  if (dialect.decodedKinds.includes(type)) return undefined;
   switch (type) {
     case "boolean":
       return toBoolean;

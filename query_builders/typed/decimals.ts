@@ -11,7 +11,7 @@ export function decimalToWrite({ scale }: ColumnDescription, given: string, name
   const digits = rounded(given, scale);
   if (digits.length <= SAFE_DIGITS || survivesAsNumber(digits)) return digits;
   return new WrittenFragment((writer) => {
-    const { storesDecimalsAsFloats, title } = writer.engine;
+    const { storesDecimalsAsFloats, title } = writer.dialect;
     if (storesDecimalsAsFloats) {
       writer.refuse(`${title} keeps ${SAFE_DIGITS} digits, too few for ${digits} in ${name}`);
     }
@@ -24,7 +24,7 @@ export function roundedSql({ type, scale }: ColumnDescription, value: SqlFragmen
   // Rounding would turn a large integer into a float.
   if (type !== "decimal" || !scale) return value;
   return new WrittenFragment((writer) => {
-    if (!writer.engine.storesDecimalsAsFloats) return writer.operand(value);
+    if (!writer.dialect.storesDecimalsAsFloats) return writer.operand(value);
     writer.add("round(");
     writer.operand(value);
     writer.add(`, ${scale})`);

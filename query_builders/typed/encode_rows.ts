@@ -60,7 +60,7 @@ export function encodeRows(target: Source, given: readonly ColumnValues[]): Colu
 /** `DEFAULT`, or on an engine without that word, what the schema says that it is. */
 function defaultOf({ default: value }: ColumnDescription): SqlFragment {
   return new WrittenFragment((writer) => {
-    if (writer.engine.hasDefaultKeyword) writer.add("DEFAULT");
+    if (writer.dialect.hasDefaultKeyword) writer.add("DEFAULT");
     else if (typeof value === "object") writer.enclosed(value.sql);
     else writer.value(value ?? null);
   });

@@ -1,4 +1,4 @@
-import { type Dialect, engineOf } from "../dialect.ts";
+import type { Dialect } from "../dialect.ts";
 import { findAll } from "../scanning/lexing.ts";
 import { maskSql } from "../scanning/mask_sql.ts";
 import type { ColumnKind } from "../schema/description.ts";
@@ -62,7 +62,7 @@ export function compareInstants(
   text: string,
   kindOf: (operand: string) => ColumnKind,
 ): string {
-  const template = engineOf(dialect).compareAs.instant?.value;
+  const template = dialect.compareAs.instant?.value;
   if (!template) return text;
   return replaceInCode(dialect, text, COMPARISON, ({ indices }) => {
     const [[start], ...operands] = indices!.filter((range) => range !== undefined);

@@ -1,5 +1,5 @@
-import { BoundedCache } from "../../internal/bounded_cache.ts";
-import { type Dialect, type DialectName, engineOf } from "../dialect.ts";
+import { boundedCache } from "../../internal/bounded_cache.ts";
+import type { Dialect, DialectName } from "../dialect.ts";
 import { exactName } from "../fragments/column_name.ts";
 import { findAll } from "../scanning/lexing.ts";
 import { maskSql } from "../scanning/mask_sql.ts";
@@ -47,7 +47,7 @@ const REMEMBERED_TEXTS = 64;
 
 /** The tables and result columns that the text of a typed query can name. It never changes. */
 export class Scope implements ITextScope {
-  readonly #readings = new BoundedCache<Reading>(REMEMBERED_TEXTS, { longestKey: 300 });
+  readonly #readings = boundedCache<Reading>(REMEMBERED_TEXTS, { longestKey: 300 });
   #forResult: Scope | undefined;
   #resultColumns: Columns | undefined;
 
@@ -125,7 +125,7 @@ export class Scope implements ITextScope {
 
   #reading(text: string): Reading {
     let reading = this.#readings.get(text);
-    if (!reading) this.#readings.add(text, reading = { sql: {} });
+    if (!reading) this.#readings.set(text, reading = { sql: {} });
     return reading;
   }
 
@@ -158,7 +158,7 @@ export class Scope implements ITextScope {
     const selected = expression && this.find(expression)?.path;
     const term = quotePath(dialect, selected && selected.length > 1 ? selected : path);
     const [, plain, nulls] = /^(.*) NULLS (\w+)$/i.exec(direction) ?? [];
-    if (!nulls || engineOf(dialect).hasNullsOrder) return term + direction;
+    if (!nulls || dialect.hasNullsOrder) return term + direction;
     const value = expression ? this.#rewriteOutput(dialect, expression) : term;
     return `(${value}) IS ${/first/i.test(nulls) ? "NOT " : ""}NULL, ${term}${plain}`;
   }
@@ -170,7 +170,7 @@ export class Scope implements ITextScope {
 
   /** The scope inside the sub-queries of a text. */
   #withTablesOf(dialect: Dialect, text: string): Scope {
-    const { reservedWords } = engineOf(dialect);
+    const { reservedWords } = dialect;
     const sources = findAll(TABLE, maskSql(dialect, text)).flatMap(([, table, alias]) => {
       const columns = this.tables.find(table);
       const names = alias && !reservedWords.has(alias.toLowerCase()) ? [table, alias] : [table];
@@ -181,7 +181,7 @@ export class Scope implements ITextScope {
 
   #rewriteName(dialect: Dialect, match: RegExpExecArray): string | undefined {
     const { 0: text, 1: word, 2: member, index, input } = match;
-    const { now, reservedWords } = engineOf(dialect);
+    const { now, reservedWords } = dialect;
     if (member !== undefined) {
       if (!this.#hasSource(word)) return undefined;
       return `${exactName(dialect, word)}.${this.find(text) ? exactName(dialect, member) : member}`;

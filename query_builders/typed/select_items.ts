@@ -1,4 +1,4 @@
-import { BoundedCache } from "../../internal/bounded_cache.ts";
+import { type BoundedCache, boundedCache } from "../../internal/bounded_cache.ts";
 import { exactName } from "../fragments/column_name.ts";
 import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
 import { NamedExpression } from "../fragments/named_expression.ts";
@@ -34,7 +34,7 @@ export function writtenItem(item: Sql): Sql {
       // MySQL would round the average of integers to four places.
       writer.add(`AVG(${call.distinct}CAST(`);
       writer.bare(call.argument);
-      writer.add(` AS ${writer.engine.floatType}))`);
+      writer.add(` AS ${writer.dialect.floatType}))`);
     } else writer.bare(expression);
     writer.add(` AS ${exactName(writer.dialect, alias)}`);
   });
@@ -45,9 +45,9 @@ export function scopeOf(tables: Tables, sources: readonly Source[], items: reado
   const key = keyOf(sources, items);
   if (key === undefined) return newScope(tables, sources, items);
   let known = scopes.get(tables);
-  if (!known) scopes.set(tables, known = new BoundedCache(512, { longestKey: 4000 }));
+  if (!known) scopes.set(tables, known = boundedCache(512, { longestKey: 4000 }));
   let scope = known.get(key);
-  if (!scope) known.add(key, scope = newScope(tables, sources, items));
+  if (!scope) known.set(key, scope = newScope(tables, sources, items));
   return scope;
 }
 

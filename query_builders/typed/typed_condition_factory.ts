@@ -90,7 +90,7 @@ function describeIn(writer: SqlWriter, column: Sql): ColumnDescription {
 }
 
 function canHold(writer: SqlWriter, column: Sql, value: unknown): boolean {
-  return typeof value !== "string" || writer.engine.canHold(describeIn(writer, column), value);
+  return typeof value !== "string" || writer.dialect.canHold(describeIn(writer, column), value);
 }
 
 /** A value that no row can hold, such as a malformed UUID from a URL, is no error: it finds nothing. */
@@ -115,7 +115,7 @@ function writeSide(
   side: "column" | "value",
   value: unknown,
 ) {
-  const template = !column.array && writer.engine.compareAs[column.type]?.[side];
+  const template = !column.array && writer.dialect.compareAs[column.type]?.[side];
   if (!template) return writer.value(value);
   const [before, after] = template.split("?");
   writer.add(before);
@@ -185,7 +185,7 @@ function withinDays(condition: SqlFragment, column: Sql, min: unknown, max: unkn
   if (!(min instanceof Date || max instanceof Date)) return condition;
   return new WrittenFragment((writer) => {
     const { type, array } = describeIn(writer, column);
-    if (writer.engine.storesTimesAsText && type === "instant" && !array) {
+    if (writer.dialect.storesTimesAsText && type === "instant" && !array) {
       for (const [date, operator, days] of [[min, ">=", -1], [max, "<", 2]] as const) {
         const day = date instanceof Date ? new Date(+date + days * DAY).toJSON() : undefined;
         if (!day || !/^\d/.test(day)) continue;

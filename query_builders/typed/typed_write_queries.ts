@@ -124,7 +124,7 @@ class FullDeleteQuery extends MySqlDeleteQuery {
   }
 
   protected override writeStatement(writer: SqlWriter): void {
-    const { title, hasDeleteLimit } = writer.engine;
+    const { title, hasDeleteLimit } = writer.dialect;
     if (this.isBounded() && !hasDeleteLimit) {
       writer.refuse(`${title} takes no order or limit in a delete`);
     }

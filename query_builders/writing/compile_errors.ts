@@ -1,4 +1,4 @@
-import { type Dialect, engineOf } from "../dialect.ts";
+import type { Dialect } from "../dialect.ts";
 import { InvalidQueryException, shorten } from "../invalid_query_exception.ts";
 import { hidePasswords } from "../scanning/hide_passwords.ts";
 import { type Mark, SLOT } from "../scanning/split_sql.ts";
@@ -25,5 +25,5 @@ export const reasons = {
 
 /** A stray `?` on PostgreSQL is most often one of its JSON operators. */
 function operatorHint(dialect: Dialect): string {
-  return engineOf(dialect).numbersPlaceholders ? ` (write the "?" operator as "??")` : "";
+  return dialect.numbersPlaceholders ? ` (write the "?" operator as "??")` : "";
 }

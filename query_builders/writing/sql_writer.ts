@@ -1,5 +1,4 @@
-import { type Dialect, engineOf } from "../dialect.ts";
-import type { Engine } from "../engine.ts";
+import type { Dialect } from "../dialect.ts";
 import { columnName, exactName } from "../fragments/column_name.ts";
 import { Gap } from "../fragments/gap.ts";
 import { readFragment } from "../fragments/read_fragment.ts";
@@ -61,11 +60,6 @@ export class SqlWriter {
 
   /** With `forDriver` it writes the dialect's own placeholders; otherwise `?` and `:name`. */
   constructor(public dialect: Dialect, readonly forDriver: boolean, readonly anyDialect = false) {}
-
-  /** The rules of the dialect. */
-  get engine(): Engine {
-    return engineOf(this.dialect);
-  }
 
   /** Appends text as it is. */
   add(text: string): void {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { connect } from "../../databases/mod.ts";
-import { BoundedCache } from "../../internal/bounded_cache.ts";
+import { LRUCache } from "../../internal/deps.ts";
 import { tempDir } from "../support/temp_dir.ts";
 import { testWith } from "../support/test_with.ts";
 
@@ -34,11 +34,11 @@ Deno.test("SQLite prepares a statement again once it has been evicted", async ()
 testWith(["read", "write"], "the caches of scanned SQL and of reads stop growing", async () => {
   using folder = tempDir();
   await using db = await connect(`sqlite:${folder.path}/a.db`, { statementCacheSize: 0 });
-  const caches = new Set<BoundedCache<unknown>>();
+  const caches = new Set<LRUCache<string, object>>();
   using _spy = spy(
-    BoundedCache.prototype,
-    "add",
-    (cache) => caches.add(cache as BoundedCache<unknown>),
+    LRUCache.prototype,
+    "set",
+    (cache) => caches.add(cache as LRUCache<string, object>),
   );
   // While the writer is busy, each text is also checked for being a read.
   await db.transaction(() =>

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { dialects, engineOf } from "../../query_builders/dialect.ts";
+import { dialects } from "../../query_builders/dialects.ts";
 import { columnName } from "../../query_builders/fragments/column_name.ts";
 import { type DialectName, identifier, sql } from "../../query_builders/mod.ts";
 import { testEngines } from "../support/engines.ts";
@@ -89,7 +89,7 @@ const SQLITE_KEYWORDS = `abort action after always attach begin conflict current
 
 testEngines("every keyword of the server works as a column's key", async ({ db, engine }) => {
   const queries = BUILDERS[engine];
-  const reserved = Object.values(dialects).flatMap((each) => [...engineOf(each).reservedWords]);
+  const reserved = Object.values(dialects).flatMap((each) => [...each.reservedWords]);
   const known = [...SQLITE_KEYWORDS, ...reserved];
   const values = engine === "sqlite" ? [JSON.stringify(known)] : [];
   const listed = await db.query<{ word: string }>(KEYWORDS[engine], values);

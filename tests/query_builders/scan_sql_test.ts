@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { type Dialect, type DialectName, dialects } from "../../query_builders/dialect.ts";
+import type { Dialect, DialectName } from "../../query_builders/dialect.ts";
+import { dialects } from "../../query_builders/dialects.ts";
 import { ParamType } from "../../query_builders/mod.ts";
 import { scanSql } from "../../query_builders/scanning/scan_sql.ts";
 import { bindValues, type QueryValues } from "../../query_builders/writing/compile_sql.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { dialects } from "../../query_builders/dialect.ts";
+import { dialects } from "../../query_builders/dialects.ts";
 import {
   type ICondition,
   inserted,

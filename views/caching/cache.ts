@@ -1,4 +1,4 @@
-import { nodeCrypto } from "../../internal/lazy_built_ins.ts";
+import { createHash } from "node:crypto";
 import { delimitersOf, type IView } from "../view.ts";
 import { ViewCompilerException } from "../view_compiler_exception.ts";
 
@@ -24,7 +24,7 @@ export interface ICache {
 }
 
 export function digest(...texts: string[]): string {
-  const hash = nodeCrypto().createHash("sha256");
+  const hash = createHash("sha256");
   for (const text of texts) hash.update(`${text.length}:`).update(text);
   return hash.digest("hex");
 }

@@ -1,4 +1,4 @@
-import { BoundedCache } from "../../internal/bounded_cache.ts";
+import { boundedCache } from "../../internal/bounded_cache.ts";
 import type { IViewFactory } from "../factories/view_factory.ts";
 import { formatOf } from "../format.ts";
 import type { ITranspiler } from "../fortune/transpiler_interface.ts";
@@ -30,8 +30,8 @@ export class ViewLoader implements Loader {
   readonly #engine: Engine;
   readonly #revisions: [Revision, Revision, Revision];
   #seen = 0;
-  readonly #byName = new BoundedCache<Loaded>(5000);
-  readonly #byContents = new BoundedCache<Map<string, Template>>(5000, { longestKey: Infinity });
+  readonly #byName = boundedCache<Loaded>(5000);
+  readonly #byContents = boundedCache<Map<string, Template>>(5000, { longestKey: Infinity });
 
   constructor(engine: Engine, readonly isAsync: boolean) {
     const { transpiler, factory = {}, registry = {} } = this.#engine = engine;
@@ -61,7 +61,7 @@ export class ViewLoader implements Loader {
     if (compiler !== own) return { template: this.#adopt(view, compiler) };
     const template = this.#templateOf(view);
     if (!factory.isConstant?.(name)) return { template, vars: view.getVars() };
-    this.#byName.add(name, { template });
+    this.#byName.set(name, { template });
     return { template };
   }
 
@@ -101,7 +101,7 @@ export class ViewLoader implements Loader {
     this.#forgetIfStale();
     const contents = view.getContents();
     const variants = this.#byContents.get(contents) ?? new Map<string, Template>();
-    if (variants.size === 0) this.#byContents.add(contents, variants);
+    if (variants.size === 0) this.#byContents.set(contents, variants);
     return variants.getOrInsertComputed(
       [view.getPath(), ...delimitersOf(view).flat()].join("\0"),
       () => {

@@ -1,4 +1,4 @@
-import { BoundedCache } from "../../internal/bounded_cache.ts";
+import { type BoundedCache, boundedCache } from "../../internal/bounded_cache.ts";
 import { type Token, token } from "../../ioc/token.ts";
 import { isMissing } from "../file_error.ts";
 import { revisionOf } from "../revision.ts";
@@ -58,7 +58,7 @@ export class ViewFactory implements IViewFactory {
   ) {
     this.#resolver = resolver;
     this.#reader = reader;
-    if (!watch) this.#found = new BoundedCache(5000);
+    if (!watch) this.#found = boundedCache(5000);
   }
 
   /** Finds, reads and builds a view. */
@@ -103,7 +103,7 @@ export class ViewFactory implements IViewFactory {
     let found = this.#found?.get(name);
     if (!found) {
       found = yield* this.#find(name);
-      this.#found?.add(name, found);
+      this.#found?.set(name, found);
     }
     let view = new View(found.path, found.contents);
     for (const build of found.builders ??= this.#buildersFor(name, found.path)) {

@@ -1,4 +1,4 @@
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { ConstraintDetails, ConstraintViolationException } from "../../database_exception.ts";
 import type { IDriverSession } from "../../driver.ts";

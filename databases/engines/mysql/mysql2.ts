@@ -1,4 +1,4 @@
-import { BoundedCache } from "../../../internal/bounded_cache.ts";
+import { type BoundedCache, boundedCache } from "../../../internal/bounded_cache.ts";
 import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { nodeTls } from "../../connecting/tls.ts";
@@ -139,7 +139,7 @@ class Mysql2Session implements IDriverSession {
     this.#driver = driver;
     this.#mysql2 = mysql2;
     this.#client = client;
-    this.#prepared = new BoundedCache(cacheSize, { onEvict: (statement) => this.#drop(statement) });
+    this.#prepared = boundedCache(cacheSize, { onEvict: (statement) => this.#drop(statement) });
     const lose = (error = new Error("Connection terminated")) => {
       this.lost = true;
       this.#cursor?.end(error);
@@ -241,7 +241,7 @@ class Mysql2Session implements IDriverSession {
     const known = this.#prepared.get(sql);
     const statement = known ?? await this.#prepare(sql);
     if (!statement) return await this.#client.query(withLiterals(sql, values));
-    const kept = known || this.#prepared.add(sql, statement);
+    const kept = known || this.#prepared.set(sql, statement).has(sql);
     try {
       return await statement.execute(values.map((value) => this.#bind(value)));
     } finally {

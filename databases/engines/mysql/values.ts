@@ -1,4 +1,4 @@
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
 import { formatInstant } from "../../../internal/instants.ts";

@@ -1,4 +1,4 @@
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";

@@ -1,4 +1,4 @@
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import * as errors from "../../database_exception.ts";
 import type { Engine } from "../engine.ts";
 import { constraintOf } from "./constraint_of.ts";

@@ -1,5 +1,5 @@
 import { messageOf } from "../../../internal/message_of.ts";
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import { connectWithin } from "../../connecting/connect_within.ts";
 import { negotiateTls } from "../../connecting/negotiate_tls.ts";
 import { checkValue, type ParameterRules, type Parameters } from "../../connecting/parameters.ts";

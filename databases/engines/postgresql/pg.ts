@@ -1,4 +1,4 @@
-import { BoundedCache } from "../../../internal/bounded_cache.ts";
+import { type BoundedCache, boundedCache } from "../../../internal/bounded_cache.ts";
 import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import {
@@ -75,7 +75,7 @@ class PgSession implements IDriverSession {
   readonly #schema: Schema;
   readonly #statements: BoundedCache<Prepared>;
   /** The guarded form of each UPDATE, or `null` if the server refuses it. */
-  readonly #guarded = new BoundedCache<string | null>(500);
+  readonly #guarded = boundedCache<string | false>(500);
   /** Behind a pooler, a name that another session also used would run that one's statement. */
   readonly #prefix = crypto.getRandomValues(new Uint8Array(8)).toHex();
   #schemaVersion = 0;
@@ -90,7 +90,7 @@ class PgSession implements IDriverSession {
   ) {
     this.#wire = new Wire(native);
     this.#schema = schema;
-    this.#statements = new BoundedCache(cacheSize, {
+    this.#statements = boundedCache(cacheSize, {
       onEvict: ({ name }) => this.#wire.forget(name),
     });
   }
@@ -116,14 +116,14 @@ class PgSession implements IDriverSession {
   commitOneRow(sql: string, values: unknown[]): Promise<Result | undefined> {
     let guarded = this.#guarded.get(sql);
     if (guarded === undefined) {
-      this.#guarded.add(sql, guarded = sql.startsWith("UPDATE ") ? guardOneRow(sql) : null);
+      this.#guarded.set(sql, guarded = sql.startsWith("UPDATE ") ? guardOneRow(sql) : false);
     }
     if (!guarded) return Promise.resolve(undefined);
     const parameters = values.map(encode);
     return new Promise((resolve, reject) =>
       this.#send(guarded, parameters, undefined, (exchange) => {
         if (!exchange.error) return resolve(ONE_ROW);
-        if (wasRefused(exchange)) this.#guarded.add(sql, null);
+        if (wasRefused(exchange)) this.#guarded.set(sql, false);
         else if (!hadNoEffect(exchange)) return reject(exchange.error);
         resolve(undefined);
       })
@@ -194,7 +194,7 @@ class PgSession implements IDriverSession {
     if (!isDataStatement(sql) && (values.length === 0 || this.inTransaction)) return { before };
     if (known) return { prepared: known, reused: true, before: GUARD, between: END_GUARD };
     const prepared = { name: `${this.#prefix}_${++this.#prepared}` };
-    const kept = !hasTimeLiteral(sql) && this.#statements.add(sql, prepared);
+    const kept = !hasTimeLiteral(sql) && this.#statements.set(sql, prepared).has(sql);
     return kept ? { prepared, before } : { before };
   }
 

@@ -1,4 +1,4 @@
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import { type SqlToken, tokenize, unquote } from "../../schema/sql_tokens.ts";
 
 // SQLite keeps a table as the text of its CREATE TABLE. Checks, collations and the names of

@@ -1,4 +1,4 @@
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import type { ColumnKind, ReferentialAction } from "../../../query_builders/schema/description.ts";
 import type { IConnection } from "../../connection.ts";
 import { DatabaseException } from "../../database_exception.ts";

@@ -1,6 +1,6 @@
 import type { DatabaseSync, SQLInputValue, StatementSync } from "node:sqlite";
-import { BoundedCache } from "../../../internal/bounded_cache.ts";
-import { dialects } from "../../../query_builders/dialect.ts";
+import { type BoundedCache, boundedCache } from "../../../internal/bounded_cache.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { Cursor, DriverOptions, IDriverSession, Result } from "../../driver.ts";
 import { narrowInteger, RowReader } from "../values.ts";
@@ -55,7 +55,7 @@ export class SqliteSession implements IDriverSession {
 
   constructor(database: DatabaseSync, { statementCacheSize, timeout }: DriverOptions) {
     this.#database = database;
-    this.#statements = new BoundedCache(statementCacheSize);
+    this.#statements = boundedCache(statementCacheSize);
     this.#timeout = timeout;
     // SQLite asks this only while it compiles, as it does again, unseen, after any process has
     // changed the schema. That is a free signal that a statement's columns may have changed.
@@ -133,7 +133,7 @@ export class SqliteSession implements IDriverSession {
         }
         const done = this.#execute(prepared, values);
         if (from === first && next === sql.length && prepared.kind !== "other") {
-          this.#statements.add(sql, prepared);
+          this.#statements.set(sql, prepared);
         }
         from = next;
         return done;

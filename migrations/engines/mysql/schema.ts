@@ -2,7 +2,7 @@ import type { IConnection } from "../../../databases/connection.ts";
 import { DatabaseException } from "../../../databases/database_exception.ts";
 import { isMariaDb } from "../../../databases/engines/mysql/read_schema.ts";
 import type { Constraint } from "../../../databases/schema/catalog.ts";
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import { MigrationException } from "../../migration_exception.ts";
 import type { SchemaEngine, TablePlan } from "../../schema/schema_engine.ts";
 import { constraintSql, createTableSql } from "../../schema/write_sql.ts";

@@ -1,5 +1,5 @@
 import { withNote } from "../../../databases/engines/mysql/read_schema_note.ts";
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import type { ColumnSpec, PlannedColumn } from "../../schema/schema_engine.ts";
 import { words } from "../../schema/write_sql.ts";
 

@@ -1,6 +1,6 @@
 import type { IConnection } from "../../../databases/connection.ts";
 import type { CatalogColumn, Constraint } from "../../../databases/schema/catalog.ts";
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import { byteLength, LONGEST_NAME } from "../../schema/names.ts";
 import type { ColumnSpec, SchemaEngine, TablePlan } from "../../schema/schema_engine.ts";
 import {

@@ -7,7 +7,7 @@ import {
 } from "../../../databases/engines/sqlite/parse_table.ts";
 import type { Constraint } from "../../../databases/schema/catalog.ts";
 import { tokenize } from "../../../databases/schema/sql_tokens.ts";
-import { dialects } from "../../../query_builders/dialect.ts";
+import { dialects } from "../../../query_builders/dialects.ts";
 import { MigrationException } from "../../migration_exception.ts";
 import { clash } from "../../schema/names.ts";
 import type { PlannedColumn, SchemaEngine, TablePlan } from "../../schema/schema_engine.ts";

@@ -1,3 +1,5 @@
+import { createHash } from "node:crypto";
+import { deserialize, serialize } from "node:v8";
 import { isDeepStrictEqual } from "node:util";
 import type { IConnection } from "../../../databases/connection.ts";
 import type { Row } from "../../../databases/driver.ts";
@@ -8,7 +10,6 @@ import {
   storedTextOf,
 } from "../../../internal/instants.ts";
 import { parseJson, stringifyJson } from "../../../internal/json.ts";
-import { nodeCrypto, nodeV8 } from "../../../internal/lazy_built_ins.ts";
 import type { IQuery } from "../../../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../../../query_builders/writing/compile_sql.ts";
 import { readInterceptor, textOf } from "../sql_data_mapper.ts";
@@ -32,12 +33,12 @@ export async function record<Result>(
   const { result, shape } = await run(mapper, find, async (connection, sql, values) => {
     const place = lists.length++;
     const rows = await connection.withSession(() => connection.query(sql, values));
-    lists[place] = nodeV8().serialize(keepDetail(rows));
+    lists[place] = serialize(keepDetail(rows));
     return rows;
   });
   // A finder may catch the error of a read, as for an id that its column cannot hold.
   const isWhole = lists.length > 0 && !lists.includes(undefined!);
-  const parts = isWhole ? [nodeV8().serialize({ id, shape }), ...lists] : [];
+  const parts = isWhole ? [serialize({ id, shape }), ...lists] : [];
   return { result, text: parts.map((bytes) => bytes.toBase64()).join(" ") };
 }
 
@@ -45,7 +46,7 @@ export async function record<Result>(
 export function parse(text: string | null): Recording | undefined {
   try {
     const [{ id, shape }, ...lists] = text!.split(" ")
-      .map((part) => nodeV8().deserialize(Uint8Array.fromBase64(part)));
+      .map((part) => deserialize(Uint8Array.fromBase64(part)));
     return shape && lists.length > 0 ? { id, shape, lists: lists.map(restoreDetail) } : undefined;
   } catch {
     return undefined;
@@ -95,7 +96,7 @@ async function run<Result>(
       },
     }, find);
     const properties = Object.keys((Array.isArray(result) ? result[0] : result) ?? {});
-    const shape = nodeCrypto().createHash("sha256").update(
+    const shape = createHash("sha256").update(
       JSON.stringify([[...needs].sort(), properties]),
     );
     return { result, shape: shape.digest("base64") };

@@ -1,5 +1,5 @@
 import { OrmException } from "../../orm_exception.ts";
-import { within } from "../../within.ts";
+import { within } from "../../../internal/within.ts";
 import type { ICacheStore } from "./cache_store.ts";
 
 /** The one method needed of a Redis client. A client of `npm:redis` has it. */
@@ -69,10 +69,10 @@ export class RedisCacheStore implements ICacheStore {
   }
 
   #send(command: string[]): Promise<unknown> {
-    return within(
-      this.#timeout,
-      this.#redis.sendCommand(command),
-      `Cannot use the cache: Redis gave no answer to ${command[0]} in ${this.#timeout} ms`,
-    );
+    return within(this.#timeout, this.#redis.sendCommand(command), () => {
+      throw new OrmException(
+        `Cannot use the cache: Redis gave no answer to ${command[0]} in ${this.#timeout} ms`,
+      );
+    });
   }
 }

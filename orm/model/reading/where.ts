@@ -1,4 +1,3 @@
-import { engineOf } from "../../../query_builders/dialect.ts";
 import { draft, isFragment } from "../../../query_builders/fragments/fragment.ts";
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { NOTHING } from "../../data_mappers/table/conditions.ts";
@@ -102,7 +101,7 @@ function matchesPattern({ table, qualifier }: Scope, field: Field, pattern: stri
     throw invalid(field.property, "the pattern ends in a lone backslash");
   }
   if (searchValue(table.engine, field.description, pattern) === IMPOSSIBLE) return NOTHING;
-  const { likeEscape } = engineOf(table.db.dialect);
+  const { likeEscape } = table.db.dialect;
   return {
     sql: `${qualifier}.${table.quote(field.column)} LIKE ?${likeEscape}`,
     values: [pattern],

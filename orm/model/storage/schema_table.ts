@@ -1,7 +1,6 @@
 import type { IConnection } from "../../../databases/connection.ts";
 import type { Row } from "../../../databases/driver.ts";
 import { messageOf } from "../../../internal/message_of.ts";
-import { engineOf } from "../../../query_builders/dialect.ts";
 import { isFragment } from "../../../query_builders/fragments/fragment.ts";
 import { type Decoder, decoderOf } from "../../../query_builders/schema/decode_rows.ts";
 import type { ColumnDescription } from "../../../query_builders/schema/description.ts";
@@ -167,7 +166,7 @@ export class SchemaTable extends Table {
   #toColumn(name: string, description: ColumnDescription): SqlColumn {
     const { dialect } = this.db;
     const quoted = this.quote(name);
-    const form = description.array ? undefined : engineOf(dialect).compareAs[description.type];
+    const form = description.array ? undefined : dialect.compareAs[description.type];
     const wide = isInteger(description) ? this.engine.integerParameter : undefined;
     return {
       name,

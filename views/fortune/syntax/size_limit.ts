@@ -1,4 +1,4 @@
-import { nodeV8 } from "../../../internal/lazy_built_ins.ts";
+import { getHeapStatistics } from "node:v8";
 import { Fault } from "../../source.ts";
 
 /** Transpiling takes up to a kilobyte of memory for each name or sign in a view's code. */
@@ -29,6 +29,6 @@ export class SizeLimit {
 }
 
 function heapMegabytes(): number {
-  const { heap_size_limit } = nodeV8().getHeapStatistics();
+  const { heap_size_limit } = getHeapStatistics();
   return Math.floor(heap_size_limit / 2 ** 20);
 }

@@ -1,4 +1,4 @@
-import { type Engine, reserved } from "../engine.ts";
+import { defineDialect, type Dialect, reserved } from "../dialect.ts";
 import { escapedEnd, marksWith, maskWith, standardEnd } from "../scanning/lexing.ts";
 import { INTRODUCERS, RESERVED } from "./reserved_words.ts";
 
@@ -13,7 +13,8 @@ function findEnd(text: string, opener: string, from: number): number {
 }
 
 /** The SQL of MySQL and MariaDB. */
-export const mysql: Engine = {
+export const mysql: Dialect = defineDialect({
+  name: "mysql",
   title: "MySQL",
   maxParameters: 65535,
   nameQuote: "`",
@@ -53,4 +54,4 @@ export const mysql: Engine = {
   hasDeleteLimit: true,
   hasRowLocks: true,
   hasUpdateReturning: false,
-};
+});

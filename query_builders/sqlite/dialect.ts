@@ -1,4 +1,4 @@
-import { type Engine, reserved } from "../engine.ts";
+import { defineDialect, type Dialect, reserved } from "../dialect.ts";
 import { marksWith, maskWith, NEW_WORD, standardEnd } from "../scanning/lexing.ts";
 
 const RESERVED = `
@@ -8,7 +8,8 @@ const RESERVED = `
 const OPENERS = /['"`[]|--|\/\*/g;
 
 /** SQLite's SQL. */
-export const sqlite: Engine = {
+export const sqlite: Dialect = defineDialect({
+  name: "sqlite",
   title: "SQLite",
   maxParameters: 32766,
   nameQuote: '"',
@@ -44,4 +45,4 @@ export const sqlite: Engine = {
   hasDeleteLimit: false,
   hasRowLocks: false,
   hasUpdateReturning: true,
-};
+});

@@ -1,4 +1,4 @@
-import { type Engine, reserved } from "../engine.ts";
+import { defineDialect, type Dialect, reserved } from "../dialect.ts";
 import { marksWith, NEW_WORD } from "../scanning/lexing.ts";
 import { mask } from "./mask.ts";
 
@@ -12,7 +12,8 @@ const RESERVED = `
 const UUID = /^\{?(?:[\da-f]{4}-?){7}[\da-f]{4}\}?$/i;
 
 /** PostgreSQL's SQL. */
-export const postgresql: Engine = {
+export const postgresql: Dialect = defineDialect({
+  name: "postgresql",
   title: "PostgreSQL",
   maxParameters: 65535,
   nameQuote: '"',
@@ -45,4 +46,4 @@ export const postgresql: Engine = {
   hasDeleteLimit: false,
   hasRowLocks: true,
   hasUpdateReturning: true,
-};
+});
