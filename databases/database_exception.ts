@@ -123,6 +123,23 @@ export class PoolTimeoutException extends ConnectionException {
   override name = "PoolTimeoutException";
 }
 
+/**
+ * The connection was lost during COMMIT, so the transaction **may have been committed**. Look at the
+ * data before you do the work again.
+ */
+export class CommitUnknownException extends ConnectionException {
+  /** The name of the error class. */
+  override name = "CommitUnknownException";
+
+  /** Takes the error that hid the answer. */
+  constructor(cause: unknown) {
+    super("The connection was lost during COMMIT, so the transaction may or may not be committed", {
+      sql: "COMMIT",
+      cause,
+    });
+  }
+}
+
 /** A transaction has ended, was rolled back by the server, or was used in a way that cannot work. */
 export class TransactionException extends DatabaseException {
   /** The name of the error class. */
@@ -146,13 +163,6 @@ export class AfterCommitException extends DatabaseException {
       cause: errors[0],
     });
   }
-}
-
-export function outcomeUnknown(sql: string, cause: unknown): ConnectionException {
-  return new ConnectionException(
-    "The connection was lost during COMMIT, so the transaction may or may not be committed",
-    { sql, cause },
-  );
 }
 
 export function cannotConnect(reason: string, cause?: unknown): ConnectionException {

@@ -8,6 +8,7 @@ export { IConnection, type IStreamingConnection, type OptionalStream } from "./c
 export {
   AfterCommitException,
   CheckViolationException,
+  CommitUnknownException,
   ConnectionException,
   type ConstraintDetails,
   ConstraintViolationException,

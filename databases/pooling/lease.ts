@@ -1,4 +1,4 @@
-import { DatabaseException, outcomeUnknown } from "../database_exception.ts";
+import { CommitUnknownException, DatabaseException } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
 import type { Limit } from "./limit.ts";
 import type { Pool } from "./pool.ts";
@@ -86,7 +86,7 @@ export class Lease {
       result = await session.commitOneRow(sql, values);
     } catch (cause) {
       this.owesBegin = false;
-      throw session.lost ? outcomeUnknown(sql, cause) : cause;
+      throw session.lost ? new CommitUnknownException(cause) : cause;
     }
     if (!result) return await this.run(sql, values);
     this.owesBegin = false;

@@ -2,9 +2,9 @@ import { messageOf } from "../../internal/message_of.ts";
 import { describe } from "../../query_builders/invalid_query_exception.ts";
 import {
   AfterCommitException,
+  CommitUnknownException,
   ConnectionException,
   DeadlockException,
-  outcomeUnknown,
   SerializationException,
   TransactionException,
 } from "../database_exception.ts";
@@ -28,7 +28,10 @@ export const OR_RESTART: TransactionOptions = Object.freeze({});
 
 const RUNS_FIRST = Symbol("runs first");
 
-/** Marks an `afterCommit` callback to finish before the others start, as a cache's eviction must. */
+/**
+ * Marks an `afterCommit` callback to finish before the others start, as a cache's eviction must.
+ * Such a callback also runs when the outcome is unknown, which the transaction's `state` tells.
+ */
 export function runsFirst(callback: TransactionCallback): TransactionCallback {
   (callback as { [RUNS_FIRST]?: true })[RUNS_FIRST] = true;
   return callback;
@@ -136,6 +139,11 @@ export class Transaction {
 
   /** Runs the `afterRollback` callbacks of a level and those inside it, and gives what to throw. */
   async rolledBack(error: unknown, level?: Level): Promise<unknown> {
+    if (this.status.state === "unknown") {
+      const hooks = this.#hooks.splice(0).filter(({ callback }) => RUNS_FIRST in callback);
+      await runAll([], hooks);
+      return error;
+    }
     if (!level) this.status.state = "rolledBack";
     const undone: Hook[] = [];
     for (const hook of this.#hooks.splice(0)) {
@@ -170,7 +178,10 @@ export class Transaction {
     try {
       return !(await session.run(sql)).rolledBack;
     } catch (cause) {
-      if (sql === "COMMIT" && wasConnected && session.lost) throw outcomeUnknown(sql, cause);
+      if (sql === "COMMIT" && wasConnected && session.lost) {
+        this.status.state = "unknown";
+        throw new CommitUnknownException(cause);
+      }
       if (cause instanceof TransactionException) return false;
       throw cause;
     }

@@ -22,5 +22,5 @@ export type TransactionCallback = () => unknown;
 /** Stands for one transaction, with all its savepoints. A retry is another transaction. */
 export interface TransactionStatus {
   /** How it ended, if it has. This changes before any callback runs. */
-  readonly state: "open" | "committed" | "rolledBack";
+  readonly state: "open" | "committed" | "rolledBack" | "unknown";
 }
