@@ -315,7 +315,7 @@ export class UnitOfWork implements IUnitOfWork {
       const planned = planWrites(plan?.requests ?? requests, this.#parts.identities);
       const writes = orders.next(planned, this.#parts, writer);
       const early = earlyWritesOf(writes, planned, this.#parts);
-      await (plan ? plan.write(writes, writer) : writer.writeAll(writes));
+      await (plan ? plan.write(writes, writer) : writer.write(writes));
       if (early.length > 0) await checkEarlyWrites(early, this.#parts);
     });
     orders.stop();

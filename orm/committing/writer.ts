@@ -1,9 +1,7 @@
 import type { IConnection } from "../../databases/connection.ts";
 import type { Row } from "../../databases/driver.ts";
-import { endWithOneRow } from "../../databases/pooling/session_control.ts";
 import { UNKNOWN_SNAPSHOT } from "../change_tracking/snapshot.ts";
 import type { WriteKind } from "../data_mappers/data_mapper.ts";
-import { TableDataMapper } from "../data_mappers/table_data_mapper.ts";
 import { describe, idKey, isEmptyId, type MaybeId } from "../entity.ts";
 import type { EntityRecord } from "../identity_map.ts";
 import { OrmException } from "../orm_exception.ts";
@@ -23,18 +21,11 @@ export class Writer {
   readonly #parts: Parts;
   readonly #journal: Journal;
   readonly #connection: IConnection;
-  #isOnlyWrite = false;
 
   constructor(parts: Parts, journal: Journal, connection: IConnection) {
     this.#parts = parts;
     this.#journal = journal;
     this.#connection = connection;
-  }
-
-  /** Like `write`, when the commit has nothing else to send or to do. */
-  writeAll(writes: readonly Write[]): Promise<void> {
-    this.#isOnlyWrite = writes.length === 1;
-    return this.write(writes);
   }
 
   async write(writes: readonly Write[]): Promise<void> {
@@ -88,11 +79,6 @@ export class Writer {
       const reply = mapper.updateMany!(records.map(({ entity }) => entity), storedRows);
       try {
         takeSnapshots(records, tracking, this.#journal);
-        // Any other mapper might send more, or fail after its statement.
-        const isOurs = mapper.updateMany === TableDataMapper.prototype.updateMany;
-        if (this.#isOnlyWrite && isOurs) {
-          endWithOneRow(this.#connection, mapper.getWriteConnection!());
-        }
       } finally {
         await reply;
       }

@@ -41,7 +41,7 @@ export class GraphCommit implements GraphPlan {
     const { links, moves } = this.#changes;
     const arePlain = links.size + moves.size === 0 &&
       preparePlainUpdates(this.#session, writes, this.#now, this.#edits);
-    return arePlain ? writer.writeAll(writes) : this.#writeGraph(writes, writer);
+    return arePlain ? writer.write(writes) : this.#writeGraph(writes, writer);
   }
 
   get #cascades(): Cascades {
