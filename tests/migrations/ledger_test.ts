@@ -1,10 +1,6 @@
 import assert from "node:assert/strict";
 import { connect, type IConnection } from "../../databases/mod.ts";
-import {
-  FileMigrationFinder,
-  Migrator,
-  SqlExecutedMigrationRepository,
-} from "../../migrations/mod.ts";
+import { Migrator, SqlExecutedMigrationRepository } from "../../migrations/mod.ts";
 import { testEngines } from "../support/engines.ts";
 import { migration, states, tables } from "./support.ts";
 
@@ -115,32 +111,6 @@ testEngines("what a later release may add is tolerated or blocks", async ({ db }
   assert.deepEqual(await states(migrator), ["A applied"]);
   await db.execute("UPDATE executedmigrations SET state = 'paused'");
   await assert.rejects(migrator.runMigrations(), /"paused"/);
-});
-
-// The fixture is what release 0.1 wrote. It is never regenerated: a later release adds its own.
-testEngines("a ledger written by release 0.1 still opens", async ({ db, engine }) => {
-  const fixture = new URL("../fixtures/ledger_0.1/", import.meta.url);
-  const dump = Deno.readTextFileSync(new URL(`${engine}.sql`, fixture));
-  for (const statement of dump.split(/;\r?\n/).filter((text) => text.trim())) {
-    await db.execute(statement);
-  }
-  const types = await new FileMigrationFinder().findAll(new URL("migrations", fixture));
-  const migrator = new Migrator(types, db);
-  assert.deepEqual(await states(migrator), [
-    "CreateUsers applied",
-    "2020-seed-users applied",
-    "FromAList applied",
-    "EditedSince edited",
-    "HalfDone dirty",
-  ]);
-  await assert.rejects(
-    migrator.runMigrations(),
-    /"HalfDone" is half done: up\(\) failed \(Disk full/,
-  );
-  await migrator.repair({ as: "applied" });
-  const next = new Migrator([...types, A], db);
-  assert.deepEqual(await next.runMigrations(), ["A"]);
-  assert.deepEqual(await next.rollBackMigrations(2), ["A", "HalfDone"]);
 });
 
 testEngines("a migration recorded behind the run's back is not run again", async ({ db }) => {

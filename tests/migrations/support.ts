@@ -60,6 +60,12 @@ export async function tables(db: IConnection): Promise<string[]> {
   return rows.map(({ name }) => name).sort();
 }
 
+export async function isMariaDb(db: IConnection): Promise<boolean> {
+  if (db.dialect.name !== "mysql") return false;
+  const [{ version }] = await db.query<{ version: string }>("SELECT VERSION() AS version");
+  return version.includes("MariaDB");
+}
+
 export async function states(migrator: Migrator): Promise<string[]> {
   return (await migrator.getStatus()).map(({ name, state }) => `${name} ${state}`);
 }
