@@ -1,13 +1,14 @@
+import type { Socket } from "node:net";
 import { type BoundedCache, boundedCache } from "../../../internal/bounded_cache.ts";
 import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { nodeTls } from "../../connecting/tls.ts";
 import { cannotConnect } from "../../database_exception.ts";
 import type { Cursor, DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
-import { detached } from "../../pooling/detached.ts";
 import { loadMysql2 } from "../deps.ts";
 import { cancelFrom } from "../interrupt.ts";
 import { type Command, type Field, Mysql2Cursor, readerFor, typeCast } from "./mysql2_rows.ts";
+import { openSocket } from "./socket.ts";
 import {
   encode,
   endsWithCall,
@@ -35,12 +36,7 @@ interface Prepared {
 
 interface Client {
   threadId: number;
-  connection: {
-    stream: { destroy(): void };
-    query(sql: string): Command;
-    pause(): void;
-    resume(): void;
-  };
+  connection: { query(sql: string): Command };
   on(event: "error" | "end", listener: (error?: Error) => void): void;
   query(sql: string): Promise<Reply>;
   prepare(sql: string): Promise<Prepared>;
@@ -54,7 +50,7 @@ interface Mysql2 {
 
 /** The adapter for MySQL and MariaDB through `mysql2`. */
 export function mysql2Driver(server: ServerSettings, options: DriverOptions): IDriver {
-  const { host, port, socket, user, password, database, tls, address, parameters } = server;
+  const { host, port, user, password, database, tls, address, parameters } = server;
   // One object for all connections, since mysql2 keeps its TLS context and sessions by it.
   const ssl = nodeTls(tls);
   const driver: IDriver = {
@@ -66,11 +62,12 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
     },
     async open() {
       const mysql2 = await loadMysql2() as Mysql2;
-      const stream = openSocket(await loadNet(), server);
+      const { socket, stream } = await openSocket(server);
       const client = await mysql2.createConnection({
-        host,
+        // mysql2 gives TLS a name only if it is no IP address, and without one any certificate for
+        // localhost would pass. TLS drops the final dot again.
+        host: /^[\d.]+$|:/.test(host) ? `${host}.` : host,
         port,
-        socketPath: socket,
         user,
         password,
         database,
@@ -100,25 +97,13 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
           cause,
         );
       });
-      const session = new Mysql2Session(mysql2, client, driver, options.statementCacheSize);
+      const session = new Mysql2Session(mysql2, client, socket, driver, options.statementCacheSize);
       // A proxy may accept the login by itself, and then wait for a server that is gone.
       await connectWithin(options.timeout, session.run(SET_UP, []), () => session.close());
       return session;
     },
   };
   return driver;
-}
-
-/** Imported on first use, since loading it takes longer than all the rest of this package. */
-const loadNet = () => detached(() => import("node:net"));
-
-function openSocket(net: Awaited<ReturnType<typeof loadNet>>, server: ServerSettings) {
-  const { host, port, socket } = server;
-  if (socket) return net.connect(socket);
-  // mysql2 does not tell `node:tls` of an IP address, so any certificate for localhost would pass.
-  return Object.assign(net.connect({ host, port, noDelay: true, keepAlive: true }), {
-    _host: host,
-  });
 }
 
 const TOO_MANY_STATEMENTS = 1461;
@@ -130,15 +115,17 @@ class Mysql2Session implements IDriverSession {
   inTransaction = false;
   readonly #mysql2: Mysql2;
   readonly #client: Client;
+  readonly #socket: Socket;
   readonly #prepared: BoundedCache<Prepared>;
   readonly #driver: IDriver;
   #running = false;
   #cursor: Mysql2Cursor | undefined;
 
-  constructor(mysql2: Mysql2, client: Client, driver: IDriver, cacheSize: number) {
+  constructor(mysql2: Mysql2, client: Client, socket: Socket, driver: IDriver, cacheSize: number) {
     this.#driver = driver;
     this.#mysql2 = mysql2;
     this.#client = client;
+    this.#socket = socket;
     this.#prepared = boundedCache(cacheSize, { onEvict: (statement) => this.#drop(statement) });
     const lose = (error = new Error("Connection terminated")) => {
       this.lost = true;
@@ -205,7 +192,7 @@ class Mysql2Session implements IDriverSession {
     } finally {
       this.lost = true;
       this.#cursor?.end(new Error("Connection terminated"));
-      this.#client.connection.stream.destroy();
+      this.#socket.destroy();
     }
   }
 
@@ -215,7 +202,7 @@ class Mysql2Session implements IDriverSession {
     const prepared = values.length > 0 ? await this.#prepare(sql) : undefined;
     const command = prepared?.statement.execute(values.map((value) => this.#bind(value))) ??
       connection.query(values.length > 0 ? withLiterals(sql, values) : sql);
-    return this.#cursor = new Mysql2Cursor(command, connection, () => {
+    return this.#cursor = new Mysql2Cursor(command, this.#socket, () => {
       this.#cursor = undefined;
       if (prepared) this.#drop(prepared);
     });

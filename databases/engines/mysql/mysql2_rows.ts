@@ -124,6 +124,7 @@ export class Mysql2Cursor {
     if (this.#state === "ended") return;
     this.#state = "ended";
     this.#error = error;
+    this.#socket.resume();
     this.#onEnd();
     this.#wake?.();
     this.#ended.resolve();
