@@ -2,7 +2,7 @@ import { classOf } from "../entity.ts";
 import type { EntityRecord } from "../identity_map.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
 import { matchesCopy } from "./matches_copy.ts";
-import { hasPrivateFields } from "./private_fields.ts";
+import { hasPrivateFields } from "../class_members.ts";
 import { slotsOf } from "./slots.ts";
 import { RowSnapshot } from "./snapshot.ts";
 import type { Tracking } from "./tracking.ts";

@@ -1,7 +1,7 @@
 import { ParamType } from "../../query_builders/param_type.ts";
 import { describe } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
-import { hasPrivateFields } from "./private_fields.ts";
+import { hasPrivateFields } from "../class_members.ts";
 
 export type Properties = Record<PropertyKey, unknown>;
 

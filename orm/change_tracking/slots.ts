@@ -1,5 +1,5 @@
 import { classOf } from "../entity.ts";
-import { hasPrivateFields } from "./private_fields.ts";
+import { hasPrivateFields } from "../class_members.ts";
 
 /** A way to read and to replace one value of an entity. */
 export interface Slot {

@@ -5,7 +5,7 @@ import { OrmException } from "../orm_exception.ts";
 import type { ComparatorRegistry } from "./comparator_registry.ts";
 import { copyProperties, deepCopy } from "./deep_copy.ts";
 import { matchesCopy, matchesProperties } from "./matches_copy.ts";
-import { hasPrivateFields } from "./private_fields.ts";
+import { hasPrivateFields } from "../class_members.ts";
 import { cellMatches, copyCell, RowShape } from "./row_shape.ts";
 
 /** Anything that says what is stored of an entity. */

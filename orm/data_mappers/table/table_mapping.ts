@@ -1,5 +1,5 @@
 import type { Row } from "../../../databases/driver.ts";
-import { hasPrivateFields } from "../../change_tracking/private_fields.ts";
+import { hasPrivateFields } from "../../class_members.ts";
 import type { EntityClass } from "../../entity.ts";
 import { generate, literalKey } from "../../generate.ts";
 import { OrmException } from "../../orm_exception.ts";

@@ -1,10 +1,9 @@
 import type { Row } from "../../../databases/driver.ts";
 import type { TableDescription } from "../../../query_builders/schema/description.ts";
-import { hasPrivateFields } from "../../change_tracking/private_fields.ts";
+import { hasPrivateFields, membersOf } from "../../class_members.ts";
 import { describe, type EntityClass } from "../../entity.ts";
 import { generate, literalKey } from "../../generate.ts";
 import { OrmException } from "../../orm_exception.ts";
-import { membersOf } from "./class_members.ts";
 import type { EntityDefinition } from "./entity_definition.ts";
 import type { Field, Fields } from "./mapping.ts";
 import { fold, propertiesOf, type Property, type Refuse } from "./properties.ts";
@@ -45,7 +44,7 @@ export function fieldsOf(
   if (keyFields.includes(undefined!)) throw refuse("a column of the key cannot be ignored");
 
   const isWritten = (field: Field) => !field.description.generated || keyFields.includes(field);
-  const needsConstructor = members.functions.size > 0 || !!definition.transient?.length;
+  const needsConstructor = members.hasFunctionFields || !!definition.transient?.length;
   const make = ownFromRow ?? (needsConstructor ? constructorOf(type) : undefined);
   const fill = ownToRow
     ? undefined

@@ -1,5 +1,5 @@
 import type { TableDescription } from "../../../query_builders/schema/description.ts";
-import type { ClassMembers } from "./class_members.ts";
+import type { ClassMembers } from "../../class_members.ts";
 import type { Converter, EntityDefinition } from "./entity_definition.ts";
 
 /** Where an entity keeps a column. */
