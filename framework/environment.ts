@@ -1,5 +1,6 @@
-import { fileSettings } from "./env_file.ts";
 import { FrameworkException } from "./framework_exception.ts";
+
+const madeUpSecrets = new Map<string, string>();
 
 /**
  * Typed environment variables. An empty variable counts as unset. Without a fallback, an unset one
@@ -19,6 +20,26 @@ import { FrameworkException } from "./framework_exception.ts";
  */
 export class Environment {
   private constructor() {}
+
+  /** `ENV_NAME` in lower case, or `""`. To allow something, ask one of the three methods below. */
+  static getName(): string {
+    return Environment.getString("ENV_NAME", "").trim().toLowerCase();
+  }
+
+  /** Whether `ENV_NAME` is `development`. */
+  static isDevelopment(): boolean {
+    return Environment.getName() === "development";
+  }
+
+  /** Whether `ENV_NAME` is `test` or `testing`. */
+  static isTesting(): boolean {
+    return ["test", "testing"].includes(Environment.getName());
+  }
+
+  /** Whether data may be destroyed or revealed. Any other name, or none, may be a live server. */
+  static isDevelopmentOrTesting(): boolean {
+    return Environment.isDevelopment() || Environment.isTesting();
+  }
 
   /** Whether the variable is set. */
   static has(name: string): boolean {
@@ -43,6 +64,18 @@ export class Environment {
   /** The text as it is. */
   static getString(name: string, fallback?: string): string {
     return parse(name, fallback, "text", (text) => text);
+  }
+
+  /** A secret, which must be set. Only in development and testing does the process make one up. */
+  static getSecret(name: string): string {
+    if (Environment.has(name)) return Environment.getString(name);
+    if (Environment.isDevelopmentOrTesting()) {
+      return madeUpSecrets.getOrInsertComputed(name, () => crypto.randomUUID());
+    }
+    throw new FrameworkException(
+      `The environment variable ${name} is not set. Set ${name} to a long random text that all ` +
+        "the app's processes share or, on your own machine, set ENV_NAME=development",
+    );
   }
 
   /** A whole number in decimal digits, within the limits if any are given. */
@@ -110,7 +143,6 @@ function read(name: string): string | undefined {
     return Deno.env.get(name) || undefined;
   } catch (cause) {
     if (!(cause instanceof Deno.errors.NotCapable)) throw cause;
-    if (fileSettings.has(name)) return fileSettings.get(name) || undefined;
     const message = `Cannot read the environment variable ${name}: run with --allow-env=${name}`;
     throw new FrameworkException(message, { cause });
   }

@@ -1,19 +1,20 @@
 import { IConnection } from "../../databases/mod.ts";
 import { Application } from "../../framework/application.ts";
+import { Environment } from "../../framework/environment.ts";
 import { openDatabase } from "../../framework/open_database.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import { createUnitOfWork, UnitOfWork } from "../../orm/mod.ts";
 import { type Command, defineCommand, UsageException } from "../command.ts";
-import { environmentName } from "../environment_name.ts";
 
 export const dbSeed: Command = defineCommand({
   name: "db:seed",
   description: "Run the config's seeders, in one transaction",
-  options: { force: { type: "boolean", description: "Seed even in production" } },
-  async action(input, context) {
-    const { force, envFile } = input as typeof input & { envFile?: string };
-    if (!force && environmentName(envFile, "--force") === "production") {
-      throw new UsageException("Cannot seed in production: give --force");
+  options: { force: { type: "boolean", description: "Seed outside development and testing" } },
+  async action({ force }, context) {
+    if (!force && !Environment.isDevelopmentOrTesting()) {
+      throw new UsageException(
+        "Cannot seed unless ENV_NAME is development, test or testing: set it, or give --force",
+      );
     }
     const config = await context.config();
     const { model, seeders = [] } = config;

@@ -1,6 +1,6 @@
+import { Environment } from "../../framework/environment.ts";
 import type { MigrationEvent, MigrationOptions, Migrator } from "../../migrations/mod.ts";
 import { type Command, type CommandContext, defineCommand, UsageException } from "../command.ts";
-import { environmentName } from "../environment_name.ts";
 import { refreshSchema } from "../schema/refresh_schema.ts";
 import { PATH_OPTION, reporter, withMigrator } from "../with_migrator.ts";
 
@@ -27,8 +27,8 @@ export const migrationsDown: Command = defineCommand({
     ...OPTIONS,
   },
   async action(input, context) {
-    const { number, force, dryRun, envFile } = input as typeof input & { envFile?: string };
-    if (number === undefined && !force && !dryRun) guardFullRollback(envFile);
+    const { number, force, dryRun } = input;
+    if (number === undefined && !force && !dryRun) guardFullRollback();
     await migrate(
       "roll back",
       input,
@@ -70,13 +70,15 @@ async function migrate(
   });
 }
 
-function guardFullRollback(envFile?: string): void {
-  if (environmentName(envFile, "--number or --force") === "production") {
+function guardFullRollback(): void {
+  const canAsk = Deno.stdin.isTerminal();
+  if (canAsk ? Environment.getName() === "production" : !Environment.isDevelopmentOrTesting()) {
     throw new UsageException(
-      "Cannot roll back every migration in production: give --number, or --force",
+      "Cannot roll back every migration in what may be production: give --number or --force, " +
+        "or set ENV_NAME to development, test or testing",
     );
   }
-  if (Deno.stdin.isTerminal() && !agrees("Roll back every migration? Data may be lost.")) {
+  if (canAsk && !agrees("Roll back every migration? Data may be lost.")) {
     throw new Error("Nothing was rolled back");
   }
 }

@@ -6,10 +6,14 @@ import { sourceFiles } from "./templates/source_files.ts";
 /** What a new app keeps out of git. */
 export const IGNORED = [".env", "node_modules/", "var/*", "!var/.gitkeep"];
 
+/** The setting that tells a developer's machine from a server. */
+export const DEVELOPMENT = "ENV_NAME=development";
+
 /** A new app's files, by path, but for its manifests. */
 export function appFiles(now: Date): Record<string, string> {
   return {
     ".gitignore": `${IGNORED.join("\n")}\n`,
+    ".env": `# This machine's settings. Keep them out of git and off servers.\n${DEVELOPMENT}\n`,
     "var/.gitkeep": "",
     ...sourceFiles(now),
     ...pageFiles(),

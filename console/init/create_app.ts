@@ -3,13 +3,16 @@ import { messageOf } from "../../internal/message_of.ts";
 import type { CommandContext } from "../command.ts";
 import { exists } from "../files.ts";
 import { type FrameworkSource, frameworkSource } from "../framework_source.ts";
-import { appFiles, IGNORED } from "./app_files.ts";
+import { appFiles, DEVELOPMENT, IGNORED } from "./app_files.ts";
 import { manifestFiles } from "./manifest_files.ts";
 import { testFile } from "./templates/source_files.ts";
 
 const CLIFFY = "jsr:@cliffy/command@^1";
 const STD_ASSERT = "jsr:@std/assert@^1";
 const REGISTRY_TIMEOUT_MS = 30_000;
+
+/** The files that a folder may have already, with the lines that the app wants in each. */
+const KEPT: Record<string, string[]> = { ".gitignore": IGNORED, ".env": [DEVELOPMENT] };
 
 /** Writes a new app into a folder, overwriting nothing, and installs what it needs. */
 export async function createApp(
@@ -18,9 +21,9 @@ export async function createApp(
   { print, warn }: CommandContext,
 ): Promise<void> {
   const source = frameworkSource();
-  let keptGitignore: boolean;
+  let kept: string[];
   try {
-    keptGitignore = write(dir, {
+    kept = write(dir, {
       ...manifestFiles(source, resolve(dir), commands),
       ...appFiles(new Date()),
     });
@@ -30,7 +33,7 @@ export async function createApp(
     throw new Error(`Cannot create an app in "${dir}": ${messageOf(cause)}${hint}`, { cause });
   }
   print(`Created an app in ${dir}`);
-  if (keptGitignore) warn(`Your .gitignore was kept. It should list: ${IGNORED.join(" ")}`);
+  for (const name of kept) warn(`Your ${name} was kept. It should list: ${KEPT[name].join(" ")}`);
 
   if (source.kind === "npm") {
     const failure = await tryDeno(dir, "install");
@@ -61,19 +64,18 @@ async function addFromJsr(dir: string, source: FrameworkSource, specifier: strin
   return failure;
 }
 
-/** Writes nothing if a name is taken. Tells whether the folder's own .gitignore was kept. */
-function write(dir: string, files: Record<string, string>): boolean {
+/** Writes nothing if a name is taken. Gives the names of the folder's own files that it kept. */
+function write(dir: string, files: Record<string, string>): string[] {
   // A deno.json would silently take the place of a deno.jsonc.
   const present = [...Object.keys(files), "deno.jsonc"].filter((name) => exists(join(dir, name)));
-  // A new repository often comes with a .gitignore, and the app runs without its own.
-  const taken = present.filter((name) => name !== ".gitignore");
+  const taken = present.filter((name) => !(name in KEPT));
   if (taken.length > 0) throw new Error(`it already has ${taken.join(", ")}`);
   for (const [name, text] of Object.entries(files)) {
     if (present.includes(name)) continue;
     Deno.mkdirSync(dirname(join(dir, name)), { recursive: true });
     Deno.writeTextFileSync(join(dir, name), text, { createNew: true });
   }
-  return present.includes(".gitignore");
+  return present;
 }
 
 function quoteForShell(path: string): string {

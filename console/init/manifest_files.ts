@@ -88,7 +88,8 @@ function tasksFor(commands: readonly string[]): Record<string, string> {
   return {
     dev: `${run} --watch main.ts --dev`,
     start: `${run} main.ts`,
-    test: "deno test -P=app",
+    // Whatever the shell or .env names, a test cannot reach the real database.
+    test: "ENV_NAME=testing DATABASE_URL=sqlite::memory: deno test -P=app",
     apex: `${run} --allow-write=${GENERATED} apex.ts`,
     ...Object.fromEntries(commands.map((name) => [name, `deno task --quiet apex ${name}`])),
     "check": `${checker} check`,

@@ -1,6 +1,6 @@
 import type { IConnection } from "../../databases/mod.ts";
 import type { ApexConfig } from "../../framework/apex_config.ts";
-import { isProduction } from "../../framework/is_production.ts";
+import { Environment } from "../../framework/environment.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import type { CommandContext } from "../command.ts";
 import { mayRead } from "../files.ts";
@@ -18,7 +18,7 @@ export async function refreshSchema(
 ): Promise<void> {
   const mayAsk =
     Deno.permissions.querySync({ name: "env", variable: "ENV_NAME" }).state === "granted";
-  if (mayAsk && isProduction()) return;
+  if (mayAsk && Environment.getName() === "production") return;
   try {
     const config = await configIfReadable(context, configPath);
     const path = config.paths?.schema;

@@ -43,14 +43,15 @@ testApex("up, status and down tell what they do", ABC, async ({ apex, list }) =>
 testApex("rolling back everything in production needs --force", ABC, async ({ apex, write }) => {
   await apex("migrations:up");
   write(".env", "ENV_NAME=Production");
-  const refused = await apex("migrations:down");
+  const env = { DATABASE_URL: "sqlite:app.db" };
+  const refused = await apex("migrations:down", env);
   assert.deepEqual([refused.code, refused.stdout], [2, ""]);
   assert.match(refused.stderr, /production.*--force/);
   const blind = await apex("migrations:down", undefined, ["-RW", "--allow-env=DATABASE_URL"]);
   assert.match(blind.stderr, /--allow-env=ENV_NAME/);
-  const unread = await apex("migrations:down", undefined, ["-RWE", "--deny-read=.env"]);
-  assert.deepEqual([unread.code, unread.stdout], [1, ""]);
-  assert.match(unread.stderr, /whether this is production: add --allow-read=\.env/);
+  const unread = await apex("migrations:down", env, ["-RWE", "--deny-read=.env"]);
+  assert.deepEqual([unread.code, unread.stdout], [2, ""]);
+  assert.match(unread.stderr, /add --allow-read=\.env[^]*--force/);
   assert.match((await apex("migrations:down --number 1")).stdout, /Rolled back C/);
   assert.match((await apex("migrations:down --force")).stdout, /Rolled back B[^]*Rolled back A/);
 });

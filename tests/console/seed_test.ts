@@ -30,9 +30,11 @@ testApex("db:seed runs all the seeders or none", files, async ({ apex, path }) =
   await db.execute("CREATE TABLE tags (id integer PRIMARY KEY, name text)");
   const names = async () => (await db.query("SELECT name FROM tags")).map(({ name }) => name);
 
-  const refused = await apex("db:seed", { ENV_NAME: "production" });
-  assert.deepEqual([refused.code, /give --force/.test(refused.stderr)], [2, true]);
-  const failed = await apex("db:seed", { FAIL: "1" });
+  for (const env of [{ ENV_NAME: "production" }, { ENV_NAME: "prod" }, { ENV_NAME: "" }, {}]) {
+    const refused = await apex("db:seed", env as Record<string, string>);
+    assert.deepEqual([refused.code, /give --force/.test(refused.stderr)], [2, true]);
+  }
+  const failed = await apex("db:seed", { ENV_NAME: "test", FAIL: "1" });
   assert.deepEqual([failed.code, /second failed: No luck/.test(failed.stderr)], [1, true]);
   assert.deepEqual(await names(), []);
   assert.equal((await apex("db:seed --force", { ENV_NAME: "production" })).code, 0);
@@ -40,5 +42,8 @@ testApex("db:seed runs all the seeders or none", files, async ({ apex, path }) =
 
   // A model that has fallen behind its schema stops only the commands that open it.
   assert.equal((await apex("migrations:up --config stale.ts", {})).code, 0);
-  assert.match((await apex("db:seed --config stale.ts", {})).stderr, /"name" has no column/);
+  assert.match(
+    (await apex("db:seed --force --config stale.ts", {})).stderr,
+    /"name" has no column/,
+  );
 });

@@ -30,45 +30,46 @@ async function load(files: (string | Uint8Array)[], env = {}): Promise<unknown[]
 }
 
 test("a .env file reads the same however it was saved", async () => {
-  const clean = "# Settings\nX_A=é#1\n\nX_B=two words\n";
+  const clean = "X_A=é1\n# A comment\n\nX_B=two words\n";
   const files = [
     clean,
     `\ufeff${clean.replaceAll("\n", "\r\n")}`,
-    clean.replaceAll("\n", "\r").trim(),
-    Buffer.from(`\ufeff${clean}`, "utf16le"),
-    Buffer.from(`\ufeff${clean}`, "utf16le").swap16(),
-    `X_A="é#1" # note\n  export X_B = 'two words'  `,
-    "X_A=old\nX_A= é#1 # note\nNOT_ALLOWED=1\nX_B=two words\t",
+    clean.trim(),
+    `X_A="é1" # note\n  export X_B = 'two words'  `,
+    "X_A=old\nX_A= é1 # note\nNOT_ALLOWED=1\nX_B=two words\t",
   ];
-  assert.deepEqual(await load(files), files.map(() => ["é#1", "two words"]));
+  assert.deepEqual(await load(files), files.map(() => ["é1", "two words"]));
 });
 
-test("quotes keep what is in them, and the real environment wins", async () => {
+test("a .env file means what it does to Deno's --env-file", async () => {
   const files = [
-    "X_A=file\nX_B=",
-    String.raw`X_A="a\n\"b\" \\ \d # $X_B"` + "\n" + String.raw`X_B='C:\new'`,
+    "X_A=pa#ss\nX_B='pa#ss $X_A'",
+    String.raw`X_A="a\nb # c"` + "\n" + String.raw`X_B='C:\new'`,
     'X_A="one\ntwo"\nX_B= # none',
+    "not a setting\nexport X_A=a=b\nX_B=",
   ];
-  assert.deepEqual(await load(files, { X_A: "real" }), [
-    ["real", ""],
-    ['a\n"b" \\ \\d # $X_B', "C:\\new"],
-    ["one\ntwo", ""],
-  ]);
+  using folder = tempDir({ ...files } as object as Record<string, string>);
+  const show = 'console.log(JSON.stringify([Deno.env.get("X_A"), Deno.env.get("X_B")]))';
+  const byDeno = files.map(async (_, file) =>
+    JSON.parse((await runDeno(["eval", `--env-file=${file}`, show], { cwd: folder.path })).stdout)
+  );
+  assert.deepEqual(await load(files), await Promise.all(byDeno));
 });
 
-test("a malformed .env file is an error that does not quote it", async () => {
+test("the real environment wins over a .env file, even with an empty value", async () => {
+  assert.deepEqual(await load(["X_A=file\nX_B=file"], { X_A: "real", X_B: "" }), [["real", ""]]);
+});
+
+test("a .env file that is not UTF-8 text is an error that does not quote it", async () => {
   const files = [
-    "X_A=1\nsecret",
-    'X_A="secret\nX_B=1',
-    "X_A='a'secret",
     Buffer.from("X_A=é", "latin1"),
+    Buffer.from("\ufeffX_A=secret", "utf16le"),
+    Buffer.from("X_A=secret", "utf16le"),
   ];
-  assert.deepEqual(await load(files), [
-    'Cannot read "0": line 2 is not NAME=value',
-    'Cannot read "1": line 1 (X_A) has a quote that is not closed, or text after it',
-    'Cannot read "2": line 1 (X_A) has a quote that is not closed, or text after it',
-    'Cannot read "3": it is not UTF-8 text. Save it as UTF-8',
-  ]);
+  assert.deepEqual(
+    await load(files),
+    files.map((_, file) => `Cannot read "${file}": save it as UTF-8 text`),
+  );
 });
 
 test("the DB_ settings make a URL, or say what is wrong", async () => {

@@ -19,7 +19,7 @@ function app(frontEnd: FrontEnd, files: Record<string, string | Uint8Array>) {
   const script = (path: string, args: string[], env?: RunOptions["env"], permissions = ["-A"]) =>
     runDeno(["run", "--quiet", ...flags, ...permissions, path, ...args], {
       cwd: folder.path,
-      env: { ...registry, ...env ?? { DATABASE_URL: "sqlite:app.db" } },
+      env: { ...registry, ...env ?? { DATABASE_URL: "sqlite:app.db", ENV_NAME: "testing" } },
     });
   /** Takes the arguments as one line. The settings, when given, replace the default database. */
   const apex = (line: string | string[], env?: RunOptions["env"], permissions?: string[]) =>

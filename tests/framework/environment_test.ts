@@ -54,16 +54,39 @@ testWith(["read", "run", "env"], "variables are converted, or refused by name", 
   assert.deepEqual(JSON.parse(stdout), CASES.map(([, , expected]) => expected));
 });
 
-testWith(["read", "write", "run", "env"], "a .env setting needs no --allow-env", async () => {
+testWith(["read", "write", "run", "env"], "a .env setting needs --allow-env", async () => {
   using folder = tempDir({
     ".env": "OWN=7\nCOVERED=file\n",
     "main.ts": `import { Environment, loadEnvFile } from "${new URL("framework/mod.ts", ROOT_URL)}";
       loadEnvFile();
-      console.log(Environment.getInteger("OWN"), Environment.getString("COVERED"));
-      Environment.getString("ABSENT", "");`,
+      console.log(Environment.getString("COVERED"));
+      Environment.getString("OWN", "");`,
   });
   const args = ["run", "--allow-read=.env", "--allow-env=COVERED", "main.ts"];
   const { stdout, stderr } = await runDeno(args, { cwd: folder.path, env: { COVERED: "real" } });
-  assert.equal(stdout, "7 real\n");
-  assert.match(stderr, /--allow-env=ABSENT/);
+  assert.equal(stdout, "real\n");
+  assert.match(stderr, /--allow-env=OWN/);
+});
+
+testWith(["read", "run", "env"], "only a known name is development or testing", async () => {
+  const names = ["development", " Development", "test", "testing", "", "dev", "prod", "production"];
+  const source = `import { Environment as E } from "${ROOT_URL}framework/environment.ts";
+    function secret() {
+      try { return E.getSecret("X") === E.getSecret("X") && E.getSecret("X") !== E.getSecret("Y"); }
+      catch (error) { return error.message.split(".")[0]; }
+    }
+    const answers = () => [E.isDevelopment(), E.isTesting(), E.isDevelopmentOrTesting(), secret()];
+    const results = [answers()];
+    for (const name of ${JSON.stringify(names)}) {
+      Deno.env.set("ENV_NAME", name);
+      results.push(answers());
+    }
+    Deno.env.set("X", "given");
+    console.log(JSON.stringify([...results, E.getSecret("X")]));`;
+  const [development, testing] = [[true, false, true, true], [false, true, true, true]];
+  const other = [false, false, false, UNSET];
+  assert.deepEqual(
+    JSON.parse((await runDeno(["eval", source])).stdout),
+    [other, development, development, testing, testing, other, other, other, other, "given"],
+  );
 });

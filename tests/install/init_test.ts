@@ -173,6 +173,7 @@ testWith(NEEDS, "a new app says at start-up what it lacks", async () => {
   const { stderr } = await start({ DATABASE_URL: "none://" });
   assert.match(stderr, /^Cannot look for pending migrations[^]*PORT/m);
   assert.match((await start({ ENV_NAME: "production" })).stderr, /Set CSRF_SECRET/);
+  assert.match(await place.deno(["task", "migrations:down"], APP), /Rolled back CreateNotes/);
 });
 
 testWith(
@@ -198,13 +199,16 @@ testWith(
   NEEDS,
   "dev restarts on an edit, reads the app's own settings, and ends on SIGTERM",
   async () => {
-    using place = await workplace({ [`${APP}/.env`]: "GREETING=Hello\n" });
+    using place = await workplace({
+      [`${APP}/.env`]: "ENV_NAME=development\nAPP_GREETING=Hello\n",
+    });
     await init(place, CLI);
     for (const task of ["migrations:up", "db:seed"]) await place.deno(["task", task], APP);
     await using server = await serveDeno(["task", "dev"], place.options(APP, { PORT: "0" }));
     assert.match(await (await fetch(server.url)).text(), /<li>Rename a column/);
     const added = `import { Environment } from "@opulent/framework";
-    web.get("/new", (c) => c.text(Environment.getString("GREETING")));`;
+    const greeting = Environment.getString("APP_GREETING");
+    web.get("/new", (c) => c.text(greeting));`;
     Deno.writeTextFileSync(`${place.path}/${APP}/web.ts`, added, { append: true });
     const addresses = () => server.log().match(/(?<=Listening on )\S+(?=\s)/g)!;
     for (let tries = 0; addresses().length < 2 && tries < 600; tries++) await delay(50);

@@ -3,6 +3,7 @@ export function sourceFiles(now: Date): Record<string, string> {
   return {
     "apex.ts": APEX,
     "apex.config.ts": CONFIG,
+    "env.ts": ENV,
     "main.ts": MAIN,
     "migrations/create_notes.ts": migration(now),
     "schema.ts": SCHEMA,
@@ -58,18 +59,23 @@ export default {
 } satisfies ApexConfig;
 `;
 
-const MAIN = `import {
+const ENV = `// Import this first, so that every module sees the settings in .env.
+import { loadEnvFile } from "@opulent/framework";
+
+loadEnvFile();
+`;
+
+const MAIN = `import "./env.ts";
+import {
   Application,
   CsrfSecret,
   Environment,
   IMigrator,
-  loadEnvFile,
 } from "@opulent/framework";
 import { joinHono } from "@opulent/framework/hono";
 import config from "./apex.config.ts";
 import { web } from "./web.ts";
 
-loadEnvFile();
 // Under --watch, a signal listener would keep Deno's watcher alive.
 const signals = !Deno.args.includes("--dev");
 const app = await Application.start(config, { signals });
@@ -77,7 +83,7 @@ const app = await Application.start(config, { signals });
 // A missing secret should stop the start, not fail the first visitor.
 app.container.resolve(CsrfSecret);
 
-if (Environment.getString("ENV_NAME", "") !== "production") {
+if (Environment.isDevelopment()) {
   try {
     const migrator = await app.container.resolveAsync(IMigrator);
     for (const name of await migrator.runMigrations({ dryRun: true })) {
@@ -205,7 +211,8 @@ export function testFile(hasStd: boolean): string {
   const assertions = hasStd
     ? 'import { assertEquals, assertMatch } from "@std/assert";'
     : 'import assert from "node:assert/strict";';
-  return `${assertions}
+  return `import "./env.ts";
+${assertions}
 import {
   Application,
   connect,
