@@ -5,7 +5,7 @@ export type AttributeKind = "script" | "url" | "text";
 export type AttributeKinds = Readonly<Record<string, AttributeKind>>;
 
 /**
- * The attributes without a colon that Datastar evaluates.
+ * The attributes without a colon that Datastar evaluates. Other libraries read some as text.
  *
  * @example
  * ```ts
@@ -22,11 +22,11 @@ export const DATASTAR_ATTRIBUTES: AttributeKinds = Object.fromEntries(
 
 /**
  * What an attribute's value is written in. `object` and `json` are scripts that give one object.
- * `unknown` is for a name with a colon that may be some library's code, or may be text.
+ * `textOrScript` is for a name that one library runs and another may read as text.
  */
 export type Language =
   | AttributeKind
-  | "unknown"
+  | "textOrScript"
   | "object"
   | "json"
   | "urlList"
@@ -75,7 +75,7 @@ export function languageOf(element: string, name: string, own: AttributeKinds): 
   const language = standardLanguageOf(element, name) ?? ownKindOf(name, own) ?? libraryKindOf(name);
   if (language !== "script") return language ?? (name.startsWith("data-") ? "data" : "text");
   if (LIBRARY_JSON.test(name)) return "json";
-  return /^(?:x-data|data-signals(?:__.*)?)$/.test(name) ? "object" : "script";
+  return /^(?:x-data|data-(?:star-)?signals(?:__.*)?)$/.test(name) ? "object" : "script";
 }
 
 function standardLanguageOf(element: string, name: string): Language | undefined {
@@ -101,8 +101,14 @@ function ownKindOf(name: string, own: AttributeKinds): AttributeKind | undefined
 function libraryKindOf(name: string): Language | undefined {
   if (LIBRARY_SCRIPT.test(name) || LIBRARY_JSON.test(name)) return "script";
   if (LIBRARY_URL.test(name)) return "url";
-  if (!name.includes(":") || NAMESPACES.has(name.split(":")[0]) || LIBRARY_TEXT.test(name)) return;
-  return LIBRARY_PREFIX.test(name) ? "script" : "unknown";
+  if (!name.includes(":")) return datastarKindOf(name.replace(/^data-star-/, "data-"));
+  if (NAMESPACES.has(name.split(":")[0]) || LIBRARY_TEXT.test(name)) return;
+  return LIBRARY_PREFIX.test(name) ? "script" : "textOrScript";
+}
+
+function datastarKindOf(name: string): Language | undefined {
+  if (!ownKindOf(name, DATASTAR_ATTRIBUTES)) return;
+  return /^data-(?:on-|signals|computed)/.test(name) ? "script" : "textOrScript";
 }
 
 /** Whether the browser loads this URL as an image, a sound or a film, and so runs nothing in it. */

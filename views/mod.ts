@@ -46,10 +46,4 @@ export {
   type ViewCompilerExceptionOptions,
   type ViewPosition,
 } from "./view_compiler_exception.ts";
-export {
-  type AnyViews,
-  type IPartRendering,
-  IViews,
-  type OptionalPartRendering,
-  type VarsArgument,
-} from "./views.ts";
+export { type AnyViews, IViews, type VarsArgument } from "./views.ts";

@@ -1,3 +1,5 @@
+import { editDistance } from "./deps.ts";
+
 /** The candidate that a name is most likely a slip for, if any is close. */
 export function nearest(name: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;
@@ -14,20 +16,4 @@ export function nearest(name: string, candidates: Iterable<string>): string | un
 export function suggest(name: string, candidates: Iterable<string>): string {
   const best = nearest(name, candidates);
   return best === undefined ? "" : `. Did you mean "${best}"?`;
-}
-
-/** Counts insertions, deletions, changes and swaps of neighbours. */
-function editDistance(a: string, b: string): number {
-  let older: number[] = [];
-  let last = Array.from({ length: b.length + 1 }, (_, index) => index);
-  for (let i = 1; i <= a.length; i++) {
-    const row = [i];
-    for (let j = 1; j <= b.length; j++) {
-      row[j] = Math.min(last[j] + 1, row[j - 1] + 1, last[j - 1] + Number(a[i - 1] !== b[j - 1]));
-      const isSwap = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
-      if (isSwap) row[j] = Math.min(row[j], older[j - 2] + 1);
-    }
-    [older, last] = [last, row];
-  }
-  return last[b.length];
 }

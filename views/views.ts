@@ -16,7 +16,7 @@ export type VarsArgument<Vars> = Record<never, never> extends Vars ? [vars?: Var
  * A view engine, with its parts wired together. `Views` maps each view's name to its variables;
  * `views:check --types` writes that type from the views' own declarations.
  */
-export interface IViews<Views = AnyViews> extends OptionalPartRendering<Views> {
+export interface IViews<Views = AnyViews> {
   /** Creates views from names, and takes builders. */
   readonly factory: IViewFactory;
   /** Renders view objects. */
@@ -37,20 +37,6 @@ export interface IViews<Views = AnyViews> extends OptionalPartRendering<Views> {
     name: Name,
     ...vars: VarsArgument<Views[Name]>
   ) => Promise<string>;
-}
-
-/**
- * Makes these methods optional to implement, as released classes need, without making callers check
- * for them: TypeScript adds no `undefined` to a mapped optional member whose type mentions `void`.
- */
-export type OptionalPartRendering<Views> = {
-  [K in keyof Partial<IPartRendering<Views>>]:
-    | IPartRendering<Views>[K]
-    | (IPartRendering<Views>[K] & void);
-};
-
-/** The part of `IViews` that an engine of your own may leave out, if the app never calls it. */
-export interface IPartRendering<Views = AnyViews> {
   /** Renders one part of a view, without the rest of the view or its layout. */
   readonly renderPart: <Name extends keyof Views & string>(
     name: Name,

@@ -163,10 +163,13 @@ Deno.test("a value stays data in the attributes of Livewire, Datastar and the ap
   for (const name of ["wire:click.prevent", "wire:poll", long, "data-class:a", "on:click", "a:b"]) {
     assert.equal(await printed(name), escaped, name);
   }
-  for (const name of ["data-text", "data-signals__ifmissing", "data-on-interval", "my-own"]) {
-    assert.notEqual(await printed(name), escaped, name);
-    assert.equal(await printed(name, { attributes }), escaped, name);
+  const datastar = "text init signals__ifmissing on-interval on-click computed-a star-on-click";
+  for (const name of datastar.split(" ")) {
+    assert.equal(await printed(`data-${name}`), escaped, name);
+    assert.equal(await printed(`data-${name}`, { attributes }), escaped, name);
   }
+  assert.notEqual(await printed("my-own"), escaped);
+  assert.equal(await printed("my-own", { attributes }), escaped);
   for (
     const name of [
       "wire:key",
@@ -431,25 +434,41 @@ Deno.test("a value names another host only in the view's own url(), or as a trus
   }
 });
 
-Deno.test("an unknown name with a colon takes plain text as it is, and all else as data", async () => {
-  await assertPrints('<p my:name="item-{{ x }}px">', [["Café 1, b", "Café 1, b"], [null, ""]]);
-  await assertPrints('<p my:name="{{ x }}">', [
-    ["a-b", "a-b"],
-    ["https://a.test/?b=c", "https://a.test/?b=c"],
-    ...["f()", "a=1", "a++", "a--", "6*7", "a;b"].map((x): [string, string] => [
-      x,
-      `&quot;${x}&quot;`,
-    ]),
-  ]);
-  for (const start of ['my:name="f(', 'my:name="a = ', 'wire:click="', 'data-attr:title="']) {
+Deno.test("an attribute that may be text or code takes a bare value once it is registered", async () => {
+  for (const name of ["my:name", "data-text", "data-style"]) {
+    const view = `<p ${name}="{{ x }}">`;
+    await assertRenders([[view, "a", /may be text or a library's code: say which/]]);
+    const as = (kind: "text" | "script") =>
+      renderEveryWay(view, { x: "f()" }, {}, { attributes: { [name]: kind } });
+    assert.equal(await as("text"), `<p ${name}="f()">`);
+    assert.equal(await as("script"), `<p ${name}="&quot;f()&quot;">`);
+  }
+  for (
+    const start of [
+      'my:name="f(',
+      'data-on-click="$a = ',
+      'data-text="f(',
+      'wire:click="',
+      'data-attr:title="',
+    ]
+  ) {
     await assertPrints(`<p ${start}{{ x }}">`, [["a", "&quot;a&quot;"]]);
   }
-  for (const name of ["mc:label", "addthis:title", "wire:sortable.item", "x-sort:group"]) {
+  for (
+    const name of [
+      "data-id",
+      "data-online",
+      "mc:label",
+      "addthis:title",
+      "wire:sortable.item",
+      "x-sort:group",
+    ]
+  ) {
     await assertPrints(`<p ${name}="{{ x }}">`, [["it's (a)", "it&#39;s (a)"]]);
   }
   await assertPrints("<p {{ x }}>", [
-    [{ "my:name": "a" }, 'my:name="a"'],
-    [{ "my:name": "f()" }, /the handler/],
+    [{ "my:name": "a" }, /If it holds text, set the option "attributes"/],
+    [{ "data-text": "f()" }, /the handler/],
   ]);
 });
 
@@ -468,7 +487,15 @@ Deno.test("a tag that touches a name gives the right text, or is refused", () =>
     ],
     ['<p x-data="{ open_{{ x }}: true }">', "a-b", /Cannot continue a name/],
     ["<script>{{ x }}Open = 1</script>", "a", /Cannot start a name/],
-    ["<script>return{{ x }}; {{ 1 }}n</script>", "a", '<script>return"a"; 1n</script>'],
+    ["<script>return{{ x }}; {{ 1 }}n</script>", "a", '<script>return "a"; 1n</script>'],
+    ["<script>typeof{{ x }}</script>", null, "<script>typeof null</script>"],
+    ['<p onclick="if (a) b(); else{{ x }}">', true, '<p onclick="if (a) b(); else true">'],
+    ["<script>void<% if (!x) %> <% endif %>{{ x }}</script>", 1, "<script>void 1</script>"],
+    [
+      '<% part("p") %>a<% endpart %><script>new<% show("p") %></script>',
+      1,
+      "<script>new a</script>",
+    ],
     [
       "<script><% if (!x) %>null<% endif %><% if (x) %>{{ x }}<% endif %></script>",
       "a",

@@ -280,7 +280,7 @@ Deno.test("a part or an include is safe where it is shown, or refused", () => {
     ["<a title=_ id=a>", "a b", "<a title=a&#32;b id=a>"],
     ['<a href="_">', " {{ x }} ", `<a href="${BLOCKED}">`],
     ['<a href="_">', "/a?b=c", '<a href="/a?b=c">'],
-    ['<a href="_">', "/a?b={{ x }}", /in a URL/],
+    ['<a href="_">', "<b>?b={{ x }}", /in a URL/],
     ["<!--_-->", "-->", "<!----&gt;-->"],
     ["<script>_</script>", "for (;i<n;) f('a');", "<script>for (;i<n;) f('a');</script>"],
     ["<script>_</script>", '</script><a href="{{ x }}"><script>', /Move the <script> element/],

@@ -122,6 +122,12 @@ function attributeEscaping(scanner: HtmlPosition): Escaping {
   if (!isUrl && tail === "&") {
     refuse(`after "&" in ${attribute}, where it could complete an entity`, 'write "&amp;"');
   }
+  if (language === "textOrScript" && inner.isBetweenTokens()) {
+    refuse(
+      `in ${attribute}, which may be text or a library's code`,
+      `say which in the option "attributes", as in { "${attribute}": "text" }, or with DATASTAR_ATTRIBUTES`,
+    );
+  }
   if (!isUrl && nested.holds) {
     refuse(
       `at the start of a URL or in an unquoted attribute within ${attribute}`,
@@ -135,7 +141,7 @@ function attributeEscaping(scanner: HtmlPosition): Escaping {
     holds: holds || nested.holds,
     keepsLineEnd: false,
     attribute: nested.attribute ?? attribute,
-    place: nested.place === "url" || nested.place === "html" ? nested.place : undefined,
+    place: isUrl || nested.place === "html" ? nested.place : undefined,
   };
 }
 

@@ -1,7 +1,8 @@
 import { type AttributeKinds, type Language, languageOf } from "../attribute_kinds.ts";
 import type { Format } from "../format.ts";
 import { Fault } from "../source.ts";
-import { decodeEntities, scannerFor, xmlLanguageOf } from "./attributes.ts";
+import { scannerFor, xmlLanguageOf } from "./attributes.ts";
+import { decodeHTMLAttribute } from "./deps.ts";
 import { ForeignScanner } from "./foreign_scanner.ts";
 import { htmlEscaping, type State } from "./html_escaping.ts";
 import type { Endings, Hold, TagStart } from "./marks.ts";
@@ -244,7 +245,7 @@ export class HtmlScanner extends Scanner {
     while (end < text.length && !enders.includes(text[end])) end++;
     const piece = text.slice(start, end);
     if (this.inner) {
-      this.inner.read(decodeEntities(piece));
+      this.inner.read(decodeHTMLAttribute(piece));
       this.tail = /&#?\w*$/.test(this.tail + piece) ? "&" : "";
     } else if (this.element === "script" && this.attribute === "type") {
       this.scriptType = ((this.scriptType ?? "") + piece.toLowerCase()).slice(0, 2 * LONGEST_NAME);

@@ -1,9 +1,11 @@
+import type { Helper } from "../runtime/helpers.ts";
 import { type Escaping, refuse, Scanner } from "./scanner.ts";
 
 const BEFORE_PATTERN = new Set(
-  "await case default delete do else in instanceof new of return throw typeof void yield".split(
-    " ",
-  ),
+  "await case default delete do else extends in instanceof new of return throw typeof void yield"
+    .split(
+      " ",
+    ),
 );
 const BEFORE_CONDITION = new Set(["if", "for", "while", "with"]);
 const LONGEST_WORD = "instanceof".length + 1;
@@ -26,11 +28,8 @@ export class ScriptScanner extends Scanner {
   /** Whether nothing but a semicolon came before. */
   isAtStatement = true;
 
-  /**
-   * @param expectsObject Holds until the first token, in an attribute whose whole value is an object.
-   * @param mayBeText Holds until a sign of code, in an attribute that may not be a script at all.
-   */
-  constructor(readonly isJson = false, public expectsObject = false, public mayBeText = false) {
+  /** @param expectsObject Holds until the first token, in an attribute whose whole value is an object. */
+  constructor(readonly isJson = false, public expectsObject = false) {
     super();
   }
 
@@ -40,7 +39,6 @@ export class ScriptScanner extends Scanner {
 
   #step(character: string): void {
     const { last, state } = this;
-    this.mayBeText &&= !"([{=\"'`".includes(character);
     this.last = "\\$*+-.".includes(character) && last !== "\\" ? character : "";
     if (state === "code") this.#stepInCode(character, last);
     else if (state === "slash") this.#stepAfterSlash(character);
@@ -117,20 +115,18 @@ export class ScriptScanner extends Scanner {
     if (this.state === "lost") refuse('after "<!--" in a script', 'remove it, or write "\\x3C!--"');
     if (this.last === "\\") refuse("after a backslash in a script", "remove or double it");
     const state = this.state !== "slash" ? this.state : this.expectsOperand ? "pattern" : "code";
-    if (this.mayBeText && state === "code") {
-      return { where: "in a script", escapers: ["textOrScriptValue"], strictness: -0.5 };
-    }
     if (this.expectsName) return { where: "in a property's name", escapers: ["scriptName"] };
     if (state === "code") {
       const where = "in a script";
       const place = this.state !== "code" ? undefined : this.isJson ? "json" : "script";
       if (this.#isInName()) return { where, escapers: ["scriptNameEnd"], strictness: -1, place };
       const literal = this.isJson ? "jsonValue" : "scriptValue";
-      const escapers = [...this.expectsObject ? ["parsedObject"] as const : [], literal] as const;
+      const escapers: Helper[] = this.expectsObject ? ["parsedObject", literal] : [literal];
+      if (this.isInWord) escapers.push("afterKeyword");
       return {
         where,
         escapers,
-        strictness: Number(!this.expectsObject),
+        strictness: Number(!this.expectsObject) + Number(this.isInWord),
         place,
         startsCode: this.isAtStatement && !this.isJson,
       };

@@ -51,9 +51,11 @@ export class StyleScanner extends Scanner {
     if (this.tail === "\\") refuse("after a backslash in a style", "remove or double it");
     const mayVanish = true;
     if (this.url !== "none") {
-      const [encoder] = this.address!.escaping().escapers;
+      const { escapers: [encoder], strictness = 0 } = this.address!.escaping();
       const where = "in a style's URL";
-      if (encoder) return { where, escapers: [encoder, "styleUrl"], strictness: 2, mayVanish };
+      if (encoder) {
+        return { where, escapers: [encoder, "styleUrl"], strictness: 2 + strictness, mayVanish };
+      }
       const isStart = this.url === "start";
       const escapers = [isStart ? "styleUrlStart" : "styleUrl"] as const;
       return { where, escapers, strictness: Number(isStart), mayVanish };
@@ -76,5 +78,6 @@ export class StyleScanner extends Scanner {
   skipValue(): void {
     this.tail = "";
     if (this.url === "start") this.url = "rest";
+    this.address?.skipValue();
   }
 }

@@ -1,3 +1,4 @@
+import type { Helper } from "../runtime/helpers.ts";
 import { type Escaping, refuse, Scanner } from "./scanner.ts";
 
 const PASSIVE_DATA =
@@ -5,14 +6,31 @@ const PASSIVE_DATA =
 const LONGEST_SCHEME = "javascript".length;
 const LONGEST_DATA_PREFIX = "data:application/octet".length;
 
+/**
+ * `root` follows a URL's first slash, and `slash` the first one after a scheme. A `data:` URL has a
+ * type, and after its comma either text or base64.
+ */
+type Part =
+  | "scheme"
+  | "root"
+  | "afterScheme"
+  | "slash"
+  | "host"
+  | "path"
+  | "query"
+  | "dataType"
+  | "dataText"
+  | "base64"
+  | "code";
+
 /** Follows a URL in an attribute or a style. */
 export class UrlScanner extends Scanner {
-  /** A `data:` URL has a type, and after its comma either text or base64. */
-  part: "scheme" | "root" | "path" | "query" | "dataType" | "dataText" | "base64" | "code" =
-    "scheme";
+  part: Part = "scheme";
   /** The static text before the first value, as far as it decides what the URL is. */
   start = "";
   hasValue = false;
+  /** How much of a host's name was just read. It may be `whole` once letters follow a dot. */
+  host: "none" | "dot" | "whole" = "none";
   /** In a `data:` URL's type, how much of ";base64" was just read. */
   encoding = "";
   /** In a list: before an image's URL, in it, after a comma in it, or in the size that follows. */
@@ -46,8 +64,17 @@ export class UrlScanner extends Scanner {
     if (part === "dataType") this.#stepInDataType(character);
     else if (character <= " ") return;
     else if ("?#".includes(character) || (character === "&" && this.hasValue)) this.part = "query";
-    else if (part === "root") this.part = "path";
+    else if (part === "root") this.part = character === "/" ? "host" : "path";
+    else if (part === "afterScheme") this.part = character === "/" ? "slash" : "path";
+    else if (part === "slash") this.part = character === "/" ? "host" : "path";
+    else if (part === "host") this.#stepInHost(character);
     else if (part === "scheme") this.#stepInScheme(character);
+  }
+
+  #stepInHost(character: string): void {
+    if (character === "/") this.part = "path";
+    const isLetter = /[a-z]/.test(character) && this.host !== "none";
+    this.host = character === "." ? "dot" : isLetter ? "whole" : "none";
   }
 
   #stepInDataType(character: string): void {
@@ -62,11 +89,12 @@ export class UrlScanner extends Scanner {
       if (this.hasValue) return;
       if (this.start.length < LONGEST_SCHEME) this.start += character;
       else this.part = "path";
-    } else if (this.hasValue) this.part = "path";
+    } else if (this.hasValue) this.part = character === ":" ? "afterScheme" : "path";
     else if (character === "/" && !this.start) [this.part, this.start] = ["root", "/"];
     else if (character === ":" && this.start === "data") {
       [this.part, this.start] = ["dataType", "data:"];
-    } else this.part = character === ":" && this.start.endsWith("script") ? "code" : "path";
+    } else if (character !== ":") this.part = "path";
+    else this.part = this.start.endsWith("script") ? "code" : "afterScheme";
   }
 
   escaping(): Escaping {
@@ -89,14 +117,35 @@ export class UrlScanner extends Scanner {
       return { where, escapers: ["dataText"], strictness: 1.5, place: "url" };
     }
     const holds = part === "scheme" || part === "root";
-    if (!this.isList || this.item === "size") return { where, escapers: [], holds, place: "url" };
-    return this.item === "start"
-      ? { where, escapers: ["urlList"], strictness: 0.5, holds, place: "url" }
-      : { where, escapers: ["urlListPath"], strictness: 1, holds, place: "url" };
+    const whole = { where, holds, place: "url" } as const;
+    if (this.item === "size") return { ...whole, escapers: [] };
+    if (this.isList && this.item === "start") {
+      return { ...whole, escapers: ["urlList"], strictness: 0.5 };
+    }
+    const piece = { ...whole, ...this.#pieceEscaping() };
+    if (!this.isList) return piece;
+    return {
+      ...piece,
+      escapers: [...piece.escapers, "urlListPath"],
+      strictness: piece.strictness + 1,
+    };
+  }
+
+  /** A value that starts the URL may be all of it. Any other stays in the part where it stands. */
+  #pieceEscaping(): { escapers: Helper[]; strictness: number; place?: "path" } {
+    const { part, start, host } = this;
+    if (part === "dataType" || part === "base64" || part === "scheme" && !start) {
+      return { escapers: [], strictness: 0 };
+    }
+    if (part === "host" && host === "whole") return { escapers: ["afterHost"], strictness: 0.1 };
+    if (part === "host") return { escapers: ["host"], strictness: 0.2 };
+    return { escapers: ["path"], strictness: 0.3, place: "path" };
   }
 
   skipValue(): void {
     this.hasValue = true;
+    this.host = "none";
+    if (this.part === "afterScheme" || this.part === "slash") this.part = "path";
     if (this.isList && this.item !== "size") this.item = "url";
   }
 

@@ -1,8 +1,9 @@
+import { isUtf8 } from "node:buffer";
 import { dirname } from "node:path";
 import { type Token, token } from "../../ioc/token.ts";
 import { fileError } from "../file_error.ts";
-import { MAX_VIEW_SIZE, tooLarge } from "../source.ts";
-import { decode } from "./decode.ts";
+import { cleanText, MAX_VIEW_SIZE, tooLarge } from "../source.ts";
+import { ViewCompilerException } from "../view_compiler_exception.ts";
 
 /** Reads a template's text from wherever it is kept. */
 export interface IViewReader {
@@ -13,7 +14,7 @@ export interface IViewReader {
 /** The container's key for the view reader. */
 export const IViewReader: Token<IViewReader> = token("IViewReader");
 
-/** Reads templates from files in UTF-8, or in UTF-16 with a byte-order mark. */
+/** Reads templates from files in UTF-8. */
 export class FileViewReader implements IViewReader {
   /** The file's text, with `\n` for every line end. */
   read(path: string): string {
@@ -24,6 +25,9 @@ export class FileViewReader implements IViewReader {
       throw fileError(error, `read the view "${path}"`, `--allow-read=${dirname(path)}`);
     }
     if (!bytes) throw tooLarge(path);
-    return decode(bytes, path);
+    if (!isUtf8(bytes) || bytes.includes(0)) {
+      throw new ViewCompilerException(`Cannot read "${path}": it is not UTF-8. Save it as UTF-8`);
+    }
+    return cleanText(new TextDecoder().decode(bytes));
   }
 }

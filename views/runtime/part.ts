@@ -2,7 +2,7 @@ import { Fault } from "../source.ts";
 import { escapeHtml } from "./escaping/escape_html.ts";
 import { TrustedUrl } from "./escaping/trusted.ts";
 import { assertFits, placeFragment } from "./place_fragment.ts";
-import type { Output, PartSite, Place } from "./template.ts";
+import { isInUrl, type Output, type PartSite, type Place } from "./template.ts";
 
 /** Gives a fragment's output as it must stand in a place, or throws if it cannot stand there. */
 export type Placer = (place: Place) => unknown;
@@ -84,7 +84,7 @@ export function show(part: Part, place: Place | undefined, isTrimmed = false): u
 function placed(part: Part, place: Place, isTrimmed: boolean): unknown {
   const { site, kept = [] } = part;
   assertFits(site, place, "part", part.name);
-  if (place === "url") {
+  if (isInUrl(place)) {
     const url = kept.find(([, value]) => value instanceof TrustedUrl)?.[1];
     if (url && escapeHtml(url) === part.output!.trim()) return url;
   }

@@ -1,13 +1,16 @@
 import { Fault } from "../source.ts";
 import { escapeHtml } from "./escaping/escape_html.ts";
 import { SafeHtml } from "./escaping/safe_html.ts";
-import type { Fragment, Place } from "./template.ts";
+import { type Fragment, isInUrl, type Place } from "./template.ts";
+
+const IN_URL =
+  "in a URL: its values were not escaped for one. Write the URL in the attribute itself";
 
 const ADVICE: Partial<Record<Place, string>> = {
   html: "between elements: it must be HTML that closes each tag, comment and script that it opens",
   xml: "between elements: it must close each tag, comment and section that it opens",
-  url: "in a URL: it puts a value in a query, or holds an include or two parts. Write the URL in " +
-    "the attribute itself",
+  url: IN_URL,
+  path: IN_URL,
   script: "in a script: its values were not escaped for one, or it leaves a string or a comment " +
     "open. Move the <script> element into it, or include a view named NAME.js.fortune",
   json: "in JSON: its values were not escaped for that, or it leaves a string open. Move the " +
@@ -32,6 +35,6 @@ export function assertFits(fragment: Fragment, place: Place, kind: string, name:
 export function placeFragment(output: string, { format }: Fragment, place: Place): unknown {
   const isMarkup = format === "html" || format === "xml";
   if (place === "html" || place === "xml") return isMarkup ? output : escapeHtml(output);
-  if (place === "url") output = output.trim();
-  return isMarkup && (place === "inert" || place === "url") ? new SafeHtml(output) : output;
+  if (isInUrl(place)) output = output.trim();
+  return isMarkup && (place === "inert" || isInUrl(place)) ? new SafeHtml(output) : output;
 }

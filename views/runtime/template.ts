@@ -3,13 +3,27 @@ import type { Source } from "../source.ts";
 import type { ViewVars } from "../view.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
-export const CODE_VERSION = 8;
+export const CODE_VERSION = 9;
 
 /** A string in a synchronous render, and a promise of one in an asynchronous render. */
 export type Output = string | Promise<string>;
 
-/** The kinds of place where a part or an include can be shown. */
-export type Place = "html" | "xml" | "text" | "inert" | "url" | "script" | "json" | "style" | "tag";
+/** The kinds of place where a part or an include can be shown. `url` is the start of one. */
+export type Place =
+  | "html"
+  | "xml"
+  | "text"
+  | "inert"
+  | "url"
+  | "path"
+  | "script"
+  | "json"
+  | "style"
+  | "tag";
+
+export function isInUrl(place: Place | undefined): boolean {
+  return place === "url" || place === "path";
+}
 
 /** The place in which a view of each format starts. */
 export const HOME: Record<Format, Place> = {

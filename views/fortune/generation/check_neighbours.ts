@@ -7,7 +7,10 @@ import { stringsOf } from "./literals.ts";
 /** The start of a name. A number may be followed by `n` or an exponent, and any value by an operator. */
 const NAME_START = /^(?!(?:n|e\d+|in|instanceof)(?![\w$]))[\p{ID_Start}_$]/u;
 
-/** Refuses each tag that touches a name, where its escaping would not give the text that was meant. */
+/**
+ * Looks at the text after each tag, which the scanners have not seen when they choose its escaping.
+ * Refuses a tag that touches a name, where that would not give the text that was meant.
+ */
 export function checkNeighbours(
   flow: Flow,
   statements: readonly Js.AnyNode[],
@@ -18,9 +21,19 @@ export function checkNeighbours(
       const site = flow.sites.get(statement);
       if (site?.kind !== "__print" || !site.escaping) continue;
       const next = flow.sites.get(block[index + 1]);
-      const reason = problemOf(site, next?.kind === "__text" ? texts[textIndex(next)] : "");
+      const after = next?.kind === "__text" ? texts[textIndex(next)] : "";
+      keepInHost(site, after);
+      const reason = problemOf(site, after);
       if (reason) throw new Fault(reason, site.call.arguments[0]?.start);
     }
+  }
+}
+
+/** In `https://{{ name }}.example.com` the value cannot end the host. */
+function keepInHost(site: Site, after: string): void {
+  const [first, ...rest] = site.escaping!.escapers;
+  if ((first === "host" || first === "afterHost") && /^[\w.@-]/.test(after)) {
+    site.escaping = { ...site.escaping!, escapers: ["query", ...rest] };
   }
 }
 

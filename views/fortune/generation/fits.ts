@@ -2,7 +2,7 @@ import type { AttributeKinds } from "../../attribute_kinds.ts";
 import type { Contexts } from "../../contexts/contexts.ts";
 import { HtmlScanner } from "../../contexts/html_scanner.ts";
 import type { Format } from "../../format.ts";
-import { HOME, type Place } from "../../runtime/template.ts";
+import { HOME, isInUrl, type Place } from "../../runtime/template.ts";
 import { Fault } from "../../source.ts";
 import type { Js } from "../program/deps.ts";
 import { Flow, isFragment, type Site, textIndex } from "./flow.ts";
@@ -13,7 +13,8 @@ const OPENINGS = {
   json: '<script type="application/json">',
   style: "<style>",
   tag: "<a-tag ",
-  url: '<a href="/path',
+  url: '<a href="',
+  path: '<a href="/path/',
 } as const;
 
 /** Where a view or a part can be shown. */
@@ -50,10 +51,12 @@ export function fitOf(
     some.filter(({ kind }) => kind === "__text").map((site) => texts[textIndex(site)]).join("");
   const fragments = sites.filter(isFragment);
   const lastValue = sites.findLastIndex(({ kind }) => kind === "__print");
-  if (fragments.length === 0 && !/[?#&]/.test(textsOf(sites.slice(0, Math.max(0, lastValue))))) {
+  const hasValues = lastValue >= 0 || fragments.length > 0;
+  // A value that starts a URL is escaped as in HTML, and the place checks its scheme.
+  if (fragments.length === 0 && !textsOf(sites.slice(0, Math.max(0, lastValue))).trim()) {
     fits.add("url");
   }
-  const hasValues = lastValue >= 0 || fragments.length > 0;
+  if (!hasValues) fits.add("path");
   // Keeping values has a cost, and what starts with an element is no script or style.
   const mayBeCode = isPart && format === "html" && !/^\s*</.test(textsOf(sites)) &&
     fragments.every(mayShowCode);
@@ -64,9 +67,10 @@ export function fitOf(
     "style",
     ...hasValues ? ["json"] as const : [],
     ...lastValue < 0 ? ["tag"] as const : [],
-    ...fragments.length > 0 && fragments.every(isPartFragment) ? ["url"] as const : [],
+    ...fragments.every(isPartFragment) ? ["url", "path"] as const : [],
   ] as const;
   for (const place of places) {
+    if (isInUrl(place) && fits.has(place)) continue;
     const other = flowIn(place, statements, view);
     if (!other || !endsWhereItBegan(other.end, place)) continue;
     if (other.sites.values().some((site) => hasLeft(place, site))) continue;
@@ -93,8 +97,8 @@ function mayShowCode(site: Site): boolean {
 function hasLeft(place: Place, site: Site): boolean {
   const { escaping } = site;
   if (!escaping) return false;
+  if (isInUrl(place)) return escaping.attribute !== "href";
   if (isFragment(site)) return escaping.place !== place;
-  if (place === "url") return escaping.attribute !== "href" || escaping.holds === true;
   return Boolean(escaping.holds || escaping.editsTag || escaping.attribute);
 }
 
@@ -115,7 +119,7 @@ function flowIn(
 function endsWhereItBegan(end: Contexts, place: Place): boolean {
   const element = place === "json" ? "script" : place;
   return end.every((context) => {
-    if (place === "url") return context.state === "value" && context.attribute === "href";
+    if (isInUrl(place)) return context.state === "value" && context.attribute === "href";
     if (place === "tag") return context.isInTag() && context.element === "a-tag";
     if (element !== "script" && element !== "style") return context.state === "text";
     return context.state === "raw" && context.element === element &&

@@ -4,7 +4,6 @@ import { childrenOf } from "../program/printer.ts";
 // What can be read off an expression without running it.
 
 const WHOLE_ATTRIBUTES = /^(?:[\w@:.-]+(?:="[^"]*"|='[^']*')?(?: +|$))+$/;
-const ENCODER = /^encodeURI(?:Component)?$/;
 
 /** The expressions that can give a value: each branch of `?:`, `||` and `??`, and the right of `&&`. */
 export function outcomesOf(node: Js.AnyNode | undefined): Js.AnyNode[] {
@@ -33,19 +32,34 @@ export function descendantsOf(tree: Js.AnyNode): Js.AnyNode[] {
   return nodes;
 }
 
-/** A test of whether a value comes from `encodeURIComponent` or `encodeURI`, directly or by a local. */
-export function urlEncodingTest(tree: Js.Program, code: string): (value: Js.AnyNode) => boolean {
-  if (!code.includes("encodeURI")) return () => false;
+/** A test of whether a value comes from calling a function, directly or by a local. */
+export function originTest(
+  tree: Js.Program,
+  code: string,
+  name: RegExp,
+): (value: Js.AnyNode) => boolean {
+  if (!name.test(code)) return () => false;
   const locals = new Set<string>();
-  const isEncoded = (value: Js.AnyNode) =>
+  const isFunction = (node: Js.AnyNode) =>
+    node.type === "Identifier" && name.exec(node.name)?.[0] === node.name;
+  const comesFromIt = (value: Js.AnyNode) =>
     descendantsOf(value).some((node) =>
-      node.type === "Identifier" && (ENCODER.test(node.name) || locals.has(node.name))
+      node.type === "Identifier"
+        ? locals.has(node.name)
+        : node.type === "CallExpression" && isFunction(calledBy(node))
     );
   for (const node of descendantsOf(tree).sort((a, b) => a.start - b.start)) {
     if (node.type !== "VariableDeclarator" || node.id.type !== "Identifier") continue;
-    if (node.init && isEncoded(node.init)) locals.add(node.id.name);
+    if (node.init && comesFromIt(node.init)) locals.add(node.id.name);
   }
-  return isEncoded;
+  return comesFromIt;
+}
+
+/** The `f` of `f(a)` and of `list.map(f)`. */
+function calledBy({ callee, arguments: [first] }: Js.CallExpression): Js.AnyNode {
+  const isMap = callee.type === "MemberExpression" &&
+    (callee.property as Js.Identifier).name === "map";
+  return isMap && first || callee;
 }
 
 /** The `a` of `a.toString()`. */
@@ -63,4 +77,16 @@ export function querySignsIn(value: Js.AnyNode): string {
     node.type === "TemplateLiteral" ? node.quasis.map(({ value }) => value.raw) : stringsOf(node)
   ).join("");
   return [..."=&+"].filter((sign) => text.includes(sign)).join("");
+}
+
+/** Those of `?` and `#` that an expression joins into its result, as `"?page=" + page` does. */
+export function pathSignsIn(value: Js.AnyNode): string {
+  const joined = (node: Js.AnyNode): string[] =>
+    outcomesOf(node).flatMap((each) => {
+      if (each.type === "TemplateLiteral") return each.quasis.map(({ value }) => value.raw);
+      const isSum = each.type === "BinaryExpression" && each.operator === "+";
+      return isSum ? [each.left, each.right].flatMap(joined) : stringsOf(each);
+    });
+  const text = joined(value).join("");
+  return [..."?#"].filter((sign) => text.includes(sign)).join("");
 }

@@ -1,14 +1,16 @@
 import type { Release } from "../../contexts/marks.ts";
 import type { Helper } from "../../runtime/helpers.ts";
+import { isInUrl } from "../../runtime/template.ts";
 import type { Js } from "../program/deps.ts";
 import { type Emitter, OUTPUT_STATE } from "./emitter.ts";
 import type { Surroundings } from "./fits.ts";
 import { isFragment, type Site, textIndex } from "./flow.ts";
 import { Lines } from "./lines.ts";
 import {
+  originTest,
+  pathSignsIn,
   querySignsIn,
   receiverOfToString,
-  urlEncodingTest,
   writtenAttributes,
 } from "./literals.ts";
 import type { Unit, Units } from "./units.ts";
@@ -34,6 +36,7 @@ export class OutputWriter {
   readonly #view: Surroundings;
   readonly #canAwait: ReadonlyMap<Js.CallExpression, boolean>;
   readonly #isUrlEncoded: (value: Js.AnyNode) => boolean;
+  readonly #isRoute: (value: Js.AnyNode) => boolean;
   readonly #sites = new Map<Js.AnyNode, Placed>();
 
   constructor(
@@ -47,7 +50,8 @@ export class OutputWriter {
     this.#units = units;
     this.#view = view;
     this.#canAwait = canAwait;
-    this.#isUrlEncoded = urlEncodingTest(tree, code.program.code);
+    this.#isUrlEncoded = originTest(tree, code.program.code, /encodeURI(?:Component)?/);
+    this.#isRoute = originTest(tree, code.program.code, /route/);
     for (const unit of units.all.values()) {
       for (const [index, [node, site]] of [...unit.flow.sites].entries()) {
         this.#sites.set(node, Object.assign(site, { node, unit, index }));
@@ -176,6 +180,9 @@ export class OutputWriter {
       input = `(${input}) || ""`;
     }
     if (escapers[0] === "encodedQuery") input += `, "${querySignsIn(value)}"`;
+    if (value && (escapers[0] === "path" || escapers[0] === "host")) {
+      input += `, "${this.#pathSigns(value)}"`;
+    }
     if (TAKES_TAG_FACTS.has(escapers[0])) {
       const { element, attribute } = escaping!;
       const facts = JSON.stringify({ element, attribute, written: writtenAttributes(value) });
@@ -183,6 +190,12 @@ export class OutputWriter {
       input += `, ${this.#code.constant(`{ ...${facts}, kinds: ${kinds} }`)}`;
     }
     return this.#escape(escapers, input);
+  }
+
+  /** The signs that are the view's own doing in a path, and so are not encoded. */
+  #pathSigns(value: Js.AnyNode): string {
+    if (this.#isRoute(value)) return "%?#";
+    return pathSignsIn(value) + (this.#isUrlEncoded(value) ? "%" : "");
   }
 
   #escape(escapers: readonly Helper[], input: string): string {
@@ -196,7 +209,7 @@ export class OutputWriter {
       ? `${this.#code.use("keepFragment")}(__self, ${site.index}, ${output})`
       : output;
     // A fragment that fits its place needs no escaping for it, only for what surrounds that.
-    const outer = place === "inert" || place === "url" ? escapers : escapers.slice(1);
+    const outer = place === "inert" || isInUrl(place) ? escapers : escapers.slice(1);
     return this.#escape(outer, noteUrl(site, input));
   }
 
@@ -257,7 +270,9 @@ export class OutputWriter {
     const unit = units.all.get(site.node)!;
     const escapers = [...unit.otherFlows].map(([place, { sites }]) => {
       const escaperOf = (each: Site) =>
-        isFragment(each) ? `(v) => v("${place}")` : `(v) => ${this.#escapeValue(each, "v")}`;
+        isFragment(each)
+          ? `(v) => v("${each.escaping?.place ?? place}")`
+          : `(v) => ${this.#escapeValue(each, "v")}`;
       return `${place}: [${
         [...sites.values()].map((each) => this.#code.constant(escaperOf(each)))
       }]`;

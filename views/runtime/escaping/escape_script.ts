@@ -1,15 +1,12 @@
 import { Fault } from "../../source.ts";
 import { isPromise, unawaited } from "../../steps.ts";
-import { isData, toText } from "./escape_html.ts";
+import { toText } from "./escape_html.ts";
 import { TrustedScript } from "./trusted.ts";
 
 // What could end a string of any kind, or the element. A first `/` or `!` could follow a `<`.
 // Datastar rewrites `@name(` even inside a string.
 // deno-lint-ignore no-control-regex
 const UNSAFE_IN_STRING = /[\0-\x1F"'`\\<>&${\u2028\u2029\p{Cs}]|^[/!]|@(?=\w*(?:\(|$))/gu;
-
-/** Words and numbers, or a web address, which a script reads as a label and a comment. */
-const PLAIN_TEXT = /^(?:(?!.*--)[\p{L}\p{M}\p{N} _.,:#%&?!-]*|https?:\/\/[\w./:#%&?=+~-]*)$/u;
 
 /** The one escape that strings, template literals, patterns and JSON all understand. */
 function unicodeEscape(character: string): string {
@@ -36,14 +33,9 @@ export function scriptValue(value: unknown): string {
   return code.startsWith("-") ? `(${code})` : code;
 }
 
-/** Whether a value has none of the signs with which code passes arguments, assigns or quotes. */
-export function isPlainText(value: unknown): boolean {
-  return !isData(value) && PLAIN_TEXT.test(toText(value));
-}
-
-/** For an attribute that may be code or text. Only plain text is printed as it is. */
-export function textOrScriptValue(value: unknown): string {
-  return isPlainText(value) ? toText(value) : scriptValue(value);
+/** Keeps a value apart from the keyword that its tag touches, as in `typeof{{ value }}`. */
+export function afterKeyword(code: string): string {
+  return ` ${code}`;
 }
 
 /** For a property's name after a dot. This is as safe as `object[{{ name }}]`. */

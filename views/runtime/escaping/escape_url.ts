@@ -12,6 +12,11 @@ const REDIRECTION = /^(\s*[\d.]+\s*[;,]\s*url\s*=\s*["']?)(.*)/is;
 // hide a letter or the colon.
 const MAY_HAVE_SCHEME = /^[\0- a-z\d+.-]*(?::|&(?!amp;|lt;|gt;|quot;|#39;))/i;
 
+/** Browsers read a backslash as a slash, and drop white space and controls. */
+const ENDS_PATH = /[%?#\\\0- ]/g;
+const MAY_LEAVE_PATH = /[%?#\\\0- .]/;
+const DOT_SEGMENT = /^(?:[^?#]*\/)?(?:\.|%2e){1,2}(?:[/?#]|$)/i;
+
 /** Between two images of a `srcset`: a comma after a size, or before white space. */
 const NEXT_IMAGE = /((?<=\s[\d.]{1,20}[wx])\s{0,80},\s*|,\s+)/;
 
@@ -84,6 +89,39 @@ function keepingTrust(value: unknown, change: (text: string) => string): unknown
 export function metaContent(value: unknown): unknown {
   if (typeof value !== "string") return value;
   return value.replace(REDIRECTION, (_, delay, url) => delay + checkUrl(url));
+}
+
+/**
+ * For a value in a path. It may hold slashes, but cannot end the path or climb out of it.
+ *
+ * @param signs Those of `%`, `?` and `#` that the view's own expression wrote, which are kept.
+ */
+export function path(value: unknown, signs = ""): unknown {
+  if (typeof value === "number" || isTrusted(value)) return value;
+  const text = toText(value);
+  if (!MAY_LEAVE_PATH.test(text)) return text;
+  const encoded = text.replace(ENDS_PATH, (sign) => signs.includes(sign) ? sign : query(sign));
+  if (!DOT_SEGMENT.test(encoded)) return encoded;
+  const segment = encoded.replaceAll("/", "%2F");
+  // Browsers take "." and ".." for steps however they are spelled.
+  return DOT_SEGMENT.test(segment) ? BLOCKED.replace("#", "%23") : segment;
+}
+
+/** For a value in the name of a host, which a path may follow. */
+export function host(value: unknown, signs = ""): unknown {
+  return toText(value).startsWith("/") ? value : path(value, signs);
+}
+
+/** For a value after a whole host, as in `https://example.com{{ path }}`. It cannot rename it. */
+export function afterHost(value: unknown): unknown {
+  if (isTrusted(value)) return value;
+  const text = toText(value);
+  return /^(?::\d+)?(?:[/?#]|$)/.test(text) ? text : `/${text}`;
+}
+
+/** A part's output was escaped for its place already. */
+function isTrusted(value: unknown): boolean {
+  return value instanceof TrustedUrl || value instanceof SafeHtml;
 }
 
 /** For a value in a query or a fragment. */

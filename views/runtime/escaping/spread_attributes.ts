@@ -10,7 +10,7 @@ import { Fault } from "../../source.ts";
 import { attribute, dataAttribute, nameList, OFF, switchValue } from "./escape_attribute.ts";
 import { entriesOf, html, inert, isData, toText } from "./escape_html.ts";
 import { animation, nameEnd } from "./escape_markup.ts";
-import { isPlainText, jsonValue, parsedObject, scriptValue } from "./escape_script.ts";
+import { jsonValue, parsedObject, scriptValue } from "./escape_script.ts";
 import { styleDeclarations } from "./escape_style.ts";
 import { metaContent, urlList, wholeUrl } from "./escape_url.ts";
 import { TrustedScript } from "./trusted.ts";
@@ -30,7 +30,10 @@ const NAME = /^[a-z_@:][\w@:.-]*$/i;
 /** These take the words "true" and "false" as their values. */
 const TAKES_WORDS = /^(?:aria-|data-|(?:contenteditable|draggable|spellcheck|value)$)/;
 
-const ESCAPERS: Record<Language, (value: unknown, isMedia: boolean) => string> = {
+const ESCAPERS: Record<
+  Exclude<Language, "textOrScript">,
+  (value: unknown, isMedia: boolean) => string
+> = {
   text: attribute,
   data: dataAttribute,
   nameList,
@@ -40,7 +43,6 @@ const ESCAPERS: Record<Language, (value: unknown, isMedia: boolean) => string> =
   html: (value) => inert(html(value)),
   animation: (value) => inert(animation(value)),
   meta: (value) => inert(metaContent(value)),
-  unknown: inert,
   script: (value) => inert(scriptValue(value)),
   object: (value) => inert(scriptValue(parsedObject(value))),
   json: (value) => inert(jsonValue(parsedObject(value))),
@@ -79,15 +81,18 @@ function oneAttribute(name: string, value: unknown, { element = "", kinds }: Tag
   }
   if (value === null || value === undefined) return "";
   const key = name.toLowerCase();
-  let language = languageOf(element, key, kinds);
-  if (language === "unknown" && !isPlainText(value)) language = "script";
+  const known = languageOf(element, key, kinds);
+  const language = known === "textOrScript" ? "script" : known;
   if (language === "script" && !(value instanceof TrustedScript)) {
     if (value === false) return "";
     // A library's attribute may be bare, as `wire:navigate` is, or take data, as `:items` does.
     if (key.startsWith("on") || !(value === true || value === "" || isData(value))) {
       throw new Fault(
         `Cannot set the handler "${name}" from a value, which would run as code: write it in the ` +
-          "tag, or give trustedScript(code)",
+          "tag, or give trustedScript(code)" +
+          (known === language
+            ? ""
+            : `. If it holds text, set the option "attributes" to { "${key}": "text" }`),
       );
     }
   }

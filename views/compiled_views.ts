@@ -1,13 +1,13 @@
-import { FortuneCompiler } from "../compilers/fortune_compiler.ts";
-import { ViewFactory } from "../factories/view_factory.ts";
-import { FileViewNameResolver, ViewNotFound } from "../factories/view_name_resolver.ts";
-import type { ITranspiler, TranspileOptions } from "../fortune/transpiler_interface.ts";
-import { suggest } from "../suggest.ts";
-import { type Delimiters, delimitersOf, type IView, View } from "../view.ts";
-import { ViewCompilerException } from "../view_compiler_exception.ts";
-import { assemble, type IViews } from "../views.ts";
-import { CODE_VERSION, type TemplateFactory } from "./template.ts";
-import { ViewFunctions } from "./view_functions.ts";
+import { FortuneCompiler } from "./compilers/fortune_compiler.ts";
+import { ViewFactory } from "./factories/view_factory.ts";
+import { FileViewNameResolver, ViewNotFound } from "./factories/view_name_resolver.ts";
+import type { ITranspiler, TranspileOptions } from "./fortune/transpiler_interface.ts";
+import { suggest } from "./suggest.ts";
+import { type Delimiters, delimitersOf, type IView, View } from "./view.ts";
+import { ViewCompilerException } from "./view_compiler_exception.ts";
+import { assemble, type IViews } from "./views.ts";
+import { CODE_VERSION, type TemplateFactory } from "./runtime/template.ts";
+import { ViewFunctions } from "./runtime/view_functions.ts";
 
 /** One view, as `views:compile` writes it. */
 interface Entry {

@@ -1,0 +1,1 @@
+export { decodeHTMLAttribute } from "npm:entities@^9.0.0/decode";
