@@ -183,6 +183,12 @@ export class Container implements AsyncDisposable {
    */
   for<Result>(target: Key, callback: (container: Container) => Result): Result {
     assertKey(target, "A target");
+    if (callback.length === 0 && callback.constructor.name === "AsyncFunction") {
+      throw new IocException(
+        `Cannot keep the target ${nameOf(target)} across an await: use the container that the ` +
+          "callback is given, as in async (c) => c.bindInstance(key, await open())",
+      );
+    }
     const requester = { targets: [target], uses: this.#requester?.uses ?? new Set() };
     const handle = createHandle({ scope: this.#scope, requester, target, author: this.#author });
     // A callback that binds through this container instead must not replace a universal binding.

@@ -142,6 +142,19 @@ Deno.test("a target may be the class or the token that it is bound to", () => {
   assert.equal(container.resolve(IPostRepo).mapper.kind, "cached");
 });
 
+Deno.test("an async callback of for() binds through the container that it is given", async () => {
+  const container = new Container();
+  const mapper = { kind: "cached" };
+  const outer = async () => container.bindInstance(IDataMapper, await Promise.resolve(mapper));
+  assert.throws(() => container.for(PostRepo, outer), /target PostRepo across an await/);
+  await container.for(
+    PostRepo,
+    async (c) => c.bindInstance(IDataMapper, await Promise.resolve(mapper)),
+  );
+  assert.equal(container.hasBinding(IDataMapper), false);
+  assert.equal(container.resolve(PostRepo).mapper, mapper);
+});
+
 Deno.test("a factory resolves as its target, after an await too", async () => {
   const container = new Container();
   container.for(PostRepo, (c) => c.bindSingleton(IDataMapper, CachedMapper));
