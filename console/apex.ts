@@ -4,7 +4,7 @@ import { type CliffyTree, loadCliffy, mountCommands, runCliffy } from "./cliffy_
 import { type Command, UsageException } from "./command.ts";
 import { COMMAND_TABLE } from "./command_table.ts";
 import { loadConfig } from "./load_config.ts";
-import { warn } from "./output.ts";
+import { warn } from "./output/print.ts";
 import { flagsOf, GLOBAL_OPTIONS, requireValue, unknown } from "./parse_line.ts";
 import { runPlain } from "./plain_front_end.ts";
 import { fail, loadSettings } from "./run_command.ts";

@@ -1,7 +1,8 @@
 import { messageOf } from "../internal/message_of.ts";
 import { completeAcrossColons } from "./bash_completion.ts";
 import { type Command, UsageException } from "./command.ts";
-import { hasColour, print, warn } from "./output.ts";
+import { hasColour } from "./output/colour.ts";
+import { print, warn } from "./output/print.ts";
 import { flagsOf, type Line, parseLine } from "./parse_line.ts";
 import { fail, runCommand } from "./run_command.ts";
 

@@ -1,5 +1,6 @@
 import { type Command, UsageException } from "./command.ts";
-import { columns, print } from "./output.ts";
+import { columns } from "./output/columns.ts";
+import { print } from "./output/print.ts";
 import { flagsOf, parseLine } from "./parse_line.ts";
 import { runCommand } from "./run_command.ts";
 

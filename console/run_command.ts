@@ -2,7 +2,7 @@ import { loadEnvFile } from "../framework/env_file.ts";
 import type { Command } from "./command.ts";
 import { mayRead } from "./files.ts";
 import { loadConfig } from "./load_config.ts";
-import { print, printError, warn } from "./output.ts";
+import { print, printError, warn } from "./output/print.ts";
 import { type Line, readInput } from "./parse_line.ts";
 
 /** Parses and checks a line, runs the action and gives the exit code, alike on every front end. */

@@ -15,7 +15,8 @@ import {
 } from "../migrations/mod.ts";
 import type { CommandContext } from "./command.ts";
 import { exists, mayRead } from "./files.ts";
-import { paint, printError } from "./output.ts";
+import { paint } from "./output/colour.ts";
+import { printError } from "./output/print.ts";
 
 export const PATH_OPTION = {
   type: "string",

@@ -10,33 +10,15 @@ export interface DenoOptions {
   readonly stdin?: string;
 }
 
-/**
- * Runs a subcommand of Deno, which may import from the hosts that this process may. Deno cannot
- * list those hosts, so each is passed on once it is missed. An error's message says what to do.
- */
+/** Runs a subcommand of Deno. An error's message says what to do. */
 export async function runDeno(
   [subcommand, ...rest]: readonly string[],
-  options: DenoOptions = {},
+  { cwd, stdin = "" }: DenoOptions = {},
 ): Promise<DenoOutput> {
-  const hosts = [new URL(import.meta.url).host].filter(Boolean);
-  while (true) {
-    const flags = hosts.length ? [`--allow-import=${hosts}`] : [];
-    const output = await spawn([subcommand, "--quiet", ...flags, ...rest], options);
-    // `deno info --json` tells of it on stdout, with the quotes escaped.
-    const host = /Requires import access to \\?"(.+?)\\?"/.exec(output.stderr + output.stdout)?.[1];
-    if (!host || hosts.includes(host)) return output;
-    hosts.push(host);
-    if (Deno.permissions.querySync({ name: "import", host }).state !== "granted") {
-      throw new Error(`run with --allow-import=${hosts}`);
-    }
-  }
-}
-
-async function spawn(args: string[], { cwd, stdin = "" }: DenoOptions): Promise<DenoOutput> {
   let child;
   try {
     child = new Deno.Command(denoCommand(), {
-      args,
+      args: [subcommand, "--quiet", ...importFlags(), ...rest],
       cwd,
       env: { NO_COLOR: "1", FORCE_COLOR: "" },
       stdin: "piped",
@@ -52,6 +34,13 @@ async function spawn(args: string[], { cwd, stdin = "" }: DenoOptions): Promise<
   const [{ success, stdout, stderr }] = await Promise.all([child.output(), writing]);
   const decoder = new TextDecoder();
   return { success, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+}
+
+/** Deno cannot list the hosts that this process may import from, so it is all, or the framework's. */
+function importFlags(): string[] {
+  if (Deno.permissions.querySync({ name: "import" }).state === "granted") return ["--allow-import"];
+  const { host } = new URL(import.meta.url);
+  return host ? [`--allow-import=${host}`] : [];
 }
 
 /** `--allow-run=deno` allows the one on the path, which may be only a link to this one. */

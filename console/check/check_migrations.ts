@@ -3,7 +3,7 @@ import type { IConnection } from "../../databases/mod.ts";
 import type { ApexConfig } from "../../framework/apex_config.ts";
 import { FileMigrationFinder, Migrator } from "../../migrations/mod.ts";
 import { exists } from "../files.ts";
-import { redact } from "../output.ts";
+import { redact } from "../output/redact.ts";
 import type { Place, Report } from "./report.ts";
 import { typeScriptIn } from "./source_files.ts";
 

@@ -1,5 +1,5 @@
 import type { Finding } from "../../views/checking/finding.ts";
-import { paint } from "../output.ts";
+import { paint } from "../output/colour.ts";
 import type { Report } from "./report.ts";
 
 /** The report as text. What was not judged is always counted, and listed if `verbose`. */

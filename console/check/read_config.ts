@@ -3,7 +3,7 @@ import type { ApexConfig } from "../../framework/apex_config.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import type { CommandContext } from "../command.ts";
 import { exists } from "../files.ts";
-import { redact } from "../output.ts";
+import { redact } from "../output/redact.ts";
 import { evaluate, isExact } from "./evaluate.ts";
 import type { Expression } from "./facts.ts";
 import { readDefaultExport } from "./read_source.ts";

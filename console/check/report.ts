@@ -3,7 +3,7 @@ import { messageOf } from "../../internal/message_of.ts";
 import type { Finding } from "../../views/checking/finding.ts";
 import { positionAt } from "../../views/source.ts";
 import type { ViewPosition } from "../../views/view_compiler_exception.ts";
-import { redact } from "../output.ts";
+import { redact } from "../output/redact.ts";
 import { problemsIn, withoutSchema } from "./type_problems.ts";
 
 /** A place in a file. */

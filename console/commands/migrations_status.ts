@@ -1,6 +1,8 @@
 import type { MigrationStatus } from "../../migrations/mod.ts";
 import { type Command, defineCommand } from "../command.ts";
-import { columns, paint, redact } from "../output.ts";
+import { paint } from "../output/colour.ts";
+import { columns } from "../output/columns.ts";
+import { redact } from "../output/redact.ts";
 import { PATH_OPTION, withMigrator } from "../with_migrator.ts";
 
 const COLOURS = {

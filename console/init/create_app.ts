@@ -40,25 +40,24 @@ export async function createApp(
     if (failure) warn(`The framework is not linked: ${failure}. Run "deno install" in ${dir}`);
   }
 
-  const failure = await addFromJsr(dir, source, CLIFFY);
+  const failure = await addFromJsr(dir, source);
   if (failure) {
     print(`Cliffy was not added: ${failure}.`);
     print(`The commands work without it. For shell completions, run "deno add ${CLIFFY}" later.`);
   } else {
     print("Added Cliffy");
-    const hasStd = !await addFromJsr(dir, source, STD_ASSERT);
-    if (hasStd) Deno.writeTextFileSync(join(dir, "web_test.ts"), testFile(true));
+    Deno.writeTextFileSync(join(dir, "web_test.ts"), testFile(true));
   }
 
   print(`\n  cd ${quoteForShell(dir)}`);
   print("  deno task migrations:up\n  deno task db:seed\n  deno task dev");
 }
 
-/** Adds a package to the app, and gives the reason if that fails. */
-async function addFromJsr(dir: string, source: FrameworkSource, specifier: string) {
+/** Adds Cliffy and the assertions to the app, and gives the reason if that fails. */
+async function addFromJsr(dir: string, source: FrameworkSource) {
   const manifest = Deno.readFileSync(join(dir, "deno.json"));
-  const hosts = source.kind === "url" && source.root.host ? [source.root.host] : [];
-  const failure = await tryDeno(dir, "add", ...hosts.map((host) => `-I=${host}`), specifier);
+  const flags = source.kind === "url" && source.root.host ? [`-I=${source.root.host}`] : [];
+  const failure = await tryDeno(dir, "add", ...flags, CLIFFY, STD_ASSERT);
   // `deno add` edits the file before it downloads, and half an install would stop every task.
   if (failure) Deno.writeFileSync(join(dir, "deno.json"), manifest);
   return failure;

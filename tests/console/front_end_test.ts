@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import manifest from "../../deno.json" with { type: "json" };
 import { COMMAND_TABLE } from "../../console/command_table.ts";
-import { redact } from "../../console/output.ts";
+import { redact } from "../../console/output/redact.ts";
 import { source } from "../migrations/support.ts";
 import { ROOT_URL } from "../support/subprocess.ts";
 import { testApex } from "./support.ts";
@@ -62,12 +62,12 @@ testApex("wrong usage exits 2 with one line, and touches nothing", {}, async ({ 
     ["migrations:repair --as done", /applied or pending/],
     ["make:migration", /Missing argument/],
   ];
-  await Promise.all(mistakes.map(async ([line, message]) => {
+  for (const [line, message] of mistakes) {
     const { code, stdout, stderr } = await apex(line);
     assert.deepEqual([code, stdout], [2, ""], `${line}: ${stderr}`);
     assert.match(stderr, /^error: .*\n$/);
     assert.match(stderr, message);
-  }));
+  }
   assert.deepEqual(list(), []);
 });
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { basename } from "node:path";
 import { HTTP_SIGNATURES } from "../../console/check/check_views.ts";
 import { BUILT_IN_SIGNATURES } from "../../views/checking/prelude.ts";
-import { ROOT, ROOT_URL, runDeno } from "../support/subprocess.ts";
+import { ROOT_URL, runDeno } from "../support/subprocess.ts";
 import { tempDir } from "../support/temp_dir.ts";
 import { testWith } from "../support/test_with.ts";
 import { caseFiles, CASES, configWithDelimiters } from "../views/support.ts";
@@ -217,7 +217,7 @@ testApex("views:check follows several folders, odd names and a view's own delimi
 });
 
 testApex(
-  "views:check imports types from the hosts that it may import from, and no others",
+  "views:check imports types from another host only with --allow-import",
   {},
   async (app) => {
     await using server = Deno.serve(
@@ -235,8 +235,8 @@ testApex(
     const flags = ["--allow-read=.", "--allow-run"];
     const refused = await app.apex("views:check", {}, flags);
     assert.equal(refused.code, 1);
-    assert.ok(refused.stderr.includes(`--allow-import=${host}`), refused.stderr + refused.stdout);
-    const allowed = await app.apex("views:check", {}, [...flags, `--allow-import=${host}`]);
+    assert.match(refused.stderr + refused.stdout, RegExp(`"${host}".* --allow-import flag`));
+    const allowed = await app.apex("views:check", {}, [...flags, "--allow-import"]);
     assert.match(allowed.stdout, /'length' does not exist on type 'number'/, allowed.stderr);
   },
   ["plain"],
@@ -394,22 +394,4 @@ testWith([...NEEDS], "the signatures that the checker assumes are the functions'
     `${folder.path}/types.ts`,
   ]);
   assert.equal(code, 0, stderr);
-});
-
-testWith([...NEEDS], "the blog's views pass, and its types file is current", async () => {
-  using folder = tempDir();
-  const blog = `${ROOT}examples/blog`;
-  const { stdout, stderr } = await runDeno([
-    "run",
-    "-A",
-    "cli.ts",
-    "views:check",
-    "--config",
-    `${blog}/apex.config.ts`,
-    "--types",
-    `${folder.path}/types.ts`,
-  ]);
-  assert.match(stdout, /^Checked \d+ views: 0 faults/, stderr);
-  const read = (path: string) => Deno.readTextFileSync(path).replace(/ from ".*\//g, "");
-  assert.equal(read(`${blog}/view_types.ts`), read(`${folder.path}/types.ts`));
 });

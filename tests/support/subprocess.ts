@@ -6,10 +6,11 @@ export const ROOT = fileURLToPath(ROOT_URL);
 export interface RunOptions {
   cwd?: string;
   env?: Record<string, string>;
+  stdin?: "piped";
 }
 
 /** Starts Deno, cut off from JSR and from the database settings of whoever runs the tests. */
-export function spawnDeno(args: string[], { cwd = ROOT, env }: RunOptions = {}) {
+export function spawnDeno(args: string[], { cwd = ROOT, env, stdin }: RunOptions = {}) {
   const inherited = Object.entries(Deno.env.toObject())
     .filter(([name]) => !/^(DATABASE_URL$|DB_|ENV_NAME$)/.test(name));
   return new Deno.Command(Deno.execPath(), {
@@ -23,7 +24,7 @@ export function spawnDeno(args: string[], { cwd = ROOT, env }: RunOptions = {}) 
       JSR_URL: "http://127.0.0.1:1/",
       ...env,
     },
-    stdin: "null",
+    stdin: stdin ?? "null",
     stdout: "piped",
     stderr: "piped",
   }).spawn();

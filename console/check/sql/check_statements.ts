@@ -3,7 +3,7 @@ import type { Inspector } from "../../../databases/inspector.ts";
 import type { Dialect } from "../../../query_builders/dialect.ts";
 import type { SchemaDescription } from "../../../query_builders/schema/description.ts";
 import { splitSql } from "../../../query_builders/scanning/split_sql.ts";
-import { redact } from "../../output.ts";
+import { redact } from "../../output/redact.ts";
 import { type Factories, variantsOf } from "../evaluate.ts";
 import { type Expression, type StatementFact, walk } from "../facts.ts";
 import type { Place, Report } from "../report.ts";
