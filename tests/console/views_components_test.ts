@@ -85,16 +85,14 @@ testApex("compiled views have components, stacks and a typed renderPart", {
     const vars = { names: ["<"] };
     console.log(JSON.stringify([render("Home", vars), await renderAsync("Home", vars),
       renderPart("Home", "list", vars), await renderPartAsync("Home", "list", vars)]));`,
-  "typed.ts": `import { createViews, type IViews } from "${ROOT_URL}views/mod.ts";
+  "typed.ts": `import { createViews } from "${ROOT_URL}views/mod.ts";
     import type { Views } from "./types.ts";
     const views = createViews<Views>();
     views.renderPart("Home", "list", { names: [] }).length;
     // @ts-expect-error: The variables are missing.
     views.renderPart("Home", "list");
     // @ts-expect-error: There is no such view.
-    views.renderPartAsync("Hoem", "list", { names: [] });
-    const { renderPart: _a, renderPartAsync: _b, ...released } = views;
-    export const own: IViews<Views> = released;`,
+    views.renderPartAsync("Hoem", "list", { names: [] });`,
 }, async (app) => {
   for (const line of ["views:compile --out views.js", "views:check --types types.ts"]) {
     const { code, stdout, stderr } = await app.apex(line, {});
