@@ -1,6 +1,5 @@
 import type { IConnection } from "../databases/connection.ts";
 import { SchemaBuilder } from "./schema/schema_builder.ts";
-import type { WithSchema } from "./schema/with_schema.ts";
 
 /** One change to a database. */
 export interface IMigration {
@@ -25,6 +24,11 @@ export interface MigrationClass {
    * edited.
    */
   readonly formerChecksums?: readonly string[];
+  /**
+   * Where `FileMigrationFinder` found it, and the hash of that text, which is part of its checksum.
+   * A class that is listed by hand has none.
+   */
+  readonly declaredIn?: { readonly path: string; readonly hash: string };
 }
 
 /** Declares `down` as abstract, for `OptionalDown`. It is only a type. */
@@ -40,8 +44,8 @@ export declare abstract class AbstractDown {
  */
 export type OptionalDown = IMigration & AbstractDown;
 
-/** The optional `down()` of a migration, and its `schema`. */
-export interface Migration extends OptionalDown, WithSchema {}
+/** The optional `down()` of a migration. */
+export interface Migration extends OptionalDown {}
 
 /**
  * The usual base of a migration. A subclass adds `static getCreationDate()`, `up()` and, if the
@@ -49,23 +53,19 @@ export interface Migration extends OptionalDown, WithSchema {}
  * {@linkcode SchemaBuilder}, and run SQL on `this.connection`. The migrator opens the transaction.
  */
 export abstract class Migration implements IMigration {
-  static {
-    // Not declared as an accessor, because a subclass may have its own `schema`: see `WithSchema`.
-    Object.defineProperty(this.prototype, "schema", {
-      configurable: true,
-      get(this: Migration) {
-        return new SchemaBuilder(this.connection);
-      },
-      set(value) {
-        const own = { value, writable: true, enumerable: true, configurable: true };
-        Object.defineProperty(this, "schema", own);
-      },
-    });
-  }
+  /** Creates and changes tables. */
+  readonly schema: SchemaBuilder;
 
   /** Takes the database to change. */
-  constructor(protected readonly connection: IConnection) {}
+  constructor(protected readonly connection: IConnection) {
+    this.schema = new SchemaBuilder(connection);
+  }
 
   /** Makes the change. */
   abstract up(): unknown;
+}
+
+/** Where a class was found. A subclass does not inherit that. */
+export function declarationOf(type: MigrationClass): MigrationClass["declaredIn"] {
+  return Object.hasOwn(type, "declaredIn") ? type.declaredIn : undefined;
 }

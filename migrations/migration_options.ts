@@ -1,3 +1,5 @@
+export type Direction = "up" | "down";
+
 /** Something that happens during a run. `waiting` means that another process holds the lock. */
 export type MigrationEvent =
   | { type: "waiting" }

@@ -33,5 +33,4 @@ export type {
   TableIndex,
   TableOptions,
 } from "./schema/table_options.ts";
-export type { DeclaredSchema, SchemaMember, WithSchema } from "./schema/with_schema.ts";
 export { SqlExecutedMigrationRepository } from "./ledger/sql_executed_migration_repository.ts";

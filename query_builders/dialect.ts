@@ -66,6 +66,8 @@ export interface Dialect {
   readonly hasDeleteLimit: boolean;
   /** Whether a SELECT can lock its rows. */
   readonly hasRowLocks: boolean;
+  /** Whether a rollback undoes DDL. */
+  readonly hasTransactionalDdl: boolean;
   /** Whether an update takes RETURNING. */
   readonly hasUpdateReturning: boolean;
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { messageOf } from "../../internal/message_of.ts";
-import { findSourceFiles } from "../../migrations/finding/file_migration_finder.ts";
+import { findSourceFiles } from "../../migrations/finding/find_source_files.ts";
 import { type Command, defineCommand, UsageException } from "../command.ts";
 import { exists } from "../files.ts";
 import { frameworkSpecifier } from "../framework_specifier.ts";
@@ -39,9 +39,10 @@ export const makeMigration: Command = defineCommand({
   },
 });
 
-/** `add_user_table` and `add user table` are `AddUserTable`. */
+/** `add_user_table`, `ADD_USER_TABLE` and `add user table` are `AddUserTable`. */
 function toClassName(name: string): string {
-  const className = name.normalize().split(/[ _-]+/)
+  const cased = /\p{Ll}/u.test(name) ? name : name.toLowerCase();
+  const className = cased.normalize().split(/[ _-]+/)
     .map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join("");
   const refusal = `Cannot name a migration "${name}"`;
   if (!/^\p{L}[\p{L}\p{Nd}]*$/u.test(className) || className.length > LONGEST_NAME) {
@@ -55,7 +56,7 @@ function toClassName(name: string): string {
 
 function fileName(className: string, date: Date): string {
   const name = `${date.toISOString().replace(/\D/g, "").slice(0, 14)}_${snakeCase(className)}`;
-  // The finder would pass over add_ab_test.ts, and `deno test` would run it.
+  // The finder refuses add_ab_test.ts, which `deno test` would run.
   return /_(test|bench)$/.test(name) ? `${name}_migration.ts` : `${name}.ts`;
 }
 
@@ -64,8 +65,11 @@ function snakeCase(className: string): string {
   return className.replace(wordStart, "_").toLowerCase();
 }
 
-/** The bodies of `up` and `down`. `CreateArticles` and `CreateArticlesTable` make a table. */
-function bodies(className: string): [up: string, down: string] {
+/**
+ * The bodies of `up` and `down`. `CreateArticles` and `CreateArticlesTable` make a table. The others
+ * get no `down`, since an empty one would record a change as undone.
+ */
+function bodies(className: string): [up: string, down?: string] {
   const words = snakeCase(className);
   const created = /^create_(?:table_)?(.+?)(?:_table)?$/.exec(words)?.[1];
   // CreateIndexOnUsers and CreateUsersAndPosts do not name one table.
@@ -78,12 +82,14 @@ function bodies(className: string): [up: string, down: string] {
   const table = /_(?:to|from|in|on)_(.+?)(?:_table)?$/.exec(words)?.[1] ?? "table";
   return [
     `// await this.schema.alterTable("${table}", (t) => { ... });`,
-    "// Undo up() here, or remove this method if that cannot be done.",
   ];
 }
 
 function template(className: string, date: Date, specifier: string): string {
   const [up, down] = bodies(className);
+  const undoing = down
+    ? `async down(): Promise<void> {\n    ${down}\n  }`
+    : "// To allow a rollback, add a down() that undoes up().";
   const declaration = `export class ${className} extends Migration {
   static getCreationDate(): Date {
     return new Date("${date.toISOString()}");
@@ -93,9 +99,7 @@ function template(className: string, date: Date, specifier: string): string {
     ${up}
   }
 
-  async down(): Promise<void> {
-    ${down}
-  }
+  ${undoing}
 }
 `;
   const lint = /^(jsr|https?):/.test(specifier) ? "// deno-lint-ignore no-import-prefix\n" : "";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { type DeclaredClass, type SourceFile, sources } from "../finding/migration_source.ts";
-import type { MigrationClass } from "../migration.ts";
+import { declarationOf, type MigrationClass } from "../migration.ts";
+import type { DeclaredClass, SourceFile } from "./source_file.ts";
 import { type SourceToken, tokenize } from "./tokenize.ts";
 import { withoutLayout } from "./without_layout.ts";
 
@@ -17,10 +17,13 @@ const MODIFIERS = new Set(["export", "default", "public", "override", "readonly"
  * part covers what transpilers leave alone there, which is where the SQL is.
  */
 export function checksumOf(type: MigrationClass): string {
-  const source = sources.get(type);
-  const written = source && JSON.stringify(significantTokens(source.file, source.declared));
   // Joined with nothing between, because a minifier folds "a" + "b".
-  return [VERSION, hash(stringsOf(type).join("")), written ? hash(written) : ""].join(":");
+  return [VERSION, hash(stringsOf(type).join("")), declarationOf(type)?.hash ?? ""].join(":");
+}
+
+/** The source part of a checksum. */
+export function hashSource(file: SourceFile, declared: DeclaredClass): string {
+  return hash(JSON.stringify(significantTokens(file, declared)));
 }
 
 /**

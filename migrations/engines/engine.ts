@@ -1,14 +1,10 @@
 import type { IConnection } from "../../databases/connection.ts";
-import type { SchemaEngine } from "../schema/schema_engine.ts";
 
-/** What migrations need from one SQL engine. */
+/** What the migrator needs from one SQL engine. */
 export interface Engine {
-  /** The engine's name in messages. */
-  readonly title: string;
-  /** Whether a rollback undoes DDL. */
-  readonly transactionalDdl: boolean;
   readonly ledger: LedgerLayout;
-  readonly schema: SchemaEngine;
+  /** What `DROP DATABASE` needs to drop one that a session still uses. */
+  readonly dropOptions?: string;
   /**
    * Chooses the lock for the caller's session. Every release must take the same one, or two of them
    * could migrate at once during a deploy.

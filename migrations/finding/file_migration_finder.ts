@@ -1,79 +1,63 @@
-import { join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
-import { messageOf } from "../../internal/message_of.ts";
-import { Migration, type MigrationClass } from "../migration.ts";
+import { hashSource } from "../checksums/checksum.ts";
+import type { DeclaredClass } from "../checksums/source_file.ts";
+import { declarationOf, Migration, type MigrationClass } from "../migration.ts";
 import { MigrationException } from "../migration_exception.ts";
+import { findSourceFiles, type FoundFile } from "./find_source_files.ts";
 import { importAll } from "./import_all.ts";
-import { parseSourceFile, type SourceFile, sources } from "./migration_source.ts";
 import { orderMigrations } from "./order_migrations.ts";
-
-const MODULE = /\.m?[jt]s$/;
-const SKIPPED = /^[._]|^node_modules$|(?:^|[._])(?:test|bench)\.m?[jt]s$|\.(?:d|spec)\.m?[jt]s$/;
 
 /** Finds the migration classes that the modules in some folders export. */
 export class FileMigrationFinder {
   /**
    * Searches recursively, and gives the oldest first, ties by name. Tests, and names that start with
-   * `_` or `.`, are not loaded. Abstract classes and other exports are passed over.
+   * `_` or `.`, are not loaded. A migration that would be left out is an error.
    */
   async findAll(paths: string | URL | readonly (string | URL)[]): Promise<MigrationClass[]> {
     const files = findSourceFiles([paths].flat());
-    const modules = await importAll(files.map(({ path }) => path));
-    const found = new Set(files.flatMap((file, index) => migrationsIn(file, modules[index])));
-    return [...orderMigrations([...found].filter((type) => isConcrete(type, found))).values()];
+    const loaded = files.filter(({ setAsideBy }) => !setAsideBy);
+    const modules = await importAll(loaded.map(({ path }) => path));
+    const found = [...new Set(loaded.flatMap((file, index) => migrationsIn(file, modules[index])))];
+    refuseLeftOut(files, new Set(found.flatMap(withBases).map(({ name }) => name)));
+    const runs = found.filter((type) => !isAbstract(type, loaded) && !isBase(type, found));
+    return [...orderMigrations(runs).values()];
   }
 }
 
-/** Reads the modules that may hold migrations, without running them. */
-export function findSourceFiles(paths: readonly (string | URL)[]): SourceFile[] {
-  const visited = new Set<string>();
-  return paths.flatMap((path) => readFolder(path, visited));
-}
-
-function readFolder(path: string | URL, visited: Set<string>): SourceFile[] {
-  const folder = path instanceof URL || path.startsWith("file:")
-    ? fileURLToPath(path)
-    : resolve(path);
-  try {
-    return [...modulesIn(folder, visited)].map((file) =>
-      parseSourceFile(file, Deno.readTextFileSync(file))
-    );
-  } catch (cause) {
-    const reason = cause instanceof Deno.errors.NotCapable
-      ? `${cause.message} (--allow-read=${folder})`
-      : messageOf(cause);
-    throw new MigrationException(`Cannot search "${folder}" for migrations: ${reason}`, { cause });
-  }
-}
-
-function* modulesIn(folder: string, visited: Set<string>): Generator<string> {
-  const real = Deno.realPathSync(folder);
-  // Paths may overlap, and links may form a loop.
-  if (visited.has(real)) return;
-  visited.add(real);
-  for (const entry of [...Deno.readDirSync(folder)].sort((a, b) => a.name < b.name ? -1 : 1)) {
-    if (SKIPPED.test(entry.name)) continue;
-    const path = join(folder, entry.name);
-    const { isDirectory } = entry.isSymlink ? Deno.statSync(path) : entry;
-    if (isDirectory) yield* modulesIn(path, visited);
-    else if (MODULE.test(entry.name)) yield path;
-  }
-}
-
-function migrationsIn(file: SourceFile, module: object): MigrationClass[] {
-  const exported = Object.values(module);
-  const forgotten = exported.length === 0 && file.classes.find(({ dated }) => dated);
-  if (forgotten) {
+function migrationsIn(file: FoundFile, module: object): MigrationClass[] {
+  const types = Object.values(module).filter(looksLikeMigration);
+  if (types.length === 0 && "up" in module) {
     throw new MigrationException(
-      `Cannot load "${file.path}": class "${forgotten.name}" is not exported`,
+      `Cannot load "${file.path}": up() must be a method of a class that extends Migration`,
     );
   }
-  const types = exported.filter(looksLikeMigration);
   for (const type of types) {
     const declared = file.classes.find(({ name }) => name === type.name);
-    if (declared) sources.set(type, { file, declared });
+    if (!declared) continue;
+    const value = { path: file.path, hash: hashSource(file, declared) };
+    Object.defineProperty(type, "declaredIn", { value, configurable: true });
   }
   return types;
+}
+
+/** Refuses a class that is written as a migration, but is neither found nor the base of one. */
+function refuseLeftOut(files: readonly FoundFile[], found: ReadonlySet<string>): void {
+  const isLeftOut = ({ name, abstract, dated, base }: DeclaredClass) =>
+    !abstract && (dated || base === "Migration") && !found.has(name);
+  for (const { path, classes, tokens, setAsideBy } of files) {
+    const left = classes.find(isLeftOut);
+    // A test may have migrations of its own, which it does not export.
+    if (!left || setAsideBy && !tokens.some(({ text }) => text === "export")) continue;
+    const reason = setAsideBy
+      ? `would never run, because "${setAsideBy}" is the name of a test or a draft. ` +
+        "Rename the file, or move it out of the folder"
+      : "is not exported";
+    throw new MigrationException(`Cannot load "${path}": class "${left.name}" ${reason}`);
+  }
+}
+
+function withBases(type: MigrationClass): MigrationClass[] {
+  const base = Object.getPrototypeOf(type);
+  return base.prototype ? [type, ...withBases(base)] : [type];
 }
 
 // Not `instanceof` alone: a class may implement IMigration, or extend another copy of Migration.
@@ -87,9 +71,13 @@ function looksLikeMigration(value: unknown): value is MigrationClass {
   return signs.filter(Boolean).length >= 2;
 }
 
+function isAbstract(type: MigrationClass, files: readonly FoundFile[]): boolean {
+  const file = files.find(({ path }) => path === declarationOf(type)?.path);
+  return file?.classes.some(({ name, abstract }) => abstract && name === type.name) ?? false;
+}
+
 /** A class that lacks a method is a helper if others extend it, and otherwise a mistake to report. */
-function isConcrete(type: MigrationClass, all: Set<MigrationClass>): boolean {
-  if (sources.get(type)?.declared.abstract) return false;
-  if (Reflect.has(type, "getCreationDate") && "up" in type.prototype) return true;
-  return ![...all].some((other) => other.prototype instanceof type);
+function isBase(type: MigrationClass, all: readonly MigrationClass[]): boolean {
+  if (Reflect.has(type, "getCreationDate") && "up" in type.prototype) return false;
+  return all.some((other) => other.prototype instanceof type);
 }

@@ -1,7 +1,6 @@
 import { messageOf } from "../../internal/message_of.ts";
-import type { MigrationClass } from "../migration.ts";
+import { declarationOf, type MigrationClass } from "../migration.ts";
 import { MigrationException } from "../migration_exception.ts";
-import { sources } from "./migration_source.ts";
 
 /** The width of the ledger's column on MySQL. */
 const LONGEST_NAME = 255;
@@ -51,6 +50,6 @@ function creationTimeOf(type: MigrationClass): number {
 
 function describe(type: MigrationClass): string {
   if (typeof type !== "function") return `"${type}"`;
-  const path = sources.get(type)?.file.path;
+  const path = declarationOf(type)?.path;
   return `class "${type.name}"${path ? ` in "${path}"` : ""}`;
 }

@@ -21,7 +21,7 @@ export async function numberOldLedger(
     return { migration, position: position ?? latest + 0.5 };
   }).sort((a, b) => a.position - b.position).map(({ migration }) => migration);
 
-  const { ledger, transactionalDdl } = engineOf(connection.dialect);
+  const { ledger } = engineOf(connection.dialect);
   const number = async () => {
     if (!hasIdColumn) await connection.execute(`ALTER TABLE ${table} ADD COLUMN id integer`);
     for (const [index, name] of names.entries()) {
@@ -33,5 +33,5 @@ export async function numberOldLedger(
     await ledger.advanceIds?.(connection, table);
   };
   // The key changes last, so where DDL cannot be undone an interrupted run can be repeated.
-  await (transactionalDdl ? connection.transaction(number) : number());
+  await (connection.dialect.hasTransactionalDdl ? connection.transaction(number) : number());
 }

@@ -1,8 +1,7 @@
 import type { IConnection } from "../../databases/connection.ts";
-import { engineOf as databaseEngineOf } from "../../databases/engines/engine_of.ts";
+import { engineOf } from "../../databases/engines/engine_of.ts";
 import type { CatalogTable } from "../../databases/schema/catalog.ts";
 import { messageOf } from "../../internal/message_of.ts";
-import { engineOf } from "../engines/engine_of.ts";
 import { MigrationException } from "../migration_exception.ts";
 import {
   type Change,
@@ -14,12 +13,17 @@ import {
 } from "./changes.ts";
 import type { ColumnBuilder } from "./column_builder.ts";
 import { COLUMN_TYPES, type ColumnTypes } from "./column_types.ts";
+import { mysql } from "./mysql/engine.ts";
 import { checkNewName } from "./names.ts";
 import { planTable } from "./plan_table.ts";
+import { postgresql } from "./postgresql/engine.ts";
 import type { SchemaEngine, TablePlan } from "./schema_engine.ts";
+import { sqlite } from "./sqlite/engine.ts";
 import { TableDraft } from "./table_draft.ts";
 import type { TableEditor } from "./table_editor.ts";
 import type { TableOptions } from "./table_options.ts";
+
+const ENGINES = { postgresql, mysql, sqlite };
 
 /**
  * Creates and changes tables with one definition for every engine. A migration has one as
@@ -39,12 +43,10 @@ import type { TableOptions } from "./table_options.ts";
  */
 export class SchemaBuilder {
   readonly #connection: IConnection;
-  readonly #engine: SchemaEngine;
 
   /** Takes the database to change. */
   constructor(connection: IConnection) {
     this.#connection = connection;
-    this.#engine = engineOf(connection.dialect).schema;
   }
 
   /** Creates a table from the columns that `define` returns. */
@@ -107,6 +109,10 @@ export class SchemaBuilder {
     return (await this.#read(table))?.columns.some(({ name }) => name === column) ?? false;
   }
 
+  get #engine(): SchemaEngine {
+    return ENGINES[this.#connection.dialect.name];
+  }
+
   async #run(action: string, work: () => Promise<void>): Promise<void> {
     try {
       await this.#engine.guard(this.#connection, work);
@@ -145,7 +151,7 @@ export class SchemaBuilder {
   async #read(table: string): Promise<CatalogTable | undefined> {
     const connection = this.#connection;
     if (typeof table !== "string") throw new MigrationException("A table's name must be a string");
-    const { catalog } = databaseEngineOf(connection.dialect);
+    const { catalog } = engineOf(connection.dialect);
     // `withSession` reads from the primary. A replica may not have the last change yet.
     const [found] = await connection.withSession(() => catalog.read(connection, { table }));
     return found;

@@ -53,5 +53,6 @@ export const mysql: Dialect = defineDialect({
   hasDefaultKeyword: true,
   hasDeleteLimit: true,
   hasRowLocks: true,
+  hasTransactionalDdl: false,
   hasUpdateReturning: false,
 });

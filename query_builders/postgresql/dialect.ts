@@ -45,5 +45,6 @@ export const postgresql: Dialect = defineDialect({
   hasDefaultKeyword: true,
   hasDeleteLimit: false,
   hasRowLocks: true,
+  hasTransactionalDdl: true,
   hasUpdateReturning: true,
 });

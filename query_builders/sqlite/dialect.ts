@@ -44,5 +44,6 @@ export const sqlite: Dialect = defineDialect({
   hasDefaultKeyword: false,
   hasDeleteLimit: false,
   hasRowLocks: false,
+  hasTransactionalDdl: true,
   hasUpdateReturning: true,
 });

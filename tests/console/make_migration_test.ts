@@ -22,7 +22,8 @@ testApex(
       (await apex("migrations:up")).stdout,
       RegExp(`Ran Zebra[^]*Ran AddABTest[^]*Ran ${long}`),
     );
-    assert.equal((await apex("migrations:down", undefined, ["--allow-read=.", "-WE"])).code, 0);
+    const down = await apex("migrations:down", undefined, ["--allow-read=.", "-WE"]);
+    assert.match(down.stderr, /it has no down\(\)/);
   },
 );
 

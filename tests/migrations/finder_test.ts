@@ -19,7 +19,7 @@ test("migrations are found in several paths, by date and then by name", async ()
     "one/1.ts": source("Late", { day: 9 }),
     "one/deep/er #1 %20/2.js": source("b"),
     "two/3.mts": source("C"),
-    "two/latest.ts": source("Latest", { day: 10 }),
+    "two/latest.tsx": source("Latest", { day: 10 }),
     "three/4.ts": source("Elsewhere"),
   };
   assert.deepEqual(await find(files, ["two", "one", "one/deep"]), ["C", "b", "Late", "Latest"]);
@@ -30,6 +30,8 @@ test("tests, hidden files and helpers are passed over", async () => {
     .concat("_draft.ts", ".#a.ts", "__tests__/a.ts", "node_modules/a.js", "README.md", "a.ts~");
   const found = await find({
     ...Object.fromEntries(unloadable.map((name) => [name, "throw 1;"])),
+    "own_test.ts": source("Fake").replace("export ", ""),
+    "_backup/real.js": source("Real"),
     "helper.ts": "export const n = 1; export class Helper { up() {} } export const f = () => {};",
     "abstract.ts": `${IMPORT} export { Migration };
       export abstract class Abstract extends Migration { ${DATE} up() {} }`,
@@ -40,6 +42,13 @@ test("tests, hidden files and helpers are passed over", async () => {
     "mod.ts": `export * from "./real.js";`,
   });
   assert.deepEqual(found, ["Implementer", "Real"]);
+});
+
+test("a migration with the name of a test or a draft is an error", async () => {
+  for (const name of ["create_ab_test.ts", "a.spec.js", "work_bench.ts", "_a.ts", "_old/a.ts"]) {
+    const message = `class "A" would never run, because "${name.split("/")[0]}" is the name`;
+    await assert.rejects(find({ [name]: source("A") }), RegExp(message));
+  }
 });
 
 test("linked folders are followed, and a loop ends", async () => {
@@ -60,6 +69,9 @@ test("a file that cannot give its migration is an error that names it", async ()
       /"Bad" in ".*bad\.ts": it has no static getCreationDate/,
     ],
     [source("Bad").replace("class Bad", "default class"), /bad\.ts": it needs a class name/],
+    [`${source("Bad").replace("export ", "")} export const n = 1;`, /"Bad" is not exported/],
+    [`${IMPORT} class Bad extends Migration { up() {} }`, /"Bad" is not exported/],
+    ["export function up() {}", /bad\.ts": up\(\) must be a method/],
     [source("Good"), /Duplicate migration name "Good"(?=.*bad\.ts)(?=.*good\.ts)/],
   ];
   for (const [text, message] of faults) {

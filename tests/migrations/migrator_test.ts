@@ -105,6 +105,7 @@ testEngines("a half-done rollback is repaired either way", async ({ db, engine }
 testEngines("repair records a migration by name without running it", async ({ db }) => {
   const migrator = new Migrator([A, B], db);
   assert.deepEqual(await migrator.repair({ name: "A" }), []);
+  await assert.rejects(migrator.repair({ name: "A", as: "done" as never }), /use "applied" or/);
   assert.deepEqual(await migrator.repair({ name: "A", as: "applied" }), ["A"]);
   await assert.rejects(migrator.repair({ name: "Q", as: "applied" }), /named "Q"/);
   assert.deepEqual(await migrator.runMigrations(), ["B"]);

@@ -1,14 +1,11 @@
 import type { Engine } from "../engine.ts";
 import { ledger } from "./ledger.ts";
 import { chooseLock } from "./lock.ts";
-import { schema } from "./schema.ts";
 import { saveSession } from "./session.ts";
 
 export const postgresql: Engine = {
-  title: "PostgreSQL",
-  transactionalDdl: true,
   ledger,
-  schema,
+  dropOptions: "WITH (FORCE)",
   chooseLock,
   saveSession,
 };

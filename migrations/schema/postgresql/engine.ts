@@ -1,8 +1,8 @@
 import type { IConnection } from "../../../databases/connection.ts";
 import type { CatalogColumn, Constraint } from "../../../databases/schema/catalog.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
-import { byteLength, LONGEST_NAME } from "../../schema/names.ts";
-import type { ColumnSpec, SchemaEngine, TablePlan } from "../../schema/schema_engine.ts";
+import { byteLength, LONGEST_NAME } from "../names.ts";
+import type { ColumnSpec, SchemaEngine, TablePlan } from "../schema_engine.ts";
 import {
   constraintSql,
   createIndexSql,
@@ -10,7 +10,7 @@ import {
   renameColumnsSql,
   renamedColumns,
   words,
-} from "../../schema/write_sql.ts";
+} from "../write_sql.ts";
 
 const dialect = dialects.postgresql;
 const quote = dialect.quoteIdentifier;
@@ -20,7 +20,7 @@ const NUMBERS = ["integer", "bigint", "float", "decimal"];
 const TIMES = ["date", "instant"];
 const TEXTS = ["string", "text", "enum"];
 
-export const schema: SchemaEngine = {
+export const postgresql: SchemaEngine = {
   faultInName: (name) =>
     byteLength(name) > LONGEST_NAME
       ? `PostgreSQL would cut it to ${LONGEST_NAME} bytes`

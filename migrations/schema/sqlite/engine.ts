@@ -9,23 +9,23 @@ import type { Constraint } from "../../../databases/schema/catalog.ts";
 import { tokenize } from "../../../databases/schema/sql_tokens.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
 import { MigrationException } from "../../migration_exception.ts";
-import { clash } from "../../schema/names.ts";
-import type { PlannedColumn, SchemaEngine, TablePlan } from "../../schema/schema_engine.ts";
+import { clash } from "../names.ts";
+import type { PlannedColumn, SchemaEngine, TablePlan } from "../schema_engine.ts";
 import {
   constraintSql,
   createIndexSql,
   createTableSql,
   renameColumnsSql,
   renamedColumns,
-} from "../../schema/write_sql.ts";
+} from "../write_sql.ts";
 import { withoutForeignKeys } from "./foreign_keys.ts";
-import { columnSql, conversion } from "./schema_columns.ts";
-import { childrenOf, deferringForeignKeys, rebuildTable } from "./schema_rebuild.ts";
+import { columnSql, conversion } from "./columns.ts";
+import { childrenOf, deferringForeignKeys, rebuildTable } from "./rebuild_table.ts";
 
 const dialect = dialects.sqlite;
 const quote = dialect.quoteIdentifier;
 
-export const schema: SchemaEngine = {
+export const sqlite: SchemaEngine = {
   async takenNames(connection) {
     const rows = await connection.query<{ name: string }>("SELECT name FROM sqlite_schema");
     return rows.map(({ name }) => name);

@@ -1,10 +1,11 @@
-import { type SourceToken, tokenize } from "../checksums/tokenize.ts";
-import type { MigrationClass } from "../migration.ts";
+import { type SourceToken, tokenize } from "./tokenize.ts";
 
 /** A class declared at the top level of a file, as a range of the file's tokens. */
 export interface DeclaredClass {
   readonly name: string;
   readonly abstract: boolean;
+  /** The name after `extends`. */
+  readonly base: string | undefined;
   /** Whether it declares a creation date, as every migration does. */
   readonly dated: boolean;
   readonly start: number;
@@ -18,9 +19,6 @@ export interface SourceFile {
   readonly classes: readonly DeclaredClass[];
 }
 
-/** Where the finder saw each class declared. A class from a plain list has no entry. */
-export const sources = new WeakMap<MigrationClass, { file: SourceFile; declared: DeclaredClass }>();
-
 /** Splits a file into tokens and finds its classes. */
 export function parseSourceFile(path: string, text: string): SourceFile {
   const tokens = tokenize(text);
@@ -32,9 +30,11 @@ export function parseSourceFile(path: string, text: string): SourceFile {
     const before = tokens[index - 1]?.text;
     // `const Name = class {}` takes its variable's name, and `export default class {}` "default".
     const name = before === "=" ? tokens[index - 2]?.text : tokens[index + 1]?.text;
+    const header = tokens.slice(index, index + 3).findIndex(({ text }) => text === "extends");
     classes.push({
       name: name === "extends" || name === "implements" || name === "{" ? "default" : name,
       abstract: before === "abstract",
+      base: header < 0 ? undefined : tokens[index + header + 1]?.text,
       dated: tokens.slice(index, end).some(({ text }) => text === "getCreationDate"),
       start: index,
       end,

@@ -1,7 +1,7 @@
 import { withNote } from "../../../databases/engines/mysql/read_schema_note.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
-import type { ColumnSpec, PlannedColumn } from "../../schema/schema_engine.ts";
-import { words } from "../../schema/write_sql.ts";
+import type { ColumnSpec, PlannedColumn } from "../schema_engine.ts";
+import { words } from "../write_sql.ts";
 
 const quote = dialects.mysql.quoteIdentifier;
 

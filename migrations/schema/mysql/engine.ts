@@ -4,10 +4,10 @@ import { isMariaDb } from "../../../databases/engines/mysql/read_schema.ts";
 import type { Constraint } from "../../../databases/schema/catalog.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
 import { MigrationException } from "../../migration_exception.ts";
-import type { SchemaEngine, TablePlan } from "../../schema/schema_engine.ts";
-import { constraintSql, createTableSql } from "../../schema/write_sql.ts";
-import { alterTable } from "./schema_alter.ts";
-import { columnSql, exactCollation, LARGE_TYPES, TEXTS } from "./schema_columns.ts";
+import type { SchemaEngine, TablePlan } from "../schema_engine.ts";
+import { constraintSql, createTableSql } from "../write_sql.ts";
+import { alterTable } from "./alter_table.ts";
+import { columnSql, exactCollation, LARGE_TYPES, TEXTS } from "./columns.ts";
 
 const dialect = dialects.mysql;
 
@@ -20,7 +20,7 @@ const LONGEST_INDEX = 768;
 const KEY_MISMATCH = /^(?:1832|1833|3780)$/;
 const MALFORMED_KEY = "errno: 150";
 
-export const schema: SchemaEngine = {
+export const mysql: SchemaEngine = {
   faultInName(name) {
     if (/[\ud800-\udfff]|\s$/.test(name)) return "MySQL takes no emoji and no space at the end";
     return name.length > LONGEST_NAME ? `MySQL takes up to ${LONGEST_NAME} characters` : undefined;
