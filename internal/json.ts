@@ -4,6 +4,9 @@ const json = JSON as unknown as {
   rawJSON(text: string): object;
 };
 
+/** How many levels of objects and lists a document may have. */
+export const DEEPEST_JSON = 500;
+
 /** A number that JavaScript may print differently: a long one, `1.50`, `1e3` or `-0`. */
 const UNUSUAL_NUMBER =
   /(?:^|[:,[])\s*(?:-?\d(?:[\d.]{15}|\.0{6})|-?\d+(?:\.\d*0|(?:\.\d+)?e[-+]?\d+)\s*(?:[,\]}]|$)|-0\s*[,\]}])/i;
@@ -19,6 +22,18 @@ export function parseJson(text: string): unknown {
 /** `JSON.stringify`, with bigints, and with the numbers from `parseJson` as they were written. */
 export function stringifyJson(value: unknown): string {
   return JSON.stringify(value, hasDigitsToRestore(value) ? restoreDigits : undefined);
+}
+
+/** One text for all the ways to write a document: keys in order, no spaces, and the least escapes. */
+export function canonicalJson(text: string): string {
+  return stringifyJson(withSortedKeys(parseJson(text)));
+}
+
+function withSortedKeys(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(withSortedKeys);
+  const entries = Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1);
+  return Object.fromEntries(entries.map(([key, item]) => [key, withSortedKeys(item)]));
 }
 
 function keepDigits(this: object, key: string, value: unknown, { source }: { source: string }) {

@@ -1,5 +1,6 @@
 import { describe, InvalidQueryException } from "./invalid_query_exception.ts";
 import type { ColumnDescription, ColumnKind } from "./schema/description.ts";
+import type { ValueRules } from "./schema/value_rules.ts";
 
 /** The supported engines. MariaDB counts as `mysql`. */
 export type DialectName = "postgresql" | "mysql" | "sqlite";
@@ -44,6 +45,14 @@ export interface Dialect {
   readonly insertedValue: readonly [before: string, after: string];
   /** Whether a delete with an alias or other tables must list its own table in USING. */
   readonly deletesThroughUsing: boolean;
+  /** @internal How it stores and compares values. */
+  readonly values: ValueRules;
+  /** The error codes for a value that its column cannot hold. */
+  readonly wrongTypeCodes: readonly string[];
+  /** Whether NULL comes after every value in an ascending order. */
+  readonly sortsNullsLast: boolean;
+  /** The clause that locks the selected rows as an update would, after a space. It may be empty. */
+  readonly rowLock: string;
   /** The kinds that its connections always read as the right type, even from an expression. */
   readonly decodedKinds: readonly ColumnKind[];
   /** SQL around a `?` for a column and a value of a kind that the engine would compare wrongly. */
@@ -64,8 +73,6 @@ export interface Dialect {
   readonly hasDefaultKeyword: boolean;
   /** Whether a delete takes ORDER BY and LIMIT. */
   readonly hasDeleteLimit: boolean;
-  /** Whether a SELECT can lock its rows. */
-  readonly hasRowLocks: boolean;
   /** Whether a rollback undoes DDL. */
   readonly hasTransactionalDdl: boolean;
   /** Whether an update takes RETURNING. */

@@ -26,6 +26,7 @@ export type { InsertArguments, InsertQuery } from "./queries/insert_query.ts";
 export { inserted } from "./fragments/inserted.ts";
 export type { IRowQuery } from "./fragments/row_query.ts";
 export { InvalidQueryException } from "./invalid_query_exception.ts";
+export { InvalidValueException } from "./schema/invalid_value_exception.ts";
 export type { LockingSelectQuery } from "./queries/locking_select_query.ts";
 export type { MySqlDeleteQuery } from "./mysql/delete_query.ts";
 export type { MySqlInsertQuery } from "./mysql/insert_query.ts";

@@ -1,6 +1,7 @@
 import { defineDialect, type Dialect, reserved } from "../dialect.ts";
 import { escapedEnd, marksWith, maskWith, standardEnd } from "../scanning/lexing.ts";
 import { INTRODUCERS, RESERVED } from "./reserved_words.ts";
+import { values } from "./values.ts";
 
 // `1--1` is arithmetic, and the server runs what is inside `/*! */`.
 const OPENERS = /['"`#]|--(?![!-~\x80-\uffff])|\/\*(?!M?!)/g;
@@ -38,6 +39,10 @@ export const mysql: Dialect = defineDialect({
   // MySQL 8 prefers a row alias to VALUES(), but MariaDB has none.
   insertedValue: ["VALUES(", ")"],
   deletesThroughUsing: true,
+  values,
+  wrongTypeCodes: [],
+  sortsNullsLast: false,
+  rowLock: " FOR UPDATE",
   decodedKinds: ["instant", "decimal"],
   compareAs: {
     json: { column: JSON_TEXT, value: JSON_TEXT },
@@ -52,7 +57,6 @@ export const mysql: Dialect = defineDialect({
   floatType: "DOUBLE",
   hasDefaultKeyword: true,
   hasDeleteLimit: true,
-  hasRowLocks: true,
   hasTransactionalDdl: false,
   hasUpdateReturning: false,
 });

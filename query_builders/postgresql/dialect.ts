@@ -1,6 +1,7 @@
 import { defineDialect, type Dialect, reserved } from "../dialect.ts";
 import { marksWith, NEW_WORD } from "../scanning/lexing.ts";
 import { mask } from "./mask.ts";
+import { values } from "./values.ts";
 
 const RESERVED = `
   analyse analyze any array asc asymmetric authorization binary both cast collation column
@@ -15,7 +16,8 @@ const UUID = /^\{?(?:[\da-f]{4}-?){7}[\da-f]{4}\}?$/i;
 export const postgresql: Dialect = defineDialect({
   name: "postgresql",
   title: "PostgreSQL",
-  maxParameters: 65535,
+  // The protocol takes two more, but postgres.js does not.
+  maxParameters: 65533,
   nameQuote: '"',
   reservedWords: reserved(RESERVED),
   mask,
@@ -30,6 +32,11 @@ export const postgresql: Dialect = defineDialect({
   needsWhereBeforeUpsert: false,
   insertedValue: ["excluded.", ""],
   deletesThroughUsing: false,
+  values,
+  wrongTypeCodes: ["22P02", "22003", "22007", "22008", "22021"],
+  sortsNullsLast: true,
+  // FOR UPDATE would also block inserts that refer to the row.
+  rowLock: " FOR NO KEY UPDATE",
   decodedKinds: ["boolean", "json", "instant", "decimal"],
   // The type `json` has no `=`.
   compareAs: { json: { column: "CAST(? AS jsonb)", value: "CAST(? AS jsonb)" } },
@@ -44,7 +51,6 @@ export const postgresql: Dialect = defineDialect({
   floatType: "double precision",
   hasDefaultKeyword: true,
   hasDeleteLimit: false,
-  hasRowLocks: true,
   hasTransactionalDdl: true,
   hasUpdateReturning: true,
 });

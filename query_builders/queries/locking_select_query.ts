@@ -47,8 +47,8 @@ export class LockingSelectQuery extends SelectQuery {
   protected override writeStatement(writer: SqlWriter): void {
     super.writeStatement(writer);
     if (this.locks) {
-      const { title, hasRowLocks } = writer.dialect;
-      if (!hasRowLocks) writer.refuse(`${title} has no row locks, so it takes no forUpdate()`);
+      const { title, rowLock } = writer.dialect;
+      if (!rowLock) writer.refuse(`${title} has no row locks, so it takes no forUpdate()`);
       // PostgreSQL refuses this, and MySQL would lock only the last query's rows.
       if (this.hasUnions()) writer.refuse("a union cannot be locked");
       writer.add(` FOR UPDATE${this.waitPolicy}`);

@@ -27,14 +27,18 @@ export interface ColumnDescription {
   readonly array?: boolean;
   /** The most characters in a `string`. */
   readonly length?: number;
-  /** The digits of a `decimal`. */
+  /** The digits of a `decimal`, or an `instant`'s after the second if it keeps no milliseconds. */
   readonly precision?: number;
   /** The digits after a `decimal`'s point. */
   readonly scale?: number;
   /** The values of an `enum`. */
   readonly values?: readonly string[];
-  /** The engine's own name for an `unknown` type. */
+  /** The engine's own name for a type that is `unknown`, or does not behave as its kind usually does. */
   readonly vendorType?: string;
+  /** Text's collation, on MySQL unless it is of utf8mb4, and on PostgreSQL if it is nondeterministic. */
+  readonly collation?: string;
+  /** Whether SQL's `*` leaves it out, as it does MySQL's `INVISIBLE` columns. */
+  readonly invisible?: boolean;
   /** Whether it can be NULL. */
   readonly nullable?: boolean;
   /** Whether the database numbers a row that is inserted without it. */

@@ -1,5 +1,6 @@
 import { defineDialect, type Dialect, reserved } from "../dialect.ts";
 import { marksWith, maskWith, NEW_WORD, standardEnd } from "../scanning/lexing.ts";
+import { values } from "./values.ts";
 
 const RESERVED = `
   add alter autoincrement between cast commit deferrable delete drop escape exists index insert
@@ -26,6 +27,10 @@ export const sqlite: Dialect = defineDialect({
   needsWhereBeforeUpsert: true,
   insertedValue: ["excluded.", ""],
   deletesThroughUsing: false,
+  values,
+  wrongTypeCodes: [],
+  sortsNullsLast: false,
+  rowLock: "",
   decodedKinds: [],
   compareAs: {
     json: { column: "json(?)", value: "json(?)" },
@@ -43,7 +48,6 @@ export const sqlite: Dialect = defineDialect({
   floatType: "REAL",
   hasDefaultKeyword: false,
   hasDeleteLimit: false,
-  hasRowLocks: false,
   hasTransactionalDdl: true,
   hasUpdateReturning: true,
 });

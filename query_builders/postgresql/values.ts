@@ -1,0 +1,108 @@
+import { anyOf, type Condition } from "../schema/condition.ts";
+import type { ColumnDescription } from "../schema/description.ts";
+import { isDay } from "../schema/kinds.ts";
+import { isWhole } from "../schema/operands.ts";
+import { casesOf, foldLetter } from "../schema/patterns.ts";
+import type { ValueRules } from "../schema/value_rules.ts";
+
+const UUID = /^(?:(?:[\da-f]{4}-?){7}[\da-f]{4}|\{(?:[\da-f]{4}-?){7}[\da-f]{4}\})$/i;
+const TIME = /^(?:(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d+)?)?|24:00:00)(?:[-+][\d:]+)?$/;
+const FAR_DAY = /^(?:-?infinity|\d{4}-\d\d-\d\d BC|\d{5,7}-\d\d-\d\d)$/;
+
+/** The escapes that `jsonb` refuses: a NUL, and half of a surrogate pair. */
+const BAD_ESCAPE = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
+
+/** The types that have no `=`, or one that compares only areas or lengths. */
+const WITHOUT_EQUALS = /^(?:xml|jsonpath|point|lseg|box|path|polygon|circle)\b/;
+
+const LARGEST_SMALLINT = 32767;
+
+/** How PostgreSQL stores and compares values. */
+export const values: ValueRules = {
+  enforcedKinds: [
+    "integer",
+    "bigint",
+    "float",
+    "decimal",
+    "boolean",
+    "string",
+    "text",
+    "uuid",
+    "date",
+    "time",
+    "json",
+    "bytes",
+  ],
+
+  // Asking for what a column cannot hold is an error, which would end the transaction.
+  canHold(column, operand) {
+    if (typeof operand === "bigint" && isWhole(column)) {
+      return BigInt.asIntN(64, operand) === operand;
+    }
+    if (typeof operand !== "string") return true;
+    switch (column.type) {
+      case "uuid":
+        return UUID.test(operand);
+      case "date":
+        return isDay(operand) && !operand.startsWith("0000") || FAR_DAY.test(operand);
+      case "time":
+        return TIME.test(operand);
+      case "json":
+        return !BAD_ESCAPE.test(operand);
+      default:
+        return !operand.includes("\0");
+    }
+  },
+
+  comparable(column, sql) {
+    if (column.type === "json") return `CAST(${sql} AS ${jsonType(column)})`;
+    return WITHOUT_EQUALS.test(column.vendorType ?? "") ? `CAST(${sql} AS text)` : sql;
+  },
+
+  parameter(column, operand) {
+    if (column.type === "json") return `CAST(? AS ${jsonType(column)})`;
+    if (!isWhole(column) || column.array || operand === undefined) return "?";
+    // A bare parameter takes the column's type, which may be too small for it.
+    if (typeof operand === "number" && !Number.isSafeInteger(operand)) return "CAST(? AS numeric)";
+    return Math.abs(Number(operand)) > LARGEST_SMALLINT ? "CAST(? AS bigint)" : "?";
+  },
+
+  // A document is read parsed, and its `null` could not be told from NULL.
+  cursorKey: ({ type }, sql) => type === "json" ? `CAST(${sql} AS text)` : undefined,
+
+  like({ type, collation }, sql, pattern) {
+    const text = type === "enum" ? `CAST(${sql} AS text)` : sql;
+    if (!collation) return { sql: `${text} LIKE ?`, values: [pattern] };
+    // LIKE refuses a nondeterministic collation. Whether this one ignores case shows in its `=`.
+    const anyCase = likeAnyCase(sql, pattern);
+    return anyOf([
+      { sql: `${sql} COLLATE "C" LIKE ?`, values: [pattern] },
+      { ...anyCase, sql: `upper(${sql}) = lower(${sql}) AND ${anyCase.sql}` },
+    ]);
+  },
+
+  likeAnyCase,
+
+  inArray(column, sql, operands) {
+    if (operands.some(Array.isArray)) return undefined;
+    return {
+      sql: `${sql} = ANY(${isWhole(column) ? "CAST(? AS bigint[])" : "?"})`,
+      values: [operands],
+    };
+  },
+};
+
+function jsonType({ array }: ColumnDescription): string {
+  return array ? "jsonb[]" : "jsonb";
+}
+
+/** ILIKE would follow the database's locale, which may know only ASCII. */
+function likeAnyCase(sql: string, pattern: string): Condition {
+  const fold = (text: string) => Array.from(text, foldLetter).join("");
+  const folded = fold(pattern);
+  const letters = Array.from(new Set(folded), casesOf).join("");
+  return {
+    sql: `translate(CAST(${sql} AS text), ?, ?) COLLATE "C" LIKE ?`,
+    values: [letters, fold(letters), folded],
+  };
+}

@@ -1,0 +1,49 @@
+import type { Condition, Operator } from "./condition.ts";
+import type { ColumnDescription, ColumnKind } from "./description.ts";
+
+/**
+ * How one engine stores and compares values. Only the codec reads these. In each method, `sql` is
+ * the column as SQL, and an operand is a value that has the column's type and is ready to bind.
+ *
+ * @internal
+ */
+export interface ValueRules {
+  /** The kinds whose cells its connections always give as the right type. */
+  readonly enforcedKinds: readonly ColumnKind[];
+  /** Whether a row can hold an operand, or for an array one of its items. */
+  canHold(column: ColumnDescription, operand: unknown): boolean;
+  /** Why writing an operand would lose something, or fail with an obscure error. */
+  whyUnstorable?(column: ColumnDescription, operand: string): string | undefined;
+  /** The column in the form that is compared and sorted. */
+  comparable(column: ColumnDescription, sql: string): string;
+  /** A `?`, in whatever makes an operand compare with `comparable`. */
+  parameter(column: ColumnDescription, operand: unknown): string;
+  /** What to bind in place of an operand: each form in which it may be stored. */
+  spellings?(column: ColumnDescription, operand: unknown): unknown[] | undefined;
+  /** The test for an operand that `comparable` and `parameter` would miss, or find slowly. */
+  test?(
+    column: ColumnDescription,
+    sql: string,
+    operator: Operator,
+    operand: unknown,
+  ): Condition | undefined;
+  /** Looser tests of the plain column, which can use its index where `comparable` cannot. */
+  bounds?(
+    column: ColumnDescription,
+    sql: string,
+    operator: Operator,
+    operands: readonly unknown[],
+  ): Condition[];
+  /** What a cursor sorts by, where the engine sorts `comparable` otherwise than it compares it. */
+  cursorKey?(column: ColumnDescription, sql: string): string | undefined;
+  /** The test that a column matches a LIKE pattern, with case treated as `=` treats it. */
+  like(column: ColumnDescription, sql: string, pattern: string): Condition;
+  /** The same, ignoring case in the same way on every engine. */
+  likeAnyCase(sql: string, pattern: string): Condition;
+  /** The test for a list of operands with one parameter for all, if the engine has one. */
+  inArray?(column: ColumnDescription, sql: string, operands: unknown[]): Condition | undefined;
+  /** What stands after `(a, b) IN` for the list `(?,?),(?,?)`, if not that list itself. */
+  rowList?(list: string): string;
+  /** The literal for UTF-8 text in hex, for a list that has more values than can be bound. */
+  textFromHex?(hex: string): string;
+}

@@ -1,0 +1,16 @@
+import { canonicalJson } from "../../internal/json.ts";
+import { toGlob } from "../schema/patterns.ts";
+
+/** The SQL functions that the codec calls on SQLite. Each connection registers them. */
+export const sqliteFunctions: Record<string, (value: unknown) => string | null> = {
+  // SQLite's own `json()` keeps the order of keys, and each escape as it was written.
+  opulent_json(value) {
+    try {
+      return value === null ? null : canonicalJson(String(value));
+    } catch {
+      // What is not JSON equals no document.
+      return null;
+    }
+  },
+  opulent_glob: (pattern) => pattern === null ? null : toGlob(String(pattern)),
+};

@@ -1,0 +1,88 @@
+import type { Condition } from "../schema/condition.ts";
+import { FLOAT_DIGITS, survivesAsNumber } from "../schema/decimals.ts";
+import type { ColumnDescription } from "../schema/description.ts";
+import { FALSE_WORDS, isDay, isZeroDay, uuidSpellings } from "../schema/kinds.ts";
+import { toGlob } from "../schema/patterns.ts";
+import type { ValueRules } from "../schema/value_rules.ts";
+
+const DAY = 86_400_000;
+const FALSES = `(0, ${FALSE_WORDS.map((word) => `'${word}'`).join(", ")})`;
+
+/** How SQLite stores and compares values. Any of its columns can hold any value. */
+export const values: ValueRules = {
+  enforcedKinds: [],
+
+  canHold({ type }, operand) {
+    if (typeof operand === "bigint") return BigInt.asIntN(64, operand) === operand;
+    if (typeof operand !== "string") return !Number.isNaN(operand);
+    if (type === "date") return isDay(operand) || isZeroDay(operand);
+    if (type === "decimal") return Number.isFinite(Number(operand));
+    return type !== "instant" && !operand.includes("\0");
+  },
+
+  whyUnstorable(column, operand) {
+    const { type } = column;
+    if (type !== "decimal" && type !== "date" && type !== "instant") return undefined;
+    if (!values.canHold(column, operand)) return `SQLite has no such ${type}`;
+    if (type !== "decimal" || survivesAsNumber(operand)) return undefined;
+    return `SQLite keeps ${FLOAT_DIGITS} digits, which are too few`;
+  },
+
+  comparable(column, sql) {
+    // A bound date has a `T` where CURRENT_TIMESTAMP has a space.
+    if (column.type === "instant") return `julianday(${sql})`;
+    if (column.type === "json") return `opulent_json(${sql})`;
+    // A day may have been written with a time.
+    if (column.type === "date") return `substr(${sql}, 1, 10)`;
+    return isUncheckedBoolean(column) ? `(${sql} NOT IN ${FALSES})` : sql;
+  },
+
+  parameter({ type }) {
+    if (type === "instant") return "julianday(?)";
+    if (type === "json") return "opulent_json(?)";
+    // Any number sorts before any text, so digits must be cast to compare with a sum.
+    return type === "decimal" ? "CAST(? AS NUMERIC)" : "?";
+  },
+
+  spellings: ({ type }, operand) => type === "uuid" ? uuidSpellings(operand as string) : undefined,
+
+  test(column, sql, operator, operand) {
+    if (!isUncheckedBoolean(column) || operator !== "=" || operand) return undefined;
+    return { sql: `${sql} IN ${FALSES}`, values: [] };
+  },
+
+  bounds({ type }, sql, operator, operands) {
+    if (type !== "instant" && type !== "date") return [];
+    const times = operands.map((operand) => +new Date(operand as Date | string));
+    const first = times.reduce((a, b) => Math.min(a, b));
+    const last = times.reduce((a, b) => Math.max(a, b));
+    // Whole days, with room for any time zone that a value may be stored in.
+    return [
+      ...operator.startsWith("<") ? [] : compareDay(sql, ">=", first - DAY),
+      ...operator.startsWith(">") ? [] : compareDay(sql, "<", last + 2 * DAY),
+    ];
+  },
+
+  // LIKE ignores the case of ASCII letters, which is right only where `=` does so too.
+  like: (_column, sql, pattern) => ({
+    sql:
+      `(${sql} LIKE ? ESCAPE '\\' AND (${sql} GLOB ? OR ${sql} = upper(${sql}) AND ${sql} = lower(${sql})))`,
+    values: [pattern, toGlob(pattern)],
+  }),
+
+  likeAnyCase: (sql, pattern) => ({ sql: `${sql} GLOB ?`, values: [toGlob(pattern, true)] }),
+
+  // With a bare VALUES, SQLite would scan the table.
+  rowList: (list) => `SELECT * FROM (VALUES ${list})`,
+  textFromHex: (hex) => `CAST(X'${hex}' AS TEXT)`,
+};
+
+/** Without the schema builder's check, a boolean may be stored as any number, or as a word. */
+function isUncheckedBoolean({ type, vendorType }: ColumnDescription): boolean {
+  return type === "boolean" && vendorType !== undefined;
+}
+
+function compareDay(sql: string, operator: string, time: number): Condition[] {
+  const day = new Date(time).toJSON()?.slice(0, 10) ?? "";
+  return isDay(day) ? [{ sql: `${sql} ${operator} ?`, values: [day] }] : [];
+}
