@@ -27,7 +27,7 @@ function readSettings(path?: string): Record<string, string | undefined> {
   try {
     const text = new TextDecoder("utf-8", { fatal: true }).decode(Deno.readFileSync(file));
     if (text.includes("\0")) throw new TypeError("It has zero bytes");
-    return parseEnv(text);
+    return parseEnv(text.replace(/\r\n?/g, "\n"));
   } catch (cause) {
     // A folder named .env is a Python environment.
     const absent = cause instanceof Deno.errors.NotFound ||

@@ -11,10 +11,10 @@ const CLIFFY = "jsr:@cliffy/command@^1";
 const STD_ASSERT = "jsr:@std/assert@^1";
 const REGISTRY_TIMEOUT_MS = 30_000;
 
-/** The files that a folder may have already, with the lines that the app wants in each. */
-const KEPT: Record<string, string[]> = { ".gitignore": IGNORED, ".env": [DEVELOPMENT] };
+/** The files that a folder may have already. */
+const KEPT = [".env", ".gitignore"];
 
-/** Writes a new app into a folder, overwriting nothing, and installs what it needs. */
+/** Writes a new app into a folder, replacing no file, and installs what it needs. */
 export async function createApp(
   dir: string,
   commands: readonly string[],
@@ -33,7 +33,9 @@ export async function createApp(
     throw new Error(`Cannot create an app in "${dir}": ${messageOf(cause)}${hint}`, { cause });
   }
   print(`Created an app in ${dir}`);
-  for (const name of kept) warn(`Your ${name} was kept. It should list: ${KEPT[name].join(" ")}`);
+  if (kept.includes(".env")) {
+    warn(`Your .env was kept. On your own machine it needs ${DEVELOPMENT}`);
+  }
 
   if (source.kind === "npm") {
     const failure = await tryDeno(dir, "install");
@@ -67,14 +69,24 @@ async function addFromJsr(dir: string, source: FrameworkSource) {
 function write(dir: string, files: Record<string, string>): string[] {
   // A deno.json would silently take the place of a deno.jsonc.
   const present = [...Object.keys(files), "deno.jsonc"].filter((name) => exists(join(dir, name)));
-  const taken = present.filter((name) => !(name in KEPT));
+  const taken = present.filter((name) => !KEPT.includes(name));
   if (taken.length > 0) throw new Error(`it already has ${taken.join(", ")}`);
   for (const [name, text] of Object.entries(files)) {
     if (present.includes(name)) continue;
     Deno.mkdirSync(dirname(join(dir, name)), { recursive: true });
     Deno.writeTextFileSync(join(dir, name), text, { createNew: true });
   }
+  if (present.includes(".gitignore")) completeGitignore(join(dir, ".gitignore"));
   return present;
+}
+
+/** A committed .env would put its secrets in git, and a server in development. */
+function completeGitignore(path: string): void {
+  const text = Deno.readTextFileSync(path);
+  const missing = IGNORED.filter((line) => !text.split(/\r?\n/).includes(line));
+  if (missing.length > 0) {
+    Deno.writeTextFileSync(path, `\n${missing.join("\n")}\n`, { append: true });
+  }
 }
 
 function quoteForShell(path: string): string {

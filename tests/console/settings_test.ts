@@ -34,7 +34,7 @@ test("a .env file reads the same however it was saved", async () => {
   const files = [
     clean,
     `\ufeff${clean.replaceAll("\n", "\r\n")}`,
-    clean.trim(),
+    clean.replaceAll("\n", "\r").trim(),
     `X_A="é1" # note\n  export X_B = 'two words'  `,
     "X_A=old\nX_A= é1 # note\nNOT_ALLOWED=1\nX_B=two words\t",
   ];

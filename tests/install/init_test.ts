@@ -145,14 +145,21 @@ testWith(NEEDS, "init refuses a deno.jsonc, a file for a folder, and an empty na
   assert.deepEqual(readdirSync(place.path), ["deno.jsonc"]);
 });
 
-testWith(NEEDS, "init works in an npm project, and leaves its files alone", async () => {
-  const mine = { [`${APP}/package.json`]: '{ "name": "mine" }', [`${APP}/.gitignore`]: "dist\n" };
+testWith(NEEDS, "init works in an npm project, and keeps .env out of its git", async () => {
+  const mine = {
+    [`${APP}/package.json`]: '{ "name": "mine" }',
+    [`${APP}/.gitignore`]: "var/*\ndist",
+  };
   using place = await workplace(mine);
-  assert.match(await init(place, CLI), /\.gitignore was kept\. It should list: \.env/);
+  await init(place, CLI);
   await migrateServeAndTest(place);
-  for (const [name, text] of Object.entries(mine)) {
-    assert.equal(Deno.readTextFileSync(`${place.path}/${name}`), text);
-  }
+  assert.deepEqual(
+    Object.keys(mine).map((name) => Deno.readTextFileSync(`${place.path}/${name}`)),
+    [
+      '{ "name": "mine" }',
+      "var/*\ndist\n.env\nnode_modules/\n!var/.gitkeep\n",
+    ],
+  );
 });
 
 testWith(NEEDS, "init prints a cd that a shell takes literally", async () => {
