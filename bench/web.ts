@@ -1,27 +1,36 @@
-// Whole requests beside Hono + Drizzle and a hand-written floor. It needs wrk on the PATH.
-// Usage: deno task bench:web [--engine NAME] [--page NAME] [--server NAME] [--rounds N] [--seconds N]
+// Whole requests beside Hono + Drizzle and hand-written SQL. It needs wrk on the PATH.
+// Usage: deno task bench:web [--engine NAME] [--page NAME] [--server NAME]
+//   [--rounds N] [--seconds N] [--warm SECONDS]
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
 import { connect, type DialectName } from "../mod.ts";
 import { scratchDatabase } from "../tests/support/engines.ts";
 import { serveDeno } from "../tests/support/subprocess.ts";
 import { median } from "./compare.ts";
-import { fillDatabase, PAGES } from "./web/data.ts";
+import { createTables, fillTables, PAGES, SHOP } from "./web/data.ts";
 
-const PEER = "drizzle";
+/** The peer runs on each of these, and the fastest counts, page by page. */
+const DRIZZLE_DRIVERS: Record<DialectName, string[]> = {
+  postgresql: ["node-postgres", "postgres-js"],
+  mysql: ["mysql2"],
+  sqlite: ["node-sqlite"],
+};
+
 const { values: flags } = parseArgs({
   args: Deno.args,
   options: {
-    engine: { type: "string", multiple: true, default: ["postgresql", "sqlite"] },
+    engine: { type: "string", multiple: true, default: Object.keys(DRIZZLE_DRIVERS) },
     page: { type: "string", multiple: true, default: Object.keys(PAGES) },
-    server: { type: "string", multiple: true, default: ["floor", PEER, "routes", "hono_model"] },
+    server: { type: "string", multiple: true, default: ["drizzle", "by_hand", "model"] },
     rounds: { type: "string", default: "5" },
     seconds: { type: "string", default: "2" },
+    warm: { type: "string", default: "5" },
   },
 });
 
 type Server = Awaited<ReturnType<typeof serveDeno>>;
 type Page = (typeof PAGES)[string];
+type Sample = Awaited<ReturnType<typeof load>>;
 
 /** The processor time that a server has used so far, in microseconds. */
 async function cpuOf(server: Server): Promise<number> {
@@ -56,13 +65,9 @@ async function contentOf(server: Server, { method, path }: Page): Promise<unknow
   return text.trim().replace(/>\s+/g, ">").replaceAll("&#039;", "&#39;");
 }
 
-async function race(engine: DialectName): Promise<void> {
-  await using running = new AsyncDisposableStack();
-  const { url } = running.use(await scratchDatabase(engine));
-  const db = running.use(await connect(url));
-  await fillDatabase(db);
+async function startServers(engine: DialectName, url: string, running: AsyncDisposableStack) {
   // The peers' drivers use no TLS unless asked, and Opulent uses it when it is offered.
-  const env = { DATABASE_URL: url, ENV_NAME: "production", PGSSLMODE: "disable" };
+  const own = engine === "mysql" ? `${url}?sslmode=disable` : url;
   const run = [
     "run",
     "-A",
@@ -71,42 +76,78 @@ async function race(engine: DialectName): Promise<void> {
     "--preload",
     "./bench/web/report_cpu.ts",
   ];
-  const servers: Record<string, Server> = {};
-  for (const name of flags.server) {
-    servers[name] = running.use(await serveDeno([...run, `bench/web/${name}.ts`], { env }));
+  const servers = new Map<string, Server>();
+  for (const file of flags.server) {
+    for (const driver of file === "drizzle" ? DRIZZLE_DRIVERS[engine] : [""]) {
+      const env = {
+        DATABASE_URL: driver ? url : own,
+        DRIZZLE_DRIVER: driver,
+        CSRF_SECRET: crypto.randomUUID(),
+        ENV_NAME: "production",
+        PGSSLMODE: "disable",
+      };
+      const server = await serveDeno([...run, `bench/web/${file}.ts`], { env });
+      servers.set(`${file} ${driver}`.trim(), running.use(server));
+    }
   }
+  return servers;
+}
 
+async function measure(servers: Map<string, Server>, page: Page): Promise<Map<string, Sample[]>> {
+  const contents = [];
+  for (const server of servers.values()) {
+    contents.push(await contentOf(server, page));
+    assert.deepEqual(contents.at(-1), contents[0]);
+    await load(server, page, Number(flags.warm));
+  }
+  const names = [...servers.keys()];
+  const samples = new Map(names.map((name) => [name, [] as Sample[]]));
+  for (let round = 0; round < Number(flags.rounds); round++) {
+    for (const index of names.keys()) {
+      const turn = names[(index + round) % names.length];
+      samples.get(turn)!.push(await load(servers.get(turn)!, page, Number(flags.seconds)));
+    }
+  }
+  return samples;
+}
+
+/** Prints a page's medians, and gives each server's rate over the peer's. */
+function report(title: string, samples: Map<string, Sample[]>): Map<string, number> {
+  const of = (runs: Sample[], key: keyof Sample) => median(runs.map((run) => run[key]));
+  const [peer] = [...samples].filter(([name]) => name.startsWith("drizzle"))
+    .map(([, runs]) => runs).sort((a, b) => of(b, "rate") - of(a, "rate"));
+  console.log(`\n${title.padEnd(24)}requests/s    p99 ms    CPU µs  over Drizzle`);
+  return new Map([...samples].map(([name, runs]) => {
+    const ratio = peer ? median(runs.map(({ rate }, round) => rate / peer[round].rate)) : NaN;
+    const cells = [
+      of(runs, "rate").toFixed(0),
+      of(runs, "p99").toFixed(1),
+      of(runs, "cpu").toFixed(0),
+      ratio.toFixed(2),
+    ];
+    console.log(`  ${name.padEnd(22)}${cells.map((cell) => cell.padStart(10)).join("")}`);
+    return [name, ratio];
+  }));
+}
+
+async function race(engine: DialectName): Promise<void> {
+  await using running = new AsyncDisposableStack();
+  const { url } = running.use(await scratchDatabase(engine));
+  const db = running.use(await connect(url));
+  await createTables(db);
+  await fillTables(db);
+  const servers = await startServers(engine, url, running);
+
+  const shop: Map<string, number>[] = [];
   for (const name of flags.page) {
-    const page = PAGES[name];
-    const contents = [];
-    for (const server of Object.values(servers)) {
-      await db.execute("UPDATE counters SET score = 0 WHERE id = 7");
-      contents.push(await contentOf(server, page));
-      assert.deepEqual(contents.at(-1), contents[0]);
-    }
-    const samples = new Map(flags.server.map((name) => [name, [] as Record<string, number>[]]));
-    for (const server of Object.values(servers)) await load(server, page, 10); // Warms it up.
-    for (let round = 0; round < Number(flags.rounds); round++) {
-      for (const index of flags.server.keys()) {
-        const turn = flags.server[(index + round) % flags.server.length];
-        samples.get(turn)!.push(await load(servers[turn], page, Number(flags.seconds)));
-      }
-    }
-    console.log(
-      `\n${name} on ${engine}`.padEnd(25) + "requests/s    p99 ms    CPU µs  over Drizzle",
-    );
-    for (const [server, runs] of samples) {
-      const of = (key: string) => median(runs.map((run) => run[key]));
-      const peer = samples.get(PEER);
-      const ratio = peer ? median(runs.map(({ rate }, round) => rate / peer[round].rate)) : NaN;
-      const cells = [
-        of("rate").toFixed(0),
-        of("p99").toFixed(1),
-        of("cpu").toFixed(0),
-        ratio.toFixed(2),
-      ];
-      console.log(`  ${server.padEnd(22)}${cells.map((cell) => cell.padStart(10)).join("")}`);
-    }
+    const ratios = report(`${name} on ${engine}`, await measure(servers, PAGES[name]));
+    if (SHOP.includes(name)) shop.push(ratios);
+  }
+  console.log(`\nGeometric mean of ${shop.length} pages of the shop on ${engine}`);
+  for (const name of servers.keys()) {
+    const mean = shop.reduce((product, ratios) => product * ratios.get(name)!, 1) **
+      (1 / shop.length);
+    console.log(`  ${name.padEnd(22)}${mean.toFixed(2).padStart(40)}`);
   }
 }
 

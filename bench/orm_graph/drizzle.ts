@@ -1,4 +1,4 @@
-import { asc, eq, relations, sql } from "drizzle-orm";
+import { defineRelations, eq, sql } from "drizzle-orm";
 import { drizzle as open } from "drizzle-orm/node-postgres";
 import { integer, pgTable, serial, text, timestamp } from "drizzle-orm/pg-core";
 import pg from "pg";
@@ -21,38 +21,29 @@ const links = pgTable("article_tags", {
   tagId: integer("tag_id").notNull(),
 });
 
-const schema = {
-  users,
-  tags,
-  articles,
-  comments,
-  links,
-  ofArticles: relations(articles, ({ one, many }) => ({
-    author: one(users, { fields: [articles.authorId], references: [users.id] }),
-    links: many(links),
-    comments: many(comments),
-  })),
-  ofComments: relations(comments, ({ one }) => ({
-    article: one(articles, { fields: [comments.articleId], references: [articles.id] }),
-  })),
-  ofLinks: relations(links, ({ one }) => ({
-    article: one(articles, { fields: [links.articleId], references: [articles.id] }),
-    tag: one(tags, { fields: [links.tagId], references: [tags.id] }),
-  })),
-};
+const relations = defineRelations({ users, tags, articles, comments, links }, (r) => ({
+  articles: {
+    author: r.one.users({ from: r.articles.authorId, to: r.users.id, optional: false }),
+    comments: r.many.comments({ from: r.articles.id, to: r.comments.articleId }),
+    tags: r.many.tags({
+      from: r.articles.id.through(r.links.articleId),
+      to: r.tags.id.through(r.links.tagId),
+    }),
+  },
+}));
 
 /** Its relational query, and prepared statements wherever it has them. */
 export function drizzle(url: string, stack: AsyncDisposableStack): Library {
   const pool = new pg.Pool({ connectionString: url });
   stack.defer(() => pool.end());
-  const db = open(pool, { schema });
+  const db = open({ client: pool, relations, jit: true });
   const all = db.query.articles.findMany({
     with: {
       author: true,
-      comments: { orderBy: asc(comments.id) },
-      links: { columns: {}, with: { tag: true }, orderBy: asc(links.tagId) },
+      comments: { orderBy: { id: "asc" } },
+      tags: { orderBy: { id: "asc" } },
     },
-    orderBy: asc(articles.id),
+    orderBy: { id: "asc" },
   }).prepare("all");
   const byId = eq(articles.id, sql.placeholder("id"));
   const one = db.select().from(articles).where(byId).prepare("one");
@@ -84,10 +75,7 @@ export function drizzle(url: string, stack: AsyncDisposableStack): Library {
   return {
     name: "Drizzle",
     prepareInsert: (drafts) => () => insert(drafts),
-    load: async () =>
-      (await all.execute()).map((it) =>
-        Object.assign(it, { tags: it.links.map(({ tag }) => tag) })
-      ),
+    load: () => all.execute(),
     loadOne: async (id) => (await one.execute({ id }))[0],
     async editOne(id, title) {
       await one.execute({ id });

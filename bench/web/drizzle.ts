@@ -1,84 +1,133 @@
-// The peer: Hono, Drizzle with its reads prepared, and hono/html.
+// The peer: Hono, Drizzle with compiled mappers and every read prepared, and hono/html.
 import { count, desc, eq, inArray, sql } from "drizzle-orm";
 import { Hono } from "hono";
 import { html } from "hono/html";
-import { articles, counters, db, follows, fortunes, items, users } from "./drizzle_db.ts";
-import { feedItem, LISTEN, withExtraFortune } from "./shared.ts";
+import { db, DRIVER, lines, orders, products, suppliers } from "./drizzle_db.ts";
+import { basketOf, LISTEN, newOrder, PAGE_SIZE, receipt, withExtraFortune } from "./shared.ts";
 
-const id = sql.placeholder("id");
-const item = db.select().from(items).where(eq(items.id, id)).prepare("item");
-const counter = db.select().from(counters).where(eq(counters.id, id)).prepare("counter");
-const allFortunes = db.select().from(fortunes).prepare("fortunes");
-const { slug, title, authorId } = articles;
-const feed = db.select({ slug, title, authorId, username: users.username }).from(articles)
-  .innerJoin(users, eq(users.id, authorId)).orderBy(desc(articles.id)).limit(20).prepare("feed");
+type Values = Record<string, unknown>;
+type Product = { id: number; cents: number };
 
-const followed = inArray(
-  authorId,
-  db.select({ id: follows.followed_id }).from(follows).where(eq(follows.follower_id, id)),
+const isSync = DRIVER === "node-sqlite";
+let statements = 0;
+
+/** Prepares a query. On SQLite it then runs without a promise. */
+function prepare<T>(query: { prepare(name: string): { execute(values?: Values): Promise<T> } }) {
+  const statement = query.prepare(`statement_${statements++}`);
+  if (!isSync) return (values?: Values) => statement.execute(values);
+  return (values?: Values) => (statement.execute(values) as unknown as { sync(): T }).sync();
+}
+
+const [id, offset, a, b, c] = ["id", "offset", "a", "b", "c"].map((name) => sql.placeholder(name));
+const where = { id: { eq: id } };
+const customer = prepare(db.query.customers.findFirst({ where }));
+const list = prepare(
+  db.query.customers.findMany({ orderBy: { id: "asc" }, limit: PAGE_SIZE, offset }),
 );
-const total = db.select({ n: count() }).from(articles).where(followed).prepare("total");
-const conduit = db.query.articles.findMany({
-  where: followed,
-  orderBy: desc(articles.id),
-  limit: 20,
-  with: { author: true, tags: { with: { tag: true } } },
-  extras: {
-    favorites: sql<number>`(SELECT count(*) FROM favorites WHERE article_id = articles.id)`.as(
-      "favorites",
-    ),
-    favorited: sql<boolean>`EXISTS (SELECT 1 FROM favorites
-      WHERE article_id = articles.id AND user_id = ${id})`.as("favorited"),
-  },
-}).prepare("conduit");
+const product = prepare(db.query.products.findFirst({ where, with: { supplier: true } }));
+const order = prepare(db.query.orders.findFirst({
+  where,
+  with: { lines: { orderBy: { id: "asc" }, with: { product: true } } },
+}));
+const totals = prepare(
+  db.select({
+    id: orders.id,
+    shipName: orders.shipName,
+    products: count(),
+    quantity: sql`sum(${lines.quantity})`.mapWith(Number),
+    total: sql`sum(${lines.quantity} * ${lines.cents})`.mapWith(Number),
+  }).from(orders).innerJoin(lines, eq(lines.orderId, orders.id)).where(eq(orders.id, id))
+    .groupBy(orders.id),
+);
+const basket = prepare(
+  db.query.products.findMany({ where: { id: { in: [a, b, c] } }, orderBy: { id: "asc" } }),
+);
+const fortunes = prepare(db.query.fortunes.findMany());
+const feed = prepare(
+  db.select({
+    id: products.id,
+    name: products.name,
+    supplierId: products.supplierId,
+    company: suppliers.companyName,
+  })
+    .from(products).innerJoin(suppliers, eq(suppliers.id, products.supplierId))
+    .orderBy(desc(products.id)).limit(20),
+);
 
-const page = (body: unknown) =>
-  html`
-    <!DOCTYPE html>
-    <html>
-      <body>${body}</body>
-    </html>
-  `;
+const lowerStock = { stock: sql`${products.stock} - 1` };
+const linesOf = (orderId: number, bought: Product[]) =>
+  bought.map(({ id, cents }) => ({ orderId, productId: id, cents, quantity: 1 }));
+
+/** A prepared statement belongs to the pool, and cannot run in a transaction. */
+function checkOutOnServer(customerId: number, bought: Product[]): Promise<void> {
+  return db.transaction(async (tx) => {
+    await tx.update(products).set(lowerStock).where(
+      inArray(products.id, bought.map(({ id }) => id)),
+    );
+    const insert = tx.insert(orders).values(newOrder(customerId));
+    const orderId = DRIVER === "mysql2"
+      ? (await insert as unknown as [{ insertId: number }])[0].insertId
+      : (await insert.returning({ id: orders.id }))[0].id!;
+    await tx.insert(lines).values(linesOf(orderId, bought));
+  });
+}
+
+/** SQLite has one connection, so its writes are prepared too. */
+function prepareCheckOut(): (customerId: number, bought: Product[]) => unknown {
+  const placeholders = (row: object) =>
+    Object.fromEntries(Object.keys(row).map((name) => [name, sql.placeholder(name)]));
+  const update = prepare(
+    db.update(products).set(lowerStock).where(inArray(products.id, [a, b, c])),
+  );
+  const addOrder = prepare(
+    db.insert(orders).values(placeholders(newOrder(0))).returning({ id: orders.id }),
+  );
+  const addLine = prepare(
+    db.insert(lines).values(placeholders(linesOf(0, [{ id: 0, cents: 0 }])[0])),
+  );
+  return (customerId, bought) =>
+    db.transaction(
+      (() => {
+        update({ a: bought[0].id, b: bought[1].id, c: bought[2].id });
+        const [{ id }] = addOrder(newOrder(customerId)) as { id: number }[];
+        for (const line of linesOf(id, bought)) addLine(line);
+      }) as never,
+    );
+}
+
+const checkOut = isSync ? prepareCheckOut() : checkOutOnServer;
+
+// deno-fmt-ignore
+const page = (body: unknown) => html`<!DOCTYPE html><html><body>${body}</body></html>`;
 
 const web = new Hono();
-web.get(
-  "/items/:id",
-  async (c) => c.json((await item.execute({ id: Number(c.req.param("id")) }))[0]),
-);
+web.get("/customers/:id", async (c) => c.json(await customer({ id: Number(c.req.param("id")) })));
+web.get("/pages/:page", async (c) => {
+  return c.json(await list({ offset: (Number(c.req.param("page")) - 1) * PAGE_SIZE }));
+});
+web.get("/products/:id", async (c) => c.json(await product({ id: Number(c.req.param("id")) })));
+web.get("/totals/:id", async (c) => c.json((await totals({ id: Number(c.req.param("id")) }))[0]));
+web.get("/orders/:id", async (c) => c.json(await order({ id: Number(c.req.param("id")) })));
+web.post("/checkout/:id", async (context) => {
+  const customerId = Number(context.req.param("id"));
+  const [a, b, c] = basketOf(customerId);
+  const bought = await basket({ a, b, c }) as Product[];
+  await checkOut(customerId, bought);
+  return context.json(receipt(bought));
+});
 web.get("/fortunes", async (c) => {
-  const rows = withExtraFortune(await allFortunes.execute())
-    .map(({ id, message }) =>
-      html`
-        <tr>
-          <td>${id}</td>
-          <td>${message}</td>
-        </tr>
-      `
-    );
+  // deno-fmt-ignore
+  const rows = withExtraFortune(await fortunes()).map(({ id, message }) =>
+    html`<tr><td>${id}</td><td>${message}</td></tr>`
+  );
   return c.html(page(html`<table>${rows}</table>`));
 });
 web.get("/feed", async (c) => {
   // deno-fmt-ignore
-  const rows = (await feed.execute()).map(({ slug, title, authorId, username }) =>
-    html`<li><a href="/articles/${encodeURIComponent(slug)}">${title}</a><a href="/users/${authorId}">${username}</a></li>`
+  const rows = (await feed()).map(({ id, name, supplierId, company }) =>
+    html`<li><a href="/products/${id}">${name}</a><a href="/suppliers/${supplierId}">${company}</a></li>`
   );
   return c.html(page(html`<ul>${rows}</ul>`));
-});
-web.post("/counters/:id", async (c) => {
-  const [row] = await counter.execute({ id: Number(c.req.param("id")) });
-  await db.update(counters).set({ score: ++row.score }).where(eq(counters.id, row.id));
-  return c.json(row);
-});
-web.get("/api/feed/:id", async (c) => {
-  const reader = { id: Number(c.req.param("id")) };
-  const [found, [{ n }]] = await Promise.all([conduit.execute(reader), total.execute(reader)]);
-  return c.json({
-    articles: found.map((row) => {
-      const tags = row.tags.map(({ tag }) => tag.name);
-      return feedItem(row, row.author, tags, Number(row.favorites), Boolean(row.favorited));
-    }),
-    articlesCount: n,
-  });
 });
 
 Deno.serve(LISTEN, web.fetch);

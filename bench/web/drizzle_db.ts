@@ -1,74 +1,83 @@
-// Drizzle's tables and connection, for either engine.
-import { createTableRelationsHelpers, extractTablesRelationalConfig, relations } from "drizzle-orm";
-import { BetterSQLiteSession } from "drizzle-orm/better-sqlite3/session";
-import { drizzle } from "drizzle-orm/node-postgres";
-import * as postgresql from "drizzle-orm/pg-core";
-import * as sqlite from "drizzle-orm/sqlite-core";
-import pg from "pg";
-import { openSqlite } from "./open_sqlite.ts";
-import { DATABASE_URL, SQLITE_FILE } from "./shared.ts";
+// Drizzle's tables and connection, on the driver that DRIZZLE_DRIVER names.
+import { defineRelations } from "drizzle-orm";
+import type { NodePgDatabase } from "drizzle-orm/node-postgres";
+import type * as Core from "drizzle-orm/pg-core";
+import { DATABASE_URL } from "./shared.ts";
 
-// The two dialects have the same methods, so PostgreSQL's types stand for both.
-const { integer, text, pgTable: table } = SQLITE_FILE
-  ? { ...sqlite, pgTable: sqlite.sqliteTable } as unknown as typeof postgresql
-  : postgresql;
+export const DRIVER = Deno.env.get("DRIZZLE_DRIVER") as keyof typeof DRIVERS;
 
-const id = () => integer().primaryKey();
-const scored = () => ({ id: id(), name: text().notNull(), score: integer().notNull() });
-export const items = table("items", scored());
-export const counters = table("counters", scored());
-export const fortunes = table("fortunes", { id: id(), message: text().notNull() });
-export const users = table("users", {
-  id: id(),
-  username: text().notNull(),
-  bio: text().notNull(),
-});
-export const articles = table("articles", {
-  id: id(),
-  authorId: integer("author_id").notNull(),
-  slug: text().notNull(),
-  title: text().notNull(),
-});
-export const follows = table("follows", { follower_id: integer(), followed_id: integer() });
-const tags = table("tags", { id: id(), name: text().notNull() });
-const articleTags = table("article_tags", {
-  article_id: integer().notNull(),
-  tag_id: integer().notNull(),
-});
-
-const schema = {
-  users,
-  articles,
-  tags,
-  articleTags,
-  articleRelations: relations(articles, ({ one, many }) => ({
-    author: one(users, { fields: [articles.authorId], references: [users.id] }),
-    tags: many(articleTags),
-  })),
-  articleTagRelations: relations(articleTags, ({ one }) => ({
-    article: one(articles, { fields: [articleTags.article_id], references: [articles.id] }),
-    tag: one(tags, { fields: [articleTags.tag_id], references: [tags.id] }),
-  })),
+const DRIVERS = {
+  "node-postgres": { dialect: "pg", connection: { connectionString: DATABASE_URL, max: 10 } },
+  "postgres-js": { dialect: "pg", connection: { url: DATABASE_URL, max: 10 } },
+  "mysql2": { dialect: "mysql", connection: { uri: DATABASE_URL, connectionLimit: 10 } },
+  "node-sqlite": {
+    dialect: "sqlite",
+    connection: { path: DATABASE_URL.slice("sqlite:".length), timeout: 5000 },
+  },
 };
+const { dialect, connection } = DRIVERS[DRIVER];
 
-/** Drizzle has no driver for node:sqlite, so its better-sqlite3 session runs on it. */
-function onSqlite(file: string): never {
-  const database = openSqlite(file);
-  const prepare = (sql: string) => {
-    const statement = database.prepare(sql);
-    statement.setReturnArrays(true);
-    return Object.assign(statement, { raw: () => statement });
-  };
-  const { tables, tableNamesMap } = extractTablesRelationalConfig(
-    schema,
-    createTableRelationsHelpers,
-  );
-  const config = { fullSchema: schema, schema: tables, tableNamesMap };
-  const dialect = new sqlite.SQLiteSyncDialect();
-  const session = new BetterSQLiteSession({ prepare }, dialect, config);
-  return new sqlite.BaseSQLiteDatabase("sync", dialect, session, config) as never;
-}
+// The dialects have the same methods, so PostgreSQL's types stand for all.
+const core = await import(`drizzle-orm/${dialect}-core`);
+const table: typeof Core.pgTable = core[`${dialect}Table`];
+const integer: typeof Core.integer = core.integer ?? core.int;
+const text: typeof Core.text = core.text;
+const day = (name: string): ReturnType<typeof text> =>
+  core.date?.(name, { mode: "string" }) ?? text(name);
+const id = (): ReturnType<typeof integer> =>
+  (dialect === "sqlite" ? core.integer() : core.serial()).primaryKey();
 
-export const db = SQLITE_FILE
-  ? onSqlite(SQLITE_FILE)
-  : drizzle(new pg.Pool({ connectionString: DATABASE_URL, max: 10 }), { schema });
+const company = () => ({
+  id: id(),
+  companyName: text("company_name"),
+  contactName: text("contact_name"),
+  contactTitle: text("contact_title"),
+  address: text(),
+  city: text(),
+  region: text(),
+  postalCode: text("postal_code"),
+  country: text(),
+  phone: text(),
+});
+const customers = table("customers", company());
+export const suppliers = table("suppliers", company());
+export const products = table("products", {
+  id: id(),
+  supplierId: integer("supplier_id"),
+  name: text(),
+  packing: text(),
+  cents: integer().notNull(),
+  stock: integer(),
+  onOrder: integer("on_order"),
+  reorderLevel: integer("reorder_level"),
+});
+export const orders = table("orders", {
+  id: id(),
+  customerId: integer("customer_id"),
+  orderedOn: day("ordered_on"),
+  shippedOn: day("shipped_on"),
+  freight: integer(),
+  shipName: text("ship_name"),
+  shipCity: text("ship_city"),
+  shipCountry: text("ship_country"),
+});
+export const lines = table("order_lines", {
+  id: id(),
+  orderId: integer("order_id"),
+  productId: integer("product_id"),
+  cents: integer(),
+  quantity: integer(),
+});
+const fortunes = table("fortunes", { id: id().notNull(), message: text().notNull() });
+
+const relations = defineRelations(
+  { customers, suppliers, products, orders, lines, fortunes },
+  (r) => ({
+    products: { supplier: r.one.suppliers({ from: r.products.supplierId, to: r.suppliers.id }) },
+    orders: { lines: r.many.lines({ from: r.orders.id, to: r.lines.orderId }) },
+    lines: { product: r.one.products({ from: r.lines.productId, to: r.products.id }) },
+  }),
+);
+
+const { drizzle } = await import(`drizzle-orm/${DRIVER}`);
+export const db: NodePgDatabase<typeof relations> = drizzle({ connection, relations, jit: true });

@@ -1,38 +1,54 @@
-export class Item {
+class Company {
   id!: number;
-  name!: string;
-  score!: number;
+  companyName!: string;
+  contactName!: string;
+  contactTitle!: string;
+  address!: string;
+  city!: string;
+  region!: string | null;
+  postalCode!: string;
+  country!: string;
+  phone!: string;
 }
 
-export class Counter {
+export class Customer extends Company {}
+
+export class Supplier extends Company {}
+
+export class Product {
   id!: number;
+  supplierId!: number;
   name!: string;
-  score!: number;
+  packing!: string;
+  cents!: number;
+  stock!: number;
+  onOrder!: number;
+  reorderLevel!: number;
+  supplier?: Supplier;
+}
+
+export class Order {
+  id!: number;
+  customerId!: number;
+  orderedOn!: string;
+  shippedOn!: string | null;
+  freight!: number;
+  shipName!: string;
+  shipCity!: string;
+  shipCountry!: string;
+  lines?: Line[];
+}
+
+export class Line {
+  id!: number;
+  orderId!: number;
+  productId!: number;
+  cents!: number;
+  quantity!: number;
+  product?: Product;
 }
 
 export class Fortune {
   id!: number;
   message!: string;
-}
-
-export class User {
-  id!: number;
-  username!: string;
-  bio!: string;
-  followers?: User[];
-}
-
-export class Tag {
-  id!: number;
-  name!: string;
-}
-
-export class Article {
-  id!: number;
-  authorId!: number;
-  slug!: string;
-  title!: string;
-  author?: User;
-  tags?: Tag[];
-  favorites?: User[];
 }

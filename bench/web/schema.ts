@@ -3,58 +3,20 @@
 
 export const schema = {
   tables: {
-    article_tags: {
-      columns: {
-        article_id: { type: "integer" },
-        tag_id: { type: "integer" },
-      },
-      key: ["article_id", "tag_id"],
-      foreignKeys: [
-        { columns: ["article_id"], table: "articles", references: ["id"] },
-        { columns: ["tag_id"], table: "tags", references: ["id"] },
-      ],
-    },
-    articles: {
+    customers: {
       columns: {
         id: { type: "integer", autoIncrement: true },
-        author_id: { type: "integer" },
-        slug: { type: "text" },
-        title: { type: "text" },
+        company_name: { type: "string", length: 100 },
+        contact_name: { type: "string", length: 100 },
+        contact_title: { type: "string", length: 100 },
+        address: { type: "string", length: 100 },
+        city: { type: "string", length: 100 },
+        region: { type: "string", length: 100, nullable: true },
+        postal_code: { type: "string", length: 20 },
+        country: { type: "string", length: 100 },
+        phone: { type: "string", length: 30 },
       },
       key: ["id"],
-      foreignKeys: [
-        { columns: ["author_id"], table: "users", references: ["id"] },
-      ],
-    },
-    counters: {
-      columns: {
-        id: { type: "integer", autoIncrement: true },
-        name: { type: "text" },
-        score: { type: "integer" },
-      },
-      key: ["id"],
-    },
-    favorites: {
-      columns: {
-        article_id: { type: "integer" },
-        user_id: { type: "integer" },
-      },
-      key: ["article_id", "user_id"],
-      foreignKeys: [
-        { columns: ["article_id"], table: "articles", references: ["id"] },
-        { columns: ["user_id"], table: "users", references: ["id"] },
-      ],
-    },
-    follows: {
-      columns: {
-        follower_id: { type: "integer" },
-        followed_id: { type: "integer" },
-      },
-      key: ["follower_id", "followed_id"],
-      foreignKeys: [
-        { columns: ["followed_id"], table: "users", references: ["id"] },
-        { columns: ["follower_id"], table: "users", references: ["id"] },
-      ],
     },
     fortunes: {
       columns: {
@@ -63,26 +25,64 @@ export const schema = {
       },
       key: ["id"],
     },
-    items: {
+    order_lines: {
       columns: {
         id: { type: "integer", autoIncrement: true },
-        name: { type: "text" },
-        score: { type: "integer" },
+        order_id: { type: "integer" },
+        product_id: { type: "integer" },
+        cents: { type: "integer" },
+        quantity: { type: "integer" },
       },
       key: ["id"],
+      foreignKeys: [
+        { columns: ["order_id"], table: "orders", references: ["id"] },
+        { columns: ["product_id"], table: "products", references: ["id"] },
+      ],
     },
-    tags: {
+    orders: {
       columns: {
         id: { type: "integer", autoIncrement: true },
-        name: { type: "text" },
+        customer_id: { type: "integer" },
+        ordered_on: { type: "date" },
+        shipped_on: { type: "date", nullable: true },
+        freight: { type: "integer" },
+        ship_name: { type: "string", length: 100 },
+        ship_city: { type: "string", length: 100 },
+        ship_country: { type: "string", length: 100 },
       },
       key: ["id"],
+      foreignKeys: [
+        { columns: ["customer_id"], table: "customers", references: ["id"] },
+      ],
     },
-    users: {
+    products: {
       columns: {
         id: { type: "integer", autoIncrement: true },
-        username: { type: "text" },
-        bio: { type: "text" },
+        supplier_id: { type: "integer" },
+        name: { type: "string", length: 100 },
+        packing: { type: "string", length: 100 },
+        cents: { type: "integer" },
+        stock: { type: "integer" },
+        on_order: { type: "integer" },
+        reorder_level: { type: "integer" },
+      },
+      key: ["id"],
+      foreignKeys: [
+        { columns: ["supplier_id"], table: "suppliers", references: ["id"] },
+      ],
+    },
+    suppliers: {
+      columns: {
+        id: { type: "integer", autoIncrement: true },
+        company_name: { type: "string", length: 100 },
+        contact_name: { type: "string", length: 100 },
+        contact_title: { type: "string", length: 100 },
+        address: { type: "string", length: 100 },
+        city: { type: "string", length: 100 },
+        region: { type: "string", length: 100, nullable: true },
+        postal_code: { type: "string", length: 20 },
+        country: { type: "string", length: 100 },
+        phone: { type: "string", length: 30 },
       },
       key: ["id"],
     },
