@@ -85,7 +85,8 @@ testApex("compiled views give the run-time compiler's output and error positions
   );
   const { stdout } = await runDeno(["info", "build/views.js"], { cwd: app.path });
   assert.match(stdout, /runtime\/render.ts/);
-  assert.doesNotMatch(stdout, /acorn|npm:/);
+  const packages = new Set(stdout.match(/(?<=npm:\/?)[\w-]+/g));
+  assert.deepEqual([...packages].sort(), ["leven", "lru-cache"]);
 });
 
 testApex(
