@@ -1,18 +1,10 @@
 /**
  * Compiles a function that names its properties. A loop over the names is several times slower,
  * because the engine must then search for each one in each object. Names go in as JSON strings.
- * Gives `undefined` where V8 is told to compile no strings.
  */
-export function generate<Generated>(
-  source: string,
-  helpers: Record<string, unknown>,
-): Generated | undefined {
-  try {
-    const make = new Function(...Object.keys(helpers), `"use strict"; return ${source};`);
-    return make(...Object.values(helpers));
-  } catch (error) {
-    if (!(error instanceof EvalError)) throw error;
-  }
+export function generate<Generated>(source: string, helpers: Record<string, unknown>): Generated {
+  const make = new Function(...Object.keys(helpers), `"use strict"; return ${source};`);
+  return make(...Object.values(helpers));
 }
 
 /** A JSON string as the key in an object literal, where a bare `"__proto__"` would not be one. */

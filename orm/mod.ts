@@ -5,20 +5,20 @@
  */
 export { ChangeTracker, IChangeTracker } from "./change_tracking/change_tracker.ts";
 export { type Comparator, ComparatorRegistry } from "./change_tracking/comparator_registry.ts";
-export { createUnitOfWork, type OrmRegistries } from "./create_unit_of_work.ts";
+export { createUnitOfWork, type OrmRegistries } from "./unit_of_work/create_unit_of_work.ts";
 export {
   CachedSqlDataMapper,
   type CacheOptions,
   type ICacheDataMapper,
   type UnsyncedEntities,
-} from "./data_mappers/cached_sql_data_mapper.ts";
-export { type ICacheStore, MemoryCacheStore } from "./data_mappers/caching/cache_store.ts";
+} from "./caching/cached_sql_data_mapper.ts";
+export { type ICacheStore, MemoryCacheStore } from "./caching/cache_store.ts";
 export {
   type IRedisClient,
   type RedisCacheOptions,
   RedisCacheStore,
-} from "./data_mappers/caching/redis_cache_store.ts";
-export type { IDataMapper } from "./data_mappers/data_mapper.ts";
+} from "./caching/redis_cache_store.ts";
+export type { IDataMapper, InsertedRow } from "./data_mapper.ts";
 export { SqlDataMapper } from "./data_mappers/sql_data_mapper.ts";
 export type { ColumnType } from "./data_mappers/table/column_types.ts";
 export type { Criteria, FindOptions } from "./data_mappers/table/select_rows.ts";
@@ -32,8 +32,8 @@ export type {
 } from "./data_mappers/table/table_mapping.ts";
 export { TableDataMapper } from "./data_mappers/table_data_mapper.ts";
 export type { EntityClass, EntityId, IEntity } from "./entity.ts";
-export { EntityRegistry, IEntityRegistry } from "./entity_registry.ts";
-export { type EntityState, EntityStates } from "./entity_states.ts";
+export { EntityRegistry, IEntityRegistry } from "./unit_of_work/entity_registry.ts";
+export { type EntityState, EntityStates } from "./unit_of_work/entity_states.ts";
 export { IdAccessorRegistry, IIdAccessorRegistry } from "./ids/id_accessor_registry.ts";
 export {
   type IdContext,
@@ -64,7 +64,7 @@ export {
   type RelationKind,
   type RelationOptions,
 } from "./model/definition/relations.ts";
-export { InvalidCriteriaException } from "./model/invalid_criteria_exception.ts";
+export { InvalidCriteriaException } from "./invalid_criteria_exception.ts";
 export type {
   IModel,
   Loaded,
@@ -113,6 +113,6 @@ export {
   type MapperArguments,
   type MapperResult,
   Repository,
-} from "./repository.ts";
+} from "./repositories/repository.ts";
 export { StaleEntityException } from "./stale_entity_exception.ts";
-export { IUnitOfWork, UnitOfWork } from "./unit_of_work.ts";
+export { type CommitOptions, IUnitOfWork, UnitOfWork } from "./unit_of_work/unit_of_work.ts";

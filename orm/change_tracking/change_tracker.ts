@@ -1,11 +1,22 @@
 import { type Token, token } from "../../ioc/token.ts";
-import { describe, type EntityClass } from "../entity.ts";
-import type { EntityRecord } from "../identity_map.ts";
-import { INTERNALS } from "../internals.ts";
+import type { Row } from "../../databases/driver.ts";
+import type { IDataMapper } from "../data_mapper.ts";
+import { classOf, describe, type EntityClass } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
 import { type Comparator, ComparatorRegistry } from "./comparator_registry.ts";
-import { RowSnapshot, type Snapshot } from "./snapshot.ts";
-import { Tracking } from "./tracking.ts";
+import { EntitySnapshot, RowSnapshot, type Snapshot } from "./snapshot.ts";
+
+/** An entity registry, which keeps the snapshot of each entity beside its other facts. */
+interface SnapshotKeeper {
+  readonly records: ReadonlyMap<object, Tracked>;
+  mapperOf(entity: object): IDataMapper<object> | undefined;
+}
+
+interface Tracked {
+  readonly entity: object;
+  readonly isStored: boolean;
+  snapshot: Snapshot | undefined;
+}
 
 /** Tells whether entities were edited. */
 export interface IChangeTracker {
@@ -29,65 +40,86 @@ export const IChangeTracker: Token<IChangeTracker> = token("IChangeTracker");
  * data mapper's `toRow`, a deep copy of its own properties.
  */
 export class ChangeTracker implements IChangeTracker {
-  readonly #tracking: Tracking;
+  readonly #comparators: ComparatorRegistry;
   /** The snapshots of the entities that no registry holds. */
   readonly #loose = new Map<object, Snapshot>();
-
-  /** @internal */
-  get [INTERNALS](): Tracking {
-    return this.#tracking;
-  }
+  #latest: SnapshotKeeper | undefined;
+  /** Weak, so that a tracker that requests share does not keep all their entities. */
+  #earlier: WeakRef<SnapshotKeeper>[] = [];
 
   /** Takes comparators to share with other trackers. */
   constructor(comparatorRegistry: ComparatorRegistry = new ComparatorRegistry()) {
-    this.#tracking = new Tracking(comparatorRegistry);
+    this.#comparators = comparatorRegistry;
   }
 
   /** Registers what counts as unchanged for a class. The original comes from its `clone()`. */
   registerComparator<T extends object>(type: EntityClass<T>, comparator: Comparator<T>): void {
-    const tracking = this.#tracking;
-    const unedited = tracking.served().flatMap(({ current }) => [...current.values()])
-      .filter((record) =>
-        record.entity instanceof type && record.snapshot instanceof RowSnapshot &&
-        !record.isEdited()
+    const unedited = this.#registries().flatMap(({ records }) => [...records.values()])
+      .filter(({ entity, snapshot }) =>
+        entity instanceof type && snapshot instanceof RowSnapshot && snapshot.matches(entity)
       );
-    tracking.comparators.registerComparator(type, comparator);
+    this.#comparators.registerComparator(type, comparator);
     // A comparator needs a copy of the entity, and these have only a copy of their row.
-    for (const record of unedited) record.snapshot = tracking.snapshotOf(record.entity);
+    for (const { entity } of unedited) this.startTracking(entity);
   }
 
   /** Records the entity's present state as unchanged. */
   startTracking(entity: object): void {
-    const snapshot = this.#tracking.snapshotOf(entity);
-    const record = this.#recordOf(entity);
-    if (record) record.snapshot = snapshot;
+    const registry = this.#registryOf(entity);
+    const snapshot = this.snapshotOf(entity, (registry ?? this.#latest)?.mapperOf(entity));
+    if (registry) registry.records.get(entity)!.snapshot = snapshot;
     else this.#loose.set(entity, snapshot);
   }
 
   /** Forgets an entity. */
   stopTracking(entity: object): void {
-    const record = this.#recordOf(entity);
+    const record = this.#registryOf(entity)?.records.get(entity);
     if (record) record.snapshot = undefined;
     this.#loose.delete(entity);
   }
 
   /** Forgets every entity. */
   stopTrackingAll(): void {
-    for (const { current } of this.#tracking.served()) {
-      for (const record of current.values()) record.snapshot = undefined;
+    for (const { records } of this.#registries()) {
+      for (const record of records.values()) record.snapshot = undefined;
     }
     this.#loose.clear();
   }
 
   /** Whether a tracked entity was edited. Throws for one that is not tracked. */
   hasChanged(entity: object): boolean {
-    const snapshot = this.#recordOf(entity)?.snapshot ?? this.#loose.get(entity);
+    const record = this.#registryOf(entity)?.records.get(entity);
+    const snapshot = record?.snapshot ?? this.#loose.get(entity);
     if (snapshot) return !snapshot.matches(entity);
     throw new OrmException(`Cannot tell whether ${describe(entity)} changed: it is not tracked`);
   }
 
-  #recordOf(entity: object): EntityRecord | undefined {
-    const records = this.#tracking.served().map((identities) => identities.find(entity));
-    return records.find((record) => record?.isStored);
+  /** @internal */
+  serve(registry: SnapshotKeeper): void {
+    this.#earlier = this.#registries().map((earlier) => new WeakRef(earlier));
+    this.#latest = registry;
+  }
+
+  /**
+   * A `row` must be what the mapper's `toRow` would give, and is kept.
+   *
+   * @internal
+   */
+  snapshotOf(entity: object, mapper: IDataMapper<object> | undefined, row?: Row): Snapshot {
+    const comparators = this.#comparators;
+    if (!mapper?.toRow || comparators.getComparator(classOf(entity))) {
+      return new EntitySnapshot(entity, comparators, mapper);
+    }
+    return row
+      ? new RowSnapshot(row, mapper, comparators)
+      : RowSnapshot.of(entity, mapper, comparators);
+  }
+
+  #registries(): SnapshotKeeper[] {
+    return [this.#latest, ...this.#earlier.map((it) => it.deref())].filter((it) => !!it);
+  }
+
+  #registryOf(entity: object): SnapshotKeeper | undefined {
+    return this.#registries().find(({ records }) => records.get(entity)?.isStored);
   }
 }

@@ -1,57 +1,49 @@
 import type { Row } from "../../databases/driver.ts";
-import { mappedKeys } from "../data_mappers/mapped_keys.ts";
+import { hasPrivateFields } from "../class_members.ts";
+import type { IDataMapper } from "../data_mapper.ts";
 import { classOf, describe } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
 import type { ComparatorRegistry } from "./comparator_registry.ts";
 import { copyProperties, deepCopy } from "./deep_copy.ts";
 import { matchesCopy, matchesProperties } from "./matches_copy.ts";
-import { hasPrivateFields } from "../class_members.ts";
-import { cellMatches, copyCell, RowShape } from "./row_shape.ts";
-
-/** Anything that says what is stored of an entity. */
-export interface RowSource {
-  toRow(entity: object): Row;
-}
 
 /** An entity as it was when it was last loaded or written. */
 export interface Snapshot {
+  /** The row that is stored, if it is known. It must not be edited. */
+  readonly row: Row | undefined;
   matches(entity: object): boolean;
-  /** The row that is stored, if it is known. */
-  storedRow(): Row | undefined;
-  /** The cells, or else the visible properties, as they were and as they are. */
-  compare(entity: object): [before: Row, now: Row];
-  /** Records what a write has just set on the entity, such as its id: all, or only some columns. */
-  refresh(entity: object, columns?: readonly string[]): void;
 }
 
 /** Stands in when what was stored is not known. */
-export const UNKNOWN_SNAPSHOT: Snapshot = {
-  matches: () => false,
-  storedRow: () => undefined,
-  compare: () => [{}, {}],
-  refresh() {},
-};
+export const UNKNOWN_SNAPSHOT: Snapshot = { row: undefined, matches: () => false };
 
-/** A copy of the entity's row. */
+/** The entity's row, for a mapper that has `toRow`. */
 export class RowSnapshot implements Snapshot {
-  readonly #source: RowSource;
-  readonly #row: Row;
+  readonly row: Row;
+  readonly #mapper: IDataMapper<object>;
   readonly #comparators?: ComparatorRegistry;
-  #shape: RowShape;
 
-  /** With comparators, one that is registered later decides whether a changed row counts. */
-  constructor(entity: object, source: RowSource, comparators?: ComparatorRegistry) {
+  /**
+   * Keeps the row, and copies its objects, which the entity shares. With comparators, one that is
+   * registered later decides whether a changed row counts.
+   */
+  constructor(row: Row, mapper: IDataMapper<object>, comparators?: ComparatorRegistry) {
+    for (const column in row) {
+      if (typeof row[column] === "object") row[column] = deepCopy(row[column]);
+    }
+    this.row = row;
+    this.#mapper = mapper;
     this.#comparators = comparators;
-    const row = source.toRow(entity);
-    this.#source = source;
-    this.#shape = RowShape.of(row);
-    this.#row = this.#shape.copy(row);
+  }
+
+  static of(entity: object, mapper: IDataMapper<object>, comparators?: ComparatorRegistry) {
+    return new RowSnapshot({ ...mapper.toRow!(entity) }, mapper, comparators);
   }
 
   matches(entity: object): boolean {
     if (this.#hasRowOf(entity)) return true;
     if (!this.#comparators?.getComparator(classOf(entity))) return false;
-    const original = mappedKeys.get(this.#source)?.fromRow(deepCopy(this.storedRow()));
+    const original = this.#mapper.entityMapping?.fromRow(deepCopy(this.row));
     if (original && this.#hasRowOf(original)) {
       return runComparator(this.#comparators, original, entity);
     }
@@ -60,48 +52,41 @@ export class RowSnapshot implements Snapshot {
     );
   }
 
-  compare(entity: object): [Row, Row] {
-    return [this.storedRow(), this.#source.toRow(entity)];
+  /** The snapshot after a write has set some columns on the entity. Other edits stay edits. */
+  withColumns(entity: object, columns: readonly string[]): RowSnapshot {
+    const [stored, row] = [{ ...this.row }, this.#mapper.toRow!(entity)];
+    for (const column of columns) if (column in row) stored[column] = row[column];
+    return new RowSnapshot(stored, this.#mapper, this.#comparators);
   }
 
   #hasRowOf(entity: object): boolean {
-    const row = this.#source.toRow(entity);
-    if (this.#shape.fits(row)) return this.#shape.matches(this.#row, row);
-    return matchesCopy(this.storedRow(), { ...row });
-  }
-
-  storedRow(): Row {
-    return this.#shape.restore(this.#row);
-  }
-
-  refresh(entity: object, columns?: readonly string[]): void {
-    const stored = this.#row;
-    const row = this.#source.toRow(entity);
+    const stored = this.row;
+    const row = this.#mapper.toRow!(entity);
+    const mapping = this.#mapper.entityMapping;
     for (const column in row) {
-      const before = stored[column];
-      if (before === row[column] || columns?.includes(column) === false) continue;
-      if (!cellMatches(before, row[column])) stored[column] = copyCell(row[column]);
+      if (stored[column] === row[column] || matchesCopy(stored[column], row[column])) continue;
+      // A table's mapper never writes `undefined`. A commit puts the value back, if it can.
+      if (row[column] !== undefined || !mapping || mapping.fieldOf(column)) return false;
     }
-    // The id may be a column that the row did not have while it was empty.
-    if (!this.#shape.fits(stored)) this.#shape = RowShape.of(stored);
+    return !!mapping || Object.keys(stored).every((column) => column in row);
   }
 }
 
 /** A copy of the entity itself, compared by its class's comparator or else property by property. */
 export class EntitySnapshot implements Snapshot {
-  #copy: object;
+  readonly #copy: object;
   readonly #comparators: ComparatorRegistry;
   /** Apart from the copy, since a clone may share with the entity what its comparator ignores. */
-  readonly #row?: RowSnapshot;
+  readonly row: Row | undefined;
   /** Arrow functions that were copied still read the entity, and would blind a comparator. */
   readonly #sharesMethods: boolean;
 
-  constructor(entity: object, comparators: ComparatorRegistry, source?: RowSource) {
+  constructor(entity: object, comparators: ComparatorRegistry, mapper?: IDataMapper<object>) {
     this.#copy = copyEntity(entity, comparators);
     this.#comparators = comparators;
     this.#sharesMethods = comparators.getComparator(classOf(entity)) !== null &&
       !("clone" in entity) && Object.values(entity).some((value) => typeof value === "function");
-    if (source && "updateMany" in source) this.#row = new RowSnapshot(entity, source);
+    if (mapper?.toRow && "updateMany" in mapper) this.row = RowSnapshot.of(entity, mapper).row;
   }
 
   matches(entity: object): boolean {
@@ -109,18 +94,6 @@ export class EntitySnapshot implements Snapshot {
     if (!comparators.getComparator(classOf(entity))) return matchesProperties(this.#copy, entity);
     return runComparator(comparators, this.#copy, entity) &&
       (!this.#sharesMethods || matchesProperties(this.#copy, entity));
-  }
-
-  compare(entity: object): [Row, Row] {
-    return this.#row?.compare(entity) ?? [this.#copy as Row, entity as Row];
-  }
-
-  storedRow(): Row | undefined {
-    return this.#row?.storedRow();
-  }
-
-  refresh(entity: object, columns?: readonly string[]): void {
-    if (!columns) this.#copy = copyEntity(entity, this.#comparators);
   }
 }
 

@@ -7,7 +7,7 @@ import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import type { EntityId } from "../entity.ts";
 import { EntityNotFoundException, OrmException } from "../orm_exception.ts";
-import type { IDataMapper } from "./data_mapper.ts";
+import type { IDataMapper } from "../data_mapper.ts";
 
 /** Answers one mapper's reads in its place, so that cached rows become entities by the same code. */
 export const readInterceptor = new AsyncLocalStorage<{
@@ -16,7 +16,7 @@ export const readInterceptor = new AsyncLocalStorage<{
 }>();
 
 /** The entities that were built from locked rows, which are newer than any tracked instance. */
-export const lockedEntities = new WeakSet<object>();
+const lockedEntities = new WeakSet<object>();
 
 const LOCKS = /\bFOR\s+(?:NO\s+KEY\s+|KEY\s+)?(?:UPDATE|SHARE)\b|\bLOCK\s+IN\s+SHARE\s+MODE\b/i;
 
@@ -51,6 +51,11 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
   /** The database that this mapper writes to. */
   getWriteConnection(): IConnection {
     return this.writeConnection;
+  }
+
+  /** @internal */
+  wasLocked(entity: T): boolean {
+    return lockedEntities.has(entity);
   }
 
   /** Turns a row into an entity. */

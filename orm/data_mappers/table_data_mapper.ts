@@ -4,11 +4,10 @@ import type { QueryOptions, Row } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import { deepCopy } from "../change_tracking/deep_copy.ts";
-import { changedColumns } from "../change_tracking/row_shape.ts";
+import { matchesCopy } from "../change_tracking/matches_copy.ts";
+import type { EntityMapping, InsertedRow } from "../data_mapper.ts";
 import { type EntityId, isId } from "../entity.ts";
 import { canonical, UUID } from "../ids/id_spelling.ts";
-import { INTERNALS } from "../internals.ts";
-import { mappedKeys } from "./mapped_keys.ts";
 import { SqlDataMapper } from "./sql_data_mapper.ts";
 import { checkEntities } from "./table/check_entities.ts";
 import { idFilters, whereClause } from "./table/conditions.ts";
@@ -63,6 +62,8 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   readonly tableName: string;
   /** The columns that a write itself sets: the version, if there is one. */
   readonly managedColumns: readonly string[];
+  /** @internal */
+  entityMapping: EntityMapping;
   readonly #table: Table;
   readonly #convert: Converters<T>;
   readonly #isData = (name: string) =>
@@ -72,17 +73,18 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   constructor(connection: IConnection, mapping: TableMapping<T, R>) {
     super(connection);
     // A model brings a table that knows its schema.
-    this.#table = (mapping as { [INTERNALS]?: Table })[INTERNALS] ??
+    this.#table = (mapping as { schemaTable?: Table }).schemaTable ??
       new Table(connection, mapping as TableMapping<T, Row>);
     this.#convert = convertersFor(mapping as TableMapping<T, Row>);
     this.tableName = mapping.table;
     this.managedColumns = mapping.version ? [mapping.version] : [];
     const { idProperty: property, fromRow } = this.#convert;
-    mappedKeys.set(this, {
+    this.entityMapping = {
       table: mapping.table,
-      property,
+      idProperty: property,
+      fieldOf: this.#convert.fieldOf,
       fromRow,
-      read: (entity, otherwise) => {
+      readId: (entity, otherwise) => {
         if (property && property in entity) return (entity as Row)[property];
         try {
           const row = this.toRow(entity as T);
@@ -92,7 +94,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
           return otherwise;
         }
       },
-    });
+    };
   }
 
   /** The entity's row, before its columns' types are applied. */
@@ -102,13 +104,14 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
 
   /** Inserts an entity and gives its id. */
   async add(entity: T): Promise<EntityId> {
-    const [id] = await this.addMany([entity]);
-    return id ?? this.#table.idOf(this.toRow(entity)) as EntityId;
+    const [made] = await this.addMany([entity]);
+    return (typeof made === "object" ? made.id : made) ??
+      this.#table.idOf(this.toRow(entity)) as EntityId;
   }
 
   /** Writes every column. Throws a `StaleEntityException` if the row is gone or has moved on. */
-  update(entity: T): Promise<void> {
-    return this.updateMany([entity]);
+  async update(entity: T): Promise<void> {
+    await this.updateMany([entity]);
   }
 
   /** Deletes an entity's row. Throws a `StaleEntityException` if its version has moved on. */
@@ -117,27 +120,15 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   }
 
   /** Inserts entities in as few statements as the engine allows, and gives the ids it made. */
-  addMany(entities: readonly T[]): Promise<(EntityId | undefined)[]> {
-    return this[INTERNALS](entities, snapshotsTaken);
-  }
-
-  /**
-   * Reads the entities now, and inserts them once `turn` has succeeded.
-   *
-   * @internal
-   */
-  async [INTERNALS](
-    entities: readonly T[],
-    turn: Promise<unknown>,
-  ): Promise<(EntityId | undefined)[]> {
+  async addMany(entities: readonly T[]): Promise<(EntityId | InsertedRow | undefined)[]> {
     const table = this.#table;
     const unversioned = entities.filter((entity) =>
       table.version && (this.toRow(entity)[table.version] ?? null) === null
     );
     return await withVersions(table, this.#convert, unversioned, () => 1, async () => {
       const runs = toInsertRuns(table, entities.values().map((entity) => this.toRow(entity)));
-      await turn;
-      const insert = () => insertRows(table, runs, entities);
+      await snapshotsTaken;
+      const insert = () => insertRows(table, runs);
       return await (entities.length < 2 || table.db.inTransaction()
         ? insert()
         : table.db.transaction(insert));
@@ -148,7 +139,7 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   async updateMany(
     entities: readonly T[],
     storedRows: readonly (Row | undefined)[] = [],
-  ): Promise<void> {
+  ): Promise<Row[] | void> {
     const table = this.#table;
     const whole = new Map<RowUpdate, Row>();
     const updates = entities.map((entity, at) => this.#toUpdate(entity, storedRows[at], whole));
@@ -285,7 +276,11 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     const table = this.#table;
     const row = this.toRow(entity);
     const { id, version } = this.#target(entity, row);
-    let columns = stored ? changedColumns(stored, row).filter(this.#isData) : [];
+    let columns = stored
+      ? Object.keys(row).filter((name) =>
+        this.#isData(name) && row[name] !== undefined && !matchesCopy(stored[name], row[name])
+      )
+      : [];
     const isWhole = columns.length === 0;
     if (isWhole) {
       columns = Object.keys(row).filter((name) =>

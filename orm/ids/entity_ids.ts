@@ -1,5 +1,5 @@
 import type { Row } from "../../databases/driver.ts";
-import type { MappedKey } from "../data_mappers/mapped_keys.ts";
+import type { EntityMapping } from "../data_mapper.ts";
 import { classOf, describe, idKey, isEmptyId, isId, type MaybeId } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
 import { type IIdAccessorRegistry, NoAccessorException } from "./id_accessor_registry.ts";
@@ -13,20 +13,23 @@ const NONE = Symbol("no accessor");
  */
 export class EntityIds {
   readonly #accessors: IIdAccessorRegistry;
-  readonly #keyOf: (entity: object) => MappedKey | undefined;
+  readonly #mappingOf: (entity: object) => EntityMapping | undefined;
   #withoutAccessors?: Set<object>;
 
-  constructor(accessors: IIdAccessorRegistry, keyOf: (entity: object) => MappedKey | undefined) {
+  constructor(
+    accessors: IIdAccessorRegistry,
+    mappingOf: (entity: object) => EntityMapping | undefined,
+  ) {
     this.#accessors = accessors;
-    this.#keyOf = keyOf;
+    this.#mappingOf = mappingOf;
   }
 
   getEntityId(entity: object): MaybeId {
-    const key = this.#keyOf(entity);
-    if (!key) return this.#accessors.getEntityId(entity);
-    if (key.write) return key.read(entity, undefined) as MaybeId;
+    const mapping = this.#mappingOf(entity);
+    if (!mapping) return this.#accessors.getEntityId(entity);
+    if (mapping.writeId) return mapping.readId(entity, undefined) as MaybeId;
     const own = this.#ownId(entity);
-    const mapped = key.read(entity, own);
+    const mapped = mapping.readId(entity, own);
     if (mapped === NONE) return undefined;
     // A key such as bytes or a date cannot serve as an id.
     const isUsable = isId(mapped) || isEmptyId(mapped) || own === NONE;
@@ -34,13 +37,13 @@ export class EntityIds {
   }
 
   setEntityId(entity: object, id: MaybeId): void {
-    const key = this.#keyOf(entity);
-    if (!key) return this.#accessors.setEntityId(entity, id);
-    if (key.write) return key.write(entity, id);
+    const mapping = this.#mappingOf(entity);
+    if (!mapping) return this.#accessors.setEntityId(entity, id);
+    if (mapping.writeId) return mapping.writeId(entity, id);
     const own = this.#ownId(entity);
-    const before = key.read(entity, own);
+    const before = mapping.readId(entity, own);
     if (areSame(before, id) && !areSame(own, before)) return;
-    const keyIsSet = () => areSame(before, id) || !Object.is(key.read(entity, NONE), before);
+    const keyIsSet = () => areSame(before, id) || !Object.is(mapping.readId(entity, NONE), before);
     const viaAccessors = () => {
       this.#accessors.setEntityId(entity, id);
       if (keyIsSet()) return true;
@@ -57,12 +60,21 @@ export class EntityIds {
     };
     const agree = own !== NONE && areSame(own, before);
     if (agree && viaAccessors()) return;
-    if ((key.property ? [key.property] : Object.keys(entity)).some(viaProperty)) return;
+    if ((mapping.idProperty ? [mapping.idProperty] : Object.keys(entity)).some(viaProperty)) return;
     if (!agree && own !== NONE && viaAccessors()) return;
     throw new OrmException(
       `Cannot set the id of ${describe(entity)}: nothing that was tried sets the key of ` +
-        `"${key.table}". Pass a getter and a setter for it to registerIdAccessors()`,
+        `"${mapping.table}". Pass a getter and a setter for it to registerIdAccessors()`,
     );
+  }
+
+  /** Sets an id that may be empty. A setter that refuses one is no error: the entity keeps its id. */
+  offerId(entity: object, id: MaybeId): void {
+    try {
+      if (this.getEntityId(entity) !== id) this.setEntityId(entity, id);
+    } catch {
+      // The next insert writes that id or replaces it.
+    }
   }
 
   #ownId(entity: object): unknown {

@@ -1,13 +1,14 @@
 import type { IConnection } from "../../databases/connection.ts";
 import { ClassMap } from "../class_map.ts";
-import { createUnitOfWork } from "../create_unit_of_work.ts";
+import { createUnitOfWork } from "../unit_of_work/create_unit_of_work.ts";
 import { OrmException } from "../orm_exception.ts";
-import { UnitOfWork } from "../unit_of_work.ts";
+import { UnitOfWork } from "../unit_of_work/unit_of_work.ts";
 import type { Mapping } from "./definition/mapping.ts";
 import { ModelRepository } from "./model_repository.ts";
+import type { ModelContext } from "./storage/model_context.ts";
 import type { LoadedEntity, RelationPath, TableCriteria } from "./types/reading.ts";
 import type { ModelShape } from "./types/shape.ts";
-import { ModelGraph } from "./writing/model_graph.ts";
+import { contextOf } from "./writing/model_writer.ts";
 
 /** What opening any model gives, beside its repositories. */
 export interface OpenModel {
@@ -97,16 +98,15 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
   const stock = new Map(tables.map((table) => [table, stockClass(table)]));
   let byClass: ClassMap<Mapping> | undefined;
 
-  function graphOf(unitOfWork: UnitOfWork): ModelGraph {
+  function openOn(unitOfWork: UnitOfWork): ModelContext {
     if (!byClass) {
       const mappings = resolve();
       byClass = new ClassMap();
       for (const mapping of mappings.values()) byClass.set(mapping.type, mapping);
     }
-    const graph = ModelGraph.of(unitOfWork);
-    const { models } = graph.session;
-    if (!models.includes(byClass)) models.push(byClass);
-    return graph;
+    const context = contextOf(unitOfWork);
+    if (!context.models.includes(byClass)) context.models.push(byClass);
+    return context;
   }
 
   function stockClass(table: string): AnyClass {
@@ -115,7 +115,7 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
       #repositories?: OpenModel;
 
       constructor(unitOfWork: UnitOfWork) {
-        super(graphOf(unitOfWork), resolve().get(table)!);
+        super(openOn(unitOfWork), resolve().get(table)!);
       }
 
       protected get repositories(): OpenModel {
@@ -132,7 +132,7 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
   }
 
   function withClasses(classes: ReadonlyMap<string, AnyClass>): IModel {
-    const Repositories = lazyRepositories(classes, graphOf);
+    const Repositories = lazyRepositories(classes, openOn);
     const variant = {
       token: Repositories,
       repository,

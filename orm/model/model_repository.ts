@@ -2,13 +2,15 @@ import type { IConnection } from "../../databases/connection.ts";
 import type { QueryOptions } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
-import type { IDataMapper } from "../data_mappers/data_mapper.ts";
+import type { IDataMapper } from "../data_mapper.ts";
 import { describe, type EntityClass, type EntityId } from "../entity.ts";
 import { EntityNotFoundException, OrmException } from "../orm_exception.ts";
-import { Repository } from "../repository.ts";
+import { Repository } from "../repositories/repository.ts";
+import { trackEach } from "../unit_of_work/track_each.ts";
 import type { Mapping } from "./definition/mapping.ts";
-import { quoted } from "./invalid_criteria_exception.ts";
+import { quoted } from "../invalid_criteria_exception.ts";
 import { Finder, type Options } from "./reading/finder.ts";
+import type { ModelContext } from "./storage/model_context.ts";
 import type {
   CursorOptions,
   CursorPage,
@@ -26,7 +28,7 @@ import type {
 } from "./types/reading.ts";
 import type { ModelShape } from "./types/shape.ts";
 import { findOrInsert } from "./writing/find_or_insert.ts";
-import type { ModelGraph } from "./writing/model_graph.ts";
+import type { LinkCall } from "./writing/relation_changes.ts";
 
 /** The options of a read that sorts. */
 export type SortedOptions<Shape extends ModelShape, Table extends keyof Shape, With, Count> =
@@ -41,24 +43,24 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   extends Repository<Shape[Table]["entity"]> {
   /** The database. */
   protected readonly connection: IConnection;
-  readonly #graph: ModelGraph;
+  readonly #context: ModelContext;
   readonly #mapping: Mapping;
   readonly #finder: Finder;
 
   /** @internal */
-  constructor(graph: object, mapping: object) {
-    const { session } = graph as ModelGraph;
+  constructor(shared: object, mapping: object) {
+    const context = shared as ModelContext;
     const { type } = mapping as Mapping;
-    const mapper: unknown = session.mapperOf(mapping as Mapping).outer;
+    const mapper: unknown = context.mapperOf(mapping as Mapping).outer;
     super(
       type as EntityClass<Shape[Table]["entity"]>,
       mapper as IDataMapper<Shape[Table]["entity"]>,
-      session.unitOfWork,
+      context.unitOfWork,
     );
-    this.connection = session.db;
-    this.#graph = graph as ModelGraph;
+    this.connection = context.db;
+    this.#context = context;
     this.#mapping = mapping as Mapping;
-    this.#finder = new Finder(session, this.#mapping);
+    this.#finder = new Finder(context, this.#mapping);
   }
 
   /**
@@ -136,12 +138,12 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
     return this.#finder.byQuery(query, values, options) as never;
   }
 
-  /** The entities of `findBy` one by one, in flat memory. They are not tracked and have no relations. */
+  /** The entities of `findBy` one by one, in flat memory. An edit in the loop is saved. */
   override stream(
     criteria: TableCriteria<Shape, Table> = {} as never,
     options: OrderOptions<Shape[Table]["fields"]> & RangeOptions & QueryOptions = {},
   ): AsyncGenerator<Shape[Table]["entity"], void, undefined> {
-    return this.#finder.stream(criteria, options) as never;
+    return trackEach(this.#context.registry, this.#finder.stream(criteria, options)) as never;
   }
 
   /** One numbered page of the entities that meet the criteria, with their total. */
@@ -216,7 +218,7 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
     values: Iterable<Shape[Table]["fields"][Name]>,
     make: (value: Shape[Table]["fields"][Name]) => Shape[Table]["entity"],
   ): Promise<Shape[Table]["entity"][]> {
-    return await findOrInsert(this.#graph.session, this.#mapping, property, [...values], make);
+    return await findOrInsert(this.#context, this.#mapping, property, [...values], make);
   }
 
   /** Schedules rows of a join table. The relation need not be loaded, and a row may exist already. */
@@ -246,7 +248,7 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
     }
     checked(action, [owner], this.#mapping);
     for (const target of checked(action, targets, relation.target)) {
-      this.#graph.schedule({ relation, owner, target, isAttached: action === "attach" });
+      this.unitOfWork.schedule.add<LinkCall>({ kind: action, relation, entity: owner, target });
     }
   }
 }

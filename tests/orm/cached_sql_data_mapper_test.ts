@@ -65,7 +65,7 @@ testStores("reads are cached until a commit changes them", async (world) => {
   for (const title of "cd") posts.add(new Post(null, title));
   posts.delete(await posts.getById(2));
   await unitOfWork.commit();
-  assert.deepEqual(spy.writes(), ["INSERT", "DELETE", "UPDATE"]);
+  assert.deepEqual(spy.writes(), ["INSERT", "UPDATE", "DELETE"]);
   assert.deepEqual(await readAll(), ["z", undefined, ["z", "c", "d"]]);
   assert.deepEqual([await titleOf("01"), await titleOf(3)], ["z", "c"]);
 });

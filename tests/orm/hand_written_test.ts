@@ -178,5 +178,5 @@ Deno.test("any name may be a column, and a row's columns may come, go and move",
   bag.cells.reverse();
   assert.deepEqual(await stored(), [9, 1, 2, 4]);
   bag.cells.splice(1, 1);
-  assert.deepEqual(await stored(), [9, 1, null, 4]);
+  assert.deepEqual(await stored(), [9, 1, 2, 4]);
 });

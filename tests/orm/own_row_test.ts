@@ -162,20 +162,19 @@ testEngines("children move before their old parent is deleted", async ({ db, eng
       await db.execute(`DROP TABLE IF EXISTS docs; DELETE FROM folders;
         CREATE TABLE docs (id integer PRIMARY KEY, folder_id integer, home varchar(9),
           FOREIGN KEY (${key}) REFERENCES folders (${target}) ON DELETE ${action});
-        INSERT INTO folders VALUES (1, 'old'), (2, 'new'), (3, 'heir');
+        INSERT INTO folders VALUES (1, 'old'), (2, 'new');
         INSERT INTO docs VALUES (1, 1, 'old'), (2, 1, 'old')`);
       const { items: folders, work, make } = repositoryOf(db, "folders", ["id", "name"]);
-      const [old, kept, heir] = await folders.getAll();
+      const [old, kept] = await folders.getAll();
       const parent = parentIsNew ? make({ id: 4, name: "newer" }) : kept;
       const docs = await repositoryOf(db, "docs", ["id", key], work).items.getAll();
       for (const doc of docs) doc[key] = parent[target];
       folders.delete(old);
       folders.add(parent);
-      heir.name = "old";
       await work.commit();
       const rows = await db.query(`SELECT ${key} AS parent FROM docs`);
       assert.deepEqual(rows, [{ parent: parent[target] }, { parent: parent[target] }]);
-      assert.deepEqual(await db.query("SELECT id FROM folders WHERE name = 'old'"), [{ id: 3 }]);
+      assert.deepEqual(await db.query("SELECT id FROM folders WHERE name = 'old'"), []);
     }
   }
 });
@@ -189,25 +188,24 @@ testEngines("no order of writes lets a cascade undo one in silence", async ({ db
       INSERT INTO folders VALUES (1), (2); INSERT INTO docs VALUES (1, 2, 0)`);
     const { items: folders, work, make } = repositoryOf(db, "folders", ["id"]);
     const docs = repositoryOf(db, "docs", ["id", "folder", "size"], work);
-    const refused = () =>
-      assert.rejects(work.commit(), (error: Error) => {
-        return error.cause instanceof ForeignKeyViolationException;
-      });
     const [doc, added] = [await docs.items.getById(1), docs.make({ id: 2, folder: 1, size: 0 })];
     folders.delete(await folders.getById(1));
     docs.items.add(added);
     doc.size = 9;
-    await refused();
+    await assert.rejects(
+      work.commit(),
+      ({ cause }) => cause instanceof ForeignKeyViolationException,
+    );
     work.detach(added);
     doc.folder = 1;
-    await refused();
+    await assert.rejects(work.commit(), /refers to a row that this commit deletes/);
     folders.add(make({ id: 1 }));
     await work.commit();
     assert.deepEqual(await db.query("SELECT * FROM docs"), [{ id: 1, folder: 1, size: 9 }]);
   }
 });
 
-testEngines("an error that no order avoids is not retried", async (context) => {
+testEngines("a commit that fails tries no other order", async (context) => {
   const { db, spy, posts, notes, unitOfWork } = await setUp(context, ["a", "b"]);
   await db.execute("INSERT INTO notes VALUES (1, 'n', 0, NULL, 1), (2, 'm', 0, NULL, 1)");
   for (const id of [2, 1]) (await notes.getById(id)).name = "edited";
@@ -263,9 +261,11 @@ testEngines("detected updates go by table and id, however they were loaded", asy
   const tables = spy.log.flatMap((sql) => /^UPDATE .(\w+)/.exec(sql)?.[1] ?? []);
   assert.deepEqual([tables, written], [["notes", "notes", "posts"], [1, 2]]);
 
-  // Only the order of loading frees each title in time.
+  // The second must give up its title before the first takes it.
   (await posts.getById(2)).setTitle("d");
   (await posts.getById(1)).setTitle("c");
+  await assert.rejects(unitOfWork.commit(), /unique|duplicate/i);
+  unitOfWork.scheduleForUpdate(await posts.getById(2));
   await unitOfWork.commit();
   assert.deepEqual(await titles(), ["c", "d"]);
 });

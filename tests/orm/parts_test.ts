@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import * as opulent from "../../mod.ts";
-import { RowShape } from "../../orm/change_tracking/row_shape.ts";
 import { testEngines } from "../support/engines.ts";
 import { Note, noteMapper, open, setUp } from "./support.ts";
 
@@ -74,12 +73,4 @@ Deno.test("a misspelled id property is never created", () => {
   ids.registerReflectionIdAccessors(Note, "di");
   assert.throws(() => ids.setEntityId(note, 2), /set the id of Note: it has no property "di"/);
   assert.deepEqual(note, new Note(1, ""));
-});
-
-Deno.test("the cache of row shapes evicts", () => {
-  const first = RowShape.of({ first: 1 });
-  RowShape.of({ second: 1 });
-  assert.equal(RowShape.of({ first: 2 }), first);
-  for (let index = 0; index < 1100; index++) RowShape.of({ [`c${index}`]: 1 });
-  assert.notEqual(RowShape.of({ first: 3 }), first);
 });

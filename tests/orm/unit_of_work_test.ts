@@ -65,21 +65,24 @@ testEngines("requests that cancel out cause no statement", async (context) => {
   assert.deepEqual(spy.log, []);
 });
 
-testEngines("writes keep their order, and detected updates come last", async (context) => {
-  const { unitOfWork, posts, notes, spy, titles } = await setUp(context, ["home", "x", "y"]);
-  const [home, x, y] = await posts.getAll();
-  y.setTitle("z");
-  posts.delete(home);
-  posts.add(new Post(null, "home"));
-  x.setTitle("old x");
-  unitOfWork.scheduleForUpdate(x);
-  posts.add(new Post(null, "x"));
-  posts.add(new Post(null, "w"));
-  notes.add(new Note(null, "n"));
-  await unitOfWork.commit();
-  assert.deepEqual(spy.writes(), ["DELETE", "INSERT", "UPDATE", "INSERT", "INSERT", "UPDATE"]);
-  assert.deepEqual(await titles(), ["old x", "z", "home", "x", "w"]);
-});
+testEngines(
+  "writes keep their order, and detected updates precede the deletes",
+  async (context) => {
+    const { unitOfWork, posts, notes, spy, titles } = await setUp(context, ["home", "x", "y"]);
+    const [home, x, y] = await posts.getAll();
+    y.setTitle("z");
+    posts.delete(home);
+    posts.add(new Post(null, "home"));
+    x.setTitle("old x");
+    unitOfWork.scheduleForUpdate(x);
+    posts.add(new Post(null, "x"));
+    posts.add(new Post(null, "w"));
+    notes.add(new Note(null, "n"));
+    await unitOfWork.commit();
+    assert.deepEqual(spy.writes(), ["UPDATE", "DELETE", "INSERT", "UPDATE", "INSERT", "INSERT"]);
+    assert.deepEqual(await titles(), ["old x", "z", "home", "x", "w"]);
+  },
+);
 
 testEngines(
   "a batch has the outcome of its order, whatever order the engine takes",
@@ -218,8 +221,10 @@ testEngines(
 
     const late = new Note(null, "late");
     adopt(late, new Note(null, "early"));
+    await assert.rejects(unitOfWork.commit(), /Add the root too/);
     notes.add(late);
-    await assert.rejects(unitOfWork.commit(), /Add the root before its children/);
+    await unitOfWork.commit();
+    assert.deepEqual(await column("SELECT parent_id FROM notes WHERE name = 'early'"), [late.id]);
   },
 );
 

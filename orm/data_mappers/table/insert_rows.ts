@@ -1,4 +1,5 @@
 import type { Row } from "../../../databases/driver.ts";
+import type { InsertedRow } from "../../data_mapper.ts";
 import type { RowGroup } from "../../engines/chunks.ts";
 import { type EntityId, idKey, isId } from "../../entity.ts";
 import { selectByIds } from "./select_rows.ts";
@@ -28,16 +29,12 @@ export function toInsertRuns(table: Table, rows: Iterable<Row>): RowGroup[] {
   return runs;
 }
 
-/** By entity, the row that its insert gave back, if that has more than the key. */
-export const insertedRows = new WeakMap<object, Row>();
-
 /** Inserts the entities' rows in order. Gives each one's id, unless it was stored as it was sent. */
 export async function insertRows(
   table: Table,
   runs: RowGroup[],
-  entities: readonly object[],
-): Promise<(EntityId | undefined)[]> {
-  const ids: (EntityId | undefined)[] = [];
+): Promise<(EntityId | InsertedRow | undefined)[]> {
+  const ids: (EntityId | InsertedRow | undefined)[] = [];
   for (const run of runs) {
     const wanted = table.readBack(run.columns);
     await table.engine.bindLists?.(table, run);
@@ -52,9 +49,9 @@ export async function insertRows(
     }
     const idIndex = table.key.length === 1 ? run.columns.indexOf(table.id) : -1;
     newIds.forEach((id, index) => {
-      if (wanted.length > table.key.length) insertedRows.set(entities[ids.length], stored[index]);
       const asSent = idIndex >= 0 && idKey(run.rows[index][idIndex] as EntityId) === idKey(id);
-      ids.push(asSent ? undefined : id);
+      const made = asSent ? undefined : id;
+      ids.push(wanted.length > table.key.length ? { id: made, row: stored[index] } : made);
     });
   }
   return ids;

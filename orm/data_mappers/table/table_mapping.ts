@@ -1,5 +1,6 @@
 import type { Row } from "../../../databases/driver.ts";
 import { hasPrivateFields } from "../../class_members.ts";
+import type { ColumnAccess } from "../../data_mapper.ts";
 import type { EntityClass } from "../../entity.ts";
 import { generate, literalKey } from "../../generate.ts";
 import { OrmException } from "../../orm_exception.ts";
@@ -57,6 +58,7 @@ export interface Converters<T> {
   setVersion(entity: T, version: unknown): void;
   /** The property that holds the id, if the mapping names it. */
   readonly idProperty: string | undefined;
+  fieldOf(column: string): ColumnAccess | undefined;
 }
 
 export function convertersFor<T extends object>(mapping: TableMapping<T, Row>): Converters<T> {
@@ -85,6 +87,13 @@ export function convertersFor<T extends object>(mapping: TableMapping<T, Row>): 
   const versionProperty = propertyOf[version] ?? version;
   return {
     idProperty: propertyOf[mapping.id ?? "id"],
+    fieldOf: (column) =>
+      Object.hasOwn(propertyOf, column)
+        ? {
+          get: (target) => Reflect.get(target, propertyOf[column]),
+          set: (target, value) => Reflect.set(target, propertyOf[column], value),
+        }
+        : undefined,
     toRow: toRow?.bind(mapping) as Converters<T>["toRow"] ?? propertyReader(pairs, refuse),
     fromRow: fromRow?.bind(mapping) ?? propertyWriter(pairs, entity!, refuse),
     setVersion: mapping.setVersion?.bind(mapping) ?? ((target, value) => {
@@ -112,12 +121,7 @@ function propertyReader(pairs: Pairs, refuse: (reason: string) => Error): (entit
   const cells = quoted(pairs).map(([property, column]) =>
     `${literalKey(column)}: entity[${property}] ?? empty(entity, ${property})`
   );
-  return generate(`(entity) => ({ ${cells.join(", ")} })`, { empty }) ??
-    ((entity) => {
-      const read = (property: string) =>
-        (entity as Row)[property] ?? empty(entity as Row, property);
-      return Object.fromEntries(pairs.map(([property, column]) => [column, read(property)]));
-    });
+  return generate(`(entity) => ({ ${cells.join(", ")} })`, { empty });
 }
 
 function propertyWriter<T>(
@@ -134,13 +138,6 @@ function propertyWriter<T>(
   );
   // Unlike Object.create, a constructor makes objects with room for their fields.
   const Loaded = generate<new (row: Row) => T>(`function (row) { ${steps.join(" ")} }`, { empty });
-  if (Loaded) {
-    Loaded.prototype = type.prototype;
-    return (row) => new Loaded(row);
-  }
-  return (row) => {
-    const entity = Object.create(type.prototype);
-    for (const [property, column] of pairs) entity[property] = row[column] ?? empty(row, column);
-    return entity;
-  };
+  Loaded.prototype = type.prototype;
+  return (row) => new Loaded(row);
 }

@@ -1,4 +1,4 @@
-import type { ICacheStore } from "../../data_mappers/caching/cache_store.ts";
+import type { ICacheStore } from "../../caching/cache_store.ts";
 import type { EntityClass } from "../../entity.ts";
 import type { RelationDefinition } from "./relations.ts";
 

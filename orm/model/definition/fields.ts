@@ -142,8 +142,7 @@ function rowMaker(fields: Field[], properties: Property[]): ToRow {
       : `fields[${index}].get(entity)`;
     return `${literalKey(JSON.stringify(field.column))}: ${value}`;
   });
-  return generate(`(entity) => ({ ${cells.join(", ")} })`, { fields }) ??
-    ((entity) => Object.fromEntries(fields.map((field) => [field.column, field.get(entity)])));
+  return generate(`(entity) => ({ ${cells.join(", ")} })`, { fields });
 }
 
 /** Makes entities without running their constructor. */
@@ -157,7 +156,6 @@ function entityMaker(type: EntityClass, fields: Field[], properties: Property[])
   const Loaded = generate<new (row: Row) => object>(`function (row) { ${steps.join(" ")} }`, {
     fields,
   });
-  if (!Loaded) return filling(() => Object.create(type.prototype), fields, []);
   Loaded.prototype = type.prototype;
   return (row) => new Loaded(row);
 }

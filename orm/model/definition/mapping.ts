@@ -53,6 +53,8 @@ export interface Mapping extends Fields {
   readonly joins: Join[];
   /** The ends of join tables that point at this one. */
   readonly joinEnds: { readonly join: Join; readonly end: JoinEnd }[];
+  /** The tables whose rows a delete here may change, and whether only by a key straight to it. */
+  readonly dependents: Map<Mapping, boolean>;
   /** Its place among the tables, with parents before their children. */
   rank: number;
 }
@@ -100,6 +102,8 @@ interface BaseRelation {
   readonly target: Mapping;
   readonly isList: boolean;
   readonly order: readonly SortTerm[];
+  /** Whether a change to its rows checks and raises its owner's version. */
+  readonly raisesVersion: boolean;
 }
 
 export interface KeyRelation extends BaseRelation {

@@ -11,6 +11,11 @@ export interface RelationOptions {
 export interface ListOptions extends RelationOptions {
   /** The properties to sort the list by. The key breaks ties. */
   readonly orderBy?: Readonly<Record<string, "asc" | "desc">>;
+  /**
+   * A change to a `manyToMany`, or to children whose `onRemove` is "delete", checks and raises the
+   * owner's version. `false` turns that off.
+   */
+  readonly versioned?: boolean;
 }
 
 /** What a relation to child rows can be told. */

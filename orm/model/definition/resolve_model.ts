@@ -35,6 +35,7 @@ export function resolveModel(schema: SchemaDescription, definitions: EntityDefin
       owner.relations.push(toRelation({ schema, mappings, owner, name, refuse }, definition));
     }
   }
+  for (const mapping of mappings.values()) findDependents(schema, mappings, mapping);
   rank(mappings);
   return mappings;
 }
@@ -64,6 +65,7 @@ function toMapping(
     referrers: [],
     joins: [],
     joinEnds: [],
+    dependents: new Map(),
     rank: -1,
   };
 }
@@ -110,12 +112,14 @@ interface Context {
 
 function toRelation(context: Context, definition: RelationDefinition): Relation {
   const { owner, name, refuse } = context;
-  const { kind, table, through, options: { column, orderBy, onRemove } = {} } = definition;
+  const { kind, table, through, options: { column, orderBy, onRemove, versioned = true } = {} } =
+    definition;
   const target = context.mappings.get(table);
   if (!target) throw refuse(`leads to "${table}", which is not in the model`);
   const order = sortTerms(target, orderBy, (reason) => refuse(`cannot be sorted by ${reason}`));
   const isList = kind === "hasMany" || kind === "manyToMany";
-  const base = { name, index: owner.relations.length, owner, target, isList, order };
+  const raisesVersion = versioned && (kind === "manyToMany" || onRemove === "delete");
+  const base = { name, index: owner.relations.length, owner, target, isList, order, raisesVersion };
   if (kind === "manyToMany") {
     const near = findKey(context, through!, owner, column);
     const join = joinOf(
@@ -193,6 +197,23 @@ function joinOf(context: Context, table: string, ...keys: ForeignKeyDescription[
   join.mapping?.joins.push(join);
   for (const end of ends) end.mapping.joinEnds.push({ join, end });
   return join;
+}
+
+/** Follows a delete's cascades, also through tables that are not in the model. */
+function findDependents(schema: SchemaDescription, mappings: Mappings, root: Mapping): void {
+  const reached = new Set<string>();
+  const follow = (parent: string, isDirect: boolean) => {
+    for (const [table, { foreignKeys = [] }] of Object.entries(schema.tables)) {
+      for (const { onDelete } of foreignKeys.filter((key) => key.table === parent)) {
+        if (onDelete !== "cascade" && !onDelete?.startsWith("set")) continue;
+        const child = mappings.get(table);
+        if (child) root.dependents.set(child, isDirect && root.dependents.get(child) !== false);
+        if (onDelete === "cascade") reached.add(table);
+      }
+    }
+  };
+  follow(root.table, true);
+  for (const table of reached) follow(table, false);
 }
 
 /** Numbers the tables, parents first. In a cycle, the parent of a required key goes first. */

@@ -1,4 +1,4 @@
-import { quoted } from "../invalid_criteria_exception.ts";
+import { quoted } from "../../invalid_criteria_exception.ts";
 import type { Fields, SortTerm } from "./mapping.ts";
 import type { Refuse } from "./properties.ts";
 

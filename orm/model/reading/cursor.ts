@@ -3,7 +3,7 @@ import { parseInstant, storedTextOf } from "../../../internal/instants.ts";
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { NOTHING } from "../../data_mappers/table/conditions.ts";
 import type { SortTerm } from "../definition/mapping.ts";
-import { InvalidCriteriaException } from "../invalid_criteria_exception.ts";
+import { InvalidCriteriaException } from "../../invalid_criteria_exception.ts";
 import { toPart } from "../storage/keys.ts";
 import type { SchemaTable } from "../storage/schema_table.ts";
 import { joined } from "./where.ts";

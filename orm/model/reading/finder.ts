@@ -1,13 +1,12 @@
 import type { QueryOptions } from "../../../databases/driver.ts";
 import type { IQuery } from "../../../query_builders/fragments/fragment.ts";
 import type { CompiledQuery, QueryValues } from "../../../query_builders/writing/compile_sql.ts";
-import { lockedEntities } from "../../data_mappers/sql_data_mapper.ts";
 import { streamBatches } from "../../data_mappers/table/stream_batches.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Mapping } from "../definition/mapping.ts";
 import { sortTerms } from "../definition/sort_terms.ts";
-import { InvalidCriteriaException } from "../invalid_criteria_exception.ts";
-import type { Session } from "../session.ts";
+import { InvalidCriteriaException } from "../../invalid_criteria_exception.ts";
+import type { ModelContext } from "../storage/model_context.ts";
 import { fromPart, type Key, keyOfEntity, keyOfRow, toKey } from "../storage/keys.ts";
 import type { ModelMapper } from "../storage/model_mapper.ts";
 import { IMPOSSIBLE, searchValue, WRONG_TYPE } from "../storage/search_value.ts";
@@ -43,14 +42,14 @@ const cannotSort = (reason: string) => new InvalidCriteriaException(`Cannot sort
 
 /** The reads of one table's repository, without its types. */
 export class Finder {
-  readonly #session: Session;
+  readonly #context: ModelContext;
   readonly #mapping: Mapping;
   readonly #mapper: ModelMapper;
 
-  constructor(session: Session, mapping: Mapping) {
-    this.#session = session;
+  constructor(context: ModelContext, mapping: Mapping) {
+    this.#context = context;
     this.#mapping = mapping;
-    this.#mapper = session.mapperOf(mapping);
+    this.#mapper = context.mapperOf(mapping);
   }
 
   async byId(id: unknown, options: Options | undefined): Promise<object | null> {
@@ -64,7 +63,7 @@ export class Finder {
     if (!entity) {
       const loaded = await this.#mapper.outer.getById(key);
       if (!loaded) return null;
-      entity = this.#session.unitOfWork.getEntityRegistry().registerEntity(loaded);
+      entity = this.#context.registry.registerEntity(loaded);
     }
     if (options) await this.load([entity], options);
     return entity;
@@ -120,14 +119,14 @@ export class Finder {
   }
 
   async byQuery(query: string | IQuery, values: QueryValues | undefined, options: Options) {
-    const registry = this.#session.unitOfWork.getEntityRegistry();
+    const registry = this.#context.registry;
     // A typed query would decode its own rows, and JSON that is decoded twice changes.
     const isTyped = typeof query === "object" && "decodeRows" in query;
     const plain = isTyped ? { dialect: query.dialect, compile: query.compile.bind(query) } : query;
     const loaded = await this.#mapper.findByQuery(plain, values);
     const entities = loaded.map((entity) => registry.registerEntity(entity));
-    if (lockedEntities.has(loaded[0])) {
-      await adoptLocked(this.#session, this.#mapping, entities, loaded);
+    if (this.#mapper.wasLocked(loaded[0])) {
+      await adoptLocked(this.#context, this.#mapping, entities, loaded);
     }
     await this.load(entities, options);
     return entities;
@@ -144,7 +143,7 @@ export class Finder {
     const isLast = items.length < pageSize && (items.length > 0 || page === 1);
     const [total] = await Promise.all([
       isLast ? offset + items.length : countRows(this.#mapper, where),
-      includes && loadRelations(this.#session, items, includes),
+      includes && loadRelations(this.#context, items, includes),
     ]);
     return { items, total, page, pageSize, pageCount: Math.ceil(total / pageSize) };
   }
@@ -164,7 +163,7 @@ export class Finder {
       extras: cursors.extras,
       range: [size + 1, 0],
     });
-    const items = entitiesOf(this.#session, this.#mapping, rows.slice(0, size));
+    const items = entitiesOf(this.#context, this.#mapping, rows.slice(0, size));
     await this.load(items, options);
     return { items, next: rows.length > size ? cursors.after(rows[size - 1]) : null };
   }
@@ -202,40 +201,40 @@ export class Finder {
 
   async load(entities: readonly object[], options: IncludeOptions): Promise<void> {
     const includes = includesOf(this.#mapping, options);
-    if (includes) await loadRelations(this.#session, [...new Set(entities)], includes);
+    if (includes) await loadRelations(this.#context, [...new Set(entities)], includes);
   }
 
   /** It reads from the primary, since a replica may be behind. */
   async refresh(entity: object, options: LockOptions): Promise<void> {
     const lock = this.#locks(options);
-    await this.#session.db.withSession(() => refresh(this.#session, this.#mapping, entity, lock));
+    await this.#context.db.withSession(() => refresh(this.#context, this.#mapping, entity, lock));
   }
 
   async #select(selection: Selection, options: Options): Promise<object[]> {
-    const [session, mapping] = [this.#session, this.#mapping];
+    const [context, mapping] = [this.#context, this.#mapping];
     const includes = includesOf(mapping, options);
     const lock = this.#locks(options);
     const rows = await selectRows(this.#mapper, lock ? { ...selection, lock } : selection);
-    const entities = entitiesOf(session, mapping, rows);
+    const entities = entitiesOf(context, mapping, rows);
     if (lock) {
       await adoptLocked(
-        session,
+        context,
         mapping,
         entities,
         rows.map((row) => mapping.fromRow(row)),
       );
     }
-    if (includes) await loadRelations(session, entities, includes);
+    if (includes) await loadRelations(context, entities, includes);
     return entities;
   }
 
   #locks({ lock = false }: LockOptions): boolean {
-    if (!lock || this.#session.db.inTransaction()) return lock;
+    if (!lock || this.#context.db.inTransaction()) return lock;
     throw new OrmException(`Cannot lock ${this.#mapping.type.name} outside a transaction`);
   }
 
   #where(criteria: unknown): CompiledQuery {
-    return conditionFor(this.#session, this.#mapping, criteria);
+    return conditionFor(this.#context, this.#mapping, criteria);
   }
 
   #order({ orderBy }: Options) {
@@ -243,7 +242,7 @@ export class Finder {
   }
 
   #known(key: Key): object | undefined {
-    const record = this.#session.identities.occupant(this.#mapping.type, key);
+    const record = this.#context.registry.recordFor(this.#mapping.type, key);
     return record?.isStored ? record.entity : undefined;
   }
 

@@ -1,5 +1,5 @@
 import type { Mapping, Relation } from "../definition/mapping.ts";
-import { InvalidCriteriaException, quoted } from "../invalid_criteria_exception.ts";
+import { InvalidCriteriaException, quoted } from "../../invalid_criteria_exception.ts";
 
 /** The relations to load, each with what to load through it, and the relations to count. */
 export interface Includes {

@@ -1,7 +1,7 @@
 /** Operators are instances of classes, so parsed JSON can never be one. */
 import { escapeLike } from "../../../query_builders/conditions/escape_like.ts";
 import type { SqlFragment } from "../../../query_builders/fragments/fragment.ts";
-import { InvalidCriteriaException } from "../invalid_criteria_exception.ts";
+import { InvalidCriteriaException } from "../../invalid_criteria_exception.ts";
 
 /** A test of one property. {@linkcode is} makes them. */
 export class Comparison<Value> {

@@ -1,4 +1,4 @@
-import { InvalidCriteriaException, quoted } from "../invalid_criteria_exception.ts";
+import { InvalidCriteriaException, quoted } from "../../invalid_criteria_exception.ts";
 import type { RangeOptions } from "../types/reading.ts";
 
 const DEFAULT_PAGE_SIZE = 20;

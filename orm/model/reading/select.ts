@@ -3,8 +3,8 @@ import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.
 import { checkEntities } from "../../data_mappers/table/check_entities.ts";
 import { type EntityId, isEmptyId } from "../../entity.ts";
 import type { Mapping, SortTerm } from "../definition/mapping.ts";
-import { InvalidCriteriaException } from "../invalid_criteria_exception.ts";
-import type { Session } from "../session.ts";
+import { InvalidCriteriaException } from "../../invalid_criteria_exception.ts";
+import type { ModelContext } from "../storage/model_context.ts";
 import type { ModelMapper } from "../storage/model_mapper.ts";
 import { EVERYTHING } from "./where.ts";
 
@@ -74,9 +74,9 @@ export function asCriteriaError(mapper: ModelMapper, cause: unknown): unknown {
 }
 
 /** The one tracked entity for each row. An entity that is known keeps its values. */
-export function entitiesOf(session: Session, mapping: Mapping, rows: Row[]): object[] {
-  const { table } = session.mapperOf(mapping);
-  const registry = session.unitOfWork.getEntityRegistry();
+export function entitiesOf(context: ModelContext, mapping: Mapping, rows: Row[]): object[] {
+  const { table } = context.mapperOf(mapping);
+  const registry = context.registry;
   const check = () =>
     checkEntities(table, rows, rows.map((row) => mapping.fromRow(row)), mapping.toRow);
   if (!mapping.hasPrimaryKey) check();
@@ -84,7 +84,7 @@ export function entitiesOf(session: Session, mapping: Mapping, rows: Row[]): obj
     const id = table.idOf(row) as EntityId;
     // SQLite allows NULL in most primary keys.
     if (isEmptyId(id)) check();
-    return session.identities.occupant(mapping.type, id)?.entity ??
+    return context.registry.recordFor(mapping.type, id)?.entity ??
       registry.registerEntity(mapping.fromRow(row));
   });
 }

@@ -2,8 +2,8 @@ import { draft, isFragment } from "../../../query_builders/fragments/fragment.ts
 import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { NOTHING } from "../../data_mappers/table/conditions.ts";
 import type { Field, KeyRelation, Mapping, Relation } from "../definition/mapping.ts";
-import { InvalidCriteriaException, quoted } from "../invalid_criteria_exception.ts";
-import type { Session } from "../session.ts";
+import { InvalidCriteriaException, quoted } from "../../invalid_criteria_exception.ts";
+import type { ModelContext } from "../storage/model_context.ts";
 import { keyOfEntity, valuesOf } from "../storage/keys.ts";
 import type { SchemaTable } from "../storage/schema_table.ts";
 import { IMPOSSIBLE, searchValue, WRONG_TYPE } from "../storage/search_value.ts";
@@ -13,7 +13,7 @@ export const EVERYTHING: CompiledQuery = { sql: "1 = 1", values: [] };
 
 /** The table that criteria are about, and its name in the statement. */
 interface Scope {
-  readonly session: Session;
+  readonly context: ModelContext;
   readonly mapping: Mapping;
   readonly table: SchemaTable;
   readonly qualifier: string;
@@ -21,9 +21,13 @@ interface Scope {
 }
 
 /** The SQL condition for criteria. */
-export function conditionFor(session: Session, mapping: Mapping, criteria: unknown): CompiledQuery {
-  const { table } = session.mapperOf(mapping);
-  return meets({ session, mapping, table, qualifier: table.sql, depth: 0 }, criteria);
+export function conditionFor(
+  context: ModelContext,
+  mapping: Mapping,
+  criteria: unknown,
+): CompiledQuery {
+  const { table } = context.mapperOf(mapping);
+  return meets({ context, mapping, table, qualifier: table.sql, depth: 0 }, criteria);
 }
 
 export function joined(operator: "AND" | "OR", all: readonly CompiledQuery[]): CompiledQuery {
@@ -137,12 +141,12 @@ function refersTo({ table, qualifier }: Scope, relation: KeyRelation, parent: un
 }
 
 function hasRelated(outer: Scope, relation: Relation, criteria: unknown): CompiledQuery {
-  const { session } = outer;
+  const { context } = outer;
   const depth = outer.depth + 1;
-  const { table } = session.mapperOf(relation.target);
+  const { table } = context.mapperOf(relation.target);
   const [alias, link] = [`related_${depth}`, `link_${depth}`];
   const inner = meets(
-    { session, mapping: relation.target, table, qualifier: alias, depth },
+    { context, mapping: relation.target, table, qualifier: alias, depth },
     criteria,
   );
   let from = `${table.sql} AS ${alias}`;
@@ -150,7 +154,7 @@ function hasRelated(outer: Scope, relation: Relation, criteria: unknown): Compil
   if (relation.kind === "manyToMany") {
     const { join, side } = relation;
     const [near, far] = [join.ends[side], join.ends[1 - side]];
-    from += ` JOIN ${session.joinTable(join).sql} AS ${link} ` +
+    from += ` JOIN ${context.joinTable(join).sql} AS ${link} ` +
       `ON ${equalColumns(table, link, far.columns, alias, far.references)}`;
     match = equalColumns(table, link, near.columns, outer.qualifier, near.references);
   } else {

@@ -1,15 +1,14 @@
 import type { IConnection } from "../../../databases/connection.ts";
 import { DatabaseException } from "../../../databases/database_exception.ts";
 import type { Row } from "../../../databases/driver.ts";
-import { CachedSqlDataMapper } from "../../data_mappers/cached_sql_data_mapper.ts";
-import type { IDataMapper } from "../../data_mappers/data_mapper.ts";
-import { mappedKeys } from "../../data_mappers/mapped_keys.ts";
+import { CachedSqlDataMapper } from "../../caching/cached_sql_data_mapper.ts";
+import type { IDataMapper } from "../../data_mapper.ts";
+import { selectByIds } from "../../data_mappers/table/select_rows.ts";
 import { checkEntities } from "../../data_mappers/table/check_entities.ts";
 import { TableDataMapper } from "../../data_mappers/table_data_mapper.ts";
 import { type EntityId, isEmptyId } from "../../entity.ts";
-import { INTERNALS } from "../../internals.ts";
 import type { Mapping } from "../definition/mapping.ts";
-import { fromKey, keyOfEntity, toPart } from "./keys.ts";
+import { fromKey, keyOfEntity, keyOfRow, toPart } from "./keys.ts";
 import { SchemaTable } from "./schema_table.ts";
 
 const mappers = new WeakMap<IConnection, Map<Mapping, ModelMapper>>();
@@ -35,19 +34,37 @@ export class ModelMapper extends TableDataMapper<object, Row> {
     const key = mapping.key.map(({ column }) => column);
     const table = new SchemaTable(db, mapping.table, columns, key, version?.column);
     const settings = { table: mapping.table, version: version?.column, setVersion: version?.set };
-    super(db, Object.assign({ ...settings, toRow, fromRow }, { [INTERNALS]: table }));
+    super(db, Object.assign({ ...settings, toRow, fromRow }, { schemaTable: table }));
     this.mapping = mapping;
     this.table = table;
     this.columnList = fields.map(({ column }) => `${table.sql}.${table.quote(column)}`).join(", ");
     const byKey = table.among(table.sql, key, [key]).sql;
     this.#selectById = `SELECT ${this.columnList} FROM ${table.sql} WHERE ${byKey}`;
-    mappedKeys.set(this, {
+    this.entityMapping = {
       table: mapping.table,
-      property: undefined,
+      idProperty: undefined,
+      relations: mapping.relations,
       fromRow,
+      fieldOf: (name) => fields.find(({ column }) => column === name),
       ...idAccess(mapping),
-    });
+    };
     this.outer = cache ? new CachedSqlDataMapper(cache.store, this, cache) : this;
+  }
+
+  /** Also reads the computed columns again. */
+  override async updateMany(
+    entities: readonly object[],
+    storedRows?: readonly (Row | undefined)[],
+  ): Promise<Row[] | void> {
+    await super.updateMany(entities, storedRows);
+    const { fields, key } = this.mapping;
+    const columns = fields.filter((it) => it.description.generated).map((it) => it.column);
+    if (columns.length === 0) return;
+    const ids = entities.map((entity) => keyOfEntity(key, entity)!);
+    const rows = await selectByIds(this.table, columns, ids);
+    this.table.decodeRows(rows);
+    const byId = new Map(rows.map((row) => [keyOfRow(key, row), row]));
+    return ids.map((id) => byId.get(id)!);
   }
 
   /** The id must be one that the key can hold. */
@@ -91,14 +108,14 @@ function idAccess({ key }: Mapping) {
   const isGenerated = ({ description }: typeof key[0]) =>
     key.length === 1 || description.autoIncrement || description.default !== undefined;
   return {
-    read(entity: object): unknown {
+    readId(entity: object): unknown {
       if (key.length > 1) return keyOfEntity(key, entity);
       const value = key[0].get(entity);
       return value && typeof value === "object" || typeof value === "boolean"
         ? toPart(value)
         : value;
     },
-    write(entity: object, id: unknown): void {
+    writeId(entity: object, id: unknown): void {
       const values = isEmptyId(id) ? undefined : fromKey(types, id);
       key.forEach((field, index) => {
         if (!values) isGenerated(field) && field.set(entity, id);

@@ -1,102 +1,110 @@
+/** Brings tracked entities and caches in line with what the database did to rows by itself. */
 import { runsFirst } from "../../../databases/transactions/transaction.ts";
-import { CachedSqlDataMapper } from "../../data_mappers/cached_sql_data_mapper.ts";
-import type { EntityRecord } from "../../identity_map.ts";
+import { CachedSqlDataMapper } from "../../caching/cached_sql_data_mapper.ts";
+import type { Commit } from "../../unit_of_work/commit.ts";
+import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
+import type { Write } from "../../unit_of_work/writes.ts";
 import type { ForeignKey, Mapping } from "../definition/mapping.ts";
-import type { Session } from "../session.ts";
-import { keyOfEntity, keyOfRow } from "../storage/keys.ts";
-import type { Task } from "./dependencies.ts";
-import type { Edits } from "./edits.ts";
-import { RecordIndex } from "./record_index.ts";
+import { selectRows } from "../reading/select.ts";
+import { type Key, keyOfEntity, keyOfRow } from "../storage/keys.ts";
+import type { ModelContext } from "../storage/model_context.ts";
+import { formerKey } from "./key_order.ts";
+import type { JoinPairs } from "./relation_changes.ts";
 
-const isFollowed = (action: string | undefined) => action === "cascade" || action === "set null";
+/** Says whether an entity's row may have changed. */
+type Suspicion = (entity: object) => boolean;
 
-/** Repeats in memory what the database does to the rows that referred to a changed one. */
-export class Cascades {
-  /** The entities whose rows the database deleted. */
-  readonly deleted: EntityRecord[] = [];
-  /** The entities whose foreign key the database set to NULL. */
-  readonly nullified: [EntityRecord, ForeignKey][] = [];
-  readonly #session: Session;
-  readonly #edits: Edits;
-  readonly #index: RecordIndex;
-  readonly #reached = new Set<Mapping>();
-  readonly #flushed = new Set<Mapping>();
-
-  constructor(session: Session, edits: Edits) {
-    this.#session = session;
-    this.#edits = edits;
-    this.#index = new RecordIndex(session);
-  }
-
-  followDeletes(mapping: Mapping, records: EntityRecord[]): void {
-    this.#flushCachesBelow(mapping);
-    const queue = records.map((record) => [mapping, record] as const);
-    for (const [{ referrers }, { entity }] of queue) {
-      for (const key of referrers.filter(({ onDelete }) => isFollowed(onDelete))) {
-        const children = this.#index.find(
-          key.child,
-          key.fields,
-          keyOfEntity(key.references, entity),
-        );
-        // An edited child stays, so that its update fails and is not dropped in silence.
-        for (const child of children.filter((child) => !child.isEdited())) {
-          if (key.onDelete === "set null") this.#repoint(child, key, null);
-          else {
-            this.forget(child);
-            queue.push([key.child, child]);
-          }
-        }
-      }
+/**
+ * Reads again the tracked rows that a cascade may have reached, since it can pass through rows that
+ * were never loaded. Gives the records that were deleted or may refer to something else.
+ */
+export async function followCascades(
+  context: ModelContext,
+  commit: Commit,
+  writes: Write[],
+  unlinked: JoinPairs,
+): Promise<EntityRecord[]> {
+  let changed: EntityRecord[] = [];
+  for (const [mapping, suspicions] of suspicionsOf(context, writes, unlinked)) {
+    flushCache(context, mapping);
+    const suspects = context.registry.records.values().filter(({ entity, key }) =>
+      key !== undefined && context.mappingOf(entity) === mapping &&
+      suspicions.some((it) => it(entity))
+    ).toArray();
+    if (suspects.length > 0) {
+      changed = changed.concat(await reread(context, commit, mapping, suspects));
     }
   }
+  return changed;
+}
 
-  /** A primary key cannot be edited, but a unique key that others refer to can. */
-  followUpdates({ referrers }: Mapping, tasks: Task[]): void {
-    for (const key of referrers.filter((it) => !it.isToKey && isFollowed(it.onUpdate))) {
-      const index = new RecordIndex(this.#session);
-      // All are found first, since one parent may take the value that another gave up.
-      const moves = tasks.flatMap(({ write: { record: { entity } }, stored }) => {
-        const before = keyOfRow(key.references, stored!);
-        if (before === keyOfEntity(key.references, entity)) return [];
-        this.flushCache(key.child);
-        return index.find(key.child, key.fields, before)
-          .filter(({ snapshot }) => keyOfRow(key.fields, snapshot?.storedRow() ?? {}) === before)
-          .map((child) => [child, key.onUpdate === "cascade" ? entity : null] as const);
-      });
-      for (const [child, parent] of moves) this.#repoint(child, key, parent);
+/** Empties a table's cache after the COMMIT, when it is not known which of its rows changed. */
+export function flushCache(context: ModelContext, mapping: Mapping): void {
+  const mapper = mapping.cache && context.mapperOf(mapping).outer;
+  if (mapper instanceof CachedSqlDataMapper) {
+    context.db.afterCommit(runsFirst(() => mapper.flush()));
+  }
+}
+
+function suspicionsOf(context: ModelContext, writes: Write[], unlinked: JoinPairs) {
+  const found = new Map<Mapping, Suspicion[]>();
+  const add = (mapping: Mapping, suspicion: Suspicion) =>
+    found.getOrInsert(mapping, []).push(suspicion);
+  for (const [{ mapping }, pairs] of unlinked) {
+    if (mapping && pairs.length > 0) {
+      add(mapping, () => true);
     }
   }
-
-  /** Stops tracking an entity whose row was deleted by other means than its own delete. */
-  forget(record: EntityRecord): void {
-    this.#edits.journal.note(record);
-    this.#session.identities.bury(record);
-    this.deleted.push(record);
-  }
-
-  /** Empties a table's cache after the COMMIT, when it is not known which of its rows changed. */
-  flushCache(mapping: Mapping): void {
-    if (!mapping.cache || this.#flushed.has(mapping)) return;
-    this.#flushed.add(mapping);
-    const { outer } = this.#session.mapperOf(mapping);
-    if (!(outer instanceof CachedSqlDataMapper)) return;
-    this.#session.db.afterCommit(runsFirst(() => outer.flush()));
-  }
-
-  #repoint(child: EntityRecord, key: ForeignKey, parent: object | null): void {
-    const wasEdited = child.isEdited();
-    this.#edits.journal.note(child);
-    this.#edits.setForeignKey(child.entity, key, parent);
-    if (!wasEdited) child.snapshot = this.#session.parts.tracking.snapshotOf(child.entity);
-    if (!parent) this.nullified.push([child, key]);
-  }
-
-  #flushCachesBelow(mapping: Mapping): void {
-    if (this.#reached.has(mapping)) return;
-    this.#reached.add(mapping);
-    for (const { child, onDelete } of mapping.referrers) {
-      if (onDelete?.startsWith("set") || onDelete === "cascade") this.flushCache(child);
-      if (onDelete === "cascade") this.#flushCachesBelow(child);
+  for (const [mapping, own] of Map.groupBy(writes, (it) => context.mappingOf(it.record.entity))) {
+    const deletes = own.filter(({ kind }) => kind === "delete");
+    for (const [child, isDirect] of deletes.length > 0 && mapping?.dependents || []) {
+      const keys = isDirect ? child.foreignKeys.filter(({ parent }) => parent === mapping) : [];
+      if (keys.length === 0) add(child, () => true);
+      for (const key of keys) add(child, referredTo(key, deletes));
+    }
+    // A primary key cannot be edited, but a unique key that others refer to can.
+    for (const key of mapping?.referrers ?? []) {
+      if (key.isToKey || key.onUpdate !== "cascade" && !key.onUpdate?.startsWith("set")) continue;
+      const renamed = own.filter((write) =>
+        write.kind === "update" &&
+        formerKey(key.references, write) !== keyOfEntity(key.references, write.record.entity)
+      );
+      if (renamed.length > 0) add(key.child, referredTo(key, renamed));
     }
   }
+  return found;
+}
+
+/** Only integers are sure to be equal in the database exactly when they are equal here. */
+function referredTo({ fields, references }: ForeignKey, parents: Write[]): Suspicion {
+  const isExact = fields.every(({ description: { type } }) =>
+    type === "integer" || type === "bigint"
+  );
+  const keys = new Set(parents.map((parent) => formerKey(references, parent)));
+  return (entity) => !isExact || keys.has(keyOfEntity(fields, entity));
+}
+
+async function reread(
+  context: ModelContext,
+  commit: Commit,
+  mapping: Mapping,
+  records: EntityRecord[],
+): Promise<EntityRecord[]> {
+  const mapper = context.mapperOf(mapping);
+  const where = mapper.table.filterByIds(records.map(({ key }) => key!));
+  const rows = await selectRows(mapper, { where });
+  const byKey = new Map<Key | undefined, typeof rows[0]>(
+    rows.map((row) => [keyOfRow(mapping.key, row), row]),
+  );
+  const columns = (mapping.description.foreignKeys ?? []).filter((it) => it.onDelete || it.onUpdate)
+    .flatMap((key) => key.columns);
+  return records.filter((record) => {
+    const row = byKey.get(record.key);
+    // An edited entity stays, so that its update fails and is not dropped in silence.
+    if (!record.isStored || !row && record.isEdited()) return false;
+    commit.journal.note(record);
+    if (row) commit.adopt(record, Object.fromEntries(columns.map((name) => [name, row[name]])));
+    else context.registry.markDeleted(record);
+    return true;
+  });
 }

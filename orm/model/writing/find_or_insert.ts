@@ -1,20 +1,21 @@
 import type { Row } from "../../../databases/driver.ts";
 import { toInsertRuns } from "../../data_mappers/table/insert_rows.ts";
-import { EntityStates } from "../../entity_states.ts";
+import { origins } from "../../unit_of_work/entity_record.ts";
+import { EntityStates } from "../../unit_of_work/entity_states.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Mapping } from "../definition/mapping.ts";
-import { InvalidCriteriaException } from "../invalid_criteria_exception.ts";
+import { InvalidCriteriaException } from "../../invalid_criteria_exception.ts";
 import { lookUp } from "../reading/look_up.ts";
 import { entitiesOf, type Selection, selectRows } from "../reading/select.ts";
 import { conditionFor } from "../reading/where.ts";
-import type { Session } from "../session.ts";
+import type { ModelContext } from "../storage/model_context.ts";
 import { insertMissing, isUnique } from "../storage/insert_missing.ts";
 import { toPart } from "../storage/keys.ts";
 import { prepareInserts } from "./generated_values.ts";
 
 /** The entities with some values of a unique property. Missing rows are inserted at once. */
 export async function findOrInsert<Value>(
-  session: Session,
+  context: ModelContext,
   mapping: Mapping,
   property: string,
   values: Value[],
@@ -26,8 +27,8 @@ export async function findOrInsert<Value>(
   if (!field || !isUnique(mapping.description, [field.column])) {
     throw refuse("it has no unique key");
   }
-  const mapper = session.mapperOf(mapping);
-  const where = conditionFor(session, mapping, { [property]: values });
+  const mapper = context.mapperOf(mapping);
+  const where = conditionFor(context, mapping, { [property]: values });
   if (values.length === 0) return [];
   if (values.some((value) => typeof value === "string" && !value.isWellFormed())) {
     throw new InvalidCriteriaException(`Cannot store "${property}": it is not valid Unicode`);
@@ -36,32 +37,32 @@ export async function findOrInsert<Value>(
   const keys = [...byKey.keys()];
   const read = async (selection: Selection) => {
     const rows = await selectRows(mapper, selection);
-    return lookUp(rows, [field], entitiesOf(session, mapping, rows), keys);
+    return lookUp(rows, [field], entitiesOf(context, mapping, rows), keys);
   };
   const stored = await read({ where });
   // Inserting in one order makes deadlocks rare. MySQL's gap locks still cause some.
   const missing = keys.filter((key) => !stored(key)).sort();
   const wanted = missing.map((key) => byKey.get(key)!);
-  const inserted = missing.length === 0 ? stored : await session.db.transaction(async () => {
+  const inserted = missing.length === 0 ? stored : await context.db.transaction(async () => {
     for (const run of toInsertRuns(mapper.table, rowsOf(mapping, wanted.map((it) => make(it))))) {
       await insertMissing(mapper.table, run, [field.column]);
     }
     // Without the lock, MySQL would read a snapshot that lacks another transaction's insert.
-    const where = conditionFor(session, mapping, { [property]: wanted });
+    const where = conditionFor(context, mapping, { [property]: wanted });
     const find = await read({ where, lock: true });
     if (!missing.every(find)) throw refuse("a new row did not get its value");
     const found = missing.flatMap((key) => find(key)!);
-    session.db.afterRollback(() => found.forEach((entity) => makeNew(session, mapping, entity)));
+    context.db.afterRollback(() => found.forEach((entity) => makeNew(context, mapping, entity)));
     return find;
   }, { retries: 5 });
   return [...new Set(keys.map((key) => (stored(key) ?? inserted(key))![0]))];
 }
 
 /** After a rollback, the entity's id may go to another row. A commit that reaches it inserts it. */
-function makeNew({ identities, unitOfWork }: Session, mapping: Mapping, entity: object): void {
-  const registry = unitOfWork.getEntityRegistry();
-  if (!identities.find(entity)?.isStored) return;
+function makeNew({ registry }: ModelContext, mapping: Mapping, entity: object): void {
+  if (!registry.find(entity)?.isStored) return;
   registry.deregisterEntity(entity);
+  origins.delete(entity);
   registry.setState(entity, EntityStates.NEVER_REGISTERED);
   for (const field of mapping.key) {
     if (field.description.autoIncrement) field.set(entity, undefined);

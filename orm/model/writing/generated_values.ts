@@ -1,16 +1,10 @@
-/** What the commit or the database sets on an entity: times, defaults and computed columns. */
-import type { Row } from "../../../databases/driver.ts";
+/** What the commit sets on an entity before it is written: times and defaults. */
 import { matchesCopy } from "../../change_tracking/matches_copy.ts";
-import type { Write } from "../../committing/schedule.ts";
-import { insertedRows } from "../../data_mappers/table/insert_rows.ts";
-import { selectByIds } from "../../data_mappers/table/select_rows.ts";
-import { type EntityId, idKey } from "../../entity.ts";
-import type { EntityRecord } from "../../identity_map.ts";
+import type { Journal } from "../../unit_of_work/journal.ts";
+import type { Write } from "../../unit_of_work/writes.ts";
 import type { Field, Mapping } from "../definition/mapping.ts";
-import type { ModelMapper } from "../storage/model_mapper.ts";
-import type { Edits } from "./edits.ts";
 
-type SetField = Edits["setField"];
+type SetField = Journal["set"];
 
 /** Sets the times, and fills in what would make rows differ in their columns and split a batch. */
 export function prepareInserts(mapping: Mapping, entities: object[], now: number, set: SetField) {
@@ -40,53 +34,10 @@ function fillerOf(field: Field, entities: object[]): unknown {
 }
 
 /** Sets `updatedAt` for an update that will be sent, unless the application has set it. */
-export function touch(
-  { updatedAt }: Mapping,
-  { record, detected }: Write,
-  stored: Row,
-  now: number,
-  edits: Edits,
-) {
-  if (!updatedAt || detected && !record.isEdited()) return;
-  const isUntouched = matchesCopy(stored[updatedAt.column], updatedAt.get(record.entity));
-  if (isUntouched) edits.setField(record.entity, updatedAt, new Date(now));
-}
-
-/** Gives inserted entities the values that the database chose. Edits made meanwhile stay. */
-export function adoptDefaults(
-  { mapping, table }: ModelMapper,
-  records: EntityRecord[],
-  edits: Edits,
-) {
-  const fields = mapping.fields.filter((field) => !mapping.key.includes(field));
-  for (const record of records) {
-    const { entity, snapshot } = record;
-    const row = insertedRows.get(entity);
-    if (!row) continue;
-    insertedRows.delete(entity);
-    const wasEdited = record.isEdited();
-    const filled = fields.filter((field) =>
-      field.column in row &&
-      (field.description.generated || table.leavesOut(field.column, field.get(entity)))
-    );
-    for (const field of filled) edits.setField(entity, field, row[field.column]);
-    snapshot?.refresh(entity, wasEdited ? filled.map(({ column }) => column) : undefined);
-  }
-}
-
-/** Reads the computed columns of updated entities again. */
-export async function adoptComputed(
-  { mapping, table }: ModelMapper,
-  records: EntityRecord[],
-  edits: Edits,
-) {
-  const fields = mapping.fields.filter(({ description }) => description.generated);
-  if (fields.length === 0) return;
-  const entities = new Map(records.filter((it) => it.isStored).map((it) => [it.key!, it.entity]));
-  const rows = await selectByIds(table, fields.map(({ column }) => column), [...entities.keys()]);
-  table.decodeRows(rows);
-  for (const row of rows) {
-    const entity = entities.get(idKey(table.idOf(row) as EntityId))!;
-    for (const field of fields) edits.setField(entity, field, row[field.column]);
-  }
+export function touch({ updatedAt }: Mapping, write: Write, now: number, journal: Journal): void {
+  const { record, stored, isOptional } = write;
+  if (!updatedAt || isOptional && !record.isEdited()) return;
+  const isUntouched = !stored ||
+    matchesCopy(stored[updatedAt.column], updatedAt.get(record.entity));
+  if (isUntouched) journal.set(record.entity, updatedAt, new Date(now));
 }

@@ -182,13 +182,24 @@ testModel("a model writes", {
     assert.deepEqual([(await rows(TAGGED)).at(-1), (await rows(WRITTEN)).at(-1)], ["C z", "C Cy"]);
   },
 
-  async "only additions for a list that was not loaded"({ article, commit, rows }) {
-    const a = await article("A");
+  async "an assigned list only if it was loaded or has no other rows"(
+    { r, article, commit, rows },
+  ) {
+    const [a, c] = [await article("A"), await article("C")];
+    const refusal = /was assigned without being loaded, and has other rows/;
+    c.tags = [new Tag("w")];
     a.comments = [];
+    await assert.rejects(commit(), refusal);
+    a.comments = undefined;
+    a.tags = [new Tag("z")];
+    await r.articles.load(a, ["tags"]);
+    await assert.rejects(commit(), refusal);
+    a.tags = undefined;
+    await r.articles.load(a, ["tags"]);
     a.tags = [new Tag("z")];
     await commit();
     assert.deepEqual(await rows(COMMENTED), ["A first", "A second"]);
-    assert.deepEqual(await rows(TAGGED), ["A x", "A y", "A z", "B y"]);
+    assert.deepEqual(await rows(TAGGED), ["A z", "B y", "C w"]);
   },
 
   async "join rows without a load, and twice without harm"(
