@@ -230,7 +230,7 @@ testEngines("odd names, rows of only an id, and subclasses work", async ({ db: r
   await unitOfWork.commit();
   assert.equal(spy.writes().length, 3);
   (await repository.getAll()).forEach((it, index) => assert.equal(it, all[index]));
-  all.forEach((it) => it instanceof Tagged ? it.tag = undefined : unitOfWork.scheduleForUpdate(it));
+  all.forEach((it) => it instanceof Tagged ? it.tag = null : unitOfWork.scheduleForUpdate(it));
   await unitOfWork.commit();
   assert.equal(await repository.count({ "Is it? :so": null }), 5);
 });
