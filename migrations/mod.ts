@@ -25,9 +25,12 @@ export type { ColumnTypes } from "./schema/column_types.ts";
 export { SchemaBuilder } from "./schema/schema_builder.ts";
 export type { TableEditor } from "./schema/table_editor.ts";
 export type {
+  ChangeOptions,
   ColumnNames,
   ForeignKeyActions,
   ForeignKeyOptions,
+  IndexOptions,
+  IndexPart,
   NameOptions,
   ReferenceOptions,
   TableIndex,

@@ -14,9 +14,10 @@ export interface CatalogColumn {
   readonly sqlType: string;
   /** As SQL, where the engine tells. */
   readonly collation?: string;
-  /** MySQL's comment and `ON UPDATE` value, which a change of the column must repeat. */
+  /** MySQL's attributes, which a change of the column must repeat. */
   readonly comment?: string;
   readonly onUpdate?: string;
+  readonly invisible?: boolean;
 }
 
 interface OnColumns {
@@ -32,6 +33,8 @@ export interface Index extends OnColumns {
   readonly special?: boolean;
   /** Whether it was declared as a constraint of the table, and not by `CREATE INDEX`. */
   readonly inTable?: boolean;
+  /** Its list as SQL, with expressions and orders. Only MySQL's reader gives it, to remake one. */
+  readonly partsSql?: string;
 }
 
 export interface ForeignKey extends OnColumns {

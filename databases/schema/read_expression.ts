@@ -15,7 +15,7 @@ export interface ExpressionSyntax {
 const TYPE_GOES_ON = /^(?:VARYING|PRECISION|WITH|WITHOUT|TIME|ZONE)$/;
 const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 const NOW =
-  /^(?:(?:CURRENT_TIMESTAMP|NOW)\d?|DATE_TRUNC'MILLISECONDS',CURRENT_TIMESTAMP|(?:DATETIME|STRFTIME'%Y-%M-%DT%H:%M:%FZ',)'NOW')$/;
+  /^(?:(?:CURRENT_TIMESTAMP|NOW)\d?|DATE_TRUNC'(?:MILLI)?SECONDS',CURRENT_TIMESTAMP|(?:DATETIME|STRFTIME'%Y-%M-%DT%H:%M:(?:%F|%S\.000)Z',)'NOW')$/;
 const TODAY = /^(?:CURRENT_DATE|CURDATE|DATE'NOW')$/;
 
 /** The tokens of an expression, without brackets, casts and character set prefixes. */

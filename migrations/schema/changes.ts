@@ -4,7 +4,14 @@ import type { ColumnBuilder } from "./column_builder.ts";
 import { checkSql, type ColumnDefinition, definitionOf } from "./column_definition.ts";
 import { COLUMN_TYPES } from "./column_types.ts";
 import type { TableEditor } from "./table_editor.ts";
-import type { ColumnNames, ForeignKeyOptions, TableOptions } from "./table_options.ts";
+import type {
+  ChangeOptions,
+  ColumnNames,
+  ForeignKeyOptions,
+  IndexOptions,
+  IndexPart,
+  TableOptions,
+} from "./table_options.ts";
 
 /** One call on a `TableEditor`. A `"drop"` or a `"rename"` is of a constraint or an index. */
 export type Change =
@@ -12,8 +19,12 @@ export type Change =
   | { action: "renameColumn"; name: string; to: string }
   | { action: "dropColumn"; name: string }
   | { action: "add"; constraint: Constraint }
+  | { action: "addIndex"; kind: "unique" | "index"; parts: Part[] } & IndexOptions
   | { action: "drop"; kind: Constraint["kind"]; target?: ColumnNames }
   | { action: "rename"; kind: Constraint["kind"]; target: ColumnNames; to: string };
+
+/** A checked `IndexPart`. */
+export type Part = ({ column: string } | { sql: string }) & { descending: boolean };
 
 const ACTIONS = ["cascade", "restrict", "set null", "set default", "no action"];
 
@@ -21,25 +32,29 @@ const ACTIONS = ["cascade", "restrict", "set null", "set default", "no action"];
 export function recordInto(changes: Change[]): TableEditor {
   const record = (change: Change) => void changes.push(change);
   const add = (constraint: Constraint) => record({ action: "add", constraint });
-  const define = (action: "addColumn" | "changeColumn") => (name: string, column: ColumnBuilder) =>
-    record({ action, name, definition: definitionOf(name, column) });
-  const index = (kind: "key" | "unique" | "index") => (columns: ColumnNames, options = {}) =>
-    add({
-      kind,
-      name: known<{ name?: string }>(options, "name").name ?? "",
-      columns: listOf(columns),
-    });
+  const index = (kind: "unique" | "index"): TableEditor["addIndex"] => (parts, options = {}) => {
+    const { name, where } = known(options, "name", "where");
+    record({ action: "addIndex", kind, parts: toParts(parts), name, where: optionalSql(where) });
+  };
   const drop = (kind: Constraint["kind"]) => (target: ColumnNames) =>
     record({ action: "drop", kind, target: target ?? [] });
   const rename = (kind: Constraint["kind"]) => (target: ColumnNames, to: string) =>
     record({ action: "rename", kind, target: target ?? [], to });
   return {
     ...COLUMN_TYPES,
-    addColumn: define("addColumn"),
-    changeColumn: define("changeColumn"),
+    addColumn: (name, column) =>
+      record({ action: "addColumn", name, definition: definitionOf(name, column) }),
+    changeColumn(name, column, options: ChangeOptions = {}) {
+      const using = optionalSql(known(options, "using").using);
+      record({
+        action: "changeColumn",
+        name,
+        definition: { ...definitionOf(name, column), using },
+      });
+    },
     renameColumn: (name, to) => record({ action: "renameColumn", name, to }),
     dropColumn: (name) => record({ action: "dropColumn", name }),
-    addKey: index("key"),
+    addKey: (columns) => add({ kind: "key", name: "", columns: listOf(columns) }),
     dropKey: () => record({ action: "drop", kind: "key" }),
     addIndex: index("index"),
     dropIndex: drop("index"),
@@ -111,14 +126,18 @@ export function parentsOf(changes: readonly Change[]): Set<string> {
 }
 
 /**
- * Cuts the changes before each second definition of one column. Its rows must get the first
- * definition's default, so the two cannot be merged. Most lists stay in one piece.
+ * Cuts the changes before each second definition of one column, since its rows must get the first
+ * definition's default. A change with `using` stands alone, so that its expression sees the table as
+ * the changes before it leave it. Most lists stay in one piece.
  */
 export function inBatches(changes: readonly Change[]): Change[][] {
   const batches: Change[][] = [[]];
   const defined = new Set<string>();
-  for (const change of changes) {
-    if (change.action === "changeColumn" && defined.has(change.name)) {
+  const converts = (change?: Change) =>
+    change?.action === "changeColumn" && change.definition.using;
+  for (const [index, change] of changes.entries()) {
+    const isSecond = change.action === "changeColumn" && defined.has(change.name);
+    if (isSecond || index > 0 && (converts(change) || converts(changes[index - 1]))) {
       batches.push([]);
       defined.clear();
     }
@@ -127,6 +146,26 @@ export function inBatches(changes: readonly Change[]): Change[][] {
     batches.at(-1)!.push(change);
   }
   return batches;
+}
+
+function toParts(given: IndexPart | readonly IndexPart[]): Part[] {
+  const parts = [given].flat().map((part): Part => {
+    if (typeof part !== "object" || part === null) return { column: part, descending: false };
+    const { order = "asc" } = "sql" in part
+      ? known(part, "sql", "order")
+      : known(part, "column", "order");
+    if (order !== "asc" && order !== "desc") {
+      throw new MigrationException(`an order is "asc" or "desc", not "${order}"`);
+    }
+    const descending = order === "desc";
+    return { ..."sql" in part ? { sql: checkSql(part.sql) } : { column: part.column }, descending };
+  });
+  listOf(parts.map((part) => "sql" in part ? part.sql : part.column));
+  return parts;
+}
+
+function optionalSql(sql: string | undefined): string | undefined {
+  return sql === undefined ? undefined : checkSql(sql);
 }
 
 function listOf(columns: ColumnNames): string[] {

@@ -21,6 +21,8 @@ export interface ColumnDefinition {
   readonly key?: boolean;
   readonly unique?: boolean;
   readonly index?: boolean;
+  /** For a changed column, the expression that gives its new values. */
+  readonly using?: string;
 }
 
 export class Column<Value> implements ColumnBuilder<Value> {

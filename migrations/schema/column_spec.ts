@@ -36,6 +36,9 @@ function checkType(
   if (type === "decimal" && !(within(precision, 1) && within(scale, 0, precision))) {
     refuse(`cannot have ${inspect(precision)} digits with ${inspect(scale)} after the point`);
   }
+  if (type === "instant" && !within(precision, 0, 6)) {
+    refuse(`cannot have the precision ${inspect(precision)}: give 0 to 6 digits`);
+  }
   if (type === "enum") {
     const valid = Array.isArray(values) && values.length > 0 && values.every(isText);
     if (!valid || new Set(values).size < values.length) refuse("needs a list of distinct strings");
@@ -93,8 +96,11 @@ function toConstant(spec: ColumnSpec, value: unknown): ColumnSpec["default"] {
       return text(isText(value) && UUID.test(value), String(value).toLowerCase());
     case "date":
       return text(isText(value) && new Date(value).toJSON()?.slice(0, 10) === value);
-    case "instant":
-      return value instanceof Date ? text(value.toJSON(), value.toJSON()) : undefined;
+    case "instant": {
+      if (!(value instanceof Date)) return undefined;
+      const step = 10 ** Math.max(3 - (spec.precision ?? 3), 0);
+      return text(value.getTime() % step === 0, value.toJSON());
+    }
     case "json": {
       const json = typeof value === "bigint" ? undefined : JSON.stringify(value);
       return text(json, json);

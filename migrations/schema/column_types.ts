@@ -32,8 +32,8 @@ export interface ColumnTypes {
   enum<const Value extends string>(values: readonly Value[]): ColumnBuilder<Value>;
   /** A day, such as `2024-05-06`. */
   date(): ColumnBuilder<string>;
-  /** A point in time, to the millisecond. */
-  instant(): ColumnBuilder<Date>;
+  /** A point in time, with `precision` digits after the second: 0 to 6, and 3 by default. */
+  instant(precision?: number): ColumnBuilder<Date>;
   /** Any JSON value. */
   json(): ColumnBuilder<unknown>;
   /** Bytes of any length. */
@@ -58,7 +58,7 @@ export const COLUMN_TYPES: ColumnTypes = refusingNames({
   text: () => new Column({ type: "text" }),
   enum: (values) => new Column({ type: "enum", values }),
   date: () => new Column({ type: "date" }),
-  instant: () => new Column({ type: "instant" }),
+  instant: (precision = 3) => new Column({ type: "instant", precision }),
   json: () => new Column({ type: "json" }),
   bytes: () => new Column({ type: "bytes" }),
   vendor: (vendor) => new Column({ type: "unknown", vendor }),

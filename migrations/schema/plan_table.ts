@@ -1,4 +1,9 @@
-import type { CatalogTable, Constraint, ForeignKey } from "../../databases/schema/catalog.ts";
+import type {
+  CatalogColumn,
+  CatalogTable,
+  Constraint,
+  ForeignKey,
+} from "../../databases/schema/catalog.ts";
 import { MigrationException } from "../migration_exception.ts";
 import { toSpec } from "./column_spec.ts";
 import { makeName } from "./names.ts";
@@ -18,12 +23,17 @@ export function planTable(draft: TableDraft, { parents, takenNames }: Surroundin
   if (draft.columns.length === 0) throw new MigrationException("a table needs a column");
   const references = draft.columns.flatMap(({ reference }) => reference ?? []);
   for (const each of new Set([...draft.constraints, ...references])) {
-    if (!each.old && each.now.kind === "foreign") each.now = withTarget(draft, each.now, parents);
+    if (each.now.kind !== "foreign" || each.old && !references.includes(each)) continue;
+    each.now = withTarget(draft, each.now, parents);
   }
   const columns = draft.columns.map((column) => ({
     name: column.name,
     old: column.old,
-    spec: column.definition && specOf(draft, column, parents),
+    spec: column.definition && {
+      ...specOf(draft, column, parents),
+      collation: targetOf(draft, column, parents)?.collation,
+      using: column.definition.using,
+    },
   }));
   checkKeys(draft, columns);
   indexForeignKeys(draft);
@@ -91,13 +101,28 @@ function specOf(
     throw new MigrationException(`column "${name}" refers to itself, so it has no type`);
   }
   if (!reference) return toSpec(name, definition!, draft.dialect.name);
-  const { table, references: [target] } = reference.now as ForeignKey;
-  const own = table === draft.name ? draft.column(target) : undefined;
-  const like = own ? own.old : parents.get(table)!.columns.find(({ name }) => name === target);
+  const foreignKey = reference.now as ForeignKey;
+  const own = foreignKey.table === draft.name ? draft.column(foreignKey.references[0]) : undefined;
+  const like = targetOf(draft, column, parents, foreignKey);
   const parent = own?.definition
     ? specOf(draft, own, parents, [...path, column])
     : { ...like!.description, default: undefined, generated: undefined, like };
   return toSpec(name, definition!, draft.dialect.name, parent);
+}
+
+/** The existing column that a column refers to, by one of the table's foreign keys. */
+function targetOf(
+  draft: TableDraft,
+  { name }: DraftColumn,
+  parents: Surroundings["parents"],
+  foreignKey = draft.constraints.map(({ now }) => now)
+    .find((now): now is ForeignKey => now.kind === "foreign" && now.columns.includes(name)),
+): CatalogColumn | undefined {
+  if (!foreignKey) return undefined;
+  const { table, columns, references } = foreignKey;
+  const target = references[columns.indexOf(name)];
+  if (table === draft.name) return draft.column(target).old;
+  return parents.get(table)?.columns.find(({ name }) => name === target);
 }
 
 /** Checks only what the changes touch, since a table that we did not make may break these rules. */

@@ -11,6 +11,7 @@ import {
   parentsOf,
   recordInto,
 } from "./changes.ts";
+import { checkRows } from "./check_rows.ts";
 import type { ColumnBuilder } from "./column_builder.ts";
 import { COLUMN_TYPES, type ColumnTypes } from "./column_types.ts";
 import { mysql } from "./mysql/engine.ts";
@@ -72,7 +73,7 @@ export class SchemaBuilder {
       if (batches.length > 1) await this.#plan(table, await this.#require(table), changes);
       for (const batch of batches) {
         const plan = await this.#plan(table, await this.#require(table), batch);
-        await this.#requireValues(plan);
+        await checkRows(this.#connection, this.#engine, plan);
         await this.#engine.alterTable(this.#connection, plan);
       }
     });
@@ -128,24 +129,6 @@ export class SchemaBuilder {
     for (const parent of parentsOf(changes)) parents.set(parent, await this.#read(parent));
     const takenNames = await this.#engine.takenNames(this.#connection, parents.size > 0);
     return planTable(draft, { parents, takenNames });
-  }
-
-  /** Refuses a NOT NULL column that some row has no value for. MySQL would make one up. */
-  async #requireValues({ name: table, columns }: TablePlan): Promise<void> {
-    for (const { name, old, spec } of columns) {
-      if (!spec || spec.nullable || spec.autoIncrement || spec.generated) continue;
-      if (old ? !old.description.nullable : spec.default) continue;
-      const filter = old ? `WHERE ${this.#quote(old.name)} IS NULL` : "";
-      const rows = await this.#connection.query(
-        `SELECT 1 FROM ${this.#quote(table)} ${filter} LIMIT 1`,
-      );
-      if (rows.length === 0) continue;
-      throw new MigrationException(
-        old
-          ? `column "${name}" holds NULL: fill it first, or keep it nullable()`
-          : `it has rows, so the new column "${name}" needs a default or nullable()`,
-      );
-    }
   }
 
   async #read(table: string): Promise<CatalogTable | undefined> {

@@ -6,6 +6,8 @@ import type { ColumnDescription } from "../../query_builders/schema/description.
 export interface ColumnSpec extends Omit<ColumnDescription, "default" | "generated"> {
   /** The existing column whose exact type a reference must have. */
   readonly like?: CatalogColumn;
+  /** The collation of the key that it refers to. */
+  readonly collation?: string;
   /** A `text` default is a string's value, for the engine to quote. */
   readonly default?:
     | { readonly sql: string }
@@ -13,7 +15,14 @@ export interface ColumnSpec extends Omit<ColumnDescription, "default" | "generat
     | { readonly bytes: Uint8Array }
     | "now";
   readonly generated?: string;
+  readonly using?: string;
 }
+
+/** A constraint or an index that is to be made. Only a partial index has `where`. */
+export type NewConstraint = Constraint & { readonly where?: string };
+
+/** A column that gets a new definition. */
+export type ChangedColumn = Required<PlannedColumn>;
 
 /** A column of the table as it will be. It is new without `old`, and unchanged without `spec`. */
 export interface PlannedColumn {
@@ -29,13 +38,19 @@ export interface TablePlan {
   readonly columns: readonly PlannedColumn[];
   readonly droppedColumns: readonly CatalogColumn[];
   /** These use the new names of columns. */
-  readonly added: readonly Constraint[];
+  readonly added: readonly NewConstraint[];
   /** These are the objects in `old.constraints`. */
   readonly dropped: readonly Constraint[];
   /** Each constraint that stays, before and after any renaming of it or its columns. */
   readonly kept: readonly { readonly old: Constraint; readonly now: Constraint }[];
   /** Makes up a name that is free and short enough. */
   freeName(columns: readonly string[], suffix: string): string;
+}
+
+/** A value in an old type and a new one. Whatever JavaScript would round is given as text. */
+export interface Trial {
+  readonly before: unknown;
+  readonly after: unknown;
 }
 
 /** What the schema builder needs from one engine. */
@@ -46,6 +61,11 @@ export interface SchemaEngine {
   takenNames(connection: IConnection, addsForeignKey: boolean): Promise<string[]>;
   /** Wraps each call, and undoes it on failure if the engine can. */
   guard(connection: IConnection, work: () => Promise<void>): Promise<void>;
+  /**
+   * Gives each value of a column, as `before`, with what its new type would make of it, as `after`.
+   * Values that are sure to stay may be left out. The table itself is not changed.
+   */
+  tryType(connection: IConnection, table: string, column: ChangedColumn): AsyncIterable<Trial>;
   /** Both refuse what the engine cannot do before they run anything. */
   createTable(connection: IConnection, plan: TablePlan): Promise<void>;
   alterTable(connection: IConnection, plan: TablePlan): Promise<void>;

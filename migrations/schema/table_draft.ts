@@ -5,14 +5,15 @@ import type {
   ForeignKey,
 } from "../../databases/schema/catalog.ts";
 import { readAllowedValues, standardSyntax } from "../../databases/schema/read_expression.ts";
-import { columnsIn, findName, tokenize, unquote } from "../../databases/schema/sql_tokens.ts";
+import { columnsIn, tokenize } from "../../databases/schema/sql_tokens.ts";
 import type { Dialect } from "../../query_builders/dialect.ts";
 import { MigrationException } from "../migration_exception.ts";
 import { type Change, foreignKey, known } from "./changes.ts";
 import type { ColumnDefinition } from "./column_definition.ts";
 import { checkNewName, clash } from "./names.ts";
-import type { SchemaEngine } from "./schema_engine.ts";
+import type { NewConstraint, SchemaEngine } from "./schema_engine.ts";
 import type { ColumnNames } from "./table_options.ts";
+import { renameInSql } from "./write_sql.ts";
 
 export interface DraftColumn {
   name: string;
@@ -24,7 +25,7 @@ export interface DraftColumn {
 
 export interface DraftConstraint {
   readonly old?: Constraint;
-  now: Constraint;
+  now: NewConstraint;
 }
 
 const TITLES = {
@@ -63,6 +64,8 @@ export class TableDraft {
         return this.#dropColumn(this.column(change.name));
       case "add":
         return void this.add(change.constraint);
+      case "addIndex":
+        return void this.add(this.#toIndex(change));
       case "drop": {
         const found = this.#find(change.kind, change.target);
         return this.#remove((now) => now === found.now);
@@ -84,21 +87,36 @@ export class TableDraft {
     return this.constraints.find(({ now }) => now.kind === "key")?.now.columns;
   }
 
-  add(constraint: Constraint): DraftConstraint {
+  add(constraint: NewConstraint): DraftConstraint {
     const { kind, name, columns } = constraint;
     for (const column of columns) this.column(column);
     if (kind === "key" && this.key) {
       throw new MigrationException(`it already has the primary key (${this.key.join(", ")})`);
     }
     if (name !== "" || kind === "check") this.#freeConstraintName(name);
-    const names = this.columns.map(({ name }) => name);
     const added = {
       now: kind === "check"
-        ? { ...constraint, columns: columnsIn(tokenize(this.dialect, constraint.sql), names) }
+        ? { ...constraint, columns: this.#columnsIn(constraint.sql) }
         : constraint,
     };
     this.constraints.push(added);
     return added;
+  }
+
+  #toIndex({ kind, name = "", parts, where }: Change & { action: "addIndex" }): NewConstraint {
+    const own = parts.flatMap((part) => "sql" in part ? this.#columnsIn(part.sql) : part.column);
+    const columns = [...new Set([...own, ...this.#columnsIn(where ?? "")])];
+    const special = where !== undefined || parts.some((part) => "sql" in part);
+    if (!special && !parts.some(({ descending }) => descending)) return { kind, name, columns };
+    const partsSql = parts.map((part) => {
+      const sql = "sql" in part ? `(${part.sql})` : this.dialect.quoteIdentifier(part.column);
+      return part.descending ? `${sql} DESC` : sql;
+    }).join(", ");
+    return { kind, name, columns, special, partsSql, where };
+  }
+
+  #columnsIn(sql: string): string[] {
+    return columnsIn(tokenize(this.dialect, sql), this.columns.map(({ name }) => name));
   }
 
   #define(column: DraftColumn, definition: ColumnDefinition): void {
@@ -112,8 +130,14 @@ export class TableDraft {
     if (!definition.reference) return;
     const { table, column: references, ...options } = definition.reference;
     known(options, "name", "onDelete", "onUpdate");
-    this.#remove((now) => isPlain(now, "foreign", columns));
-    column.reference = this.add(foreignKey(columns, table, { ...options, references }));
+    const existing = this.constraints.find(({ now }) => isPlain(now, "foreign", columns));
+    const wanted = foreignKey(columns, table, { ...options, references });
+    if (existing && isMetBy(wanted, existing.now as ForeignKey)) {
+      column.reference = existing;
+    } else {
+      this.#remove((now) => isPlain(now, "foreign", columns));
+      column.reference = this.add(wanted);
+    }
   }
 
   #changeColumn(column: DraftColumn, definition: ColumnDefinition): void {
@@ -144,6 +168,8 @@ export class TableDraft {
     for (const each of new Set([...this.constraints, ...references])) {
       const now = { ...each.now, columns: rename(each.now.columns) };
       if (now.kind === "check") now.sql = renameIn(now.sql);
+      if ("partsSql" in now) now.partsSql &&= renameIn(now.partsSql);
+      if (now.where) now.where = renameIn(now.where);
       if (this.#refersToItself(now)) now.references = rename(now.references);
       each.now = now;
     }
@@ -222,10 +248,9 @@ function isPlain(constraint: Constraint, kind: Constraint["kind"], columns: stri
   return constraint.kind === kind && !special && sameNames(constraint.columns, columns);
 }
 
-function renameInSql(dialect: Dialect, sql: string, from: string, to: string): string {
-  return tokenize(dialect, sql).reduceRight((text, token, index, tokens) => {
-    const isName = token.text[0] !== "'" && tokens[index + 1]?.text !== "(";
-    if (!isName || !findName([from], unquote(token.text))) return text;
-    return text.slice(0, token.start) + dialect.quoteIdentifier(to) + text.slice(token.end);
-  }, sql);
+/** Whether a foreign key has all that another one asks for. */
+function isMetBy(wanted: ForeignKey, existing: ForeignKey): boolean {
+  return (wanted.references.length === 0 || sameNames(wanted.references, existing.references)) &&
+    (["table", "name", "onDelete", "onUpdate"] as const)
+      .every((option) => !wanted[option] || wanted[option] === existing[option]);
 }

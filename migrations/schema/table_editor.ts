@@ -1,16 +1,22 @@
 import type { ColumnBuilder } from "./column_builder.ts";
 import type { ColumnTypes } from "./column_types.ts";
-import type { ColumnNames, ForeignKeyOptions, NameOptions } from "./table_options.ts";
+import type {
+  ChangeOptions,
+  ColumnNames,
+  ForeignKeyOptions,
+  IndexOptions,
+  IndexPart,
+} from "./table_options.ts";
 
 /** The `t` of `alterTable`. Each change sees the table as the changes before it leave it. */
 export interface TableEditor extends ColumnTypes {
   /** Adds a column at the end. If the table has rows, it needs a default or `nullable()`. */
   addColumn(name: string, column: ColumnBuilder): void;
   /**
-   * Replaces a column's type, nullability and default, and converts its values. Its keys, indexes,
-   * checks and collation stay.
+   * Gives a column a new definition: its type, nullability and default. All else stays. It fails if
+   * the new type would change a value, unless `using` says how.
    */
-  changeColumn(name: string, column: ColumnBuilder): void;
+  changeColumn(name: string, column: ColumnBuilder, options?: ChangeOptions): void;
   /** Renames a column. */
   renameColumn(from: string, to: string): void;
   /** Drops a column, with the table's indexes, keys and checks that use it. */
@@ -20,13 +26,13 @@ export interface TableEditor extends ColumnTypes {
   /** Drops the primary key. */
   dropKey(): void;
   /** Adds an index. */
-  addIndex(columns: ColumnNames, options?: NameOptions): void;
+  addIndex(columns: IndexPart | readonly IndexPart[], options?: IndexOptions): void;
   /** Drops an index, given its name or its columns. */
   dropIndex(nameOrColumns: ColumnNames): void;
   /** Renames an index, given its name or its columns. */
   renameIndex(nameOrColumns: ColumnNames, to: string): void;
   /** Adds a unique key. */
-  addUnique(columns: ColumnNames, options?: NameOptions): void;
+  addUnique(columns: IndexPart | readonly IndexPart[], options?: IndexOptions): void;
   /** Drops a unique key, given its name or its columns. */
   dropUnique(nameOrColumns: ColumnNames): void;
   /** Renames a unique key, given its name or its columns. */

@@ -9,6 +9,23 @@ export interface NameOptions {
   readonly name?: string;
 }
 
+/** A column of an index, or a trusted SQL expression. Either may be in descending order. */
+export type IndexPart<Name extends string = string> =
+  | Name
+  | ({ readonly column: Name } | { readonly sql: string }) & { readonly order?: "asc" | "desc" };
+
+/** Options for an index or a unique key. */
+export interface IndexOptions extends NameOptions {
+  /** A trusted SQL condition. Only the rows that meet it are in the index. MySQL refuses it. */
+  readonly where?: string;
+}
+
+/** Options for `changeColumn`. */
+export interface ChangeOptions {
+  /** A trusted SQL expression for each row's new value, such as `round(price)`. */
+  readonly using?: string;
+}
+
 /** What a foreign key does. By default the parent row cannot be deleted or given another key. */
 export interface ForeignKeyActions extends NameOptions {
   /** What happens to a row when its parent is deleted. */
@@ -46,7 +63,7 @@ export interface TableOptions<Name extends string = string> {
   })[];
 }
 
-/** The columns of an index or a unique key, with a name if it needs a certain one. */
+/** The parts of an index or a unique key, alone or with its options. */
 export type TableIndex<Name extends string = string> =
-  | readonly Name[]
-  | NameOptions & { readonly columns: readonly Name[] };
+  | readonly IndexPart<Name>[]
+  | IndexOptions & { readonly columns: readonly IndexPart<Name>[] };

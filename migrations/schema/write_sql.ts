@@ -1,7 +1,8 @@
 import type { Constraint } from "../../databases/schema/catalog.ts";
+import { findName, tokenize, unquote } from "../../databases/schema/sql_tokens.ts";
 import type { Dialect } from "../../query_builders/dialect.ts";
 import { clash } from "./names.ts";
-import type { TablePlan } from "./schema_engine.ts";
+import type { NewConstraint, TablePlan } from "./schema_engine.ts";
 
 // The DDL that the engines have in common.
 
@@ -9,10 +10,15 @@ export function nameList(dialect: Dialect, names: readonly string[]): string {
   return `(${names.map(dialect.quoteIdentifier).join(", ")})`;
 }
 
+function partsSql(dialect: Dialect, constraint: Constraint): string {
+  const sql = "partsSql" in constraint && constraint.partsSql;
+  return sql ? `(${sql})` : nameList(dialect, constraint.columns);
+}
+
 /** A constraint as it stands in `CREATE TABLE` or after `ADD`. A plain index is MySQL's form. */
 export function constraintSql(dialect: Dialect, constraint: Constraint): string {
   const quote = dialect.quoteIdentifier;
-  const columns = nameList(dialect, constraint.columns);
+  const columns = partsSql(dialect, constraint);
   if (constraint.kind === "key") return `PRIMARY KEY ${columns}`;
   const name = quote(constraint.name);
   if (constraint.kind === "check") return `CONSTRAINT ${name} CHECK (${constraint.sql})`;
@@ -27,10 +33,19 @@ export function constraintSql(dialect: Dialect, constraint: Constraint): string 
   );
 }
 
-export function createIndexSql(dialect: Dialect, table: string, index: Constraint): string {
+export function createIndexSql(
+  dialect: Dialect,
+  table: string,
+  index: NewConstraint,
+  manner?: "CONCURRENTLY",
+): string {
   const quote = dialect.quoteIdentifier;
-  return `CREATE ${index.kind === "unique" ? "UNIQUE " : ""}INDEX ${quote(index.name)} ` +
-    `ON ${quote(table)} ${nameList(dialect, index.columns)}`;
+  return words(
+    index.kind === "index" ? "CREATE INDEX" : "CREATE UNIQUE INDEX",
+    manner,
+    `${quote(index.name)} ON ${quote(table)} ${partsSql(dialect, index)}`,
+    index.where && `WHERE ${index.where}`,
+  );
 }
 
 export function createTableSql(dialect: Dialect, table: string, items: readonly string[]): string {
@@ -58,6 +73,15 @@ export function renameColumnsSql(
   return steps.map(([from, to]) =>
     `ALTER TABLE ${quote(table)} RENAME COLUMN ${quote(from)} TO ${quote(to)}`
   );
+}
+
+/** An expression with a column under another name. */
+export function renameInSql(dialect: Dialect, sql: string, from: string, to: string): string {
+  return tokenize(dialect, sql).reduceRight((text, token, index, tokens) => {
+    const isName = token.text[0] !== "'" && tokens[index + 1]?.text !== "(";
+    if (!isName || !findName([from], unquote(token.text))) return text;
+    return text.slice(0, token.start) + dialect.quoteIdentifier(to) + text.slice(token.end);
+  }, sql);
 }
 
 export function spareName(number: number): string {

@@ -1,3 +1,4 @@
+import { Buffer, isUtf8 } from "node:buffer";
 import { dialects } from "../../../query_builders/dialects.ts";
 import type {
   ColumnDescription,
@@ -48,7 +49,8 @@ const COLUMNS = `SELECT table_name AS owner, column_name AS name, ordinal_positi
   FROM information_schema.columns WHERE table_schema = DATABASE()`;
 const INDEXES = `SELECT table_name AS owner, index_name AS name, seq_in_index AS place,
     column_name AS field, non_unique AS repeats,
-    sub_part IS NOT NULL OR column_name IS NULL OR index_type = 'FULLTEXT' AS special
+    sub_part AS prefix, collation AS direction, index_type AS method,
+    COALESCE(/*!80013 CAST(expression AS CHAR), */ NULL) AS expression
   FROM information_schema.statistics WHERE table_schema = DATABASE()`;
 const REFERENCES = `SELECT table_name AS owner, constraint_name AS name, ordinal_position AS place,
     column_name AS field, referenced_column_name AS target,
@@ -81,7 +83,15 @@ interface ColumnRow extends Part {
   comment: string;
 }
 
-type IndexRow = Part & { field: string | null; repeats: number; special: number };
+interface IndexRow extends Part {
+  field: string | null;
+  repeats: number;
+  prefix: number | null;
+  direction: "A" | "D" | null;
+  method: string;
+  expression: string | null;
+}
+
 type ReferenceRow = Part & { field: string; parent: string; target: string };
 type RuleRow = { name: string; onDelete: ReferentialAction; onUpdate: ReferentialAction };
 type CheckRow = { name: string; clause: string; inColumn?: number };
@@ -116,6 +126,7 @@ export const mysqlCatalog: CatalogReader = {
     const references = await byTable<ReferenceRow>(REFERENCES);
     const rules = await byTable<RuleRow>(RULES);
     const checks = await byTable<CheckRow>(mariaDb ? MARIADB_CHECKS : MYSQL_CHECKS);
+    for (const [name, rows] of checks) await restoreEmoji(connection, name, rows);
     return Array.from(tables, ([name, [{ type }]]) => {
       const rows = (columns.get(name) ?? []).sort(byPlace);
       const names = rows.map((row) => row.name);
@@ -125,7 +136,7 @@ export const mysqlCatalog: CatalogReader = {
         view: type.endsWith("VIEW"),
         columns: rows.map((row) => toColumn(row, ownChecks, mariaDb)),
         constraints: [
-          ...grouped(indexes.get(name)).map(toIndex),
+          ...grouped(indexes.get(name)).map((parts) => toIndex(parts, names)),
           ...grouped(references.get(name)).map((parts) => toForeignKey(parts, rules.get(name))),
           ...ownChecks,
         ],
@@ -133,6 +144,23 @@ export const mysqlCatalog: CatalogReader = {
     });
   },
 };
+
+/** MariaDB's catalog shows an emoji in a check as "????". The table's definition has it whole. */
+async function restoreEmoji(
+  connection: IConnection,
+  table: string,
+  checks: CheckRow[],
+): Promise<void> {
+  for (const check of checks.filter(({ clause }) => clause.includes("????"))) {
+    const [row] = await connection.query<Record<string, string>>(
+      `SHOW CREATE TABLE ${dialects.mysql.quoteIdentifier(table)}`,
+    );
+    const pattern = check.clause.split("????").map(RegExp.escape).join("(?:\\?{4}|[^\\0-\\uffff])");
+    const line = row["Create Table"].split("\n")
+      .find((line) => line.includes(check.name) && new RegExp(pattern, "u").test(line));
+    if (line) check.clause = new RegExp(pattern, "u").exec(line)![0];
+  }
+}
 
 function byPlace(a: Part, b: Part): number {
   return a.place - b.place;
@@ -143,9 +171,15 @@ function grouped<T extends Part>(rows: T[] = []): T[][] {
   return [...Map.groupBy(rows.sort(byPlace), ({ name }) => name).values()];
 }
 
-/** MySQL, unlike MariaDB, shows an expression with one more level of backslashes. */
+/**
+ * MySQL, unlike MariaDB, shows an expression with one more level of backslashes, and with each byte
+ * of UTF-8 as a character.
+ */
 function unescape(expression: string): string {
-  return expression.replace(/\\(['\\])/g, "$1");
+  return expression.replace(/\\(['\\])/g, "$1").replace(/[\x80-\xff]+/g, (shown) => {
+    const bytes = Buffer.from(shown, "latin1");
+    return isUtf8(bytes) ? bytes.toString() : shown;
+  });
 }
 
 function toColumn(row: ColumnRow, checks: readonly Check[], mariaDb: boolean): FoundColumn {
@@ -169,6 +203,7 @@ function toColumn(row: ColumnRow, checks: readonly Check[], mariaDb: boolean): F
     collation: row.collated ?? undefined,
     comment: withoutNote(row.comment),
     onUpdate: /on update (\S+)/i.exec(extra)?.[1],
+    invisible: extra.includes("INVISIBLE"),
   };
 }
 
@@ -180,13 +215,21 @@ function describeType(sqlType: string): ColumnDescription {
   return { type, values: literals.map(({ text }) => SYNTAX.readString(text)) };
 }
 
-function toIndex(parts: IndexRow[]): Constraint {
-  const [{ name, repeats }] = parts;
+function toIndex(parts: IndexRow[], names: string[]): Constraint {
+  const [{ name, repeats, method }] = parts;
+  const partsSql = parts.map(({ field, prefix, direction, expression }) => {
+    const sql = field ? dialects.mysql.quoteIdentifier(field) : `(${unescape(expression!)})`;
+    return `${sql}${prefix ? `(${prefix})` : ""}${direction === "D" ? " DESC" : ""}`;
+  }).join(", ");
+  const isOrdinary = method !== "FULLTEXT" && method !== "SPATIAL";
   return {
     kind: name === "PRIMARY" ? "key" : Number(repeats) ? "index" : "unique",
     name,
-    columns: parts.flatMap(({ field }) => field ?? []),
-    special: parts.some(({ special }) => special),
+    columns: parts.flatMap(({ field, expression }) =>
+      field ?? columnsIn(tokenize(dialects.mysql, unescape(expression!)), names)
+    ),
+    special: !isOrdinary || parts.some(({ field, prefix }) => !field || prefix),
+    partsSql: isOrdinary ? partsSql : undefined,
   };
 }
 

@@ -7,8 +7,9 @@ import type {
 import type { IConnection } from "../../connection.ts";
 import { DatabaseException } from "../../database_exception.ts";
 import { assembleTable, type FoundColumn, withSize } from "../../schema/assemble_table.ts";
-import type { CatalogReader, Constraint } from "../../schema/catalog.ts";
-import { standardSyntax } from "../../schema/read_expression.ts";
+import type { CatalogReader, Constraint, Index } from "../../schema/catalog.ts";
+import { readAllowedValues, standardSyntax } from "../../schema/read_expression.ts";
+import { columnsIn, tokenize } from "../../schema/sql_tokens.ts";
 
 const KINDS = new Map<string, ColumnKind>(Object.entries({
   int2: "integer",
@@ -90,6 +91,7 @@ const INDEXES = `SELECT indrelid AS owner, relname::text AS name,
     CASE WHEN indisprimary THEN 'key' WHEN indisunique THEN 'unique' ELSE 'index' END AS kind,
     ${namesOf("indrelid", "(indkey::int2[])[0:indnkeyatts - 1]")} AS columns,
     indpred IS NOT NULL OR indexprs IS NOT NULL OR NOT indisvalid AS special,
+    concat_ws(', ', pg_get_expr(indexprs, indrelid), pg_get_expr(indpred, indrelid)) AS expressions,
     EXISTS (
       SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype <> 'f'
     ) AS "inTable"
@@ -118,6 +120,8 @@ interface TypeRow {
   values: string[] | null;
 }
 
+type IndexRow = Index & { expressions: string };
+
 interface ConstraintRow {
   name: string;
   foreign: boolean;
@@ -144,7 +148,7 @@ export const postgresqlCatalog: CatalogReader = {
     };
     const columns = await byTable<ColumnRow>(COLUMNS);
     const constraints = await byTable<ConstraintRow>(CONSTRAINTS);
-    const indexes = await byTable<Constraint>(INDEXES);
+    const indexes = await byTable<IndexRow>(INDEXES);
     const used = new Set([...columns.values()].flat().map(({ type }) => type));
     const typeRows = await connection.query<TypeRow>(TYPES, [[...used]]);
     const types = new Map(typeRows.map((type) => [type.id, type]));
@@ -153,7 +157,10 @@ export const postgresqlCatalog: CatalogReader = {
         name,
         view,
         columns: (columns.get(id) ?? []).map((row) => toColumn(row, types)),
-        constraints: [...indexes.get(id) ?? [], ...(constraints.get(id) ?? []).map(toConstraint)],
+        constraints: [
+          ...(indexes.get(id) ?? []).map((row) => toIndex(row, columns.get(id)!)),
+          ...(constraints.get(id) ?? []).map(toConstraint),
+        ],
       })
     );
   },
@@ -197,10 +204,20 @@ function describeType(
   return kind && withSize(kind, sqlType);
 }
 
+function toIndex({ expressions, ...index }: IndexRow, columns: readonly ColumnRow[]): Index {
+  const tokens = tokenize(dialects.postgresql, expressions);
+  const mentioned = columnsIn(tokens, columns.map(({ name }) => name));
+  return { ...index, columns: [...new Set([...index.columns, ...mentioned])] };
+}
+
 function toConstraint(row: ConstraintRow): Constraint {
   const { name, columns, sql, table, references } = row;
-  // The schema builder gives this ending to the check that makes a column an enum.
-  if (!row.foreign) return { kind: "check", name, columns, sql, ofType: name.endsWith("_enum") };
+  if (!row.foreign) {
+    // The schema builder gives this ending to the check that makes a column an enum.
+    const ofType = name.endsWith("_enum") &&
+      readAllowedValues(standardSyntax(dialects.postgresql), sql) !== undefined;
+    return { kind: "check", name, columns, sql, ofType };
+  }
   const [onDelete, onUpdate] = [ACTIONS[row.onDelete], ACTIONS[row.onUpdate]];
   return { kind: "foreign", name, columns, table, references, onDelete, onUpdate };
 }

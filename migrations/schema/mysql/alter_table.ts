@@ -4,6 +4,7 @@ import type { Constraint } from "../../../databases/schema/catalog.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
 import { clash } from "../names.ts";
 import type { TablePlan } from "../schema_engine.ts";
+import { sameNames } from "../table_draft.ts";
 import { constraintSql, renamedColumns, spareName } from "../write_sql.ts";
 import { columnSql } from "./columns.ts";
 
@@ -65,11 +66,12 @@ function alterations(plan: TablePlan, mariaDb: boolean, renamed: Renames): strin
   const gone = [...redefined, ...plan.droppedColumns.map(({ name }) => name)];
   const goesWithColumn = (old: Constraint) =>
     old.kind === "check" && old.inColumn && gone.includes(old.inColumn);
-  // Only an index can be renamed, and MySQL will not rename a column while a check uses it.
+  // Only an index can be renamed, and MySQL will not rename a column while a check or an
+  // index's expression uses it.
   const remade = plan.kept.filter(({ old, now }) =>
     (old.kind === "foreign" || old.kind === "check") && old.name !== now.name ||
     old.kind === "check" && now.kind === "check" && !mariaDb && old.sql !== now.sql ||
-    goesWithColumn(old)
+    goesWithColumn(old) || hasExpression(old) && !sameNames(old.columns, now.columns)
   );
   const dropped = [...plan.dropped, ...remade.map(({ old }) => old)];
   const added = [
@@ -92,6 +94,8 @@ function alterations(plan: TablePlan, mariaDb: boolean, renamed: Renames): strin
     ...plan.kept.filter((kept) => kept.old.name !== kept.now.name && !remade.includes(kept))
       .map(({ old, now }) => `RENAME INDEX ${quote(old.name)} TO ${quote(now.name)}`),
   ];
+  // MySQL drops a column in place by giving it a longer name, which it may cut inside a character.
+  if (!mariaDb && plan.droppedColumns.some(({ name }) => /[^ -~]/.test(name))) main.push("FORCE");
   // A foreign key cannot take the name of one that the same statement drops. It is added under
   // another first, so that rows which break it fail the main statement.
   const last: string[] = [];
@@ -105,7 +109,11 @@ function alterations(plan: TablePlan, mariaDb: boolean, renamed: Renames): strin
   return [main, last];
 }
 
-function dropSql({ kind, name }: Constraint): string {
+function hasExpression(constraint: Constraint): boolean {
+  return "partsSql" in constraint && /(?:^|, )\(/.test(constraint.partsSql ?? "");
+}
+
+export function dropSql({ kind, name }: Constraint): string {
   if (kind === "key") return "DROP PRIMARY KEY";
   const what = { foreign: "FOREIGN KEY", check: "CONSTRAINT", unique: "INDEX", index: "INDEX" };
   return `DROP ${what[kind]} ${quote(name)}`;

@@ -5,7 +5,8 @@ import { words } from "../write_sql.ts";
 
 const quote = dialects.mysql.quoteIdentifier;
 
-export const TEXTS: readonly string[] = ["string", "text", "enum", "uuid"];
+const HOLDS_TEXT = /^(?:(?:var)?char|(?:tiny|medium|long)?text|enum|set)\b/i;
+const TEXTS: readonly string[] = ["string", "text", "enum", "uuid"];
 /** MySQL takes the default of these only as an expression, and indexes only a prefix of them. */
 export const LARGE_TYPES: readonly string[] = ["text", "json", "bytes"];
 
@@ -15,10 +16,9 @@ export function exactCollation(mariaDb: boolean): string {
 }
 
 /** A column's whole definition. `CHANGE` forgets whatever is not repeated from the old one. */
-export function columnSql({ name, old, spec }: PlannedColumn, mariaDb: boolean): string {
-  const { type, like, nullable, generated, values, default: given } = spec!;
-  const keptCollation = old && TEXTS.includes(old.description.type) ? old.collation : undefined;
-  const collation = like?.collation ?? keptCollation ?? exactCollation(mariaDb);
+export function columnSql(column: PlannedColumn, mariaDb: boolean): string {
+  const { name, old, spec } = column;
+  const { type, nullable, generated, values, default: given } = spec!;
   const initial = defaultSql(spec!);
   const text = typeof given === "object" && "text" in given ? given.text : undefined;
   const comment = withNote(old?.comment ?? "", { values, default: text });
@@ -29,18 +29,39 @@ export function columnSql({ name, old, spec }: PlannedColumn, mariaDb: boolean):
   return words(
     quote(name),
     typeSql(spec!),
-    TEXTS.includes(type) && (!like || like.collation) && `COLLATE ${collation}`,
+    collationSql(column, mariaDb),
     generated && `GENERATED ALWAYS AS (${generated}) STORED`,
     nullable ? !generated && "NULL" : !checksNull && "NOT NULL",
     initial && `DEFAULT ${initial}`,
-    type === "instant" && old?.onUpdate && "ON UPDATE CURRENT_TIMESTAMP(3)",
+    old?.onUpdate && `ON UPDATE ${nowSql(spec!)}`,
+    old?.invisible && "INVISIBLE",
     spec!.autoIncrement && "AUTO_INCREMENT",
     comment && `COMMENT ${literal(comment)}`,
     checksNull && `CHECK (${validJson}${quote(name)} IS NOT NULL)`,
   );
 }
 
-function typeSql(spec: ColumnSpec): string {
+/** A column keeps its collation, and takes that of the key that it refers to. */
+export function collationSql({ old, spec }: PlannedColumn, mariaDb: boolean): string | undefined {
+  const type = typeSql(spec!);
+  if (
+    !HOLDS_TEXT.test(type) || /\b(?:COLLATE|CHARSET|CHARACTER SET)\b/i.test(spec!.vendorType ?? "")
+  ) {
+    return undefined;
+  }
+  const kept = old && TEXTS.includes(old.description.type) ? old.collation : undefined;
+  // A UUID ignores case, as on PostgreSQL. An engine's own type takes the table's collation.
+  const usual = spec!.type === "uuid" ? "utf8mb4_general_ci" : exactCollation(mariaDb);
+  const collation = spec!.collation ?? kept ?? (spec!.vendorType ? undefined : usual);
+  return collation && `COLLATE ${collation}`;
+}
+
+/** The current time, which must have the digits of its column. */
+function nowSql(spec: ColumnSpec): string {
+  return `CURRENT_TIMESTAMP${/\(\d\)/.exec(typeSql(spec)) ?? ""}`;
+}
+
+export function typeSql(spec: ColumnSpec): string {
   const { type, like, vendorType, length, precision, scale, values } = spec;
   if (values && (!like || like.sqlType.startsWith("enum"))) return `enum(${values.map(literal)})`;
   const names: Partial<Record<typeof type, string>> = {
@@ -49,15 +70,16 @@ function typeSql(spec: ColumnSpec): string {
     string: `varchar(${length})`,
     text: "longtext",
     uuid: "char(36)",
-    instant: "datetime(3)",
+    instant: `datetime(${precision})`,
     bytes: "longblob",
   };
   return like?.sqlType ?? vendorType ?? names[type] ?? type;
 }
 
-function defaultSql({ type, default: initial }: ColumnSpec): string | undefined {
+function defaultSql(spec: ColumnSpec): string | undefined {
+  const { type, default: initial } = spec;
   if (initial === undefined) return undefined;
-  if (initial === "now") return type === "date" ? "(CURRENT_DATE)" : "CURRENT_TIMESTAMP(3)";
+  if (initial === "now") return type === "date" ? "(CURRENT_DATE)" : nowSql(spec);
   if ("sql" in initial) return initial.sql;
   if ("bytes" in initial) return `(X'${initial.bytes.toHex()}')`;
   if (type === "instant") return literal(initial.text.replace("T", " ").replace("Z", ""));

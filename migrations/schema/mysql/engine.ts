@@ -1,4 +1,3 @@
-import type { IConnection } from "../../../databases/connection.ts";
 import { DatabaseException } from "../../../databases/database_exception.ts";
 import { isMariaDb } from "../../../databases/engines/mysql/read_schema.ts";
 import type { Constraint } from "../../../databases/schema/catalog.ts";
@@ -7,7 +6,8 @@ import { MigrationException } from "../../migration_exception.ts";
 import type { SchemaEngine, TablePlan } from "../schema_engine.ts";
 import { constraintSql, createTableSql } from "../write_sql.ts";
 import { alterTable } from "./alter_table.ts";
-import { columnSql, exactCollation, LARGE_TYPES, TEXTS } from "./columns.ts";
+import { columnSql, exactCollation, LARGE_TYPES, typeSql } from "./columns.ts";
+import { convertColumn, tryType } from "./convert_column.ts";
 
 const dialect = dialects.mysql;
 
@@ -53,9 +53,11 @@ export const mysql: SchemaEngine = {
       }
     }),
 
+  tryType,
+
   async createTable(connection, plan) {
-    checkLimits(plan);
     const mariaDb = await isMariaDb(connection);
+    checkLimits(plan, mariaDb);
     const table = createTableSql(dialect, plan.name, [
       ...plan.columns.map((column) => columnSql(column, mariaDb)),
       ...plan.added.map((added) => constraintSql(dialect, added)),
@@ -66,9 +68,10 @@ export const mysql: SchemaEngine = {
   },
 
   async alterTable(connection, plan) {
-    checkLimits(plan);
-    await checkConversions(connection, plan);
-    await alterTable(connection, plan, await isMariaDb(connection));
+    const mariaDb = await isMariaDb(connection);
+    checkLimits(plan, mariaDb);
+    const converts = plan.columns.some(({ spec }) => spec?.using);
+    await (converts ? convertColumn : alterTable)(connection, plan, mariaDb);
   },
 };
 
@@ -82,39 +85,23 @@ function withAdvice(cause: unknown): unknown {
   );
 }
 
-/** Refuses a change of type that MySQL would carry out with wrong values, even in strict mode. */
-async function checkConversions(connection: IConnection, plan: TablePlan): Promise<void> {
-  for (const { name, old, spec } of plan.columns) {
-    if (!old || !spec) continue;
-    const [from, to] = [old.description.type, spec.type];
-    const column = dialect.quoteIdentifier(old.name);
-    const refuseAny = async (filter: string, reason: string, values: readonly string[] = []) => {
-      const sql = `SELECT 1 FROM ${dialect.quoteIdentifier(plan.name)} WHERE ${filter} LIMIT 1`;
-      if ((await connection.query(sql, values)).length === 0) return;
-      throw new MigrationException(`column "${name}" ${reason}`);
-    };
-    if ([from, to].includes("enum") && !(TEXTS.includes(from) && TEXTS.includes(to))) {
-      await refuseAny(
-        `${column} IS NOT NULL`,
-        "must become a string first: MySQL would convert by the enum's positions, not its values",
-      );
-    } else if (spec.values) {
-      // MySQL would take the text "2" for the second value.
-      const bytes = `CAST(CONVERT(${column} USING utf8mb4) AS BINARY)`;
-      const filter = `${bytes} NOT IN (${spec.values.map(() => "?")})`;
-      await refuseAny(filter, "holds a value that the enum lacks", spec.values);
-    } else if (to === "boolean" && from !== to) {
-      await refuseAny(`${column} NOT IN (0, 1)`, "holds a value that is not 0 or 1");
-    }
-  }
-}
-
 /**
  * Refuses what the server would reject with an obscure message, or MariaDB would silently change.
  */
-function checkLimits({ columns, added, kept }: TablePlan): void {
+function checkLimits({ columns, added, kept }: TablePlan, mariaDb: boolean): void {
   const refuse = (reason: string) => new MigrationException(`MySQL ${reason}`);
-  for (const { name, spec } of columns) {
+  if (added.some(({ where }) => where)) {
+    throw refuse("has no partial index: index a generated column that is NULL in the other rows");
+  }
+  if (mariaDb && added.some((each) => "special" in each && each.special)) {
+    throw new MigrationException("MariaDB cannot index an expression: index a generated column");
+  }
+  for (const { name, old, spec } of columns) {
+    if (old?.onUpdate && spec && !/^(?:datetime|timestamp)/i.test(typeSql(spec))) {
+      throw refuse(
+        `sets "${name}" ON UPDATE, which only a time can keep: remove that with SQL first`,
+      );
+    }
     if (spec?.length! > LONGEST_STRING) {
       throw refuse(`holds up to ${LONGEST_STRING} characters in a string: make "${name}" t.text()`);
     }

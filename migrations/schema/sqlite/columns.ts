@@ -20,12 +20,16 @@ const STRICT_TYPES: Partial<Record<ColumnKind, string>> = {
 };
 
 /** A column's definition. Its other constraints belong to the table, except for a numbered key. */
-export function columnSql(name: string, spec: ColumnSpec, strict: boolean): string {
+export function columnSql({ name, old, spec: given }: PlannedColumn, strict: boolean): string {
+  const spec = given!;
+  // A changed column keeps its own. A UUID ignores case, as on PostgreSQL.
+  const collation = !old && (spec.like ? spec.like.collation : spec.type === "uuid" && "NOCASE");
   const initial = defaultSql(spec);
   const check = !spec.autoIncrement && typeCheck(quote(name), spec);
   return words(
     quote(name),
     storedType(spec, strict),
+    collation && `COLLATE ${collation}`,
     spec.generated && `GENERATED ALWAYS AS (${spec.generated}) STORED`,
     !spec.nullable && "NOT NULL",
     spec.autoIncrement && "PRIMARY KEY AUTOINCREMENT",
@@ -34,7 +38,7 @@ export function columnSql(name: string, spec: ColumnSpec, strict: boolean): stri
   );
 }
 
-function storedType(spec: ColumnSpec, strict: boolean): string {
+export function storedType(spec: ColumnSpec, strict: boolean): string {
   if (spec.autoIncrement) return words(spec.type === "bigint" && typeComment("BIGINT"), "INTEGER");
   const type = typeSql(spec);
   if (!strict || spec.type === "unknown") return type;
@@ -50,7 +54,7 @@ function typeSql({ type, vendorType, length, precision, scale }: ColumnSpec): st
     decimal: precision ? `DECIMAL(${precision},${scale})` : "DECIMAL",
     string: length ? `VARCHAR(${length})` : "VARCHAR",
     enum: "TEXT",
-    instant: "DATETIME",
+    instant: (precision ?? 3) === 3 ? "DATETIME" : `DATETIME(${precision})`,
     // Without TEXT, SQLite would turn a value that has only digits into a number, and round it.
     json: "JSON TEXT",
     uuid: "UUID TEXT",
@@ -88,9 +92,12 @@ function isTime(column: string): string {
   return `${column} IS NULL OR date(${day}) IS ${day} AND date(${column}) NOT NULL`;
 }
 
-function defaultSql({ type, default: initial }: ColumnSpec): string | undefined {
+function defaultSql({ type, precision = 3, default: initial }: ColumnSpec): string | undefined {
   if (initial === undefined) return undefined;
-  if (initial === "now") return type === "date" ? "CURRENT_DATE" : `(strftime(${ISO}, 'now'))`;
+  if (initial === "now") {
+    const format = precision < 3 ? ISO.replace("%f", "%S.000") : ISO;
+    return type === "date" ? "CURRENT_DATE" : `(strftime(${format}, 'now'))`;
+  }
   if ("sql" in initial) return initial.sql;
   return "text" in initial ? literal(initial.text) : `X'${initial.bytes.toHex()}'`;
 }
@@ -101,16 +108,15 @@ function literal(text: string): string {
 
 /** A changed column's new value, where a server would convert it and SQLite would not. */
 export function conversion({ name, old, spec }: PlannedColumn): string {
+  if (spec?.using) return `(${spec.using})`;
   const column = quote(name);
   // A value that cannot be converted stays, and the column's check refuses it.
   const when = (test: string, value: string) => `iif(${test}, ${value}, ${column})`;
   const is = (stored: string) => `typeof(${column}) = '${stored}'`;
   if (!spec || spec.type === old?.description.type && spec.type !== "decimal") return column;
   switch (spec.type) {
-    case "integer":
-    case "bigint":
     case "decimal":
-      return when(is("real"), `round(${column}, ${spec.scale ?? 0})`);
+      return when(`typeof(${column} + 0) = 'real'`, `round(${column}, ${spec.scale ?? 0})`);
     case "instant":
       return when(isTime(column), `strftime(${ISO}, ${column})`);
     case "date":

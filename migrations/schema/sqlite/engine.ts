@@ -10,7 +10,7 @@ import { tokenize } from "../../../databases/schema/sql_tokens.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
 import { MigrationException } from "../../migration_exception.ts";
 import { clash } from "../names.ts";
-import type { PlannedColumn, SchemaEngine, TablePlan } from "../schema_engine.ts";
+import type { PlannedColumn, SchemaEngine, TablePlan, Trial } from "../schema_engine.ts";
 import {
   constraintSql,
   createIndexSql,
@@ -19,7 +19,7 @@ import {
   renamedColumns,
 } from "../write_sql.ts";
 import { withoutForeignKeys } from "./foreign_keys.ts";
-import { columnSql, conversion } from "./columns.ts";
+import { columnSql, conversion, storedType } from "./columns.ts";
 import { childrenOf, deferringForeignKeys, rebuildTable } from "./rebuild_table.ts";
 
 const dialect = dialects.sqlite;
@@ -37,8 +37,24 @@ export const sqlite: SchemaEngine = {
     return connection.withSession(() => withoutForeignKeys(connection, atomically));
   },
 
+  async *tryType(connection, table, column) {
+    const { strict } = parseTable(await definitionOf(connection, "table", table));
+    const { name } = column.old;
+    await connection.execute(
+      `CREATE TEMP TABLE opulent_trial (${strict ? "old ANY" : "old"},
+        new ${storedType(column.spec, strict)}) ${strict ? "STRICT" : ""};
+      INSERT INTO opulent_trial
+        SELECT ${quote(name)}, ${conversion({ ...column, name })} FROM ${quote(table)}`,
+    );
+    // A failure rolls the table back. The sign keeps the driver from decoding by the type.
+    yield* connection.stream<Trial>(
+      "SELECT old AS before, +new AS after FROM opulent_trial WHERE quote(old) <> quote(new)",
+    );
+    await connection.execute("DROP TABLE opulent_trial");
+  },
+
   async createTable(connection, plan) {
-    const columns = plan.columns.map(({ name, spec }) => columnSql(name, spec!, false));
+    const columns = plan.columns.map((column) => columnSql(column, false));
     await connection.execute(createTableSql(dialect, plan.name, [...columns, ...newClauses(plan)]));
     await createIndexes(connection, plan);
   },
@@ -114,7 +130,7 @@ function isBareIndex(constraint: Constraint): boolean {
 }
 
 function newColumns({ columns }: TablePlan, strict: boolean): string[] {
-  return columns.flatMap(({ name, old, spec }) => old ? [] : columnSql(name, spec!, strict));
+  return columns.flatMap((column) => column.old ? [] : columnSql(column, strict));
 }
 
 function newClauses({ columns, added }: TablePlan): string[] {
@@ -149,10 +165,13 @@ function editTable(sql: string, plan: TablePlan): string {
       : clause.sql;
   };
   const editItem = ({ column, head, clauses }: TableItem): string[] => {
-    const spec = plan.columns.find(({ name }) => name === column)?.spec;
-    const stays = (clause: Clause) => !spec || isConstraint(clause) || clause.keyword === "COLLATE";
+    const planned = plan.columns.find(({ name }) => name === column);
+    const spec = planned?.spec;
+    const stays = (clause: Clause) =>
+      !spec || isConstraint(clause) || clause.keyword === "COLLATE" ||
+      clause.keyword === "NOT" && !spec.nullable && /\bCONFLICT\b/i.test(clause.body);
     const rest = clauses.filter(stays).map(editClause).join("");
-    if (spec) return [`\n  ${columnSql(column!, spec, strict)} ${rest}`];
+    if (spec) return [`\n  ${columnSql(planned, strict)} ${rest}`];
     return column !== undefined || rest ? [head + rest] : [];
   };
   const indent = (text: string) => `\n  ${text}`;

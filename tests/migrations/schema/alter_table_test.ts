@@ -102,7 +102,7 @@ testEngines("changeColumn converts values, and keeps keys and checks", async ({ 
     t.addColumn("day", t.string().default("2024-05-06"));
     t.changeColumn("day", t.instant().nullable());
     t.addColumn("ratio", t.float().default(1.75));
-    t.changeColumn("ratio", t.integer().default(9));
+    t.changeColumn("ratio", t.integer().default(9), { using: "round(ratio)" });
     t.addColumn("flag", t.boolean().default(true));
     t.changeColumn("flag", t.string(1).default("0"));
     t.dropForeignKey("author");

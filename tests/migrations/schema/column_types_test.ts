@@ -198,8 +198,8 @@ testEngines("a change of type never takes a number for an enum's position", asyn
   await assert.rejects(change("s", (t) => t.enum(["x", "y"])));
   await assert.rejects(change("n", (t) => t.boolean()));
   if (db.dialect.name === "mysql") {
-    await assert.rejects(change("n", digits), /must become a string first/);
-    await assert.rejects(change("e", (t) => t.integer()), /must become a string first/);
+    await assert.rejects(change("n", digits), /would change 2 to '1'/);
+    await assert.rejects(change("e", (t) => t.integer()), /would change '20' to 2/);
   }
   await change("n", (t) => t.string(), digits);
   await change("e", (t) => t.string(), (t) => t.integer());

@@ -105,7 +105,7 @@ Deno.test("a rebuild keeps an empty table's sequence, and never merges rows", as
   await using db = await connect("sqlite::memory:");
   await db.execute(
     `CREATE TABLE a (id INTEGER PRIMARY KEY AUTOINCREMENT, n TEXT UNIQUE ON CONFLICT REPLACE);
-    INSERT INTO a (n) VALUES ('1'), ('01')`,
+    INSERT INTO a (n) VALUES ('1'), ('1.0')`,
   );
   const alter = () =>
     new SchemaBuilder(db).alterTable("a", (t) => t.changeColumn("n", t.integer()));
