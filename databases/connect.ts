@@ -4,10 +4,10 @@ import { cannotConnect } from "./database_exception.ts";
 import type { DriverName } from "./driver.ts";
 import type { Engine, Target } from "./engines/engine.ts";
 import { engineOfUrl } from "./engines/engine_of.ts";
+import { PooledConnection } from "./pooled_connection.ts";
 import { Cluster } from "./pooling/cluster.ts";
 import { Pool } from "./pooling/pool.ts";
-import { PooledConnection } from "./pooling/pooled_connection.ts";
-import type { QueryHook } from "./pooling/session.ts";
+import type { QueryHook } from "./pooling/pooled_session.ts";
 
 /** Settings beside the URL. They win over the URL's parameters. */
 export interface ConnectOptions {
@@ -17,7 +17,7 @@ export interface ConnectOptions {
   poolSize?: number;
   /** The longest wait for a connection or for SQLite's lock, in milliseconds; 30,000 by default. */
   acquireTimeout?: number;
-  /** The most prepared statements kept on each connection; 100 by default. Use 0 for PgBouncer. */
+  /** The most prepared statements kept on each connection; 100 by default. */
   statementCacheSize?: number;
   /** The URLs of read replicas. Transactions, sessions and writes always use the primary. */
   replicas?: readonly string[];

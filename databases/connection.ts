@@ -32,7 +32,7 @@ import type {
  * assert.deepEqual(await db.query("SELECT * FROM tags"), []);
  * ```
  */
-export interface IConnection extends AsyncDisposable, OptionalStream {
+export interface IConnection extends AsyncDisposable {
   /** The SQL that this database speaks. */
   readonly dialect: Dialect;
   /** The absolute path of a SQLite file; `null` for a database in memory or on a server. */
@@ -74,6 +74,28 @@ export interface IConnection extends AsyncDisposable, OptionalStream {
     values?: QueryValues,
     options?: QueryOptions,
   ): Promise<ExecuteResult>;
+  /**
+   * Runs a SELECT and gives its rows one by one, keeping only a batch of them in memory. It starts
+   * at the first row asked for, and holds a connection until the loop ends.
+   *
+   * @example
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { connect } from "@opulent/framework/databases";
+   *
+   * await using db = await connect("sqlite::memory:");
+   * let sum = 0;
+   * for await (const { n } of db.stream<{ n: number }>("SELECT 1 AS n UNION SELECT ?", [2])) {
+   *   sum += n;
+   * }
+   * assert.equal(sum, 3);
+   * ```
+   */
+  stream<T = Row>(
+    sql: string | IQuery | IRowQuery<T>,
+    values?: QueryValues,
+    options?: QueryOptions,
+  ): AsyncGenerator<T, void, undefined>;
   /** Makes a statement to bind, execute and fetch from in separate steps. This does no I/O. */
   prepare(sql: string | IQuery): IStatement;
   /**
@@ -111,7 +133,7 @@ export interface IConnection extends AsyncDisposable, OptionalStream {
   afterRollback(callback: TransactionCallback): void;
   /**
    * Keeps the work on one physical connection to the primary, for locks and settings that belong to
-   * a session. If that connection is lost, the work's statements fail.
+   * a session, and undoes them afterwards. If that connection is lost, the work's statements fail.
    */
   withSession<T>(work: () => T | Promise<T>): Promise<T>;
   /**
@@ -125,39 +147,3 @@ export interface IConnection extends AsyncDisposable, OptionalStream {
 
 /** The container's key for the application's database. */
 export const IConnection: Token<IConnection> = token<IConnection>("IConnection");
-
-/**
- * Makes `stream` optional to implement, as released classes need, without making callers check for
- * it: TypeScript adds no `undefined` to a mapped optional member whose type mentions `void`.
- */
-export type OptionalStream = {
-  [K in keyof Partial<IStreamingConnection>]:
-    | IStreamingConnection[K]
-    | (IStreamingConnection[K] & void);
-};
-
-/** The part of `IConnection` that a class of your own may leave out, if the app never calls it. */
-export interface IStreamingConnection {
-  /**
-   * Runs a SELECT and gives its rows one by one, keeping only a batch of them in memory. It starts
-   * at the first row asked for, and holds a connection until the loop ends.
-   *
-   * @example
-   * ```ts
-   * import assert from "node:assert/strict";
-   * import { connect } from "@opulent/framework/databases";
-   *
-   * await using db = await connect("sqlite::memory:");
-   * let sum = 0;
-   * for await (const { n } of db.stream<{ n: number }>("SELECT 1 AS n UNION SELECT ?", [2])) {
-   *   sum += n;
-   * }
-   * assert.equal(sum, 3);
-   * ```
-   */
-  stream<T = Row>(
-    sql: string | IQuery | IRowQuery<T>,
-    values?: QueryValues,
-    options?: QueryOptions,
-  ): AsyncGenerator<T, void, undefined>;
-}

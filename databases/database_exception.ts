@@ -1,4 +1,6 @@
 import { messageOf } from "../internal/message_of.ts";
+import { shorten } from "../query_builders/invalid_query_exception.ts";
+import { hidePasswords } from "../query_builders/scanning/hide_passwords.ts";
 
 /** What is known about a failure besides its message. */
 export interface DatabaseExceptionOptions extends ErrorOptions {
@@ -35,7 +37,7 @@ export interface ConstraintDetails {
   columns?: readonly string[];
 }
 
-/** A write would break a constraint. Its four subclasses say of which kind. */
+/** A write would break a constraint. Its subclasses stand for the four usual kinds. */
 export class ConstraintViolationException extends DatabaseException {
   /** The name of the error class. */
   override name = "ConstraintViolationException";
@@ -97,11 +99,11 @@ export class LockTimeoutException extends DatabaseException {
   override name = "LockTimeoutException";
 }
 
-/** A statement reached its `timeout`, or its `signal` was aborted, whose reason is the `cause`. */
+/** A statement reached a time limit, or its `signal` was aborted, whose reason is the `cause`. */
 export class QueryCancelledException extends DatabaseException {
   /** The name of the error class. */
   override name = "QueryCancelledException";
-  /** Whether the `timeout` ended it, and not the `signal`. */
+  /** Whether the `timeout` or the server's own time limit ended it. */
   readonly timedOut: boolean;
 
   /** Takes the message and the details. */
@@ -124,19 +126,20 @@ export class PoolTimeoutException extends ConnectionException {
 }
 
 /**
- * The connection was lost during COMMIT, so the transaction **may have been committed**. Look at the
- * data before you do the work again.
+ * The connection was lost during a COMMIT, or during a write outside a transaction, so the work
+ * **may have been committed**. Look at the data before you do it again.
  */
 export class CommitUnknownException extends ConnectionException {
   /** The name of the error class. */
   override name = "CommitUnknownException";
 
-  /** Takes the error that hid the answer. */
-  constructor(cause: unknown) {
-    super("The connection was lost during COMMIT, so the transaction may or may not be committed", {
-      sql: "COMMIT",
-      cause,
-    });
+  /** Takes the error that hid the answer, and the statement that was not answered. */
+  constructor(cause: unknown, statement = "COMMIT") {
+    const sql = hidePasswords(statement);
+    super(
+      `The connection was lost during "${shorten(sql)}", so the work may or may not be committed`,
+      { sql, cause },
+    );
   }
 }
 

@@ -1,4 +1,4 @@
-/** `postgres` is `pg` and `mysql` is `mysql2`. The last two must be in the app's import map. */
+/** `postgres` is postgres.js and `mysql` is `mysql2`. The last two must be in the app's import map. */
 export type DriverName = "postgres" | "mysql" | "sqlite" | "deno-postgres" | "deno_mysql";
 
 /** One row of a result, by column name. */
@@ -16,11 +16,17 @@ export interface ExecuteResult {
 }
 
 /** When to give a statement up. It is then cancelled, and throws `QueryCancelledException`. */
-export interface QueryOptions {
+export interface CancelOptions {
   /** The most milliseconds that it may take, counting any wait for a connection. */
   timeout?: number;
   /** Cancels it when aborted. */
   signal?: AbortSignal;
+}
+
+/** How one statement runs. */
+export interface QueryOptions extends CancelOptions {
+  /** Reads from the primary, since a replica may not have the latest writes yet. */
+  primary?: boolean;
 }
 
 /** How many rows a cursor reads at a time. */
@@ -28,6 +34,8 @@ export const BATCH_ROWS = 1000;
 
 /** The rows of one statement, read in batches. */
 export interface Cursor {
+  /** As in a result. It is known after the first read. */
+  readonly repeatedName?: string;
   /** The next batch, which is empty only at the end. */
   read(): Row[] | Promise<Row[]>;
   /** Drops what is left, and leaves the session as it was found. */
@@ -38,11 +46,13 @@ export interface Cursor {
 export interface Result extends ExecuteResult {
   readonly rows: Row[];
   readonly columnCount: number;
+  /** A name that more than one column has. The rows hold only the last of them. */
+  readonly repeatedName?: string;
   /** Set when PostgreSQL answered with a rollback, as it does to the COMMIT of a failed transaction. */
   readonly rolledBack?: boolean;
 }
 
-/** One physical connection. It never reconnects, and without `gather` runs one statement at a time. */
+/** One physical connection. It never reconnects, and runs one statement at a time. */
 export interface IDriverSession {
   /** Whether the server has a transaction open. True to the server whenever `run` has settled. */
   readonly inTransaction: boolean;
@@ -50,38 +60,30 @@ export interface IDriverSession {
   readonly lost: boolean;
   /** The library's own connection, for an engine's `inspect`. */
   readonly native?: unknown;
-  /**
-   * Runs SQL in the dialect's own placeholders. It may overwrite `values`. With `begun`, a BEGIN goes
-   * first in the same round trip, and `begun` is called if the server answers it.
-   */
-  run(sql: string, values: unknown[], begun?: () => void): Result | Promise<Result>;
-  /** Whether `run` can take `begun` for this SQL. */
-  canCarryBegin?(sql: string): boolean;
-  /**
-   * Runs an UPDATE as a whole transaction, which the server commits only if exactly one row matches.
-   * Gives nothing if the statement certainly had no effect and is worth sending the usual way.
-   */
-  commitOneRow?(sql: string, values: unknown[]): Promise<Result | undefined>;
-  /** Holds back the statements given to `run`, and sends them together when the result is called. */
-  gather?(): () => void;
+  /** Runs SQL in the dialect's own placeholders. It may overwrite `values`. */
+  run(sql: string, values: unknown[]): Result | Promise<Result>;
   /** Starts a SELECT. A `shared` session may be given other statements while the cursor is open. */
   openCursor?(sql: string, values: unknown[], shared: boolean): Cursor;
   /** Asks for the running statement to stop, and resolves once the server has taken the request. */
   cancel(signal: AbortSignal): void | Promise<void>;
+  /**
+   * Asks on another connection whether the server is at work on this session's statement. If it is
+   * not, `orEnd` has the server end the session, so that its locks are freed.
+   */
+  isWorking?(orEnd: boolean): Promise<boolean>;
+  /** Notes the state to which `reset` returns, where that is not the state after login. */
+  mark?(): void;
+  /** Undoes settings, locks and temporary tables. A server's session without it is closed instead. */
+  reset?(): void | Promise<void>;
   /** Ends the connection, even in the middle of a statement. */
   close(): void | Promise<void>;
 }
-
-/** A gathered statement did not run and must be sent again, which here would put it behind others. */
-export class NotRunError extends Error {}
 
 /** An adapter: opens sessions on one database. */
 export interface IDriver {
   /** Where the database is, for messages. It holds no password. */
   readonly address: string;
   open(): Promise<IDriverSession>;
-  /** Whether SQL is a read that may share a round trip with others, through `gather`. */
-  readonly canPipeline?: (sql: string) => boolean;
   /** The engine's own code for an error that a session threw. */
   codeOf(error: unknown): string | undefined;
 }
@@ -92,16 +94,4 @@ export interface DriverOptions {
   readonly statementCacheSize: number;
   /** The longest wait to connect, or for SQLite's lock, in milliseconds. */
   readonly timeout: number;
-}
-
-const columns = new WeakMap<object, readonly string[]>();
-
-/** Records the column names of a result in which one repeats, since its rows cannot show that. */
-export function noteColumns(rows: Row[], names: readonly string[]): void {
-  columns.set(rows, names);
-}
-
-/** All column names of the rows that `query` gave, if there are rows and a name repeats. */
-export function columnsOf(rows: readonly object[]): readonly string[] | undefined {
-  return rows.length > 0 ? columns.get(rows) : undefined;
 }

@@ -4,7 +4,7 @@
  * @module
  */
 export { connect, type ConnectOptions } from "./connect.ts";
-export { IConnection, type IStreamingConnection, type OptionalStream } from "./connection.ts";
+export { IConnection } from "./connection.ts";
 export {
   AfterCommitException,
   CheckViolationException,
@@ -24,9 +24,9 @@ export {
   TransactionException,
   UniqueViolationException,
 } from "./database_exception.ts";
-export type { DriverName, ExecuteResult, QueryOptions, Row } from "./driver.ts";
+export type { CancelOptions, DriverName, ExecuteResult, QueryOptions, Row } from "./driver.ts";
 export { findConstraintViolation } from "./find_cause.ts";
-export type { QueryEvent, QueryHook } from "./pooling/session.ts";
+export type { QueryEvent, QueryHook } from "./pooling/pooled_session.ts";
 export { readSchema, type ReadSchemaOptions } from "./schema/read_schema.ts";
 export type { IStatement } from "./statement.ts";
 export type {

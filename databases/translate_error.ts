@@ -5,6 +5,7 @@ import {
   ConnectionException,
   ConstraintViolationException,
   DatabaseException,
+  QueryCancelledException,
 } from "./database_exception.ts";
 import type { Engine } from "./engines/engine.ts";
 
@@ -23,8 +24,15 @@ export function translateError(
   const Exception = lost
     ? ConnectionException
     : engine.exceptionFor(code ?? "", reason) ?? DatabaseException;
-  const violated = Exception.prototype instanceof ConstraintViolationException;
-  const details = { sql, code, ...violated && engine.constraintOf(cause as Error) };
+  const violated = Exception === ConstraintViolationException ||
+    Exception.prototype instanceof ConstraintViolationException;
+  const details = {
+    sql,
+    code,
+    ...violated && engine.constraintOf(cause as Error),
+    // PostgreSQL has one code for its time limit and for an administrator's cancel.
+    ...Exception === QueryCancelledException && { timedOut: !reason.includes("user request") },
+  };
   return new Exception(
     `Cannot run "${shorten(sql)}": ${lost ? `the connection was lost (${reason})` : reason}`,
     secret ? details : { ...details, cause },

@@ -1,5 +1,8 @@
 import { within } from "../../internal/within.ts";
 
+/** A server did not answer a login in time. */
+export class NoAnswerError extends Error {}
+
 /** Gives up on a connect that takes too long, and cleans up after one that fails. */
 export async function connectWithin(
   timeout: number,
@@ -9,7 +12,7 @@ export async function connectWithin(
   const closeQuietly = () => Promise.try(close).catch(() => {});
   try {
     await within(timeout, connecting, () => {
-      throw new Error(`no answer in ${timeout} ms`);
+      throw new NoAnswerError(`no answer in ${timeout} ms`);
     });
   } catch (error) {
     connecting.then(closeQuietly, () => {});

@@ -10,6 +10,8 @@ export type Adapter = (server: ServerSettings, options: DriverOptions) => IDrive
 const NOT_OFFERED = /does not support (?:SSL|TLS|secure)|isn't accepting TLS/;
 /** Failures that a second attempt would only repeat, and wait for again. */
 const UNREACHABLE = /no answer in|ETIMEDOUT|ECONNREFUSED|ENOTFOUND|Connection refused|--allow-/;
+/** How Deno and the drivers say that a certificate did not pass. */
+const NOT_TRUSTED = /certificate|issuer|altnames|self.signed/i;
 
 /**
  * The driver for one server. Under `prefer` it tries TLS and then plain text, and under `allow` the
@@ -23,6 +25,7 @@ export function negotiateTls(
 ): IDriver {
   const timeout = millisecondsOf(server.parameters.connect_timeout) ?? given.timeout;
   const options = { ...given, timeout };
+  if (server.verifiesByDefault) return withWaysOut(adapter(server, options));
   const mode = server.tls?.mode;
   if (mode !== "allow" && mode !== "prefer") return adapter(server, options);
   const plain = adapter({ ...server, tls: undefined }, options);
@@ -54,4 +57,20 @@ export function negotiateTls(
     }
   }
   return { ...plain, open };
+}
+
+/** Explains a failed check that the URL did not ask for. */
+function withWaysOut(driver: IDriver): IDriver {
+  const explain = (cause: unknown): never => {
+    const reason = messageOf(cause);
+    if (!NOT_OFFERED.test(reason) && !NOT_TRUSTED.test(reason)) throw cause;
+    throw new ConnectionException(
+      `Cannot connect to ${driver.address}: ${reason}. A host on the public internet must prove ` +
+        "itself before it gets the password. Add sslrootcert=FILE to the URL, with your " +
+        "provider's authority; or sslmode=require to encrypt without the check; or " +
+        "sslmode=disable on a network that you trust",
+      { cause, code: driver.codeOf(cause) },
+    );
+  };
+  return { ...driver, open: () => driver.open().catch(explain) };
 }

@@ -1,4 +1,5 @@
 import { cannotConnect } from "../database_exception.ts";
+import { isPublicHost } from "./is_public_host.ts";
 import {
   malformedUrl,
   type ParameterRules,
@@ -20,6 +21,8 @@ export interface ServerSettings {
   /** For messages. */
   readonly address: string;
   readonly tls?: TlsSettings;
+  /** Whether the certificate is checked only because the host is public and no mode was named. */
+  readonly verifiesByDefault: boolean;
   readonly parameters: Readonly<Parameters>;
 }
 
@@ -51,13 +54,14 @@ export function parseServerUrl(url: string, rules: ParameterRules): Parameters {
   const port = hosts.map(([, , , port]) => port).join();
   const given = Object.entries({ user, password, host, port, dbname })
     .filter(([, value]) => value).map(([name, value]) => [name, decode(value)]);
-  return { ...Object.fromEntries(given), ...readParameters(query, rules) };
+  const parameters: Parameters = { ...Object.fromEntries(given), ...readParameters(query, rules) };
+  const sslmode = parameters.sslmode ?? impliedMode(parameters);
+  return sslmode === undefined ? parameters : { ...parameters, sslmode };
 }
 
 /** The servers to try, in order. `host` and `port` may be lists, as in libpq. */
 export function serversOf(parameters: Parameters, defaultPort: number): ServerSettings[] {
   const { user, password, dbname: database } = parameters;
-  const tls = readTls({ ...parameters, sslmode: parameters.sslmode ?? impliedMode(parameters) });
   const hosts = (parameters.host ?? "").split(",");
   const ports = (parameters.port ?? "").split(",");
   if (ports.length > 1 && ports.length !== hosts.length) {
@@ -69,7 +73,11 @@ export function serversOf(parameters: Parameters, defaultPort: number): ServerSe
     if (!Number.isInteger(port) || port < 1 || port > 65535) throw malformedUrl();
     const socket = parameters.socket ?? (host.startsWith("/") ? host : undefined);
     const address = `${socket ?? `${host}:${port}`}${database ? `/${database}` : ""}`;
-    return { host, port, socket, user, password, database, address, tls, parameters };
+    const verifiesByDefault = !parameters.sslmode && !socket && isPublicHost(host);
+    const sslmode = parameters.sslmode ?? (verifiesByDefault ? "verify-full" : "prefer");
+    const tls = readTls({ ...parameters, sslmode });
+    const login = { user, password, database };
+    return { host, port, socket, ...login, address, tls, verifiesByDefault, parameters };
   });
 }
 

@@ -33,7 +33,7 @@ const MODES: [RegExp, TlsSettings["mode"] | undefined][] = [
 
 /** The TLS settings among the parameters; none for `sslmode=disable`. */
 export function readTls(parameters: Parameters): TlsSettings | undefined {
-  const { sslmode = "prefer", sslrootcert, sslaccept } = parameters;
+  const { sslmode = "", sslrootcert, sslaccept } = parameters;
   if (sslmode.startsWith("{")) return readSslObject(sslmode, readFiles(parameters));
   const known = MODES.find(([pattern]) => pattern.test(sslmode));
   if (!known) {
@@ -104,7 +104,7 @@ export function nodeTls(tls: TlsSettings | undefined): object | false {
   return {
     ...options,
     rejectUnauthorized: mode === "verify-ca" || mode === "verify-full",
-    // mysql2 checks the host's name only when asked, and pg unless told not to.
+    // mysql2 checks the host's name only when asked, and postgres.js unless told not to.
     ...(mode === "verify-full" ? { verifyIdentity: true } : { checkServerIdentity() {} }),
   };
 }

@@ -34,13 +34,15 @@ export interface Engine {
   readonly options?: readonly string[];
   /** Whether it runs in this process, with one writer, no replicas and no connection to lose. */
   readonly embedded: boolean;
-  /** Whether a failed statement makes the rest of its transaction fail. */
-  readonly errorsAbortTransaction: boolean;
   /** Reads a URL that has one of the `schemes`, for one of the `drivers`. `given` overrides its parameters. */
   locate(url: string, driver: DriverName, given?: Parameters): Target;
   /** The one or two statements that begin a transaction. `isolation` is its SQL clause, if any. */
   begin(isolation?: string): string[];
-  /** Whether a statement that ended the transaction committed it, as MySQL's DDL does. */
+  /** Whether one masked statement would commit the open transaction, as MySQL's DDL does. */
+  commitsImplicitly?(statement: string): boolean;
+  /** Whether one masked statement leaves a setting, a lock or a temporary table in its session. */
+  changesSession?(statement: string): boolean;
+  /** Whether a statement that ended the transaction committed it. */
   committedImplicitly?(sql: string, error?: unknown): boolean;
   /** Whether SQL that is cancelled may answer as if it had finished, as MySQL's `SLEEP` does. */
   hidesCancel?(sql: string): boolean;

@@ -1,4 +1,4 @@
-import type { IDriverSession } from "../driver.ts";
+import type { IDriverSession, Row } from "../driver.ts";
 
 /** Milliseconds that the server has to stop a statement, after which its session is closed. */
 const GRACE = 3000;
@@ -33,12 +33,21 @@ export async function interrupt(
   }
 }
 
-/** Runs the SQL that cancels a statement, on a connection opened for that alone. */
-export async function cancelFrom(opening: Promise<IDriverSession>, sql: string): Promise<void> {
+/** Runs a statement about a busy session, on a connection opened for that alone. */
+export async function askBeside(
+  opening: Promise<IDriverSession>,
+  sql: string,
+  values: unknown[] = [],
+): Promise<Row[]> {
   const session = await opening;
   try {
-    await session.run(sql, []);
+    return (await session.run(sql, values)).rows;
   } finally {
     await session.close();
   }
+}
+
+/** Runs the SQL that cancels a statement. */
+export async function cancelFrom(opening: Promise<IDriverSession>, sql: string): Promise<void> {
+  await askBeside(opening, sql);
 }

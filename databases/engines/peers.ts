@@ -1,7 +1,7 @@
 import { messageOf } from "../../internal/message_of.ts";
 import type { ServerSettings } from "../connecting/server_url.ts";
 import { cannotConnect } from "../database_exception.ts";
-import { detached } from "../pooling/detached.ts";
+import { detached } from "../detached.ts";
 
 /** Loads an optional peer from the app's import map. A literal would be fetched for every app. */
 export async function loadPeer<T>(specifier: string, howToAdd: string): Promise<T> {

@@ -1,4 +1,4 @@
-import { noteColumns, type Row } from "../driver.ts";
+import type { Row } from "../driver.ts";
 import { stringifyJson } from "../../internal/json.ts";
 
 /** A 64-bit integer as a `number` when that is exact. */
@@ -36,17 +36,22 @@ export function flatten(value: object): Uint8Array | string {
   );
 }
 
+/** The first name that a list has more than once. */
+export function repeatedNameIn(names: readonly string[]): string | undefined {
+  return names.find((name, index) => names.indexOf(name) < index);
+}
+
 /** Names and converts the cells of results that come as arrays. */
 export class RowReader<Cell> {
   readonly #blank: Row;
-  readonly #repeatsName: boolean;
+  readonly repeatedName: string | undefined;
 
   constructor(
     readonly names: readonly string[],
     readonly decoders: readonly ((cell: Cell) => unknown)[],
   ) {
     this.#blank = Object.fromEntries(names.map((name) => [name, null]));
-    this.#repeatsName = Object.keys(this.#blank).length < names.length;
+    this.repeatedName = repeatedNameIn(names);
   }
 
   /** Works in place. Copying a blank row gives all rows one shape, and makes `__proto__` a column. */
@@ -62,7 +67,6 @@ export class RowReader<Cell> {
       }
       rows[index] = row;
     }
-    if (this.#repeatsName) noteColumns(rows, names);
     return rows;
   }
 }

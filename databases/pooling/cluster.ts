@@ -1,4 +1,3 @@
-import { boundedCache } from "../../internal/bounded_cache.ts";
 import {
   ConnectionException,
   type DatabaseException,
@@ -6,8 +5,7 @@ import {
   QueryCancelledException,
 } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
-import { isRead } from "../engines/is_read.ts";
-import type { Limit } from "./limit.ts";
+import type { Cancellation } from "./cancellation.ts";
 import type { Pool } from "./pool.ts";
 
 /** How long a replica that failed is left alone, in milliseconds. */
@@ -19,7 +17,6 @@ const REST = 5000;
  */
 export class Cluster {
   readonly #replicas: { pool: Pool; restsUntil: number }[];
-  readonly #reads = boundedCache<boolean>(500);
   readonly #embedded: boolean;
   #turn = 0;
 
@@ -34,22 +31,24 @@ export class Cluster {
     this.#embedded = primary.engine.embedded;
   }
 
-  /** Sends a read to a replica. Anything else, or a read that none can take, runs `onPrimary`. */
+  /** Sends a read to a replica. Anything else, or a read that none can take, goes to the `primary`. */
   query(
     sql: string,
     values: unknown[],
-    limit?: Limit,
-    primary?: () => Pool,
+    primary: () => Pool,
+    cancellation?: Cancellation,
   ): Result | Promise<Result> {
     const useReplica = this.#replicas.length > 0 &&
-      !(this.#embedded && this.primary.hasIdleSession) && this.#isRead(sql);
-    if (useReplica) return this.#read((pool) => pool.run(sql, values.slice(), limit), primary);
-    return (primary?.() ?? this.primary).run(sql, values, limit);
+      !(this.#embedded && this.primary.hasIdleSession) && this.primary.effectsOf(sql).isRead;
+    if (useReplica) {
+      return this.#read((pool) => pool.run(sql, values.slice(), cancellation), primary);
+    }
+    return primary().run(sql, values, cancellation);
   }
 
   /** Starts a stream on the pool that suits it, or on the next if that one cannot take it. */
   async stream<T>(sql: string, start: (pool: Pool) => Promise<T>, primary: () => Pool): Promise<T> {
-    if (!this.#isRead(sql)) return await start(primary());
+    if (!this.primary.effectsOf(sql).isRead) return await start(primary());
     if (!this.snapshots) return await this.#read(start, primary);
     try {
       return await start(this.snapshots);
@@ -65,7 +64,7 @@ export class Cluster {
     await Promise.all(pools.map((pool) => pool?.close()));
   }
 
-  async #read<T>(run: (pool: Pool) => T | Promise<T>, primary = () => this.primary): Promise<T> {
+  async #read<T>(run: (pool: Pool) => T | Promise<T>, primary: () => Pool): Promise<T> {
     const first = this.#turn++;
     for (let step = 0; step < this.#replicas.length; step++) {
       const replica = this.#replicas[(first + step) % this.#replicas.length];
@@ -92,11 +91,5 @@ export class Cluster {
   #needsPrimary(error: unknown): boolean {
     return !(error instanceof QueryCancelledException) &&
       this.primary.engine.needsPrimary(error as DatabaseException);
-  }
-
-  #isRead(sql: string): boolean {
-    let read = this.#reads.get(sql);
-    if (read === undefined) this.#reads.set(sql, read = isRead(this.primary.engine.dialect, sql));
-    return read;
   }
 }

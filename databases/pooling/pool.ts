@@ -1,4 +1,7 @@
+import { boundedCache } from "../../internal/bounded_cache.ts";
 import { messageOf } from "../../internal/message_of.ts";
+import { shorten } from "../../query_builders/invalid_query_exception.ts";
+import { hidePasswords } from "../../query_builders/scanning/hide_passwords.ts";
 import {
   ConnectionException,
   DatabaseException,
@@ -7,10 +10,10 @@ import {
 } from "../database_exception.ts";
 import type { IDriver, Result } from "../driver.ts";
 import type { Engine } from "../engines/engine.ts";
-import type { Limit } from "./limit.ts";
-import { Pipeline } from "./pipeline.ts";
+import { effectsOf, type SqlEffects } from "../engines/sql_effects.ts";
+import type { Cancellation } from "./cancellation.ts";
+import { PooledSession, type QueryHook } from "./pooled_session.ts";
 import { Semaphore } from "./semaphore.ts";
-import { type QueryHook, Session } from "./session.ts";
 
 export interface PoolOptions {
   readonly size: number;
@@ -20,8 +23,6 @@ export interface PoolOptions {
 
 /** A stream, as its pool or its transaction sees it. */
 export interface OpenStream {
-  /** Whether it holds a session while its reader has stopped asking for rows. */
-  readonly stalled: boolean;
   /** Gives up its cursor and session, and has the next read throw. Never fails. */
   stop(error: Error): Promise<void>;
 }
@@ -29,16 +30,18 @@ export interface OpenStream {
 /** A session that has been idle for longer, in milliseconds, is pinged before it is lent. */
 const TRUSTED_FOR = 1000;
 const PING_TIMEOUT = 5000;
+/** Milliseconds that someone waits for a session before a stalled stream has to give up its own. */
+const STARVED_AFTER = 250;
 
 /** Lends a driver's sessions, each to one borrower at a time, and replaces those that are lost. */
 export class Pool {
   readonly #permits: Semaphore;
-  readonly #sessions = new Set<Session>();
+  readonly #sessions = new Set<PooledSession>();
   /** A stack, so that work done in sequence stays on one warm session. */
-  readonly #idle: Session[] = [];
+  readonly #idle: PooledSession[] = [];
   /** Only a session over a network can die unseen. */
   readonly #remote: boolean;
-  readonly #pipeline: Pipeline | undefined;
+  readonly #effects = boundedCache<SqlEffects>(500);
   /** The streams that read from this pool outside a transaction or session. */
   readonly streams = new Set<OpenStream>();
   #closing: Promise<void> | undefined;
@@ -47,8 +50,6 @@ export class Pool {
   constructor(readonly engine: Engine, readonly driver: IDriver, readonly options: PoolOptions) {
     const { size, timeout } = options;
     this.#remote = !engine.embedded;
-    // A pool of one runs statements in the order started, and a read that joins a batch would not.
-    if (driver.canPipeline && size > 1) this.#pipeline = new Pipeline(this, driver.canPipeline);
     this.#permits = new Semaphore(size, timeout, () =>
       new PoolTimeoutException(
         `Cannot get a connection to ${driver.address}: the pool of ${size} stayed in use for ` +
@@ -64,50 +65,73 @@ export class Pool {
     return this.#idle.length > 0;
   }
 
-  get busy(): number {
-    return this.#permits.held;
+  effectsOf(sql: string): SqlEffects {
+    let effects = this.#effects.get(sql);
+    if (!effects) this.#effects.set(sql, effects = effectsOf(this.engine, sql));
+    return effects;
   }
 
   /** Runs one statement on any session. It stays synchronous if the driver is. */
-  run(sql: string, values: unknown[], limit?: Limit): Result | Promise<Result> {
-    // A statement that may be cancelled needs a session to itself.
-    const pipelined = !limit && !this.#closing && this.#pipeline?.run(sql, values);
-    if (pipelined) return pipelined;
-    const session = this.acquire();
-    if (!(session instanceof Promise)) return this.#runAndRelease(session, sql, values, limit);
-    return session.then((session) => this.#runAndRelease(session, sql, values, limit));
+  run(sql: string, values: unknown[], cancellation?: Cancellation): Result | Promise<Result> {
+    const effects = this.#remote ? this.effectsOf(sql) : undefined;
+    if (effects?.changesSession && !effects.isScript) throw needsSessionError(sql);
+    const run = (session: PooledSession) => {
+      if (effects?.changesSession) session.cleanUp = "reset";
+      return this.#runAndRelease(session, sql, values, cancellation);
+    };
+    const session = this.acquire(cancellation);
+    return session instanceof Promise ? session.then(run) : run(session);
   }
 
-  acquire(): Session | Promise<Session> {
+  /** Lends a session. One that comes too late for the cancellation goes to the next in line. */
+  acquire(cancellation?: Cancellation): PooledSession | Promise<PooledSession> {
     const last = this.#idle[this.#idle.length - 1];
     const isReady = last && this.#isTrusted(last) && !this.#closing && this.#permits.tryAcquire();
-    return isReady ? this.#idle.pop()! : this.#waitForSession();
+    const session = isReady ? this.#idle.pop()! : this.#waitForSession();
+    if (!cancellation) return session;
+    const keep = (session: PooledSession) => {
+      try {
+        cancellation.awaitOutcome();
+        return session;
+      } catch (error) {
+        this.#putBack(session);
+        throw error;
+      }
+    };
+    return session instanceof Promise ? session.then(keep) : keep(session);
   }
 
   /** Opens a session in place of a lost one that is on loan. */
-  replace(lost: Session): Promise<Session> {
+  replace(lost: PooledSession): Promise<PooledSession> {
     this.#discard(lost);
     return this.#open();
   }
 
-  /** Fails those who wait for a session if stalled streams hold them all: it may be their loops. */
-  refuseIfStalled(): void {
+  /** Ends a stream that is not being read, if others wait while streams hold most of the pool. */
+  reclaim(stalled: OpenStream): void {
     const { size } = this.options;
-    if ([...this.streams].filter(({ stalled }) => stalled).length < size) return;
-    this.#permits.rejectWaiters(() =>
+    if (this.streams.size <= size / 2 || this.#permits.longestWait < STARVED_AFTER) return;
+    this.streams.delete(stalled);
+    stalled.stop(
       new PoolTimeoutException(
-        `Cannot get a connection to ${this.driver.address}: streams hold the whole pool of ${size} ` +
-          "and are not being read. To run statements inside a stream's loop, raise poolSize or " +
-          "put the loop in transaction()",
-      )
+        `The stream was ended: it was not being read, while streams held most of the pool of ` +
+          `${size} and others waited for a connection to ${this.driver.address}. To run ` +
+          "statements inside a stream's loop, raise poolSize or put the loop in transaction()",
+      ),
     );
   }
 
-  /** Takes a session back. A transaction left open on it is rolled back first. */
-  release(session: Session): Promise<void> | undefined {
-    if (!session.inTransaction) return void this.#putBack(session);
+  /** Takes a session back, and first undoes whatever the next borrower must not find. */
+  release(session: PooledSession): Promise<void> | undefined {
+    session.interceptor = undefined;
+    session.allowsImplicitCommits = false;
+    const isClean = !session.inTransaction && session.cleanUp !== "reset";
+    if (isClean) return void this.#putBack(session);
     const putBack = () => this.#putBack(session);
-    return Promise.try(() => session.run("ROLLBACK")).then(putBack, putBack);
+    return Promise.try(async () => {
+      if (session.inTransaction) await session.run("ROLLBACK");
+      if (session.cleanUp === "reset") await session.reset();
+    }).then(putBack, putBack);
   }
 
   /** Refuses new work, ends streams, lets other work finish for up to the timeout, and disconnects. */
@@ -115,7 +139,7 @@ export class Pool {
     return this.#closing ??= this.#drain();
   }
 
-  async #waitForSession(): Promise<Session> {
+  async #waitForSession(): Promise<PooledSession> {
     if (this.#closing) throw this.closedError();
     await this.#permits.acquire();
     try {
@@ -131,14 +155,19 @@ export class Pool {
     }
   }
 
-  #isTrusted(session: Session): boolean {
+  #isTrusted(session: PooledSession): boolean {
     return !this.#remote || !session.lost && performance.now() - session.seenAlive < TRUSTED_FOR;
   }
 
-  #runAndRelease(session: Session, sql: string, values: unknown[], limit?: Limit) {
+  #runAndRelease(
+    session: PooledSession,
+    sql: string,
+    values: unknown[],
+    cancellation?: Cancellation,
+  ) {
     let result;
     try {
-      result = session.run(sql, values, limit);
+      result = session.run(sql, values, cancellation);
     } catch (error) {
       return this.#fail(session, error);
     }
@@ -146,22 +175,21 @@ export class Pool {
     return result.then((done) => this.#succeed(session, done), (e) => this.#fail(session, e));
   }
 
-  #succeed(session: Session, result: Result): Result | Promise<never> {
+  #succeed(session: PooledSession, result: Result): Result | Promise<Result> {
     if (session.inTransaction) return this.#fail(session, leftOpenError());
-    this.#putBack(session);
-    return result;
+    return this.release(session)?.then(() => result) ?? result;
   }
 
-  async #fail(session: Session, error: unknown): Promise<never> {
+  async #fail(session: PooledSession, error: unknown): Promise<never> {
     await this.release(session);
     throw error;
   }
 
-  #putBack(session: Session): void {
-    session.watchers = undefined;
+  #putBack(session: PooledSession): void {
     if (session.lost || session.inTransaction) this.#discard(session);
-    else if (this.#remote && !session.reusable) this.#end(session);
+    else if (this.#remote && session.cleanUp) this.#end(session);
     else {
+      session.cleanUp = undefined;
       if (this.#remote) session.seenAlive = performance.now();
       this.#idle.push(session);
     }
@@ -169,22 +197,22 @@ export class Pool {
   }
 
   /** What ended one session, such as a restart, has likely ended the idle ones too. */
-  #discard(session: Session): void {
+  #discard(session: PooledSession): void {
     for (const doubted of [session, ...this.#idle.splice(0)]) this.#end(doubted);
   }
 
-  #end(session: Session): void {
+  #end(session: PooledSession): void {
     session.close().then(() => this.#sessions.delete(session));
   }
 
-  async #open(): Promise<Session> {
+  async #open(): Promise<PooledSession> {
     const { driver } = this;
     const link = await driver.open().catch((cause) => {
       if (cause instanceof DatabaseException) throw cause;
       const message = `Cannot connect to ${driver.address}: ${messageOf(cause)}`;
       throw new ConnectionException(message, { cause, code: driver.codeOf(cause) });
     });
-    const session = new Session(this.engine, driver, link, this.options.onQuery);
+    const session = new PooledSession(this.engine, driver, link, this.options);
     if (this.#closed) {
       await session.close();
       throw this.closedError();
@@ -204,6 +232,15 @@ export class Pool {
   closedError(): ConnectionException {
     return new ConnectionException(`The connection to ${this.driver.address} is closed`);
   }
+}
+
+function needsSessionError(statement: string): DatabaseException {
+  const sql = hidePasswords(statement);
+  return new DatabaseException(
+    `Cannot run "${shorten(sql)}" by itself: it changes one connection of the pool, and the next ` +
+      "statement may get another. Put both inside withSession()",
+    { sql },
+  );
 }
 
 /** The error for a BEGIN written by hand whose session is about to be lent to someone else. */

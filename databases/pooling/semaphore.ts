@@ -29,6 +29,11 @@ export class Semaphore {
     return this.size - this.#free;
   }
 
+  /** How many milliseconds the first in line has waited. */
+  get longestWait(): number {
+    return this.#first ? performance.now() - this.#first.since : 0;
+  }
+
   tryAcquire(): boolean {
     if (this.#free === 0) return false;
     this.#free--;

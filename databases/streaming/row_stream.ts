@@ -1,10 +1,10 @@
 import { DatabaseException } from "../database_exception.ts";
 import { BATCH_ROWS, type Cursor, type Row } from "../driver.ts";
 import { interrupt } from "../engines/interrupt.ts";
+import { Cancellation, type Deadline, earlierOf } from "../pooling/cancellation.ts";
 import type { Cluster } from "../pooling/cluster.ts";
-import type { Limit } from "../pooling/limit.ts";
 import type { OpenStream, Pool } from "../pooling/pool.ts";
-import type { Session } from "../pooling/session.ts";
+import type { PooledSession } from "../pooling/pooled_session.ts";
 import type { Frame } from "../transactions/frame.ts";
 
 /** Where a stream reads: in its caller's transaction or session, or else from the cluster. */
@@ -13,22 +13,24 @@ export interface Source {
   /** The level for a read made now. Inside a nested transaction it is that one. */
   frame(): Frame | undefined;
   primary(): Pool;
+  readonly mayUseReplica: boolean;
+  /** Starts the clock of the stream's own `timeout`. */
+  deadline(): Deadline | undefined;
 }
 
 /** Milliseconds without a row being taken, after which a stream counts as stalled. */
-const STALLED_AFTER = 500;
+const STALLED_AFTER = 750;
 
 /** One stream's cursor and session, from the first batch until they are given back. */
 export class RowStream implements OpenStream {
-  stalled = false;
   readonly #source: Source;
   readonly #sql: string;
   readonly #values: unknown[];
-  readonly #limit: Limit | undefined;
+  #cancellation: Cancellation | undefined;
   /** The level at which it started. */
   #frame: Frame | undefined;
   #closingCursor: Promise<void> | undefined;
-  #open: { session: Session; cursor: Cursor; since: number } | undefined;
+  #open: { session: PooledSession; cursor: Cursor; since: number } | undefined;
   /** Undoes what starting did, besides opening the cursor. */
   #leave: (() => unknown) | undefined;
   /** Ends the caller's wait for a batch. */
@@ -38,20 +40,26 @@ export class RowStream implements OpenStream {
   #error: Error | undefined;
   #advanced = true;
 
-  constructor(source: Source, sql: string, values: unknown[], limit: Limit | undefined) {
+  constructor(source: Source, sql: string, values: unknown[]) {
     this.#source = source;
     this.#sql = sql;
     this.#values = values;
-    this.#limit = limit;
+  }
+
+  get repeatedName(): string | undefined {
+    return this.#open?.cursor.repeatedName;
   }
 
   /** Gives the first batch. */
   start(): Promise<Row[]> {
-    const { cluster, primary } = this.#source;
+    const { cluster, primary, mayUseReplica } = this.#source;
     const frame = this.#frame = this.#source.frame();
     frame?.assertOpen();
-    this.#limit?.start((error) => this.stop(error));
+    const deadline = earlierOf(frame?.deadline, this.#source.deadline());
+    this.#cancellation = deadline && new Cancellation(deadline, this.#sql);
+    this.#cancellation?.watch((error) => this.stop(error));
     if (frame) return this.#wait(this.#startIn(frame));
+    if (!mayUseReplica) return this.#wait(this.#startOn(primary()));
     return this.#wait(cluster.stream(this.#sql, (pool) => this.#startOn(pool), primary));
   }
 
@@ -66,14 +74,12 @@ export class RowStream implements OpenStream {
   advance(): void {
     if (this.#error) throw this.#error;
     this.#advanced = true;
-    this.stalled = false;
   }
 
   stop(error?: Error): Promise<void> {
-    this.stalled = false;
     this.#error ??= error;
     if (error) this.#giveUp?.(error);
-    this.#limit?.[Symbol.dispose]();
+    this.#cancellation?.stopWatching();
     return this.#stopping ??= this.#close();
   }
 
@@ -86,10 +92,7 @@ export class RowStream implements OpenStream {
 
   #startIn(frame: Frame): Row[] | Promise<Row[]> {
     this.#leave = frame.addStream(this);
-    return frame.perform(this.#sql, async () => {
-      await frame.lease.settleBegin();
-      return await this.#openCursor(frame.lease.session, true);
-    });
+    return frame.perform(this.#sql, () => this.#openCursor(frame.lease.session, true));
   }
 
   async #startOn(pool: Pool): Promise<Row[]> {
@@ -107,6 +110,7 @@ export class RowStream implements OpenStream {
     };
     pool.streams.add(this);
     try {
+      if (pool.effectsOf(this.#sql).changesSession) session.cleanUp = "reset";
       if (pool.closing) throw pool.closedError();
       if (holds && await pool.engine.readBlocksWriters?.(session.link)) {
         throw new DatabaseException("Cannot stream beside the writer, which would have to wait");
@@ -121,7 +125,7 @@ export class RowStream implements OpenStream {
     }
   }
 
-  #openCursor(session: Session, shared: boolean): Promise<Row[]> {
+  #openCursor(session: PooledSession, shared: boolean): Promise<Row[]> {
     if (this.#error) throw this.#error;
     const { link } = session;
     if (!link.openCursor) {
@@ -130,7 +134,7 @@ export class RowStream implements OpenStream {
     const open = () => link.openCursor!(this.#sql, this.#values.slice(), shared);
     this.#open = {
       session,
-      cursor: session.call(this.#sql, open) as Cursor,
+      cursor: session.call(this.#sql, this.#values, open) as Cursor,
       since: performance.now(),
     };
     return this.#fetch();
@@ -138,23 +142,25 @@ export class RowStream implements OpenStream {
 
   async #fetch(): Promise<Row[]> {
     if (this.#error) throw this.#error;
-    this.#limit?.check();
+    this.#cancellation?.check();
     const { session, cursor } = this.#open!;
-    const reading = Promise.resolve(session.call(this.#sql, () => cursor.read(), this.#limit));
+    const reading = Promise.resolve(
+      session.call(this.#sql, this.#values, () => cursor.read(), this.#cancellation),
+    );
     this.#reading = reading.catch(() => {});
     const rows = await reading.finally(() => this.#reading = undefined);
     // An embedded database answers at once, and would keep every other request waiting.
     if (rows.length >= BATCH_ROWS && this.#source.cluster.primary.engine.embedded) {
       await new Promise(setImmediate);
     }
-    this.#limit?.check();
+    this.#cancellation?.check();
     return rows;
   }
 
   #watch(pool: Pool): void {
-    this.stalled = !this.#advanced && !this.#reading && !this.#stopping;
+    const stalled = !this.#advanced && !this.#reading && !this.#stopping;
     this.#advanced = false;
-    if (this.stalled) pool.refuseIfStalled();
+    if (stalled) pool.reclaim(this);
   }
 
   async #close(): Promise<void> {
@@ -176,7 +182,9 @@ export class RowStream implements OpenStream {
     const { session, cursor, since } = this.#open;
     this.#open = undefined;
     const report = () => session.report(this.#sql, this.#values, since, error);
-    return this.#closingCursor = Promise.try(() => session.lost || cursor.close())
+    return this.#closingCursor = Promise.try(() =>
+      session.call(this.#sql, [], () => cursor.close())
+    )
       .then(report, report);
   }
 }

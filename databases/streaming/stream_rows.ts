@@ -1,9 +1,8 @@
 import { shorten } from "../../query_builders/invalid_query_exception.ts";
 import { hidePasswords } from "../../query_builders/scanning/hide_passwords.ts";
 import { DatabaseException } from "../database_exception.ts";
-import type { QueryOptions, Row } from "../driver.ts";
-import { isSelect } from "../engines/is_read.ts";
-import { Limit } from "../pooling/limit.ts";
+import type { Row } from "../driver.ts";
+import { isSelect } from "../engines/sql_effects.ts";
 import { RowStream, type Source } from "./row_stream.ts";
 
 /** The rows of a SELECT. However the loop over them ends, the connection is given back. */
@@ -11,8 +10,7 @@ export async function* streamRows<T>(
   source: Source,
   sql: string,
   values: unknown[],
-  options: QueryOptions | undefined,
-  decode: (rows: Row[]) => T[],
+  decode: (batch: { rows: Row[]; repeatedName?: string }) => T[],
 ): AsyncGenerator<T, void, undefined> {
   if (!isSelect(source.cluster.primary.engine.dialect, sql)) {
     const shown = hidePasswords(sql);
@@ -21,13 +19,14 @@ export async function* streamRows<T>(
       { sql: shown },
     );
   }
-  const stream = new RowStream(source, sql, values, Limit.of(sql, options));
+  const stream = new RowStream(source, sql, values);
   try {
-    for (let rows = await stream.start(); rows.length > 0; rows = await stream.read()) {
-      for (const row of decode(rows)) {
+    for (let rows = await stream.start();; rows = await stream.read()) {
+      for (const row of decode({ rows, repeatedName: stream.repeatedName })) {
         yield row;
         stream.advance();
       }
+      if (rows.length === 0) return;
     }
   } finally {
     await stream.stop();

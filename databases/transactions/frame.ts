@@ -1,8 +1,10 @@
 import { messageOf } from "../../internal/message_of.ts";
+import { shorten } from "../../query_builders/invalid_query_exception.ts";
+import { hidePasswords } from "../../query_builders/scanning/hide_passwords.ts";
 import { TransactionException } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
+import { type Cancellation, type Deadline, earlierOf } from "../pooling/cancellation.ts";
 import type { Lease } from "../pooling/lease.ts";
-import type { Limit } from "../pooling/limit.ts";
 import type { OpenStream } from "../pooling/pool.ts";
 import { Semaphore } from "../pooling/semaphore.ts";
 import type { Transaction } from "./transaction.ts";
@@ -23,7 +25,13 @@ export class Frame {
   #failed = false;
   #children = 0;
 
-  constructor(readonly lease: Lease, readonly parent?: Frame, readonly transaction?: Transaction) {
+  constructor(
+    readonly lease: Lease,
+    readonly parent?: Frame,
+    readonly transaction?: Transaction,
+    /** Holds for each statement here. */
+    readonly deadline?: Deadline,
+  ) {
     this.depth = parent ? parent.depth + 1 : 0;
   }
 
@@ -44,8 +52,12 @@ export class Frame {
     if (!this.open) throw this.#endedError();
   }
 
-  run(sql: string, values: unknown[], limit?: Limit): Result | Promise<Result> {
-    return this.perform(sql, () => this.lease.run(sql, values, limit));
+  run(sql: string, values: unknown[], cancellation?: Cancellation): Result | Promise<Result> {
+    const { pool, session } = this.lease;
+    const { commits, changesSession } = pool.effectsOf(sql);
+    if (commits && this.transaction && !session.allowsImplicitCommits) throw commitsError(sql);
+    if (changesSession) session.cleanUp ??= "reset";
+    return this.perform(sql, () => session.run(sql, values, cancellation));
   }
 
   /** Does a caller's work for a statement, after any nested transaction that was started before it. */
@@ -94,25 +106,22 @@ export class Frame {
   async nest<T>(
     transaction: Transaction,
     work: (frame: Frame) => T | Promise<T>,
-    mayRestart = false,
+    deadline?: Deadline,
   ): Promise<T> {
     const { lease } = this;
-    const frame = new Frame(lease, this, transaction);
-    let restarts = mayRestart && frame.depth === 2 && lease.pool.engine.errorsAbortTransaction;
-    await this.send(() => {
-      restarts &&= !transaction.isUsed;
-      if (!restarts) return transaction.begin(lease, frame.depth);
-    });
+    const frame = new Frame(lease, this, transaction, earlierOf(this.deadline, deadline));
+    await this.send(() => transaction.begin(lease, frame.depth, frame.deadline));
     try {
       const result = await frame.enter(() => work(frame));
-      if (lease.hasCommitted) return result;
-      if (await frame.send(() => restarts || transaction.commit(lease, frame.depth))) return result;
+      if (await frame.send(() => transaction.commit(lease, frame.depth, frame.deadline))) {
+        return result;
+      }
       throw frame.#abortedError();
     } catch (error) {
       frame.abandon();
       await lease.enqueue(() => {
         // If an outer level has rolled back, the session may be someone else's by now.
-        if (!this.abandoned) return transaction.rollBack(lease, frame.depth, restarts);
+        if (!this.abandoned) return transaction.rollBack(lease, frame.depth);
       });
       throw error;
     }
@@ -176,17 +185,16 @@ export class Frame {
   #guard<T>(transaction: Transaction, sql: string, work: () => T | Promise<T>): T | Promise<T> {
     const { lease, depth } = this;
     const succeed = (result: T) =>
-      lease.inTransaction ? result : transaction.interrupted(lease, depth, sql).then(() => {
+      lease.session.inTransaction ? result : transaction.interrupted(lease, depth, sql).then(() => {
         transaction.assertAlive();
         return result;
       });
     const fail = async (error: unknown) => {
       if (error instanceof TransactionException) throw this.#abortedError();
       this.lastError = error;
-      if (!lease.inTransaction) await transaction.interrupted(lease, depth, sql, error);
+      if (!lease.session.inTransaction) await transaction.interrupted(lease, depth, sql, error);
       throw error;
     };
-    transaction.isUsed = true;
     try {
       const result = work();
       return result instanceof Promise ? result.then(succeed, fail) : succeed(result);
@@ -201,4 +209,13 @@ export class Frame {
         "work inside its callback, or start it with outsideTransaction()",
     );
   }
+}
+
+function commitsError(statement: string): TransactionException {
+  const sql = hidePasswords(statement);
+  return new TransactionException(
+    `Cannot run "${shorten(sql)}" in a transaction: it would commit what came before it. Run it ` +
+      "outside the transaction" + (/^\s*TRUNCATE\b/i.test(sql) ? ", or use DELETE FROM" : ""),
+    { sql },
+  );
 }

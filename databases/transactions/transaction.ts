@@ -4,27 +4,16 @@ import {
   AfterCommitException,
   CommitUnknownException,
   ConnectionException,
-  DeadlockException,
-  SerializationException,
   TransactionException,
 } from "../database_exception.ts";
-import { causesOf } from "../find_cause.ts";
+import type { Deadline } from "../pooling/cancellation.ts";
 import type { Lease } from "../pooling/lease.ts";
-import type {
-  IsolationLevel,
-  TransactionCallback,
-  TransactionOptions,
-  TransactionStatus,
-} from "./types.ts";
+import type { IsolationLevel, TransactionCallback, TransactionStatus } from "./types.ts";
 
 export type { TransactionStatus };
 
-/**
- * Options for a nested transaction whose work catches no errors. If it is the first thing in a
- * PostgreSQL transaction, it saves the two round trips of a savepoint, and is undone by starting
- * the transaction again.
- */
-export const OR_RESTART: TransactionOptions = Object.freeze({});
+const COMMITTED_EARLY =
+  "A statement ended it, and may have committed what came before: run that one outside";
 
 const RUNS_FIRST = Symbol("runs first");
 
@@ -42,15 +31,11 @@ interface Level {
   isWithin(level: Level): boolean;
 }
 
-class Hook {
-  constructor(
-    readonly frame: Level,
-    readonly on: "commit" | "rollback",
-    readonly callback: TransactionCallback,
-  ) {}
+interface Hook {
+  readonly frame: Level;
+  readonly on: "commit" | "rollback";
+  readonly callback: TransactionCallback;
 }
-
-const LEVELS = ["read uncommitted", "read committed", "repeatable read", "serializable"];
 
 /** Checks a callback when it is given, so that the mistake does not show only after COMMIT. */
 export function checkCallback(callback: unknown): void {
@@ -58,38 +43,9 @@ export function checkCallback(callback: unknown): void {
   throw new TransactionException(`A callback must be a function, not ${describe(callback)}`);
 }
 
-/** Refuses bad options: the level becomes SQL, and a misspelled one would weaken the isolation. */
-export function checkOptions(options: TransactionOptions, outer?: Transaction): void {
-  const refuse = (reason: string) => new TransactionException(`Cannot begin: ${reason}`);
-  if (typeof options !== "object" || options === null) {
-    throw refuse(`the options are { isolation, retries }, not ${describe(options)}`);
-  }
-  const { isolation, retries = 0, ...others } = options;
-  const [unknown] = Object.keys(others);
-  if (unknown) throw refuse(`the option "${unknown}" is none of isolation, retries`);
-  if (!Number.isInteger(retries) || retries < 0) {
-    throw refuse(`retries must be a whole number from 0, not ${retries}`);
-  }
-  if (isolation === undefined) return;
-  if (!LEVELS.includes(isolation)) {
-    throw refuse(`the isolation level "${isolation}" is none of "${LEVELS.join('", "')}"`);
-  }
-  if (outer && outer.isolation !== isolation) {
-    throw refuse(`a nested transaction cannot change the isolation level to "${isolation}"`);
-  }
-}
-
-/** Whether running the transaction again may help. Callers may have wrapped the error. */
-export function isRetryable(error: unknown): boolean {
-  return causesOf(error)
-    .some((cause) => cause instanceof DeadlockException || cause instanceof SerializationException);
-}
-
 /** One attempt at a transaction, with all its savepoints. */
 export class Transaction {
   readonly status: { state: TransactionStatus["state"] } = { state: "open" };
-  /** Whether a caller's statement has been sent. */
-  isUsed = false;
   readonly #hooks: Hook[] = [];
   /** Set when the server no longer has the transaction. Nothing may run then: it would autocommit. */
   #failure: { cause: unknown } | undefined;
@@ -97,7 +53,7 @@ export class Transaction {
   constructor(readonly isolation?: IsolationLevel) {}
 
   addHook(frame: Level, on: "commit" | "rollback", callback: TransactionCallback): void {
-    this.#hooks.push(new Hook(frame, on, callback));
+    this.#hooks.push({ frame, on, callback });
   }
 
   assertAlive(): void {
@@ -118,6 +74,11 @@ export class Transaction {
       ));
     this.#failure = { cause };
     if (session.lost || !pool.engine.committedImplicitly?.(sql, error)) return;
+    if (!session.allowsImplicitCommits) {
+      // Such as a procedure that runs DDL, which its CALL does not show.
+      this.status.state = "unknown";
+      return void (this.#failure.cause = error ?? new TransactionException(COMMITTED_EARLY));
+    }
     // What came before is committed for good. What comes after can still be all or nothing.
     for (let level = 1; level <= depth; level++) await this.begin(lease, level);
     this.#failure = undefined;
@@ -137,8 +98,8 @@ export class Transaction {
     return result;
   }
 
-  /** Runs the `afterRollback` callbacks of a level and those inside it, and gives what to throw. */
-  async rolledBack(error: unknown, level?: Level): Promise<unknown> {
+  /** Runs the callbacks for a level that failed and those inside it, and gives what to throw. */
+  async failed(error: unknown, level?: Level): Promise<unknown> {
     if (this.status.state === "unknown") {
       const hooks = this.#hooks.splice(0).filter(({ callback }) => RUNS_FIRST in callback);
       await runAll([], hooks);
@@ -160,41 +121,34 @@ export class Transaction {
   }
 
   /** Begins the transaction at depth 1, and a savepoint at any greater depth. */
-  begin(lease: Lease, depth: number): unknown {
+  begin(lease: Lease, depth: number, deadline?: Deadline): unknown {
     if (depth > 1) return lease.run(`SAVEPOINT level_${depth}`);
-    if (lease.inTransaction) {
+    if (lease.session.inTransaction) {
       throw new TransactionException("Cannot begin: a transaction begun by hand is still open");
     }
+    const { engine } = lease.pool;
     const isolation = this.isolation && `ISOLATION LEVEL ${this.isolation.toUpperCase()}`;
-    return lease.begin(lease.pool.engine.begin(isolation));
+    const statements = engine.begin(isolation);
+    return engine.embedded ? lease.run(statements[0], deadline) : lease.begin(statements, deadline);
   }
 
   /** Commits a level. Returns false if the server had aborted it after a failed statement. */
-  async commit(lease: Lease, depth: number): Promise<boolean> {
-    if (lease.owesBegin) await lease.settleBegin();
-    const { session } = lease;
+  async commit(lease: Lease, depth: number, deadline?: Deadline): Promise<boolean> {
     const sql = depth > 1 ? `RELEASE SAVEPOINT level_${depth}` : "COMMIT";
-    const wasConnected = !session.lost;
     try {
-      return !(await session.run(sql)).rolledBack;
+      return !(await lease.run(sql, depth > 1 ? undefined : deadline)).rolledBack;
     } catch (cause) {
-      if (sql === "COMMIT" && wasConnected && session.lost) {
-        this.status.state = "unknown";
-        throw new CommitUnknownException(cause);
-      }
       if (cause instanceof TransactionException) return false;
+      if (cause instanceof CommitUnknownException) this.status.state = "unknown";
       throw cause;
     }
   }
 
   /** Never fails, since the error that led here is the one to report. */
-  async rollBack(lease: Lease, depth: number, restarts: boolean): Promise<void> {
+  async rollBack(lease: Lease, depth: number): Promise<void> {
     try {
       if (depth === 1) {
-        if (lease.inTransaction) await lease.run("ROLLBACK");
-      } else if (restarts && !this.#failure) {
-        await lease.run("ROLLBACK");
-        await this.begin(lease, 1);
+        if (lease.session.inTransaction) await lease.run("ROLLBACK");
       } else if (!this.#failure) {
         await lease.run(`ROLLBACK TO SAVEPOINT level_${depth}`);
         await lease.run(`RELEASE SAVEPOINT level_${depth}`);

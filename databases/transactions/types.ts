@@ -1,3 +1,5 @@
+import type { CancelOptions } from "../driver.ts";
+
 /** How much of other transactions' work a transaction may see. */
 export type IsolationLevel =
   | "read uncommitted"
@@ -5,8 +7,8 @@ export type IsolationLevel =
   | "repeatable read"
   | "serializable";
 
-/** How a transaction runs. */
-export interface TransactionOptions {
+/** How a transaction runs. Its `timeout` and `signal` cover all its statements and retries. */
+export interface TransactionOptions extends CancelOptions {
   /** The server's default unless given. SQLite is always serializable. A savepoint cannot change it. */
   isolation?: IsolationLevel;
   /**

@@ -1,5 +1,5 @@
 import { pathToFileURL } from "node:url";
-import { detached } from "../../databases/pooling/detached.ts";
+import { detached } from "../../databases/detached.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import { MigrationException } from "../migration_exception.ts";
 

@@ -1,5 +1,9 @@
 import type { IConnection } from "../../databases/connection.ts";
-import { discardSession, watchSession } from "../../databases/pooling/session_control.ts";
+import {
+  allowImplicitCommits,
+  discardSession,
+  interceptSession,
+} from "../../databases/session_control.ts";
 import { engineOf } from "../engines/engine_of.ts";
 import type { SavedSession } from "../engines/engine.ts";
 
@@ -10,19 +14,23 @@ import type { SavedSession } from "../engines/engine.ts";
 export class SessionKeeper implements AsyncDisposable {
   readonly #connection: IConnection;
   readonly #saved: SavedSession;
-  readonly #stopWatching: () => void;
+  readonly #watching: Disposable;
   #changed = false;
 
   private constructor(connection: IConnection, saved: SavedSession) {
     this.#connection = connection;
     this.#saved = saved;
-    this.#stopWatching = watchSession(connection, (sql) => saved.notice?.(sql));
+    this.#watching = interceptSession(connection, (sql, values, send) => {
+      saved.notice?.(sql);
+      return send(sql, values);
+    });
   }
 
   /** Saves the state of the caller's session. */
   static async start(connection: IConnection): Promise<SessionKeeper> {
     // SQL cannot list all that a server's session holds, so the pool does not get this one back.
     discardSession(connection);
+    allowImplicitCommits(connection);
     const saved = await engineOf(connection.dialect).saveSession(connection);
     return new SessionKeeper(connection, saved);
   }
@@ -38,7 +46,7 @@ export class SessionKeeper implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    this.#stopWatching();
+    this.#watching[Symbol.dispose]();
     // An error here would hide the run's own result.
     const finish = () => this.restore().catch(() => {});
     if (this.#connection.inTransaction()) this.#connection.afterCommit(finish);

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../../databases/connection.ts";
-import { columnsOf, type Row } from "../../databases/driver.ts";
+import type { Row } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import { Query } from "../../query_builders/queries/query.ts";
 import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
@@ -123,7 +123,7 @@ export function textOf(
 
 /** A row keeps only one column of a name, which may be another table's. Reading it throws. */
 function hideRepeatedColumns(rows: Row[]): void {
-  const repeated = columnsOf(rows)?.filter((name, index, all) => all.indexOf(name) < index) ?? [];
+  const repeated = [];
   // In a subquery, SQLite renames a second "id" to "id:1".
   for (const name in rows[0]) {
     if (name.endsWith(":1") && name.slice(0, -2) in rows[0]) repeated.push(name.slice(0, -2));

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import { connect, ConnectionException, type ConnectOptions } from "../../databases/mod.ts";
-import { ROOT_URL, runDeno } from "../support/subprocess.ts";
+import { runDeno } from "../support/subprocess.ts";
 import { testWith } from "../support/test_with.ts";
 import { contract, insert, numbers, PEER_FLAGS, runScript, scalar, SERVERS } from "./support.ts";
 
@@ -84,10 +84,12 @@ testWith(["run", "env"], "a hook that fails is printed, and fails no statement",
 
 testWith(["run", "env"], "importing the package loads no driver and no network code", async () => {
   const { stdout } = await runDeno(["info", "--json", "databases/mod.ts"]);
-  const modules: { dependencies?: { specifier: string; isDynamic?: boolean }[] }[] =
+  const modules: { dependencies?: { specifier: string; code?: object; isDynamic?: boolean }[] }[] =
     JSON.parse(stdout).modules;
   const heavy = modules.flatMap(({ dependencies = [] }) => dependencies)
-    .filter(({ specifier }) => /^(?:npm:|node:(?:net|tls))/.test(specifier));
+    .filter(({ specifier, code }) =>
+      code && /^(?:npm:(?!lru-cache)|node:(?:net|tls))/.test(specifier)
+    );
   assert.ok(heavy.length > 0);
   assert.deepEqual(heavy.filter(({ isDynamic }) => !isDynamic), []);
 });
@@ -134,7 +136,7 @@ test("a server that falls silent after the login fails the connect", async ({ ur
     const upstream = await Deno.connect(server);
     const dropSetUp = new TransformStream<Uint8Array, Uint8Array>({
       transform(bytes, next) {
-        if (!/time.zone/i.test(new TextDecoder().decode(bytes))) next.enqueue(bytes);
+        if (!/time.?zone/i.test(new TextDecoder().decode(bytes))) next.enqueue(bytes);
       },
     });
     await Promise.allSettled([
@@ -183,23 +185,6 @@ test("hosts are tried in order, for one of the wanted kind", async ({ url, drive
     await assert.rejects(ask(wanted), { name: "ConnectionException", message: /does not match/ });
   }
 }, { on: ["postgresql"] });
-
-test("a pg without a private member that we use fails at connect", async ({ url }) => {
-  const { stdout, stderr } = await runScript(
-    ["-A"],
-    `import { loadPg } from "${new URL("databases/engines/deps.ts", ROOT_URL)}";
-     const { prototype } = (await loadPg()).Connection;
-     const attempt = () => connect("${url}").then((db) => db.close(), (e) => console.log(e.message));
-     const { emit } = prototype;
-     prototype.emit = function (name, ...rest) {
-       return name !== "bindComplete" && emit.call(this, name, ...rest);
-     };
-     await attempt();
-     delete prototype.close;
-     await attempt();`,
-  );
-  assert.match(stdout, /no "bindComplete".*\n.*no "connection.close"/, stderr);
-}, { on: ["postgres"] });
 
 test("a deno_mysql without a private member that we use fails at connect", async ({ url }) => {
   const { stdout, stderr } = await runScript(

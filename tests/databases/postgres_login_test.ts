@@ -70,13 +70,19 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("postgres"))) {
 
     await t.step("channel_binding=require connects over TLS, and never without", async () => {
       assert.equal(await encrypted("app:a+b", "sslmode=require&channel_binding=require"), true);
-      await assert.rejects(encrypted("plain", "channel_binding=require"), /needs TLS/);
+      await assert.rejects(
+        encrypted("plain", "channel_binding=require"),
+        /channel_binding.+require/,
+      );
     });
 
     if (driver !== "postgres") return;
 
     await t.step("channel_binding=require insists", async () => {
-      await assert.rejects(encrypted("either", "channel_binding=require"), /SCRAM-SHA-256-PLUS/);
+      await assert.rejects(
+        encrypted("either", "channel_binding=require"),
+        /authenticated without it/,
+      );
     });
 
     await t.step("sslnegotiation=direct starts with the TLS handshake", async () => {
@@ -113,10 +119,9 @@ for (const driver of DRIVERS.filter((name) => name.endsWith("postgres"))) {
           PGSSLMODE: "verify-full",
           PGSSLROOTCERT: `${folder}/ca.pem`,
         }, /^true$/],
-        ["postgres://either@localhost?sslmode=require", { PGSSLROOTCERT: missing }, /^true$/],
         ["postgres://either@localhost?ssl=true", { PGSSLROOTCERT: missing }, /unreadable/],
-        ["postgres://either@localhost", { PGSSLCERT: missing, PGSSLKEY: missing }, /^true$/],
-        ["postgres://either@localhost", { PGSSLROOTCERT: forbidden }, /^true$/],
+        ["postgres://either@localhost", { PGSSLCERT: missing, PGSSLKEY: missing }, /unreadable/],
+        ["postgres://either@localhost?sslmode=disable", { PGSSLROOTCERT: missing }, /^false$/],
         [
           "postgres://either@localhost?sslmode=require",
           { PGSSLROOTCERT: forbidden },

@@ -90,7 +90,6 @@ export function contract(title: string, drivers: DriverName[] = DRIVERS) {
 function throughPooler(direct: string): string {
   const url = new URL(direct);
   url.host = POOLER!;
-  url.searchParams.set("pgbouncer", "true");
   return url.href;
 }
 

@@ -36,8 +36,8 @@ Deno.test("parameters mean what they do in libpq, mysql2 and Prisma", () => {
     "connect_timeout=&pgbouncer=&channel_binding=": { connect_timeout: undefined },
     "connectTimeout=10000": { connect_timeout: "10" },
     "connect_timeout=10": { connect_timeout: "10" },
-    "pgbouncer=1": { statement_cache_size: "0" },
-    "pgbouncer=off": { statement_cache_size: undefined },
+    "pgbouncer=1": { pgbouncer: "true" },
+    "pgbouncer=off": { pgbouncer: "false" },
     "connection_limit=3&dbname=other": { pool_size: "3", dbname: "other" },
   };
   for (const [query, expected] of Object.entries(cases)) {

@@ -124,9 +124,10 @@ testEngines("a migration recorded behind the run's back is not run again", async
 testEngines(
   "a schema that hides the ledger does not make everything run again",
   async ({ url }) => {
-    await using db = await connect(url, { poolSize: 1 });
-    await new Migrator([A], db).runMigrations();
-    await db.execute("CREATE SCHEMA app; SET search_path = app, public");
+    await using first = await connect(url);
+    await new Migrator([A], first).runMigrations();
+    await first.execute("CREATE SCHEMA app");
+    await using db = await connect(`${url}?options=-c%20search_path%3Dapp,public`);
     const error = await new Migrator([A], db).runMigrations().catch((error) => error);
     assert.match(error.message, /search path has public\.executedmigrations/);
     await db.execute(/CREATE TABLE .*/.exec(error.message)![0]);

@@ -70,7 +70,9 @@ testPooled("a migration that is not transactional is refused before anything run
 
 testEngines("a session whose encoding was set is not taken for a pooled one", async ({ url }) => {
   await using db = await connect(url, { poolSize: 1 });
-  await db.execute("SET client_encoding = 'UTF8'");
   const apart = migration("A", { transactional: false });
-  assert.deepEqual(await new Migrator([apart], db).runMigrations(), ["A"]);
+  await db.withSession(async () => {
+    await db.execute("SET client_encoding = 'UTF8'");
+    assert.deepEqual(await new Migrator([apart], db).runMigrations(), ["A"]);
+  });
 }, ["postgresql"]);

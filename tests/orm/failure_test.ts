@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import {
-  connect,
   DeadlockException,
   ForeignKeyViolationException,
   UniqueViolationException,
@@ -8,7 +7,7 @@ import {
 import { EntityStates, OrmException } from "../../orm/mod.ts";
 import { type EngineContext, testEngines } from "../support/engines.ts";
 import { spawnDeno } from "../support/subprocess.ts";
-import { Note, open, Post, setUp } from "./support.ts";
+import { Note, Post, setUp } from "./support.ts";
 
 /** Uncommitted work of every kind in two repositories, and checks for before and after it. */
 async function mixedWork(context: EngineContext) {
@@ -184,46 +183,6 @@ testEngines("a process killed in mid-commit leaves no partial data", async (cont
   await unitOfWork.commit();
   assert.deepEqual([await titles(), await column("SELECT id FROM notes")], [["mine"], []]);
 });
-
-testEngines("a batch needs no savepoint while there is nothing else to lose", async (context) => {
-  const { titles } = await setUp(context, ["a", "b"]);
-  const log: string[] = [];
-  await using db = await connect(context.url, { onQuery: ({ sql }) => log.push(sql) });
-  const { unitOfWork, posts } = open(db);
-  const [first, second] = await posts.getAll();
-  const verbs = () => log.splice(0).map((sql) => sql.split(" ")[0]).join(" ");
-  const shift = (title: string) => {
-    first.setTitle(second.getTitle());
-    second.setTitle(title);
-    [second, first].forEach((post) => unitOfWork.scheduleForUpdate(post));
-  };
-  verbs();
-  first.setTitle("c");
-  second.setTitle("d");
-  await unitOfWork.commit();
-  assert.equal(verbs(), "BEGIN UPDATE COMMIT");
-
-  // This fails any batch, as a unique key does when the rows are visited in an unlucky order.
-  await db.execute(`CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-    IF (SELECT count(*) FROM changed) > 1 THEN RAISE unique_violation; END IF; RETURN NULL; END $$;
-    CREATE TRIGGER singly AFTER UPDATE ON posts REFERENCING NEW TABLE AS changed
-      EXECUTE FUNCTION refuse()`);
-  verbs();
-  shift("e");
-  const twin = new Post(null, "e");
-  posts.add(twin);
-  await assert.rejects(unitOfWork.commit(), OrmException);
-  assert.match(verbs(), /^BEGIN UPDATE ROLLBACK BEGIN .*UPDATE UPDATE .*INSERT ROLLBACK$/);
-  assert.deepEqual(await titles(), ["c", "d"]);
-  unitOfWork.detach(twin);
-  await unitOfWork.commit();
-  assert.deepEqual(await titles(), ["d", "e"]);
-
-  posts.add(new Post(null, "earlier"));
-  shift("f");
-  await unitOfWork.commit();
-  assert.deepEqual(await titles(), ["e", "f", "earlier"]);
-}, ["postgresql"]);
 
 testEngines("a large insert that fails in any slice leaves nothing", async (context) => {
   const { unitOfWork, posts, spy, column } = await setUp(context, ["taken"]);

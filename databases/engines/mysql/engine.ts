@@ -5,6 +5,7 @@ import type { Engine } from "../engine.ts";
 import { constraintOf, findUniqueKey } from "./constraint_of.ts";
 import { locate } from "./locate.ts";
 import { mysqlCatalog } from "./read_schema.ts";
+import { changesSession, commitsImplicitly } from "./statement_effects.ts";
 
 const CODES = new Map([
   [errors.UniqueViolationException, ["1022", "1062", "1169", "1586"]],
@@ -27,9 +28,10 @@ export const mysql: Engine = {
   options: ["allowPublicKeyRetrieval", "serverPublicKey"],
   catalog: mysqlCatalog,
   embedded: false,
-  errorsAbortTransaction: false,
   locate,
   begin: (isolation) => isolation ? [`SET TRANSACTION ${isolation}`, "BEGIN"] : ["BEGIN"],
+  changesSession,
+  commitsImplicitly,
   committedImplicitly(sql, error) {
     const rolledBack = error instanceof errors.DeadlockException ||
       error instanceof errors.SerializationException ||

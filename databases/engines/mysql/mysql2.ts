@@ -159,6 +159,9 @@ class Mysql2Session implements IDriverSession {
   openCursor(text: string, values: unknown[], shared: boolean): Cursor {
     let cursor: Mysql2Cursor | undefined;
     return {
+      get repeatedName() {
+        return cursor?.repeatedName;
+      },
       read: async () => {
         try {
           cursor ??= await this.#startCursor(withoutBlankEnd(text), values.map(encode));
@@ -261,8 +264,15 @@ class Mysql2Session implements IDriverSession {
     const cells = outcomes[last];
     if (Array.isArray(cells)) {
       const columns = fieldLists[last];
-      const rows = readerFor(columns).read(cells);
-      return { rows, columnCount: columns.length, affectedRows: rows.length, lastInsertId: null };
+      const reader = readerFor(columns);
+      const rows = reader.read(cells);
+      return {
+        rows,
+        columnCount: columns.length,
+        repeatedName: reader.repeatedName,
+        affectedRows: rows.length,
+        lastInsertId: null,
+      };
     }
     const lastInsertId = insertId(BigInt(cells.insertId));
     return { rows: [], columnCount: 0, affectedRows: cells.affectedRows, lastInsertId };

@@ -93,6 +93,10 @@ export class Mysql2Cursor {
     command.on("end", () => this.end());
   }
 
+  get repeatedName(): string | undefined {
+    return this.#reader.repeatedName;
+  }
+
   async read(): Promise<Row[]> {
     if (this.#state !== "ended" && this.#cells.length < BATCH_ROWS) await this.#nextBatch();
     if (this.#error && this.#cells.length === 0) throw this.#error;

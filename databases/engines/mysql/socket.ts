@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import type { ServerSettings } from "../../connecting/server_url.ts";
-import { detached } from "../../pooling/detached.ts";
+import { detached } from "../../detached.ts";
 
 /** Connects, and gives the socket and the stream that mysql2 is to use. */
 export async function openSocket(

@@ -64,7 +64,14 @@ export async function readOutcome(
   );
   const status = withEof ? Number(new Packet(bytes, 3).integer(2)) : readSummary(bytes).status;
   const rows = reader.read(cells);
-  return { rows, columnCount, affectedRows: rows.length, lastInsertId: null, status };
+  return {
+    rows,
+    columnCount,
+    repeatedName: reader.repeatedName,
+    affectedRows: rows.length,
+    lastInsertId: null,
+    status,
+  };
 }
 
 function readSummary(bytes: Uint8Array): Outcome {

@@ -16,7 +16,11 @@ export function declareCursor(
   const name = `opulent_cursor_${++declared}`;
   const hold = shared && !session.inTransaction ? "WITH HOLD " : "";
   let state: "new" | "open" | "exhausted" = "new";
+  let repeatedName: string | undefined;
   return {
+    get repeatedName() {
+      return repeatedName;
+    },
     async read() {
       if (state === "exhausted") return [];
       if (state === "new") {
@@ -24,9 +28,10 @@ export function declareCursor(
         await session.run(`DECLARE ${name} NO SCROLL CURSOR ${hold}FOR ${sql}`, values);
         state = "open";
       }
-      const { rows } = await session.run(`FETCH ${BATCH_ROWS} FROM ${name}`, []);
-      if (rows.length < BATCH_ROWS) state = "exhausted";
-      return rows;
+      const batch = await session.run(`FETCH ${BATCH_ROWS} FROM ${name}`, []);
+      repeatedName = batch.repeatedName;
+      if (batch.rows.length < BATCH_ROWS) state = "exhausted";
+      return batch.rows;
     },
     async close() {
       if (!shared) await session.run("COMMIT", []);

@@ -1,27 +1,27 @@
 import { dialects } from "../../../query_builders/dialects.ts";
 import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
-import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { cannotConnect, DatabaseException } from "../../database_exception.ts";
-import type { Cursor, DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
+import type { DriverOptions, IDriver } from "../../driver.ts";
 import { cancelFrom } from "../interrupt.ts";
 import { loadPeer, trustedAuthorities } from "../peers.ts";
 import { RowReader } from "../values.ts";
-import { declareCursor } from "./cursor.ts";
 import { passwordFor, passwordNeeded } from "./environment.ts";
-import { decoderFor, encode, setUp } from "./values.ts";
+import { type Client, PostgresSession, type Reply } from "./session.ts";
+import { PIN_SCRIPT } from "./settings.ts";
+import { decoderFor, type Parameter } from "./values.ts";
 
-interface Reply {
+interface PeerResult {
   command?: string;
   rowCount?: number;
   rows: (string | null)[][];
   rowDescription?: { columns: { name: string; typeOid: number }[] };
 }
 
-interface Client {
+interface PeerClient {
   readonly session: { pid: number };
   connect(): Promise<void>;
-  queryArray(sql: string, values?: unknown[]): Promise<Reply>;
+  queryArray(sql: string, values?: unknown[]): Promise<PeerResult>;
   end(): Promise<void>;
 }
 
@@ -42,11 +42,11 @@ export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOp
       if (parameters.channel_binding === "require" && !tls) {
         throw cannotConnect("channel_binding=require needs TLS with a trusted certificate");
       }
-      const { Client } = await loadPeer<{ Client: new (options: object) => Client }>(
+      const { Client } = await loadPeer<{ Client: new (options: object) => PeerClient }>(
         "@db/postgres",
         'run "deno add jsr:@db/postgres@0.19.5"',
       );
-      const session = new DenoPostgresSession(
+      const client = new DenoPostgresClient(
         new Client({
           hostname: socket ?? host,
           host_type: socket ? "socket" : "tcp",
@@ -63,29 +63,28 @@ export function denoPostgresDriver(server: ServerSettings, { timeout }: DriverOp
         }),
         driver,
       );
-      await connectWithin(timeout, session.connect(setUp(parameters)), () => session.close()).catch(
-        (error) => {
+      return await PostgresSession.open(client, { driver, server, timeout }, client.connect())
+        .catch((error) => {
           throw /unset password/.test(error.message) ? passwordNeeded(server) : error;
-        },
-      );
-      return session;
+        });
     },
   };
   return driver;
 }
 
-const CONTROLS_TRANSACTION = /(?:^|;)\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|PREPARE)\b/i;
-
-class DenoPostgresSession implements IDriverSession {
+class DenoPostgresClient implements Client {
   lost = false;
-  inTransaction = false;
-  readonly #client: Client;
+  readonly #client: PeerClient;
   readonly #driver: IDriver;
   #socket: Deno.Conn | undefined;
 
-  constructor(client: Client, driver: IDriver) {
+  constructor(client: PeerClient, driver: IDriver) {
     this.#driver = driver;
     this.#client = client;
+  }
+
+  get pid(): number {
+    return this.#client.session.pid;
   }
 
   /**
@@ -93,7 +92,7 @@ class DenoPostgresSession implements IDriverSession {
    * without no-delay that stalls for about 40 ms. It opens the socket before its first `await`, so
    * `Deno.connect` is swapped for that one synchronous call, during which no other code can run.
    */
-  async connect(setUp: string): Promise<void> {
+  async connect(): Promise<void> {
     const original = Deno.connect;
     Reflect.set(Deno, "connect", async (options: Deno.ConnectOptions) => {
       const socket = this.#socket = await original(options);
@@ -107,31 +106,37 @@ class DenoPostgresSession implements IDriverSession {
       Reflect.set(Deno, "connect", original);
     }
     await connecting;
-    await this.#query(setUp);
   }
 
-  async run(sql: string, values: unknown[]): Promise<Result> {
-    const encoded = values.map(encode);
-    if (encoded.some((value) => typeof value === "string" && value.startsWith("\ufeff"))) {
+  /** After any error that is not the server's, the client is beyond repair. */
+  async send(sql: string, values: Parameter[] = []): Promise<Reply> {
+    if (values.some((value) => typeof value === "string" && value.startsWith("\ufeff"))) {
       throw new TypeError("deno-postgres would drop the byte order mark that starts this text");
     }
-    const code = maskSql(dialects.postgresql, sql);
-    let reply: Reply | undefined;
-    try {
-      reply = await this.#query(sql, encoded);
-      return toResult(reply, /;\s*[^\s;]/.test(code));
-    } finally {
-      if (!this.lost && CONTROLS_TRANSACTION.test(code)) await this.#learnStatus(sql, reply);
-    }
+    const result = await this.#client.queryArray(sql, values).catch((error) => {
+      if (codeOf(error) === undefined) this.lost = true;
+      throw error;
+    });
+    return toReply(result, /;\s*[^\s;]/.test(maskSql(dialects.postgresql, sql)));
   }
 
-  openCursor(sql: string, values: unknown[], shared: boolean): Cursor {
-    return declareCursor(this, sql, values, shared);
+  sendPrepared(sql: string, values: Parameter[]): Promise<Reply> {
+    return this.send(sql, values);
+  }
+
+  /** After an error, the COMMIT rolls back. */
+  async sendPinned(sql: string, values: Parameter[]): Promise<Reply> {
+    await this.send(`BEGIN; ${PIN_SCRIPT}`);
+    try {
+      return await this.send(sql, values);
+    } finally {
+      if (!this.lost) await this.send("COMMIT");
+    }
   }
 
   /** The driver hides the key that a CancelRequest needs. Behind a pooler the id matches nothing. */
   cancel(): Promise<void> {
-    return cancelFrom(this.#driver.open(), `SELECT pg_cancel_backend(${this.#client.session.pid})`);
+    return cancelFrom(this.#driver.open(), `SELECT pg_cancel_backend(${this.pid})`);
   }
 
   async close(): Promise<void> {
@@ -142,36 +147,16 @@ class DenoPostgresSession implements IDriverSession {
       this.#socket?.[Symbol.dispose]();
     }
   }
-
-  /** After any error that is not the server's, the client is beyond repair. */
-  async #query(sql: string, values?: unknown[]): Promise<Reply> {
-    try {
-      return await this.#client.queryArray(sql, values);
-    } catch (error) {
-      if (codeOf(error) === undefined) this.lost = true;
-      throw error;
-    }
-  }
-
-  /** The driver drops the server's word on whether a transaction is open, so this asks again. */
-  async #learnStatus(sql: string, reply: Reply | undefined): Promise<void> {
-    if (reply?.command === "BEGIN") this.inTransaction = true;
-    else if (reply && (sql === "COMMIT" || sql === "ROLLBACK")) this.inTransaction = false;
-    else {
-      // The two differ except in a transaction's first statement. In a failed one, asking fails.
-      this.inTransaction = await this.#query("SELECT now() <> statement_timestamp()")
-        .then(({ rows }) => rows[0][0] === "t", () => true);
-    }
-  }
 }
 
-function toResult({ command, rowCount, rows, rowDescription }: Reply, several: boolean): Result {
+function toReply({ command, rowCount, rows, rowDescription }: PeerResult, several: boolean): Reply {
   const columns = rowDescription?.columns ?? [];
   const summary = {
     columnCount: columns.length,
     affectedRows: Number.isInteger(rowCount) ? rowCount! : several ? 0 : rows.length,
     lastInsertId: null,
     rolledBack: command === "ROLLBACK",
+    command,
   };
   if (several && rows.length > 0) {
     return {
@@ -185,5 +170,6 @@ function toResult({ command, rowCount, rows, rowDescription }: Reply, several: b
     };
   }
   const decoders = columns.map(({ typeOid }) => decoderFor(typeOid));
-  return { ...summary, rows: new RowReader(columns.map(({ name }) => name), decoders).read(rows) };
+  const reader = new RowReader(columns.map(({ name }) => name), decoders);
+  return { ...summary, rows: reader.read(rows), repeatedName: reader.repeatedName };
 }

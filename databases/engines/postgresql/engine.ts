@@ -5,17 +5,29 @@ import { constraintOf } from "./constraint_of.ts";
 import { locate } from "./locate.ts";
 import { postgresqlCatalog } from "./read_schema.ts";
 
-const CODES = new Map([
+const CODES = new Map<typeof errors.DatabaseException, string[]>([
   [errors.UniqueViolationException, ["23505"]],
   [errors.ForeignKeyViolationException, ["23001", "23503"]],
   [errors.NotNullViolationException, ["23502"]],
   [errors.CheckViolationException, ["23514"]],
+  [errors.ConstraintViolationException, ["23000", "23P01"]],
+  [errors.QueryCancelledException, ["57014"]],
   [errors.DeadlockException, ["40P01"]],
   [errors.SerializationException, ["40001"]],
   [errors.LockTimeoutException, ["55P03"]],
   [errors.TransactionException, ["25P02"]],
 ]);
 const READ_ONLY = "25006";
+
+/** The statements that leave something in their session, beyond the end of a transaction. */
+const SESSION_CHANGES = [
+  /^(?:SET(?!\s+(?:LOCAL|CONSTRAINTS|TRANSACTION)\b)|RESET|DISCARD|LISTEN|LOAD)\b/i,
+  /^(?:PREPARE(?!\s+TRANSACTION\b)|DECLARE\b.*\bWITH\s+HOLD)\b/is,
+  /^CREATE\s+(?:OR\s+REPLACE\s+|GLOBAL\s+|LOCAL\s+)?TEMP(?:ORARY)?\b(?!.*\bON\s+COMMIT\s+DROP)/is,
+  /\bINTO\s+TEMP(?:ORARY)?\s+(?!\(|VALUES\b|SELECT\b|DEFAULT\b|AS\b)/i,
+  /\bpg_(?:try_)?advisory_lock(?:_shared)?\s*\(/i,
+  /\bset_config\s*\((?!(?:[^()]|\([^()]*\))*,\s*true\s*\))/i,
+];
 
 export const postgresql: Engine = {
   title: "PostgreSQL",
@@ -24,9 +36,9 @@ export const postgresql: Engine = {
   drivers: ["postgres", "deno-postgres"],
   catalog: postgresqlCatalog,
   embedded: false,
-  errorsAbortTransaction: true,
   locate,
   begin: (isolation) => [isolation ? `BEGIN ${isolation}` : "BEGIN"],
+  changesSession: (statement) => SESSION_CHANGES.some((pattern) => pattern.test(statement)),
   exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
   constraintOf,
   needsPrimary: ({ code }) => code === READ_ONLY,

@@ -28,21 +28,6 @@ export function readVariable(variable: string): string | undefined {
   return state === "granted" && Deno.env.get(variable) || undefined;
 }
 
-/**
- * Whether to do without a TLS file that a variable names, since it may be meant for another
- * program. As in libpq, only the modes that verify need it to exist.
- */
-export function skipsTlsFile(path: string, sslmode: string): boolean {
-  if (path === "system" || path.includes("-----BEGIN ")) return false;
-  if (!mayRead(path)) return /^(?:allow|prefer)$/.test(sslmode);
-  try {
-    Deno.statSync(path);
-    return false;
-  } catch {
-    return /^(?:allow|prefer|require)$/.test(sslmode);
-  }
-}
-
 function mayRead(path: string): boolean {
   return Deno.permissions.querySync({ name: "read", path }).state === "granted";
 }

@@ -1,6 +1,6 @@
 import type { IDriverSession } from "../../driver.ts";
 import { dependsOnText, type Inspect, type Refusal, SOME_TEXT } from "../inspection.ts";
-import type { Client, Connection } from "./pg_client.ts";
+import type { PostgresJsClient } from "./postgres_js.ts";
 
 interface ServerError extends Error {
   code?: string;
@@ -31,7 +31,7 @@ const NOT_TEXT: Record<number, string> = {
 
 export const inspect: Inspect = async (session, sql, values) => {
   try {
-    const types = await parse(session.native as Client, sql);
+    const { types } = await (session.native as PostgresJsClient).describe(sql);
     for (const [index, value] of values.entries()) await tryValue(session, value, types[index]);
     const index = values.findIndex((value, index) => value === SOME_TEXT && NOT_TEXT[types[index]]);
     if (index >= 0) return dependsOnText(`placeholder ${index + 1}`, NOT_TEXT[types[index]]);
@@ -49,28 +49,6 @@ export const inspect: Inspect = async (session, sql, values) => {
     };
   }
 };
-
-/**
- * Sends the Parse message that a run would start with, and no Bind or Execute. Unlike SQL's PREPARE,
- * it takes any kind of statement and refuses a second one. Gives the types of the placeholders.
- */
-function parse(client: Client, text: string): Promise<number[]> {
-  const { promise, resolve, reject } = Promise.withResolvers<number[]>();
-  let types: number[] = [];
-  const keepTypes = ({ dataTypeIDs }: { dataTypeIDs: number[] }) => types = dataTypeIDs;
-  client.connection.on("parameterDescription", keepTypes);
-  client.query({
-    submit(wire: Connection) {
-      wire.parse({ text });
-      wire.describe({ type: "S" });
-      wire.sync();
-    },
-    handleRowDescription() {},
-    handleError: reject,
-    handleReadyForQuery: () => resolve(types),
-  });
-  return promise.finally(() => client.connection.off("parameterDescription", keepTypes));
-}
 
 /** Fails as the statement would if a value cannot be read as its placeholder's type. */
 async function tryValue(session: IDriverSession, value: unknown, type: number): Promise<void> {

@@ -4,13 +4,12 @@ import { connectWithin } from "../../connecting/connect_within.ts";
 import { negotiateTls } from "../../connecting/negotiate_tls.ts";
 import { checkValue, type ParameterRules, type Parameters } from "../../connecting/parameters.ts";
 import { parseServerUrl, SERVER_RULES, serversOf } from "../../connecting/server_url.ts";
-import { impliedMode } from "../../connecting/tls.ts";
 import { cannotConnect } from "../../database_exception.ts";
 import type { DriverName, IDriver, Row } from "../../driver.ts";
 import type { Target } from "../engine.ts";
 import { denoPostgresDriver } from "./deno_postgres.ts";
-import { readVariable, skipsTlsFile, VARIABLES } from "./environment.ts";
-import { pgDriver } from "./pg.ts";
+import { readVariable, VARIABLES } from "./environment.ts";
+import { postgresJsDriver } from "./postgres_js.ts";
 
 const ROLE =
   "SELECT pg_is_in_recovery() AS standby, current_setting('transaction_read_only')::boolean AS read_only";
@@ -68,7 +67,6 @@ export function locate(url: string, driver: DriverName): Target {
   const parameters = withEnvironment(parseServerUrl(url, RULES));
   parameters.application_name ??= parameters.fallback_application_name;
   parameters.options = startupOptions(parameters);
-  if (parameters.pgbouncer === "true") parameters.statement_cache_size ??= "0";
   // libpq never encrypts on a Unix socket.
   const servers = serversOf(parameters, 5432)
     .map((server) => server.socket ? { ...server, tls: undefined } : server);
@@ -76,7 +74,7 @@ export function locate(url: string, driver: DriverName): Target {
   if (parameters.sslnegotiation === "direct" && !insistsOnTls) {
     throw cannotConnect("sslnegotiation=direct needs sslmode=require, verify-ca or verify-full");
   }
-  const adapter = driver === "postgres" ? pgDriver : denoPostgresDriver;
+  const adapter = driver === "postgres" ? postgresJsDriver : denoPostgresDriver;
   return {
     parameters,
     filePath: null,
@@ -97,15 +95,6 @@ function withEnvironment(url: Parameters): Parameters {
     if (!value) continue;
     if (name === "port") value.split(",").forEach((port) => checkValue(variable, port, "number"));
     parameters[name] = checkValue(variable, value, RULES[name]);
-  }
-  // A certificate in the URL asks for TLS, whatever PGSSLMODE says. One in a variable does not.
-  const weak = /^(?:disable|allow|prefer)$/.test(parameters.sslmode ?? "prefer");
-  if (url.sslmode === undefined && weak) {
-    parameters.sslmode = impliedMode(url) ?? parameters.sslmode ?? "prefer";
-  }
-  for (const name of ["sslrootcert", "sslcert", "sslkey"]) {
-    const path = url[name] === undefined && parameters[name];
-    if (path && skipsTlsFile(path, parameters.sslmode!)) delete parameters[name];
   }
   return parameters;
 }
@@ -140,7 +129,6 @@ function firstSuitable(drivers: IDriver[], wanted: string, timeout: number): IDr
   return {
     address: drivers.map(({ address }) => address).join(", "),
     codeOf: drivers[0].codeOf,
-    canPipeline: drivers[0].canPipeline,
     async open() {
       const failures = new Map<string, unknown>();
       for (const suits of ROLES[wanted]) {

@@ -1,10 +1,12 @@
-import type { Parameters } from "../../connecting/parameters.ts";
 import { formatInstant, microsecondsOf, parseInstant } from "../../../internal/instants.ts";
 import { parseJson } from "../../../internal/json.ts";
+import { parseArray } from "../../../query_builders/schema/parse_array.ts";
 import { flatten, parseInteger } from "../values.ts";
 
-/** A value as PostgreSQL's text, or as bytes. Both drivers send these as they are. */
-export function encode(value: unknown): string | Uint8Array | null {
+/** A value as PostgreSQL's text, or as bytes. */
+export type Parameter = string | Uint8Array | null;
+
+export function encode(value: unknown): Parameter {
   if (typeof value === "string") return value;
   if (typeof value !== "object") return Object.is(value, -0) ? "-0" : String(value);
   if (value === null) return null;
@@ -90,19 +92,9 @@ function decodeBytes(text: string): Uint8Array {
   );
 }
 
-const ARRAY_TOKEN = /[{}]|"([^"\\]*(?:\\[^][^"\\]*)*)"|[^{},]+/g;
-
 function decodeArray(text: string, decode: Decoder): unknown[] {
-  const open: unknown[][] = [[]];
+  const array = parseArray(text, decode);
   const start = text.indexOf("{");
-  for (const [token, quoted] of text.slice(start).matchAll(ARRAY_TOKEN)) {
-    const items = open[open.length - 1];
-    if (token === "{") items.push(open[open.length] = []);
-    else if (token === "}") open.pop();
-    else if (quoted !== undefined) items.push(decode(quoted.replace(/\\([^])/g, "$1")));
-    else items.push(token === "NULL" ? null : decode(token));
-  }
-  const array = open[0][0] as unknown[];
   if (start > 0) bounds.set(array, text.slice(0, start));
   return array;
 }
@@ -128,15 +120,4 @@ for (const [decode, scalars, arrays] of TYPES) {
 /** How to read a type. Any other is left as the server's text, which loses nothing. */
 export function decoderFor(typeId: number): Decoder {
   return DECODERS.get(typeId) ?? asText;
-}
-
-/** The SQL that each new session runs. */
-export function setUp({ schema, pgbouncer }: Readonly<Parameters>): string {
-  // The decoders rely on these two, which PgBouncer keeps for each client.
-  const settings = ["TIME ZONE 'UTC'", "DateStyle = 'ISO'"];
-  // Some hosts set this to 0, which rounds floats to 15 digits.
-  settings.push("extra_float_digits = 3");
-  // Any other schema is sent at login. Prisma prints this one also for poolers, which refuse that.
-  if (schema === "public" && pgbouncer !== "true") settings.push("search_path = public");
-  return settings.map((setting) => `SET ${setting}`).join("; ");
 }

@@ -34,6 +34,10 @@ export class SqliteCursor implements Cursor {
         .all(...values);
   }
 
+  get repeatedName(): string | undefined {
+    return this.#reader.repeatedName;
+  }
+
   read(): Row[] {
     this.#step(BATCH_ROWS);
     if (this.#error && this.#cells.length === 0) throw this.#error;

@@ -21,7 +21,6 @@ export const sqlite: Engine = {
   drivers: ["sqlite"],
   catalog: sqliteCatalog,
   embedded: true,
-  errorsAbortTransaction: false,
   locate(url) {
     const { path, parameters } = parseSqliteUrl(url);
     const readOnly = path !== null && parameters.mode === "ro";

@@ -102,6 +102,9 @@ export class SqliteSession implements IDriverSession {
     };
     this.#cancelled = false;
     return {
+      get repeatedName() {
+        return cursor?.repeatedName;
+      },
       read: () => cursor?.read() ?? this.#whenFree(start).then(() => cursor!.read()),
       close: () => {
         if (cursor && this.#cursors.delete(cursor)) cursor.close();
@@ -232,8 +235,8 @@ export class SqliteSession implements IDriverSession {
       if (kind === "read" && prepared.reader.names.length > width) cells = all(statement, values);
     }
     const rows = prepared.reader.read(cells as unknown[][]);
-    const columnCount = prepared.reader.names.length;
-    return { rows, columnCount, affectedRows: rows.length, lastInsertId: null };
+    const { names: { length: columnCount }, repeatedName } = prepared.reader;
+    return { rows, columnCount, repeatedName, affectedRows: rows.length, lastInsertId: null };
   }
 
   #lastRowId(): bigint {

@@ -2,7 +2,6 @@ import {
   ForeignKeyViolationException,
   UniqueViolationException,
 } from "../../../databases/database_exception.ts";
-import { OR_RESTART } from "../../../databases/transactions/transaction.ts";
 import type { EntityId } from "../../entity.ts";
 import type { Table } from "./table.ts";
 
@@ -36,7 +35,7 @@ export async function togetherOrInOrder<T extends Target>(
   try {
     await table.db.transaction(async () => {
       if (!await together(table, targets)) throw new RowsMissed();
-    }, OR_RESTART);
+    });
   } catch (error) {
     const orderMayMatter = error instanceof UniqueViolationException ||
       error instanceof ForeignKeyViolationException;

@@ -24,7 +24,9 @@ test("bad options and an aborted signal are refused before anything runs", async
   }
   await assert.rejects(write({ timeOut: 5 }), /"timeOut" is none of/);
   await assert.rejects(write({ signal: new AbortController() }), /must be an AbortSignal/);
-  await assert.rejects(write(AbortSignal.abort()), /options are/);
+  for (const options of [AbortSignal.abort(), []]) {
+    await assert.rejects(write(options), /options are/);
+  }
   await assert.rejects(write({ signal: AbortSignal.abort("gone") }), {
     name: "QueryCancelledException",
     timedOut: false,
@@ -85,6 +87,33 @@ test("in a transaction a cancelled statement is an error like any other", async 
     await insert(db, 3);
   });
   assert.deepEqual(await numbers(db), [2, 3]);
+}, { on: SERVERS });
+
+test("a transaction's limit covers its wait, its statements and its commit", async ({ open }) => {
+  const db = await open({ poolSize: 1 });
+  const finish = gate();
+  const holder = db.transaction(() => finish.promise);
+  await assert.rejects(db.transaction(() => insert(db, 1), { timeout: 20 }), TIMED_OUT);
+  finish.resolve();
+  await holder;
+  for (const then of [() => {}, () => insert(db, 3), () => db.transaction(() => insert(db, 3))]) {
+    const controller = new AbortController();
+    const work = () => insert(db, 2).then(() => controller.abort("gone")).then<unknown>(then);
+    await assert.rejects(db.transaction(work, { signal: controller.signal }), { cause: "gone" });
+  }
+  await assert.rejects(db.transaction(() => {}, { timeout: -1 }), /timeout is milliseconds/);
+  await db.transaction(() => insert(db, 4), { timeout: 600_000 });
+  assert.deepEqual(await numbers(db), [4]);
+});
+
+test("a savepoint's limit cancels its statement, and spares the rest", async ({ db, engine }) => {
+  await db.transaction(async () => {
+    await insert(db, 1);
+    const slow = () => db.query(sleep(engine, 600), [], { timeout: 600_000 });
+    await assert.rejects(db.transaction(slow, { timeout: 50 }), TIMED_OUT);
+    await insert(db, 2);
+  });
+  assert.deepEqual(await numbers(db), [1, 2]);
 }, { on: SERVERS });
 
 test("a late cancel tells the truth, and spares the next statement", async ({ open, engine }) => {

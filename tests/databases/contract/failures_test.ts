@@ -11,7 +11,7 @@ import {
   PoolTimeoutException,
   UniqueViolationException,
 } from "../../../databases/mod.ts";
-import { discardSession, watchSession } from "../../../databases/pooling/session_control.ts";
+import { discardSession, interceptSession } from "../../../databases/session_control.ts";
 import { contract, gate, insert, kill, numbers, SERVERS, sessionId, until } from "../support.ts";
 
 const test = contract("failures");
@@ -49,6 +49,27 @@ test("a lock that is not given up is a LockTimeoutException", async ({ open, oth
     await assert.rejects(db.execute(sql), LockTimeoutException);
   });
 });
+
+test("an exclusion constraint and the server's time limit have their classes", async ({ db }) => {
+  await db.execute(
+    "CREATE TABLE u (days int4range, CONSTRAINT apart EXCLUDE USING gist (days WITH &&))",
+  );
+  await assert.rejects(db.execute("INSERT INTO u VALUES ('[1,3)'), ('[2,4)')"), {
+    name: "ConstraintViolationException",
+    table: "u",
+    constraint: "apart",
+    columns: ["days"],
+  });
+  await assert.rejects(db.execute("SET LOCAL statement_timeout = 20; SELECT pg_sleep(600)"), {
+    name: "QueryCancelledException",
+    timedOut: true,
+  });
+}, { on: ["postgresql"] });
+
+test("no error holds the bound values", async ({ db }) => {
+  const error = await db.query("SELECT 1 / 0, ?", ["hunter2"]).catch((error) => error);
+  assert.doesNotMatch(inspect(error, { depth: 9, showHidden: true }), /hunter2/);
+}, { on: ["postgresql"] });
 
 test("no error shows a password", async ({ db, url, driver }) => {
   const shown = (error: unknown) => inspect(error, { depth: 9, showHidden: true });
@@ -183,16 +204,16 @@ test("closing costs nothing for connections that were never opened", async ({ op
   await assert.rejects(numbers(db), /is closed/);
 }, { on: SERVERS });
 
-test("a discarded session is not lent again, and its watcher is dropped", async ({ open }) => {
+test("a discarded session is not lent again, and its interceptor is dropped", async ({ open }) => {
   const db = await open({ poolSize: 1 });
   const heard: string[] = [];
   const first = await db.withSession(async () => {
     const id = await sessionId(db);
-    watchSession(db, (sql) => heard.push(sql));
-    await db.query("SELECT 1");
+    discardSession(db);
+    interceptSession(db, (sql, values, send) => (heard.push(sql), send(`${sql} AS n`, values)));
+    assert.deepEqual(await db.query("SELECT 1"), [{ n: 1 }]);
     return id;
   });
-  assert.equal(await db.withSession(() => (discardSession(db), sessionId(db))), first);
   assert.notEqual(await sessionId(db), first);
   assert.deepEqual(heard, ["SELECT 1"]);
 }, KILLS);

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { columnsOf } from "../../../databases/driver.ts";
 import { copyDate, parseInstant, storedTextOf } from "../../../internal/instants.ts";
 import { parseJson, stringifyJson } from "../../../internal/json.ts";
 import { fc } from "../../deps.ts";
@@ -113,11 +112,6 @@ test("floats are exact on a database that would round them", async ({ db, open }
   await db.execute(`ALTER DATABASE ${name} SET extra_float_digits = 0`);
   assert.equal(await scalar(await open(), "SELECT 0.1::float8 + 0.2"), 0.1 + 0.2);
 }, { on: ["postgresql"], session: true });
-
-test("repeated column names can be found", async ({ db }) => {
-  assert.deepEqual(columnsOf(await db.query("SELECT 1 AS a, 2 AS b, 3 AS a")), ["a", "b", "a"]);
-  assert.equal(columnsOf(await db.query("SELECT 1 AS a, 2 AS b")), undefined);
-});
 
 Deno.test("JSON keeps the digits of each number that is not edited", async () => {
   const data = parseJson('{"id":1234567890123456789,"price":1.10,"tax":0.20}') as { tax: number };

@@ -95,6 +95,26 @@ test("lastInsertId is exact at any size, and never stale", async ({ db, engine }
   assert.equal(await id("INSERT INTO u (n) VALUES (7) RETURNING n"), 2n ** 53n + 2n);
 });
 
+test("two columns of one name are refused, whatever their values", async ({ db }) => {
+  await insert(db, 1);
+  const refusal = /several columns named "n"/;
+  for (const sql of ["SELECT * FROM t a, t b", "SELECT a.n, b.n FROM t a, t b WHERE a.n < 0"]) {
+    await assert.rejects(db.query(sql), refusal);
+    await assert.rejects(db.transaction(() => db.query(sql)), refusal);
+    await assert.rejects(db.prepare(sql).execute(), refusal);
+    await db.execute(sql);
+  }
+  assert.deepEqual(await db.query("SELECT * FROM t a JOIN t b USING (n)"), [{ n: 1 }]);
+});
+
+test("COPY with the client is refused, and the connection goes on", async ({ open }) => {
+  const db = await open({ poolSize: 1 });
+  for (const sql of ["COPY t FROM STDIN", "SELECT 1; COPY (SELECT 1) TO stdout"]) {
+    await assert.rejects(db.execute(sql), /COPY with the client/);
+  }
+  assert.deepEqual(await numbers(db), []);
+}, { on: ["postgresql"] });
+
 test("several statements without values all run", async ({ db, driver }) => {
   const script = `CREATE TABLE u (s text); -- one; two
     INSERT INTO u VALUES (';'); SELECT 1 AS one; INSERT INTO t VALUES (1), (2);`;

@@ -40,7 +40,7 @@ test("every row comes once and in order, whatever the size", async ({ db }) => {
     const rows = db.stream("SELECT n FROM t WHERE n < :size ORDER BY n; -- done", { size });
     assert.deepEqual(await collect(rows), range(size));
   }
-  const sorted = "WITH m AS (SELECT n FROM t) SELECT 0 AS n, n FROM m ORDER BY -m.n -- last first";
+  const sorted = "WITH m AS (SELECT n FROM t) SELECT n FROM m ORDER BY -m.n -- last first";
   assert.deepEqual(await collect(db.stream(sorted)), range(2500).reverse());
 });
 
@@ -153,15 +153,34 @@ test("a loop's statements commit by themselves, also in a session", async ({ db,
   assert.equal((await numbers(db)).length, 2506);
 }, { session: true });
 
-test("a loop that waits for the only connection is refused", async ({ open }) => {
+test("a loop that needs the only connection loses its stream", async ({ open }) => {
   const db = await open({ poolSize: 1, acquireTimeout: 600_000 });
   await fill(db);
   await assert.rejects(async () => {
     for await (const _ of db.stream(ALL)) await insert(db, -1);
-  }, (error) => error instanceof PoolTimeoutException && /streams hold/.test(error.message));
+  }, (error) => error instanceof PoolTimeoutException && /streams held/.test(error.message));
   const [streamed, read] = await Promise.all([collect(db.stream(ALL)), numbers(db)]);
   assert.deepEqual(streamed, read);
 }, { on: SERVERS });
+
+test("streams that are not being read give way to others, and then throw", async ({ open }) => {
+  const db = await open({ poolSize: 4, acquireTimeout: 600_000 });
+  await fill(db);
+  const downloads = range(4).map(() => db.stream(ENDLESS));
+  await Promise.all(downloads.map((rows) => rows.next()));
+  assert.equal(await scalar(db, "SELECT count(*) FROM t"), 2500);
+  const resumed = await Promise.allSettled(downloads.map((rows) => rows.next()));
+  const ended = resumed.filter((outcome) => outcome.status === "rejected");
+  assert.ok(ended.length === 1 || ended.length === 2, "half of the pool is theirs to keep");
+  assert.ok(ended.every(({ reason }) => reason instanceof PoolTimeoutException));
+}, { on: SERVERS });
+
+test("two columns of one name are refused, with rows or without", async ({ db }) => {
+  await insert(db, 1);
+  for (const sql of ["SELECT * FROM t a, t b", "SELECT a.n, b.n FROM t a, t b WHERE a.n < 0"]) {
+    await assert.rejects(collect(db.stream(sql)), /several columns named "n"/);
+  }
+});
 
 test("SQLite writes from the loop in memory, and without a write-ahead log", async ({ url }) => {
   for (const each of ["sqlite::memory:", `${url}.rollback`]) {

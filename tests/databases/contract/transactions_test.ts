@@ -6,6 +6,7 @@ import {
   TransactionException,
   UniqueViolationException,
 } from "../../../databases/mod.ts";
+import { allowImplicitCommits } from "../../../databases/session_control.ts";
 import { contract, gate, insert, numbers, scalar, SERVERS, sessionId, stop } from "../support.ts";
 
 const test = contract("transactions");
@@ -173,19 +174,70 @@ test("nothing runs on after a statement has ended the transaction", async ({ db 
   assert.deepEqual(await numbers(db), []);
 });
 
-test("after MySQL commits for DDL, the rest is still all or nothing", async ({ db }) => {
-  await db.transaction(() => db.transaction(() => db.execute("CREATE TABLE u (n integer)")));
+test("a statement that would commit the transaction is refused", async ({ db, engine }) => {
+  await db.execute("CREATE TABLE u (n integer)");
+  const implicit = [
+    "TRUNCATE TABLE u",
+    "/* tidy */ truncate u",
+    "/*!50000 DROP TABLE u */",
+    "DELETE FROM u; ALTER TABLE u ADD m integer",
+    "CREATE INDEX i ON u (n)",
+    "RENAME TABLE u TO v",
+    "ANALYZE TABLE u",
+    "LOCK TABLES u WRITE",
+    "SET @a = 1, @@session.autocommit = 1",
+    "SET STATEMENT max_statement_time = 9 FOR TRUNCATE u",
+    "EXECUTE IMMEDIATE 'TRUNCATE u'",
+    "START TRANSACTION",
+    "BEGIN",
+  ];
+  for (const sql of ["COMMIT", "SELECT 1; commit", ...engine === "mysql" ? implicit : ["END"]]) {
+    const failing = db.transaction(async () => {
+      await insert(db, 1);
+      await assert.rejects(db.execute(sql), /would commit what came before/, sql);
+      assert.deepEqual(await numbers(db), [1]);
+      stop();
+    });
+    await assert.rejects(failing, /Stop/);
+    assert.deepEqual(await numbers(db), [], sql);
+  }
+  await db.transaction(() =>
+    db.execute("CREATE TEMPORARY TABLE mine (n integer); INSERT INTO t SELECT length('; COMMIT')")
+  );
+  assert.deepEqual(await numbers(db), [8]);
+}, { session: true });
+
+test("a procedure that commits ends the transaction, and not as a rollback", async ({ db }) => {
+  await db.execute("CREATE TABLE u (n integer); CREATE PROCEDURE empty_u() TRUNCATE u");
   const failing = db.transaction(async () => {
+    db.afterRollback(stop);
+    await insert(db, 1);
+    await db.execute("CALL empty_u()").catch(() => {});
+    await insert(db, 2);
+  });
+  await assert.rejects(
+    failing,
+    /^TransactionException: The transaction cannot go on.*may have comm/,
+  );
+  assert.deepEqual(await numbers(db), [1]);
+}, { on: ["mysql"] });
+
+test("where DDL is allowed to commit, the rest is still all or nothing", async ({ db }) => {
+  const migrate = (work: () => Promise<unknown>) =>
+    db.transaction(() => (allowImplicitCommits(db), work()));
+  await migrate(() => db.transaction(() => db.execute("CREATE TABLE u (n integer)")));
+  const failing = migrate(async () => {
     await insert(db, 1);
     await assert.rejects(db.execute("CREATE TABLE u (n integer)"), /exists/);
     await insert(db, 2).then(stop);
   });
   await assert.rejects(failing, /Stop/);
-  const analysing = db.transaction(async () => {
+  const analysing = migrate(async () => {
     await db.query("ANALYZE TABLE t");
     await insert(db, 3).then(stop);
   });
   await assert.rejects(analysing, /Stop/);
+  await assert.rejects(db.transaction(() => db.execute("DROP TABLE u")), /would commit/);
   assert.deepEqual(await numbers(db), [1]);
 }, { on: ["mysql"] });
 

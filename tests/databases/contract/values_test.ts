@@ -138,7 +138,6 @@ test("a value that would be stored as something else is refused", async ({ db, e
 });
 
 test("rows are plain objects, whatever their columns are called", async ({ db, driver }) => {
-  assert.deepEqual(await db.query("SELECT 1 AS a, 2 AS a, 3 AS b, NULL AS b"), [{ a: 2, b: null }]);
   const odd = db.query("SELECT 1 AS __proto__, 2 AS constructor");
   if (driver === "mysql") return await assert.rejects(odd, /field name \(__proto__\)/);
   const [row] = await odd;

@@ -1,0 +1,187 @@
+import { LONGEST_WAIT } from "../../connecting/parameters.ts";
+import type { ServerSettings } from "../../connecting/server_url.ts";
+import { nodeTls } from "../../connecting/tls.ts";
+import { cannotConnect } from "../../database_exception.ts";
+import type { DriverOptions, IDriver, Row } from "../../driver.ts";
+import { loadPostgres, type postgres } from "../deps.ts";
+import { repeatedNameIn } from "../values.ts";
+import { passwordFor, passwordNeeded, readVariable } from "./environment.ts";
+import { PreparedStatements } from "./prepared_statements.ts";
+import { type Client, PostgresSession, type Reply } from "./session.ts";
+import { PIN_STATEMENT } from "./settings.ts";
+import { decoderFor, type Parameter } from "./values.ts";
+
+type Query = postgres.PendingQuery<Row[]>;
+type Rows = postgres.RowList<Row[]>;
+
+/** The type that leaves the choice to the server. Without any, the library would ask first. */
+const UNKNOWN = 705;
+const BYTEA = 17;
+
+/** The adapter for PostgreSQL through postgres.js. Its own pool and transactions are not used. */
+export function postgresJsDriver(server: ServerSettings, options: DriverOptions): IDriver {
+  const driver: IDriver = {
+    address: server.address,
+    codeOf: (error) => (error as { code?: string }).code,
+    async open() {
+      const client = new PostgresJsClient(await loadPostgres(), server, options);
+      return await PostgresSession.open(client, { driver, server, timeout: options.timeout });
+    },
+  };
+  return driver;
+}
+
+export class PostgresJsClient implements Client {
+  lost = false;
+  pid: number | undefined;
+  readonly #sql: postgres.Sql;
+  readonly #prepared: PreparedStatements;
+  /** Statements to drop before the next one is prepared, which is never in a transaction. */
+  readonly #unused: string[] = [];
+  #running: Query | undefined;
+
+  constructor(create: typeof postgres, server: ServerSettings, options: DriverOptions) {
+    const settings = { ...settingsFor(server, options), onclose: () => this.lost = true };
+    this.#sql = withoutHomeFolder(() => create(settings));
+    this.#prepared = new PreparedStatements(
+      options.statementCacheSize,
+      (name) => this.#unused.push(name),
+    );
+  }
+
+  send(sql: string, values: Parameter[] = []): Promise<Reply> {
+    return this.#query(sql, values, false).then(this.#reply, fail);
+  }
+
+  sendPrepared(sql: string, values: Parameter[]): Promise<Reply> {
+    const prepared = this.#prepared.get(sql, values);
+    if (!prepared) return this.send(sql, values);
+    for (const name of this.#unused.splice(0)) {
+      // This fails, and does no harm, if the statement went with DISCARD ALL.
+      this.#sql.unsafe(`DEALLOCATE "${name}"`).catch(() => {});
+    }
+    return this.#query(prepared.text, values, true).then((rows) => {
+      if (!prepared.name) ({ name: prepared.name, types: prepared.types } = rows.statement);
+      return this.#reply(rows);
+    }, fail);
+  }
+
+  sendPinned(sql: string, values: Parameter[]): Promise<Reply> {
+    const query = this.#query(sql, values, false);
+    return this.#sql.batch([this.#sql.unsafe(PIN_STATEMENT), query])
+      .then(([, rows]) => this.#reply(rows), fail);
+  }
+
+  /** Has the server parse a statement, and no more. Unlike PREPARE, this takes any kind. */
+  describe(sql: string): Promise<postgres.Statement> {
+    return this.#sql.unsafe(sql).describe();
+  }
+
+  forgetPrepared(): void {
+    this.#prepared.clear();
+  }
+
+  async cancel(): Promise<void> {
+    await this.#running?.cancel();
+  }
+
+  close(): Promise<void> {
+    return this.#sql.end({ timeout: 0 });
+  }
+
+  #query(text: string, values: Parameter[], prepare: boolean): Query {
+    const { typed } = this.#sql;
+    const parameters = values.map((value) =>
+      typed(value, value instanceof Uint8Array ? BYTEA : UNKNOWN)
+    );
+    const simple = !prepare && values.length === 0;
+    return this.#running = this.#sql.unsafe<Row[]>(text, parameters, { prepare, simple }).parsers(
+      parserFor,
+    );
+  }
+
+  /** Several statements give a plain list of results, of which the last counts. */
+  readonly #reply = (answer: Rows | Rows[]): Reply => {
+    const result = "command" in answer ? answer : answer.at(-1)!;
+    const { columns, command, count, state } = result;
+    this.#running = undefined;
+    this.pid ??= state.pid;
+    return {
+      rows: result.slice(),
+      columnCount: columns?.length ?? 0,
+      repeatedName: repeatedNameIn(columns?.map(({ name }) => name) ?? []),
+      affectedRows: count ?? result.length,
+      lastInsertId: null,
+      rolledBack: command === "ROLLBACK",
+      command,
+    };
+  };
+}
+
+/** The library reads small integers straight from the bytes, which is faster. */
+function parserFor({ type, parser }: postgres.Column<string>) {
+  return type === 21 || type === 23 ? parser : decoderFor(type);
+}
+
+/** The library attaches the bound values, which may be private. */
+function fail(error: { parameters?: unknown; args?: unknown }): never {
+  delete error.parameters;
+  delete error.args;
+  throw error;
+}
+
+/** Every option is given, since the library would fill one in from a `PG` variable of its own. */
+function settingsFor(server: ServerSettings, { timeout }: DriverOptions) {
+  const { host, port, socket, tls, parameters } = server;
+  const user = server.user ?? readVariable("USER") ?? "postgres";
+  let logins = 0;
+  return {
+    host: [host],
+    port: [port],
+    path: socket && `${socket}/.s.PGSQL.${port}`,
+    database: server.database ?? user,
+    // It is asked at each login. A second would run the rest of a transaction outside it.
+    username() {
+      if (logins++ === 0) return user;
+      throw new Error("the server closed the connection, or has too many clients");
+    },
+    password() {
+      const password = passwordFor(server, user);
+      if (password === undefined) throw passwordNeeded(server);
+      return password;
+    },
+    ssl: nodeTls(tls),
+    sslnegotiation: parameters.sslnegotiation === "direct" ? "direct" : null,
+    channel_binding: parameters.channel_binding ?? "disable",
+    target_session_attrs: "any",
+    connection: { application_name: parameters.application_name, options: parameters.options },
+    keep_alive: parameters.keepalives === "false" ? 0 : Number(parameters.keepalives_idle ?? 60),
+    // This only ends an attempt that has been given up.
+    connect_timeout: Math.min(timeout + 100, LONGEST_WAIT) / 1000,
+    max: 1,
+    backoff: 0,
+    max_lifetime: 0,
+    idle_timeout: 0,
+    query_timeout: 0,
+    prepare: true,
+    fetch_types: false,
+    debug: false,
+    onnotice: false,
+  } as postgres.Options<Record<string, never>>;
+}
+
+/** Unless `PGPASSFILE` is set, the library looks for the home folder, and Deno asks for --allow-sys. */
+function withoutHomeFolder(create: () => postgres.Sql): postgres.Sql {
+  try {
+    if (Deno.env.get("PGPASSFILE")) return create();
+    Deno.env.set("PGPASSFILE", "unused");
+    try {
+      return create();
+    } finally {
+      Deno.env.delete("PGPASSFILE");
+    }
+  } catch (cause) {
+    if (!(cause instanceof Deno.errors.NotCapable)) throw cause;
+    throw cannotConnect(`the driver reads PG* variables, so add --allow-env="PG*"`, cause);
+  }
+}

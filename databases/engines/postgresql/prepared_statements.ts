@@ -1,0 +1,70 @@
+import { type BoundedCache, boundedCache } from "../../../internal/bounded_cache.ts";
+import type { Parameter } from "./values.ts";
+
+/** A statement that the server keeps. The rest is known after its first run. */
+export interface Prepared {
+  readonly text: string;
+  name?: string;
+  /** The OIDs that the server chose for its parameters. */
+  types?: readonly number[];
+}
+
+const INTEGER = /^(?:0|-?[1-9]\d*)$/;
+
+/** The types that round or trim some values, by OID, each with the values that it keeps whole. */
+const KEPT_WHOLE = new Map([
+  [16, /^(?:true|false)$/], // boolean
+  [20, INTEGER], // bigint
+  [21, INTEGER], // smallint
+  [23, INTEGER], // integer
+  [700, /^-?\d{1,6}$/], // real
+  [701, /^-?[\d.]{1,15}$/], // double precision
+  [1082, /^\d{4}-\d\d-\d\d$/], // date
+  [1083, /^[\d:.]+$/], // time
+  [1114, /^[\d-]+(?:[T ][\d:.]+Z?)?$/], // timestamp
+  [1700, /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/], // numeric
+  [2950, /^[\da-f-]{36}$/], // uuid
+]);
+
+/** The server reads such a literal once, by the clock and time zone at which it is prepared. */
+const TIME_LITERAL = /'\s*(?:(?:now|today|tomorrow|yesterday)\b|\d+[-/]\d+[-/]\d)/i;
+
+/** Decides which statements one session keeps prepared, so that none gives a stale answer. */
+export class PreparedStatements {
+  readonly #kept: BoundedCache<Prepared>;
+  #dropped = 0;
+
+  /** `deallocate` is called with the name of each statement that is dropped. */
+  constructor(size: number, deallocate: (name: string) => void) {
+    this.#kept = boundedCache(size, {
+      onEvict: ({ name }) => {
+        this.#dropped++;
+        if (name) deallocate(name);
+      },
+    });
+  }
+
+  /** The statement to run for this SQL and these values, unless it is to be parsed afresh. */
+  get(sql: string, values: Parameter[]): Prepared | undefined {
+    const known = this.#kept.get(sql);
+    if (known) return keepsValues(known, values) ? known : undefined;
+    if (TIME_LITERAL.test(sql)) return;
+    // The library knows a statement by its text, and would take a dropped one as still prepared.
+    const text = this.#dropped > 0 ? `${sql}\n-- ${this.#dropped}` : sql;
+    return this.#kept.set(sql, { text }).get(sql);
+  }
+
+  clear(): void {
+    this.#kept.clear();
+  }
+}
+
+/**
+ * Whether no value loses anything to its parameter's type. A prepared statement keeps those types
+ * when a column is widened, so a `date` parameter would go on dropping the time without an error.
+ */
+function keepsValues({ types = [] }: Prepared, values: Parameter[]): boolean {
+  return types.every((type, at) =>
+    values[at] === null || (KEPT_WHOLE.get(type)?.test(values[at] as string) ?? true)
+  );
+}

@@ -1,0 +1,70 @@
+import { NoAnswerError } from "../connecting/connect_within.ts";
+import type { IDriverSession } from "../driver.ts";
+
+/** The bytes that a slow link carries between two looks. A server is idle while they arrive. */
+const SLOW_UPLOAD = 250_000;
+/** How many looks a statement is left alone for, once the server has said that it is at work. */
+const TRUSTED_LOOKS = 3;
+
+/** A statement that has not been answered. */
+interface Unanswered {
+  readonly sent: readonly unknown[];
+  looks: number;
+  /** The look at which to ask the server. The first may come just after the statement is sent. */
+  nextAsk: number;
+  /** Whether the server's last word was that it is not working on the statement. */
+  doubted: boolean;
+}
+
+/**
+ * Tells a connection that has gone silent, as after a failover behind a proxy, from a statement that
+ * is only slow. The socket cannot show the difference, so the server is asked on another connection.
+ */
+export class SilenceWatch {
+  readonly #link: IDriverSession;
+  readonly #onSilent: () => void;
+  readonly #timer: ReturnType<typeof setInterval>;
+  #statement: Unanswered | undefined;
+
+  /** `patience` is how many milliseconds the pool's other users wait for a connection. */
+  constructor(link: IDriverSession, patience: number, onSilent: () => void) {
+    this.#link = link;
+    this.#onSilent = onSilent;
+    this.#timer = setInterval(() => this.#look(), Math.min(Math.max(patience / 6, 500), 5000));
+    Deno.unrefTimer(this.#timer);
+  }
+
+  sent(sql: string, values: readonly unknown[]): void {
+    this.#statement = { sent: [sql, values], looks: 0, nextAsk: 2, doubted: false };
+  }
+
+  answered(): void {
+    this.#statement = undefined;
+  }
+
+  stop(): void {
+    this.answered();
+    clearInterval(this.#timer);
+  }
+
+  async #look(): Promise<void> {
+    const statement = this.#statement;
+    if (!statement || ++statement.looks < statement.nextAsk) return;
+    if (statement.looks < sizeOf(statement.sent) / SLOW_UPLOAD) return;
+    statement.nextAsk = Infinity;
+    // A server that refuses the question, for too many clients perhaps, is still there.
+    const isWorking = await this.#link.isWorking!(statement.doubted)
+      .catch((error) => !(error instanceof NoAnswerError));
+    if (this.#statement !== statement) return;
+    // One "no" proves nothing, since the answer may be on its way.
+    if (!isWorking && statement.doubted) return this.#onSilent();
+    statement.doubted = !isWorking;
+    statement.nextAsk = statement.looks + (isWorking ? TRUSTED_LOOKS : 1);
+  }
+}
+
+/** About how many bytes a value takes. */
+function sizeOf(value: unknown): number {
+  if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + sizeOf(item), 0);
+  return typeof value === "string" || value instanceof Uint8Array ? value.length : 8;
+}
