@@ -1,7 +1,6 @@
 import type { Row } from "../../databases/driver.ts";
-import { matchesCopy } from "../change_tracking/matches_copy.ts";
 import { deepCopy } from "../change_tracking/deep_copy.ts";
-import { RowSnapshot, UNKNOWN_SNAPSHOT } from "../change_tracking/snapshot.ts";
+import { UNKNOWN_SNAPSHOT } from "../change_tracking/snapshot.ts";
 import type { IDataMapper, InsertedRow, WriteKind } from "../data_mapper.ts";
 import {
   classOf,
@@ -74,25 +73,6 @@ export class Commit {
     return kind === "update" ? this.#update(batch, writes) : this.#delete(batch, writes);
   }
 
-  /** Gives an entity cells as they are stored. One that was edited since its snapshot stays so. */
-  adopt(record: EntityRecord, cells: Row): void {
-    const { entity, snapshot } = record;
-    const mapping = this.#registry.mapperOf(entity)?.entityMapping;
-    const wasEdited = record.isEdited();
-    const columns = Object.keys(cells).filter((column) => {
-      const field = mapping?.fieldOf(column);
-      if (!field) return false;
-      const [now, row] = [field.get(entity), snapshot?.row];
-      if (wasEdited && row && column in row && !matchesCopy(row[column], now)) return false;
-      if (matchesCopy(cells[column], now)) return false;
-      this.journal.set(entity, field, cells[column]);
-      return true;
-    });
-    if (columns.length === 0 || !snapshot) return;
-    if (wasEdited) noteColumns(record, columns);
-    else this.#registry.resnapshot(record);
-  }
-
   async #insert(batch: Batch, records: EntityRecord[]): Promise<void> {
     const { generator, many, mapper } = batch;
     const { ids, connection } = this.#registry;
@@ -122,7 +102,7 @@ export class Commit {
         id = checkedId(made, entity);
       }
       this.#register(record, sentIds[index], id, many);
-      if (stored?.row) this.adopt(record, stored.row);
+      if (stored?.row) this.journal.adopt(record, stored.row);
     }
   }
 
@@ -134,7 +114,7 @@ export class Commit {
     for (const [index, record] of records.entries()) {
       const reply = replies[index] as Row | undefined;
       if (batch.many) {
-        if (reply) this.adopt(record, reply);
+        if (reply) this.journal.adopt(record, reply);
       } else if (reply?.affectedRows === 0) {
         throw new StaleEntityException(
           record.entity,
@@ -190,7 +170,7 @@ export class Commit {
   async #callOne(mapper: IDataMapper<object>, kind: WriteKind, record: EntityRecord) {
     if (!this.journal.isDetached(record.entity)) this.#registry.resnapshot(record);
     const reply = await mapper[kind](record.entity);
-    if (mapper.managedColumns?.length) noteColumns(record, mapper.managedColumns);
+    if (mapper.managedColumns?.length) record.noteColumns(mapper.managedColumns);
     return reply;
   }
 
@@ -282,12 +262,6 @@ export class Commit {
     this.journal.note(twin);
     this.#registry.markDeleted(twin);
   }
-}
-
-/** Takes what a write has set in some columns for stored. */
-function noteColumns(record: EntityRecord, columns: readonly string[]): void {
-  const { entity, snapshot } = record;
-  if (snapshot instanceof RowSnapshot) record.snapshot = snapshot.withColumns(entity, columns);
 }
 
 function checkId(action: WriteKind, { entity, key }: EntityRecord, id: MaybeId): void {

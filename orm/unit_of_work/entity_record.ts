@@ -1,4 +1,4 @@
-import type { Snapshot } from "../change_tracking/snapshot.ts";
+import { RowSnapshot, type Snapshot } from "../change_tracking/snapshot.ts";
 import { type EntityState, EntityStates } from "./entity_states.ts";
 
 /**
@@ -42,6 +42,12 @@ export class EntityRecord {
   /** Whether it is watched, and differs from its snapshot. */
   isEdited(): boolean {
     return this.snapshot !== undefined && !this.snapshot.matches(this.entity);
+  }
+
+  /** Takes what a write has set in some columns for stored. Other edits stay edits. */
+  noteColumns(columns: readonly string[]): void {
+    const { entity, snapshot } = this;
+    if (snapshot instanceof RowSnapshot) this.snapshot = snapshot.withColumns(entity, columns);
   }
 
   /** Frees its id, or an earlier one, unless another record has taken that id since. */

@@ -1,3 +1,4 @@
+import type { Row } from "../../databases/driver.ts";
 import { matchesCopy } from "../change_tracking/matches_copy.ts";
 import type { ColumnAccess } from "../data_mapper.ts";
 import type { MaybeId } from "../entity.ts";
@@ -51,6 +52,25 @@ export class Journal {
     if (before === value) return;
     field.set(entity, value);
     this.onUndo(() => matchesCopy(value, field.get(entity)) && field.set(entity, before));
+  }
+
+  /** Gives a noted entity some cells as they are stored. A cell that was edited stays an edit. */
+  adopt(record: EntityRecord, cells: Row): void {
+    const { entity, snapshot } = record;
+    const mapping = this.#registry.mapperOf(entity)?.entityMapping;
+    const wasEdited = record.isEdited();
+    const columns = Object.keys(cells).filter((column) => {
+      const field = mapping?.fieldOf(column);
+      if (!field) return false;
+      const [now, row] = [field.get(entity), snapshot?.row];
+      if (wasEdited && row && column in row && !matchesCopy(row[column], now)) return false;
+      if (matchesCopy(cells[column], now)) return false;
+      this.set(entity, field, cells[column]);
+      return true;
+    });
+    if (columns.length === 0 || !snapshot) return;
+    if (wasEdited) record.noteColumns(columns);
+    else this.#registry.resnapshot(record);
   }
 
   /** Adds a step to the rollback. The steps run newest first, once the records are restored. */

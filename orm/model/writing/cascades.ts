@@ -103,8 +103,9 @@ async function reread(
     // An edited entity stays, so that its update fails and is not dropped in silence.
     if (!record.isStored || !row && record.isEdited()) return false;
     commit.journal.note(record);
-    if (row) commit.adopt(record, Object.fromEntries(columns.map((name) => [name, row[name]])));
-    else context.registry.markDeleted(record);
+    if (row) {
+      commit.journal.adopt(record, Object.fromEntries(columns.map((name) => [name, row[name]])));
+    } else context.registry.markDeleted(record);
     return true;
   });
 }

@@ -7,13 +7,14 @@ import { checkEarlyWrites } from "../../unit_of_work/fixed_order.ts";
 import type { Journal } from "../../unit_of_work/journal.ts";
 import { Write } from "../../unit_of_work/writes.ts";
 import { followCascades } from "./cascades.ts";
+import { editedRelations, loadEditedRelations } from "./edited_relations.ts";
 import { setForeignKey } from "./foreign_keys.ts";
 import { prepareInserts, touch } from "./generated_values.ts";
 import { deleteLinks, insertLinks, unlinkAll } from "./join_rows.ts";
 import { type Cut, inKeyOrder } from "./key_order.ts";
 import { updateOtherSides } from "./other_sides.ts";
 import { addOwnerUpdates } from "./owners.ts";
-import { hasEditedRelations, loadAssignedRelations, RelationChanges } from "./relation_changes.ts";
+import { RelationChanges } from "./relation_changes.ts";
 
 /** The context that the models on a unit of work share. The first takes over its commits. */
 export function contextOf(unitOfWork: UnitOfWork): ModelContext {
@@ -29,7 +30,7 @@ class ModelWriter implements IModelWriter {
   constructor(readonly context: ModelContext) {}
 
   hasEditedRelations(): boolean {
-    return hasEditedRelations(this.context);
+    return editedRelations(this.context).length > 0;
   }
 
   /** The whole commit of a unit of work that has a model. */
@@ -38,8 +39,8 @@ class ModelWriter implements IModelWriter {
     const { journal } = commit;
     const now = Date.now();
 
-    await loadAssignedRelations(context);
-    const changes = new RelationChanges(context, journal, journal.takeCalls());
+    const edited = await loadEditedRelations(context);
+    const changes = new RelationChanges(context, journal, journal.takeCalls(), edited);
     const writes = commit.writesFor(changes.calls);
     await addOwnerUpdates(context, writes, changes);
     const { order, cuts } = inKeyOrder(context, writes, changes);

@@ -12,8 +12,6 @@ import type {
   KeyRelation,
   Relation,
 } from "../definition/mapping.ts";
-import { noIncludes } from "../reading/includes.ts";
-import { loadRelations } from "../reading/load_relations.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import {
   type Held,
@@ -67,7 +65,12 @@ export class RelationChanges {
   readonly #found: Call[] = [];
   readonly #removals: Removal[] = [];
 
-  constructor(context: ModelContext, journal: Journal, calls: readonly Call[]) {
+  constructor(
+    context: ModelContext,
+    journal: Journal,
+    calls: readonly Call[],
+    edited: [EntityRecord, Relation][],
+  ) {
     this.#context = context;
     this.#journal = journal;
     const { registry } = context;
@@ -76,7 +79,7 @@ export class RelationChanges {
       if (kind === "add" || kind === "delete") fates.set(entity, kind);
       else if (kind === "update") fates.getOrInsert(entity, kind);
     }
-    for (const record of registry.records.values()) if (record.isStored) this.#visit(record);
+    for (const [record, relation] of edited) this.#visit(record, relation);
     const links = calls.filter((call): call is LinkCall => "relation" in call);
     for (const { kind, relation, entity, target } of links) {
       for (const end of kind === "attach" ? [entity, target] : []) this.#reach(end, relation);
@@ -84,7 +87,10 @@ export class RelationChanges {
     // This loop also gets to the new entities that it finds, as they are added to the map.
     for (const [entity, fate] of fates) {
       const record = registry.recordOf(entity);
-      if (!record.isStored && fate !== "delete") this.#visit(record);
+      if (record.isStored || fate === "delete") continue;
+      for (const relation of context.mappingOf(entity)?.relations ?? []) {
+        this.#visit(record, relation);
+      }
     }
     for (const link of links) {
       this.#link(link.relation, link.entity, link.target, link.kind === "attach");
@@ -129,19 +135,14 @@ export class RelationChanges {
     return this.moves.get(child)?.find(({ via }) => via.foreignKey === key);
   }
 
-  #visit(record: EntityRecord): void {
-    const mapping = this.#context.mappingOf(record.entity);
-    if (!mapping) return;
-    for (const relation of mapping.relations) {
-      const held = heldBy(record.entity, relation);
-      if (held === undefined) continue;
-      const saved = this.isNew(record) ? undefined : savedOf(record, relation);
-      if (isUnedited(held, saved)) continue;
-      checkHeld(record.entity, relation, held);
-      markSaved(this.#journal, record, relation, held);
-      if (relation.kind === "belongsTo") this.#visitParent(record, relation, held);
-      else this.#visitChildren(record, relation, held, saved);
-    }
+  #visit(record: EntityRecord, relation: Relation): void {
+    const held = heldBy(record.entity, relation);
+    const saved = this.isNew(record) ? undefined : savedOf(record, relation);
+    if (isUnedited(held, saved) || this.#journal.isDetached(record.entity)) return;
+    checkHeld(record.entity, relation, held);
+    markSaved(this.#journal, record, relation, held);
+    if (relation.kind === "belongsTo") this.#visitParent(record, relation, held);
+    else this.#visitChildren(record, relation, held, saved);
   }
 
   #visitParent(child: EntityRecord, relation: KeyRelation, held: Held): void {
@@ -272,44 +273,6 @@ export class RelationChanges {
       }
       this.#journal.set(entity, field, wanted);
     }
-  }
-}
-
-/** Whether a relation has changes to save. Sorting a list, or setting the same parent, is none. */
-export function hasEditedRelations(context: ModelContext): boolean {
-  const { registry } = context;
-  const isEdited = (record: EntityRecord, relation: Relation) => {
-    const [held, saved] = [heldBy(record.entity, relation), savedOf(record, relation)];
-    if (isUnedited(held, saved)) return false;
-    if (Array.isArray(held) && Array.isArray(saved)) {
-      return without(held, saved).length + without(saved, held).length > 0;
-    }
-    if (relation.kind !== "belongsTo" || !held || !registry.find(held)?.isStored) return true;
-    const { fields, references } = relation.foreignKey;
-    if (keyOfEntity(fields, record.entity) !== keyOfEntity(references, held)) return true;
-    setSaved(record, relation, held);
-    return false;
-  };
-  return registry.records.values().some((record) =>
-    record.isStored &&
-    context.mappingOf(record.entity)?.relations.some((it) => isEdited(record, it))
-  );
-}
-
-/** Loads the children that were assigned without a load, to tell whether there are others. */
-export async function loadAssignedRelations(context: ModelContext): Promise<void> {
-  const owners = new Map<Relation, object[]>();
-  for (const record of context.registry.records.values()) {
-    for (const relation of record.isStored && context.mappingOf(record.entity)?.relations || []) {
-      if (relation.kind === "belongsTo" || heldBy(record.entity, relation) === undefined) continue;
-      if (savedOf(record, relation) === undefined) {
-        owners.getOrInsert(relation, []).push(record.entity);
-      }
-    }
-  }
-  for (const [relation, entities] of owners) {
-    const loads = new Map([[relation, noIncludes()]]);
-    await loadRelations(context, entities, { loads, counts: new Set() });
   }
 }
 
