@@ -115,4 +115,4 @@ export {
   Repository,
 } from "./repositories/repository.ts";
 export { StaleEntityException } from "./stale_entity_exception.ts";
-export { type CommitOptions, IUnitOfWork, UnitOfWork } from "./unit_of_work/unit_of_work.ts";
+export { IUnitOfWork, UnitOfWork } from "./unit_of_work/unit_of_work.ts";

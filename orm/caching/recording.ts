@@ -32,7 +32,7 @@ export async function record<Result>(
   const lists: Uint8Array[] = [];
   const { result, shape } = await run(mapper, find, async (connection, sql, values) => {
     const place = lists.length++;
-    const rows = await connection.withSession(() => connection.query(sql, values));
+    const rows = await connection.query(sql, values, { primary: true });
     lists[place] = serialize(keepDetail(rows));
     return rows;
   });

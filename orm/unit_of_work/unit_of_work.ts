@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../../databases/connection.ts";
-import type { QueryOptions } from "../../databases/driver.ts";
+import type { CancelOptions } from "../../databases/driver.ts";
 import { runsFirst } from "../../databases/transactions/transaction.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import { type Token, token } from "../../ioc/token.ts";
@@ -16,9 +16,6 @@ import { EntityRegistry, type IEntityRegistry } from "./entity_registry.ts";
 import { Journal } from "./journal.ts";
 import { Schedule } from "./schedule.ts";
 import { hasWrites } from "./writes.ts";
-
-/** What may cut a commit short. It is then rolled back. */
-export type CommitOptions = Pick<QueryOptions, "timeout" | "signal">;
 
 /** Takes over the commits of a unit of work that has a model open on it. */
 export interface IModelWriter {
@@ -54,9 +51,10 @@ export interface IUnitOfWork {
   hasUnsavedWork(): boolean;
   /**
    * Writes what was scheduled and the entities that changed: all of it or none. After a rollback
-   * the work is still scheduled. Inside a transaction it is a savepoint.
+   * the work is still scheduled. Inside a transaction it is a savepoint. A timeout or a signal
+   * cuts it short, and it is rolled back.
    */
-  commit(options?: CommitOptions): Promise<void>;
+  commit(options?: CancelOptions): Promise<void>;
 }
 
 /** The container's key for a scope's unit of work. */
@@ -180,9 +178,10 @@ export class UnitOfWork implements IUnitOfWork {
 
   /**
    * Writes what was scheduled and the entities that changed: all of it or none. After a rollback
-   * the work is still scheduled. Inside a transaction it is a savepoint.
+   * the work is still scheduled. Inside a transaction it is a savepoint. A timeout or a signal
+   * cuts it short, and it is rolled back.
    */
-  async commit(options: CommitOptions = {}): Promise<void> {
+  async commit(options: CancelOptions = {}): Promise<void> {
     const { connection, lock } = this.#registry;
     if (!connection) throw new OrmException("Cannot commit: call setConnection() first");
     if (caller.getStore()?.unitOfWork === this) {
@@ -198,7 +197,7 @@ export class UnitOfWork implements IUnitOfWork {
       if (!isNested) await lock.waitFor(turn, undefined);
       await this.#asCaller(() => this.preCommit());
       if (this.#isIdle(connection)) this.#dropCalls(connection);
-      else await connection.transaction(() => this.#write(connection, turn), options as object);
+      else await connection.transaction(() => this.#write(connection, turn), options);
     } catch (cause) {
       lock.end(turn);
       throw await this.#afterFailure(cause, turn);

@@ -19,19 +19,18 @@ export function editedRelations(context: ModelContext): [EntityRecord, Relation]
   return edited;
 }
 
-/** The same, once the children that were assigned without a load are known to be all there are. */
-export async function loadEditedRelations(
-  context: ModelContext,
-): Promise<[EntityRecord, Relation][]> {
-  const edited = editedRelations(context);
-  const assigned = edited.filter(([record, relation]) =>
-    relation.kind !== "belongsTo" && savedOf(record, relation) === undefined
-  );
+/** Whether children were assigned without a load, so that the relation may have other rows. */
+export function isAssigned([record, relation]: [EntityRecord, Relation]): boolean {
+  return relation.kind !== "belongsTo" && savedOf(record, relation) === undefined;
+}
+
+/** Such a relation becomes loaded if it has no other rows. */
+export async function loadAssigned(context: ModelContext, edited: [EntityRecord, Relation][]) {
+  const assigned = edited.filter(isAssigned);
   for (const [relation, own] of Map.groupBy(assigned, ([, relation]) => relation)) {
     const loads = new Map([[relation, noIncludes()]]);
     await loadRelations(context, own.map(([{ entity }]) => entity), { loads, counts: new Set() });
   }
-  return edited;
 }
 
 /** Neither sorting a list nor setting a reference to the parent that it has is an edit. */

@@ -7,7 +7,7 @@ import { checkEarlyWrites } from "../../unit_of_work/fixed_order.ts";
 import type { Journal } from "../../unit_of_work/journal.ts";
 import { Write } from "../../unit_of_work/writes.ts";
 import { followCascades } from "./cascades.ts";
-import { editedRelations, loadEditedRelations } from "./edited_relations.ts";
+import { editedRelations, isAssigned, loadAssigned } from "./edited_relations.ts";
 import { setForeignKey } from "./foreign_keys.ts";
 import { prepareInserts, touch } from "./generated_values.ts";
 import { deleteLinks, insertLinks, unlinkAll } from "./join_rows.ts";
@@ -39,7 +39,11 @@ class ModelWriter implements IModelWriter {
     const { journal } = commit;
     const now = Date.now();
 
-    const edited = await loadEditedRelations(context);
+    let edited = editedRelations(context);
+    if (edited.some(isAssigned)) {
+      await loadAssigned(context, edited);
+      edited = editedRelations(context);
+    }
     const changes = new RelationChanges(context, journal, journal.takeCalls(), edited);
     const writes = commit.writesFor(changes.calls);
     await addOwnerUpdates(context, writes, changes);

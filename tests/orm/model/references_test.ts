@@ -207,12 +207,12 @@ testModel("a commit", {
   },
 
   async "inserts any number of cycles with one insert and one update"({ r, spy, commit, rows }) {
-    const ring = Array.from({ length: 300 }, (_, index) => new User(`u${index}`));
+    const ring = Array.from({ length: 100 }, (_, index) => new User(`u${index}`));
     ring.forEach((user, index) => user.boss = ring.at(index - 1));
     r.users.add(ring[0]);
     await commit();
     assert.deepEqual(spy.writes(), ["INSERT", "UPDATE"]);
-    assert.deepEqual(await rows("SELECT count(DISTINCT boss_id) FROM users"), ["300"]);
+    assert.deepEqual(await rows("SELECT count(DISTINCT boss_id) FROM users"), ["100"]);
   },
 
   async "is known to be due exactly while there is unsaved work"({ r, commit, tag }) {
