@@ -7,4 +7,4 @@ export type { postgres };
 export const loadPostgres = async (): Promise<typeof postgres> =>
   (await detached(() => import("npm:postgres@^4.4.0"))).default;
 export const loadMysql2 = (): Promise<unknown> =>
-  detached(() => import("npm:mysql2@^3.27.0/promise"));
+  detached(() => import("npm:mysql2@^3.27.0")).then((module) => module.default);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { parseServerUrl, SERVER_RULES, serversOf } from "../../databases/connecting/server_url.ts";
 import { engineOfUrl } from "../../databases/engines/engine_of.ts";
-import { parseSqliteUrl } from "../../databases/engines/sqlite/sqlite.ts";
+import { parseSqliteUrl } from "../../databases/engines/sqlite/url.ts";
 import { testWith } from "../support/test_with.ts";
 
 /** What a URL means. Nothing here connects. */

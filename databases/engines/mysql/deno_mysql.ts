@@ -2,17 +2,19 @@ import { connectWithin } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { cannotConnect } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
-import { cancelFrom } from "../interrupt.ts";
 import { loadPeer, trustedAuthorities } from "../peers.ts";
-import { LARGEST_PACKET, type Outcome, readOutcome } from "./text_protocol.ts";
+import { ComparedNumbers } from "./compared_numbers.ts";
+import { ServerThread, WHICH_THREAD } from "./server_thread.ts";
+import { SET_UP } from "./settings.ts";
 import {
+  changesMeaning,
   endsWithCall,
-  IN_TRANSACTION,
-  MORE_RESULTS,
-  SET_UP,
+  startOfFinalRead,
   withLiterals,
   withoutBlankEnd,
-} from "./values.ts";
+} from "./sql_text.ts";
+import { LARGEST_PACKET, type Outcome, readOutcome, readPrepared } from "./text_protocol.ts";
+import { encode, IN_TRANSACTION, MORE_RESULTS, roundedFloat } from "./values.ts";
 
 /** `conn` and `nextPacket` are private to the driver, which is why its version is fixed. */
 interface Connection {
@@ -36,6 +38,8 @@ const CONNECTED = 1;
 const DEPRECATE_EOF = 1 << 24;
 const FULL_AUTHENTICATION = "0104";
 const QUERY = 0x03;
+const PREPARE = 0x16;
+const CLOSE_PREPARED = 0x19;
 const SET_OPTION = 0x1b;
 const MULTIPLE_STATEMENTS_ON = new Uint8Array(2);
 const encoder = new TextEncoder();
@@ -48,6 +52,7 @@ const encoder = new TextEncoder();
 export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptions): IDriver {
   const { host, port, socket, user, password, database, tls, address } = server;
   const caCerts = trustedAuthorities("deno_mysql", server);
+  const numbers = new ComparedNumbers();
   const driver: IDriver = {
     address,
     codeOf: (error) => (error as { errno?: number }).errno?.toString(),
@@ -66,6 +71,7 @@ export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptio
           tls: tls && { mode: "verify_identity", caCerts },
         }),
         driver,
+        numbers,
       );
       await connectWithin(timeout, session.connect(), () => session.close());
       return session;
@@ -78,9 +84,11 @@ class DenoMysqlSession implements IDriverSession {
   inTransaction = false;
   readonly #connection: Connection;
   readonly #driver: IDriver;
-  #id: unknown;
+  readonly #numbers: ComparedNumbers;
+  #thread!: ServerThread;
 
-  constructor(connection: Connection, driver: IDriver) {
+  constructor(connection: Connection, driver: IDriver, numbers: ComparedNumbers) {
+    this.#numbers = numbers;
     this.#driver = driver;
     this.#connection = connection;
   }
@@ -95,30 +103,32 @@ class DenoMysqlSession implements IDriverSession {
     if (!conn?.write || !capabilities || this.lost) throw unsupported();
     await this.#send(SET_OPTION, MULTIPLE_STATEMENTS_ON);
     await this.#connection.nextPacket();
-    // The count of matched rows comes only in a message, so messages must be in English.
-    await this.run(`SET NAMES utf8mb4; ${SET_UP}, lc_messages = 'en_US'`, []);
-    this.#id = (await this.run("SELECT CONNECTION_ID() AS id", [])).rows[0]?.id;
+    // An error's number is looked up in the server's list, which must not be off.
+    const { rows } = await this.run(`${SET_UP}, max_error_count = 64; ${WHICH_THREAD}`, []);
+    this.#thread = new ServerThread(this.#driver, rows[0]);
   }
 
-  async run(given: string, values: unknown[]): Promise<Result> {
-    const sql = withoutBlankEnd(given);
-    const text = encoder.encode(values.length > 0 ? withLiterals(sql, values) : sql);
-    if (text.length + 1 >= LARGEST_PACKET) {
-      throw new RangeError("deno_mysql cannot send a statement of 16 MB, or 8 MB of values");
+  async run(text: string, given: unknown[]): Promise<Result> {
+    const sql = withoutBlankEnd(text);
+    const values = given.map(encode);
+    await this.#numbers.bindAsText(sql, values, (sql) => this.#describe(sql));
+    if (changesMeaning(sql)) this.#numbers.clear();
+    const outcomes = await this.#query(withLiterals(sql, values)).catch((error) =>
+      this.#fail(error)
+    );
+    const outcome = outcomes.at(outcomes.at(-2)?.columnCount && endsWithCall(sql) ? -2 : -1)!;
+    if (outcome.floatColumn !== undefined && startOfFinalRead(sql) >= 0) {
+      throw roundedFloat(outcome.floatColumn, 'only the driver "mysql" reads its bytes');
     }
-    const outcomes = await this.#query(text).catch(async (error) => {
-      // The driver drops an error's number, and an error carries no transaction status.
-      const [listed] = this.lost ? [] : await this.#query(encoder.encode("SHOW ERRORS"))
-        .catch(() => (this.close(), []));
-      const errors = listed?.rows ?? [];
-      error.errno = (errors.find(({ Message }) => Message === error.message) ?? errors[0])?.Code;
-      throw error;
-    });
-    return outcomes.at(outcomes.at(-2)?.columnCount && endsWithCall(sql) ? -2 : -1)!;
+    return outcome;
   }
 
   cancel(): Promise<void> {
-    return cancelFrom(this.#driver.open(), `KILL QUERY ${this.#id}`);
+    return this.#thread.cancel();
+  }
+
+  isWorking(orEnd: boolean): Promise<boolean> {
+    return this.#thread.isWorking(orEnd);
   }
 
   close(): void {
@@ -141,12 +151,32 @@ class DenoMysqlSession implements IDriverSession {
     connection.nextPacket = nextPacket;
   }
 
-  async #query(text: Uint8Array): Promise<Outcome[]> {
-    await this.#send(QUERY, text);
+  get #withEof(): boolean {
+    return (this.#connection.capabilities & DEPRECATE_EOF) === 0;
+  }
+
+  /** The driver drops an error's number, and an error carries no transaction status. */
+  async #fail(error: Error & { errno?: unknown }): Promise<never> {
+    if (this.lost || error instanceof RangeError) throw error;
+    const [listed] = await this.#query("SHOW ERRORS").catch(() => (this.close(), []));
+    const errors = listed?.rows ?? [];
+    error.errno = (errors.find(({ Message }) => Message === error.message) ?? errors[0])?.Code;
+    throw error;
+  }
+
+  async #describe(sql: string): Promise<number[]> {
+    await this.#send(PREPARE, encoder.encode(sql));
+    const { id, types } = await readPrepared(() => this.#nextPacket(), this.#withEof)
+      .catch((error) => this.#fail(error));
+    await this.#send(CLOSE_PREPARED, id);
+    return types;
+  }
+
+  async #query(sql: string): Promise<Outcome[]> {
+    await this.#send(QUERY, encoder.encode(sql));
     const outcomes: Outcome[] = [];
-    const withEof = (this.#connection.capabilities & DEPRECATE_EOF) === 0;
     for (let status = MORE_RESULTS; status & MORE_RESULTS;) {
-      const outcome = await readOutcome(() => this.#nextPacket(), withEof);
+      const outcome = await readOutcome(() => this.#nextPacket(), this.#withEof);
       outcomes.push(outcome);
       status = outcome.status;
       this.inTransaction = (status & IN_TRANSACTION) !== 0;
@@ -162,6 +192,9 @@ class DenoMysqlSession implements IDriverSession {
   }
 
   async #send(command: number, body: Uint8Array): Promise<void> {
+    if (body.length + 1 >= LARGEST_PACKET) {
+      throw new RangeError("deno_mysql cannot send a statement of 16 MB, or 8 MB of values");
+    }
     const packet = new Uint8Array(5 + body.length);
     new DataView(packet.buffer).setUint32(0, body.length + 1, true);
     packet[4] = command;

@@ -15,6 +15,8 @@ const CODES = new Map([
   [errors.DeadlockException, ["1213"]],
   [errors.SerializationException, ["1020"]],
   [errors.LockTimeoutException, ["1205", "3572"]],
+  // The server's own time limits: MariaDB's max_statement_time, and MySQL's max_execution_time.
+  [errors.QueryCancelledException, ["1969", "3024"]],
 ]);
 const READ_ONLY = ["1290", "1792", "1836"];
 const DATA_STATEMENT = /^[\s(]*(?:SELECT|WITH|INSERT|REPLACE|UPDATE|DELETE|CALL)\b/i;
@@ -42,7 +44,13 @@ export const mysql: Engine = {
     return !ENDS_BY_HAND.test(code);
   },
   hidesCancel: (sql) => /^\s*(?:SELECT|DO)\b[^]*\b(?:SLEEP|BENCHMARK)\s*\(/i.test(sql),
-  exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
+  exceptionFor(code, message) {
+    // A builder's upsert has no other way to raise an error than to overflow a number.
+    if (code === "1690" && message.includes("Duplicate entry for another unique key")) {
+      return errors.UniqueViolationException;
+    }
+    return [...CODES].find(([, codes]) => codes.includes(code))?.[0];
+  },
   constraintOf,
   findUniqueKey,
   needsPrimary: ({ code = "" }) => READ_ONLY.includes(code),

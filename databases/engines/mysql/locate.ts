@@ -6,7 +6,7 @@ import { cannotConnect } from "../../database_exception.ts";
 import type { DriverName } from "../../driver.ts";
 import type { Target } from "../engine.ts";
 import { denoMysqlDriver } from "./deno_mysql.ts";
-import { mysql2Driver } from "./mysql2.ts";
+import { mysql2Driver } from "./mysql2/driver.ts";
 
 const RULES: ParameterRules = {
   ...SERVER_RULES,
@@ -37,7 +37,8 @@ export function locate(url: string, driver: DriverName, given: Parameters = {}):
   }
   // MySQL has no mode that tries plain text first.
   if (parameters.sslmode?.toLowerCase() === "allow") parameters.sslmode = "prefer";
-  parameters.serverPublicKey = readPem(parameters.serverPublicKey);
+  // The public_key.pem that mysqld writes ends in a NUL.
+  parameters.serverPublicKey = readPem(parameters.serverPublicKey)?.replaceAll("\0", "");
   const [server, another] = serversOf(parameters, 3306);
   if (another) throw cannotConnect("a MySQL URL names one host");
   const adapter = driver === "mysql" ? mysql2Driver : denoMysqlDriver;

@@ -6,6 +6,8 @@ import { BIGINT, BINARY_CHARSET, FLOAT, insertId, INSTANT_TYPES } from "./values
 /** One statement's result, with the server's status after it. */
 export interface Outcome extends Result {
   readonly status: number;
+  /** The name of a column of type FLOAT, if there is one. */
+  readonly floatColumn?: string;
 }
 
 /** A packet of this size goes on in the next one. */
@@ -49,9 +51,7 @@ export async function readOutcome(
   const first = await next();
   if (first[0] === OK) return readSummary(first);
   const columnCount = Number(new Packet(first).packedInteger());
-  const columns = [];
-  while (columns.length < columnCount) columns.push(readColumn(await next()));
-  if (withEof) await next();
+  const columns = await readColumns(next, columnCount, withEof);
   const cells = [];
   let bytes;
   while ((bytes = await next())[0] !== END) {
@@ -64,14 +64,25 @@ export async function readOutcome(
   );
   const status = withEof ? Number(new Packet(bytes, 3).integer(2)) : readSummary(bytes).status;
   const rows = reader.read(cells);
-  return {
-    rows,
-    columnCount,
-    repeatedName: reader.repeatedName,
-    affectedRows: rows.length,
-    lastInsertId: null,
-    status,
-  };
+  const floatColumn = columns.find(({ type }) => type === FLOAT)?.name;
+  const counts = { columnCount, affectedRows: rows.length, lastInsertId: null };
+  return { rows, ...counts, repeatedName: reader.repeatedName, status, floatColumn };
+}
+
+/** Reads the reply to a request to prepare: the statement's id, and its placeholders' types. */
+export async function readPrepared(next: () => Promise<Uint8Array>, withEof: boolean) {
+  const header = new Packet(await next(), 5);
+  const [columnCount, placeholderCount] = [2, 2].map((size) => Number(header.integer(size)));
+  const placeholders = await readColumns(next, placeholderCount, withEof);
+  await readColumns(next, columnCount, withEof);
+  return { id: header.bytes.slice(1, 5), types: placeholders.map(({ type }) => type) };
+}
+
+async function readColumns(next: () => Promise<Uint8Array>, count: number, withEof: boolean) {
+  const columns = [];
+  while (columns.length < count) columns.push(readColumn(await next()));
+  if (withEof && count > 0) await next();
+  return columns;
 }
 
 function readSummary(bytes: Uint8Array): Outcome {
@@ -93,7 +104,7 @@ function readColumn(bytes: Uint8Array) {
   const packet = new Packet(bytes);
   const [_catalog, _schema, _alias, _table, name] = Array.from({ length: 6 }, () => packet.field());
   const [_size, charset, _width, type] = [1, 2, 4, 1].map((size) => Number(packet.integer(size)));
-  return { name: decoder.decode(name!), decode: decoderFor(type, charset) };
+  return { name: decoder.decode(name!), type, decode: decoderFor(type, charset) };
 }
 
 function decoderFor(type: number, charset: number): (cell: Uint8Array) => unknown {

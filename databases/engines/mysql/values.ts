@@ -1,6 +1,3 @@
-import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
-import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
 import { formatInstant } from "../../../internal/instants.ts";
 import { flatten, narrowInteger } from "../values.ts";
 
@@ -9,16 +6,25 @@ export const FLOAT = 4;
 export const BIGINT = 8;
 export const INSTANT_TYPES = [7, 12];
 export const BINARY_CHARSET = 63;
+/** The type that MariaDB gives every placeholder. MySQL gives that of the column beside it. */
+export const UNTYPED = 6;
+
+/** Whether a type is for text or bytes: VARCHAR, or one from ENUM to STRING. */
+export function isTextType(type: number): boolean {
+  return type === 15 || type >= 247 && type <= 254;
+}
+
+/** Milliseconds for which a column's type is trusted, since another process may alter it. */
+export const TRUSTED_FOR = 60_000;
 
 /** Bits of the status that the server sends after each statement. */
 export const IN_TRANSACTION = 1;
 export const MORE_RESULTS = 8;
 
-/** The value model needs UTC, and the pool needs statements outside a transaction to commit. */
-export const SET_UP = "SET time_zone = '+00:00', autocommit = 1";
+/** The few kinds of value that both drivers send faithfully. An integer is a `bigint`. */
+export type Value = string | number | bigint | Uint8Array | null;
 
-/** A value as one of the few kinds that both drivers send faithfully. Integers become `bigint`. */
-export function encode(value: unknown): string | number | bigint | Uint8Array | null {
+export function encode(value: unknown): Value {
   if (typeof value === "string" || typeof value === "bigint" || value === null) return value;
   if (typeof value === "boolean" || Number.isSafeInteger(value)) return BigInt(value as number);
   if (typeof value === "number") {
@@ -43,38 +49,15 @@ export function shortenFloat(value: number): number {
   return value;
 }
 
+/** The refusal of a FLOAT that was sent as text, for which the server rounds it to six digits. */
+export function roundedFloat(column: string, reason: string): Error {
+  return new TypeError(
+    `the FLOAT column "${column}" would be rounded to six digits, since ${reason}. ` +
+      "Select it with CAST(... AS DOUBLE), or make it a DOUBLE",
+  );
+}
+
 /** The protocol sends an id as 64 bits without a sign, and 0 for none. */
 export function insertId(bits: bigint): number | bigint | null {
   return narrowInteger(BigInt.asUintN(64, bits)) || null;
-}
-
-/** A procedure sends a status after its rows, and the rows are what the caller wants. */
-export function endsWithCall(sql: string): boolean {
-  return /(?:^|;)\s*CALL\b[^;]*[;\s]*$/i.test(maskSql(dialects.mysql, sql));
-}
-
-/** The server takes a comment after the last `;` for one more statement, with an empty result. */
-export function withoutBlankEnd(sql: string): string {
-  if (!sql.includes(";")) return sql;
-  const code = maskSql(dialects.mysql, sql);
-  let end = code.length;
-  while (end > 0 && /[\s;]/.test(code[end - 1])) end--;
-  const semicolon = code.indexOf(";", end);
-  return end > 0 && semicolon > 0 ? sql.slice(0, semicolon) : sql;
-}
-
-/** Writes values into SQL that cannot be prepared. They become digits, which no SQL mode reads as code. */
-export function withLiterals(sql: string, values: unknown[]): string {
-  if (/;\s*[^\s;]/.test(maskSql(dialects.mysql, sql))) {
-    throw new TypeError("several statements cannot take values; run them one by one");
-  }
-  return scanSql(dialects.mysql, sql).parts
-    .map((part, index) => index === 0 ? part : ` ${literal(encode(values[index - 1]))} ${part}`)
-    .join("");
-}
-
-function literal(value: ReturnType<typeof encode>): string {
-  if (typeof value === "string") return `_utf8mb4 X'${new TextEncoder().encode(value).toHex()}'`;
-  if (value instanceof Uint8Array) return `_binary X'${value.toHex()}'`;
-  return typeof value === "number" ? value.toExponential() : String(value ?? "NULL");
 }

@@ -3,7 +3,8 @@ import * as errors from "../../database_exception.ts";
 import type { Engine } from "../engine.ts";
 import { constraintOf } from "./constraint_of.ts";
 import { sqliteCatalog } from "./read_schema.ts";
-import { parseSqliteUrl, sqliteDriver } from "./sqlite.ts";
+import { sqliteDriver } from "./sqlite.ts";
+import { parseSqliteUrl } from "./url.ts";
 
 const CODES = new Map([
   [errors.UniqueViolationException, ["1555", "2067", "2579"]],

@@ -5,6 +5,7 @@ import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { Cursor, DriverOptions, IDriverSession, Result } from "../../driver.ts";
 import { narrowInteger, RowReader } from "../values.ts";
 import { SqliteCursor } from "./cursor.ts";
+import { saveState } from "./save_state.ts";
 import { decoderFor, encode } from "./values.ts";
 
 /** Methods that Deno has, and that the Node types of an app may be too old to know. */
@@ -25,6 +26,7 @@ interface Prepared {
 
 /** What SQLite skips between statements. Preparing only this gives a handle that crashes Deno. */
 const BLANK = /(?:[\s;]+|--[^\n]*|\/\*[^]*?(?:\*\/|$))*/y;
+const MAY_LEAVE_STATE = /\b(?:PRAGMA|TEMP|TEMPORARY|ATTACH)\b/i;
 const ALLOW = 0;
 const BUSY = [5, 261];
 const NOTHING: Result = { rows: [], columnCount: 0, affectedRows: 0, lastInsertId: null };
@@ -50,6 +52,8 @@ export class SqliteSession implements IDriverSession {
   #cancelled = false;
   /** Kept across reads that succeed, which cannot change it. */
   #inTransaction: boolean | undefined;
+  #marked = false;
+  #restore: (() => void) | undefined;
   #schemaCheck: StatementSync | undefined;
   #rowId: StatementSync | undefined;
 
@@ -117,6 +121,18 @@ export class SqliteSession implements IDriverSession {
     this.#cancelled = true;
   }
 
+  /** The state is saved only before a statement that may change it, which few sessions have. */
+  mark(): void {
+    this.#marked = true;
+  }
+
+  async reset(): Promise<void> {
+    const restore = this.#restore;
+    this.#marked = this.#cancelled = false;
+    this.#restore = undefined;
+    if (restore) await this.#whenFree(restore);
+  }
+
   close(): void {
     this.#database.close();
   }
@@ -124,6 +140,9 @@ export class SqliteSession implements IDriverSession {
   async #runText(sql: string, values: SQLInputValue[]): Promise<Result> {
     // SQLite stops reading at a NUL, so it would run the start of a statement without its end.
     if (sql.includes("\0")) throw new TypeError("SQL cannot hold a NUL character");
+    if (this.#marked && MAY_LEAVE_STATE.test(sql)) {
+      this.#restore ??= await this.#whenFree(() => saveState(this.#database));
+    }
     let result = NOTHING;
     const first = skipBlank(sql, 0);
     for (let from = first; from < sql.length;) {

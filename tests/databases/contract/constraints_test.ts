@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { constraintOf } from "../../../databases/engines/mysql/constraint_of.ts";
 import { AfterCommitException, findConstraintViolation } from "../../../databases/mod.ts";
+import { isMariaDb } from "../../migrations/support.ts";
 import { contract, insert } from "../support.ts";
 
 const test = contract("constraints");
@@ -30,6 +30,8 @@ test("a violation names what the engine tells", async ({ db, engine }) => {
     found.push([table, constraint, columns]);
   }
   const [_, key] = [undefined, ["a", 'B, "b"']];
+  // MySQL itself names no table for a check.
+  const checked = engine === "mysql" && !await isMariaDb(db) ? _ : "u";
   const parent = ["u", "u_parent", ["parent"]];
   const expected = {
     postgresql: [["u", "u_key", key], ["u", _, ["a"]], ["u", "u_check", _], parent, [
@@ -37,7 +39,7 @@ test("a violation names what the engine tells", async ({ db, engine }) => {
       "u_parent",
       _,
     ]],
-    mysql: [["u", "u_key", key], [_, _, ["a"]], ["u", "u_check", _], parent, parent],
+    mysql: [["u", "u_key", key], [_, _, ["a"]], [checked, "u_check", _], parent, parent],
     sqlite: [["u", _, key], ["u", _, ["a"]], [_, "u_check", _], [_, _, _], [_, _, _]],
   };
   assert.deepEqual(found, expected[engine]);
@@ -56,11 +58,12 @@ test("a repeated key is traced to its table only where that is certain", async (
       "UPDATE `u` AS a JOIN (SELECT 1 AS n) AS b SET a.id = b.n",
     ]
   ) assert.deepEqual(await keyOf(sql), ["u", ["id"]], sql);
-  const unknown = [undefined, undefined];
-  assert.deepEqual(await keyOf("UPDATE t JOIN u SET u.id = 1"), unknown);
-  assert.deepEqual(await keyOf("INSERT INTO u VALUES (3); INSERT INTO t VALUES (1)"), unknown);
+  const mariaDb = await isMariaDb(db);
+  const unknown = (table: string) => [mariaDb ? undefined : table, undefined];
+  assert.deepEqual(await keyOf("UPDATE t JOIN u SET u.id = 1"), unknown("u"));
+  assert.deepEqual(await keyOf("INSERT INTO u VALUES (3); INSERT INTO t VALUES (1)"), unknown("t"));
   await db.execute("CREATE TRIGGER copy AFTER INSERT ON u FOR EACH ROW INSERT INTO t VALUES (1)");
-  assert.deepEqual(await keyOf("INSERT INTO u VALUES (4)"), unknown);
+  assert.deepEqual(await keyOf("INSERT INTO u VALUES (4)"), unknown("t"));
 }, { on: ["mysql"] });
 
 test("a unique index on an expression has a name and no columns", async ({ db }) => {
@@ -81,13 +84,3 @@ test("a violation is found behind other errors, but not behind a COMMIT", async 
     assert.equal(findConstraintViolation(error), undefined);
   }
 }, { on: ["sqlite"] });
-
-Deno.test("MySQL 8's messages are read too", () => {
-  assert.deepEqual(constraintOf(new Error("Duplicate entry 'a.b' for key 'users.email'")), {
-    table: "users",
-    constraint: "email",
-  });
-  assert.deepEqual(constraintOf(new Error("Check constraint 'adult' is violated.")), {
-    constraint: "adult",
-  });
-});

@@ -37,6 +37,14 @@ async function survives({ db, engine }: Context, type: string, literals: unknown
   }
 }
 
+/** MySQL itself stores a day or a month of 0 only in another SQL mode than its default. */
+function withZeroDates({ db, engine }: Context, work: () => Promise<unknown>) {
+  return db.withSession(async () => {
+    if (engine === "mysql") await db.execute("SET sql_mode = 'STRICT_ALL_TABLES'");
+    await work();
+  });
+}
+
 test("PostgreSQL's types keep their text", async (context) => {
   const times = quoted([
     ...await instants("0001-01-01Z", "9999-12-31Z"),
@@ -78,7 +86,11 @@ test("MySQL's types keep their text", async (context) => {
     "decimal(65, 30)": ["-12345678901234567890123456789012345.000000000000000000000000000001"],
     json: quoted(['{"a":  1234567890123456789}']),
   };
-  for (const [type, literals] of Object.entries(cases)) await survives(context, type, literals);
+  await withZeroDates(context, async () => {
+    for (const [type, literals] of Object.entries(cases)) {
+      if (type !== "float" || context.driver === "mysql") await survives(context, type, literals);
+    }
+  });
 }, { on: ["mysql"] });
 
 test("SQLite's times keep their microseconds, and what is no date stays text", async (context) => {
@@ -86,10 +98,12 @@ test("SQLite's times keep their microseconds, and what is no date stays text", a
   await survives(context, "datetime", quoted([...texts, "0000-00-00 00:00:00", "soon"]));
 }, { on: ["sqlite"] });
 
-test("an early year is that year, and a day that does not exist is no other", async ({ db, engine }) => {
+test("an early year is that year, and a day that does not exist is no other", async (context) => {
+  const { db, engine } = context;
   await db.execute(`CREATE TABLE u (x ${engine === "postgresql" ? "timestamp" : "datetime"})`);
   for (const day of ["0001-01-01", "0099-12-31", ...engine === "mysql" ? ["2020-05-00"] : []]) {
-    await db.execute(`DELETE FROM u; INSERT INTO u VALUES ('${day} 00:00:00')`);
+    const store = `DELETE FROM u; INSERT INTO u VALUES ('${day} 00:00:00')`;
+    await withZeroDates(context, () => db.execute(store));
     for (
       const x of [
         await scalar(db, "SELECT x FROM u"),

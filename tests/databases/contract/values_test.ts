@@ -39,7 +39,8 @@ test("unsigned 64-bit integers keep every digit", async (context) => {
 
 test("floats are numbers", async (context) => {
   await roundTrip(context, "double precision", [0.1, -1.5, 1e300, 1e-7, 2 ** 60, 3]);
-  await roundTrip(context, context.engine === "mysql" ? "float" : "real", [0.1, 2.5]);
+  const trip = roundTrip(context, context.engine === "mysql" ? "float" : "real", [0.1, 1234567]);
+  await (context.driver === "deno_mysql" ? assert.rejects(trip, /"x" would be rounded/) : trip);
 });
 
 test("decimals are strings", async (context) => {
@@ -196,5 +197,5 @@ test("an object with only private fields is refused, not bound as {}", async ({ 
     }
   }
   await assert.rejects(db.query("SELECT ?", [new Email()]), /Email has no public fields.*toJSON/);
-  assert.deepEqual(await db.query("SELECT ? AS empty", [{}]), [{ empty: "{}" }]);
+  assert.deepEqual(await db.query("SELECT ? AS x", [{}]), [{ x: "{}" }]);
 });

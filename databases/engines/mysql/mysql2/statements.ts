@@ -1,0 +1,130 @@
+import { type BoundedCache, boundedCache } from "../../../../internal/bounded_cache.ts";
+import type { ComparedNumbers } from "../compared_numbers.ts";
+import type { Command, Connection, IntegerType, OnReply, Statement, TypeCast } from "./api.ts";
+import { changesMeaning, startOfFinalRead, withLiterals } from "../sql_text.ts";
+import { isTextType, roundedFloat, TRUSTED_FOR, UNTYPED, type Value } from "../values.ts";
+
+/** What the connections of one pool have in common. */
+export interface StatementOptions {
+  readonly numbers: ComparedNumbers;
+  readonly integer: IntegerType;
+  readonly cacheSize: number;
+}
+
+/** Sends a statement. Without a callback, its command reports the rows as they come. */
+export type Send = (onReply?: OnReply) => Command;
+
+interface Prepared {
+  readonly statement: Statement;
+  /** The type of the values that each placeholder has had. */
+  readonly types: (string | undefined)[];
+}
+
+/** The server is at `max_prepared_stmt_count`, which all its clients share. */
+const TOO_MANY_STATEMENTS = 1461;
+const JSON_TYPE = 245;
+/** Text that reads the same after MySQL has made a number or a time of it. */
+const NUMBER_OR_TIME =
+  /^(?:-?(?:0|[1-9]\d*)|\d{4}-\d\d-\d\d|(?:\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d)(?:\.\d+)?$/;
+
+/** Gets the statements of one connection ready to send, and keeps those that it prepared. */
+export class Mysql2Statements {
+  readonly #connection: Connection;
+  readonly #options: StatementOptions;
+  readonly #prepared: BoundedCache<Prepared>;
+
+  constructor(connection: Connection, options: StatementOptions) {
+    this.#connection = connection;
+    this.#options = options;
+    this.#prepared = boundedCache(options.cacheSize, {
+      onEvict: ({ statement }) => statement.close(),
+    });
+  }
+
+  async ready(sql: string, values: Value[]): Promise<Send> {
+    await this.#options.numbers.bindAsText(sql, values, this.#describe);
+    const known = this.#prepared.get(sql);
+    if (known && fits(known, values)) return this.#executing(known.statement, values);
+
+    const outdatesOthers = changesMeaning(sql);
+    if (outdatesOthers) {
+      this.#prepared.clear();
+      this.#options.numbers.clear();
+    }
+    // A read is prepared even without values, since only then does a FLOAT come with all its digits.
+    if (values.length === 0 && startOfFinalRead(sql) !== 0) {
+      return (onReply) => this.#connection.query({ sql }, onReply);
+    }
+    const statement = await this.#prepare(sql).catch((error) => {
+      if (error.errno !== TOO_MANY_STATEMENTS) throw error;
+      this.#prepared.clear();
+    });
+    if (!statement) {
+      const options = { sql: withLiterals(sql, values), typeCast: refuseFloats };
+      return (onReply) => this.#connection.query(options, onReply);
+    }
+    const types = values.map((value) => value === null ? undefined : typeof value);
+    const execute = this.#executing(statement, values);
+    if (!outdatesOthers) this.#prepared.set(sql, { statement, types }, { ttl: TRUSTED_FOR });
+    if (this.#prepared.has(sql)) return execute;
+    return (onReply) => {
+      const command = execute(onReply);
+      statement.close();
+      return command;
+    };
+  }
+
+  /** Has SQL prepared anew when it next runs. Returns whether it was kept. */
+  forget(sql: string): boolean {
+    return this.#prepared.delete(sql);
+  }
+
+  #executing(statement: Statement, values: Value[]): Send {
+    return (onReply) => statement.execute(values.map(this.#bind), onReply);
+  }
+
+  /** mysql2 would send a number as a double and a bigint as text, and both lose digits in sums. */
+  readonly #bind = (value: Value): unknown => {
+    if (typeof value !== "bigint") return value;
+    const { integer } = this.#options;
+    if (BigInt.asIntN(64, value) === value) return integer(value);
+    return BigInt.asUintN(64, value) === value ? integer.unsigned(value) : String(value);
+  };
+
+  readonly #describe = async (sql: string): Promise<number[]> => {
+    const statement = await this.#prepare(sql);
+    statement.close();
+    return statement.parameters.map(({ columnType }) => columnType);
+  };
+
+  #prepare(sql: string): Promise<Statement> {
+    return new Promise((resolve, reject) => {
+      this.#connection.prepare(
+        sql,
+        (error, statement) => error ? reject(error) : resolve(statement),
+      );
+    });
+  }
+}
+
+/**
+ * Whether a kept statement would take the values as a new one does. MySQL converts a value to the
+ * type that its placeholder once had: after a number, or while its column was an integer, it would
+ * store "00501" as 501.
+ */
+function fits({ statement, types }: Prepared, values: Value[]): boolean {
+  return values.every((value, at) => {
+    if (value === null) return true;
+    const type = typeof value;
+    if ((types[at] ??= type) !== type) return false;
+    if (typeof value !== "string") return true;
+    const { columnType } = statement.parameters[at];
+    return columnType === UNTYPED || columnType === JSON_TYPE || isTextType(columnType) ||
+      NUMBER_OR_TIME.test(value);
+  });
+}
+
+const refuseFloats: TypeCast = ({ name, type }, next) => {
+  if (type !== "FLOAT") return next();
+  throw roundedFloat(name, "the server is at its max_prepared_stmt_count");
+};
