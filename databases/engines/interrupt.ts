@@ -1,7 +1,10 @@
+import { connectWithin } from "../connecting/connect_within.ts";
 import type { IDriverSession, Row } from "../driver.ts";
 
 /** Milliseconds that the server has to stop a statement, after which its session is closed. */
 const GRACE = 3000;
+/** Milliseconds that it has to answer a question about a session. */
+const ANSWER_TIMEOUT = 30_000;
 
 /**
  * Cancels the statement that `running` stands for. When this resolves, no request to cancel is
@@ -40,11 +43,10 @@ export async function askBeside(
   values: unknown[] = [],
 ): Promise<Row[]> {
   const session = await opening;
-  try {
-    return (await session.run(sql, values)).rows;
-  } finally {
-    await session.close();
-  }
+  const asking = Promise.try(() => session.run(sql, values));
+  await connectWithin(ANSWER_TIMEOUT, asking, () => session.close());
+  await session.close();
+  return (await asking).rows;
 }
 
 /** Runs the SQL that cancels a statement. */

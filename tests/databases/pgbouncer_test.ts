@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { connect } from "../../databases/mod.ts";
-import { serverUrl } from "../support/engines.ts";
+import { startProxy } from "../support/database_proxy.ts";
+import { scratchDatabase, serverUrl } from "../support/engines.ts";
 import { installed, startPgBouncer } from "./servers.ts";
 import { runContract, scalar } from "./support.ts";
 
@@ -18,7 +19,7 @@ Deno.test({
 });
 
 Deno.test({
-  name: "a statement cache left on behind PgBouncer never runs another client's statement",
+  name: "behind PgBouncer no client runs another client's statement",
   ignore: !serverUrl("postgresql") || !installed("pgbouncer", "openssl"),
   async fn() {
     await using pooler = await startPgBouncer();
@@ -30,5 +31,39 @@ Deno.test({
         assert.equal(await scalar(db, `SELECT ${client} * ?`, [n]), client * n);
       }
     }));
+  },
+});
+
+Deno.test({
+  name: "behind PgBouncer, with no flag in the URL",
+  ignore: !serverUrl("postgresql") || !installed("pgbouncer", "openssl"),
+  async fn(t) {
+    await using database = await scratchDatabase("postgresql");
+    await using direct = await connect(database.url);
+    await using pooler = await startPgBouncer();
+    const url = new URL(database.url);
+    url.host = `127.0.0.1:${pooler.port}`;
+
+    await t.step(
+      "nothing stays prepared, so a migration cannot shift or break a result",
+      async () => {
+        await using db = await connect(url.href, { poolSize: 1 });
+        await direct.execute("CREATE TABLE u AS SELECT 1 AS id, 'a' AS nick, 'b' AS email");
+        const read = () => db.query("SELECT * FROM u WHERE id = ?", [1]);
+        await read();
+        assert.equal(await scalar(db, "SELECT count(*) FROM pg_prepared_statements"), 0);
+        await direct.execute("ALTER TABLE u DROP nick, ALTER id TYPE bigint");
+        for (let run = 0; run < 3; run++) assert.deepEqual(await read(), [{ id: 1, email: "b" }]);
+      },
+    );
+
+    await t.step("a slow statement goes on, and a silent connection is replaced", async () => {
+      await using proxy = startProxy(url.href);
+      await using db = await connect(proxy.url, { poolSize: 1, acquireTimeout: 3000 });
+      await db.query("SELECT pg_sleep(2)");
+      proxy.silence();
+      await assert.rejects(db.query("SELECT 1"), /went silent/);
+      assert.equal(await scalar(db, "SELECT 1"), 1);
+    });
   },
 });

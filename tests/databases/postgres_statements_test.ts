@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { connect, ConnectionException, type IConnection } from "../../databases/mod.ts";
-import { startProxy } from "../support/postgres_proxy.ts";
+import { startProxy } from "../support/database_proxy.ts";
 import { contract, insert, numbers, scalar, stop } from "./support.ts";
 
 const test = contract("prepared statements and round trips", ["postgres"]);
@@ -144,7 +144,7 @@ test("a read whose answer is lost is not sent again", async ({ url, other }) => 
   await using db = await connect(proxy.url);
   const take = () => db.query("SELECT nextval('u_id_seq')");
   for (const read of [take, () => db.transaction(take)]) {
-    proxy.cutsAnswer = "nextval";
+    proxy.cutsAnswerTo = "nextval";
     await assert.rejects(read(), ConnectionException);
   }
   assert.equal(await scalar(other, "SELECT last_value FROM u_id_seq"), 2);

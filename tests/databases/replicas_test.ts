@@ -29,6 +29,9 @@ testEngines(
 
     assert.deepEqual(await db.transaction(numbers), [0]);
     assert.deepEqual(await db.withSession(() => numbers(db)), [0]);
+    assert.deepEqual(await db.query("SELECT n FROM t", [], { primary: true }), [{ n: 0 }]);
+    const streamed = db.stream("SELECT n FROM t", [], { primary: true });
+    assert.deepEqual(await Array.fromAsync(streamed), [{ n: 0 }]);
     assert.equal(await scalar(db, "SELECT n FROM t FOR UPDATE"), 0);
     const lock = engine === "mysql" ? "IS_FREE_LOCK('x')" : "pg_try_advisory_xact_lock(1)";
     assert.equal(await scalar(db, `SELECT n, ${lock} FROM t`), 0);

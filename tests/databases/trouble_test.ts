@@ -1,0 +1,79 @@
+import assert from "node:assert/strict";
+import { CommitUnknownException, connect, ConnectionException } from "../../databases/mod.ts";
+import { runsFirst } from "../../databases/transactions/transaction.ts";
+import { startProxy } from "../support/database_proxy.ts";
+import { contract, DRIVERS, insert, numbers, scalar, sessionId } from "./support.ts";
+
+const test = contract("trouble on the network", DRIVERS.filter((driver) => driver !== "sqlite"));
+const PG = { on: ["postgresql" as const] };
+
+/** The pool looks for silent connections every sixth of this. */
+const IMPATIENT = { acquireTimeout: 3000 };
+
+test("a COMMIT whose answer is lost is no rollback, and is not retried", async (context) => {
+  await using proxy = startProxy(context.url);
+  await using db = await connect(proxy.url, { driver: context.driver });
+  const log: string[] = [];
+  const lost = db.transaction(async () => {
+    const status = db.currentTransaction()!;
+    log.push("work");
+    db.afterCommit(() => log.push("committed"));
+    db.afterRollback(() => log.push("rolled back"));
+    db.afterCommit(runsFirst(() => log.push(status.state)));
+    await insert(db, 1);
+    proxy.cutsAnswerTo = "COMMIT";
+  }, { retries: 3 });
+  await assert.rejects(lost, CommitUnknownException);
+  assert.deepEqual([log, await numbers(db)], [["work", "unknown"], [1]]);
+});
+
+test("only what may have been committed has an unknown outcome", async ({ url, driver }) => {
+  await using proxy = startProxy(url);
+  await using db = await connect(proxy.url, { driver });
+  const lose = (sql: string) => (proxy.cutsAnswerTo = sql, db.execute(sql));
+  const byHand = () => db.execute("BEGIN; INSERT INTO t VALUES (3)").then(() => lose("COMMIT"));
+  await assert.rejects(lose("INSERT INTO t VALUES (1)"), { name: "CommitUnknownException" });
+  await assert.rejects(db.withSession(byHand), { name: "CommitUnknownException" });
+  const inside = db.transaction(() => lose("INSERT INTO t VALUES (2)"));
+  await assert.rejects(inside, { name: "ConnectionException" });
+  await assert.rejects(lose("SELECT n FROM t"), { name: "ConnectionException" });
+});
+
+test("silent connections are replaced, and their locks are freed", async ({ url, driver }) => {
+  await using proxy = startProxy(url);
+  await using db = await connect(proxy.url, { driver, poolSize: 1, ...IMPATIENT });
+  const stuck = db.transaction(async () => {
+    await insert(db, 1);
+    proxy.silence();
+    await numbers(db);
+  });
+  await assert.rejects(stuck, { name: "ConnectionException", message: /went silent/ });
+  await insert(db, 1);
+  assert.deepEqual(await numbers(db), [1]);
+}, PG);
+
+test("a slow statement that is alive goes on", async ({ open, engine }) => {
+  const db = await open({ poolSize: 1, ...IMPATIENT });
+  const id = await sessionId(db);
+  await scalar(db, `SELECT ${engine === "mysql" ? "SLEEP" : "pg_sleep"}(2)`);
+  assert.equal(await sessionId(db), id);
+});
+
+test("a time limit ends a transaction on a silent connection", async ({ url, driver }) => {
+  await using proxy = startProxy(url);
+  await using db = await connect(proxy.url, { driver });
+  const controller = new AbortController();
+  const stuck = db.transaction(async () => {
+    await insert(db, 1);
+    proxy.silence();
+    setTimeout(() => controller.abort(), 50);
+  }, { signal: controller.signal });
+  await assert.rejects(stuck, CommitUnknownException);
+  assert.deepEqual(await numbers(db), []);
+});
+
+test("a server that hangs up at login fails the connect at once", async ({ url, driver }) => {
+  await using proxy = startProxy(url);
+  proxy.cutsNext = true;
+  await assert.rejects(connect(proxy.url, { driver }), ConnectionException);
+});
