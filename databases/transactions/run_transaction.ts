@@ -28,7 +28,7 @@ export async function runTransaction<T>(
   const deadline = deadlineOf(options, refuse);
   if (parent?.transaction) return await inSavepoint(parent, parent.transaction, work, deadline);
   for (let attempt = 0;; attempt++) {
-    const transaction = new Transaction(options.isolation);
+    const transaction = new Transaction(options.isolation, attempt < (options.retries ?? 0));
     let result: T;
     try {
       result = parent
@@ -36,10 +36,12 @@ export async function runTransaction<T>(
         : await onAnySession(primary(), transaction, work, deadline);
     } catch (cause) {
       const error = await transaction.failed(cause);
-      if (attempt >= (options.retries ?? 0) || !isRetryable(transaction, error)) throw error;
+      const { beforeRetry } = transaction.status;
+      if (!beforeRetry || !isRetryable(transaction, error)) throw error;
       // A random pause keeps the same two transactions from meeting again.
       const pause = Math.random() * Math.min(10 * 2 ** attempt, 1000);
       await new Promise((resolve) => setTimeout(resolve, pause));
+      for (const callback of beforeRetry) callback();
       continue;
     }
     return await transaction.committed(result);

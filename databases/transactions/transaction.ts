@@ -45,12 +45,14 @@ export function checkCallback(callback: unknown): void {
 
 /** One attempt at a transaction, with all its savepoints. */
 export class Transaction {
-  readonly status: { state: TransactionStatus["state"] } = { state: "open" };
+  readonly status: TransactionStatus & { state: TransactionStatus["state"] };
   readonly #hooks: Hook[] = [];
   /** Set when the server no longer has the transaction. Nothing may run then: it would autocommit. */
   #failure: { cause: unknown } | undefined;
 
-  constructor(readonly isolation?: IsolationLevel) {}
+  constructor(readonly isolation: IsolationLevel | undefined, mayRetry: boolean) {
+    this.status = mayRetry ? { state: "open", beforeRetry: [] } : { state: "open" };
+  }
 
   addHook(frame: Level, on: "commit" | "rollback", callback: TransactionCallback): void {
     this.#hooks.push({ frame, on, callback });

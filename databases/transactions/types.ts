@@ -25,4 +25,6 @@ export type TransactionCallback = () => unknown;
 export interface TransactionStatus {
   /** How it ended, if it has. This changes before any callback runs. */
   readonly state: "open" | "committed" | "rolledBack" | "unknown";
+  /** @internal Set while a retry is still allowed. They run just before the next attempt. */
+  readonly beforeRetry?: (() => void)[];
 }
