@@ -3,7 +3,7 @@ import type { ServerSettings } from "../../connecting/server_url.ts";
 import { cannotConnect } from "../../database_exception.ts";
 import type { DriverOptions, IDriver, IDriverSession, Result } from "../../driver.ts";
 import { loadPeer, trustedAuthorities } from "../peers.ts";
-import { ComparedNumbers } from "./compared_numbers.ts";
+import { ValueFitter } from "./value_fitter.ts";
 import { ServerThread, WHICH_THREAD } from "./server_thread.ts";
 import { SET_UP } from "./settings.ts";
 import {
@@ -52,7 +52,7 @@ const encoder = new TextEncoder();
 export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptions): IDriver {
   const { host, port, socket, user, password, database, tls, address } = server;
   const caCerts = trustedAuthorities("deno_mysql", server);
-  const numbers = new ComparedNumbers();
+  const fitter = new ValueFitter();
   const driver: IDriver = {
     address,
     codeOf: (error) => (error as { errno?: number }).errno?.toString(),
@@ -71,7 +71,7 @@ export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptio
           tls: tls && { mode: "verify_identity", caCerts },
         }),
         driver,
-        numbers,
+        fitter,
       );
       await connectWithin(timeout, session.connect(), () => session.close());
       return session;
@@ -84,11 +84,11 @@ class DenoMysqlSession implements IDriverSession {
   inTransaction = false;
   readonly #connection: Connection;
   readonly #driver: IDriver;
-  readonly #numbers: ComparedNumbers;
+  readonly #fitter: ValueFitter;
   #thread!: ServerThread;
 
-  constructor(connection: Connection, driver: IDriver, numbers: ComparedNumbers) {
-    this.#numbers = numbers;
+  constructor(connection: Connection, driver: IDriver, fitter: ValueFitter) {
+    this.#fitter = fitter;
     this.#driver = driver;
     this.#connection = connection;
   }
@@ -111,8 +111,8 @@ class DenoMysqlSession implements IDriverSession {
   async run(text: string, given: unknown[]): Promise<Result> {
     const sql = withoutBlankEnd(text);
     const values = given.map(encode);
-    await this.#numbers.bindAsText(sql, values, (sql) => this.#describe(sql));
-    if (changesMeaning(sql)) this.#numbers.clear();
+    await this.#fitter.fit(sql, values, (sql) => this.#describe(sql));
+    if (changesMeaning(sql)) this.#fitter.clear();
     const outcomes = await this.#query(withLiterals(sql, values)).catch((error) =>
       this.#fail(error)
     );

@@ -4,7 +4,7 @@ import { nodeTls } from "../../../connecting/tls.ts";
 import { cannotConnect } from "../../../database_exception.ts";
 import type { DriverOptions, IDriver } from "../../../driver.ts";
 import { loadMysql2 } from "../../deps.ts";
-import { ComparedNumbers } from "../compared_numbers.ts";
+import { ValueFitter } from "../value_fitter.ts";
 import type { Mysql2 } from "./api.ts";
 import { Mysql2Session } from "./session.ts";
 import { openSocket } from "./socket.ts";
@@ -36,7 +36,7 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
     jsonStrings: true,
     trace: false,
   };
-  const numbers = new ComparedNumbers();
+  const fitter = new ValueFitter();
   const driver: IDriver = {
     address,
     codeOf(error) {
@@ -50,7 +50,7 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
       const connection = createConnection({ ...config, stream });
       const session = new Mysql2Session(connection, socket, {
         driver,
-        numbers,
+        fitter,
         integer: TypedParameter.LONGLONG,
         cacheSize: options.statementCacheSize,
       });

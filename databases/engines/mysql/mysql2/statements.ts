@@ -1,12 +1,12 @@
 import { type BoundedCache, boundedCache } from "../../../../internal/bounded_cache.ts";
-import type { ComparedNumbers } from "../compared_numbers.ts";
+import type { ValueFitter } from "../value_fitter.ts";
 import type { Command, Connection, IntegerType, OnReply, Statement, TypeCast } from "./api.ts";
 import { changesMeaning, startOfFinalRead, withLiterals } from "../sql_text.ts";
 import { isTextType, roundedFloat, TRUSTED_FOR, UNTYPED, type Value } from "../values.ts";
 
 /** What the connections of one pool have in common. */
 export interface StatementOptions {
-  readonly numbers: ComparedNumbers;
+  readonly fitter: ValueFitter;
   readonly integer: IntegerType;
   readonly cacheSize: number;
 }
@@ -42,14 +42,14 @@ export class Mysql2Statements {
   }
 
   async ready(sql: string, values: Value[]): Promise<Send> {
-    await this.#options.numbers.bindAsText(sql, values, this.#describe);
+    await this.#options.fitter.fit(sql, values, this.#describe);
     const known = this.#prepared.get(sql);
     if (known && fits(known, values)) return this.#executing(known.statement, values);
 
     const outdatesOthers = changesMeaning(sql);
     if (outdatesOthers) {
       this.#prepared.clear();
-      this.#options.numbers.clear();
+      this.#options.fitter.clear();
     }
     // A read is prepared even without values, since only then does a FLOAT come with all its digits.
     if (values.length === 0 && startOfFinalRead(sql) !== 0) {
