@@ -27,7 +27,7 @@ export {
 export type { CancelOptions, DriverName, ExecuteResult, QueryOptions, Row } from "./driver.ts";
 export { findConstraintViolation } from "./find_cause.ts";
 export type { QueryEvent, QueryHook } from "./pooling/pooled_session.ts";
-export { readSchema, type ReadSchemaOptions } from "./schema/read_schema.ts";
+export { readSchema, type ReadSchemaOptions } from "./read_schema.ts";
 export type { IStatement } from "./statement.ts";
 export type {
   IsolationLevel,

@@ -15,6 +15,7 @@
 export type { CompiledQuery, QueryValues } from "./writing/compile_sql.ts";
 export type { ICondition } from "./conditions/condition.ts";
 export { type ComparisonOperator, ConditionFactory } from "./conditions/condition_factory.ts";
+export type { LikeOptions } from "./schema/codec.ts";
 export { escapeLike } from "./conditions/escape_like.ts";
 export type { DeleteQuery } from "./queries/delete_query.ts";
 export type { Dialect, DialectName } from "./dialect.ts";
@@ -23,7 +24,7 @@ export type { FilteredQuery } from "./queries/filtered_query.ts";
 export type { IQuery, Sql, SqlFragment } from "./fragments/fragment.ts";
 export { identifier } from "./fragments/identifier.ts";
 export type { InsertArguments, InsertQuery } from "./queries/insert_query.ts";
-export { inserted } from "./fragments/inserted.ts";
+export { inserted } from "./queries/inserted.ts";
 export type { IRowQuery } from "./fragments/row_query.ts";
 export { InvalidQueryException } from "./invalid_query_exception.ts";
 export { InvalidValueException } from "./schema/invalid_value_exception.ts";
@@ -69,6 +70,8 @@ export type {
 } from "./schema/row_types.ts";
 export type { NamedExpression, SqlExpression } from "./fragments/named_expression.ts";
 export type { Aggregate } from "./typed/aggregate.ts";
+export type { JsonPath } from "./schema/json_path.ts";
+export type { JsonValue } from "./typed/json_value.ts";
 export { queriesFor } from "./typed/queries_for.ts";
 export type { ITypedCondition, ITypedConditionFactory } from "./typed/types/conditions.ts";
 export type { ITypedQueryBuilder, TypedQueries } from "./typed/types/query_builder.ts";

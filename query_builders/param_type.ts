@@ -1,3 +1,4 @@
+import { storedTextOf } from "../internal/instants.ts";
 import { stringifyJson } from "../internal/json.ts";
 import { messageOf } from "../internal/message_of.ts";
 import { describe, InvalidQueryException } from "./invalid_query_exception.ts";
@@ -78,15 +79,21 @@ export function whyUnbindable(value: unknown): string | undefined {
       if (ParamType.is(value)) return "is a ParamType outside a [value, type] pair";
       if (typeof (value as { getSql?: unknown })?.getSql === "function") return "is SQL";
       if (value instanceof Promise) return "is a promise (await it first)";
-      if (value instanceof Date && Number.isNaN(value.getTime())) return "is an invalid date";
+      if (value instanceof Date && Number.isNaN(+value) && !storedTextOf(value)) {
+        return "is an invalid date";
+      }
   }
 }
 
-/** What a driver is given: a pair's value converted to its type, and anything else as it is. */
+/**
+ * What a driver is given: a pair's value converted to its type, a time that is no date as the
+ * text that was read, and anything else as it is.
+ */
 export function toDriverValue(given: unknown): unknown {
+  if (given instanceof Date && Number.isNaN(+given)) return storedTextOf(given);
   if (!isTypedValue(given)) return given;
   const [value, type] = given;
-  if (value === null || type === ParamType.Auto) return value;
+  if (value === null || type === ParamType.Auto) return toDriverValue(value);
   const converted = convert(value, type);
   if (converted !== undefined) return converted;
   throw new InvalidQueryException(`Cannot bind ${describe(value)} as ParamType.${type.name}`);

@@ -1,6 +1,6 @@
 import type { Dialect } from "./dialect.ts";
 import type { Sql } from "./fragments/fragment.ts";
-import { cannotUse } from "./queries/arguments.ts";
+import { cannotUse } from "./fragments/arguments.ts";
 import { DeleteQuery } from "./queries/delete_query.ts";
 import { type InsertArguments, InsertQuery } from "./queries/insert_query.ts";
 import { SelectQuery } from "./queries/select_query.ts";

@@ -31,7 +31,7 @@ function withEnum(
     return description;
   }
   for (const check of constraints) {
-    if (check.kind !== "check" || check.columns[0] !== name) continue;
+    if (check.kind !== "check" || check.unproven || check.columns[0] !== name) continue;
     const values = readAllowedValues(syntax, check.sql);
     if (values) return { ...description, type: "enum", values, length: undefined };
   }
@@ -44,4 +44,9 @@ export function withSize(type: ColumnDescription["type"], sqlType: string): Colu
   if (size === undefined) return { type };
   if (type === "decimal") return { type, precision: Number(size), scale: Number(scale) };
   return type === "string" ? { type, length: Number(size) } : { type };
+}
+
+/** The number in a type such as `timestamp(0)`. */
+export function precisionOf(sqlType: string): number | undefined {
+  return withSize("decimal", sqlType).precision;
 }

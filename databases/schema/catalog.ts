@@ -10,6 +10,8 @@ import type { IConnection } from "../connection.ts";
 export interface CatalogColumn {
   readonly name: string;
   readonly description: ColumnDescription;
+  /** What a schema file says besides, where the column does not behave as its kind usually does. */
+  readonly traits: Pick<ColumnDescription, "vendorType" | "collation" | "precision">;
   /** The type as the engine writes it. */
   readonly sqlType: string;
   /** As SQL, where the engine tells. */
@@ -50,6 +52,8 @@ export interface Check extends OnColumns {
   readonly sql: string;
   /** Whether it only enforces its column's type, such as the values of an enum. */
   readonly ofType?: boolean;
+  /** Whether old rows may break it, as they may PostgreSQL's `NOT VALID`. */
+  readonly unproven?: boolean;
   /** The column in whose definition MariaDB holds it. */
   readonly inColumn?: string;
 }
@@ -75,6 +79,8 @@ export interface CatalogFilter {
 export interface CatalogReader {
   /** Whether a database can hold several schemas. */
   readonly hasSchemas: boolean;
+  /** Runs a reading of the whole schema, with whatever settings of the session would change it. */
+  withSettings?<T>(connection: IConnection, read: () => Promise<T>): Promise<T>;
   /** On a server, the number of statements must not depend on the number of tables. */
   read(connection: IConnection, filter: CatalogFilter): Promise<CatalogTable[]>;
 }

@@ -1,4 +1,5 @@
 import { parseInstant } from "../../internal/instants.ts";
+import { canonicalJson } from "../../internal/json.ts";
 import type { Dialect } from "../../query_builders/dialect.ts";
 import type { ColumnDefault, ColumnDescription } from "../../query_builders/schema/description.ts";
 import { tokenize, unquote } from "./sql_tokens.ts";
@@ -91,10 +92,7 @@ export function readConstant(column: ColumnDescription, text: string): ColumnDef
 /** PostgreSQL's `jsonb` reorders keys and adds spaces. */
 function sortedJson(text: string): string {
   try {
-    return JSON.stringify(JSON.parse(text, (_key, value) => {
-      if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-      return Object.fromEntries(Object.keys(value).sort().map((key) => [key, value[key]]));
-    }));
+    return canonicalJson(text);
   } catch {
     return text;
   }

@@ -1,5 +1,6 @@
 import type { Dialect } from "../../query_builders/dialect.ts";
 import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
+import type { ReferentialAction } from "../../query_builders/schema/description.ts";
 
 /** A word, a number, a string, a quoted name or a sign. */
 export interface SqlToken {
@@ -46,4 +47,14 @@ export function columnsIn(tokens: readonly SqlToken[], columns: readonly string[
     .filter(({ text }, index) => text[0] !== "'" && tokens[index + 1]?.text !== "(")
     .flatMap(({ text }) => findName(columns, unquote(text)) ?? []);
   return [...new Set(names)];
+}
+
+/** The actions after `ON DELETE` and `ON UPDATE` in a foreign key's clause. */
+export function referentialActions(tokens: readonly SqlToken[]) {
+  const words = tokens.map(({ word }) => word).join(" ");
+  const action = (event: string) =>
+    new RegExp(` ON ${event} ((?:SET |NO )?\\w+)`).exec(words)?.[1].toLowerCase() as
+      | ReferentialAction
+      | undefined;
+  return { onDelete: action("DELETE"), onUpdate: action("UPDATE") };
 }

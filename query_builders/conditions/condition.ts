@@ -1,7 +1,7 @@
 import { Expression } from "../fragments/expression.ts";
 import { isFragment, type Sql } from "../fragments/fragment.ts";
 import type { TypedValue } from "../param_type.ts";
-import { cannotUse, isQuery, toSql } from "../queries/arguments.ts";
+import { cannotUse, isQuery, toSql } from "../fragments/arguments.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 
 /** A condition that carries its values. Implement it to write one of your own. */

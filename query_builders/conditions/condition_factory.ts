@@ -1,15 +1,19 @@
 import { isFragment, type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { isTypedValue, type ParamType } from "../param_type.ts";
-import { cannotUse, isQuery, toSql, toValue } from "../queries/arguments.ts";
+import { cannotUse, isQuery, toSql, toValue } from "../fragments/arguments.ts";
+import { SLOT } from "../scanning/split_sql.ts";
+import { Codec, type LikeOptions } from "../schema/codec.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { type ICondition, toCondition, writeTerms } from "./condition.ts";
+import { writeCondition } from "./write_condition.ts";
 
 /** The operators of {@linkcode ConditionFactory.compare}. */
 export type ComparisonOperator = "=" | "<>" | "!=" | "<" | "<=" | ">" | ">=";
 
 const OPERATORS = ["=", "<>", "!=", "<", "<=", ">", ">="];
 
-const ESCAPE_CLAUSE = new WrittenFragment((writer) => writer.add(writer.dialect.likeEscape));
+/** What the codec is told of an untyped column. */
+const ANY_TEXT = { type: "text" } as const;
 
 /**
  * Makes conditions for `where`, `having` and joins. Values are bound. A column given as a string is
@@ -47,18 +51,14 @@ export class ConditionFactory {
     return range(column, " NOT BETWEEN ", min, max, type);
   }
 
-  /**
-   * The column is one of the values, or in a sub-query. An empty list matches no row.
-   * A string is the sub-query's SQL, so check that input from a request is an array. A string
-   * inside an array is always a value.
-   */
-  in(column: Sql, values: readonly unknown[] | ReadonlySet<unknown> | Sql): SqlFragment {
-    return membership(column, " IN (", values, "1 = 0");
+  /** The column is one of the values, or in a sub-query. An empty list matches no row. */
+  in(column: Sql, values: readonly unknown[] | ReadonlySet<unknown> | SqlFragment): SqlFragment {
+    return membership(column, values, false);
   }
 
-  /** The opposite of `in`. An empty list matches every row. */
-  notIn(column: Sql, values: readonly unknown[] | ReadonlySet<unknown> | Sql): SqlFragment {
-    return membership(column, " NOT IN (", values, "1 = 1");
+  /** The opposite of `in`. An empty list matches every row. Refuses `null` in the list. */
+  notIn(column: Sql, values: readonly unknown[] | ReadonlySet<unknown> | SqlFragment): SqlFragment {
+    return membership(column, values, true);
   }
 
   /** The column is NULL. */
@@ -72,13 +72,13 @@ export class ConditionFactory {
   }
 
   /** The column matches a pattern of `%` and `_`. Pass a user's text through `escapeLike`. */
-  like(column: Sql, pattern: string | SqlFragment): SqlFragment {
-    return match(column, " LIKE ", pattern);
+  like(column: Sql, pattern: string | SqlFragment, options?: LikeOptions): SqlFragment {
+    return match(column, pattern, options);
   }
 
   /** The column does not match a pattern. */
-  notLike(column: Sql, pattern: string | SqlFragment): SqlFragment {
-    return match(column, " NOT LIKE ", pattern);
+  notLike(column: Sql, pattern: string | SqlFragment, options?: LikeOptions): SqlFragment {
+    return prefixed("NOT ", match(column, pattern, options));
   }
 
   /** The sub-query has a row. */
@@ -91,24 +91,28 @@ export class ConditionFactory {
     return prefixed("NOT EXISTS ", toSql(query, "a sub-query"));
   }
 
-  /** All of the conditions hold. With none, it matches every row. */
+  /** All of the conditions hold. With none, it matches every row, and a write refuses it. */
   and(...conditions: (string | ICondition)[]): SqlFragment {
-    return group(conditions, false, "1 = 1");
+    return group(conditions, false);
   }
 
   /** At least one of the conditions holds. With none, it matches no row. */
   or(...conditions: (string | ICondition)[]): SqlFragment {
-    return group(conditions, true, "1 = 0");
+    return group(conditions, true);
   }
 
   /** The condition is false. */
   not(condition: string | ICondition): SqlFragment {
-    return prefixed("NOT ", toCondition(condition));
+    return negation(toCondition(condition));
   }
 }
 
+function isNull(value: unknown): boolean {
+  return (isTypedValue(value) ? value[0] : value) === null;
+}
+
 function toComparable(value: unknown, column: Sql, type?: ParamType): unknown {
-  if ((isTypedValue(value) ? value[0] : value) !== null) return toValue(value, column, type);
+  if (!isNull(value)) return toValue(value, column, type);
   throw cannotUse(null, "a value to compare with", "no row would match; use isNull or isNotNull");
 }
 
@@ -117,27 +121,41 @@ function range(column: Sql, operator: string, min: unknown, max: unknown, type?:
   return predicate(column, operator, bounds, " AND ");
 }
 
-function membership(column: Sql, operator: string, list: unknown, whenEmpty: string) {
+function membership(column: Sql, list: unknown, negated: boolean) {
+  const operator = negated ? " NOT IN (" : " IN (";
   // In `IN ((SELECT ...))` an engine may take the sub-query for a single value.
   const given = Array.isArray(list) && list.length === 1 && isQuery(list[0]) ? list[0] : list;
-  if (typeof given === "string" || isFragment(given)) {
+  if (isFragment(given)) {
     const query = toSql(given, "a sub-query");
     const withoutParentheses = new WrittenFragment((writer) => writer.bare(query));
     return predicate(column, operator, [withoutParentheses], "", ")");
   }
   if (!Array.isArray(given) && !(given instanceof Set)) {
-    throw cannotUse(given, "the values of IN", "pass an array, a set or a sub-query");
+    throw cannotUse(given, "the values of IN", "pass an array, a set, a query or sql`SELECT ...`");
   }
-  const values = [...given].map((value) => toValue(value, column));
+  // A NULL equals nothing, but in a list it would make the opposite test match no row.
+  const values = [...given].filter((value) => negated || !isNull(value))
+    .map((value) => toComparable(value, column));
   const listed = predicate(column, operator, values, ",", ")");
-  return values.length > 0 ? listed : condition((writer) => writer.add(whenEmpty));
+  return values.length > 0
+    ? listed
+    : condition((writer) => writer.add(negated ? "1 = 1" : "1 = 0"));
 }
 
-function match(column: Sql, operator: string, pattern: unknown) {
-  if (typeof pattern !== "string" && !isFragment(pattern)) {
-    throw cannotUse(pattern, "a pattern", "pass a string or an expression");
+function match(column: Sql, pattern: unknown, options: LikeOptions | undefined) {
+  const left = toSql(column, "a column");
+  if (typeof pattern === "string") {
+    return condition((writer) => {
+      const codec = new Codec(writer.dialect, ANY_TEXT, "a pattern");
+      writeCondition(writer, left, codec.like(SLOT, pattern, options));
+    });
   }
-  return predicate(column, operator, [toValue(pattern, column), ESCAPE_CLAUSE]);
+  if (!isFragment(pattern)) throw cannotUse(pattern, "a pattern", "pass a string or an expression");
+  if (options?.ignoreCase) throw cannotUse(pattern, "a pattern with ignoreCase", "pass a string");
+  const right = toSql(pattern, "a pattern");
+  return condition((writer) =>
+    writeCondition(writer, left, writer.dialect.values.like(ANY_TEXT, SLOT, right))
+  );
 }
 
 function condition(write: (writer: SqlWriter) => void) {
@@ -165,8 +183,20 @@ function prefixed(keyword: string, inner: Sql) {
   });
 }
 
-function group(conditions: (string | ICondition)[], or: boolean, whenEmpty: string) {
-  const terms = (conditions.length > 0 ? conditions : [whenEmpty])
-    .map((given) => ({ or, condition: toCondition(given) }));
-  return condition((writer) => writeTerms(writer, "", terms));
+function negation(inner: Sql) {
+  return condition((writer) => {
+    const { writeFilter } = writer;
+    writer.writeFilter &&= { negated: !writeFilter!.negated };
+    writer.bare(prefixed("NOT ", inner));
+    writer.writeFilter = writeFilter;
+  });
+}
+
+function group(conditions: (string | ICondition)[], or: boolean) {
+  const terms = conditions.map((given) => ({ or, condition: toCondition(given) }));
+  return condition((writer) => {
+    if (terms.length > 0) return writeTerms(writer, "", terms);
+    writer.emptyConditions(!or);
+    writer.add(or ? "1 = 0" : "1 = 1");
+  });
 }

@@ -1,4 +1,4 @@
-import { cannotUse } from "../queries/arguments.ts";
+import { cannotUse } from "../fragments/arguments.ts";
 
 /**
  * Makes text match only itself in a `like()` pattern.

@@ -1,4 +1,4 @@
-import { cannotUse, toValue } from "../queries/arguments.ts";
+import { cannotUse, toValue } from "./arguments.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { SqlFragment } from "./fragment.ts";
 

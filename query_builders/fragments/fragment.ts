@@ -3,7 +3,7 @@ import { dialects } from "../dialects.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import type { TypedValue } from "../param_type.ts";
 import { driverValues, hasUnnamedValue, typedValues } from "../writing/collect_values.ts";
-import { cannotCompile, reasons } from "../writing/compile_errors.ts";
+import { cannotCompile, reasons } from "../scanning/compile_errors.ts";
 import type { CompiledQuery } from "../writing/compile_sql.ts";
 import { ENCLOSED, isWritable, SqlWriter, WRITE } from "../writing/sql_writer.ts";
 

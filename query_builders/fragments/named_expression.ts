@@ -2,7 +2,7 @@ import { checkName } from "../dialect.ts";
 import type { ColumnDescription, ColumnKind } from "../schema/description.ts";
 import type { Holding } from "../schema/row_types.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
-import { exactName } from "./column_name.ts";
+import { exactName } from "../writing/column_name.ts";
 import { SqlFragment } from "./fragment.ts";
 
 /** An expression or a sub-query as a column of a result: `... AS name`. */

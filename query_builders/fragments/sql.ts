@@ -1,5 +1,5 @@
 import { InvalidQueryException } from "../invalid_query_exception.ts";
-import { cannotUse, toValue } from "../queries/arguments.ts";
+import { cannotUse, toValue } from "./arguments.ts";
 import { SLOT } from "../scanning/split_sql.ts";
 import { type SqlFragment, WrittenFragment } from "./fragment.ts";
 import { SqlExpression } from "./named_expression.ts";

@@ -2,11 +2,14 @@ import type { Condition, Operator } from "../schema/condition.ts";
 import type { ColumnDescription } from "../schema/description.ts";
 import { isDay, isZeroDay, uuidSpellings } from "../schema/kinds.ts";
 import { isWhole } from "../schema/operands.ts";
-import type { ValueRules } from "../schema/value_rules.ts";
+import { pathLiteral, pathText, type ValueRules } from "../schema/value_rules.ts";
 
 const TIME = /^-?\d{1,3}:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?$/;
 const NOT_ASCII = /[\x80-\uffff]/g;
 const DEEPEST_JSON = 100;
+
+/** Each server reads the name of its own collation in which case and trailing spaces count. */
+const EXACT_COLLATION = "/*M! utf8mb4_nopad_bin */ /*!80017 utf8mb4_0900_bin */";
 
 /** The servers sort by the first 1,024 bytes of a value, at up to four to a character. */
 const SORTED_LENGTH = 255;
@@ -56,7 +59,8 @@ export const values: ValueRules = {
   comparable: ({ type }, sql) => type === "boolean" ? `(${sql} <> 0)` : sql,
 
   parameter({ type, precision = 0, scale = 0 }) {
-    if (type === "time") return "CAST(? AS TIME(6))";
+    // Without CONCAT, MySQL takes the text of a bare parameter for another time.
+    if (type === "time") return "CAST(CONCAT(?) AS TIME(6))";
     if (type !== "decimal") return "?";
     // The server compares a decimal with text as floats.
     return `CAST(? AS DECIMAL(65, ${Math.max(scale, Math.min(30, 65 - precision + scale))}))`;
@@ -104,13 +108,26 @@ export const values: ValueRules = {
   },
 
   like: (column, sql, pattern) =>
-    inCharacterSet(column, sql, "LIKE", pattern) ??
+    (typeof pattern === "string" ? inCharacterSet(column, sql, "LIKE", pattern) : undefined) ??
       { sql: `${sql} LIKE ?${LIKE_ESCAPE}`, values: [pattern] },
 
   likeAnyCase: (sql, pattern) => ({
     sql: `${folded(sql)} LIKE ${folded("?")}${LIKE_ESCAPE}`,
     values: [pattern],
   }),
+
+  jsonAt(sql, path) {
+    const found = jsonSpellings(pathText(path)).map((text) =>
+      `JSON_EXTRACT(${sql}, ${pathLiteral(text, values)})`
+    );
+    const value = found.length > 1 ? `COALESCE(${found.join(", ")})` : found[0];
+    const json = `CAST(${value} AS CHAR)`;
+    return {
+      json,
+      text: `CONVERT(JSON_UNQUOTE(${value}) USING utf8mb4) COLLATE ${EXACT_COLLATION}`,
+      decimal: `CAST(${json} AS DECIMAL(65, 30))`,
+    };
+  },
 
   textFromHex: (hex) => `_utf8mb4 X'${hex}'`,
 };
@@ -152,7 +169,7 @@ function inCharacterSet(
   text: string,
 ): Condition | undefined {
   if (!collation || collation === "binary" || text.search(NOT_ASCII) < 0) return undefined;
-  const converted = `CONVERT(? USING ${collation.split("_")[0]})`;
+  const converted = `CONVERT(CONVERT(? USING utf8mb4) USING ${collation.split("_")[0]})`;
   const escape = operator === "LIKE" ? LIKE_ESCAPE : "";
   return {
     sql: `(CONVERT(${converted} USING utf8mb4) = CAST(? AS BINARY) AND ` +

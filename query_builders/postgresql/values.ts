@@ -12,8 +12,8 @@ const FAR_DAY = /^(?:-?infinity|\d{4}-\d\d-\d\d BC|\d{5,7}-\d\d-\d\d)$/;
 /** The escapes that `jsonb` refuses: a NUL, and half of a surrogate pair. */
 const BAD_ESCAPE = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
 
-/** The types that have no `=`, or one that compares only areas or lengths. */
-const WITHOUT_EQUALS = /^(?:xml|jsonpath|point|lseg|box|path|polygon|circle)\b/;
+/** The types whose `=` is missing, takes no parameter, or compares only areas or lengths. */
+const WITHOUT_EQUALS = /^(?:record|xml|jsonpath|point|lseg|box|path|polygon|circle)\b/;
 
 const LARGEST_SMALLINT = 32767;
 
@@ -72,7 +72,9 @@ export const values: ValueRules = {
 
   like({ type, collation }, sql, pattern) {
     const text = type === "enum" ? `CAST(${sql} AS text)` : sql;
-    if (!collation) return { sql: `${text} LIKE ?`, values: [pattern] };
+    if (!collation || typeof pattern !== "string") {
+      return { sql: `${text} LIKE ?`, values: [pattern] };
+    }
     // LIKE refuses a nondeterministic collation. Whether this one ignores case shows in its `=`.
     const anyCase = likeAnyCase(sql, pattern);
     return anyOf([
@@ -83,6 +85,15 @@ export const values: ValueRules = {
 
   likeAnyCase,
 
+  jsonAt(sql, path) {
+    const value = [`CAST(${sql} AS jsonb)`, ...path.map(stepLiteral)].join(" -> ");
+    return {
+      json: `CAST(${value} AS text)`,
+      text: `(${value} #>> '{}') COLLATE "C"`,
+      decimal: `CAST(${value} AS numeric)`,
+    };
+  },
+
   inArray(column, sql, operands) {
     if (operands.some(Array.isArray)) return undefined;
     return {
@@ -91,6 +102,14 @@ export const values: ValueRules = {
     };
   },
 };
+
+/** An index, or a key in which only the letters and digits of ASCII are not escaped. */
+function stepLiteral(step: string | number): string {
+  if (typeof step === "number") return String(step);
+  const escape = (character: string) =>
+    `\\U${character.codePointAt(0)!.toString(16).padStart(8, "0")}`;
+  return `E'${step.replace(/\W/gu, escape)}'`;
+}
 
 function jsonType({ array }: ColumnDescription): string {
   return array ? "jsonb[]" : "jsonb";

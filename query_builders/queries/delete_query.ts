@@ -1,7 +1,7 @@
 import type { Dialect } from "../dialect.ts";
 import type { Sql } from "../fragments/fragment.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
-import { toAlias, toSql } from "./arguments.ts";
+import { toAlias, toSql } from "../fragments/arguments.ts";
 import { FilteredQuery } from "./filtered_query.ts";
 
 /**
@@ -40,7 +40,7 @@ export class DeleteQuery extends FilteredQuery {
       writer.table(this.table, this.alias);
       writer.list(" USING ", this.otherTables);
     }
-    this.writeWhere(writer);
+    this.writeFilter(writer);
   }
 
   /** @internal MariaDB takes an alias only in the form for several tables. */

@@ -20,24 +20,26 @@ import { Query } from "./query.ts";
  */
 export abstract class FilteredQuery extends Query {
   private whereTerms: Term[] = [];
+  private hasEmptyWhere = false;
 
   /** Narrows the query by each condition. It never replaces earlier ones: see `clearWhere`. */
   where(...conditions: (string | ICondition)[]): this {
-    return this.addTerms(this.whereTerms, conditions, false);
+    return this.addWhere(conditions, false);
   }
 
   /** Narrows all earlier conditions, those joined by OR too. The same as `where`. */
   andWhere(...conditions: (string | ICondition)[]): this {
-    return this.addTerms(this.whereTerms, conditions, false);
+    return this.addWhere(conditions, false);
   }
 
   /** Widens the query by each condition. */
   orWhere(...conditions: (string | ICondition)[]): this {
-    return this.addTerms(this.whereTerms, conditions, true);
+    return this.addWhere(conditions, true);
   }
 
   /** Removes the WHERE clause, with the values that only it used. */
   clearWhere(): this {
+    this.hasEmptyWhere = false;
     return this.clearTerms(this.whereTerms);
   }
 
@@ -58,7 +60,16 @@ export abstract class FilteredQuery extends Query {
 
   /** @internal Writes the WHERE clause, if there is one. */
   protected writeWhere(writer: SqlWriter): void {
+    if (this.hasEmptyWhere) writer.emptyConditions(true);
     writeTerms(writer, " WHERE ", this.whereTerms);
+  }
+
+  /** @internal Writes the WHERE clause of an update or a delete. */
+  protected writeFilter(writer: SqlWriter): void {
+    const outer = writer.writeFilter;
+    writer.writeFilter = { negated: false };
+    this.writeWhere(writer);
+    writer.writeFilter = outer;
   }
 
   /** @internal Adds all of the conditions or, if one is wrong, none. */
@@ -88,5 +99,11 @@ export abstract class FilteredQuery extends Query {
     terms.pop();
     this.forgetValues(values.splice(start, end - start), values);
     return this;
+  }
+
+  /** Adds to the WHERE clause, and notes a list that came out empty. */
+  private addWhere(conditions: (string | ICondition)[], or: boolean): this {
+    this.hasEmptyWhere ||= conditions.length === 0 && !(or && this.hasWhere());
+    return this.addTerms(this.whereTerms, conditions, or);
   }
 }

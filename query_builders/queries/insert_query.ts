@@ -1,9 +1,10 @@
 import type { Dialect } from "../dialect.ts";
-import type { Sql } from "../fragments/fragment.ts";
-import { inserted } from "../fragments/inserted.ts";
+import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
+import { sql } from "../fragments/sql.ts";
+import { inserted } from "./inserted.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
-import { cannotUse, toAlias, toSql } from "./arguments.ts";
+import { cannotUse, toAlias, toSql } from "../fragments/arguments.ts";
 import { Query } from "./query.ts";
 import {
   columnKey,
@@ -41,12 +42,13 @@ export type InsertArguments =
 export class InsertQuery extends Query {
   private table: Sql;
   private alias: Sql = "";
-  private rows: Rows;
+  /** @internal What is inserted. */
+  protected rows: Rows;
   private source: Sql | undefined = undefined;
   /** @internal The unique columns of an upsert. */
   protected conflictKeys: Sql[] | undefined = undefined;
-  /** @internal What a conflict sets; with keys and none of these, all the other columns. */
-  protected conflictChanges: Rows | undefined = undefined;
+  /** @internal What a conflict sets: values, or the columns that take their inserted ones. */
+  protected conflictChanges: Rows | Sql[] | undefined = undefined;
 
   /** Made by a query builder's `insert`. */
   constructor(dialect: Dialect | undefined, table: Sql, [first, second]: InsertArguments) {
@@ -81,7 +83,7 @@ export class InsertQuery extends Query {
   /**
    * Updates the existing row when an inserted one has the same key.
    *
-   * @param keys The columns of a unique index. MySQL reacts to a clash on any unique index.
+   * @param keys The columns of a unique index. A clash on another one is an error.
    * @param changes The columns that take their inserted values, or new values by column. By
    * default, every inserted column but the keys. With `[]` the existing row is left as it is.
    */
@@ -91,7 +93,7 @@ export class InsertQuery extends Query {
     this.conflictChanges = changes === undefined
       ? undefined
       : Array.isArray(changes)
-      ? takeInserted(toColumns(changes))
+      ? toColumns(changes)
       : withColumns(EMPTY_ROW, changes, this.adoptValue.bind(this));
     this.conflictKeys = columns;
     return this;
@@ -119,9 +121,17 @@ export class InsertQuery extends Query {
 
   /** @internal What a conflict sets. */
   protected changesSoFar(): Rows {
-    if (this.conflictChanges || !this.conflictKeys) return this.conflictChanges ?? EMPTY_ROW;
-    const keys = this.conflictKeys.map(columnKey);
-    return takeInserted(this.rows.columns.filter((column) => !keys.includes(columnKey(column))));
+    const { conflictChanges: changes, conflictKeys } = this;
+    if (changes && !Array.isArray(changes)) return changes;
+    if (!conflictKeys) return EMPTY_ROW;
+    const keys = conflictKeys.map(columnKey);
+    const columns = changes ?? this.rows.columns.filter((it) => !keys.includes(columnKey(it)));
+    return { columns, values: [columns.map((column) => this.newValue(column))] };
+  }
+
+  /** @internal What a conflict sets a column to, unless a value is given. */
+  protected newValue(column: Sql): unknown {
+    return inserted(column);
   }
 
   /** Writes the query whose rows are inserted. */
@@ -138,23 +148,44 @@ export class InsertQuery extends Query {
     const nothing = changes.columns.length === 0;
     if (!writer.dialect.hasOnConflict) {
       writer.add(" ON DUPLICATE KEY UPDATE ");
-      if (!nothing || keys.length === 0) return writeAssignments(writer, changes);
-      // INSERT IGNORE would also hide other errors, so a key is set to itself.
-      writer.column(keys[0]);
-      writer.add(" = ");
-      writer.bare(this.table);
-      writer.add(".");
-      return writer.column(keys[0]);
+      if (keys.length === 0) return writeAssignments(writer, changes);
+      this.writeKeyCheck(writer, keys);
+      if (nothing) return;
+      writer.add(", ");
+      return writeAssignments(writer, changes);
     }
     writer.add(" ON CONFLICT (");
     writeColumns(writer, keys);
     writer.add(nothing ? ") DO NOTHING" : ") DO UPDATE SET ");
     if (!nothing) writeAssignments(writer, changes);
   }
-}
 
-function takeInserted(columns: Sql[]): Rows {
-  return { columns, values: [columns.map(inserted)] };
+  /**
+   * MySQL updates the row that clashes on any unique index. So a column is first set to itself, by
+   * a sum that overflows unless that row has the same keys. The server's error quotes the sum.
+   */
+  private writeKeyCheck(writer: SqlWriter, keys: Sql[]): void {
+    const { columns } = this.rows;
+    const insertedKey = keys.find((key) => columns.some((it) => columnKey(it) === columnKey(key)));
+    const column = insertedKey ?? columns[0] ?? keys[0];
+    const same = sql.join(
+      keys.map((key) => sql`${this.existing(key)} = ${inserted(key)}`),
+      " AND ",
+    );
+    const check =
+      sql`LENGTH('Duplicate entry for another unique key') * ((${same}) IS NOT TRUE) + ~0`;
+    writer.column(column);
+    writer.bare(sql` = IF(${check}, ${this.existing(column)}, ${this.existing(column)})`);
+  }
+
+  /** @internal In an upsert, a column of the row that is already there. */
+  protected existing(column: Sql): SqlFragment {
+    return new WrittenFragment((writer) => {
+      writer.bare(this.alias || this.table);
+      writer.add(".");
+      writer.column(column);
+    });
+  }
 }
 
 function writeValues(writer: SqlWriter, rows: Rows["values"]): void {

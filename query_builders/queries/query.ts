@@ -6,12 +6,12 @@ import {
   SqlFragment,
   WrittenFragment,
 } from "../fragments/fragment.ts";
-import { fillGaps, Gap, type GivenValue } from "../fragments/gap.ts";
+import { fillGaps, Gap, type GivenValue } from "../writing/gap.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import { type ParamType, toTypedValue, type TypedValue } from "../param_type.ts";
 import { hasUnnamedValue } from "../writing/collect_values.ts";
 import { ENCLOSED, type SqlWriter, WRITE } from "../writing/sql_writer.ts";
-import { cannotUse, toBound, toRowCount, toSql, toValue } from "./arguments.ts";
+import { cannotUse, toBound, toRowCount, toSql, toValue } from "../fragments/arguments.ts";
 
 const mixing = (): Error =>
   new InvalidQueryException(
@@ -41,6 +41,8 @@ export abstract class Query extends SqlFragment {
   private named: Map<string, unknown> | undefined = undefined;
   private time = 0;
   private commonTables: { name: Sql; query: Sql; recursive: boolean }[] = [];
+  /** @internal The RETURNING clause. */
+  protected returned: readonly Sql[] = [];
 
   /** Without a dialect, the query takes that of the connection that runs it. */
   constructor(override readonly dialect: Dialect | undefined) {
@@ -134,6 +136,7 @@ export abstract class Query extends SqlFragment {
     writer.scope = scope?.beforeResult ?? scope;
     this.writeCommonTables(writer);
     this.writeStatement(writer);
+    writer.list(" RETURNING ", this.returned);
     writer.scope = scope;
     writer.depth--;
     writer.time = time;
@@ -141,7 +144,7 @@ export abstract class Query extends SqlFragment {
     if (this.unnamed.length > 0 || writer.depth > 0) placeUnnamed(writer, start, this.unnamed);
   }
 
-  /** @internal Writes all that follows the WITH clause. */
+  /** @internal Writes all between the WITH and RETURNING clauses. */
   protected abstract writeStatement(writer: SqlWriter): void;
 
   /** @internal Whether it may have both named and unnamed values. */
@@ -180,6 +183,12 @@ export abstract class Query extends SqlFragment {
   protected adoptRowCount(given: unknown, role: string): Sql | number {
     const count = toRowCount(given, role);
     return typeof count === "number" ? count : this.adopt(count);
+  }
+
+  /** @internal Sets the RETURNING clause to some of its items, and new ones. */
+  protected setReturned(kept: readonly Sql[], added: readonly Sql[]): this {
+    this.returned = [...kept, ...this.adoptAll(added, "a column")];
+    return this;
   }
 
   /** @internal Adds to the WITH clause. */

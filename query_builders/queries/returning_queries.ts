@@ -4,7 +4,7 @@ import { DeleteQuery } from "./delete_query.ts";
 import { InsertQuery } from "./insert_query.ts";
 import { UpdateQuery } from "./update_query.ts";
 
-// Written out three times, since a mixin's type cannot be documented or published.
+// `Query` holds the clause. These classes offer it where the engine has it.
 
 /**
  * An INSERT on PostgreSQL or SQLite.
@@ -22,18 +22,14 @@ import { UpdateQuery } from "./update_query.ts";
  * ```
  */
 export class ReturningInsertQuery extends InsertQuery {
-  private returned: Sql[] = [];
-
   /** Sets what to give back for each inserted row. */
   returning(...expressions: Sql[]): this {
-    this.returned = this.adoptAll(expressions, "a column");
-    return this;
+    return this.setReturned([], expressions);
   }
 
   /** Adds to the RETURNING clause. */
   addReturning(...expressions: Sql[]): this {
-    this.returned.push(...this.adoptAll(expressions, "a column"));
-    return this;
+    return this.setReturned(this.returned, expressions);
   }
 
   /** Names a sub-query for use as a table. */
@@ -45,28 +41,18 @@ export class ReturningInsertQuery extends InsertQuery {
   withRecursive(name: Sql, query: Sql): this {
     return this.addCommonTable(name, query, true);
   }
-
-  /** @internal */
-  protected override writeStatement(writer: SqlWriter): void {
-    super.writeStatement(writer);
-    writer.list(" RETURNING ", this.returned);
-  }
 }
 
 /** An UPDATE on PostgreSQL or SQLite. */
 export class ReturningUpdateQuery extends UpdateQuery {
-  private returned: Sql[] = [];
-
   /** Sets what to give back for each updated row. */
   returning(...expressions: Sql[]): this {
-    this.returned = this.adoptAll(expressions, "a column");
-    return this;
+    return this.setReturned([], expressions);
   }
 
   /** Adds to the RETURNING clause. */
   addReturning(...expressions: Sql[]): this {
-    this.returned.push(...this.adoptAll(expressions, "a column"));
-    return this;
+    return this.setReturned(this.returned, expressions);
   }
 
   /** @internal */
@@ -76,29 +62,18 @@ export class ReturningUpdateQuery extends UpdateQuery {
       writer.refuse(`${title} takes no returning() in an update`);
     }
     super.writeStatement(writer);
-    writer.list(" RETURNING ", this.returned);
   }
 }
 
 /** A DELETE on PostgreSQL or SQLite. */
 export class ReturningDeleteQuery extends DeleteQuery {
-  private returned: Sql[] = [];
-
   /** Sets what to give back for each deleted row. */
   returning(...expressions: Sql[]): this {
-    this.returned = this.adoptAll(expressions, "a column");
-    return this;
+    return this.setReturned([], expressions);
   }
 
   /** Adds to the RETURNING clause. */
   addReturning(...expressions: Sql[]): this {
-    this.returned.push(...this.adoptAll(expressions, "a column"));
-    return this;
-  }
-
-  /** @internal */
-  protected override writeStatement(writer: SqlWriter): void {
-    super.writeStatement(writer);
-    writer.list(" RETURNING ", this.returned);
+    return this.setReturned(this.returned, expressions);
   }
 }

@@ -2,7 +2,7 @@ import { checkName } from "../dialect.ts";
 import { isFragment, type Sql } from "../fragments/fragment.ts";
 import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
-import { cannotUse, toSql } from "./arguments.ts";
+import { cannotUse, toSql } from "../fragments/arguments.ts";
 
 /**
  * Values by column: an object whose keys are names, never SQL, or a `Map`, whose keys may also be

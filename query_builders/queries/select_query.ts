@@ -1,8 +1,9 @@
 import { type ICondition, type Term, toCondition, writeTerms } from "../conditions/condition.ts";
 import type { Dialect } from "../dialect.ts";
 import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
+import { InvalidQueryException } from "../invalid_query_exception.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
-import { cannotUse, isQuery, toAlias, toSql } from "./arguments.ts";
+import { cannotUse, isQuery, toAlias, toSql } from "../fragments/arguments.ts";
 import { FilteredQuery } from "./filtered_query.ts";
 
 interface Union {
@@ -55,6 +56,7 @@ export class SelectQuery extends FilteredQuery {
 
   /** Removes duplicate rows. */
   distinct(): this {
+    this.refuseAfterUnion();
     this.isDistinct = true;
     return this;
   }
@@ -89,12 +91,14 @@ export class SelectQuery extends FilteredQuery {
 
   /** Sets what to group by. */
   groupBy(...expressions: Sql[]): this {
+    this.refuseAfterUnion();
     this.groups = this.adoptAll(expressions, "a group");
     return this;
   }
 
   /** Adds to the GROUP BY clause. */
   addGroupBy(...expressions: Sql[]): this {
+    this.refuseAfterUnion();
     this.groups.push(...this.adoptAll(expressions, "a group"));
     return this;
   }
@@ -120,8 +124,8 @@ export class SelectQuery extends FilteredQuery {
   }
 
   /**
-   * Adds another query's rows, and removes duplicates. This query's `orderBy`, `limit` and
-   * `offset` apply to all the rows. Its `where` reaches only its own, even if it is called later.
+   * Adds another query's rows, and removes duplicates. Only an order, a limit and an offset may
+   * follow, and they apply to all the rows. To filter those, select from the union.
    */
   union(query: Sql): this {
     return this.addUnion(" UNION ", query);
@@ -216,6 +220,25 @@ export class SelectQuery extends FilteredQuery {
     for (const union of this.unions) writeUnion(writer, union);
   }
 
+  /** @internal */
+  protected override addTerms(
+    terms: Term[],
+    conditions: (string | ICondition)[],
+    or: boolean,
+  ): this {
+    if (conditions.length > 0) this.refuseAfterUnion();
+    return super.addTerms(terms, conditions, or);
+  }
+
+  /** SQL would apply such a clause to the first query alone, and let the others' rows through. */
+  private refuseAfterUnion(): void {
+    if (!this.hasUnions()) return;
+    throw new InvalidQueryException(
+      "Cannot filter, join or group after union(): do so before it, for the first query, " +
+        'or for all the rows on select("*").from(union, "united")',
+    );
+  }
+
   /** Checks a table or sub-query to select from. */
   private adoptSource(table: Sql, alias: Sql): Sql {
     if (alias === "" && isQuery(table)) throw cannotUse(alias, "a sub-query's alias", "name it");
@@ -224,6 +247,7 @@ export class SelectQuery extends FilteredQuery {
 
   /** Adds a join of any kind. */
   private addJoin(keyword: string, table: Sql, alias: Sql, condition: string | ICondition): this {
+    this.refuseAfterUnion();
     this.joins.push({
       keyword,
       table: this.adoptSource(table, alias),
@@ -237,6 +261,12 @@ export class SelectQuery extends FilteredQuery {
   private addUnion(keyword: string, query: Sql): this {
     const select = query instanceof SelectQuery;
     if (!select && isQuery(query)) throw cannotUse(query, "part of a union", "pass a select");
+    if (this.limitCount !== undefined || this.offsetCount !== undefined) {
+      throw new InvalidQueryException(
+        "Cannot add a union after limit() or offset(): call them last, for all the rows, " +
+          'or start from select("*").from(query, "first")',
+      );
+    }
     this.unions.push({
       keyword,
       query: this.adopt(toSql(query, "part of a union")),

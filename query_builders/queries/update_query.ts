@@ -1,7 +1,7 @@
 import type { Dialect } from "../dialect.ts";
 import type { Sql } from "../fragments/fragment.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
-import { toAlias, toSql } from "./arguments.ts";
+import { toAlias, toSql } from "../fragments/arguments.ts";
 import { FilteredQuery } from "./filtered_query.ts";
 import { type ColumnValues, EMPTY_ROW, type Rows, withColumns, writeAssignments } from "./rows.ts";
 
@@ -49,6 +49,6 @@ export class UpdateQuery extends FilteredQuery {
     writer.table(this.table, this.alias);
     writer.add(" SET ");
     writeAssignments(writer, this.changes);
-    this.writeWhere(writer);
+    this.writeFilter(writer);
   }
 }

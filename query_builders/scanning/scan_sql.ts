@@ -1,5 +1,5 @@
 import type { Dialect } from "../dialect.ts";
-import { cannotCompile, reasons } from "../writing/compile_errors.ts";
+import { cannotCompile, reasons } from "./compile_errors.ts";
 import { splitSql } from "./split_sql.ts";
 
 /** SQL whose placeholders have been found, ready to be bound any number of times. */

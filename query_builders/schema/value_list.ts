@@ -1,6 +1,9 @@
 import type { Dialect } from "../dialect.ts";
 
-/** The values of a list after IN. One too long to bind has its integers and text as literals. */
+/** Several lists this long fit one statement's parameters. */
+const MOST_BOUND = 2000;
+
+/** The values of a list after IN. A long one has its integers and text as literals. */
 export class ValueList {
   /** The values that are bound. */
   readonly values: unknown[] = [];
@@ -9,8 +12,7 @@ export class ValueList {
 
   constructor(dialect: Dialect, length: number) {
     this.#dialect = dialect;
-    // Half of the parameters are left for the rest of the statement.
-    this.#inlines = length > dialect.maxParameters / 2;
+    this.#inlines = length > MOST_BOUND;
   }
 
   /** Takes an operand and the SQL around its `?`, and gives the SQL for its place in the list. */

@@ -36,14 +36,36 @@ export interface ValueRules {
   ): Condition[];
   /** What a cursor sorts by, where the engine sorts `comparable` otherwise than it compares it. */
   cursorKey?(column: ColumnDescription, sql: string): string | undefined;
-  /** The test that a column matches a LIKE pattern, with case treated as `=` treats it. */
-  like(column: ColumnDescription, sql: string, pattern: string): Condition;
+  /**
+   * The test that a column matches a LIKE pattern, with case treated as `=` treats it.
+   * The pattern is text, or for an untyped column may be a fragment of SQL.
+   */
+  like(column: ColumnDescription, sql: string, pattern: string | object): Condition;
   /** The same, ignoring case in the same way on every engine. */
   likeAnyCase(sql: string, pattern: string): Condition;
+  /** SQL for the value at a path: its JSON as text, a string's content, and a number's exact value. */
+  jsonAt(
+    sql: string,
+    path: readonly (string | number)[],
+  ): { json: string; text: string; decimal: string };
   /** The test for a list of operands with one parameter for all, if the engine has one. */
   inArray?(column: ColumnDescription, sql: string, operands: unknown[]): Condition | undefined;
   /** What stands after `(a, b) IN` for the list `(?,?),(?,?)`, if not that list itself. */
   rowList?(list: string): string;
   /** The literal for UTF-8 text in hex, for a list that has more values than can be bound. */
   textFromHex?(hex: string): string;
+}
+
+/** A JSON path as SQLite and MySQL take it, such as `$."tags"[0]`. */
+export function pathText(path: readonly (string | number)[]): string {
+  return `$${
+    path.map((step) => typeof step === "number" ? `[${step}]` : `.${JSON.stringify(step)}`).join("")
+  }`;
+}
+
+/** A path's text as a literal. It is in hex unless no setting and no scanner could misread it. */
+export function pathLiteral(text: string, { textFromHex }: ValueRules): string {
+  return /^[\w$."[\]]+$/.test(text)
+    ? `'${text}'`
+    : textFromHex!(new TextEncoder().encode(text).toHex());
 }

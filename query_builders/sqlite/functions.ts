@@ -1,3 +1,4 @@
+import { parseInstant } from "../../internal/instants.ts";
 import { canonicalJson } from "../../internal/json.ts";
 import { toGlob } from "../schema/patterns.ts";
 
@@ -12,5 +13,7 @@ export const sqliteFunctions: Record<string, (value: unknown) => string | null> 
       return null;
     }
   },
+  // SQLite does not know a zone such as `UTC`, `+00` or `+0530`.
+  opulent_time: (text) => typeof text === "string" ? parseInstant(text).toJSON() : null,
   opulent_glob: (pattern) => pattern === null ? null : toGlob(String(pattern)),
 };

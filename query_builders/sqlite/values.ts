@@ -3,7 +3,7 @@ import { FLOAT_DIGITS, survivesAsNumber } from "../schema/decimals.ts";
 import type { ColumnDescription } from "../schema/description.ts";
 import { FALSE_WORDS, isDay, isZeroDay, uuidSpellings } from "../schema/kinds.ts";
 import { toGlob } from "../schema/patterns.ts";
-import type { ValueRules } from "../schema/value_rules.ts";
+import { pathLiteral, pathText, type ValueRules } from "../schema/value_rules.ts";
 
 const DAY = 86_400_000;
 const FALSES = `(0, ${FALSE_WORDS.map((word) => `'${word}'`).join(", ")})`;
@@ -30,7 +30,10 @@ export const values: ValueRules = {
 
   comparable(column, sql) {
     // A bound date has a `T` where CURRENT_TIMESTAMP has a space.
-    if (column.type === "instant") return `julianday(${sql})`;
+    if (column.type === "instant") {
+      const usual = `julianday(${sql})`;
+      return column.vendorType ? `coalesce(${usual}, julianday(opulent_time(${sql})))` : usual;
+    }
     if (column.type === "json") return `opulent_json(${sql})`;
     // A day may have been written with a time.
     if (column.type === "date") return `substr(${sql}, 1, 10)`;
@@ -64,13 +67,24 @@ export const values: ValueRules = {
   },
 
   // LIKE ignores the case of ASCII letters, which is right only where `=` does so too.
-  like: (_column, sql, pattern) => ({
-    sql:
-      `(${sql} LIKE ? ESCAPE '\\' AND (${sql} GLOB ? OR ${sql} = upper(${sql}) AND ${sql} = lower(${sql})))`,
-    values: [pattern, toGlob(pattern)],
-  }),
+  like(_column, sql, pattern) {
+    const [glob, value] = typeof pattern === "string"
+      ? ["?", toGlob(pattern)]
+      : ["opulent_glob(?)", pattern];
+    const ignoresCase = `${sql} = upper(${sql}) AND ${sql} = lower(${sql})`;
+    return {
+      sql: `(${sql} LIKE ? ESCAPE '\\' AND (${sql} GLOB ${glob} OR ${ignoresCase}))`,
+      values: [pattern, value],
+    };
+  },
 
   likeAnyCase: (sql, pattern) => ({ sql: `${sql} GLOB ?`, values: [toGlob(pattern, true)] }),
+
+  jsonAt(sql, path) {
+    const literal = pathLiteral(pathText(path), values);
+    const text = `(${sql} ->> ${literal})`;
+    return { json: `(${sql} -> ${literal})`, text, decimal: text };
+  },
 
   // With a bare VALUES, SQLite would scan the table.
   rowList: (list) => `SELECT * FROM (VALUES ${list})`,

@@ -1,10 +1,14 @@
-import { isFragment, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
+import { isFragment, SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
 import { type ColumnValues, entriesOf } from "../queries/rows.ts";
 import type { ColumnDescription } from "../schema/description.ts";
-import { cannotEncode, encodeValue } from "../schema/encode_value.ts";
-import { decimalToWrite, roundedSql } from "./decimals.ts";
+import { Codec } from "../schema/codec.ts";
+import { operandToWrite } from "../schema/operands.ts";
+import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import type { Source } from "./tables.ts";
+
+/** The kinds of which some engine cannot keep every value. */
+const LIMITED_KINDS = ["decimal", "date", "instant", "json"];
 
 /** Looks up a column, and refuses one that cannot be written. */
 export function writableColumn({ name: table, columns }: Source, name: unknown): ColumnDescription {
@@ -27,19 +31,27 @@ export function encodeRow(target: Source, row: ColumnValues): Map<string, unknow
   return encoded;
 }
 
-/** What to bind for a column's new value, or SQL for it. It refuses what an engine would change. */
+/** What to bind for a column's new value, or SQL for it. */
 export function toWrite(column: ColumnDescription, value: unknown, name: string): unknown {
   if (isFragment(value)) return roundedSql(column, value);
-  const bound = encodeValue(column, value, name);
-  if (typeof bound !== "string") return bound;
-  // MySQL would take "2" for an enum's second value, and the engines differ on a day with a time.
-  if (column.values?.includes(bound) === false) {
-    throw cannotEncode(value, name, `it takes one of: ${column.values.join(", ")}`);
-  }
-  if (column.type === "date" && bound.includes(":")) {
-    throw cannotEncode(value, name, "it takes a day without a time");
-  }
-  return column.type === "decimal" ? decimalToWrite(column, bound, name) : bound;
+  const operand = operandToWrite(column, value, name);
+  if (typeof operand !== "string" || !LIMITED_KINDS.includes(column.type)) return operand;
+  // Whether the engine can keep it is known only once there is a dialect.
+  return new WrittenFragment((writer) =>
+    writer.value(new Codec(writer.dialect, column, name).checkStorable(operand))
+  );
+}
+
+/** SQL for a value of a column. A decimal is rounded to its scale, so that 0.1 + 0.2 equals 0.3. */
+export function roundedSql({ type, scale }: ColumnDescription, value: SqlFragment): SqlFragment {
+  // Rounding would turn a large integer into a float.
+  if (type !== "decimal" || !scale) return value;
+  return new WrittenFragment((writer) => {
+    if (!writer.dialect.storesDecimalsAsFloats) return writer.operand(value);
+    writer.add("round(");
+    writer.operand(value);
+    writer.add(`, ${scale})`);
+  });
 }
 
 /** Rows that all have the same columns. A row takes the default of a column that it lacks. */
@@ -51,17 +63,22 @@ export function encodeRows(target: Source, given: readonly ColumnValues[]): Colu
   if (names.size === 0) {
     names.add(Object.keys(target.columns).find((name) => !target.columns[name].generated)!);
   }
-  const defaults = Array.from(names, (name) => [name, defaultOf(target.columns[name])] as const);
+  const defaults = Array.from(names, (name) => [name, new LeftOut(target.columns[name])] as const);
   return rows.map((row) =>
     new Map(defaults.map(([name, fallback]) => [name, row.has(name) ? row.get(name) : fallback]))
   );
 }
 
-/** `DEFAULT`, or on an engine without that word, what the schema says that it is. */
-function defaultOf({ default: value }: ColumnDescription): SqlFragment {
-  return new WrittenFragment((writer) => {
+/** A column that a row lacks: `DEFAULT`, or on an engine without that word, the schema's default. */
+export class LeftOut extends SqlFragment {
+  constructor(readonly column: ColumnDescription) {
+    super();
+  }
+
+  override [WRITE](writer: SqlWriter): void {
+    const value = this.column.default;
     if (writer.dialect.hasDefaultKeyword) writer.add("DEFAULT");
     else if (typeof value === "object") writer.enclosed(value.sql);
     else writer.value(value ?? null);
-  });
+  }
 }

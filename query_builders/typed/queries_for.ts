@@ -1,6 +1,6 @@
 import type { Dialect } from "../dialect.ts";
 import type { Sql } from "../fragments/fragment.ts";
-import { cannotUse, toSql } from "../queries/arguments.ts";
+import { cannotUse, toSql } from "../fragments/arguments.ts";
 import type { InsertArguments } from "../queries/insert_query.ts";
 import type { UpdateArguments } from "../queries/update_query.ts";
 import { QueryBuilder } from "../query_builder.ts";

@@ -62,15 +62,14 @@ export function compareInstants(
   text: string,
   kindOf: (operand: string) => ColumnKind,
 ): string {
-  const template = dialect.compareAs.instant?.value;
-  if (!template) return text;
+  if (!dialect.storesTimesAsText) return text;
   return replaceInCode(dialect, text, COMPARISON, ({ indices }) => {
     const [[start], ...operands] = indices!.filter((range) => range !== undefined);
     const kinds = operands.map((range) => kindOf(text.slice(...range)));
     if (!kinds.includes("instant")) return undefined;
     return operands.map((range, index) =>
       text.slice(operands[index - 1]?.[1] ?? start, range[0]) +
-      template.replace("?", () => text.slice(...range))
+      dialect.values.comparable({ type: "instant" }, text.slice(...range))
     ).join("");
   });
 }

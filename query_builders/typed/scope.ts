@@ -1,6 +1,6 @@
 import { boundedCache } from "../../internal/bounded_cache.ts";
 import type { Dialect, DialectName } from "../dialect.ts";
-import { exactName } from "../fragments/column_name.ts";
+import { exactName } from "../writing/column_name.ts";
 import { findAll } from "../scanning/lexing.ts";
 import { maskSql } from "../scanning/mask_sql.ts";
 import type { ColumnDescription } from "../schema/description.ts";
@@ -30,7 +30,8 @@ const REFERENCE = new RegExp(
   String.raw`(?<![\p{L}\p{N}_$:@.'])(${WORD})(?:\.(${WORD}|\*|))?(?![\p{L}\p{N}_$('])`,
   "gu",
 );
-const DIRECTION = /(?: (?:ASC|DESC))?(?: NULLS (?:FIRST|LAST))?$/i;
+/** What may follow a name in ORDER BY. */
+export const DIRECTION = /(?: (?:ASC|DESC))?(?: NULLS (?:FIRST|LAST))?$/i;
 
 /** Two wrappers whose result has the type of the aggregate inside them. */
 const ZERO_IF_NULL = /^COALESCE\((.+), ?0\)$/is;

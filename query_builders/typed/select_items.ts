@@ -1,11 +1,16 @@
 import { type BoundedCache, boundedCache } from "../../internal/bounded_cache.ts";
-import { exactName } from "../fragments/column_name.ts";
+import { exactName } from "../writing/column_name.ts";
 import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
 import { NamedExpression } from "../fragments/named_expression.ts";
-import { toSql } from "../queries/arguments.ts";
+import { toSql } from "../fragments/arguments.ts";
+import type { Dialect } from "../dialect.ts";
+import { writeCondition } from "../conditions/write_condition.ts";
+import { SLOT } from "../scanning/split_sql.ts";
+import { Codec } from "../schema/codec.ts";
+import type { SqlWriter } from "../writing/sql_writer.ts";
 import { Aggregate, parseAggregate } from "./aggregate.ts";
 import { type Output, Scope, UNKNOWN } from "./scope.ts";
-import type { Source, Tables } from "./tables.ts";
+import { type Columns, nameOf, type Source, type Tables } from "./tables.ts";
 
 /** Queries of the same shape share a scope, and with it the scope's cache. */
 const scopes = new WeakMap<Tables, BoundedCache<Scope>>();
@@ -27,6 +32,9 @@ export function splitAlias(item: string): [expression: string, alias?: string] {
 export function writtenItem(item: Sql): Sql {
   if (typeof item !== "string") return item;
   const [expression, alias] = splitAlias(item);
+  if (item === "*" || item.endsWith(".*")) {
+    return new WrittenFragment((writer) => writeStar(writer, item));
+  }
   if (alias === undefined) return item;
   const call = parseAggregate(expression);
   return new WrittenFragment((writer) => {
@@ -35,9 +43,44 @@ export function writtenItem(item: Sql): Sql {
       writer.add(`AVG(${call.distinct}CAST(`);
       writer.bare(call.argument);
       writer.add(` AS ${writer.dialect.floatType}))`);
-    } else writer.bare(expression);
+    } else writeExpression(writer, expression);
     writer.add(` AS ${exactName(writer.dialect, alias)}`);
   });
+}
+
+/** Writes an item's SQL. Where times are text, MIN and MAX would go by that and not by the time. */
+export function writeExpression(writer: SqlWriter, text: string): void {
+  const call = writer.dialect.storesTimesAsText && text.endsWith(")") && parseAggregate(text);
+  const column = call && Scope.of(writer)?.describe(text);
+  if (!call || !column || column.type !== "instant") return writer.bare(text);
+  const key = new Codec(writer.dialect, column, text).sortKey(SLOT);
+  const sql = `strftime('%Y-%m-%dT%H:%M:%fZ', ${call.name}(${key}))`;
+  writeCondition(writer, call.argument, { sql, values: [] });
+}
+
+/** A star stands for all the columns in the schema, so it is spelled out if SQL's would skip one. */
+function writeStar(writer: SqlWriter, star: string): void {
+  const sources = sourcesOf(Scope.of(writer)!, star);
+  if (!sources.some(({ columns }) => Object.values(columns).some((it) => it.invisible))) {
+    return writer.bare(star);
+  }
+  const items = sources.flatMap(({ name, columns }): Sql[] => {
+    const names = Object.keys(columns);
+    return names.length > 0 ? names.map((column) => nameOf(name, column)) : [`${name}.*`];
+  });
+  writer.list("", items);
+}
+
+function sourcesOf(scope: Scope, star: string) {
+  return scope.sources.filter(({ name }) => star === "*" || star === `${name}.*`);
+}
+
+/** Gives the cells of a connection's rows their columns' types, in place. */
+export function decodeRows(dialect: Dialect, columns: Columns, rows: Record<string, unknown>[]) {
+  for (const [name, column] of Object.entries(columns)) {
+    new Codec(dialect, column, name).decodeRows(rows, name);
+  }
+  return rows;
 }
 
 /** The scope of a query that reads these sources and gives these items. */
@@ -82,8 +125,7 @@ function outputsOf(scope: Scope, item: Sql): [string, Output][] {
   }
   if (typeof item !== "string") return [];
   if (item === "*" || item.endsWith(".*")) {
-    return scope.sources
-      .filter(({ name }) => item === "*" || item === `${name}.*`)
+    return sourcesOf(scope, item)
       .flatMap(({ columns }) => Object.entries(columns))
       .map(([name, column]) => [name, { column }]);
   }

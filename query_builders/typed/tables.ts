@@ -1,5 +1,5 @@
 import { checkName, type Dialect } from "../dialect.ts";
-import { exactName } from "../fragments/column_name.ts";
+import { exactName } from "../writing/column_name.ts";
 import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
 import type { ColumnDescription, SchemaDescription } from "../schema/description.ts";

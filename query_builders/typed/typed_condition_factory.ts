@@ -1,200 +1,165 @@
 import { type ComparisonOperator, ConditionFactory } from "../conditions/condition_factory.ts";
+import { writeCondition } from "../conditions/write_condition.ts";
+import { cannotUse, toSql, toValue } from "../fragments/arguments.ts";
 import { isFragment, type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
-import { cannotUse, toSql, toValue } from "../queries/arguments.ts";
-import type { ColumnDescription } from "../schema/description.ts";
-import { encodeValue } from "../schema/encode_value.ts";
-import type { SqlWriter } from "../writing/sql_writer.ts";
+import { isTypedValue } from "../param_type.ts";
+import { SLOT } from "../scanning/split_sql.ts";
+import { Codec, type LikeOptions } from "../schema/codec.ts";
+import { allOf, anyOf, type Condition, type Operator } from "../schema/condition.ts";
+import { type JsonPath, JsonPathCodec } from "../schema/json_path.ts";
 import { Aggregate } from "./aggregate.ts";
-import { roundedSql } from "./decimals.ts";
+import { roundedSql } from "./encode_rows.ts";
+import { JsonValue } from "./json_value.ts";
 import { Scope, UNKNOWN } from "./scope.ts";
+import { writeExpression } from "./select_items.ts";
 
-type List = readonly unknown[] | ReadonlySet<unknown> | Sql;
+type List = readonly unknown[] | ReadonlySet<unknown> | SqlFragment;
 
-const NO_ROW = "1 = 0";
-/**
- * Replaces the column's description for a LIKE pattern, which need not be a valid value of the
- * column.
- */
-const ANY_TEXT = "''";
+/** A test in the codec's terms, with `SLOT` for the column. */
+type Test = (codec: Codec | JsonPathCodec) => Condition;
 
 /**
- * Makes conditions whose values are encoded for their column. A condition is made before it is
- * given to a query, so the column is looked up only when the query is written.
+ * Makes conditions through each column's codec. Each method first makes the untyped condition,
+ * which checks the arguments, and which serves for SQL whose type is not known.
  */
 export class TypedConditionFactory extends ConditionFactory {
+  at(column: string, ...path: JsonPath): JsonValue {
+    return new JsonValue(column, path);
+  }
+
   override equals(column: Sql, value: unknown): SqlFragment {
     return this.compare(column, "=", value);
   }
 
   override compare(column: Sql, operator: ComparisonOperator, value: unknown): SqlFragment {
-    const condition = super.compare(left(column), operator, right(column, value));
-    if (typeof value === "string" && ["=", "<>", "!="].includes(operator)) {
-      return ifHeld(column, value, condition, operator === "=" ? NO_ROW : this.isNotNull(column));
-    }
-    if (!(value instanceof Date)) return condition;
-    const min = ["=", ">", ">="].includes(operator) ? value : undefined;
-    const max = ["=", "<", "<="].includes(operator) ? value : undefined;
-    return withinDays(condition, column, min, max);
+    const untyped = super.compare(expanded(column), operator, toValue(value, column));
+    const differs = operator === "<>" || operator === "!=";
+    const test = comparison(differs ? "=" : operator, value);
+    return typed(column, untyped, differs ? opposite(test) : test);
   }
 
   override between(column: Sql, min: unknown, max: unknown): SqlFragment {
-    const condition = super.between(left(column), right(column, min), right(column, max));
-    return withinDays(condition, column, min, max);
+    return typed(column, super.between(expanded(column), min, max), range(min, max));
   }
 
   override notBetween(column: Sql, min: unknown, max: unknown): SqlFragment {
-    return super.notBetween(left(column), right(column, min), right(column, max));
+    return typed(column, super.notBetween(expanded(column), min, max), opposite(range(min, max)));
   }
 
   override in(column: Sql, values: List): SqlFragment {
-    return membership(column, values, (subject, list) => super.in(subject, list));
+    const untyped = super.in(expanded(column), values);
+    return isSubQuery(values)
+      ? withSql(column, untyped)
+      : typed(column, untyped, membership(values));
   }
 
   override notIn(column: Sql, values: List): SqlFragment {
-    return membership(column, values, (subject, list) => super.notIn(subject, list));
+    const untyped = super.notIn(expanded(column), values);
+    if (isSubQuery(values)) {
+      // With NOT IN, one NULL among the sub-query's values would hide every row.
+      const test = {
+        sql: `${SLOT} IS NOT NULL AND ? IS NOT TRUE`,
+        values: [this.in(column, values)],
+      };
+      return new WrittenFragment((writer) => writeCondition(writer, expanded(column), test), true);
+    }
+    const isEmpty = [...values as Iterable<unknown>].length === 0;
+    return isEmpty ? untyped : typed(column, untyped, opposite(membership(values)));
   }
 
   override isNull(column: Sql): SqlFragment {
-    return super.isNull(expanded(column));
+    return typed(column, super.isNull(expanded(column)), (codec) => codec.isNull(SLOT));
   }
 
   override isNotNull(column: Sql): SqlFragment {
-    return super.isNotNull(expanded(column));
+    return this.not(this.isNull(column));
   }
 
-  override like(column: Sql, pattern: string | SqlFragment): SqlFragment {
-    return ifHeld(ANY_TEXT, pattern, super.like(expanded(column), pattern), NO_ROW);
+  override like(column: Sql, pattern: string | SqlFragment, options?: LikeOptions): SqlFragment {
+    const untyped = super.like(expanded(column), pattern, options);
+    if (typeof pattern !== "string") return withSql(column, untyped);
+    return typed(column, untyped, (codec) => codec.like(SLOT, pattern, options));
   }
 
-  override notLike(column: Sql, pattern: string | SqlFragment): SqlFragment {
-    return ifHeld(
-      ANY_TEXT,
-      pattern,
-      super.notLike(expanded(column), pattern),
-      this.isNotNull(column),
-    );
+  override notLike(column: Sql, pattern: string | SqlFragment, options?: LikeOptions): SqlFragment {
+    const untyped = super.notLike(expanded(column), pattern, options);
+    if (typeof pattern !== "string") return withSql(column, untyped);
+    return typed(column, untyped, opposite((codec) => codec.like(SLOT, pattern, options)));
   }
 }
 
-function textOf(column: Sql): string | undefined {
-  return column instanceof Aggregate
-    ? column.text
-    : typeof column === "string"
-    ? column
-    : undefined;
-}
-
-function describeIn(writer: SqlWriter, column: Sql): ColumnDescription {
+/** A condition is made before it is given to a query, so its column is looked up when it is written. */
+function typed(column: Sql | JsonValue, untyped: SqlFragment, test: Test): SqlFragment {
   const text = textOf(column);
-  return text !== undefined && Scope.of(writer)?.describe(text) || UNKNOWN;
+  if (text === undefined) return untyped;
+  const path = column instanceof JsonValue ? column.path : undefined;
+  const name = expanded(text);
+  return new WrittenFragment((writer) => {
+    const description = Scope.of(writer)?.describe(text) ?? UNKNOWN;
+    if (description === UNKNOWN && !path) return writer.bare(untyped);
+    const codec = new Codec(writer.dialect, description, text);
+    const subject = description.generated ? roundedSql(description, name) : name;
+    writeCondition(writer, subject, test(path ? new JsonPathCodec(codec, path) : codec));
+  }, true);
 }
 
-function canHold(writer: SqlWriter, column: Sql, value: unknown): boolean {
-  return typeof value !== "string" || writer.dialect.canHold(describeIn(writer, column), value);
+/** A condition with SQL in place of values, which a path cannot have: its type follows from them. */
+function withSql(column: Sql | JsonValue, untyped: SqlFragment): SqlFragment {
+  if (!(column instanceof JsonValue)) return untyped;
+  throw cannotUse(untyped, "the test of a JSON path", "compare it with values, and not with SQL");
 }
 
-/** A value that no row can hold, such as a malformed UUID from a URL, is no error: it finds nothing. */
-function ifHeld(column: Sql, value: unknown, condition: Sql, otherwise: Sql): SqlFragment {
-  return new WrittenFragment(
-    (writer) => writer.bare(canHold(writer, column, value) ? condition : otherwise),
-    true,
-  );
+function textOf(column: Sql | JsonValue): string | undefined {
+  if (column instanceof JsonValue) return column.column;
+  if (column instanceof Aggregate) return column.text;
+  return typeof column === "string" ? column : undefined;
 }
 
 /** The column, or the SQL that it is an alias of. */
 function expanded(given: Sql): SqlFragment {
-  const column = toSql(given, "a column");
+  const column = toSql(textOf(given) ?? given, "a column");
   if (typeof column !== "string") return column;
-  return new WrittenFragment((writer) => writer.bare(Scope.of(writer)?.expand(column) ?? column));
+  return new WrittenFragment((writer) =>
+    writeExpression(writer, Scope.of(writer)?.expand(column) ?? column)
+  );
 }
 
-/** Writes one side of a comparison, converted if the engine would compare it wrongly. */
-function writeSide(
-  writer: SqlWriter,
-  column: ColumnDescription,
-  side: "column" | "value",
-  value: unknown,
-) {
-  const template = !column.array && writer.dialect.compareAs[column.type]?.[side];
-  if (!template) return writer.value(value);
-  const [before, after] = template.split("?");
-  writer.add(before);
-  writer.value(value);
-  writer.add(after);
+/** SQL and `[value, ParamType]` pairs are not encoded. */
+function isRaw(value: unknown): boolean {
+  return isFragment(value) || isTypedValue(value);
 }
 
-function left(column: Sql): Sql {
-  const written = expanded(column);
-  return new WrittenFragment((writer) => {
-    const description = describeIn(writer, column);
-    const value = description.generated ? roundedSql(description, written) : written;
-    writeSide(writer, description, "column", value);
-  });
-}
-
-function right(column: Sql, given: unknown): unknown {
-  // The base class decides whether `null` is allowed.
-  if (given === null) return given;
-  const value = toValue(given, column);
-  return new WrittenFragment((writer) => {
-    const description = describeIn(writer, column);
-    if (isOutOfRange(description, value)) return writer.add(`(${value})`);
-    const name = textOf(column) ?? "an expression";
-    const encoded = isFragment(value) ? value : encodeValue(description, value, name);
-    writeSide(writer, description, "value", encoded);
-  });
-}
-
-/**
- * Whether a number is compared with a column of whole numbers that cannot hold it. It is then written
- * as a literal, since PostgreSQL gives a bound value the column's type, and would fail.
- */
-function isOutOfRange({ type, array }: ColumnDescription, value: unknown): boolean {
-  if (array || type !== "integer" && type !== "bigint") return false;
-  if (typeof value !== "bigint" && !Number.isInteger(value)) return Number.isFinite(value);
-  const limit = type === "integer" ? 2 ** 31 : 2 ** 63;
-  return value as number >= limit || value as number < -limit;
-}
-
-function membership(
-  column: Sql,
-  values: List,
-  make: (subject: Sql, list: List) => SqlFragment,
-): SqlFragment {
-  const query = Array.isArray(values) && values.length === 1 ? values[0] : values;
-  if (isFragment(query)) return make(expanded(column), query);
-  if (!Array.isArray(values) && !(values instanceof Set)) {
-    // The untyped factory takes a string for SQL, which is unsafe if a request sent it.
-    throw cannotUse(values, "the values of IN", "pass an array, a set or a sub-query");
-  }
-  const [subject, given] = [left(column), [...values]];
-  const operands = given.map((value) => right(column, value));
-  return new WrittenFragment((writer) => {
-    const held = operands.filter((_, index) => canHold(writer, column, given[index]));
-    writer.bare(make(subject, held));
-  }, true);
-}
-
-const DAY = 86_400_000;
-
-/**
- * A converted column cannot use its index. So where times are text, the plain column is also held
- * to a range of whole days, wide enough for any form and time zone that it may be stored in.
- */
-function withinDays(condition: SqlFragment, column: Sql, min: unknown, max: unknown): SqlFragment {
-  if (!(min instanceof Date || max instanceof Date)) return condition;
-  return new WrittenFragment((writer) => {
-    const { type, array } = describeIn(writer, column);
-    if (writer.dialect.storesTimesAsText && type === "instant" && !array) {
-      for (const [date, operator, days] of [[min, ">=", -1], [max, "<", 2]] as const) {
-        const day = date instanceof Date ? new Date(+date + days * DAY).toJSON() : undefined;
-        if (!day || !/^\d/.test(day)) continue;
-        writer.operand(expanded(column));
-        writer.add(` ${operator} `);
-        writer.value(day.slice(0, 10));
-        writer.add(" AND ");
-      }
+function comparison(operator: Operator, given: unknown): Test {
+  const value = toValue(given, "a comparison");
+  return (codec) => {
+    if (isRaw(value) && codec instanceof Codec) {
+      return { sql: `${codec.comparable(SLOT)} ${operator} ${codec.parameter()}`, values: [value] };
     }
-    writer.bare(condition);
-  }, true);
+    return operator === "=" ? codec.equals(SLOT, [value]) : codec.compare(SLOT, operator, value);
+  };
+}
+
+function range(min: unknown, max: unknown): Test {
+  const ends = [comparison(">=", min), comparison("<=", max)];
+  return (codec) => allOf(ends.map((test) => test(codec)));
+}
+
+function isSubQuery(values: List): boolean {
+  return isFragment(Array.isArray(values) && values.length === 1 ? values[0] : values);
+}
+
+function membership(list: List): Test {
+  const values = [...list as Iterable<unknown>].filter((value) => value !== null);
+  const raw = values.filter(isRaw).map((value) => comparison("=", value));
+  const plain = values.filter((value) => !isRaw(value));
+  return (codec) => anyOf([codec.equals(SLOT, plain), ...raw.map((test) => test(codec))]);
+}
+
+/** As in SQL, a NULL column passes neither a test nor its opposite, even a test that no row can pass. */
+function opposite(test: Test): Test {
+  return (codec) => {
+    const { sql, values } = test(codec);
+    const unlessNull = codec instanceof Codec ? ` AND (${SLOT} IS NOT NULL OR NULL)` : "";
+    return { sql: `NOT (${sql})${unlessNull}`, values };
+  };
 }

@@ -6,11 +6,12 @@ import { sql } from "../fragments/sql.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import { LockingSelectQuery } from "../queries/locking_select_query.ts";
 import { SelectQuery } from "../queries/select_query.ts";
-import { decodeRows } from "../schema/decode_rows.ts";
+import type { ColumnDescription } from "../schema/description.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { parseAggregate } from "./aggregate.ts";
+import { writtenOrder } from "./order_terms.ts";
 import { Scope, UNKNOWN } from "./scope.ts";
-import { scopeOf, splitAlias, toItems, writtenItem } from "./select_items.ts";
+import { decodeRows, scopeOf, splitAlias, toItems, writtenItem } from "./select_items.ts";
 import { type Columns, columnsOf, nameOf, type Source, type Tables } from "./tables.ts";
 
 type Condition = string | ICondition;
@@ -60,6 +61,14 @@ export class TypedSelectQuery extends LockingSelectQuery {
 
   override rightJoin(table: Sql, alias: string, condition: Condition): this {
     return this.joinWith(super.rightJoin, table, alias, condition);
+  }
+
+  override orderBy(...expressions: Sql[]): this {
+    return super.orderBy(...expressions.map(writtenOrder));
+  }
+
+  override addOrderBy(...expressions: Sql[]): this {
+    return super.addOrderBy(...expressions.map(writtenOrder));
   }
 
   override with(name: string, query: Sql): this {
@@ -188,11 +197,37 @@ function unitedColumns(first: Columns, second: Columns): Columns {
       `Cannot unite (${names.join(", ")}) with (${others.join(", ")}): select them in one order`,
     );
   }
-  return Object.fromEntries(names.map((name, index) => {
-    const other = second[others[index]] ?? UNKNOWN;
-    // A computed column needs more decoding than a stored one.
-    const column = other.generated && other.type !== "unknown" ? other : first[name];
-    // One side's enum does not list the other side's values.
-    return [name, { ...column, values: undefined }];
-  }));
+  return Object.fromEntries(
+    names.map((name, index) => [name, unitedColumn(first[name], second[others[index]] ?? UNKNOWN)]),
+  );
+}
+
+/** Of two kinds that a union may mix, the later holds the values of both. */
+const WIDENING = [
+  "integer",
+  "bigint",
+  "float",
+  "decimal",
+  "enum",
+  "uuid",
+  "date",
+  "time",
+  "string",
+  "text",
+];
+
+/** A column that keeps all that either side holds: its digits, its values and its type. */
+function unitedColumn(a: ColumnDescription, b: ColumnDescription): ColumnDescription {
+  if (a.type === "unknown") return a;
+  if (b.type === "unknown") return { ...a, values: undefined, generated: a.type !== "decimal" };
+  const { type, array, vendorType } = WIDENING.indexOf(b.type) > WIDENING.indexOf(a.type) ? b : a;
+  return {
+    type,
+    array,
+    vendorType: a.type === b.type ? a.vendorType ?? b.vendorType : vendorType,
+    collation: a.collation === b.collation ? a.collation : undefined,
+    scale: a.scale === undefined || b.scale === undefined ? undefined : Math.max(a.scale, b.scale),
+    // The engine converts one side, so it is read as a computed column is.
+    generated: a.generated || b.generated || a.type !== b.type,
+  };
 }

@@ -1,14 +1,14 @@
 import type { Dialect } from "../dialect.ts";
+import { Expression } from "../fragments/expression.ts";
 import type { Sql } from "../fragments/fragment.ts";
+import { sql } from "../fragments/sql.ts";
 import { MySqlDeleteQuery } from "../mysql/delete_query.ts";
 import type { InsertArguments } from "../queries/insert_query.ts";
 import { ReturningInsertQuery, ReturningUpdateQuery } from "../queries/returning_queries.ts";
 import type { ColumnValues } from "../queries/rows.ts";
-import { decodeRows } from "../schema/decode_rows.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
-import { encodeRow, encodeRows, writableColumn } from "./encode_rows.ts";
-
-import { scopeOf, toItems, writtenItem } from "./select_items.ts";
+import { encodeRow, encodeRows, LeftOut, writableColumn } from "./encode_rows.ts";
+import { decodeRows, scopeOf, toItems, writtenItem } from "./select_items.ts";
 import type { Columns, Source, Tables } from "./tables.ts";
 
 /** What the three statements have in common, as a mixin needs it. */
@@ -89,6 +89,32 @@ export class TypedInsertQuery extends typed(ReturningInsertQuery) {
     for (const name of changes) writableColumn(this.target, name);
     return super.upsert(keys, changes);
   }
+
+  /** A row that leaves a column out keeps its stored value, as it would if it were sent alone. */
+  protected override newValue(column: Sql): unknown {
+    const { columns, values } = this.rows;
+    const index = columns.indexOf(column);
+    if (index < 0) {
+      // Naming a column such as `updated_at` asks for its default, which the database computes.
+      const isComputed = typeof this.target.columns[column as string].default === "object";
+      return isComputed ? super.newValue(column) : this.existing(column);
+    }
+    const keys = this.conflictKeys!;
+    const places = keys.map((key) => columns.indexOf(key));
+    const lacking = values.filter((row) => row[index] instanceof LeftOut);
+    if (lacking.length === 0) return super.newValue(column);
+    const keyOf = (row: readonly unknown[]) =>
+      keys.map((key, at) => {
+        const value = row[places[at]];
+        if (value !== undefined && !(value instanceof LeftOut)) return value;
+        const initial = this.target.columns[key as string].default;
+        return typeof initial === "object" ? new Expression(initial.sql) : initial ?? null;
+      });
+    const stored = sql.join(keys.map((key) => this.existing(key)));
+    const listed = sql.join(lacking.map((row) => sql`(${sql.join(keyOf(row))})`));
+    const [kept, changed] = [this.existing(column), super.newValue(column)];
+    return sql`CASE WHEN (${stored}) IN (${listed}) THEN ${kept} ELSE ${changed} END`;
+  }
 }
 
 function insertArguments(
@@ -116,11 +142,8 @@ export class TypedUpdateQuery extends typed(ReturningUpdateQuery) {
 
 /** A DELETE with the clauses of every engine. */
 class FullDeleteQuery extends MySqlDeleteQuery {
-  private returned: Sql[] = [];
-
   returning(...expressions: Sql[]): this {
-    this.returned = this.adoptAll(expressions, "a column");
-    return this;
+    return this.setReturned([], expressions);
   }
 
   protected override writeStatement(writer: SqlWriter): void {
@@ -129,7 +152,6 @@ class FullDeleteQuery extends MySqlDeleteQuery {
       writer.refuse(`${title} takes no order or limit in a delete`);
     }
     super.writeStatement(writer);
-    writer.list(" RETURNING ", this.returned);
   }
 }
 

@@ -1,7 +1,8 @@
-import { Gap } from "../fragments/gap.ts";
+import { Gap } from "./gap.ts";
 import { describe } from "../invalid_query_exception.ts";
 import { toDriverValue, toTypedValue, type TypedValue } from "../param_type.ts";
-import { cannotCompile, reasons } from "./compile_errors.ts";
+import { cannotCompile, reasons } from "../scanning/compile_errors.ts";
+import { checkLists } from "./check_lists.ts";
 import type { SqlWriter } from "./sql_writer.ts";
 
 /** Whether an item of a writer's `values` is, or has been given, an unnamed value. */
@@ -30,7 +31,11 @@ export function driverValues(writer: SqlWriter): unknown[] {
       throw cannotCompile(sql, reasons.surplus(name));
     }
   }
-  return values.map((item) => item instanceof Gap ? gapValue(writer, item) : toDriverValue(item));
+  const bound = values.map((item) =>
+    item instanceof Gap ? gapValue(writer, item) : toDriverValue(item)
+  );
+  checkLists(dialect, sql, bound);
+  return bound;
 }
 
 function gapValue(writer: SqlWriter, { name, given, countsRows }: Gap): unknown {

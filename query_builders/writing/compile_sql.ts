@@ -1,7 +1,8 @@
 import { describe } from "../invalid_query_exception.ts";
 import { toDriverValue, whyUnbindable } from "../param_type.ts";
 import type { ScannedSql } from "../scanning/scan_sql.ts";
-import { cannotCompile, reasons } from "./compile_errors.ts";
+import { cannotCompile, reasons } from "../scanning/compile_errors.ts";
+import { checkLists } from "./check_lists.ts";
 
 /** SQL in a dialect's own placeholders, with its values in order. */
 export interface CompiledQuery {
@@ -30,6 +31,7 @@ export function bindValues(scanned: ScannedSql, given: QueryValues = []): unknow
     }
     values[index] = toDriverValue(value);
   }
+  checkLists(scanned.dialect, scanned.sql, values);
   return values;
 }
 

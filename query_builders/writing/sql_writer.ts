@@ -1,10 +1,10 @@
 import type { Dialect } from "../dialect.ts";
-import { columnName, exactName } from "../fragments/column_name.ts";
-import { Gap } from "../fragments/gap.ts";
-import { readFragment } from "../fragments/read_fragment.ts";
+import { columnName, exactName } from "./column_name.ts";
+import { Gap } from "./gap.ts";
+import { readFragment } from "./read_fragment.ts";
 import { shorten } from "../invalid_query_exception.ts";
 import { SLOT } from "../scanning/split_sql.ts";
-import { reasons } from "./compile_errors.ts";
+import { reasons } from "../scanning/compile_errors.ts";
 
 /** Keys the method that writes a fragment. As a symbol, it stays out of the public API. */
 export const WRITE: unique symbol = Symbol("write");
@@ -55,6 +55,8 @@ export class SqlWriter {
   scope: ITextScope | undefined = undefined;
   /** Whether the statement may have both named and unnamed values. */
   mayMix = false;
+  /** In the WHERE of an update or a delete: whether what is being written is under a NOT. */
+  writeFilter: { negated: boolean } | undefined = undefined;
   /** The first error. It is not thrown, so that an unfinished query can be examined. */
   fault: string | undefined = undefined;
 
@@ -69,6 +71,12 @@ export class SqlWriter {
   /** Notes why the statement cannot be used. */
   refuse(reason: string): void {
     this.fault ??= reason;
+  }
+
+  /** Notes an empty list of conditions, which must not be what lets a write reach its rows. */
+  emptyConditions(areTrue: boolean): void {
+    if (!this.writeFilter || this.writeFilter.negated === areTrue) return;
+    this.refuse("its list of conditions is empty; to reach every row, leave out where()");
   }
 
   /** Writes SQL without adding parentheses. */

@@ -33,7 +33,7 @@ Deno.test("a condition gives its own SQL and typed values", () => {
   const between = is.notBetween("a", "1", 2, ParamType.Int);
   assert.equal(between.getSql(), "a NOT BETWEEN ? AND ?");
   assert.deepEqual(between.getParameters(), [["1", ParamType.Int], [2, ParamType.Int]]);
-  assert.equal(is.notIn("a", "SELECT b FROM u").getSql(), "a NOT IN (SELECT b FROM u)");
+  assert.equal(is.notIn("a", sql`SELECT b FROM u`).getSql(), "a NOT IN (SELECT b FROM u)");
   assert.equal(is.in("a", mysql.select(identifier("b"))).getSql(), "a IN (SELECT `b`)");
 });
 

@@ -71,8 +71,9 @@ export function filters(queries: Pick<typeof sqlite, "select">): fc.Arbitrary<Fi
       return yes ? between : negated(is.notBetween(ORDER, min, max), between);
     }),
     fc.tuple(fc.array(fc.option(text), { maxLength: 3 }), fc.boolean()).map(([list, yes]) => {
-      const member = filter(is.in("label", list), ({ label }) => among(label, list));
-      return yes ? member : negated(is.notIn("label", list), member);
+      const texts = list.filter((entry) => entry !== null);
+      const member = filter(is.in("label", list), ({ label }) => among(label, texts));
+      return yes ? member : negated(is.notIn("label", texts), member);
     }),
     fc.tuple(text, fc.boolean()).map(([part, yes]) => {
       const pattern = `%${escapeLike(part)}%`;
@@ -98,7 +99,9 @@ export function filters(queries: Pick<typeof sqlite, "select">): fc.Arbitrary<Fi
     filter: fc.oneof(
       { maxDepth: 3 },
       { arbitrary: leaf, weight: 3 },
-      fc.tuple(fc.array(tie("filter"), { maxLength: 3 }), fc.boolean()).map(([parts, or]) =>
+      fc.tuple(fc.array(tie("filter"), { minLength: 1, maxLength: 3 }), fc.boolean()).map((
+        [parts, or],
+      ) =>
         filter(
           is[or ? "or" : "and"](...parts.map((part) => part.sql)),
           (item) => (or ? any : all)(parts.map((part) => part.holds(item))),

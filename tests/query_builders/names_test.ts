@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { dialects } from "../../query_builders/dialects.ts";
-import { columnName } from "../../query_builders/fragments/column_name.ts";
+import { columnName } from "../../query_builders/writing/column_name.ts";
 import { type DialectName, identifier, sql } from "../../query_builders/mod.ts";
 import { testEngines } from "../support/engines.ts";
 import { assertRefuses, BUILDERS, is, mysql, postgresql, sqlite } from "./support.ts";

@@ -35,7 +35,7 @@ Deno.test("a sub-query uses its own values first, and its parent's for the rest"
   const inner = postgresql.select("id").from("u").where("x = ?", "y = ?")
     .addUnnamedPlaceholderValue("x");
   assertCompiles(
-    select().where("b = ?", is.in("id", inner), is.in("id", "SELECT ?"))
+    select().where("b = ?", is.in("id", inner), is.in("id", new Expression("SELECT ?")))
       .addUnnamedPlaceholderValues(["b", "y", "z"]),
     "SELECT a FROM t WHERE (b = $1) AND (id IN (SELECT id FROM u WHERE (x = $2) AND (y = $3))) AND (id IN (SELECT $4))",
     ["b", "x", "y", "z"],
@@ -147,9 +147,9 @@ Deno.test("a fragment cannot swallow the clauses that follow it", () => {
 Deno.test("more values than the engine binds are refused", () => {
   const withIds = (length: number) =>
     select().where(is.in("id", Array.from({ length }, (_, n) => n)));
-  const { sql, values } = withIds(65535).compile();
+  const { sql, values } = withIds(65533).compile();
   assert.equal(sql, `SELECT a FROM t WHERE id IN (${values.map((_, n) => `$${n + 1}`).join()})`);
-  assertRefuses(() => withIds(65536).compile(), /65536 values and postgresql binds at most 65535/);
+  assertRefuses(() => withIds(65534).compile(), /65534 values and postgresql binds at most 65533/);
 });
 
 Deno.test("texts stay right while the remembered ones are replaced", () => {

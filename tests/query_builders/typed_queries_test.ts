@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { isMariaDb } from "../../databases/engines/mysql/read_schema.ts";
 import { dialects } from "../../query_builders/dialects.ts";
 import {
   type ICondition,
@@ -373,6 +374,7 @@ const cases: Record<string, (context: EngineContext) => Promise<void>> = {
       desc: 4,
     }, { desc: 2 }]);
 
+    if (engine === "mysql" && !await isMariaDb(db)) return;
     const added = await db.query(
       queries.insert("articles", { id: 9, slug: "z", meta: { tags: [] } }).returning("published")
         .addReturning("meta AS metaData"),

@@ -71,6 +71,9 @@ const TYPES = {
 /** Creates the tables of `schema`. */
 export async function createTables(db: IConnection, engine: DialectName): Promise<void> {
   const { instant, json, bytes, uuid } = TYPES[engine];
+  // Other collations of MySQL's pass over a NUL.
+  const exact = engine === "mysql" ? "COLLATE utf8mb4_bin" : "";
+  const now = engine === "mysql" ? "CURRENT_TIMESTAMP(6)" : "CURRENT_TIMESTAMP";
   const statements = `
     CREATE TABLE users (${ID_COLUMN[engine]}, name varchar(50) NOT NULL, manager_id integer);
     CREATE TABLE articles (
@@ -78,12 +81,12 @@ export async function createTables(db: IConnection, engine: DialectName): Promis
       views integer NOT NULL DEFAULT 7, doubled integer GENERATED ALWAYS AS (views * 2) STORED,
       price decimal(10, 2), status varchar(5) NOT NULL DEFAULT 'draft',
       published boolean NOT NULL DEFAULT false, meta ${json},
-      created_at ${instant} NOT NULL DEFAULT CURRENT_TIMESTAMP);
+      created_at ${instant} NOT NULL DEFAULT ${now});
     CREATE TABLE "Order" (
       "OrderId" integer PRIMARY KEY, "user" varchar(9), "desc" integer, "zip code" varchar(9));
     CREATE TABLE kinds (
       whole integer, big bigint, "float" double precision, money decimal(10, 2), flag boolean,
-      short varchar(9), "long" text, uuid ${uuid}, mood varchar(9), day date, clock time,
+      short varchar(9) ${exact}, "long" text, uuid ${uuid}, mood varchar(9), day date, clock time,
       at ${instant}, data ${json}, bytes ${bytes})`;
   await db.execute(engine === "mysql" ? statements.replaceAll('"', "`") : statements);
 }

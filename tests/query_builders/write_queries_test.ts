@@ -164,7 +164,7 @@ testEngines("writes return rows and take common tables", async ({ db, engine }) 
   await createStock(db);
   const vendor = BUILDERS[engine as "sqlite"];
   const sold = vendor.select("*").from("sold").where(is.equals("sku", "b"));
-  const inW = is.in("sku", "SELECT sku FROM w");
+  const inW = is.in("sku", sql`SELECT sku FROM w`);
   const results = [
     vendor.insert("stock", ["sku", "qty"], "SELECT * FROM w").with("w", sold).returning("sku")
       .addReturning("qty"),

@@ -1,16 +1,18 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { dialects } from "../../../query_builders/dialects.ts";
-import type {
-  ColumnDescription,
-  ColumnKind,
-  ReferentialAction,
-} from "../../../query_builders/schema/description.ts";
+import type { ColumnDescription, ColumnKind } from "../../../query_builders/schema/description.ts";
 import type { IConnection } from "../../connection.ts";
 import { DatabaseException } from "../../database_exception.ts";
-import { assembleTable, type FoundColumn, withSize } from "../../schema/assemble_table.ts";
+import {
+  assembleTable,
+  type FoundColumn,
+  precisionOf,
+  withSize,
+} from "../../schema/assemble_table.ts";
 import type { CatalogReader, Check, Constraint } from "../../schema/catalog.ts";
 import { type ExpressionSyntax, readConstant } from "../../schema/read_expression.ts";
 import { columnsIn, tokenize } from "../../schema/sql_tokens.ts";
+import { definitionOf, readHiddenRules, type Rules } from "./read_schema_hidden.ts";
 import { applyNote, withoutNote } from "./read_schema_note.ts";
 
 const KINDS: [RegExp, ColumnKind][] = [
@@ -29,6 +31,9 @@ const KINDS: [RegExp, ColumnKind][] = [
   [/^json\b/, "json"],
   [/^(?:(?:tiny|medium|long)?blob|(?:var)?binary)\b/, "bytes"],
 ];
+
+/** The types that pad, round or reorder what is written to them. */
+const CHANGES_VALUES = /^(?:char\((?!36\))|binary|set|float|double\(|year|time\()|zerofill$/;
 
 const ESCAPES: Record<string, string> = { 0: "\0", b: "\b", n: "\n", r: "\r", t: "\t", Z: "\x1a" };
 
@@ -61,6 +66,11 @@ const REFERENCES = `SELECT table_name AS owner, constraint_name AS name, ordinal
 const RULES = `SELECT table_name AS owner, constraint_name AS name,
     LOWER(delete_rule) AS onDelete, LOWER(update_rule) AS onUpdate
   FROM information_schema.referential_constraints WHERE constraint_schema = DATABASE()`;
+const COLUMN_GRANTS = `SELECT table_name AS owner FROM information_schema.column_privileges
+  WHERE table_schema = DATABASE()`;
+/** MariaDB lists a table's constraints only for a user who may do more than read it. */
+const CONSTRAINTS = `SELECT table_name AS owner FROM information_schema.table_constraints
+  WHERE table_schema = DATABASE()`;
 const MARIADB_CHECKS = `SELECT table_name AS owner, constraint_name AS name, check_clause AS clause,
     level = 'Column' AS inColumn
   FROM information_schema.check_constraints WHERE constraint_schema = DATABASE()`;
@@ -93,7 +103,6 @@ interface IndexRow extends Part {
 }
 
 type ReferenceRow = Part & { field: string; parent: string; target: string };
-type RuleRow = { name: string; onDelete: ReferentialAction; onUpdate: ReferentialAction };
 type CheckRow = { name: string; clause: string; inColumn?: number };
 
 /** Whether the server is MariaDB, whose catalog and DDL differ from MySQL's. */
@@ -124,8 +133,15 @@ export const mysqlCatalog: CatalogReader = {
     const columns = await byTable<ColumnRow>(COLUMNS);
     const indexes = await byTable<IndexRow>(INDEXES);
     const references = await byTable<ReferenceRow>(REFERENCES);
-    const rules = await byTable<RuleRow>(RULES);
+    const rules = await byTable<Rules>(RULES);
     const checks = await byTable<CheckRow>(mariaDb ? MARIADB_CHECKS : MYSQL_CHECKS);
+    const grants = await byTable(COLUMN_GRANTS);
+    const shown = mariaDb ? await byTable(CONSTRAINTS) : tables;
+    for (const [name, [{ type }]] of tables) {
+      if (type.endsWith("VIEW") || shown.has(name) && !grants.has(name)) continue;
+      const found = await readHiddenRules(connection, name, !mariaDb || checks.has(name));
+      rules.set(name, found.map((each) => ({ ...each, owner: name })));
+    }
     for (const [name, rows] of checks) await restoreEmoji(connection, name, rows);
     return Array.from(tables, ([name, [{ type }]]) => {
       const rows = (columns.get(name) ?? []).sort(byPlace);
@@ -152,11 +168,8 @@ async function restoreEmoji(
   checks: CheckRow[],
 ): Promise<void> {
   for (const check of checks.filter(({ clause }) => clause.includes("????"))) {
-    const [row] = await connection.query<Record<string, string>>(
-      `SHOW CREATE TABLE ${dialects.mysql.quoteIdentifier(table)}`,
-    );
     const pattern = check.clause.split("????").map(RegExp.escape).join("(?:\\?{4}|[^\\0-\\uffff])");
-    const line = row["Create Table"].split("\n")
+    const line = (await definitionOf(connection, table)).split("\n")
       .find((line) => line.includes(check.name) && new RegExp(pattern, "u").test(line));
     if (line) check.clause = new RegExp(pattern, "u").exec(line)![0];
   }
@@ -186,6 +199,8 @@ function toColumn(row: ColumnRow, checks: readonly Check[], mariaDb: boolean): F
   const { name, sqlType, initial, extra } = row;
   const typeCheck = checks.find(({ ofType, columns }) => ofType && columns[0] === name)?.sql ?? "";
   const type = describeType(typeCheck.startsWith("json_valid(") ? "json" : sqlType);
+  // MySQL names no collation for an enum or a set of bytes.
+  const collation = row.collated ?? (/^(?:enum|set)/.test(sqlType) ? "binary" : undefined);
   // MariaDB shows every default as SQL. MySQL shows a constant bare, and flags an expression.
   const isSql = mariaDb || extra.includes("DEFAULT_GENERATED");
   const description = applyNote(row.comment, {
@@ -198,6 +213,11 @@ function toColumn(row: ColumnRow, checks: readonly Check[], mariaDb: boolean): F
   return {
     name,
     description,
+    traits: {
+      precision: precisionOf(sqlType) ?? 0,
+      vendorType: CHANGES_VALUES.test(sqlType) ? sqlType : undefined,
+      collation: collation?.startsWith("utf8mb4") ? undefined : collation,
+    },
     sqlType,
     defaultSql: isSql && initial !== null ? (mariaDb ? initial : unescape(initial)) : null,
     collation: row.collated ?? undefined,
@@ -233,7 +253,7 @@ function toIndex(parts: IndexRow[], names: string[]): Constraint {
   };
 }
 
-function toForeignKey(parts: ReferenceRow[], rules: RuleRow[] = []): Constraint {
+function toForeignKey(parts: ReferenceRow[], rules: Rules[] = []): Constraint {
   const [{ name, parent }] = parts;
   const { onDelete, onUpdate } = rules.find((rule) => rule.name === name) ?? {};
   const columns = parts.map(({ field }) => field);

@@ -6,7 +6,12 @@ import type {
 } from "../../../query_builders/schema/description.ts";
 import type { IConnection } from "../../connection.ts";
 import { DatabaseException } from "../../database_exception.ts";
-import { assembleTable, type FoundColumn, withSize } from "../../schema/assemble_table.ts";
+import {
+  assembleTable,
+  type FoundColumn,
+  precisionOf,
+  withSize,
+} from "../../schema/assemble_table.ts";
 import type { CatalogReader, Constraint, Index } from "../../schema/catalog.ts";
 import { readAllowedValues, standardSyntax } from "../../schema/read_expression.ts";
 import { columnsIn, tokenize } from "../../schema/sql_tokens.ts";
@@ -36,6 +41,9 @@ const KINDS = new Map<string, ColumnKind>(Object.entries({
   bytea: "bytes",
 }));
 
+/** The types that pad, cut or round what is written to them. */
+const CHANGES_VALUES = ["bpchar", "name", "float4", "timetz"];
+
 const ACTIONS: Record<string, ReferentialAction> = {
   a: "no action",
   r: "restrict",
@@ -63,7 +71,9 @@ const COLUMNS = `SELECT attrelid AS owner, attname::text AS name, atttypid AS ty
     format_type(atttypid, atttypmod) AS "sqlType", attnotnull AS required,
     attidentity <> '' AS identity, attgenerated <> '' AS generated,
     pg_get_expr(adbin, adrelid) AS "defaultSql",
-    CASE WHEN attcollation NOT IN (0, 100) THEN attcollation::regcollation::text END AS collation
+    CASE WHEN attcollation NOT IN (0, 100) THEN attcollation::regcollation::text END AS collation,
+    (SELECT collname::text FROM pg_collation WHERE oid = attcollation AND NOT collisdeterministic)
+      AS "looseCollation"
   FROM pg_attribute LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
   WHERE attrelid = ANY (?::oid[]) AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;
 
@@ -74,7 +84,7 @@ const TYPES = `WITH RECURSIVE used (id) AS (
   )
   SELECT id, typname::text AS name, typbasetype AS base, typnotnull AS required,
     format_type(typbasetype, typtypmod) AS "baseSql", pg_get_expr(typdefaultbin, 0) AS "defaultSql",
-    CASE WHEN typlen = -1 THEN typelem END AS item,
+    CASE WHEN typlen = -1 THEN typelem END AS item, typtype = 'c' AS composite,
     CASE typtype WHEN 'e' THEN
       ARRAY(SELECT enumlabel::text FROM pg_enum WHERE enumtypid = id ORDER BY enumsortorder)
     END AS values
@@ -83,6 +93,7 @@ const TYPES = `WITH RECURSIVE used (id) AS (
 /** A key to a partitioned table has a copy for each partition, which `conparentid` tells apart. */
 const CONSTRAINTS = `SELECT conrelid AS owner, conname::text AS name, contype = 'f' AS foreign,
     ${namesOf("conrelid", "conkey")} AS columns, pg_get_expr(conbin, conrelid) AS sql,
+    NOT convalidated AS unproven,
     ${nameOf("confrelid")} AS table, ${namesOf("confrelid", "confkey")} AS references,
     confdeltype::text AS "onDelete", confupdtype::text AS "onUpdate"
   FROM pg_constraint WHERE conrelid = ANY (?::oid[]) AND contype IN ('f', 'c') AND conparentid = 0`;
@@ -106,6 +117,7 @@ interface ColumnRow {
   generated: boolean;
   defaultSql: string | null;
   collation: string | null;
+  looseCollation: string | null;
 }
 
 interface TypeRow {
@@ -117,6 +129,7 @@ interface TypeRow {
   required: boolean;
   defaultSql: string | null;
   item: number | null;
+  composite: boolean;
   values: string[] | null;
 }
 
@@ -125,6 +138,7 @@ type IndexRow = Index & { expressions: string };
 interface ConstraintRow {
   name: string;
   foreign: boolean;
+  unproven: boolean;
   columns: string[];
   sql: string;
   table: string;
@@ -135,6 +149,27 @@ interface ConstraintRow {
 
 export const postgresqlCatalog: CatalogReader = {
   hasSchemas: true,
+
+  // The catalog qualifies each type and function that is not on the search path.
+  withSettings: (connection, read) =>
+    connection.transaction(async () => {
+      const [{ path, schema }] = await connection.query(
+        "SELECT current_setting('search_path') AS path, quote_ident(current_schema()) AS schema",
+      );
+      if (schema === null) {
+        throw new DatabaseException(
+          `Cannot find the tables: the role may use no schema in the search path (${path})`,
+        );
+      }
+      const setPath = (path: unknown) =>
+        connection.query("SELECT set_config('search_path', ?, true)", [path]);
+      await setPath(schema);
+      const result = await read();
+      // An enclosing transaction would keep the setting.
+      await setPath(path);
+      return result;
+    }),
+
   async read(connection, { table, schemas = [] }) {
     if (schemas.length > 0) await requireSchemas(connection, schemas);
     const tables = await connection.query<{ id: number; name: string; view: boolean }>(
@@ -186,7 +221,26 @@ function toColumn(row: ColumnRow, types: ReadonlyMap<number, TypeRow>): FoundCol
     autoIncrement: row.identity || defaultSql?.startsWith("nextval("),
     generated,
   };
-  return { name, description, sqlType, defaultSql, collation: row.collation ?? undefined };
+  const traits = {
+    precision: precisionOf(type.base ? type.baseSql : sqlType),
+    vendorType: vendorTypeOf(type, sqlType, types),
+    collation: row.looseCollation ?? undefined,
+  };
+  return { name, description, traits, sqlType, defaultSql, collation: row.collation ?? undefined };
+}
+
+/** The name of a column's underlying type, if its kind does not tell how it behaves. */
+function vendorTypeOf(
+  type: TypeRow,
+  sqlType: string,
+  types: ReadonlyMap<number, TypeRow>,
+): string | undefined {
+  if (type.base) return vendorTypeOf(types.get(type.base)!, type.baseSql, types);
+  if (type.composite) return `record ${sqlType}`;
+  const item = type.item ? types.get(type.item)! : type;
+  return CHANGES_VALUES.includes(item.name) || !describeType(type, sqlType, types)
+    ? sqlType
+    : undefined;
 }
 
 function describeType(
@@ -216,7 +270,7 @@ function toConstraint(row: ConstraintRow): Constraint {
     // The schema builder gives this ending to the check that makes a column an enum.
     const ofType = name.endsWith("_enum") &&
       readAllowedValues(standardSyntax(dialects.postgresql), sql) !== undefined;
-    return { kind: "check", name, columns, sql, ofType };
+    return { kind: "check", name, columns, sql, ofType, unproven: row.unproven };
   }
   const [onDelete, onUpdate] = [ACTIONS[row.onDelete], ACTIONS[row.onUpdate]];
   return { kind: "foreign", name, columns, table, references, onDelete, onUpdate };

@@ -1,11 +1,23 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import type { ColumnKind, ReferentialAction } from "../../../query_builders/schema/description.ts";
+import type { ColumnKind } from "../../../query_builders/schema/description.ts";
 import type { IConnection } from "../../connection.ts";
 import { DatabaseException } from "../../database_exception.ts";
-import { assembleTable, type FoundColumn, withSize } from "../../schema/assemble_table.ts";
+import {
+  assembleTable,
+  type FoundColumn,
+  precisionOf,
+  withSize,
+} from "../../schema/assemble_table.ts";
 import type { CatalogReader, CatalogTable, Constraint } from "../../schema/catalog.ts";
 import { standardSyntax } from "../../schema/read_expression.ts";
-import { columnsIn, findName, type SqlToken, tokenize, unquote } from "../../schema/sql_tokens.ts";
+import {
+  columnsIn,
+  findName,
+  referentialActions,
+  type SqlToken,
+  tokenize,
+  unquote,
+} from "../../schema/sql_tokens.ts";
 import {
   type Clause,
   commentedType,
@@ -33,9 +45,13 @@ const KINDS: [RegExp, ColumnKind][] = [
   [/BLOB|BINARY/i, "bytes"],
 ];
 
+/** Starts the name of an index that the schema builder derives from another, to sort by time. */
+export const TIME_INDEX = "opulent_time_";
+
 /** Shadow tables hold the data of a virtual table, such as a full-text index. */
 const OBJECTS = `SELECT type, name, tbl_name AS owner, sql FROM main.sqlite_schema
   WHERE sql IS NOT NULL AND type <> 'trigger' AND name NOT LIKE 'sqlite!_%' ESCAPE '!'
+    AND NOT (type = 'index' AND name GLOB '${TIME_INDEX}*')
     AND name NOT IN (SELECT name FROM pragma_table_list WHERE schema = 'main' AND type = 'shadow')`;
 
 /** `hidden` is 1 for a virtual table's hidden column, and more for a generated one. */
@@ -124,7 +140,11 @@ function toColumn(row: ColumnRow, item: TableItem | undefined, isRowid: boolean)
     generated: row.hidden > 0,
   };
   const collation = item?.clauses.find(({ keyword }) => keyword === "COLLATE")?.tokens[1].text;
-  return { name, description, sqlType, defaultSql, collation };
+  // Without the schema builder's check, these may be stored in forms that take more work to compare.
+  const isUnchecked = (kind === "boolean" || kind === "instant") &&
+    !item?.clauses.some(isTypeCheck);
+  const traits = { precision: precisionOf(sqlType), vendorType: isUnchecked ? sqlType : undefined };
+  return { name, description, traits, sqlType, defaultSql, collation };
 }
 
 function toConstraint(clause: Clause, column: string | undefined, names: string[]): Constraint {
@@ -140,18 +160,13 @@ function toConstraint(clause: Clause, column: string | undefined, names: string[
   if (keyword === "PRIMARY") return { kind: "key", name, columns, inTable: true };
   if (keyword === "UNIQUE") return { kind: "unique", name, columns, inTable: true };
   const target = tokens.slice(tokens.findIndex(({ word }) => word === "REFERENCES") + 1);
-  const words = target.map(({ word }) => word).join(" ");
-  const action = (event: string) =>
-    new RegExp(` ON ${event} ((?:SET |NO )?\\w+)`).exec(words)?.[1]
-      .toLowerCase() as ReferentialAction | undefined;
   return {
     kind: "foreign",
     name,
     columns,
     table: unquote(target[0].text),
     references: listedNames(target),
-    onDelete: action("DELETE"),
-    onUpdate: action("UPDATE"),
+    ...referentialActions(target),
   };
 }
 

@@ -2,7 +2,10 @@ import type { ICondition } from "../../conditions/condition.ts";
 import type { ComparisonOperator } from "../../conditions/condition_factory.ts";
 import type { Sql, SqlFragment } from "../../fragments/fragment.ts";
 import type { ParamType } from "../../param_type.ts";
+import type { LikeOptions } from "../../schema/codec.ts";
+import type { JsonPath } from "../../schema/json_path.ts";
 import type { ColumnValue } from "../../schema/row_types.ts";
+import type { JsonValue } from "../json_value.ts";
 import type { Checked, Describe, TextProblem } from "./text.ts";
 
 /**
@@ -35,52 +38,62 @@ export type UsesOf<Condition> = Condition extends string ? Condition
 
 /** The methods of `ConditionFactory`. Each value is checked against its column and encoded for it. */
 export interface ITypedConditionFactory {
+  /** The value at a path inside a JSON column, as in `is.equals(is.at("meta", "tags", 0), "deno")`. */
+  at<Column extends string>(column: Column, ...path: JsonPath): JsonValue<Column>;
   /** `column = value`. For `null`, use `isNull`. */
-  equals<Column extends Sql, Value extends Operand>(
+  equals<Column extends Sql | JsonValue, Value extends Operand>(
     column: Column,
     value: Value,
   ): ITypedCondition<[Column, Value]>;
   /** Compares a column or an aggregate with a value, an expression or a sub-query. */
-  compare<Column extends Sql, Value extends Operand>(
+  compare<Column extends Sql | JsonValue, Value extends Operand>(
     column: Column,
     operator: ComparisonOperator,
     value: Value,
   ): ITypedCondition<[Column, Value]>;
   /** The column is from `min` to `max`, both included. */
-  between<Column extends Sql, Min extends Operand, Max extends Operand>(
+  between<Column extends Sql | JsonValue, Min extends Operand, Max extends Operand>(
     column: Column,
     min: Min,
     max: Max,
   ): ITypedCondition<[Column, Min | Max]>;
   /** The column is below `min` or above `max`. */
-  notBetween<Column extends Sql, Min extends Operand, Max extends Operand>(
+  notBetween<Column extends Sql | JsonValue, Min extends Operand, Max extends Operand>(
     column: Column,
     min: Min,
     max: Max,
   ): ITypedCondition<[Column, Min | Max]>;
   /** The column is one of the values, or in a sub-query. An empty list matches no row. */
-  in<Column extends Sql, const Values extends List>(
+  in<Column extends Sql | JsonValue, const Values extends List>(
     column: Column,
     values: Values,
   ): ITypedCondition<[Column, Listed<Values>]>;
   /** The opposite of `in`. An empty list matches every row. */
-  notIn<Column extends Sql, const Values extends List>(
+  notIn<Column extends Sql | JsonValue, const Values extends List>(
     column: Column,
     values: Values,
   ): ITypedCondition<[Column, Listed<Values>]>;
   /** The column is NULL. */
-  isNull<Column extends Sql>(column: Column): ITypedCondition<[Column, never]>;
+  isNull<Column extends Sql | JsonValue>(column: Column): ITypedCondition<[Column, never]>;
   /** The column is not NULL. */
-  isNotNull<Column extends Sql>(column: Column): ITypedCondition<[Column, never]>;
+  isNotNull<Column extends Sql | JsonValue>(column: Column): ITypedCondition<[Column, never]>;
   /** The column matches a pattern of `%` and `_`. Pass a user's text through `escapeLike`. */
-  like<Column extends Sql>(column: Column, pattern: Sql): ITypedCondition<[Column, never]>;
+  like<Column extends Sql | JsonValue>(
+    column: Column,
+    pattern: Sql,
+    options?: LikeOptions,
+  ): ITypedCondition<[Column, never]>;
   /** The column does not match a pattern. */
-  notLike<Column extends Sql>(column: Column, pattern: Sql): ITypedCondition<[Column, never]>;
+  notLike<Column extends Sql | JsonValue>(
+    column: Column,
+    pattern: Sql,
+    options?: LikeOptions,
+  ): ITypedCondition<[Column, never]>;
   /** The sub-query has a row. */
   exists(query: Sql): ITypedCondition;
   /** The sub-query has no row. */
   notExists(query: Sql): ITypedCondition;
-  /** All of the conditions hold. With none, it matches every row. */
+  /** All of the conditions hold. With none, it matches every row, and a write refuses it. */
   and<const All extends Conditions>(...conditions: All): ITypedCondition<UsesOf<All[number]>>;
   /** At least one of the conditions holds. With none, it matches no row. */
   or<const All extends Conditions>(...conditions: All): ITypedCondition<UsesOf<All[number]>>;
@@ -121,7 +134,15 @@ type UseProblem<Sources, Use, Strict> = Use extends string ? TextProblem<Sources
   : Use extends [infer Text extends string, infer Value]
     ? ValueProblem<Text, Describe<Sources, Text>, Value>
   : Use extends [{ text: infer Text }, infer Value] ? UseProblem<Sources, [Text, Value], Strict>
+  : Use extends [JsonValue<infer Text>, infer Value]
+    ? PathProblem<Text, Describe<Sources, Text>, Value>
   : never;
+
+type PathProblem<Text extends string, Column, Value> = [Column] extends [string] ? Column
+  : [Column] extends [{ type: "json" }]
+    ? [Value] extends [string | number | bigint | boolean] ? never
+    : `A path in ${Text} takes a string, a number or a boolean`
+  : `Not a JSON column: ${Text}`;
 
 type ValueProblem<Text extends string, Column, Value> = [Column] extends [object]
   ? [Given<Value>] extends [Input<Column>] ? never : `Wrong type of value for ${Text}`

@@ -2,6 +2,13 @@ import assert from "node:assert/strict";
 import { connect, readSchema } from "../../../databases/mod.ts";
 import { testEngines } from "../../support/engines.ts";
 
+/** The servers pad a `char(2)`, which its kind does not tell. */
+const padded = {
+  sqlite: {},
+  mysql: { vendorType: "char(2)" },
+  postgresql: { vendorType: "character(2)" },
+};
+
 testEngines(
   "hand-written tables read alike, in a fixed number of statements",
   async ({ url, engine }) => {
@@ -25,7 +32,7 @@ testEngines(
     assert.deepEqual(sales, {
       columns: {
         code: { type: "integer" },
-        region: { type: "string", length: 2, nullable: true },
+        region: { type: "string", length: 2, ...padded[db.dialect.name], nullable: true },
         price: { type: "decimal", precision: 6, scale: 2, nullable: true, default: "3.00" },
         size: { type: "enum", values: ["s", "it's"], nullable: true },
         note: { type: "string", length: 5, nullable: true },

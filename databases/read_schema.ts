@@ -1,13 +1,15 @@
 import type {
   ColumnDescription,
+  ColumnKind,
   ReferentialAction,
   SchemaDescription,
   TableDescription,
-} from "../../query_builders/schema/description.ts";
-import type { IConnection } from "../connection.ts";
-import { DatabaseException } from "../database_exception.ts";
-import { engineOf } from "../engines/engine_of.ts";
-import type { CatalogTable } from "./catalog.ts";
+} from "../query_builders/schema/description.ts";
+import type { IConnection } from "./connection.ts";
+import { DatabaseException } from "./database_exception.ts";
+import { engineOf } from "./engines/engine_of.ts";
+import type { CatalogTable } from "./schema/catalog.ts";
+import { type KindOf, kindsGiven, refined } from "./schema/refine_column.ts";
 
 /** What {@linkcode readSchema} reads. */
 export interface ReadSchemaOptions {
@@ -15,6 +17,11 @@ export interface ReadSchemaOptions {
   readonly schemas?: readonly string[];
   /** Tables and views to leave out. */
   readonly exclude?: readonly string[];
+  /**
+   * Types in place of those that would be guessed, for one column or for each of an SQL type:
+   * `{ "orders.state": "integer", "char(36)": "string" }`.
+   */
+  readonly types?: Readonly<Record<string, Exclude<ColumnKind, "enum">>>;
 }
 
 /**
@@ -35,7 +42,7 @@ export interface ReadSchemaOptions {
  */
 export async function readSchema(
   connection: IConnection,
-  { schemas = [], exclude = [] }: ReadSchemaOptions = {},
+  { schemas = [], exclude = [], types = {} }: ReadSchemaOptions = {},
 ): Promise<SchemaDescription> {
   const engine = engineOf(connection.dialect);
   for (const [option, names] of Object.entries({ schemas, exclude })) {
@@ -46,12 +53,16 @@ export async function readSchema(
     throw new DatabaseException(`Cannot read other schemas: ${engine.title} has only one`);
   }
   // A session is on the primary. A replica may not have the last migration yet.
-  const all = await connection.withSession(() => engine.catalog.read(connection, { schemas }));
+  const read = () => engine.catalog.read(connection, { schemas });
+  const all = await connection.withSession(() =>
+    engine.catalog.withSettings?.(connection, read) ?? read()
+  );
+  const kindOf = kindsGiven(types, all);
   const tables = all.filter((table) => !exclude.includes(table.name) && !isLedger(table))
     .sort((a, b) => a.name < b.name ? -1 : 1);
   const names = new Set(tables.map(({ name }) => name));
   return {
-    tables: Object.fromEntries(tables.map((table) => [table.name, describe(table, names)])),
+    tables: Object.fromEntries(tables.map((table) => [table.name, describe(table, names, kindOf)])),
   };
 }
 
@@ -60,7 +71,11 @@ function isLedger({ columns }: CatalogTable): boolean {
   return ["migration", "dateran"].every((wanted) => columns.some(({ name }) => name === wanted));
 }
 
-function describe(table: CatalogTable, tables: ReadonlySet<string>): TableDescription {
+function describe(
+  table: CatalogTable,
+  tables: ReadonlySet<string>,
+  kindOf: KindOf,
+): TableDescription {
   const { view, constraints } = table;
   const key = constraints.find(({ kind }) => kind === "key")?.columns;
   const unique = constraints.flatMap((index) =>
@@ -79,8 +94,8 @@ function describe(table: CatalogTable, tables: ReadonlySet<string>): TableDescri
         onUpdate: acting(onUpdate),
       })
     );
-  const columns = table.columns.map(({ name, description }) =>
-    [name, describeColumn(description, view)] as const
+  const columns = table.columns.map((column) =>
+    [column.name, describeColumn(refined(column, kindOf(table, column)), view)] as const
   );
   return compact({
     view: view || undefined,
@@ -93,8 +108,17 @@ function describe(table: CatalogTable, tables: ReadonlySet<string>): TableDescri
 
 /** The order of the properties is the order in the generated file. */
 function describeColumn(column: ColumnDescription, inView: boolean): ColumnDescription {
-  const { type, array, length, precision, scale, values, vendorType } = column;
-  const shape = { type, array: array || undefined, length, precision, scale, values, vendorType };
+  const { type, array, length, precision, scale, values, vendorType, collation } = column;
+  const shape = {
+    type,
+    array: array || undefined,
+    length,
+    precision,
+    scale,
+    values,
+    vendorType,
+    collation,
+  };
   // Only MySQL says whether a view's column can be NULL.
   if (inView) return compact({ ...shape, nullable: true });
   return compact({
@@ -103,6 +127,7 @@ function describeColumn(column: ColumnDescription, inView: boolean): ColumnDescr
     autoIncrement: column.autoIncrement || undefined,
     default: column.default,
     generated: column.generated || undefined,
+    invisible: column.invisible || undefined,
   });
 }
 

@@ -1,7 +1,7 @@
 import type { Dialect } from "../dialect.ts";
 import { InvalidQueryException, shorten } from "../invalid_query_exception.ts";
-import { hidePasswords } from "../scanning/hide_passwords.ts";
-import { type Mark, SLOT } from "../scanning/split_sql.ts";
+import { hidePasswords } from "./hide_passwords.ts";
+import { type Mark, SLOT } from "./split_sql.ts";
 
 /** The error for SQL that cannot be given to a driver. */
 export function cannotCompile(text: string, reason: string): InvalidQueryException {

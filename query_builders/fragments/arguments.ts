@@ -1,4 +1,4 @@
-import { isFragment, type Sql, type SqlFragment } from "../fragments/fragment.ts";
+import { isFragment, type Sql, type SqlFragment } from "./fragment.ts";
 import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
 import { isTypedValue, ParamType, whyUnbindable } from "../param_type.ts";
 

@@ -1,5 +1,5 @@
-import { toColumn } from "../queries/rows.ts";
-import { type Sql, type SqlFragment, WrittenFragment } from "./fragment.ts";
+import { toColumn } from "./rows.ts";
+import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 
 /**
  * In an upsert, the value that the row would have been inserted with.

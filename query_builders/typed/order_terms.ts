@@ -1,0 +1,43 @@
+import { writeCondition } from "../conditions/write_condition.ts";
+import { toSql } from "../fragments/arguments.ts";
+import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
+import { SLOT } from "../scanning/split_sql.ts";
+import { Codec } from "../schema/codec.ts";
+import type { SqlWriter } from "../writing/sql_writer.ts";
+import { Aggregate } from "./aggregate.ts";
+import { DIRECTION, Scope } from "./scope.ts";
+import { writeExpression } from "./select_items.ts";
+
+/** A term of ORDER BY, or several with commas, each sorted by its column's codec. */
+export function writtenOrder(term: Sql): Sql {
+  const text = term instanceof Aggregate ? term.text : toSql(term, "an order");
+  if (typeof text !== "string") return text;
+  return new WrittenFragment((writer) => {
+    // Only SQLite stores one value in several forms.
+    if (!writer.dialect.storesTimesAsText) return writer.bare(text);
+    const terms = text.split(",").map((each) => each.trim());
+    const sorted = terms.map((each) => sortedByCodec(writer, each));
+    if (sorted.every((each) => each === undefined) || terms.some(isPartOfTerm)) writer.bare(text);
+    else writer.list("", terms.map((each, index) => sorted[index] ?? each));
+  });
+}
+
+/** Whether a comma that ended a text was inside a call or a string. */
+function isPartOfTerm(text: string): boolean {
+  return text.split("(").length !== text.split(")").length || text.split("'").length % 2 === 0;
+}
+
+function sortedByCodec(writer: SqlWriter, term: string): Sql | undefined {
+  const scope = Scope.of(writer)!;
+  const name = term.replace(DIRECTION, "");
+  const { column = scope.describe(name), expression = name } = scope.outputs?.get(name) ?? {};
+  const key = new Codec(writer.dialect, column, name).sortKey(SLOT);
+  if (key === SLOT) return undefined;
+  return new WrittenFragment((writer) => {
+    // The expression names the tables' columns, and not the result's.
+    writer.scope = scope.beforeResult;
+    const subject = new WrittenFragment((writer) => writeExpression(writer, expression));
+    writeCondition(writer, subject, { sql: key + term.slice(name.length), values: [] });
+    writer.scope = scope;
+  });
+}

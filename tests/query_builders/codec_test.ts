@@ -1,0 +1,157 @@
+import assert from "node:assert/strict";
+import { readSchema } from "../../databases/mod.ts";
+import { dialects } from "../../query_builders/dialects.ts";
+import {
+  type ColumnDescription,
+  InvalidValueException,
+  queriesFor,
+} from "../../query_builders/mod.ts";
+import { among } from "../../query_builders/schema/among.ts";
+import { Codec, NO_ROW } from "../../query_builders/schema/codec.ts";
+import { testEngines } from "../support/engines.ts";
+
+const codecOf = (column: ColumnDescription, dialect = dialects.postgresql) =>
+  new Codec(dialect, column, "t.c");
+
+testEngines(
+  "a codec knows what a write stores, or says that it does not",
+  async ({ db, engine }) => {
+    const time = engine === "postgresql" ? "timestamptz" : "datetime";
+    const late = new Date("2024-01-01T00:00:00.650Z");
+    const cases: [type: string, known: unknown[], unknown?: unknown[]][] = [
+      ["decimal(12, 2)", ["1.005", 5, "-0.001", "+1e2", ".5", "007.10", "-2.675"]],
+      ["bigint", [5n, 2n ** 60n]],
+      ["varchar(3)", ["a\ud800"], ["abc  "]],
+      [`${time}(0)`, [late]],
+      [`${time}(1)`, [late]],
+      ["json", [{ at: late, gone: undefined }, [1], "a"]],
+      ["time", ["07:08:09"], ["7:08"]],
+      ...engine === "sqlite"
+        ? []
+        : [["char(3)", [], ["a "]], [engine === "mysql" ? "float" : "real", [], [
+          0.123456789,
+        ]]] as never[],
+    ];
+    await db.execute(`CREATE TABLE t (${cases.map(([type], index) => `c${index} ${type}`)})`);
+    const schema = await readSchema(db);
+    const queries = queriesFor(schema);
+    for (const [index, [type, known, unknown = []]] of cases.entries()) {
+      const name = `c${index}`;
+      const codec = codecOf(schema.tables.t.columns[name], db.dialect);
+      for (const value of unknown) assert.equal(codec.stored(value), undefined, type);
+      for (const value of known) {
+        await db.execute("DELETE FROM t");
+        await db.execute(queries.insert("t", { [name]: value } as never));
+        assert.deepEqual(codec.stored(value), (await db.query(queries.from("t")))[0][name], type);
+      }
+    }
+  },
+);
+
+Deno.test("JSON that would change, or is too deep, is refused with the column's name", () => {
+  const nested = (depth: number) => JSON.parse("[".repeat(depth) + "]".repeat(depth));
+  const json = codecOf({ type: "json" });
+  for (
+    const value of [
+      new Map(),
+      { a: [NaN] },
+      { a: 1n },
+      new Uint8Array(1),
+      () => {},
+      nested(501),
+      nested(200_000),
+    ]
+  ) {
+    assert.throws(() => json.encode(value), InvalidValueException);
+    assert.throws(() => json.equals("c", [value]), /for t\.c/);
+  }
+  assert.equal(json.encode(nested(500)), JSON.stringify(nested(500)));
+  const mysql = codecOf({ type: "json" }, dialects.mysql);
+  assert.throws(() => mysql.encode(nested(101)), /100 levels deep, which is MySQL's limit/);
+  assert.ok(mysql.encode(["[".repeat(200), nested(99)]));
+});
+
+Deno.test("a value of another type is refused, and one that no row can hold matches none", () => {
+  for (const dialect of Object.values(dialects)) {
+    const of = (type: ColumnDescription["type"]) => codecOf({ type }, dialect);
+    for (
+      const [type, value] of [["text", 0], ["text", false], ["integer", "7up"], [
+        "instant",
+        new Date(NaN),
+      ]] as const
+    ) {
+      assert.throws(() => of(type).equals("c", [value]), InvalidValueException);
+    }
+    for (
+      const [type, value] of [["integer", 1.5], ["bigint", 2n ** 64n], ["date", "2024-02-30"], [
+        "text",
+        "\ud800",
+      ]] as const
+    ) {
+      assert.equal(of(type).equals("c", [value]), NO_ROW);
+    }
+    assert.throws(() => of("date").compare("c", "<", "soon"), /no place in the column's order/);
+    assert.throws(() => of("integer").like("c", "1%"), /only text/);
+  }
+});
+
+testEngines("a list of keys may be longer than a statement can bind", async ({ db, engine }) => {
+  const uuid = engine === "postgresql"
+    ? "uuid"
+    : engine === "mysql"
+    ? "char(36) COLLATE utf8mb4_bin"
+    : "uuid text";
+  const id = crypto.randomUUID();
+  await db.execute(`CREATE TABLE t (n integer, u ${uuid}, b boolean);
+    INSERT INTO t VALUES (69999, '${id.toUpperCase()}', true), (70000, '${id}', false)`);
+  const { columns } = (await readSchema(db)).tables.t;
+  const count = async (names: string[], rows: unknown[][]) => {
+    const { sql, values } = among(
+      names.map((name) => codecOf(columns[name], db.dialect)),
+      names,
+      rows,
+    );
+    return (await db.query(`SELECT n FROM t WHERE ${sql}`, values)).length;
+  };
+  assert.equal(await count(["n"], Array.from({ length: 70_000 }, (_, n) => [n])), 1);
+  assert.equal(await count(["n", "u"], [[69999, id], [70000, id.toUpperCase()], [1, "nope"]]), 2);
+  assert.equal(await count(["n", "b"], [[69999, true], [70000, true], [70000, false]]), 2);
+});
+
+testEngines("text that a column's character set lacks matches no row", async ({ db }) => {
+  await db.execute(
+    `CREATE TABLE t (a varchar(9) CHARACTER SET latin1, b varchar(9) CHARACTER SET utf8mb3);
+    INSERT INTO t VALUES ('?', '?'), ('é', 'é'), (NULL, NULL)`,
+  );
+  const queries = queriesFor(await readSchema(db));
+  const { is } = queries;
+  for (const name of ["a", "b"]) {
+    const conditions = [
+      is.equals(name, "😀"),
+      is.like(name, "😀%"),
+      is.in(name, ["😀", "É"]),
+      is.notIn(name, ["😀"]),
+    ];
+    const found = await Promise.all(
+      conditions.map((each) => db.query(queries.from("t").where(each))),
+    );
+    assert.deepEqual(found.map(({ length }) => length), [0, 0, 1, 2]);
+    assert.equal((await db.execute(queries.delete("t").where(conditions[0]))).affectedRows, 0);
+  }
+}, ["mysql"]);
+
+testEngines("a union keeps the digits and the type of each side", async ({ db }) => {
+  await db.execute(
+    `CREATE TABLE fees (price decimal(10, 2), rate decimal(10, 4), n integer, x double precision);
+    INSERT INTO fees VALUES (1.5, 0.0049, 2, 0.25)`,
+  );
+  const queries = queriesFor(await readSchema(db));
+  const united = async (a: string, b: string) => {
+    const side = (item: string) => queries.select(`${item} AS v`).from("fees");
+    return (await db.query(side(a).unionAll(side(b)))).map(({ v }) => v);
+  };
+  assert.deepEqual((await united("rate", "SUM(price)")).map(Number), [0.0049, 1.5]);
+  assert.deepEqual((await united("SUM(price)", "rate")).map(Number), [1.5, 0.0049]);
+  assert.deepEqual(await united("SUM(n)", "x"), [2, 0.25]);
+  assert.deepEqual(await united("n", "AVG(x)"), [2, 0.25]);
+});
