@@ -1,7 +1,8 @@
+import { connectWithin } from "./connecting/connect_within.ts";
 import { LONGEST_WAIT, millisecondsOf, type Parameters } from "./connecting/parameters.ts";
 import type { IConnection } from "./connection.ts";
 import { cannotConnect } from "./database_exception.ts";
-import type { DriverName } from "./driver.ts";
+import type { DriverName, DriverOptions, IDriver } from "./driver.ts";
 import type { Engine, Target } from "./engines/engine.ts";
 import { engineOfUrl } from "./engines/engine_of.ts";
 import { PooledConnection } from "./pooled_connection.ts";
@@ -92,12 +93,25 @@ function createCluster(engine: Engine, url: string, options: ConnectOptions): Cl
   );
   const primary = engine.locate(url, driver, given);
   const readers = replicas.map((url) => {
-    if (engineOfUrl(url) === engine) return createPool(engine.locate(url, driver, given));
-    throw cannotConnect("a replica must have the primary's engine");
+    if (engineOfUrl(url) !== engine) {
+      throw cannotConnect("a replica must have the primary's engine");
+    }
+    const replica = engine.locate(url, driver, given);
+    return createPool(replica, (options) => readOnly(engine, replica.driver(options), options));
   });
   if (primary.reader) readers.push(createPool(primary, primary.reader));
   const snapshots = primary.reader && createPool(primary, primary.reader, false);
   return new Cluster(createPool(primary), readers, primary.filePath, snapshots);
+}
+
+function readOnly(engine: Engine, driver: IDriver, { timeout }: DriverOptions): IDriver {
+  async function open() {
+    const session = await driver.open();
+    const refusing = Promise.try(() => engine.refuseWrites?.(session));
+    await connectWithin(timeout, refusing, () => session.close());
+    return session;
+  }
+  return { ...driver, open };
 }
 
 function readLimits(options: ConnectOptions, parameters: Parameters) {

@@ -168,6 +168,16 @@ export class AfterCommitException extends DatabaseException {
   }
 }
 
+/** The error for a statement that is refused. The reason follows its quoted text. */
+export function cannotRun(
+  statement: string,
+  reason: string,
+  Exception = DatabaseException,
+): DatabaseException {
+  const sql = hidePasswords(statement);
+  return new Exception(`Cannot run "${shorten(sql)}" ${reason}`, { sql });
+}
+
 export function cannotConnect(reason: string, cause?: unknown): ConnectionException {
   return new ConnectionException(`Cannot connect: ${reason}`, cause ? { cause } : {});
 }

@@ -58,6 +58,8 @@ export interface IDriverSession {
   readonly inTransaction: boolean;
   /** Whether the connection is known to be gone. */
   readonly lost: boolean;
+  /** Whether a pooler lends the server's session to other clients between transactions. */
+  readonly isShared?: boolean;
   /** The library's own connection, for an engine's `inspect`. */
   readonly native?: unknown;
   /** Runs SQL in the dialect's own placeholders. It may overwrite `values`. */

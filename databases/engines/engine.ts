@@ -57,6 +57,8 @@ export interface Engine {
   ): Promise<ConstraintDetails>;
   /** Whether a long read on this connection would keep all others from writing. */
   readBlocksWriters?(session: IDriverSession): Promise<boolean>;
+  /** Makes a replica's session read-only, since a SELECT may call a function that writes. */
+  refuseWrites?(session: IDriverSession): unknown;
   /** Whether a read that failed on a replica should be tried on the primary. */
   needsPrimary(error: DatabaseException): boolean;
 }

@@ -48,8 +48,3 @@ export async function askBeside(
   await session.close();
   return (await asking).rows;
 }
-
-/** Runs the SQL that cancels a statement. */
-export async function cancelFrom(opening: Promise<IDriverSession>, sql: string): Promise<void> {
-  await askBeside(opening, sql);
-}

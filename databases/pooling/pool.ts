@@ -1,8 +1,7 @@
 import { boundedCache } from "../../internal/bounded_cache.ts";
 import { messageOf } from "../../internal/message_of.ts";
-import { shorten } from "../../query_builders/invalid_query_exception.ts";
-import { hidePasswords } from "../../query_builders/scanning/hide_passwords.ts";
 import {
+  cannotRun,
   ConnectionException,
   DatabaseException,
   PoolTimeoutException,
@@ -32,6 +31,9 @@ const TRUSTED_FOR = 1000;
 const PING_TIMEOUT = 5000;
 /** Milliseconds that someone waits for a session before a stalled stream has to give up its own. */
 const STARVED_AFTER = 250;
+
+const NEEDS_SESSION = "by itself: it changes one connection of the pool, and the next statement " +
+  "may get another. Put both inside withSession()";
 
 /** Lends a driver's sessions, each to one borrower at a time, and replaces those that are lost. */
 export class Pool {
@@ -74,11 +76,12 @@ export class Pool {
   /** Runs one statement on any session. It stays synchronous if the driver is. */
   run(sql: string, values: unknown[], cancellation?: Cancellation): Result | Promise<Result> {
     const effects = this.#remote ? this.effectsOf(sql) : undefined;
-    if (effects?.changesSession && !effects.isScript) throw needsSessionError(sql);
-    const run = (session: PooledSession) => {
-      if (effects?.changesSession) session.cleanUp = "reset";
-      return this.#runAndRelease(session, sql, values, cancellation);
-    };
+    if (effects?.changesSession && !effects.isScript) throw cannotRun(sql, NEEDS_SESSION);
+    const run = (session: PooledSession) =>
+      this.#releaseAfter(session, () => {
+        if (effects?.changesSession) session.expectChange(sql);
+        return session.run(sql, values, cancellation);
+      });
     const session = this.acquire(cancellation);
     return session instanceof Promise ? session.then(run) : run(session);
   }
@@ -159,15 +162,10 @@ export class Pool {
     return !this.#remote || !session.lost && performance.now() - session.seenAlive < TRUSTED_FOR;
   }
 
-  #runAndRelease(
-    session: PooledSession,
-    sql: string,
-    values: unknown[],
-    cancellation?: Cancellation,
-  ) {
+  #releaseAfter(session: PooledSession, run: () => Result | Promise<Result>) {
     let result;
     try {
-      result = session.run(sql, values, cancellation);
+      result = run();
     } catch (error) {
       return this.#fail(session, error);
     }
@@ -232,15 +230,6 @@ export class Pool {
   closedError(): ConnectionException {
     return new ConnectionException(`The connection to ${this.driver.address} is closed`);
   }
-}
-
-function needsSessionError(statement: string): DatabaseException {
-  const sql = hidePasswords(statement);
-  return new DatabaseException(
-    `Cannot run "${shorten(sql)}" by itself: it changes one connection of the pool, and the next ` +
-      "statement may get another. Put both inside withSession()",
-    { sql },
-  );
 }
 
 /** The error for a BEGIN written by hand whose session is about to be lent to someone else. */

@@ -1,5 +1,6 @@
 import { hidePasswords } from "../../query_builders/scanning/hide_passwords.ts";
 import {
+  cannotRun,
   CommitUnknownException,
   ConnectionException,
   type DatabaseException,
@@ -36,6 +37,10 @@ export type Interceptor = (
   values: unknown[],
   send: (sql: string, values?: unknown[], signal?: AbortSignal) => Promise<Result>,
 ) => Promise<Result>;
+
+const REACHES_OTHERS = "through a pooler: what it leaves in the session would reach other " +
+  "clients. In a transaction, use SET LOCAL, set_config(..., true), pg_advisory_xact_lock or ON " +
+  "COMMIT DROP. For a pooler in session mode, add pgbouncer=false to the URL";
 
 /** A driver's session, with the errors, cancelling and hook that are the same on every driver. */
 export class PooledSession {
@@ -134,6 +139,13 @@ export class PooledSession {
     } finally {
       clearTimeout(timer);
     }
+  }
+
+  /** Call this before a statement that leaves something in the session. */
+  expectChange(sql: string): void {
+    // Whoever has the session closed afterwards, as a migration does, answers for it.
+    if (this.link.isShared && this.cleanUp !== "close") throw cannotRun(sql, REACHES_OTHERS);
+    this.cleanUp ??= "reset";
   }
 
   /** Undoes what a borrower did to the session, if the driver can. */

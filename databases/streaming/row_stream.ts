@@ -110,7 +110,6 @@ export class RowStream implements OpenStream {
     };
     pool.streams.add(this);
     try {
-      if (pool.effectsOf(this.#sql).changesSession) session.cleanUp = "reset";
       if (pool.closing) throw pool.closedError();
       if (holds && await pool.engine.readBlocksWriters?.(session.link)) {
         throw new DatabaseException("Cannot stream beside the writer, which would have to wait");
@@ -131,6 +130,8 @@ export class RowStream implements OpenStream {
     if (!link.openCursor) {
       throw new DatabaseException("Cannot stream: this driver reads every result whole");
     }
+    const { primary } = this.#source.cluster;
+    if (primary.effectsOf(this.#sql).changesSession) session.expectChange(this.#sql);
     const open = () => link.openCursor!(this.#sql, this.#values.slice(), shared);
     this.#open = {
       session,

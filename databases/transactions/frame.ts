@@ -1,7 +1,5 @@
 import { messageOf } from "../../internal/message_of.ts";
-import { shorten } from "../../query_builders/invalid_query_exception.ts";
-import { hidePasswords } from "../../query_builders/scanning/hide_passwords.ts";
-import { TransactionException } from "../database_exception.ts";
+import { cannotRun, TransactionException } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
 import { type Cancellation, type Deadline, earlierOf } from "../pooling/cancellation.ts";
 import type { Lease } from "../pooling/lease.ts";
@@ -56,7 +54,7 @@ export class Frame {
     const { pool, session } = this.lease;
     const { commits, changesSession } = pool.effectsOf(sql);
     if (commits && this.transaction && !session.allowsImplicitCommits) throw commitsError(sql);
-    if (changesSession) session.cleanUp ??= "reset";
+    if (changesSession) session.expectChange(sql);
     return this.perform(sql, () => session.run(sql, values, cancellation));
   }
 
@@ -211,11 +209,8 @@ export class Frame {
   }
 }
 
-function commitsError(statement: string): TransactionException {
-  const sql = hidePasswords(statement);
-  return new TransactionException(
-    `Cannot run "${shorten(sql)}" in a transaction: it would commit what came before it. Run it ` +
-      "outside the transaction" + (/^\s*TRUNCATE\b/i.test(sql) ? ", or use DELETE FROM" : ""),
-    { sql },
-  );
+function commitsError(sql: string): TransactionException {
+  const reason = "in a transaction: it would commit what came before it. Run it outside the " +
+    "transaction" + (/^\s*TRUNCATE\b/i.test(sql) ? ", or use DELETE FROM" : "");
+  return cannotRun(sql, reason, TransactionException);
 }

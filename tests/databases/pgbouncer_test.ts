@@ -57,6 +57,17 @@ Deno.test({
       },
     );
 
+    await t.step("what would stay in a session that others share is refused", async () => {
+      await using db = await connect(url.href);
+      const set = (scope = "") => db.execute(`SET ${scope} app.tenant = 'acme'`);
+      await assert.rejects(db.withSession(set), /through a pooler.*SET LOCAL/);
+      await assert.rejects(db.transaction(() => set()), /through a pooler/);
+      await assert.rejects(db.execute("SET search_path = ''; SELECT 1"), /through a pooler/);
+      await db.transaction(() => set("LOCAL"));
+      await using sessionMode = await connect(`${url}?pgbouncer=false`);
+      await sessionMode.withSession(() => sessionMode.execute("RESET app.tenant"));
+    });
+
     await t.step("a slow statement goes on, and a silent connection is replaced", async () => {
       await using proxy = startProxy(url.href);
       await using db = await connect(proxy.url, { poolSize: 1, acquireTimeout: 3000 });

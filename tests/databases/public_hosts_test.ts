@@ -3,7 +3,7 @@ import { isPublicHost } from "../../databases/connecting/is_public_host.ts";
 import { negotiateTls } from "../../databases/connecting/negotiate_tls.ts";
 import { serversOf } from "../../databases/connecting/server_url.ts";
 import { engineOfUrl } from "../../databases/engines/engine_of.ts";
-import { mysql2Driver } from "../../databases/engines/mysql/mysql2.ts";
+import { mysql2Driver } from "../../databases/engines/mysql/mysql2/driver.ts";
 import { postgresJsDriver } from "../../databases/engines/postgresql/postgres_js.ts";
 import { serverUrl } from "../support/engines.ts";
 import { installed, startMariaDb, startPgBouncer } from "./servers.ts";

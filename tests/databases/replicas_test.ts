@@ -60,20 +60,22 @@ testEngines("a replica that is down is passed over", async ({ db: primary, url, 
   assert.deepEqual(await numbers(none), []);
 }, SERVERS);
 
-testEngines("a function that writes is sent on to the primary", async ({ db: primary, url }) => {
-  await primary.execute(
-    `CREATE TABLE t (n integer);
-     CREATE FUNCTION add_one() RETURNS integer LANGUAGE sql AS 'INSERT INTO t VALUES (1) RETURNING n'`,
-  );
-  const readOnly = `${url}?options=${encodeURIComponent("-c default_transaction_read_only=on")}`;
-  const codes: unknown[] = [];
-  await using db = await connect(url, {
-    replicas: [readOnly],
-    onQuery: ({ error }) => codes.push(error?.code),
-  });
+testEngines("a function that writes is sent on to the primary", async (context) => {
+  const { db: primary, url, engine } = context;
+  assert(engine !== "sqlite");
+  await using replica = await replicaWith(engine, 0);
+  await using writable = await connect(replica.url);
+  const addOne = engine === "mysql"
+    ? "DETERMINISTIC BEGIN INSERT INTO t VALUES (1); RETURN 1; END"
+    : "LANGUAGE sql AS 'INSERT INTO t VALUES (1) RETURNING n'";
+  await primary.execute("CREATE TABLE t (n integer)");
+  for (const each of [primary, writable]) {
+    await each.execute(`CREATE FUNCTION add_one() RETURNS integer ${addOne}`);
+  }
+  await using db = await connect(url, { replicas: [replica.url] });
   assert.equal(await scalar(db, "SELECT add_one()"), 1);
-  assert.deepEqual([codes, await numbers(primary)], [["25006", undefined], [1]]);
-}, ["postgresql"]);
+  assert.deepEqual([await numbers(primary), await numbers(writable)], [[1], [0]]);
+}, SERVERS);
 
 testEngines("a silent replica holds up one read at a time, not all", async ({ url }) => {
   const silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });

@@ -5,7 +5,6 @@ import { startProxy } from "../support/database_proxy.ts";
 import { contract, DRIVERS, insert, numbers, scalar, sessionId } from "./support.ts";
 
 const test = contract("trouble on the network", DRIVERS.filter((driver) => driver !== "sqlite"));
-const PG = { on: ["postgresql" as const] };
 
 /** The pool looks for silent connections every sixth of this. */
 const IMPATIENT = { acquireTimeout: 3000 };
@@ -50,7 +49,7 @@ test("silent connections are replaced, and their locks are freed", async ({ url,
   await assert.rejects(stuck, { name: "ConnectionException", message: /went silent/ });
   await insert(db, 1);
   assert.deepEqual(await numbers(db), [1]);
-}, PG);
+});
 
 test("a slow statement that is alive goes on", async ({ open, engine }) => {
   const db = await open({ poolSize: 1, ...IMPATIENT });

@@ -14,6 +14,9 @@ export function startProxy(url: string) {
     const server = await Deno.connect({ hostname: target.hostname, port });
     for (const socket of [client, server]) socket.setNoDelay(true);
     let cutsAnswer = false;
+    // On a silent link, neither end hears that the other has hung up.
+    const ended = new Promise<void>((done) => link.end.signal.onabort = () => done());
+    const flush = () => link.silent ? ended : undefined;
     const requests = new TransformStream({
       transform(chunk, output) {
         proxy.writes++;
@@ -23,17 +26,14 @@ export function startProxy(url: string) {
         }
         if (!link.silent) output.enqueue(chunk);
       },
-      // The server must not hear that a silent link's client has hung up.
-      flush: () =>
-        link.silent
-          ? new Promise<void>((done) => link.end.signal.onabort = () => done())
-          : undefined,
+      flush,
     });
     const answers = new TransformStream({
       transform(chunk, output) {
         if (cutsAnswer) output.error(new Error("Cut"));
         else if (!link.silent) output.enqueue(chunk);
       },
+      flush,
     });
     await Promise.allSettled([
       client.readable.pipeThrough(requests).pipeTo(server.writable, link.end),

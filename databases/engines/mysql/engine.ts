@@ -32,6 +32,7 @@ export const mysql: Engine = {
   embedded: false,
   locate,
   begin: (isolation) => isolation ? [`SET TRANSACTION ${isolation}`, "BEGIN"] : ["BEGIN"],
+  refuseWrites: (session) => session.run("SET SESSION TRANSACTION READ ONLY", []),
   changesSession,
   commitsImplicitly,
   committedImplicitly(sql, error) {

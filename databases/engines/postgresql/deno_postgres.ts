@@ -3,7 +3,7 @@ import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { cannotConnect, DatabaseException } from "../../database_exception.ts";
 import type { DriverOptions, IDriver } from "../../driver.ts";
-import { cancelFrom } from "../interrupt.ts";
+import { askBeside } from "../interrupt.ts";
 import { loadPeer, trustedAuthorities } from "../peers.ts";
 import { RowReader } from "../values.ts";
 import { passwordFor, passwordNeeded } from "./environment.ts";
@@ -135,8 +135,8 @@ class DenoPostgresClient implements Client {
   }
 
   /** The driver hides the key that a CancelRequest needs. Behind a pooler the id matches nothing. */
-  cancel(): Promise<void> {
-    return cancelFrom(this.#driver.open(), `SELECT pg_cancel_backend(${this.pid})`);
+  async cancel(): Promise<void> {
+    await askBeside(this.#driver.open(), `SELECT pg_cancel_backend(${this.pid})`);
   }
 
   async close(): Promise<void> {

@@ -4,6 +4,7 @@ import type { Engine } from "../engine.ts";
 import { constraintOf } from "./constraint_of.ts";
 import { locate } from "./locate.ts";
 import { postgresqlCatalog } from "./read_schema.ts";
+import type { PostgresSession } from "./session.ts";
 
 const CODES = new Map<typeof errors.DatabaseException, string[]>([
   [errors.UniqueViolationException, ["23505"]],
@@ -39,6 +40,7 @@ export const postgresql: Engine = {
   locate,
   begin: (isolation) => [isolation ? `BEGIN ${isolation}` : "BEGIN"],
   changesSession: (statement) => SESSION_CHANGES.some((pattern) => pattern.test(statement)),
+  refuseWrites: (session) => (session as PostgresSession).refuseWrites(),
   exceptionFor: (code) => [...CODES].find(([, codes]) => codes.includes(code))?.[0],
   constraintOf,
   needsPrimary: ({ code }) => code === READ_ONLY,

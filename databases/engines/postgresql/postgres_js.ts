@@ -14,7 +14,7 @@ import { decoderFor, type Parameter } from "./values.ts";
 type Query = postgres.PendingQuery<Row[]>;
 type Rows = postgres.RowList<Row[]>;
 
-/** The type that leaves the choice to the server. Without any, the library would ask first. */
+/** The type that leaves the choice to the server. For a value without one, the library asks first. */
 const UNKNOWN = 705;
 const BYTEA = 17;
 
@@ -92,7 +92,7 @@ export class PostgresJsClient implements Client {
   #query(text: string, values: Parameter[], prepare: boolean): Query {
     const { typed } = this.#sql;
     const parameters = values.map((value) =>
-      typed(value, value instanceof Uint8Array ? BYTEA : UNKNOWN)
+      Array.isArray(value) ? value : typed(value, value instanceof Uint8Array ? BYTEA : UNKNOWN)
     );
     const simple = !prepare && values.length === 0;
     return this.#running = this.#sql.unsafe<Row[]>(text, parameters, { prepare, simple }).parsers(

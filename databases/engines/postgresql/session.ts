@@ -6,7 +6,7 @@ import type { Cursor, IDriver, IDriverSession, Result } from "../../driver.ts";
 import { askBeside } from "../interrupt.ts";
 import { declareCursor } from "./cursor.ts";
 import { PIN_POOLED_SESSION, PIN_SCRIPT, PIN_SESSION } from "./settings.ts";
-import { encode, type Parameter } from "./values.ts";
+import { type Parameter, toParameter } from "./values.ts";
 
 /** A result, with the first word of the last statement's tag. */
 export interface Reply extends Result {
@@ -42,6 +42,9 @@ interface Backend {
 const SERVER = "extract(epoch FROM pg_postmaster_start_time())::text";
 const BACKEND = `SELECT pg_backend_pid() AS pid, ${SERVER} AS server,
   extract(epoch FROM now())::text AS "connectedAt", pg_is_in_recovery() AS standby`;
+/** Both libraries send the encoding at login, and a mere proxy passes that on. */
+const OPENED_BY_OTHERS =
+  "SELECT 1 FROM pg_settings WHERE name = 'client_encoding' AND source <> 'client'";
 const AT_WORK = "coalesce(state, '') NOT LIKE 'idle%'";
 const BACKEND_STATE = `SELECT ${SERVER} = $2 AS "isSameServer", bool_or(${AT_WORK}) AS "isWorking",
     count(CASE WHEN $4 AND state LIKE 'idle in%' THEN pg_terminate_backend(pid) END)
@@ -62,10 +65,11 @@ const COPIES_WITH_CLIENT = /(?:^|;)\s*COPY\b[^;]*\b(?:STDIN|STDOUT)\b/i;
 /** A session on PostgreSQL or on a pooler before it, through either library. */
 export class PostgresSession implements IDriverSession {
   inTransaction = false;
+  isShared = false;
   readonly #driver: IDriver;
   readonly #server: ServerSettings;
   #backend!: Backend;
-  /** Behind a pooler, each transaction may get another session, which other clients use too. */
+  /** Whether the other end is a pooler, or a proxy that may be one. */
   #pooled = false;
 
   private constructor(readonly native: Client, driver: IDriver, server: ServerSettings) {
@@ -89,7 +93,7 @@ export class PostgresSession implements IDriverSession {
   }
 
   run(sql: string, values: unknown[]): Promise<Result> {
-    const parameters = values.map(encode);
+    const parameters = values.map(toParameter);
     // Only a comment or a string can mislead this test, so most statements need no masking.
     if (!isDataStatement(sql)) {
       const code = maskSql(dialects.postgresql, sql);
@@ -130,6 +134,11 @@ export class PostgresSession implements IDriverSession {
     await this.#pinSettings();
   }
 
+  /** Through a pooler this would reach other clients, which may be writers. */
+  async refuseWrites(): Promise<void> {
+    if (!this.#pooled) await this.native.send("SET default_transaction_read_only = on");
+  }
+
   close(): Promise<void> {
     return this.native.close();
   }
@@ -138,8 +147,10 @@ export class PostgresSession implements IDriverSession {
     await connecting;
     this.#backend = (await this.native.send(BACKEND)).rows[0] as unknown as Backend;
     // A pooler makes up the id that it gives at login, since it must route requests to cancel.
-    this.#pooled = this.#backend.pid !== this.native.pid ||
-      this.#server.parameters.pgbouncer === "true";
+    const { pgbouncer } = this.#server.parameters;
+    this.#pooled = this.#backend.pid !== this.native.pid || pgbouncer === "true";
+    this.isShared = this.#pooled && pgbouncer !== "false" &&
+      (await this.native.send(OPENED_BY_OTHERS)).rows.length > 0;
     await this.#pinSettings();
   }
 

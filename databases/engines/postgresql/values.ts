@@ -3,10 +3,15 @@ import { parseJson } from "../../../internal/json.ts";
 import { parseArray } from "../../../query_builders/schema/parse_array.ts";
 import { flatten, parseInteger } from "../values.ts";
 
-/** A value as PostgreSQL's text, or as bytes. */
-export type Parameter = string | Uint8Array | null;
+/** An encoded value, or an empty array, which is `{}` or `[]` by its parameter's type. */
+export type Parameter = string | Uint8Array | null | [];
 
-export function encode(value: unknown): Parameter {
+export function toParameter(value: unknown): Parameter {
+  return Array.isArray(value) && value.length === 0 ? [] : encode(value);
+}
+
+/** A value as PostgreSQL's text, or as bytes. */
+export function encode(value: unknown): string | Uint8Array | null {
   if (typeof value === "string") return value;
   if (typeof value !== "object") return Object.is(value, -0) ? "-0" : String(value);
   if (value === null) return null;

@@ -107,6 +107,15 @@ test("two columns of one name are refused, whatever their values", async ({ db }
   assert.deepEqual(await db.query("SELECT * FROM t a JOIN t b USING (n)"), [{ n: 1 }]);
 });
 
+test("an empty array is an empty list in a JSON column too", async ({ db }) => {
+  await db.execute("CREATE TYPE mood AS ENUM ('ok'); CREATE TABLE u (a text[], b jsonb, c mood[])");
+  const write = () =>
+    db.query("INSERT INTO u VALUES (?, ?, ?) RETURNING a, b, c::text", [[], [], []]);
+  for (const rows of [await write(), await write(), await db.transaction(write)]) {
+    assert.deepEqual(rows, [{ a: [], b: [], c: "{}" }]);
+  }
+}, { on: ["postgres"] });
+
 test("COPY with the client is refused, and the connection goes on", async ({ open }) => {
   const db = await open({ poolSize: 1 });
   for (const sql of ["COPY t FROM STDIN", "SELECT 1; COPY (SELECT 1) TO stdout"]) {
