@@ -21,6 +21,7 @@ import {
 import { withoutForeignKeys } from "./foreign_keys.ts";
 import { columnSql, conversion, storedType } from "./columns.ts";
 import { childrenOf, deferringForeignKeys, rebuildTable } from "./rebuild_table.ts";
+import { keepingTimeIndexes } from "./time_indexes.ts";
 
 const dialect = dialects.sqlite;
 const quote = dialect.quoteIdentifier;
@@ -53,18 +54,21 @@ export const sqlite: SchemaEngine = {
     await connection.execute("DROP TABLE opulent_trial");
   },
 
-  async createTable(connection, plan) {
-    const columns = plan.columns.map((column) => columnSql(column, false));
-    await connection.execute(createTableSql(dialect, plan.name, [...columns, ...newClauses(plan)]));
-    await createIndexes(connection, plan);
-  },
+  createTable: (connection, plan) =>
+    keepingTimeIndexes(connection, plan.name, async () => {
+      const columns = plan.columns.map((column) => columnSql(column, false));
+      await connection.execute(
+        createTableSql(dialect, plan.name, [...columns, ...newClauses(plan)]),
+      );
+      await createIndexes(connection, plan);
+    }),
 
-  async alterTable(connection, plan) {
+  alterTable(connection, plan) {
     const rebuilds = needsRebuild(plan);
-    if (!rebuilds && !plan.dropped.some(({ kind }) => kind === "unique")) {
-      return await alter(connection, plan, false);
-    }
-    await keepingParents(connection, plan.name, () => alter(connection, plan, rebuilds));
+    const change = () =>
+      keepingTimeIndexes(connection, plan.name, () => alter(connection, plan, rebuilds));
+    const mayOrphan = rebuilds || plan.dropped.some(({ kind }) => kind === "unique");
+    return mayOrphan ? keepingParents(connection, plan.name, change) : change();
   },
 
   // SQLite would drop it, and delete the children's rows or leave them without parents.

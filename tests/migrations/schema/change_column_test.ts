@@ -142,6 +142,10 @@ async function inspect(db: IConnection): Promise<Record<string, unknown>> {
       WHERE table_schema = DATABASE() AND table_name = 'things' AND column_name = 'v'`,
     }[db.dialect.name],
   );
+  // MySQL writes only six digits of a float.
+  if (row.type === "float") {
+    return { ...row, ...(await db.query("SELECT v AS value FROM things"))[0] };
+  }
   if (db.dialect.name !== "sqlite") return row;
   const [{ sql }] = await db.query<{ sql: string }>("SELECT sql FROM sqlite_schema");
   return { ...row, marks: /COLLATE \w+/.exec(sql)?.[0] };
