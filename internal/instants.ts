@@ -37,19 +37,21 @@ export function formatInstant(date: Date): string {
   return `${date.toISOString().slice(0, -1)}${microsecondsOf(date)}Z`;
 }
 
-/** What the engines print in UTC. `Date` reads it four times as fast as Temporal. */
-const USUAL = /^[1-9]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?(?:Z|\+00)?$/;
+/**
+ * What the engines print in UTC, on a day that every month has. `Date` reads it four times as fast
+ * as Temporal, but would take the 30th of February for a day in March.
+ */
+const USUAL =
+  /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?(?:Z|(?<!T.*)\+00)?$/;
 const ANY =
   /^([-+]?\d{4,6})(-\d\d-\d\d)(?:[T ](\d\d:\d\d[\d:.]*) ?(?:Z|UTC|([-+][\d:]+))?)?( BC)?$/i;
+const MICROSECONDS = /\.\d{3}(\d{1,3})/;
 
 /** Reads `2024-05-06 07:08:09.123456`, as UTC unless an offset follows. It never guesses a day. */
 export function parseInstant(text: string): Date {
   if (!USUAL.test(text)) return parseAny(text);
-  const date = new Date(text.endsWith("Z") || text.endsWith("+00") ? text : `${text}Z`);
-  // `Date` takes the 30th of February for a day in March.
-  return date.getUTCDate() === Number(text.slice(8, 10))
-    ? withMicroseconds(date, text)
-    : parseAny(text);
+  const hasZone = text.endsWith("Z") || text.endsWith("+00");
+  return withMicroseconds(new Date(hasZone ? text : `${text}Z`), text);
 }
 
 function parseAny(text: string): Date {
@@ -65,6 +67,6 @@ function parseAny(text: string): Date {
 }
 
 function withMicroseconds(date: Date, text: string): Date {
-  const digits = /\.\d{3}(\d{1,3})/.exec(text)?.[1];
+  const digits = MICROSECONDS.exec(text)?.[1];
   return digits ? withRemainder(date, Number(digits.padEnd(3, "0"))) : date;
 }

@@ -3,7 +3,7 @@ import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
 import { allOf, anyOf, type Condition, NO_ROW, type Operator } from "./condition.ts";
 import type { ColumnDescription } from "./description.ts";
 import { InvalidValueException } from "./invalid_value_exception.ts";
-import { KINDS } from "./kinds.ts";
+import { type Kind, KINDS } from "./kinds.ts";
 import { ValueList } from "./value_list.ts";
 import { isWhole, mapItems, operandToFind, operandToWrite } from "./operands.ts";
 import { parseArray } from "./parse_array.ts";
@@ -26,6 +26,7 @@ export class Codec {
   /** Gives a cell that is not NULL the column's type. Absent where it always has that already. */
   readonly decode: ((cell: unknown) => unknown) | undefined;
   readonly #rules: ValueRules;
+  readonly #kind: Kind;
 
   constructor(
     readonly dialect: Dialect,
@@ -34,6 +35,7 @@ export class Codec {
     readonly name: string,
   ) {
     this.#rules = dialect.values;
+    this.#kind = KINDS[column.type];
     if (column.array) this.decode = (cell) => this.#readArray(cell);
     else if (this.#needsReading()) this.decode = (cell) => this.#read(cell, column);
   }
@@ -60,7 +62,7 @@ export class Codec {
         item,
         name,
       );
-      return KINDS[column.type].stored(operand as never, column, item);
+      return this.#kind.stored(operand as never, column, item);
     };
     if (!column.array) return ofItem(value);
     const isKept = (item: unknown) => item === null || Object.is(ofItem(item), item);
@@ -132,10 +134,16 @@ export class Codec {
     return this.#bounded(sql, operator, [spelling], this.#test(sql, operator, spelling));
   }
 
+  /** Whether the column is text, or may be. */
+  get takesPatterns(): boolean {
+    const { type, array } = this.column;
+    return !array && ["string", "text", "enum", "uuid", "unknown"].includes(type);
+  }
+
   /** The test that the column matches a pattern of `%` and `_`, whose escape is the backslash. */
   like(sql: string, pattern: string, { ignoreCase = false }: LikeOptions = {}): Condition {
     const { column, name } = this;
-    if (column.array || !["string", "text", "enum", "uuid", "unknown"].includes(column.type)) {
+    if (!this.takesPatterns) {
       throw new InvalidValueException(pattern, name, "only text can match a pattern");
     }
     if (pattern.replace(/\\./gs, "").endsWith("\\")) {
@@ -227,7 +235,7 @@ export class Codec {
   #read(cell: unknown, column: ColumnDescription): unknown {
     let cause;
     try {
-      const value = KINDS[column.type].read(cell, column);
+      const value = this.#kind.read(cell, column);
       if (value !== undefined) return value;
     } catch (error) {
       cause = error;

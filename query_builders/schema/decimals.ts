@@ -27,6 +27,7 @@ export function storedDecimal(digits: string, { scale }: ColumnDescription): str
 
 /** A cell as digits. SQLite computes decimals as floats, so a computed one is rounded. */
 export function readDecimal(cell: unknown, { scale, generated }: ColumnDescription) {
+  if (typeof cell === "string" && placesOf(cell) === scale && PLAIN.test(cell)) return cell;
   const digits = digitsOf(cell);
   if (digits === undefined || !isFormattable(digits, scale)) return digits;
   if (!generated || typeof cell !== "number" || Number.isSafeInteger(cell)) {

@@ -30,7 +30,7 @@ const END_OF_TIME = 8.64e15;
 
 /** Whether text is a day that the calendar has, such as `2024-05-06`. */
 export function isDay(text: string): boolean {
-  return /^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(+parseInstant(text));
+  return text.length === 10 && !Number.isNaN(+parseInstant(`${text} 00:00:00`));
 }
 
 /** Whether text is one of MySQL's days with a zero for the month or the day. */

@@ -72,19 +72,24 @@ export class TypedConditionFactory extends ConditionFactory {
   }
 
   override isNotNull(column: Sql): SqlFragment {
-    return this.not(this.isNull(column));
+    const untyped = super.isNotNull(expanded(column));
+    return typed(column, untyped, (codec) => {
+      const { sql, values } = codec.isNull(SLOT);
+      // An index serves only the plain form.
+      return { sql: sql === `${SLOT} IS NULL` ? `${SLOT} IS NOT NULL` : `NOT (${sql})`, values };
+    });
   }
 
   override like(column: Sql, pattern: string | SqlFragment, options?: LikeOptions): SqlFragment {
     const untyped = super.like(expanded(column), pattern, options);
     if (typeof pattern !== "string") return withSql(column, untyped);
-    return typed(column, untyped, (codec) => codec.like(SLOT, pattern, options));
+    return typed(column, untyped, matching(pattern, options));
   }
 
   override notLike(column: Sql, pattern: string | SqlFragment, options?: LikeOptions): SqlFragment {
     const untyped = super.notLike(expanded(column), pattern, options);
     if (typeof pattern !== "string") return withSql(column, untyped);
-    return typed(column, untyped, opposite((codec) => codec.like(SLOT, pattern, options)));
+    return typed(column, untyped, opposite(matching(pattern, options)));
   }
 }
 
@@ -142,6 +147,18 @@ function comparison(operator: Operator, given: unknown): Test {
 function range(min: unknown, max: unknown): Test {
   const ends = [comparison(">=", min), comparison("<=", max)];
   return (codec) => allOf(ends.map((test) => test(codec)));
+}
+
+/** A column that is not text is left to the engine, which may match its digits. */
+function matching(pattern: string, options: LikeOptions | undefined): Test {
+  return (codec) => {
+    const isText = codec instanceof JsonPathCodec || codec.takesPatterns;
+    return (isText ? codec : new Codec(codec.dialect, UNKNOWN, codec.name)).like(
+      SLOT,
+      pattern,
+      options,
+    );
+  };
 }
 
 function isSubQuery(values: List): boolean {
