@@ -101,10 +101,7 @@ export class EntityRegistry implements IEntityRegistry {
     const id = this.ids.getEntityId(entity);
     const known = this.recordFor(classOf(entity), id);
     if (known) return known.entity as T;
-    const record = found ?? new EntityRecord(entity);
-    this.resnapshot(record);
-    this.markStored(record, id);
-    return entity;
+    return this.registerLoaded(entity, id, undefined, found);
   }
 
   /** Forgets an entity, its changes and its aggregate callbacks. */
@@ -223,11 +220,18 @@ export class EntityRegistry implements IEntityRegistry {
     return !this.lock.isFreeFor(this.connection?.currentTransaction());
   }
 
-  /** @internal Watches an entity that was just made, for an id that has none. It keeps `row`. */
-  registerLoaded<T extends object>(entity: T, id: EntityId, row?: Row): T {
-    const record = new EntityRecord(entity);
+  /** @internal Runs if the caller's transaction fails and is about to be tried again. */
+  onRetry(callback: () => void): void {
+    this.connection?.currentTransaction()?.beforeRetry?.push(callback);
+  }
+
+  /** @internal Watches an entity for an id that has none. It keeps `row` as the snapshot. */
+  registerLoaded<T extends object>(entity: T, id: MaybeId, row?: Row, known?: EntityRecord): T {
+    const record = known ?? new EntityRecord(entity);
     record.snapshot = this.tracker.snapshotOf(entity, this.mapperOf(entity), row);
     this.markStored(record, id);
+    // The next attempt must read the row again, and make its edits on that.
+    this.onRetry(() => record.isStored && this.deregisterEntity(entity));
     return entity;
   }
 

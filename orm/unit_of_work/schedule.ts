@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { OrmException } from "../orm_exception.ts";
 import type { EntityRegistry } from "./entity_registry.ts";
 import { EntityStates } from "./entity_states.ts";
@@ -10,7 +11,10 @@ export interface Call {
   readonly target?: object;
   /** When it was made, by the schedule's clock. */
   time?: number;
+  isCancelled?: boolean;
 }
+
+const collector = new AsyncLocalStorage<{ schedule?: Schedule; calls: Call[] }>();
 
 /**
  * The calls that wait for a commit. They are kept as they were made, and only a commit works out
@@ -35,10 +39,31 @@ export class Schedule {
       throw new OrmException(`Cannot ${kind} "${String(entity)}": ${hint}`);
     }
     call.time = ++this.time;
-    this.#calls.push(call);
+    const collected = collector.getStore();
+    (collected?.schedule === this ? collected.calls : this.#calls).push(call);
+    this.#registry.onRetry(() => this.cancel(call));
     const record = this.#registry.recordOf(entity);
     record.wanted = kind === "add" || kind === "delete" ? kind : record.wanted ?? "other";
     if (kind === record.wanted) this.showStates([call]);
+  }
+
+  /** Puts the calls that the work makes into a list, in place of the schedule. */
+  async collect(calls: Call[], work: () => Promise<void>): Promise<void> {
+    const collected: { schedule?: Schedule; calls: Call[] } = { schedule: this, calls };
+    try {
+      await collector.run(collected, work);
+    } finally {
+      collected.schedule = undefined;
+    }
+  }
+
+  /** Takes back a call whose code will run again. */
+  cancel(call: Call): void {
+    call.isCancelled = true;
+    const record = this.#registry.find(call.entity);
+    if (record?.wanted !== call.kind) return;
+    record.wanted = undefined;
+    if (!record.isStored) this.#registry.mark(record, EntityStates.NEVER_REGISTERED);
   }
 
   /** Cancels the calls so far for an entity, also those that a rollback may yet put back. */
@@ -57,8 +82,8 @@ export class Schedule {
 
   /** The calls that still stand, oldest first. */
   pending(): readonly Call[] {
-    const stands = ({ entity, target = entity, time }: Call) =>
-      !this.isDetachedSince(entity, time!) && !this.isDetachedSince(target, time!);
+    const stands = ({ entity, target = entity, time, isCancelled }: Call) =>
+      !isCancelled && !this.isDetachedSince(entity, time!) && !this.isDetachedSince(target, time!);
     return this.#calls = this.#calls.filter(stands).sort((a, b) => a.time! - b.time!);
   }
 

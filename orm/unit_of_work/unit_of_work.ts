@@ -14,6 +14,7 @@ import { Commit } from "./commit.ts";
 import type { Turn } from "./commit_lock.ts";
 import { EntityRegistry, type IEntityRegistry } from "./entity_registry.ts";
 import { Journal } from "./journal.ts";
+import { refuseRepeatedEdits } from "./repeated_edits.ts";
 import { Schedule } from "./schedule.ts";
 import { hasWrites } from "./writes.ts";
 
@@ -100,6 +101,8 @@ export class UnitOfWork implements IUnitOfWork {
   readonly #generators: IIdGeneratorRegistry;
   /** Whether a COMMIT got no answer, so that nobody knows what is stored. */
   #isInDoubt = false;
+  /** Set between a failed attempt at a transaction and the commit of the next. */
+  #checkRetry: (() => void) | undefined;
 
   /** The registry must have been made with the same accessors and tracker. */
   constructor(
@@ -169,6 +172,7 @@ export class UnitOfWork implements IUnitOfWork {
     this.schedule.detachAll();
     this.#registry.clear();
     this.#isInDoubt = false;
+    this.#checkRetry = undefined;
   }
 
   /** Whether a commit would write anything. It compares every tracked entity, and does no I/O. */
@@ -249,6 +253,10 @@ export class UnitOfWork implements IUnitOfWork {
     connection.afterCommit(runsFirst(finish));
     connection.afterRollback(finish);
     if (this.#isInDoubt) throw new OrmException(IN_DOUBT);
+    const checkRetry = this.#checkRetry;
+    this.#checkRetry = undefined;
+    checkRetry?.();
+    this.#registry.onRetry(() => this.#checkRetry ??= refuseRepeatedEdits(this.#registry));
 
     const commit = new Commit(this.#registry, this.#generators, journal);
     await this.#asCaller(() => this.model ? this.model.write(commit) : commit.write());

@@ -126,6 +126,30 @@ testEngines("a transaction that retries after a deadlock writes once", async (co
   await assertWrittenOnce();
 });
 
+testEngines("a retry does not repeat what its callback read, edited and added", async (context) => {
+  const { db, unitOfWork, posts, spy, titles } = await setUp(context, ["a", "b"]);
+  const retried = (work: () => unknown) => {
+    let faults = 2;
+    spy.before = (sql) =>
+      sql.startsWith("UPDATE") && faults-- > 0 && Promise.reject(new DeadlockException("injected"));
+    return db.transaction(async () => {
+      await work();
+      await unitOfWork.commit();
+    }, { retries: 2 });
+  };
+  const earlier = await posts.getById(2);
+  posts.add(new Post(null, "before"));
+  await retried(async () => {
+    const post = await posts.getById(1);
+    post.setTitle(`${post.getTitle()}!`);
+    earlier.setTitle("c");
+    posts.add(new Post(null, "inside"));
+  });
+  assert.deepEqual(await titles(), ["a!", "c", "before", "inside"]);
+  await assert.rejects(retried(() => earlier.setTitle(`${earlier.getTitle()}!`)), /a second time/);
+  assert.equal((await titles())[1], "c");
+});
+
 testEngines("a failed commit spares the transaction around it", async (context) => {
   const { db, unitOfWork, posts, titles } = await setUp(context);
   const twin = new Post(null, "a");
