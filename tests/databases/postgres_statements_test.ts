@@ -105,6 +105,18 @@ test("a value is stored whole after another client widened its column", async ({
   }
 });
 
+test("that also holds if the statement failed at its first run", async ({ open, other }) => {
+  const db = await open({ poolSize: 1 });
+  const noon = new Date("2020-01-01T12:00Z");
+  await other.execute("CREATE TABLE u (a date, n integer NOT NULL)");
+  const write = (n: number | null) => db.execute("INSERT INTO u VALUES (?, ?)", [noon, n]);
+  await assert.rejects(write(null), /not-null/);
+  await write(1);
+  await other.execute("TRUNCATE u; ALTER TABLE u ALTER a TYPE timestamptz");
+  await write(2);
+  assert.deepEqual(await scalar(db, "SELECT a FROM u"), noon);
+});
+
 test("a literal time and a new table of the same name are not frozen", async ({ open }) => {
   const db = await open({ poolSize: 1 });
   const now = () => scalar(db, "SELECT 'now'::timestamptz::text");

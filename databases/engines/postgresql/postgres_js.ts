@@ -57,13 +57,18 @@ export class PostgresJsClient implements Client {
     const prepared = this.#prepared.get(sql, values);
     if (!prepared) return this.send(sql, values);
     for (const name of this.#unused.splice(0)) {
-      // This fails, and does no harm, if the statement went with DISCARD ALL.
       this.#sql.unsafe(`DEALLOCATE "${name}"`).catch(() => {});
     }
     return this.#query(prepared.text, values, true).then((rows) => {
-      if (!prepared.name) ({ name: prepared.name, types: prepared.types } = rows.statement);
+      const { name, types } = rows.statement;
+      prepared.name = name;
+      // The server's choice of types shows only in a run for which it parsed the statement.
+      if (!types.includes(UNKNOWN)) prepared.types = types;
       return this.#reply(rows);
-    }, fail);
+    }, (error) => {
+      if (!prepared.types) this.#prepared.delete(sql);
+      return fail(error);
+    });
   }
 
   sendPinned(sql: string, values: Parameter[]): Promise<Reply> {
@@ -77,8 +82,9 @@ export class PostgresJsClient implements Client {
     return this.#sql.unsafe(sql).describe();
   }
 
-  forgetPrepared(): void {
+  forgetPrepared(areGone: boolean): void {
     this.#prepared.clear();
+    if (areGone) this.#unused.length = 0;
   }
 
   async cancel(): Promise<void> {
@@ -95,9 +101,8 @@ export class PostgresJsClient implements Client {
       Array.isArray(value) ? value : typed(value, value instanceof Uint8Array ? BYTEA : UNKNOWN)
     );
     const simple = !prepare && values.length === 0;
-    return this.#running = this.#sql.unsafe<Row[]>(text, parameters, { prepare, simple }).parsers(
-      parserFor,
-    );
+    this.#running = this.#sql.unsafe<Row[]>(text, parameters, { prepare, simple });
+    return this.#running.parsers(parserFor);
   }
 
   /** Several statements give a plain list of results, of which the last counts. */
@@ -130,7 +135,7 @@ function fail(error: { parameters?: unknown; args?: unknown }): never {
   throw error;
 }
 
-/** Every option is given, since the library would fill one in from a `PG` variable of its own. */
+/** Defaults are spelled out, since the library would fill them in from `PG` variables of its own. */
 function settingsFor(server: ServerSettings, { timeout }: DriverOptions) {
   const { host, port, socket, tls, parameters } = server;
   const user = server.user ?? readVariable("USER") ?? "postgres";

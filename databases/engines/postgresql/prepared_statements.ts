@@ -54,6 +54,10 @@ export class PreparedStatements {
     return this.#kept.set(sql, { text }).get(sql);
   }
 
+  delete(sql: string): void {
+    this.#kept.delete(sql);
+  }
+
   clear(): void {
     this.#kept.clear();
   }

@@ -24,8 +24,8 @@ export interface Client {
   sendPrepared(sql: string, values: Parameter[]): Promise<Reply>;
   /** Runs a data statement in a transaction of its own, in which the settings are pinned. */
   sendPinned(sql: string, values: Parameter[]): Promise<Reply>;
-  /** Prepares each statement afresh from here on. */
-  forgetPrepared?(): void;
+  /** Prepares each statement afresh from here on, and drops the old ones unless they are gone. */
+  forgetPrepared?(areGone: boolean): void;
   cancel(): Promise<void>;
   close(): Promise<void>;
 }
@@ -60,6 +60,7 @@ const SEVERAL = /;\s*[^\s;]/;
 const BEGINS = /^\s*(?:BEGIN|START)\b/i;
 const CONTROLS_TRANSACTION = /(?:^|;)\s*(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|PREPARE)\b/i;
 const CHANGES_SCHEMA = /(?:^|;)\s*(?:ALTER|CREATE|DROP|DISCARD|DEALLOCATE)\b/i;
+const DROPS_PREPARED = /\b(?:DISCARD|DEALLOCATE)\s+ALL\b/i;
 const COPIES_WITH_CLIENT = /(?:^|;)\s*COPY\b[^;]*\b(?:STDIN|STDOUT)\b/i;
 
 /** A session on PostgreSQL or on a pooler before it, through either library. */
@@ -164,7 +165,7 @@ export class PostgresSession implements IDriverSession {
   /** Runs a script, or a statement that may change the schema or the state of the transaction. */
   async #runOther(sql: string, code: string, values: Parameter[]): Promise<Result> {
     if (COPIES_WITH_CLIENT.test(code)) throw new Error("COPY with the client is not supported");
-    if (CHANGES_SCHEMA.test(code)) this.native.forgetPrepared?.();
+    if (CHANGES_SCHEMA.test(code)) this.native.forgetPrepared?.(DROPS_PREPARED.test(code));
     const pins = this.#pooled && !this.inTransaction && values.length === 0 &&
       (SEVERAL.test(code) || BEGINS.test(code));
     let reply: Reply | undefined;
