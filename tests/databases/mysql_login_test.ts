@@ -63,6 +63,8 @@ testWith(
     await logIn("", { allowPublicKeyRetrieval: true });
     await logIn(new URLSearchParams({ serverPublicKey: server.pem }).toString());
     await logIn("", { serverPublicKey: server.pem });
+    // The file that mysqld writes ends like this.
+    await logIn("", { serverPublicKey: `${server.pem}\0` });
     await assert.rejects(logIn("allowPublicKeyRetrieval=true", {}, "wrong"), { code: "1045" });
     if (!DRIVERS.includes("deno_mysql")) return;
     await assert.rejects(logIn("", { driver: "deno_mysql" }), /deno_mysql cannot do the full/);

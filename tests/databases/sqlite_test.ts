@@ -56,6 +56,32 @@ test("foreign keys can be turned off in a session, again and again", async ({ db
   });
 });
 
+test("a session leaves no pragma, temporary object or attached file", async ({ db }) => {
+  await db.execute("CREATE TEMP TABLE earlier (n); PRAGMA cache_size = 77");
+  const state = () =>
+    db.transaction(() =>
+      db.query(
+        `SELECT *, 'a' LIKE 'A' AS likes, (SELECT group_concat(name) FROM sqlite_temp_schema) AS temps,
+           (SELECT count(*) FROM pragma_database_list) AS files
+         FROM pragma_foreign_keys, pragma_query_only, pragma_cache_size`,
+      )
+    );
+  const before = await state();
+  const failing = db.withSession(async () => {
+    await db.execute(
+      `CREATE TEMP TABLE a (id integer PRIMARY KEY AUTOINCREMENT); CREATE INDEX a_id ON a (id);
+       CREATE TEMP TABLE "b c" (id REFERENCES a); INSERT INTO a VALUES (1); INSERT INTO "b c" VALUES (1);
+       CREATE TEMP TRIGGER refuse BEFORE INSERT ON t BEGIN SELECT raise(ABORT, 'no'); END;
+       ATTACH ':memory:' AS other; PRAGMA case_sensitive_like = 1; PRAGMA cache_size = 5;
+       PRAGMA foreign_keys = 0; PRAGMA query_only = 1`,
+    );
+    stop();
+  });
+  await assert.rejects(failing, /Stop/);
+  assert.deepEqual(await state(), [{ ...before[0], temps: "earlier,sqlite_sequence" }]);
+  await insert(db, 1);
+});
+
 test("a temporary table is found while a transaction holds the writer", async ({ db }) => {
   await db.execute("CREATE TEMP TABLE mine AS SELECT 1 AS n");
   const [, n] = await Promise.all([
@@ -87,6 +113,49 @@ Deno.test("in memory, other work waits for a transaction and never joins it", as
   finish.resolve();
   await assert.rejects(failing, /Stop/);
   assert.deepEqual([await read, db.filePath], [[], null]);
+});
+
+Deno.test("a slip in the URL is refused with the likely spelling", async () => {
+  const slips = {
+    "sqlite:app.db": [
+      " app.db",
+      "app.db\n",
+      ":app.db",
+      '"app.db"',
+      "sqlite:app.db",
+      "Data Source=app.db;",
+    ],
+    "sqlite::memory:": [
+      "memory",
+      ":memory",
+      "memory:",
+      "//memory",
+      "::memory:",
+      " :memory:",
+      "MEM",
+      "./:memory:",
+    ],
+    "sqlite:app.db?mode=ro": ["app.db&mode=ro", "app.db;mode=ro"],
+  };
+  for (const [meant, names] of Object.entries(slips)) {
+    for (const url of [...names.map((name) => `sqlite:${name}`), `file:${names[0]}`]) {
+      const error = await connect(url).catch((error) => error);
+      assert.ok(error instanceof ConnectionException, url);
+      assert.ok(error.message.includes(`Did you mean "${meant}"?`), error.message);
+    }
+  }
+  for (const name of ["undefined", "$DB_PATH", "${DB_PATH}", " "]) {
+    await assert.rejects(connect(`sqlite:${name}`), /Was a variable left unset/);
+  }
+});
+
+testWith(["read", "write"], "a file with a slip for its name opens as the error says", async () => {
+  using folder = tempDir();
+  for (const name of ["app.db ", ":memory:", "a'"]) {
+    const { message } = await connect(`sqlite:${folder.path}/${name}`).catch((error) => error);
+    await using db = await connect(/write "(.*)"$/.exec(message)![1]);
+    assert.equal(db.filePath, `${folder.path}/${name}`);
+  }
 });
 
 testWith(["read", "write"], "only a new file is put in WAL mode", async () => {

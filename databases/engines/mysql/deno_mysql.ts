@@ -103,8 +103,7 @@ class DenoMysqlSession implements IDriverSession {
     if (!conn?.write || !capabilities || this.lost) throw unsupported();
     await this.#send(SET_OPTION, MULTIPLE_STATEMENTS_ON);
     await this.#connection.nextPacket();
-    // An error's number is looked up in the server's list, which must not be off.
-    const { rows } = await this.run(`${SET_UP}, max_error_count = 64; ${WHICH_THREAD}`, []);
+    const { rows } = await this.run(`${SET_UP}; ${WHICH_THREAD}`, []);
     this.#thread = new ServerThread(this.#driver, rows[0]);
   }
 
