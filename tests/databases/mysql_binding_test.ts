@@ -112,6 +112,23 @@ test("a number stays a number for all that is not text", async ({ db }) => {
   assert.equal(variable, 5);
 });
 
+test("text that is no number equals no number", async ({ db, other }) => {
+  await addTokens(db);
+  for (const word of ["abc", "", "1st", "1 OR 1", "true"]) {
+    for (
+      const where of ["id = ?", "id IN (?, 99)", "? = id + 0", "id >= ?", "id BETWEEN ? AND 5"]
+    ) {
+      assert.deepEqual(await ids(db, where, [word]), [], `${where} with "${word}"`);
+    }
+    assert.equal((await ids(db, "id <> ?", [word])).length, TOKENS.length);
+    assert.equal((await db.execute("DELETE FROM u WHERE id = ?", [word])).affectedRows, 0);
+  }
+  assert.deepEqual(await ids(db, "id = ? OR token = ?", ["1st", "1st"]), [4]);
+  assert.deepEqual(await ids(db, "id IN (?, ?, ?)", ["01", " 2", "3.0"]), [1, 2, 3]);
+  await other.execute("ALTER TABLE u MODIFY id varchar(9); UPDATE u SET id = 'a' WHERE id = '5'");
+  assert.deepEqual(await ids(db, "id = ?", ["a"]), ["a"]);
+});
+
 test("the bytes of a BIT are stored through a CASE", async ({ db }) => {
   await db.execute("CREATE TABLE u (id int, flags bit(64)); INSERT INTO u VALUES (1, 0), (2, 0)");
   const flags = [Uint8Array.of(0, 0, 0, 0, 0, 0, 0, 49), new Uint8Array(8).fill(255)];

@@ -61,7 +61,7 @@ async function startProxy(direct: string, first: string) {
       if (isSet || packet[3] !== 0) return server.write(packet);
       held = packet;
       // mysql2 and MySQL agree on attributes before a query's text, and 0, 1 stands for none.
-      const body = [...packet[5] === 0 ? [3, 0, 1] : [3], ...query];
+      const body = [3, ...packet[4] === 3 && packet[5] === 0 ? [0, 1] : [], ...query];
       server.write(Uint8Array.of(body.length % 256, body.length >> 8, 0, 0, ...body));
     });
     server.on("data", (packet: Uint8Array) => {

@@ -10,8 +10,8 @@ export interface Comparison {
   readonly end: number;
   /** Operands with the same text and scope name the same thing. */
   readonly scope: number;
-  /** Whether it asks which is greater, and not whether they are equal. */
-  readonly ordered: boolean;
+  /** What is asked. A function may also give the placeholder's value as its result. */
+  readonly kind: "equality" | "order" | "function";
 }
 
 /** A keyword, a comma, a comparing operator, or a whole expression between those. */
@@ -64,7 +64,8 @@ export function findComparisons(sql: string): Comparison[] {
 
       const last = terms.at(-1);
       if (last && !SEPARATES.test(last.word) && (joining || word === "(" || JOINS.test(word))) {
-        if (COMPARES.test(last.word)) term.items?.slice(1).forEach((b) => pair(term.items![0], b));
+        const [first, ...others] = COMPARES.test(last.word) && term.items || [];
+        for (const other of others) pair(first, other, "function");
         terms[terms.length - 1] = { word: "", start: last.start, end, scope };
       } else terms.push(term);
       joining = JOINS.test(word);
@@ -83,25 +84,28 @@ export function findComparisons(sql: string): Comparison[] {
       } else if (word === "WHERE" || word === "BY") inAssignments = assigns = false;
       else if (word === ",") assigns = inAssignments;
       else if (assigns && (word === "=" || word === ":=")) assigns = false;
-      else if (EQUALITY.test(word) || ORDERING.test(word)) pair(left, right, ORDERING.test(word));
-      else if (word === "BETWEEN") [right, terms[index + 3]].forEach((b) => pair(left, b, true));
-      else if (word === "IN") (right?.items ?? [right]).forEach((item) => pair(left, item));
+      else if (EQUALITY.test(word)) pair(left, right, "equality");
+      else if (ORDERING.test(word)) pair(left, right, "order");
+      else if (word === "BETWEEN") [right, terms[index + 3]].forEach((b) => pair(left, b, "order"));
+      else if (word === "IN") (right?.items ?? [right]).forEach((b) => pair(left, b, "equality"));
     }
   }
 
   function compareCase(terms: Term[]): void {
     if (terms[0]?.word === "WHEN") return;
-    terms.forEach(({ word }, index) => word === "WHEN" && pair(terms[0], terms[index + 1]));
+    terms.forEach(({ word }, index) =>
+      word === "WHEN" && pair(terms[0], terms[index + 1], "equality")
+    );
   }
 
-  function pair(a: Term | undefined, b: Term | undefined, ordered = false): void {
+  function pair(a: Term | undefined, b: Term | undefined, kind: Comparison["kind"]): void {
     if (!a || !b) return;
-    if (a.items?.length === 1) return pair(a.items[0], b, ordered);
-    if (b.items?.length === 1) return pair(a, b.items[0], ordered);
-    if (a.items) return a.items.forEach((item, at) => pair(item, b.items?.[at] ?? b, ordered));
+    if (a.items?.length === 1) return pair(a.items[0], b, kind);
+    if (b.items?.length === 1) return pair(a, b.items[0], kind);
+    if (a.items) return a.items.forEach((item, at) => pair(item, b.items?.[at] ?? b, kind));
     const [{ position }, operand] = a.position === undefined ? [b, a] : [a, b];
     if (position === undefined || operand.position !== undefined) return;
-    found.push({ position, start: operand.start, end: operand.end, scope: operand.scope, ordered });
+    found.push({ position, start: operand.start, end: operand.end, scope: operand.scope, kind });
   }
 
   readTerms("", 0);

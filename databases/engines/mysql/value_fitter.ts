@@ -5,12 +5,16 @@ import { isTextType, TRUSTED_FOR, UNTYPED, type Value } from "./values.ts";
 /** Has the server prepare SQL without running it, and gives the type of each placeholder. */
 export type Describe = (sql: string) => Promise<number[]>;
 
-/** What each placeholder meets, where that needs its value in another form. */
-type Needs = Map<number, "text" | "bits">;
+/** The types that a value must be fitted to. */
+type Type = "text" | "number" | "bits";
+/** The type that each placeholder meets, by its position. */
+type Types = Map<number, Type>;
 
 const BIT = 16;
+/** The integers, floats and decimals, as the protocol numbers them. */
+const NUMBER_TYPES = [1, 2, 3, 4, 5, 8, 9, 246];
 const MARIADB_TYPE = /^Illegal parameter data types (\w+)/;
-const MARIADB_NOT_TEXT = /^(?:\w*int|boolean|decimal|double|float|year|date|time)/;
+const NUMERAL = /^\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?\s*$/i;
 /** JSON has text for its numbers, which are still to be ordered as numbers. */
 const READS_JSON = /->|\bJSON_\w+\s*\(/i;
 /** A lock that was not got, a cancel, or a time limit. The statement must not go on to run. */
@@ -19,72 +23,86 @@ const INTERRUPTED = [1205, 1213, 1317, 1969, 3024];
 const MOST_OPERANDS = 32;
 
 /**
- * Binds values as what they meet in the SQL. MySQL compares text with a number as two numbers, so
- * `token = ?` with 0 would match every token, and it reads the bytes of a BIT as digits. Numbers
- * cannot all go as text, since those would miss a BIT or JSON, so the server is asked for the types.
+ * Binds values as what they are compared with. MySQL compares text with a number as two numbers, so
+ * 0 would match every token and "1st" the id 1, and it reads the bytes of a BIT as digits.
  */
 export class ValueFitter {
-  readonly #needs = boundedCache<Needs>(1000);
+  readonly #types = boundedCache<Types>(1000);
 
   /** Works in place. */
   async fit(sql: string, values: Value[], describe: Describe): Promise<void> {
-    if (!values.some((value) => isNumber(value) || mayBeBits(value))) return;
-    let needs = this.#needs.get(sql);
-    if (!needs) {
-      needs = await findNeeds(sql, describe);
-      this.#needs.set(sql, needs, { ttl: TRUSTED_FOR });
+    if (values.length === 0) return;
+    let types = this.#types.get(sql);
+    // Before text is taken to match nothing, it must be certain that its column still has numbers.
+    if (!types || types.entries().some(([at, type]) => type === "number" && isWord(values[at]))) {
+      types = await findTypes(sql, describe);
+      this.#types.set(sql, types, { ttl: TRUSTED_FOR });
     }
-    for (const [at, need] of needs) {
-      const value = values[at];
-      // MySQL writes 1e21 without the plus.
-      if (need === "text" && isNumber(value)) values[at] = String(value).replace("+", "");
-      if (need === "bits" && mayBeBits(value)) values[at] = BigInt(`0x0${value.toHex()}`);
-    }
+    for (const [at, type] of types) values[at] = fitted(values[at], type);
   }
 
   /** Forgets what the server said, after a statement that may have changed it. */
   clear(): void {
-    this.#needs.clear();
+    this.#types.clear();
   }
 }
 
-function isNumber(value: Value): boolean {
-  return typeof value === "number" || typeof value === "bigint";
+function isWord(value: Value): boolean {
+  return typeof value === "string" && !NUMERAL.test(value);
 }
 
-function mayBeBits(value: Value): value is Uint8Array {
-  return value instanceof Uint8Array && value.length <= 8;
+function fitted(value: Value, type: Type): Value {
+  // As on SQLite, a word equals no number, and is greater than all.
+  if (type === "number") return isWord(value) ? Number.MAX_VALUE : value;
+  if (value instanceof Uint8Array) {
+    return type === "bits" && value.length <= 8 ? BigInt(`0x0${value.toHex()}`) : value;
+  }
+  if (type === "bits" || value === null || typeof value === "string") return value;
+  // MySQL writes 1e21 without the plus.
+  return String(value).replace("+", "");
 }
 
-async function findNeeds(sql: string, describe: Describe): Promise<Needs> {
-  const needs: Needs = new Map();
-  const operandOf = ({ start, end }: Comparison) => sql.slice(start, end);
-  const comparisons = findComparisons(sql)
-    .filter((each) => !each.ordered || !READS_JSON.test(operandOf(each)));
-  if (comparisons.length === 0) return needs;
+async function findTypes(sql: string, describe: Describe): Promise<Types> {
+  const types: Types = new Map();
+  const comparisons = findComparisons(sql).filter(({ kind, start, end }) =>
+    kind !== "order" || !READS_JSON.test(sql.slice(start, end))
+  );
+  if (comparisons.length === 0) return types;
 
-  const types = await describe(sql).catch((error) => (refusalOf(error), []));
-  if (types.some((type) => type !== UNTYPED)) {
-    types.forEach((type, at) => type === BIT && needs.set(at, "bits"));
-    for (const { position } of comparisons) {
-      if (isTextType(types[position])) needs.set(position, "text");
+  const ids = await describe(sql).catch((error): number[] => (refusalOf(error), []));
+  ids.forEach((id, at) => id === BIT && types.set(at, "bits"));
+  const probed = new Map<string, Type | undefined>();
+  for (const comparison of comparisons) {
+    const { position, scope, start, end, kind } = comparison;
+    const id = ids[position] ?? UNTYPED;
+    let type: Type | undefined = isTextType(id) ? "text" : undefined;
+    if (NUMBER_TYPES.includes(id)) type = "number";
+    if (id === UNTYPED) {
+      const operand = `${scope} ${sql.slice(start, end)}`;
+      if (!probed.has(operand) && probed.size < MOST_OPERANDS) {
+        probed.set(operand, await probeType(sql, comparison, describe));
+      }
+      type = probed.has(operand) ? probed.get(operand) : "text";
     }
-    return needs;
+    const isResult = type === "number" && kind === "function";
+    if (type && !isResult && types.get(position) !== "text") types.set(position, type);
   }
-
-  const operands = Map.groupBy(comparisons, (each) => `${each.scope} ${operandOf(each)}`);
-  for (const [index, same] of [...operands.values()].entries()) {
-    const type = index < MOST_OPERANDS ? await typeOnMariaDb(sql, same[0], describe) : "";
-    if (MARIADB_NOT_TEXT.test(type)) continue;
-    for (const { position } of same) needs.set(position, type === "bit" ? "bits" : "text");
-  }
-  return needs;
+  return types;
 }
 
 /** MariaDB types no placeholder, but names an operand's type as it refuses to compare it with a row. */
-async function typeOnMariaDb(sql: string, { start, end }: Comparison, describe: Describe) {
+async function probeType(
+  sql: string,
+  { start, end }: Comparison,
+  describe: Describe,
+): Promise<Type | undefined> {
   const probe = `${sql.slice(0, start)}(${sql.slice(start, end)} = (0, 0))${sql.slice(end)}`;
-  return MARIADB_TYPE.exec(await describe(probe).then(() => "", refusalOf))?.[1] ?? "";
+  const name = MARIADB_TYPE.exec(await describe(probe).then(() => "", refusalOf))?.[1] ?? "";
+  if (/^(?:(?:tiny|small|medium|big)?int|boolean|decimal|double|float)$/.test(name)) {
+    return "number";
+  }
+  if (name === "bit") return "bits";
+  return /^(?:year|date|time)/.test(name) ? undefined : "text";
 }
 
 /** The message of a refusal to prepare. A fault in the statement itself is reported as it runs. */
