@@ -1,35 +1,53 @@
 /** What a column held that a `Date` cannot: microseconds, or the text of a time that is no date. */
 type Remainder = number | string;
 
-/** The remainders of the dates that were read, each with the time that its date had then. */
-const remainders = new WeakMap<Date, { time: number; remainder: Remainder }>();
-
-function withRemainder(date: Date, remainder: Remainder | undefined): Date {
-  if (remainder) remainders.set(date, { time: date.getTime(), remainder });
-  return date;
+/** A constructor that returns its argument lets a subclass add private fields to that object. */
+class Existing {
+  constructor(object: object) {
+    return object;
+  }
 }
 
-/** Nothing, once the date has been set to another time. */
-function remainderOf(date: Date): Remainder | undefined {
-  const noted = remainders.get(date);
-  return noted && Object.is(noted.time, date.getTime()) ? noted.remainder : undefined;
+/**
+ * Notes a remainder on a date, without changing how the date prints or compares. A WeakMap would
+ * make reading a time three times as slow.
+ */
+class Noted extends Existing {
+  readonly #time: number;
+  readonly #remainder: Remainder;
+
+  constructor(date: Date, remainder: Remainder) {
+    super(date);
+    this.#time = date.getTime();
+    this.#remainder = remainder;
+  }
+
+  /** Nothing, once the date has been set to another time. */
+  static remainderOf(date: Date): Remainder | undefined {
+    return #time in date && Object.is(date.#time, date.getTime()) ? date.#remainder : undefined;
+  }
+}
+
+function withRemainder(date: Date, remainder: Remainder | undefined): Date {
+  if (remainder) new Noted(date, remainder);
+  return date;
 }
 
 /** The three digits that follow the milliseconds of a date that was read, or none. */
 export function microsecondsOf(date: Date): string {
-  const remainder = remainderOf(date);
+  const remainder = Noted.remainderOf(date);
   return typeof remainder === "number" ? String(remainder).padStart(3, "0") : "";
 }
 
 /** The text of a stored time that is no date, such as MySQL's `2020-05-00`, from its invalid `Date`. */
 export function storedTextOf(date: Date): string | undefined {
-  const remainder = remainderOf(date);
+  const remainder = Noted.remainderOf(date);
   return typeof remainder === "string" ? remainder : undefined;
 }
 
 /** A copy that keeps the microseconds or the stored text. */
 export function copyDate(date: Date): Date {
-  return withRemainder(new Date(date.getTime()), remainderOf(date));
+  return withRemainder(new Date(date.getTime()), Noted.remainderOf(date));
 }
 
 /** `toISOString`, with the microseconds. */

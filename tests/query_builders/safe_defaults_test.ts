@@ -241,3 +241,28 @@ testEngines("times are sorted as times, in whichever form they are stored", asyn
   );
   assert.deepEqual(await db.query(ends), [{ min: new Date("2024-05-06T09:00:00Z"), max: last }]);
 }, ["sqlite"]);
+
+testEngines("an index of the schema builder's serves a sort by time", async ({ db }) => {
+  const schema = new SchemaBuilder(db);
+  await schema.createTable(
+    "logs",
+    (t) => ({ id: t.id(), at: t.instant().index(), seen: t.instant() }),
+  );
+  await schema.alterTable("logs", (t) => t.addUnique(["id", "seen"]));
+  await schema.alterTable("logs", (t) => t.renameColumn("at", "made"));
+  await schema.renameTable("logs", "events");
+  await schema.createTable("logs", (t) => ({ at: t.instant().primary() }));
+  const queries = queriesFor(await readSchema(db));
+  for (
+    const query of [
+      queries.from("events").orderBy("made DESC", "id DESC"),
+      queries.from("logs").orderBy("at"),
+      queries.select("MAX(made)").from("events"),
+    ]
+  ) {
+    const plan = await db.query(`EXPLAIN QUERY PLAN ${query.compile(db.dialect).sql}`);
+    assert.match(plan.map(({ detail }) => detail).join(), /^\w+ \w+ USING (COVERING )?INDEX \S+$/);
+  }
+  await schema.alterTable("events", (t) => t.dropColumn("made"));
+  assert.deepEqual(Object.keys((await readSchema(db)).tables.events.columns), ["id", "seen"]);
+}, ["sqlite"]);
