@@ -91,6 +91,20 @@ test("a temporary table is found while a transaction holds the writer", async ({
   assert.equal(n, 1);
 });
 
+test("an insert that makes no row id gives none", async ({ db, other }) => {
+  const add = async (end = "") =>
+    (await db.execute(`INSERT INTO u VALUES (?) ${end}`, [0.5])).lastInsertId;
+  const trigger = "CREATE TRIGGER copy AFTER INSERT ON u BEGIN INSERT INTO t VALUES (NULL); END";
+  for (const [options, id] of [["", 1], ["WITHOUT ROWID", null], ["", 1]]) {
+    for (const end of ["", "RETURNING x"]) {
+      await other.execute(
+        `DROP TABLE IF EXISTS u; CREATE TABLE u (x real PRIMARY KEY) ${options}; ${trigger}`,
+      );
+      assert.equal(await add(end), id);
+    }
+  }
+});
+
 test("what is not of its column's type is left as it is", async ({ db }) => {
   await db.execute("CREATE TABLE u (at timestamp, price decimal(5, 2))");
   const rows = [{ at: "soon", price: "free" }, { at: 5, price: "1.005" }];

@@ -5,12 +5,13 @@ import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { Cursor, DriverOptions, IDriverSession, Result } from "../../driver.ts";
 import { narrowInteger, RowReader } from "../values.ts";
 import { SqliteCursor } from "./cursor.ts";
+import { InsertTargets, type Target } from "./insert_targets.ts";
 import { saveState } from "./save_state.ts";
 import { decoderFor, encode } from "./values.ts";
 
 /** Methods that Deno has, and that the Node types of an app may be too old to know. */
 interface Recent {
-  setAuthorizer(authorize: () => number): void;
+  setAuthorizer(authorize: (action: number, ...names: string[]) => number): void;
   setReturnArrays(enabled: boolean): void;
 }
 
@@ -21,6 +22,8 @@ interface Prepared {
   readonly kind: "read" | "insert" | "upsert" | "change" | "control" | "other";
   /** Whether it has a `*`, which a schema change can make stand for more columns. */
   readonly starred: boolean;
+  /** Of an insert. */
+  readonly target: Target | undefined;
   reader: RowReader<unknown>;
 }
 
@@ -28,6 +31,7 @@ interface Prepared {
 const BLANK = /(?:[\s;]+|--[^\n]*|\/\*[^]*?(?:\*\/|$))*/y;
 const MAY_LEAVE_STATE = /\b(?:PRAGMA|TEMP|TEMPORARY|ATTACH)\b/i;
 const ALLOW = 0;
+const INSERT = 18;
 const BUSY = [5, 261];
 const NOTHING: Result = { rows: [], columnCount: 0, affectedRows: 0, lastInsertId: null };
 
@@ -46,6 +50,7 @@ export class SqliteSession implements IDriverSession {
   readonly lost = false;
   readonly #database: DatabaseSync;
   readonly #statements: BoundedCache<Prepared>;
+  readonly #targets: InsertTargets;
   readonly #timeout: number;
   readonly #cursors = new Set<SqliteCursor>();
   #compiled = false;
@@ -60,11 +65,13 @@ export class SqliteSession implements IDriverSession {
   constructor(database: DatabaseSync, { statementCacheSize, timeout }: DriverOptions) {
     this.#database = database;
     this.#statements = boundedCache(statementCacheSize);
+    this.#targets = new InsertTargets(database);
     this.#timeout = timeout;
     // SQLite asks this only while it compiles, as it does again, unseen, after any process has
     // changed the schema. That is a free signal that a statement's columns may have changed.
-    (database as DatabaseSync & Recent).setAuthorizer(() => {
+    (database as DatabaseSync & Recent).setAuthorizer((action, table, _, schema, trigger) => {
       this.#compiled = true;
+      if (action === INSERT && !trigger) this.#targets.compiled([table, schema]);
       return ALLOW;
     });
   }
@@ -186,7 +193,8 @@ export class SqliteSession implements IDriverSession {
     statement.setReadBigInts(kind !== "read");
     (statement as StatementSync & Recent).setReturnArrays(true);
     const reader = readerFor(statement);
-    return { statement, length: text.length, kind, starred: code.includes("*"), reader };
+    const target = kind === "insert" || kind === "upsert" ? this.#targets.latest : undefined;
+    return { statement, length: text.length, kind, starred: code.includes("*"), target, reader };
   }
 
   /** Prepares against the schema as it is now, which SQLite looks at only when a statement runs. */
@@ -218,21 +226,22 @@ export class SqliteSession implements IDriverSession {
   }
 
   #write(prepared: Prepared, values: SQLInputValue[]): Result {
-    const { statement, kind } = prepared;
+    const { statement, kind, target } = prepared;
     // A cursor would see this connection's writes, and could meet a row twice or never end.
     if (this.#cursors.size > 0) this.#cursors.forEach((cursor) => cursor.readAhead());
     // `run` would build a count and an id, which say nothing here.
     if (kind === "control") return (statement.all(), NOTHING);
     // An upsert that only updates leaves the id of some earlier insert in place.
     const earlier = kind === "upsert" ? this.#lastRowId() : undefined;
-    const inserts = kind === "insert" || kind === "upsert";
     const idOf = (count: number, id: bigint) =>
-      inserts && count === 1 && id !== earlier ? narrowInteger(id) : null;
+      target && count === 1 && id !== earlier && this.#targets.hasRowId(target)
+        ? narrowInteger(id)
+        : null;
     if (prepared.reader.names.length > 0) {
       // `all` counts the columns before it notices a new schema, and a write cannot be repeated.
       const current = prepared.starred ? this.#prepareAfresh(statement.sourceSQL) : prepared;
       const result = this.#read(current, values);
-      if (!inserts) return result;
+      if (!target) return result;
       return { ...result, lastInsertId: idOf(result.affectedRows, this.#lastRowId()) };
     }
     const { changes, lastInsertRowid } = statement.run(...values);
