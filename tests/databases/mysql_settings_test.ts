@@ -115,8 +115,10 @@ async function observe(db: IConnection, other: IConnection): Promise<unknown[]> 
       await db.query(sql, values).catch(({ name, message, columns }) => [name, message, columns]),
     );
   }
-  await db.transaction(() => db.execute("DELETE FROM u WHERE id = 1"));
-  await db.execute("DELETE FROM u WHERE id = 2");
+  await db.withSession(async () => {
+    await db.transaction(() => db.execute("DELETE FROM u WHERE id = 1"));
+    await db.execute("DELETE FROM u WHERE id = 2");
+  });
   return [...seen, await other.query("SELECT id FROM u"), await readSchema(db)];
 }
 
