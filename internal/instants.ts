@@ -63,7 +63,6 @@ const USUAL =
   /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?(?:Z|(?<!T.*)\+00)?$/;
 const ANY =
   /^([-+]?\d{4,6})(-\d\d-\d\d)(?:[T ](\d\d:\d\d[\d:.]*) ?(?:Z|UTC|([-+][\d:]+))?)?( BC)?$/i;
-const MICROSECONDS = /\.\d{3}(\d{1,3})/;
 
 /** Reads `2024-05-06 07:08:09.123456`, as UTC unless an offset follows. It never guesses a day. */
 export function parseInstant(text: string): Date {
@@ -85,6 +84,7 @@ function parseAny(text: string): Date {
 }
 
 function withMicroseconds(date: Date, text: string): Date {
-  const digits = MICROSECONDS.exec(text)?.[1];
-  return digits ? withRemainder(date, Number(digits.padEnd(3, "0"))) : date;
+  const point = text.indexOf(".");
+  if (point < 0) return date;
+  return withRemainder(date, Math.round(parseFloat(text.slice(point, point + 7)) * 1e6) % 1000);
 }
