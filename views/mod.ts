@@ -46,4 +46,4 @@ export {
   type ViewCompilerExceptionOptions,
   type ViewPosition,
 } from "./view_compiler_exception.ts";
-export { type AnyViews, IViews, type VarsArgument } from "./views.ts";
+export { type AnyViews, IViews, type SharedVars, type VarsArgument } from "./views.ts";

@@ -5,12 +5,17 @@ import { FortuneCompiler } from "./compilers/fortune_compiler.ts";
 import type { IViewFactory } from "./factories/view_factory.ts";
 import type { FileViewNameResolver } from "./factories/view_name_resolver.ts";
 import type { ITranspiler } from "./fortune/transpiler_interface.ts";
+import type { ViewVars } from "./view.ts";
 
 /** The type of an engine whose views take any variables. */
 export type AnyViews = Record<string, object>;
 
 /** A view's variables as an argument, which can be left out if none is required. */
 export type VarsArgument<Vars> = Record<never, never> extends Vars ? [vars?: Vars] : [vars: Vars];
+
+/** The variables that can be shared: those that any view declares in the second type of `vars`. */
+export type SharedVars<Views> = symbol extends keyof Views ? Partial<Views[symbol & keyof Views]>
+  : Record<string, unknown>;
 
 /**
  * A view engine, with its parts wired together. `Views` maps each view's name to its variables;
@@ -49,6 +54,11 @@ export interface IViews<Views = AnyViews> {
     part: string,
     ...vars: VarsArgument<Views[Name]>
   ) => Promise<string>;
+  /**
+   * An engine on the same caches that also gives these variables to each view, layout, include and
+   * component that it renders. This engine does not change.
+   */
+  readonly sharing: (vars: SharedVars<Views>) => IViews<Views>;
 }
 
 /** The container's key for the view engine. */
@@ -64,16 +74,20 @@ export function assemble(
   const registry = new CompilerRegistry();
   const fortune = new FortuneCompiler(transpiler, factory, registry);
   for (const extension of ["", ...extensions]) registry.registerCompiler(extension, fortune);
-  return {
+  const compiler = new Compiler(registry);
+  const engineWith = (shared?: ViewVars): IViews => ({
     factory,
-    compiler: new Compiler(registry),
+    compiler,
     transpiler,
     resolver,
     registry,
-    render: (name: string, vars?: object) => fortune.render(name, vars),
-    renderAsync: (name: string, vars?: object) => fortune.renderAsync(name, vars),
-    renderPart: (name: string, part: string, vars?: object) => fortune.renderPart(name, part, vars),
+    render: (name: string, vars?: object) => fortune.render(name, vars, shared),
+    renderAsync: (name: string, vars?: object) => fortune.renderAsync(name, vars, shared),
+    renderPart: (name: string, part: string, vars?: object) =>
+      fortune.renderPart(name, part, vars, shared),
     renderPartAsync: (name: string, part: string, vars?: object) =>
-      fortune.renderPartAsync(name, part, vars),
-  };
+      fortune.renderPartAsync(name, part, vars, shared),
+    sharing: (vars) => engineWith({ ...shared, ...vars }),
+  });
+  return engineWith();
 }

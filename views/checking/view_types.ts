@@ -38,6 +38,14 @@ export function viewTypes(graph: ViewGraph, options: TypeOptions): string {
     const view = graph.find(name);
     return `  ${JSON.stringify(name)}: ${view ? callerType(graph, view, options) : "object"};\n`;
   });
+  if (members.built) {
+    const isOpen = graph.outlines.some((view) => readsUndeclared(view, options));
+    const shared = [
+      ...typesOf(graph.outlines, "built"),
+      ...isOpen ? ["Record<string, unknown>"] : [],
+    ];
+    callers.push(`  [shared: symbol]: ${shared.join(" & ")};\n`);
+  }
   // An unused import would fail an app that has `noUnusedLocals`; the checker still looks at it.
   const words = new Set(`${members.given}${members.built}`.match(TOKEN));
   const lines = [...imports.lines].filter(([alias]) => options.mark || words.has(alias));
@@ -61,12 +69,12 @@ function key({ name }: Outline): string {
   return JSON.stringify(name);
 }
 
-function typesOf(views: Outline[], kind: "given" | "built"): string[] {
+function typesOf(views: readonly Outline[], kind: "given" | "built"): string[] {
   const name = kind === "given" ? "Given" : "Built";
   return views.filter((view) => view.declaration?.[kind]).map((view) => `${name}[${key(view)}]`);
 }
 
-function callerType(graph: ViewGraph, view: Outline, { functions }: TypeOptions): string {
+function callerType(graph: ViewGraph, view: Outline, options: TypeOptions): string {
   const lineage = graph.lineage(view);
   const [given, built] = [
     typesOf(lineage, "given").join(" & "),
@@ -74,12 +82,15 @@ function callerType(graph: ViewGraph, view: Outline, { functions }: TypeOptions)
   ];
   if (!given) return "object";
   const takesOthers = lineage.some((each) =>
-    graph.isOpen(each.layout) ||
-    (!each.declaration &&
-      each.freeNames.some(({ name }) => !functions.includes(name) && !GLOBALS.has(name)))
+    graph.isOpen(each.layout) || readsUndeclared(each, options)
   );
   const type = built ? `Omit<${given}, keyof (${built})> & Partial<${built}>` : given;
   return takesOthers ? `${type} & Record<string, any>` : type;
+}
+
+function readsUndeclared({ declaration, freeNames }: Outline, { functions }: TypeOptions): boolean {
+  return !declaration &&
+    freeNames.some(({ name }) => !functions.includes(name) && !GLOBALS.has(name));
 }
 
 function located(view: Outline, specifier: string, { specifierOf }: TypeOptions): string {

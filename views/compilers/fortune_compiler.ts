@@ -32,31 +32,36 @@ export class FortuneCompiler implements ICompiler {
     return runAsync(this.#async.compile(view));
   }
 
-  /** Renders a view by name. Unlike `compile`, it need not create the view each time. */
-  render(name: string, vars?: object): string {
+  /**
+   * Renders a view by name. Unlike `compile`, it need not create the view each time. Its includes
+   * and components get the `shared` variables too.
+   */
+  render(name: string, vars?: object, shared?: ViewVars): string {
     const given = (vars ?? {}) as ViewVars;
-    const template = this.#sync.peek(name);
-    if (!template) return runSync(this.#sync.render(name, given));
+    const template = !shared && this.#sync.peek(name);
+    if (!template) return runSync(this.#sync.render(name, given, { shared }));
     const render = new Render(this.#sync);
     return render.finish(template.body(render, given, 0) as string);
   }
 
   /** Renders a view by name, with promises awaited. */
-  async renderAsync(name: string, vars?: object): Promise<string> {
+  async renderAsync(name: string, vars?: object, shared?: ViewVars): Promise<string> {
     const given = (vars ?? {}) as ViewVars;
-    const template = this.#async.peek(name);
-    if (!template) return await runAsync(this.#async.render(name, given));
+    const template = !shared && this.#async.peek(name);
+    if (!template) return await runAsync(this.#async.render(name, given, { shared }));
     const render = new Render(this.#async);
     return render.finish(await template.body(render, given, 0));
   }
 
   /** Renders one part of a view, without the rest of the view or its layout. */
-  renderPart(name: string, part: string, vars?: object): string {
-    return runSync(this.#sync.render(name, (vars ?? {}) as ViewVars, String(part)));
+  renderPart(name: string, part: string, vars?: object, shared?: ViewVars): string {
+    const page = { wanted: String(part), shared };
+    return runSync(this.#sync.render(name, (vars ?? {}) as ViewVars, page));
   }
 
   /** Renders one part of a view, with promises awaited. */
-  renderPartAsync(name: string, part: string, vars?: object): Promise<string> {
-    return runAsync(this.#async.render(name, (vars ?? {}) as ViewVars, String(part)));
+  renderPartAsync(name: string, part: string, vars?: object, shared?: ViewVars): Promise<string> {
+    const page = { wanted: String(part), shared };
+    return runAsync(this.#async.render(name, (vars ?? {}) as ViewVars, page));
   }
 }

@@ -5,7 +5,7 @@ import type { ITranspiler } from "../fortune/transpiler_interface.ts";
 import { type Revision, revisionOf } from "../revision.ts";
 import { HELPERS } from "../runtime/helpers.ts";
 import { COMPONENT_GLOBALS, Names } from "../runtime/names.ts";
-import { type Loader, Render } from "../runtime/render.ts";
+import { type Loader, type Page, Render } from "../runtime/render.ts";
 import type { Loaded, Template, TemplateFactory } from "../runtime/template.ts";
 import { sourceOf } from "../source.ts";
 import { type Steps, wait } from "../steps.ts";
@@ -65,9 +65,9 @@ export class ViewLoader implements Loader {
     return { template };
   }
 
-  /** Renders a view by name, or only the `wanted` part of it. */
-  render(name: string, vars: ViewVars, wanted?: string): Steps<string> {
-    const render = new Render(this, { wanted });
+  /** Renders a view by name, or only the part of it that the page wants. */
+  render(name: string, vars: ViewVars, page: Page): Steps<string> {
+    const render = new Render(this, page);
     const known = this.known(name);
     // A loaded view skips one generator, which is measurable on a small page.
     const steps = known ? render.run(known, vars, 0) : this.#loadAndRun(render, name, vars);

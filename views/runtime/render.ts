@@ -24,7 +24,9 @@ export interface Loader {
 }
 
 /** What all the views of one render share. */
-interface Page {
+export interface Page {
+  /** Variables that each of its views gets, under those that it is given. */
+  readonly shared?: ViewVars;
   stacks?: Stacks;
   /** The app's function `hasPart`, or `false`. It is looked up once, not for each component. */
   ownHasPart?: unknown;
@@ -34,7 +36,7 @@ interface Page {
   wantedSlot?: Part;
 }
 
-type Include = (render: Render, vars: ViewVars, depth: number) => unknown;
+type Include = (render: Render, vars: ViewVars, depth: number, box?: unknown) => unknown;
 
 /** The parts of one page, or of one use of a component in it. Generated code calls the methods. */
 export class Render {
@@ -67,7 +69,8 @@ export class Render {
   *run(loaded: Loaded, given: ViewVars, depth: number, place?: Place): Steps<unknown> {
     const lineage = [loaded.template];
     const wanted = depth === 0 ? this.#page.wanted : undefined;
-    let vars = inherit(given, loaded);
+    const { shared } = this.#page;
+    let vars = inherit(shared ? { ...shared, ...given } : given, loaded);
     let level = 0;
     let output = "";
     try {
@@ -154,7 +157,12 @@ export class Render {
     const template = loader.peek(name);
     const isReady = place === "html" && template?.format === "html" &&
       template.fits.includes(place);
-    if (isReady) return template.body;
+    if (isReady) {
+      const body: Include = template.body;
+      const { shared } = this.#page;
+      if (!shared) return body;
+      return (render, vars, depth, box) => body(render, { ...shared, ...vars }, depth, box);
+    }
     const drive = loader.isAsync ? runAsync : runSync;
     return (render, vars, depth) => drive(this.#include(render, name, vars, depth, place));
   }
