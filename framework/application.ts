@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import { join } from "node:path";
 import { within } from "../internal/within.ts";
 import { throwIfAny } from "../ioc/ioc_exception.ts";
@@ -6,7 +5,8 @@ import { BootstrapperCache, BootstrapperDispatcher, Container } from "../ioc/mod
 import { ApexConfig } from "./apex_config.ts";
 import { Config } from "./config.ts";
 import { FrameworkException } from "./framework_exception.ts";
-import { ResponseHeaders, responseHeadersOf, runExchange, ScopedRequest } from "./http/exchange.ts";
+import { exchangeOf, ResponseHeaders } from "./http/exchange.ts";
+import { RunningRequests } from "./http/running_requests.ts";
 import { exitOnSignals } from "./signals.ts";
 
 /** Settings for {@link Application.start}. */
@@ -54,19 +54,8 @@ export class Application implements AsyncDisposable {
   readonly container: Container = new Container();
   readonly #dispatcher: BootstrapperDispatcher;
   readonly #servers = new Set<Deno.HttpServer>();
-  /** The running handlers, each with a function that answers its request without waiting for it. */
-  readonly #requests = new Set<PromiseWithResolvers<Response>>();
-  /** The disposals of scopes that stay open after their responses. */
-  readonly #kept = new Set<Promise<void>>();
-  readonly #keep = (disposal: Promise<void>) => {
-    this.#kept.add(disposal);
-    disposal.then(() => this.#kept.delete(disposal));
-  };
+  readonly #requests = new RunningRequests();
   readonly #gracePeriod: number;
-  // After an app's own `import()`, Deno 2.9.6 calls handlers in that import's async context, which
-  // may be another request's transaction. So each request starts from the app's context instead.
-  readonly #inOwnContext = AsyncLocalStorage.snapshot();
-  #isClosed = false;
   #stopping?: Promise<void>;
   #stopListening?: () => void;
 
@@ -74,8 +63,12 @@ export class Application implements AsyncDisposable {
     this.#gracePeriod = gracePeriod;
     const { container } = this;
     container.bindInstance(ApexConfig, config);
-    container.bindScoped(Request, ScopedRequest as never);
-    container.bindFactory(ResponseHeaders, responseHeadersOf, "scoped");
+    container.bindFactory(Request, (c) => exchangeOf(c, "Request").readableRequest(), "scoped");
+    container.bindFactory(
+      ResponseHeaders,
+      (c) => exchangeOf(c, "ResponseHeaders").responseHeaders,
+      "scoped",
+    );
     const folder = config.paths?.cache;
     const cache = folder ? new BootstrapperCache(join(folder, "bootstrappers.json")) : undefined;
     this.#dispatcher = new BootstrapperDispatcher(container, config.bootstrappers ?? [], cache);
@@ -113,18 +106,7 @@ export class Application implements AsyncDisposable {
     handler: RequestHandler,
     info?: Deno.ServeHandlerInfo,
   ): Promise<Response> {
-    if (this.#isClosed) return Promise.resolve(unavailable());
-    const pending = Promise.withResolvers<Response>();
-    const { promise, resolve, reject } = pending;
-    const answer = (request: Request, scope: Container) => handler(request, scope, info);
-    this.#requests.add(pending);
-    const settle = <T>(send: (outcome: T) => void) => (outcome: T) => {
-      this.#requests.delete(pending);
-      send(outcome);
-    };
-    this.#inOwnContext(() => runExchange(this.container, request, answer, this.#keep))
-      .then(settle(resolve), settle(reject));
-    return promise;
+    return this.#requests.answer(this.container, request, (scope) => handler(request, scope, info));
   }
 
   /** `Deno.serve` with {@link handle}. Shutting the app down closes the server first. */
@@ -132,7 +114,7 @@ export class Application implements AsyncDisposable {
     options: Deno.ServeTcpOptions | (Deno.ServeTcpOptions & Deno.TlsCertifiedKeyPem),
     handler: RequestHandler,
   ): Deno.HttpServer<Deno.NetAddr> {
-    if (this.#isClosed) throw new FrameworkException("Cannot serve: the application has shut down");
+    if (this.#stopping) throw new FrameworkException("Cannot serve: the application has shut down");
     const server = Deno.serve(options, (request, info) => this.handle(request, handler, info));
     this.#servers.add(server);
     return server;
@@ -155,15 +137,11 @@ export class Application implements AsyncDisposable {
   async #stop(): Promise<void> {
     const errors: unknown[] = [];
     const keep = (error: unknown) => void errors.push(error);
-    this.#isClosed = true;
     const closed = [...this.#servers].map((server) => server.shutdown().catch(keep));
-    const running = [...this.#requests].map(({ promise }) => promise);
-    const answered = Promise.allSettled([...closed, ...running]);
-    await within(this.#gracePeriod, answered.then(() => Promise.all(this.#kept)));
+    await within(this.#gracePeriod, this.#requests.finish(closed));
     // Deno cannot end a streaming response during shutdown, so stop it keeping the process alive.
     for (const server of this.#servers) server.unref();
-    const stuck = this.#requests.size;
-    for (const { resolve } of this.#requests) resolve(unavailable());
+    const stuck = this.#requests.abandon();
     if (stuck) {
       const requests = stuck === 1 ? "1 request" : `${stuck} requests`;
       keep(new FrameworkException(`Gave up on ${requests} after ${this.#gracePeriod} ms`));
@@ -176,8 +154,4 @@ export class Application implements AsyncDisposable {
     if (errors.length === 1) throw errors[0];
     throwIfAny("Cannot stop the application", errors);
   }
-}
-
-function unavailable(): Response {
-  return new Response("Shutting down", { status: 503 });
 }

@@ -22,7 +22,7 @@ export const web = new Hono<Env>();
 // The forms refuse a NUL themselves, so that they can give back what was typed.
 web.use(allowNul());
 
-web.get("/style.css", named("style"), serveStatic({ root: import.meta.dirname! }));
+web.get("/style.css", named("style"), serveStatic({ root: `${import.meta.dirname}/public` }));
 
 web.get("/", named("home"), sValidator("query", Paging, refuse), async (c) => {
   const { page } = c.req.valid("query");

@@ -23,9 +23,6 @@ function errorResponse({ status, message, error }: Problem): Response {
   if (findConstraintViolation(error) instanceof UniqueViolationException) {
     [status, message] = [422, "The email or the username has already been taken"];
   }
-  // The API has no 400. A body that was refused never reached the CORS middleware.
-  return Response.json({ errors: { body: [message] } }, {
-    status: status === 400 ? 422 : status,
-    headers: { "access-control-allow-origin": "*" },
-  });
+  // The API has no 400.
+  return Response.json({ errors: { body: [message] } }, { status: status === 400 ? 422 : status });
 }

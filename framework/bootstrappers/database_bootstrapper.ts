@@ -6,7 +6,10 @@ import {
   type LazyBinding,
 } from "../../ioc/mod.ts";
 import { ApexConfig } from "../apex_config.ts";
-import { openDatabase } from "../open_database.ts";
+import { openDatabase, settingsFromEnvironment } from "../open_database.ts";
+
+/** The connections whose URL came from the environment, where a developer keeps the real one. */
+const fromEnvironment = new WeakSet<IConnection>();
 
 /**
  * Binds `IConnection` to the database that the environment or the config names. It is opened by
@@ -20,10 +23,15 @@ export class DatabaseBootstrapper extends Bootstrapper implements ILazyBootstrap
 
   /** Binds the connection. */
   override registerBindings(container: Container): void {
-    container.bindFactory(
-      IConnection,
-      async (c) => await openDatabase(c.resolve(ApexConfig)),
-      true,
-    );
+    container.bindFactory(IConnection, async (c) => {
+      const db = await openDatabase(c.resolve(ApexConfig));
+      if (settingsFromEnvironment()) fromEnvironment.add(db);
+      return db;
+    }, true);
   }
+}
+
+/** Whether {@link DatabaseBootstrapper} opened this connection because the environment named it. */
+export function isFromEnvironment(db: IConnection): boolean {
+  return fromEnvironment.has(db);
 }

@@ -4,10 +4,9 @@ import { ApexConfig } from "../apex_config.ts";
 import { Environment } from "../environment.ts";
 import { FrameworkException } from "../framework_exception.ts";
 import { CsrfGuard, ICsrfTokenProvider } from "../http/csrf_guard.ts";
-import { currentExchange, ResponseHeaders } from "../http/exchange.ts";
+import { currentExchange, exchangeOf, ResponseHeaders } from "../http/exchange.ts";
 import { IRouteContext, RouteContext } from "../http/route_context.ts";
 import { type RouteArguments, Routes } from "../http/routes.ts";
-import { isProduction } from "../is_production.ts";
 
 /**
  * The container's key for the secret that signs CSRF tokens: by default `CSRF_SECRET`. Where that
@@ -38,11 +37,6 @@ const viewFunctions: HttpViewFunctions = {
   currentRouteIs: (name) => fromRequest(IRouteContext, "currentRouteIs()").currentRouteIs(name),
 };
 
-// A class, because the container runs a factory in a new async context, which is slow.
-class ScopedRouteContext extends RouteContext {
-  static inject = [Routes, Request] as const;
-}
-
 /**
  * Gives views `csrfInput`, `csrfToken`, `route` and `currentRouteIs`, and binds what feeds them
  * for each request. To replace a default, bind its key in a later bootstrapper.
@@ -55,14 +49,12 @@ export class HttpBootstrapper extends Bootstrapper {
     this.#container = container;
     const { routes, csrf } = container.resolve(ApexConfig);
     container.bindInstance(Routes, routes ?? new Routes({}));
-    container.bindScoped(IRouteContext, ScopedRouteContext);
+    container.bindScoped(IRouteContext, RouteContext);
     container.bindFactory(CsrfSecret, readSecret, true);
-    container.bindFactory(
-      CsrfGuard,
-      (c) =>
-        new CsrfGuard(c.resolve(CsrfSecret), c.resolve(Request), c.resolve(ResponseHeaders), csrf),
-      "scoped",
-    );
+    container.bindFactory(CsrfGuard, (c) => {
+      const { request } = exchangeOf(c, "CsrfGuard");
+      return new CsrfGuard(c.resolve(CsrfSecret), request, c.resolve(ResponseHeaders), csrf);
+    }, "scoped");
     container.bindFactory(ICsrfTokenProvider, (c) => c.resolve(CsrfGuard), "scoped");
   }
 
@@ -83,7 +75,7 @@ function fromRequest<T>(key: Token<T>, needed: string): T {
 function readSecret(): string {
   const secret = Environment.getString("CSRF_SECRET", "");
   if (secret.length >= CsrfGuard.MIN_SECRET_LENGTH) return secret;
-  if (!secret && !isProduction()) return crypto.randomUUID();
+  if (!secret && Environment.getName() !== "production") return crypto.randomUUID();
   throw new FrameworkException(
     `Set CSRF_SECRET to at least ${CsrfGuard.MIN_SECRET_LENGTH} random characters, the same in ` +
       "every process: deno eval 'console.log(crypto.randomUUID())'",

@@ -17,7 +17,7 @@ import {
   IViews,
 } from "../../views/mod.ts";
 import { ApexConfig } from "../apex_config.ts";
-import { isProduction } from "../is_production.ts";
+import { Environment } from "../environment.ts";
 
 /**
  * Binds `IViews` and its parts, from the config's `paths` and `views`. Edits show at once unless
@@ -65,6 +65,6 @@ function viewsFor({ paths, views }: ApexConfig, reader: IViewReader): IViews {
     cache: paths?.cache ? new FileCache(join(paths.cache, "views")) : undefined,
     reader,
     ...views,
-    watch: views?.watch ?? !isProduction(),
+    watch: views?.watch ?? Environment.getName() !== "production",
   });
 }

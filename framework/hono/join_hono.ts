@@ -1,20 +1,23 @@
+import type { IConnection } from "../../databases/mod.ts";
 import type { Container } from "../../ioc/mod.ts";
 import { ApexConfig } from "../apex_config.ts";
 import type { Application } from "../application.ts";
+import { isFromEnvironment } from "../bootstrappers/database_bootstrapper.ts";
+import { Environment } from "../environment.ts";
 import { FrameworkException } from "../framework_exception.ts";
 import { CsrfGuard } from "../http/csrf_guard.ts";
+import { assertResponse } from "../http/exchange.ts";
 import { Routes } from "../http/routes.ts";
-import { admit } from "./admit.ts";
-import { answerError, withHeadersOf } from "./answer_error.ts";
 import { databaseOpener } from "./database_opener.ts";
-import { type Env, Hono, type HonoApp, HTTPException } from "./deps.ts";
+import { type Env, type Hono, type HonoApp, HTTPException } from "./deps.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import { answerError } from "./errors/answer_error.ts";
 import { keepScopeFor } from "./keep_scope.ts";
-import { noRoute } from "./problem.ts";
-import { type ErrorResponder, ScopeEnv } from "./request_env.ts";
+import { type ErrorResponder, type Join, type JoinedEnv, ScopeEnv } from "./request_env.ts";
 import { checkSize } from "./route_settings.ts";
-import { RouteTable } from "./route_table.ts";
 import { routesOf } from "./routes_of.ts";
 import { type DefaultHeaders, headerFiller } from "./secure_headers.ts";
+import { TestClientRequest } from "./testing/test_client.ts";
 
 /** Settings for {@link joinHono}. */
 export interface JoinOptions<Bindings> {
@@ -65,43 +68,40 @@ export function joinHono<E extends Env>(
   const rules = {
     csrf: options.csrf ?? true,
     maxBodySize: checkSize(options.maxBodySize ?? 2 ** 20),
+    allowNul: false,
   };
   if (rules.csrf && !container.hasBinding(CsrfGuard)) {
     throw new FrameworkException("Cannot join Hono: add HttpBootstrapper to the bootstrappers");
   }
   if (!container.resolve(ApexConfig).routes) container.bindInstance(Routes, routesOf(web));
-  const table = new RouteTable(web);
   const fillHeaders = headerFiller(options.headers);
-  const responder = options.errorResponse as ErrorResponder | undefined;
-  if (!hasOwnErrorHandler(web)) {
-    web.onError((error, c) => answerError(error, c.req.raw, c.env as unknown as ScopeEnv));
-  }
   const openDatabase = databaseOpener();
-
-  async function route(request: Request, env: ScopeEnv): Promise<Response> {
-    if (!URL.canParse(request.url)) {
-      throw new HTTPException(400, { message: "The Host header is not valid" });
-    }
-    if (request.url.includes("%00")) {
-      throw new HTTPException(400, { message: "The address has a NUL character" });
-    }
-    if (request.method !== "GET" && request.method !== "HEAD") {
-      request = await admit(request, web.getPath(request, { env }), env.scope, table, rules);
-    }
-    const opening = openDatabase(env.scope);
-    if (opening) env.outage = await opening;
-    const response = await web.fetch(request, env);
-    if (!(response instanceof Response)) {
-      throw new FrameworkException(`A handler must give a Response, but gave a ${typeof response}`);
-    }
-    if (response.status !== 404 || !await isHonosNotFound(response)) return response;
-    const error = noRoute(table, request.method, web.getPath(request, { env }));
-    return withHeadersOf(response, await answerError(error, request, env));
-  }
+  const errorResponse = options.errorResponse as ErrorResponder | undefined;
+  const hono = web as unknown as Hono<JoinedEnv>;
+  // Made for the first request, since Hono takes routes until then.
+  let dispatcher: Dispatcher | undefined;
+  const dispatch: Join["dispatch"] = (request, env) =>
+    (dispatcher ??= new Dispatcher(hono, rules, errorResponse !== undefined)).dispatch(
+      request,
+      env,
+    );
+  const join = { web, errorResponse, dispatch };
+  keepJoinedWhenRoutedAgain(hono);
 
   async function handle(request: Request, scope: Container, info?: Deno.ServeHandlerInfo) {
-    const env = new ScopeEnv(scope, info, responder);
-    const response = await route(request, env).catch((error) => answerError(error, request, env));
+    const env = new ScopeEnv(scope, join, info);
+    const opening = openDatabase(scope);
+    if (opening) env.outage = await opening;
+    if (request instanceof TestClientRequest) assertTestable(env.openDatabase);
+    let response: Response;
+    try {
+      if (!URL.canParse(request.url)) {
+        throw new HTTPException(400, { message: "The Host header is not valid" });
+      }
+      response = assertResponse(await dispatch(request, env));
+    } catch (error) {
+      response = await answerError(error, request, env);
+    }
     return keepScopeFor(fillHeaders(response), info);
   }
 
@@ -111,13 +111,24 @@ export function joinHono<E extends Env>(
   };
 }
 
-/** Hono has no public way to ask. What an app's own handler throws again still gets our answer. */
-function hasOwnErrorHandler<E extends Env>(web: Hono<E>): boolean {
-  return Reflect.get(web, "errorHandler") !== Reflect.get(new Hono(), "errorHandler");
+const joinedApps = new WeakSet<object>();
+
+/** Middleware such as `methodOverride` calls `web.fetch(request, c.env)`. That is checked too. */
+function keepJoinedWhenRoutedAgain(web: Hono<JoinedEnv>): void {
+  if (joinedApps.has(web)) return;
+  joinedApps.add(web);
+  const { fetch } = web;
+  web.fetch = (request, env, context) =>
+    env instanceof ScopeEnv && env.join.web === web
+      ? env.join.dispatch(request, env)
+      : fetch(request, env, context);
 }
 
-/** Whether this is Hono's default 404. One that the app made, with `notFound` or not, is kept. */
-async function isHonosNotFound(response: Response): Promise<boolean> {
-  return response.headers.get("content-type") === "text/plain; charset=UTF-8" &&
-    (!response.body || await response.clone().text() === "404 Not Found");
+/** A test believes that it has the config's database, and may well empty it. */
+function assertTestable(db: IConnection | undefined): void {
+  if (!db || !isFromEnvironment(db) || Environment.isTesting()) return;
+  throw new FrameworkException(
+    "A TestClient will not use the database that DATABASE_URL or DB_* names, as it may be the " +
+      "real one. Unset those, or set ENV_NAME=testing if that database is for tests",
+  );
 }

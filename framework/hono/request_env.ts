@@ -7,7 +7,9 @@ import { IRouteContext } from "../http/route_context.ts";
 import type { RouteArguments } from "../http/routes.ts";
 import { Repositories } from "../repositories.ts";
 import type { Outage } from "./database_opener.ts";
-import type { Problem } from "./problem.ts";
+import type { Context, MiddlewareFor } from "./deps.ts";
+import type { Problem } from "./errors/problem.ts";
+import type { RuleFollower } from "./route_settings.ts";
 
 /**
  * The type of a joined Hono app: `new Hono<AppEnv<typeof model, Views>>()`. `Views` is the type
@@ -41,27 +43,36 @@ export type ErrorResponder<Bindings = RequestEnv> = (
   request: Request,
 ) => Response | undefined | Promise<Response | undefined>;
 
+export type JoinedEnv = { Bindings: ScopeEnv };
+export type JoinedContext = Context<JoinedEnv, string>;
+export type JoinedMiddleware = MiddlewareFor<JoinedEnv>;
+
+/** One join of a Hono app, which can be joined again with other options. */
+export interface Join {
+  readonly web: object;
+  readonly errorResponse?: ErrorResponder;
+  dispatch(request: Request, env: ScopeEnv): Response | Promise<Response>;
+}
+
 export class ScopeEnv implements RequestEnv {
   readonly #info?: Deno.ServeHandlerInfo;
   /** Why the database is not open. Only a handler that reads it fails, so other pages still work. */
   outage?: Outage;
+  checks?: RuleFollower;
+  /** Why the checks refuse the request, until that has been answered. */
+  refusal?: unknown;
 
-  constructor(
-    readonly scope: Container,
-    info: Deno.ServeHandlerInfo | undefined,
-    /** It travels with the request, since one Hono app can be joined again with other options. */
-    readonly errorResponse: ErrorResponder | undefined,
-  ) {
+  constructor(readonly scope: Container, readonly join: Join, info?: Deno.ServeHandlerInfo) {
     this.#info = info;
   }
 
   get db(): IConnection {
-    if (this.outage) throw this.outage.error;
+    this.#assertDatabase();
     return this.#resolve(IConnection, "db needs DatabaseBootstrapper");
   }
 
   get repositories(): RequestEnv["repositories"] {
-    if (this.outage) throw this.outage.error;
+    this.#assertDatabase();
     return this.#resolve(Repositories, "repositories needs the config's model and OrmBootstrapper");
   }
 
@@ -76,6 +87,17 @@ export class ScopeEnv implements RequestEnv {
 
   get remoteAddr(): Deno.Addr | undefined {
     return this.#info?.remoteAddr;
+  }
+
+  /** The app's database, if it has one and that is open. */
+  get openDatabase(): IConnection | undefined {
+    if (this.outage || !this.scope.hasBinding(IConnection)) return undefined;
+    return this.scope.resolve(IConnection);
+  }
+
+  #assertDatabase(): void {
+    if (this.refusal) throw this.refusal;
+    if (this.outage) throw this.outage.error;
   }
 
   #resolve<T>(key: Token<T>, advice: string): T {

@@ -1,31 +1,40 @@
 import { FrameworkException } from "../framework_exception.ts";
-import { findTargetHandler, type MiddlewareHandler } from "./deps.ts";
+import { findTargetHandler, type Handler, type MiddlewareHandler } from "./deps.ts";
 
-/** What an app has said about a route, beside its handlers. */
-export interface RouteSettings {
-  readonly name?: string;
-  readonly csrf?: boolean;
-  readonly maxBodySize?: number;
-  readonly allowNul?: boolean;
+/** Which checks a request gets. */
+export interface Rules {
+  readonly csrf: boolean;
+  readonly maxBodySize: number;
+  readonly allowNul: boolean;
 }
 
-// The settings are needed before Hono runs anything, so they are looked up by their middleware.
-const settingsByMiddleware = new WeakMap<object, RouteSettings>();
-
-function carrying(settings: RouteSettings): MiddlewareHandler {
-  const middleware: MiddlewareHandler = (_c, next) => next();
-  settingsByMiddleware.set(middleware, settings);
-  return middleware;
+/** What takes a change of rules when its middleware runs. */
+export interface RuleFollower {
+  follow(rules: Partial<Rules>): Promise<void> | undefined;
 }
 
-export function settingsOf(handler: (...args: never[]) => unknown): RouteSettings | undefined {
-  return settingsByMiddleware.get(findTargetHandler(handler));
+/** A middleware that says something about its route, which can be read before the route runs. */
+type Marker = MiddlewareHandler & { readonly routeName?: string; readonly rules?: Partial<Rules> };
+
+export function markerOf(handler: Handler): Marker {
+  return findTargetHandler(handler) as Marker;
+}
+
+function changing(rules: Partial<Rules>): MiddlewareHandler {
+  const middleware: MiddlewareHandler = async (c, next) => {
+    await (c.env?.checks as RuleFollower | undefined)?.follow(rules);
+    await next();
+  };
+  return Object.assign(middleware, { rules });
 }
 
 /** Names a route, for `route()` and `apex check`: `web.get("/posts/:id", named("post"), show)`. */
 export function named(name: string): MiddlewareHandler {
-  if (typeof name === "string" && name !== "") return carrying({ name });
-  throw new FrameworkException(`A route's name must be some text, but is ${Deno.inspect(name)}`);
+  if (typeof name !== "string" || name === "") {
+    throw new FrameworkException(`A route's name must be some text, but is ${Deno.inspect(name)}`);
+  }
+  const middleware: MiddlewareHandler = (_c, next) => next();
+  return Object.assign(middleware, { routeName: name });
 }
 
 /**
@@ -33,17 +42,17 @@ export function named(name: string): MiddlewareHandler {
  * trust no cookie, such as an API with bearer tokens or a signed webhook.
  */
 export function withoutCsrf(): MiddlewareHandler {
-  return carrying({ csrf: false });
+  return changing({ csrf: false });
 }
 
 /** Gives a route, or all that `use` covers, its own limit on a request's body. */
 export function maxBodySize(bytes: number): MiddlewareHandler {
-  return carrying({ maxBodySize: checkSize(bytes) });
+  return changing({ maxBodySize: checkSize(bytes) });
 }
 
 /** Lets a NUL character in a form or in JSON through, to a route that deals with it itself. */
 export function allowNul(): MiddlewareHandler {
-  return carrying({ allowNul: true });
+  return changing({ allowNul: true });
 }
 
 export function checkSize(bytes: number): number {

@@ -1,7 +1,16 @@
 import { FrameworkException } from "../framework_exception.ts";
-import { Routes } from "../http/routes.ts";
-import type { Env, HonoApp } from "./deps.ts";
-import { settingsOf } from "./route_settings.ts";
+import { fillUrl, type UrlPart, type UrlTemplate } from "../http/fill_url.ts";
+import { type RouteArguments, type RouteMatch, Routes } from "../http/routes.ts";
+import { isFinal } from "./checks/plan.ts";
+import {
+  type Env,
+  Hono,
+  type HonoApp,
+  type Router,
+  type RouterRoute,
+  tryDecodeURIComponent,
+} from "./deps.ts";
+import { markerOf } from "./route_settings.ts";
 
 /**
  * The routes that a Hono app has {@link named} so far, those of its sub-apps included. Give them to
@@ -19,39 +28,85 @@ import { settingsOf } from "./route_settings.ts";
  * ```
  */
 export function routesOf<E extends Env>(web: HonoApp<E>): Routes {
-  const found = new Map<string, { path: string; methods: string[] }>();
-  for (const { method, path, handler } of web.routes) {
-    const name = settingsOf(handler)?.name;
-    if (name === undefined) continue;
-    const route = found.getOrInsert(name, { path, methods: [] });
-    if (route.path !== path) {
-      throw new FrameworkException(`Two routes are named "${name}": ${route.path} and ${path}`);
+  return new HonoRoutes(web as unknown as Hono);
+}
+
+/** Named routes that Hono's router matches, so that a link and a request cannot disagree. */
+class HonoRoutes extends Routes {
+  // The app's own router takes no more routes once it has matched one.
+  readonly #router = new Hono().router as Router<unknown> as Router<RouterRoute>;
+  readonly #templates = new Map<string, UrlTemplate & { path: string }>();
+  readonly #getPath: Hono["getPath"];
+
+  constructor({ routes, getPath }: Hono) {
+    super({});
+    this.#getPath = getPath;
+    for (const route of routes) {
+      const { method, path } = route;
+      const name = nameOf(route);
+      if (name || isFinal(route)) this.#router.add(method, path, route);
+      if (!name) continue;
+      const other = this.#templates.get(name)?.path ?? path;
+      if (other !== path) {
+        throw new FrameworkException(`Two routes are named "${name}": ${other} and ${path}`);
+      }
+      // A variable without a pattern of its own takes any value, once that is encoded.
+      const paramsOf = (url: string) =>
+        path.includes("{")
+          ? this.#find(method, `http://localhost${url}`, (found) => found === route)?.params
+          : {};
+      this.#templates.set(name, { path, parts: partsOf(path), paramsOf });
     }
-    route.methods.push(method);
   }
-  const definitions = [...found].map(([name, { path, methods }]) => {
-    const prefix = methods.includes("ALL") ? "" : `${methods.join("|")} `;
-    return [name, prefix + urlPatternOf(path, name)];
-  });
-  return new Routes(Object.fromEntries(definitions));
-}
 
-/** A variable with its own pattern if it has one, or a character that only `URLPattern` reads. */
-const PART = /(?<=\/):([^/{?]+)(?:\{(.+?)\}(?=\??(?:\/|$)))?(\?)?|[:(){}+?\\]/g;
+  override has(name: string): boolean {
+    return this.#templates.has(name);
+  }
 
-/** A path of Hono's in the spelling of `URLPattern`: `:id{[0-9]+}` becomes `:id([0-9]+)`. */
-function urlPatternOf(path: string, name: string): string {
-  return path.replace(PART, (text, variable?: string, pattern?: string, optional = "") => {
-    if (variable === undefined) return `\\${text}`;
-    if (!/^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(variable)) {
-      throw new FrameworkException(
-        `Cannot name the route "${name}": write its variable "${variable}" as an identifier`,
-      );
+  override names(): string[] {
+    return [...this.#templates.keys()];
+  }
+
+  override match({ method, url }: Pick<Request, "method" | "url">): RouteMatch | null {
+    const first = this.#find(method === "HEAD" ? "GET" : method, url, () => true);
+    const name = first && nameOf(first.route);
+    return name ? { name, params: first.params } : null;
+  }
+
+  override url(name: string, ...args: RouteArguments): string {
+    return fillUrl(name, this.#templates.get(name), args);
+  }
+
+  #find(method: string, url: string, isWanted: (route: RouterRoute) => boolean) {
+    const [entries, stash] = this.#router.match(method, this.#getPath({ url } as Request));
+    const entry = entries.find(([route]) => isWanted(route));
+    if (!entry) return undefined;
+    const params: Record<string, string> = {};
+    for (const name in entry[1]) {
+      const value = stash ? stash[entry[1][name] as number] : entry[1][name] as string;
+      if (value) params[name] = tryDecodeURIComponent(value);
     }
-    return `:${variable}${pattern ? `(${withoutCaptures(pattern)})` : ""}${optional}`;
-  });
+    return { route: entry[0], params };
+  }
 }
 
-function withoutCaptures(pattern: string): string {
-  return pattern.replace(/\\.|\[(?:\\.|[^\]])*\]|\((?!\?)/g, (text) => text === "(" ? "(?:" : text);
+function nameOf({ handler }: RouterRoute): string | undefined {
+  return markerOf(handler).routeName;
+}
+
+/** A variable, as in `/:id{[0-9]+}?`; a wildcard; or else text, up to the next of either. */
+const PART = /\/:([^/{?]+)(?:\{.+?\}(?=\??(?:\/|$)))?(\?)?|(\/?)\*|.+?(?=\/:|\/?\*|$)/g;
+
+function partsOf(path: string): UrlPart[] {
+  let wildcards = 0;
+  return [...path.matchAll(PART)].map(([text, name, optional, slash]) => {
+    if (name === undefined && slash === undefined) return encodeURI(text).replaceAll("%25", "%");
+    return {
+      name: name ?? String(wildcards++),
+      prefix: slash ?? "/",
+      suffix: "",
+      isOptional: optional !== undefined,
+      spansSegments: name === undefined,
+    };
+  });
 }

@@ -1,35 +1,61 @@
-import { statSync } from "node:fs";
-import { join } from "node:path";
-import { type MiddlewareHandler, type ServeStaticOptions, serveStaticWith } from "./deps.ts";
+import fs from "node:fs";
+import { join, relative } from "node:path";
+import { FrameworkException } from "../framework_exception.ts";
+import {
+  createFileResponse,
+  LazyFile,
+  type MiddlewareHandler,
+  type ServeStaticOptions,
+  serveStaticWith,
+} from "./deps.ts";
 
 /** The codes of a path that names no file. Any other failure, such as a missing permission, is thrown. */
-const NO_FILE = ["ENOENT", "ENOTDIR", "ENAMETOOLONG", "EINVAL"];
+const NO_FILE = ["ENOENT", "ENOTDIR", "ENAMETOOLONG", "EINVAL", "ELOOP"];
+
+const DOT_FILE = /(?:^|[/\\])\.(?!well-known(?:[/\\]|$))/;
 
 /**
- * Hono's static file middleware, reading from disk: `web.use(serveStatic({ root: "public" }))`.
- * Hono's npm package leaves the reading to each runtime.
+ * Serves the files in a folder, with ranges and validators: `web.use(serveStatic({ root: "public" }))`.
+ * A name that starts with a dot is not served, except `.well-known`.
  */
 export function serveStatic(options: ServeStaticOptions & { root: string }): MiddlewareHandler {
-  return serveStaticWith({
+  const root = options?.root;
+  if (typeof root !== "string" || root === "") {
+    throw new FrameworkException(
+      `serveStatic needs a folder as root, such as "public", but got ${Deno.inspect(root)}`,
+    );
+  }
+  const isServed = (path: string) => !DOT_FILE.test(relative(root, path)) && statOf(path)?.isFile();
+  // Hono picks the file and its type. Its answer here has the file's path in place of the content.
+  const locate = serveStaticWith({
     ...options,
     join,
     isDir: (path) => statOf(path)?.isDirectory(),
-    async getContent(path) {
-      const stat = statOf(path);
-      if (!stat?.isFile()) return null;
-      return stat.size < 2 ** 20 ? await Deno.readFile(path) : ReadableStream.from(chunksOf(path));
-    },
+    getContent: (path) => Promise.resolve(isServed(path) ? path : null),
   });
+
+  return async (c, next) => {
+    const found = await locate(c, () => Promise.resolve());
+    if (!found) return await next();
+    const file = fileAt(await found.text(), found.headers.get("content-type")!);
+    const response = await createFileResponse(file, c.req.raw, { acceptRanges: true });
+    return c.newResponse(response.body, response);
+  };
 }
 
-/** Opens the file at the first read. A HEAD request never reads, and would leave it open. */
-async function* chunksOf(path: string) {
-  yield* (await Deno.open(path)).readable;
+function fileAt(path: string, type: string): LazyFile {
+  const { size, mtimeMs } = fs.statSync(path);
+  // It opens the file at the first read, so a body that nobody reads leaves nothing open.
+  async function* chunks(start: number, end: number) {
+    if (end > start) yield* fs.createReadStream(path, { start, end: end - 1 });
+  }
+  const stream = (start = 0, end = size) => ReadableStream.from(chunks(start, end));
+  return new LazyFile({ byteLength: size, stream }, path, { type, lastModified: mtimeMs });
 }
 
 function statOf(path: string) {
   try {
-    return statSync(path);
+    return fs.statSync(path);
   } catch (error) {
     if (NO_FILE.includes((error as { code: string }).code)) return undefined;
     throw error;

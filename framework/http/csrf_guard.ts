@@ -1,7 +1,10 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { type Token, token } from "../../ioc/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
-import { peekForm } from "./peek_form.ts";
+import { parseCookie, stringifySetCookie } from "./deps.ts";
+import { mayWrite } from "./exchange.ts";
+import { isHttps } from "./is_https.ts";
+import { peekForm } from "./read_body.ts";
 
 /**
  * Supplies the token for the view functions `csrfToken` and `csrfInput`. Bind it to use your own
@@ -28,7 +31,6 @@ export interface CsrfOptions {
 }
 
 const RANDOM = /^[\w-]{22}$/;
-const SAFE_METHODS = ["GET", "HEAD", "OPTIONS"];
 
 /**
  * The default {@link ICsrfTokenProvider}, and its check. A token signs a random cookie, so the
@@ -87,7 +89,7 @@ export class CsrfGuard implements ICsrfTokenProvider {
    * read, up to `maxBodySize`.
    */
   async check(form?: FormData | URLSearchParams): Promise<void> {
-    if (SAFE_METHODS.includes(this.#request.method)) return;
+    if (!mayWrite(this.#request)) return;
     const visitor = this.#visitor();
     if (!visitor) throw new CsrfException("The request has no CSRF cookie");
     const given = this.#request.headers.get(CsrfGuard.HEADER) ??
@@ -121,42 +123,32 @@ export class CsrfGuard implements ICsrfTokenProvider {
     return `${salt}.${hmac.digest("base64url")}`;
   }
 
-  // Routes also accept a Forwarded header. Doing so here would rename cookies already issued.
-  get #isSecure(): boolean {
-    const { url, headers } = this.#request;
-    return url.startsWith("https:") || /^https\b/.test(headers.get("x-forwarded-proto") ?? "");
-  }
-
   /** Browsers refuse a `__Host-` cookie from a sibling domain, which could otherwise plant one. */
   get #cookieName(): string {
-    return this.#isSecure ? "__Host-opulent_csrf" : "opulent_csrf";
+    return isHttps(this.#request) ? "__Host-opulent_csrf" : "opulent_csrf";
   }
 
   #visitor(): string | undefined {
-    const prefix = `${this.#cookieName}=`;
-    return this.#request.headers.get("cookie")?.split(/;\s*/)
-      .filter((cookie) => cookie.startsWith(prefix))
-      .map((cookie) => cookie.slice(prefix.length))
-      .find((value) => RANDOM.test(value));
+    const visitor = parseCookie(this.#request.headers.get("cookie") ?? "")[this.#cookieName];
+    return RANDOM.test(visitor ?? "") ? visitor : undefined;
   }
 
   #welcome(): string {
     const visitor = random();
-    const flags = `Path=/; HttpOnly; SameSite=Lax${this.#isSecure ? "; Secure" : ""}`;
-    this.#responseHeaders.append("set-cookie", `${this.#cookieName}=${visitor}; ${flags}`);
+    const cookie = stringifySetCookie({
+      name: this.#cookieName,
+      value: visitor,
+      path: "/",
+      httpOnly: true,
+      sameSite: "lax",
+      secure: isHttps(this.#request),
+    });
+    this.#responseHeaders.append("set-cookie", cookie);
     return visitor;
   }
 }
 
-// Random bytes are fetched for 256 values at a time. No byte is used twice.
-const randomBytes = new Uint8Array(4096);
-let used = randomBytes.length;
-
 function random(): string {
-  if (used === randomBytes.length) {
-    crypto.getRandomValues(randomBytes);
-    used = 0;
-  }
-  const bytes = randomBytes.subarray(used, used += 16);
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
   return bytes.toBase64({ alphabet: "base64url", omitPadding: true });
 }

@@ -1,22 +1,91 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { Scope } from "../../ioc/bindings/scope.ts";
 import { Container, type Token, token } from "../../ioc/mod.ts";
+import { UnitOfWork } from "../../orm/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
 
 /** The container's key for headers that are added to the current request's response. */
 export const ResponseHeaders: Token<Headers> = token("ResponseHeaders");
 
-/**
- * One request that is being answered. As an object literal it would keep each request alive until a
- * full collection: see "Keeping a request cheap" in docs/architecture.md.
- */
+// The view engine is shared, so its functions find their request through the async context.
+const exchanges = new AsyncLocalStorage<Exchange>();
+
+const EXCHANGE = Symbol("exchange");
+type RequestScope = Container & { [EXCHANGE]?: Exchange };
+
+/** Gives the response to a request, from the services in its scope. */
+export type Answer = (scope: Container) => Response | Promise<Response>;
+
+/** One request that is being answered, with the scope that holds its services. */
 export class Exchange {
-  headers?: Headers;
+  readonly scope: RequestScope;
+  /** Gives the `Request` to inject. Code that has read the body puts a maker of copies here. */
+  readableRequest = (): Request => this.request;
   /** A handler may set this to keep the scope open after the response, until it settles. */
   keepScopeUntil?: Promise<unknown>;
   /** Whether the response has been sent. */
   isOver = false;
+  #headers?: Headers;
+  #isSavingChecked = false;
 
-  constructor(readonly request: Request, readonly scope: Container) {}
+  constructor(readonly request: Request, container: Container) {
+    this.scope = container.createScope();
+    this.scope[EXCHANGE] = this;
+  }
+
+  get responseHeaders(): Headers {
+    return this.#headers ??= new PendingHeaders(this);
+  }
+
+  /** Gives the response headers that are waiting, and forgets them. */
+  takeHeaders(): [name: string, value: string][] {
+    const waiting = this.#headers ? [...this.#headers] : [];
+    for (const [name] of waiting) this.#headers!.delete(name);
+    return waiting;
+  }
+
+  /** Throws if a request that may write would report success, though its work is not stored. */
+  assertSaved({ status }: Response): void {
+    if (status >= 400 || this.#isSavingChecked || !mayWrite(this.request)) return;
+    this.#isSavingChecked = true;
+    assertNoUnsavedWork(this.scope, status);
+  }
+
+  /**
+   * Gets the response. The scope ends then, unless `keepScopeUntil` is set: in that case `onKept`
+   * is given the later disposal, which never rejects.
+   */
+  run(answer: Answer, onKept: (disposal: Promise<void>) => void): Promise<Response> {
+    const dispose = () => this.scope[Symbol.asyncDispose]();
+    return exchanges.run(this, async () => {
+      try {
+        let response: Response;
+        try {
+          response = assertResponse(await answer(this.scope));
+          this.assertSaved(response);
+        } catch (error) {
+          await dispose().catch((other) => {
+            throw new SuppressedError(other, error, "A handler failed, and so did its clean-up");
+          });
+          throw error;
+        }
+        if (!this.keepScopeUntil) await dispose();
+        else onKept(this.keepScopeUntil.then(dispose, dispose).catch(console.error));
+        return this.#withHeaders(response);
+      } finally {
+        this.isOver = true;
+      }
+    });
+  }
+
+  #withHeaders(response: Response): Response {
+    const headers = this.takeHeaders();
+    if (headers.length === 0 || response.status === 101) return response;
+    // A copy, since the handler's response may be immutable or shared with other requests.
+    const copy = new Response(response.body, response);
+    for (const [name, value] of headers) copy.headers.append(name, value);
+    return copy;
+  }
 }
 
 /** Headers for a response that is not sent yet. A change that comes too late throws. */
@@ -52,13 +121,6 @@ class PendingHeaders extends Headers {
   }
 }
 
-// The view engine is shared, so its functions find their request through the async context.
-const exchanges = new AsyncLocalStorage<Exchange>();
-
-// Not a weak map: one with an entry for each request makes every minor collection slower.
-const EXCHANGE = Symbol("exchange");
-type RequestScope = Container & { [EXCHANGE]?: Exchange };
-
 /** The request that the calling code is answering. `needed` names what asks for it. */
 export function currentExchange(needed: string): Exchange {
   const exchange = exchanges.getStore();
@@ -70,64 +132,29 @@ export function currentExchange(needed: string): Exchange {
  * The request that a container's scope was opened for, even when the caller is a callback that
  * another request triggered. For any other scope, it is the current request.
  */
-function exchangeOf(container: Container, needed: string): Exchange {
+export function exchangeOf(container: Container, needed: string): Exchange {
   const scope: RequestScope = container.resolve(Container);
   return scope[EXCHANGE] ?? currentExchange(needed);
 }
 
-/** Its constructor returns the scope's request. A factory would need a slow async context. */
-export class ScopedRequest {
-  static inject = [Container] as const;
+/** Whether the method is one that may change something. */
+export function mayWrite({ method }: Request): boolean {
+  return method !== "GET" && method !== "HEAD" && method !== "OPTIONS";
+}
 
-  constructor(container: Container) {
-    return exchangeOf(container, "Request").request;
+export function assertResponse(response: unknown): Response {
+  if (response instanceof Response) return response;
+  const found = Deno.inspect(response, { depth: 0, strAbbreviateSize: 40 });
+  throw new FrameworkException(`A request's handler must give a Response, but gave ${found}`);
+}
+
+/** It looks only at what the scope has built, so a request without a unit of work makes none. */
+export function assertNoUnsavedWork(scope: Container, status: number): void {
+  for (const service of scope.resolve(Scope).instances?.values() ?? []) {
+    if (!(service instanceof UnitOfWork && service.hasUnsavedWork())) continue;
+    throw new FrameworkException(
+      `The handler answered ${status}, but its changes to entities were not saved. ` +
+        "Await unitOfWork.commit() to save them, or call unitOfWork.dispose() to drop them",
+    );
   }
-}
-
-/** The headers to add to the response of a scope's request. */
-export function responseHeadersOf(container: Container): Headers {
-  const exchange = exchangeOf(container, "ResponseHeaders");
-  return exchange.headers ??= new PendingHeaders(exchange);
-}
-
-/**
- * Answers a request in a scope of its own, which ends when the handler returns. If the handler
- * sets `keepScopeUntil`, `onKept` is given the later disposal, which never rejects.
- */
-export function runExchange(
-  container: Container,
-  request: Request,
-  handler: (request: Request, scope: Container) => Response | Promise<Response>,
-  onKept: (disposal: Promise<void>) => void,
-): Promise<Response> {
-  const scope: RequestScope = container.createScope();
-  const exchange = scope[EXCHANGE] = new Exchange(request, scope);
-  return exchanges.run(exchange, async () => {
-    let response: Response;
-    const dispose = () => scope[Symbol.asyncDispose]();
-    try {
-      try {
-        response = await handler(request, scope);
-      } catch (error) {
-        await dispose().catch((other) => {
-          throw new SuppressedError(other, error, "A handler failed, and so did its clean-up");
-        });
-        throw error;
-      }
-      const { keepScopeUntil } = exchange;
-      if (keepScopeUntil) onKept(keepScopeUntil.then(dispose, dispose).catch(console.error));
-      else await dispose();
-    } finally {
-      exchange.isOver = true;
-    }
-    if (!(response instanceof Response)) {
-      const found = Deno.inspect(response, { depth: 0, strAbbreviateSize: 40 });
-      throw new FrameworkException(`A request's handler must give a Response, but gave ${found}`);
-    }
-    if (!exchange.headers || response.status === 101) return response;
-    // A copy, since the handler's response may be immutable or shared with other requests.
-    const copy = new Response(response.body, response);
-    for (const [name, value] of exchange.headers) copy.headers.append(name, value);
-    return copy;
-  });
 }

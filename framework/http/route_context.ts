@@ -1,6 +1,6 @@
 import { type Token, token } from "../../ioc/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
-import type { RouteArguments, RouteMatch, Routes } from "./routes.ts";
+import { type RouteArguments, type RouteMatch, Routes } from "./routes.ts";
 
 /** Supplies the view functions `route` and `currentRouteIs`. Bind it to use another router. */
 export interface IRouteContext {
@@ -15,6 +15,7 @@ export const IRouteContext: Token<IRouteContext> = token("IRouteContext");
 
 /** The default {@link IRouteContext}: one request, seen through the config's routes. */
 export class RouteContext implements IRouteContext {
+  static inject = [Routes, Request] as const;
   readonly #routes: Routes;
   readonly #request: Request;
   #match?: RouteMatch | null;

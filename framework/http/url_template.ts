@@ -1,18 +1,4 @@
-import { normalizeEscapes } from "./equal_urls.ts";
-
-/** Text, a variable, or a `{...}` group of both. */
-export type UrlPart = string | {
-  readonly name?: string;
-  /** The variable's own regular expression, if it has one. */
-  readonly regExp?: string;
-  /** The text around the variable, which is left out when the variable is. */
-  readonly prefix: string;
-  readonly suffix: string;
-  readonly isOptional: boolean;
-  readonly isRepeated: boolean;
-  /** Whether the value may hold slashes. */
-  readonly spansSegments: boolean;
-};
+import type { UrlPart } from "./fill_url.ts";
 
 const TEXT = String.raw`(?:\\.|[^\\:(*{}])`;
 const REGEXP = parentheses(16);
@@ -40,34 +26,13 @@ export function parseUrlTemplate(pattern: string): UrlPart[] {
     }
     const variable: string | undefined = grouped ?? bare;
     const modifier = groupModifier ?? bareModifier;
-    const isRepeated = modifier === "+" || modifier === "*";
     parts.push({
       name: variable && (/^:([^(]+)/.exec(variable)?.[1] ?? String(unnamed++)),
-      regExp: variable === "*" ? ".*" : variable?.match(/\((.*)\)/)?.[1],
       prefix: unescape(before ?? slash),
       suffix: unescape(after),
       isOptional: modifier === "?" || modifier === "*",
-      isRepeated,
-      spansSegments: isRepeated || variable === "*",
+      spansSegments: modifier === "+" || modifier === "*" || variable === "*",
     });
   }
   return parts;
-}
-
-/**
- * The regular expression that `URLPattern` would use for a path, with a group for each variable.
- * Running it directly saves parsing a URL for every route tried and every link made.
- */
-export function pathRegExp(parts: readonly UrlPart[]): RegExp {
-  const literal = (text: string) => RegExp.escape(normalizeEscapes(text));
-  const sources = parts.map((part) => {
-    if (typeof part === "string") return literal(part);
-    const [prefix, suffix] = [literal(part.prefix), literal(part.suffix)];
-    const optional = part.isOptional ? "?" : "";
-    if (!part.name) return `(?:(?:${prefix}${suffix})${part.isRepeated ? "+" : ""})${optional}`;
-    const one = `(?:${part.regExp ?? "[^\\/]+?"})`;
-    const value = part.isRepeated ? `${one}(?:${suffix}${prefix}${one})*` : one;
-    return `(?:${prefix}(?<_${part.name}>${value})${suffix})${optional}`;
-  });
-  return new RegExp(`^${sources.join("")}$`, "u");
 }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { setTimeout as delay } from "node:timers/promises";
 import config from "../../examples/blog/apex.config.ts";
 import { blogSite } from "../../examples/blog/site.ts";
-import { Application, connect, CsrfSecret, IConnection, IMigrator } from "../../mod.ts";
+import { Application, connect, CsrfSecret, IConnection, IMigrator, readSchema } from "../../mod.ts";
 import { testEngines } from "../support/engines.ts";
 import { ROOT, runDeno, serveDeno, spawnDeno } from "../support/subprocess.ts";
 import { tempDir } from "../support/temp_dir.ts";
@@ -65,12 +65,20 @@ testEngines("a database that the SQL migrations made is kept", async ({ url, db 
   const status = await apex("migrations:status", ...config);
   assert.deepEqual(status.match(/applied|edited|missing/g), ["applied", "applied", "applied"]);
 
-  await using server = await serveBlog(url);
+  await using server = await serveBlog(url, { ENV_NAME: "development" });
   const { send } = await visitor(server.url);
   assertPage(await send("/posts/7"), 200, /A guest[^]*10:11:12\.345Z[^]*Kept[^]*Also kept/);
   assert.doesNotMatch((await send("/")).text, /Welcome/);
   await apex("schema:generate", "--check", "--out", "examples/blog/schema.ts");
 });
+
+testEngines("the blog migrates and seeds only in development", async ({ url, db }) => {
+  await using _unnamed = await serveBlog(url);
+  await using _empty = await serveDeno(["task", "start"], {
+    env: { DATABASE_URL: url, PORT: "0", ENV_NAME: "" },
+  });
+  assert.deepEqual((await readSchema(db)).tables, {});
+}, ["postgresql"]);
 
 testEngines("bad input is answered clearly, kept, and never stored", async ({ url, db }) => {
   await using server = await serveEmptyBlog(url);

@@ -73,11 +73,12 @@ Deno.test("a missing, altered or foreign token is refused", async () => {
 
 Deno.test("over HTTPS, directly or through a proxy, the cookie is bound to the host", () => {
   const proxied = visit({ headers: { "x-forwarded-proto": "https" } });
-  for (const { guard, headers } of [visit({}, "https://example.com/"), proxied]) {
+  const forwarded = visit({ headers: { forwarded: "for=x;proto=https" } });
+  for (const { guard, headers } of [visit({}, "https://example.com/"), proxied, forwarded]) {
     guard.getToken();
     assert.match(
       headers.get("set-cookie")!,
-      /^__Host-.*; Path=\/; HttpOnly; SameSite=Lax; Secure$/,
+      /^__Host-.*; Path=\/; HttpOnly; Secure; SameSite=Lax$/,
     );
   }
 });

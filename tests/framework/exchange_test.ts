@@ -7,6 +7,7 @@ import {
   HttpBootstrapper,
   ResponseHeaders,
 } from "../../framework/mod.ts";
+import { testWith } from "../support/test_with.ts";
 
 async function start(): Promise<Application> {
   const app = await Application.start({
@@ -46,6 +47,32 @@ Deno.test("a scope gives its own request, also when another request calls into i
     return new Response();
   });
   assert.ok(first.headers.has("set-cookie"));
+});
+
+testWith(["net"], "a plain handler checks the token of a form that it has read", async () => {
+  await using app = await start();
+  const options = { hostname: "127.0.0.1", port: 0, onListen() {} };
+  const { addr } = app.serve(options, async (request, scope) => {
+    const guard = scope.resolve(CsrfGuard);
+    if (request.method === "GET") return new Response(guard.getToken());
+    const form = await request.formData();
+    return await guard.check(form).then(
+      () => new Response(`Saved ${form.get("text")}`),
+      (error) => new Response(error.message, { status: 403 }),
+    );
+  });
+  const page = await fetch(`http://127.0.0.1:${addr.port}/`);
+  const token = await page.text();
+  const post = async (fields: Record<string, string>) => {
+    const response = await fetch(page.url, {
+      method: "POST",
+      headers: { cookie: page.headers.getSetCookie()[0].split(";")[0] },
+      body: new URLSearchParams(fields),
+    });
+    return [response.status, await response.text()];
+  };
+  assert.deepEqual(await post({ text: "hi", [CsrfGuard.FIELD]: token }), [200, "Saved hi"]);
+  assert.deepEqual(await post({ text: "hi" }), [403, "The request has no CSRF token"]);
 });
 
 Deno.test("the config sets the limit of the CSRF check", async () => {

@@ -1,8 +1,12 @@
 import { FrameworkException } from "../../framework_exception.ts";
-import { CookieJar } from "./cookie_jar.ts";
+import { mayWrite } from "../../http/exchange.ts";
+import { type CookieJar, loadToughCookie } from "../deps.ts";
 import { type FieldValue, fillForm, type SubmitOptions } from "./fill_form.ts";
 
 const MOST_REDIRECTS = 20;
+
+/** Tells a site that a test is visiting, so that it can keep the real database out of reach. */
+export class TestClientRequest extends Request {}
 
 /** What a {@link TestClient} visits: a joined site, or anything else that answers requests. */
 export interface Fetchable {
@@ -58,7 +62,7 @@ export class TestClient {
   readonly headers: Headers = new Headers();
   readonly #site: Fetchable;
   readonly #origin: string;
-  readonly #cookies = new CookieJar();
+  #cookies?: CookieJar;
 
   /** Takes the site, and the origin that it believes it has. */
   constructor(site: Fetchable, origin = "http://localhost") {
@@ -74,29 +78,39 @@ export class TestClient {
   /** Sends any request. With `redirect: "manual"`, a redirect is the answer. */
   async request(path: string | URL, options: TestRequest = {}): Promise<TestPage> {
     let url = new URL(path, this.#origin);
+    let init = withJson(options);
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-      const response = await this.#site.fetch(this.#requestFor(url, options));
-      this.#cookies.store(url, response);
+      const response = await this.#send(url, init);
       const page = this.#pageOf(url, response, await response.text());
       const location = [301, 302, 303, 307, 308].includes(page.status) &&
-        options.redirect !== "manual" && page.headers.get("location");
+        init.redirect !== "manual" && page.headers.get("location");
+      if (location && init.redirect === "error") {
+        throw new FrameworkException(`Cannot get ${path}: it redirects to ${location}`);
+      }
       if (!location || new URL(location, url).origin !== this.#origin) return page;
       url = new URL(location, url);
-      if (page.status < 307) options = {};
+      init = afterRedirect(init, page.status);
     }
     throw new FrameworkException(`Cannot get ${path}: it redirects over ${MOST_REDIRECTS} times`);
   }
 
-  #requestFor(url: URL, { json, ...init }: TestRequest): Request {
-    const headers = new Headers(this.headers);
-    const cookies = this.#cookies.headerFor(url);
-    if (cookies) headers.set("cookie", cookies);
-    if (json !== undefined) {
-      headers.set("content-type", "application/json");
-      init = { ...init, method: init.method ?? "POST", body: JSON.stringify(json) };
+  /** Sends what a browser adds to a request from the site's own page, unless the test gives it. */
+  async #send(url: URL, init: RequestInit): Promise<Response> {
+    const { CookieJar } = await loadToughCookie();
+    const cookies = this.#cookies ??= new CookieJar();
+    const request = new TestClientRequest(url.href.split("#")[0], init);
+    const defaults = new Headers(this.headers);
+    const cookie = await cookies.getCookieString(url);
+    if (cookie) defaults.set("cookie", cookie);
+    if (mayWrite(request) && !defaults.has("origin")) defaults.set("origin", this.#origin);
+    for (const [name, value] of defaults) {
+      if (!request.headers.has(name)) request.headers.set(name, value);
     }
-    for (const [name, value] of new Headers(init.headers)) headers.set(name, value);
-    return new Request(url.href.split("#")[0], { ...init, headers });
+    const response = await this.#site.fetch(request);
+    for (const header of response.headers.getSetCookie()) {
+      await cookies.setCookie(header, url, { ignoreError: true });
+    }
+    return response;
   }
 
   #pageOf({ href }: URL, { status, headers }: Response, text: string): TestPage {
@@ -112,4 +126,22 @@ export class TestClient {
       },
     };
   }
+}
+
+function withJson({ json, ...init }: TestRequest): RequestInit {
+  if (json === undefined) return init;
+  const headers = new Headers(init.headers);
+  if (!headers.has("content-type")) headers.set("content-type", "application/json");
+  return { ...init, headers, method: init.method ?? "POST", body: JSON.stringify(json) };
+}
+
+/** As in `fetch`: a 303 turns all but HEAD into GET, and a 301 or a 302 only a POST. */
+function afterRedirect(init: RequestInit, status: number): RequestInit {
+  const method = init.method?.toUpperCase();
+  if (status === 303 ? method === "HEAD" : status > 303 || method !== "POST") return init;
+  const headers = new Headers(init.headers);
+  for (const name of ["encoding", "language", "length", "location", "type"]) {
+    headers.delete(`content-${name}`);
+  }
+  return { ...init, headers, method: "GET", body: undefined };
 }

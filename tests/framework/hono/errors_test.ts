@@ -2,12 +2,15 @@ import assert from "node:assert/strict";
 import { Hono } from "npm:hono@^5.0.3";
 import { basicAuth } from "npm:hono@^5.0.3/basic-auth";
 import { HTTPException } from "npm:hono@^5.0.3/http-exception";
-import { joinHono, TestClient } from "../../../framework/hono/mod.ts";
+import { joinHono, problemOf, TestClient } from "../../../framework/hono/mod.ts";
 import {
+  AfterCommitException,
+  CommitUnknownException,
   connect,
   ConnectionException,
   createUnitOfWork,
   DatabaseBootstrapper,
+  EntityNotFoundException,
   IConnection,
   Repository,
   TableDataMapper,
@@ -85,7 +88,7 @@ test("a mistake in a handler is named in the log, and not to an unknown sender",
     assert.match((await site.client.get(path)).text, /Something went wrong/);
   }
   assert.match(log.lines[0], /c\.env\.db needs DatabaseBootstrapper/);
-  assert.match(log.lines[1], /must give a Response, but gave a string/);
+  assert.match(log.lines[1], /must give a Response, but gave "Hello"/);
 });
 
 test("each join of one Hono app has its own errorResponse", async () => {
@@ -95,6 +98,65 @@ test("each join of one Hono app has its own errorResponse", async () => {
     const joined = joinHono(site.app, web, { errorResponse: () => new Response(name) });
     assert.equal((await new TestClient(joined).get("/")).text, name);
   }
+});
+
+test("joining leaves the Hono app to answer by itself as it did", async () => {
+  using _log = errorLog();
+  await using site = await siteWith(() => {});
+  const web = new Hono().post("/", () => Promise.reject(new Error("Failed")));
+  await new TestClient(joinHono(site.app, web)).get("/");
+  const response = await web.request("/", { method: "POST" });
+  assert.deepEqual([response.status, await response.text()], [500, "Internal Server Error"]);
+});
+
+test("an app on another copy of Hono gets the same answers", async () => {
+  // A query string loads the class a second time, with default handlers of its own.
+  const base = import.meta.resolve("npm:hono@^5.0.3/hono-base");
+  const { HonoBase } = await import(`${base}?again`);
+  const web: Hono = new HonoBase({ router: new Hono().router });
+  web.all("/", () => Promise.reject(new EntityNotFoundException("No such post")));
+  await using site = await siteWith(() => {});
+  const client = new TestClient(joinHono(site.app, web));
+  assert.equal((await client.get("/")).status, 404);
+  assert.equal((await client.request("/", { method: "POST" })).status, 403);
+});
+
+Deno.test("work that is stored, or may be, is never answered with a call to try again", () => {
+  const lost = new ConnectionException("Lost");
+  const answerTo = (cause: Error) => {
+    const { status, message } = problemOf(new Error("Cannot commit", { cause }));
+    return `${status} ${message}`;
+  };
+  assert.match(answerTo(lost), /^503 .*Try again/);
+  assert.match(answerTo(new CommitUnknownException(lost)), /^500 Your change may have been saved/);
+  const afterCommit = new AfterCommitException([lost], undefined);
+  assert.match(answerTo(afterCommit), /^500 .*was saved\. Do not send it again/);
+  assert.equal(`500 ${problemOf(afterCommit).message}`, answerTo(afterCommit));
+});
+
+test("an error page keeps the middleware's headers, but not those of the answer it replaces", async () => {
+  using _log = errorLog();
+  await using site = await siteWith((web) => {
+    web.use(async (c, next) => {
+      c.header("x-request", "7");
+      await next();
+      throw new Error("Too late");
+    });
+    web.get("/", (c) => {
+      c.header("set-cookie", "flash=Saved");
+      c.header("content-disposition", "attachment");
+      return c.redirect("/token");
+    });
+  });
+  const { status, headers } = await site.client.get("/");
+  const names = ["x-request", "location", "set-cookie", "content-disposition"];
+  assert.deepEqual([status, ...names.map((name) => headers.get(name))], [
+    500,
+    "7",
+    null,
+    null,
+    null,
+  ]);
 });
 
 test("Hono's exceptions keep their status, headers and response", async () => {
@@ -142,7 +204,7 @@ const FAILING = ["run", "-A", "tests/fixtures/hono/failing.ts"];
 const SECRETS = /secret|failing\.ts|Broken|SELECT/;
 
 test("in development the page shows the excerpt, the SQL and the causes, escaped", async () => {
-  await using server = await serveDeno(FAILING);
+  await using server = await serveDeno(FAILING, { env: { ENV_NAME: "development" } });
   const client = new TestClient({ fetch: (request) => fetch(request) }, server.url);
   const sql = (await client.get("/sql")).text;
   assert.match(sql, /Error<\/h2>\n<p>Cannot list &lt;script&gt;secret/);
@@ -154,15 +216,11 @@ test("in development the page shows the excerpt, the SQL and the causes, escaped
   for (const page of [sql, view]) assert.doesNotMatch(page, /<script>|<b>/);
   const json = await client.request("/sql", { headers: { accept: "application/json" } });
   assert.match(json.json<{ causes: { sql: string }[] }>().causes[1].sql, /^SELECT/);
-
-  // With no ENV_NAME, a request that came through a proxy is a stranger's.
-  const proxied = await client.request("/sql", { headers: { "x-forwarded-for": "192.0.2.1" } });
-  assert.doesNotMatch(proxied.text, SECRETS);
 });
 
-test("in production and staging the page shows none of that, and the log does", async () => {
-  for (const ENV_NAME of ["production", "staging"]) {
-    await using server = await serveDeno(FAILING, { env: { ENV_NAME } });
+test("in any other environment, or none, the page shows none of that, and the log does", async () => {
+  for (const ENV_NAME of ["production", "testing", undefined]) {
+    await using server = await serveDeno(FAILING, { env: ENV_NAME ? { ENV_NAME } : {} });
     for (const path of ["sql", "view", "value"]) {
       for (const accept of ["text/html", "application/json"]) {
         const response = await fetch(server.url + path, { headers: { accept } });

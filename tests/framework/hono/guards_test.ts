@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { type Context, Hono } from "npm:hono@^5.0.3";
+import { every, except, some } from "npm:hono@^5.0.3/combine";
+import { mount } from "npm:hono@^5.0.3/mount";
 import { allowNul, maxBodySize, withoutCsrf } from "../../../framework/hono/mod.ts";
 import { CsrfGuard } from "../../../mod.ts";
 import { siteWith, test } from "./support.ts";
@@ -73,6 +75,86 @@ test("a route's settings do not reach another route that matches the same path",
     statuses.push((await site.client.request(path, form({ a: "1" }))).status);
   }
   assert.deepEqual(statuses, [403, 413, 403, 200]);
+});
+
+test("a mounted app or a handler that takes next is not freed by a later route", async () => {
+  let runs = 0;
+  const count = (c: Context) => c.text(`${++runs}`);
+  const admin = new Hono().post("*", count);
+  await using site = await siteWith((web) => {
+    web.all("/admin/*", mount(admin.fetch));
+    web.use("/raw/*", mount(admin.fetch, { replaceRequest: false }));
+    web.post("/hooks/settings", (c, _next) => count(c));
+    web.use("/hooks/users", (c, _next) => Promise.resolve(count(c)));
+    web.post("/admin/users/1", echo);
+    web.post("/twice/over/1", (_c, next) => (runs++, next()), echo);
+    web.post("/:service/:hook", withoutCsrf(), echo);
+    web.use(withoutCsrf());
+  });
+  const paths = ["/admin/wipe", "/admin/a/b", "/admin/users/1", "/raw/wipe", "/raw/a/b"];
+  paths.push("/hooks/settings", "/hooks/users", "/twice/over/1");
+  for (const path of paths) {
+    assert.equal((await site.client.request(path, form({}))).status, 403, path);
+  }
+  assert.equal(runs, 0);
+  assert.equal((await site.client.request("/hooks/push", form({}))).status, 200);
+  const trusted = await site.trusted();
+  for (const path of paths) assert.equal((await trusted.request(path, form({}))).status, 200, path);
+});
+
+test("a middleware cannot answer for a refused request, nor with its route's exemption", async () => {
+  const seen: string[] = [];
+  await using site = await siteWith((web) => {
+    web.use(async (c, next) => {
+      const does = c.req.query("does");
+      if (does === "read") seen.push(await c.req.text());
+      if (does === "query") seen.push(`${c.env.db}`);
+      return does ? c.text("Done", 200, { "set-cookie": "user=admin" }) : await next();
+    });
+    web.post("/page", echo);
+    web.post("/hook", withoutCsrf(), echo);
+  });
+  for (const path of ["/page?does=read", "/page?does=query", "/page?does=it", "/hook?does=it"]) {
+    const { status, headers } = await site.client.request(path, form({ a: "1" }));
+    assert.deepEqual([status, headers.get("set-cookie")], [403, null], path);
+  }
+  assert.deepEqual(seen, []);
+  assert.equal((await site.client.request("/hook", form({}))).status, 200);
+});
+
+test("the settings work inside every, some and except", async () => {
+  const isRobot = (c: Context) => c.req.header("x-robot") === "yes";
+  await using site = await siteWith((web) => {
+    web.use("/api/*", except("/api/session", withoutCsrf()));
+    web.post("/api/*", echo);
+    web.post("/either", some(every(isRobot, withoutCsrf()), () => true), echo);
+    web.post("/large", every(withoutCsrf(), maxBodySize(30), allowNul()), echo);
+    web.post("/tiny", withoutCsrf(), every(maxBodySize(2), echo));
+  }, { maxBodySize: 10 });
+  const answer = async (path: string, json: unknown = 1, headers = {}) => {
+    const { status, text } = await site.client.request(path, { json, headers });
+    return status === 200 ? text : status;
+  };
+  assert.deepEqual([await answer("/api/notes"), await answer("/api/session")], ["POST 1", 403]);
+  assert.equal(await answer("/either", 1, { "x-robot": "yes" }), "POST 1");
+  assert.equal(await answer("/either"), 403);
+  assert.equal(await answer("/large", "0123456789\0"), 'POST "0123456789\\u0000"');
+  assert.equal(await answer("/large", "x".repeat(30)), 413);
+  assert.deepEqual([await answer("/tiny", 12), await answer("/tiny", 123)], ["POST 12", 413]);
+});
+
+test("JSON may nest 500 deep, and no deeper", async () => {
+  await using site = await siteWith((web) => web.post("/", echo), { csrf: false });
+  const send = (depth: number, open = "[", close = "]") =>
+    site.client.request("/", {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: `${open.repeat(depth)}1${close.repeat(depth)}`,
+    });
+  assert.equal((await send(500)).status, 200);
+  for (const page of [await send(501), await send(2000, '{"a":', "}"), await send(500_000)]) {
+    assert.match(`${page.status} ${page.json<Error>().message}`, /^400 .*the limit is 500 levels/);
+  }
 });
 
 test("a request line that no browser would send is routed as it was checked", async () => {

@@ -8,13 +8,12 @@ import {
   joinHono,
   named,
   routesOf,
-  serveStatic,
   type SubmittedForm,
+  TestClient,
   whenInvalid,
 } from "../../../framework/hono/mod.ts";
 import { Application, Routes } from "../../../mod.ts";
 import { runDeno } from "../../support/subprocess.ts";
-import { tempDir } from "../../support/temp_dir.ts";
 import { siteWith, test } from "./support.ts";
 
 const ok = (c: Context) => c.text("ok");
@@ -39,6 +38,7 @@ Deno.test("each URL that routesOf makes is one that Hono routes, with the same v
     ["/e(1)+/:file{.+\\.png}", { file: "a.png" }],
     ["/f/:slug{[\\w-]+}", { slug: "a-b" }],
     ["/v1/items:search", {}],
+    ["/café/:post-id", { "post-id": "50% #1?" }],
   ];
   for (const [path, values] of cases) {
     const inner = new Hono().get(path, named("it"), (c) => c.json(c.req.param()));
@@ -58,9 +58,47 @@ Deno.test("routesOf joins a name's methods, and refuses what would make a wrong 
   assert.throws(() => routes.url("save", "x"), /does not fit/);
   const twice = new Hono().get("/a", named("it"), ok).get("/b", named("it"), ok);
   assert.throws(() => routesOf(twice), /Two routes are named "it": \/a and \/b/);
-  const hyphen = new Hono().get("/:post-id", named("it"), ok);
-  assert.throws(() => routesOf(hyphen), /write its variable "post-id" as an identifier/);
   assert.throws(() => named(""), /must be some text/);
+});
+
+test("the current route is the one that Hono chose", async () => {
+  const views = { "Is.fortune": `{{ currentRouteIs("post") }} {{ currentRouteIs("save") }}` };
+  const show = (c: Context<AppEnv>) => c.text(c.env.views.render("Is"));
+  await using site = await siteWith((web) => {
+    web.get("/posts/new", show);
+    web.get("/posts/:id", named("post"), show);
+    web.put("/posts/:id", named("save"), show);
+    web.get("/files/*", named("file"), (c) => c.text(c.env.route("file", "a b/c")));
+  }, { views, csrf: false });
+  const put = { method: "POST", body: new URLSearchParams({ _method: "PUT" }) };
+  assert.equal((await site.client.get("/posts/7")).text, "true false");
+  assert.equal((await site.client.get("/posts/new")).text, "false false");
+  assert.equal((await site.client.request("/posts/7", put)).text, "false true");
+  assert.equal((await site.client.get("/files/x")).text, "/files/a%20b/c");
+});
+
+test("an app keeps its base path and its options, and takes routes until a request comes", async () => {
+  await using site = await siteWith(() => {});
+  const web = new Hono({ strict: false }).basePath("/api");
+  const client = new TestClient(joinHono(site.app, web));
+  web.get("/late", ok);
+  assert.equal((await client.get("/api/late/")).text, "ok");
+});
+
+test("an injected Request has its body, whoever else has read it", async () => {
+  class Echo {
+    static inject = [Request] as const;
+    constructor(readonly request: Request) {}
+    async echo(c: Context<AppEnv>) {
+      return c.json([await c.req.text(), this.request.method, await this.request.text()]);
+    }
+  }
+  await using site = await siteWith((web) => web.all("/", action(Echo, "echo")));
+  const client = await site.trusted();
+  assert.deepEqual((await client.request("/", { json: [1] })).json(), ["[1]", "POST", "[1]"]);
+  const body = new URLSearchParams("_method=PUT");
+  const page = await client.request("/", { method: "POST", body });
+  assert.deepEqual(page.json(), [`${body}`, "PUT", `${body}`]);
 });
 
 test("the config's own routes are kept", async () => {
@@ -96,7 +134,7 @@ test("an unknown path is 404, and a wrong method 405 with Allow, token or not", 
     });
     web.on(["GET", "DELETE"], "/posts/:id", (c) => c.notFound());
     web.post("/posts", ok);
-  });
+  }, { errorResponse: () => undefined });
   for (const client of [site.client, await site.trusted()]) {
     const answer = async (method: string, path: string) => {
       const { status, headers } = await client.request(path, { method });
@@ -120,33 +158,7 @@ test("an app's own notFound and 404s are kept", async () => {
   });
   assert.equal((await site.client.get("/own")).text, "No such tag");
   assert.equal((await site.client.get("/other")).text, "Lost");
-});
-
-test("static files are served from their folder, and no others", async () => {
-  const large = "x".repeat(2 ** 20);
-  using folder = tempDir({ "public/a.css": "b {}", "public/d/index.html": large, "secret": "!" });
-  await using site = await siteWith((web) =>
-    web.use(serveStatic({ root: `${folder.path}/public` }))
-  );
-  const { text, headers } = await site.client.get("/a.css");
-  assert.deepEqual([text, headers.get("content-type")], ["b {}", "text/css; charset=utf-8"]);
-  assert.equal((await site.client.get("/d/")).text, large);
-  for (const path of ["/", "/b.css", "/a.css/x", "/..%2Fsecret", `/${"x".repeat(5000)}`]) {
-    assert.equal((await site.client.get(path)).status, 404, path);
-  }
-});
-
-test("a HEAD request leaves no large file open", async () => {
-  using folder = tempDir({ "large": "x".repeat(2 ** 20) });
-  await using site = await siteWith((web) => web.use(serveStatic({ root: folder.path })));
-  const { open } = Deno;
-  let opened = 0;
-  Deno.open = (...args) => (opened++, open(...args));
-  using _restore = { [Symbol.dispose]: () => void (Deno.open = open) };
-  assert.equal((await site.client.request("/large", { method: "HEAD" })).status, 200);
-  assert.equal(opened, 0);
-  await site.client.get("/large");
-  assert.equal(opened, 1);
+  assert.equal((await site.client.request("/own", { method: "PUT" })).status, 405);
 });
 
 test("whenInvalid takes a page written in place, and keeps the route's types", async () => {

@@ -2,6 +2,9 @@ import assert from "node:assert/strict";
 import { Hono } from "npm:hono@^5.0.3";
 import { SubmittedForm, TestClient } from "../../../framework/hono/mod.ts";
 import { testInBrowser } from "../../support/browser.ts";
+import { ROOT_URL, runDeno } from "../../support/subprocess.ts";
+import { tempDir } from "../../support/temp_dir.ts";
+import { test } from "./support.ts";
 
 const FORMS = `<!DOCTYPE html><meta charset="utf-8">
 <form id="main" method="POST" action="/echo?x=1">
@@ -76,6 +79,64 @@ Deno.test("cookies are kept by path until they expire, across redirects", async 
   assert.equal((await client.request("/loop", { redirect: "manual" })).status, 302);
   assert.equal((await client.get("/away")).status, 302);
   await assert.rejects(client.get("/loop"), /redirects over 20 times/);
+});
+
+test("redirects are followed as fetch follows them", async () => {
+  const web = new Hono()
+    .all("/from/:status", (c) => c.redirect("/to", Number(c.req.param("status")) as 301))
+    .all("/to", async (c) => {
+      const { authorization, "content-type": type } = c.req.header();
+      c.header("x-seen", JSON.stringify([c.req.method, authorization, type, await c.req.text()]));
+      return c.body(null);
+    });
+  await using server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, web.fetch);
+  for (const status of [301, 302, 303, 307, 308]) {
+    for (const method of ["HEAD", "POST", "PUT", "DELETE"]) {
+      const headers = {
+        authorization: "Bearer x",
+        ...method !== "HEAD" && { "content-type": "a/b" },
+      };
+      const init = { method, headers, body: method === "HEAD" ? undefined : "text" };
+      const real = await fetch(`http://127.0.0.1:${server.addr.port}/from/${status}`, init);
+      await real.text();
+      const ours = await new TestClient(web).request(`/from/${status}`, init);
+      assert.equal(ours.headers.get("x-seen"), real.headers.get("x-seen"), `${method} ${status}`);
+    }
+  }
+  await assert.rejects(
+    new TestClient(web).request("/from/302", { redirect: "error" }),
+    /redirects/,
+  );
+});
+
+test("the environment's database is out of a test's reach, unless it is for testing", async () => {
+  using folder = tempDir({
+    "main.ts": `
+      import { Hono } from "npm:hono@^5.0.3";
+      import * as opulent from "${ROOT_URL}mod.ts";
+      import { joinHono, TestClient } from "${ROOT_URL}framework/hono/mod.ts";
+      async function visit(replacement) {
+        const config = { connection: "sqlite::memory:", bootstrappers: [opulent.DatabaseBootstrapper] };
+        await using app = await opulent.Application.start(config);
+        if (replacement) app.container.bindInstance(opulent.IConnection, replacement);
+        const web = new Hono().get("/", (c) => c.text(c.env.db.filePath ? "real" : "own"));
+        const page = new TestClient(joinHono(app, web, { csrf: false })).get("/");
+        console.log(await page.then(({ text }) => text, ({ message }) => message));
+      }
+      await visit();
+      Deno.env.set("DATABASE_URL", "sqlite:real.db");
+      await visit(await opulent.connect("sqlite::memory:"));
+      for (const name of ["", "development", "testing"]) {
+        Deno.env.set("ENV_NAME", name);
+        await visit();
+      }`,
+  });
+  const { stdout, stderr } = await runDeno(["run", "-A", "main.ts"], { cwd: folder.path });
+  assert.match(
+    stdout,
+    /^own\nown\n(A TestClient will not use .*ENV_NAME=testing.*\n){2}real\n$/,
+    stderr,
+  );
 });
 
 Deno.test("a submitted form gives texts and messages by field", () => {

@@ -1,4 +1,4 @@
-import type { Context, Env } from "./deps.ts";
+import type { Context, Env } from "../deps.ts";
 
 /** One complaint of a Standard Schema validator. */
 export interface FormIssue {

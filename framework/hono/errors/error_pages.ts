@@ -1,5 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import { escapeHtml } from "../../views/mod.ts";
+import { escapeHtml } from "../../../views/mod.ts";
 import type { ErrorDetail } from "./error_details.ts";
 import type { Problem } from "./problem.ts";
 
@@ -19,7 +19,7 @@ export function errorPage({ status, message }: Problem, details: readonly ErrorD
   const content = details.length === 0
     ? `<p>${escapeHtml(message)}</p>`
     : `${details.map(section).join("\n")}
-<p><small>Visitors see none of this when ENV_NAME is production.</small></p>`;
+<p><small>These details show only when ENV_NAME is development.</small></p>`;
   const html = `<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">

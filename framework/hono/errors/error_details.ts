@@ -1,7 +1,6 @@
 import { fileURLToPath } from "node:url";
-import { DatabaseException } from "../../databases/mod.ts";
-import { ViewCompilerException } from "../../views/mod.ts";
-import { Environment } from "../environment.ts";
+import { DatabaseException } from "../../../databases/mod.ts";
+import { ViewCompilerException } from "../../../views/mod.ts";
 
 /** What a developer needs to know of one error in a chain of causes. */
 export interface ErrorDetail {
@@ -16,22 +15,8 @@ export interface ErrorDetail {
 
 const FRAME = /(file:\/\/\/.+?):(\d+):(\d+)\)?$/gm;
 const PACKAGES = "internal|ioc|views|query_builders|databases|orm|migrations|framework";
-const ROOT = RegExp.escape(new URL("../../", import.meta.url).href);
+const ROOT = RegExp.escape(new URL("../../../", import.meta.url).href);
 const NOT_THE_APP = new RegExp(`^${ROOT}(${PACKAGES})/|/node_modules/|/deno/npm/`);
-
-/**
- * Whether the sender may see details. A server whose `ENV_NAME` was forgotten must not leak them,
- * so without one they go only to a browser on the same machine, with no proxy between.
- */
-export function showsDetails(request: Request, sender: Deno.Addr | undefined): boolean {
-  const name = Environment.getString("ENV_NAME", "").trim().toLowerCase();
-  if (name !== "") return name === "development";
-  if (sender?.transport !== "tcp") return false;
-  const isLocal = (host: string) => /^(localhost|127\.[\d.]+|\[?::1\]?)$/.test(host);
-  const isForwarded = [...request.headers.keys()]
-    .some((header) => /^(forwarded|via|x-forwarded-.*|x-real-ip)$/.test(header));
-  return isLocal(new URL(request.url).hostname) && isLocal(sender.hostname) && !isForwarded;
-}
 
 /** The details of an error and of each of its causes. An excerpt stands once. */
 export function detailsOf(error: unknown): ErrorDetail[] {

@@ -1,4 +1,6 @@
 import {
+  AfterCommitException,
+  CommitUnknownException,
   ConnectionException,
   DeadlockException,
   ForeignKeyViolationException,
@@ -6,16 +8,16 @@ import {
   QueryCancelledException,
   SerializationException,
   UniqueViolationException,
-} from "../../databases/mod.ts";
-import { causesOf } from "../../databases/find_cause.ts";
+} from "../../../databases/mod.ts";
+import { causesOf } from "../../../databases/find_cause.ts";
 import {
   EntityNotFoundException,
   InvalidCriteriaException,
   StaleEntityException,
-} from "../../orm/mod.ts";
-import { CsrfException } from "../http/csrf_guard.ts";
-import { type Env, HTTPException } from "./deps.ts";
-import type { RouteTable } from "./route_table.ts";
+} from "../../../orm/mod.ts";
+import { InvalidValueException } from "../../../query_builders/mod.ts";
+import { CsrfException } from "../../http/csrf_guard.ts";
+import type { HTTPException } from "../deps.ts";
 
 /** Why a request failed. */
 export interface Problem {
@@ -28,6 +30,8 @@ export interface Problem {
 }
 
 const BUSY = "The database is busy. Try again in a moment.";
+const MAY_BE_SAVED = "Your change may have been saved. Check that before you send it again.";
+const WAS_SAVED = "Something went wrong after your change was saved. Do not send it again.";
 
 const KNOWN: [type: new (...args: never[]) => Error, status: number, message: string][] = [
   [CsrfException, 403, "The form has expired. Go back, copy your text, and reload the page."],
@@ -43,32 +47,36 @@ const KNOWN: [type: new (...args: never[]) => Error, status: number, message: st
 ];
 
 /**
- * The status and the public message for an error, by the first of its causes that has one. A failure
- * after a commit is always 500, since the work was stored and must not be sent again.
+ * The status and the public message for an error, by the first of its causes that has one. Work that
+ * was stored, or may have been, always gives 500 and says so, since it must not be sent again.
  */
 export function problemOf(error: unknown): Problem {
-  for (const cause of causesOf(error)) {
+  const causes = causesOf(error);
+  if (causes.some((cause) => cause instanceof CommitUnknownException)) {
+    return { status: 500, message: MAY_BE_SAVED, error };
+  }
+  for (const cause of causes) {
     if (isHttpException(cause)) {
       return { status: cause.status, message: cause.message || "The request was refused.", error };
     }
     if (cause instanceof InvalidCriteriaException) {
       return { status: 400, message: cause.message, error };
     }
+    if (cause instanceof InvalidValueException) {
+      return { status: 422, message: `A value cannot be used: ${cause.reason}`, error };
+    }
     const [, status, message] = KNOWN.find(([type]) => cause instanceof type) ?? [];
     if (status && message) return { status, message, error };
   }
-  return { status: 500, message: "Something went wrong on our side.", error };
+  const wasSaved = (causes.at(-1)?.cause ?? error) instanceof AfterCommitException;
+  return {
+    status: 500,
+    message: wasSaved ? WAS_SAVED : "Something went wrong on our side.",
+    error,
+  };
 }
 
 /** By its shape, as Hono does, since the app's copy of Hono may not be ours. */
 export function isHttpException(error: unknown): error is HTTPException {
   return error instanceof Error && "getResponse" in error && "status" in error;
-}
-
-/** A 404, or a 405 if the path has routes for other methods. */
-export function noRoute<E extends Env>(table: RouteTable<E>, method: string, path: string): Error {
-  const allowed = table.has(method, path) ? [] : table.methodsAt(path);
-  if (allowed.length === 0) return new HTTPException(404, { message: "There is no such page." });
-  const res = new Response(null, { headers: { allow: allowed.join(", ") } });
-  return new HTTPException(405, { message: `This page does not take ${method}.`, res });
 }

@@ -1,7 +1,8 @@
-import { detailsOf, showsDetails } from "./error_details.ts";
+import { Environment } from "../../environment.ts";
+import type { ScopeEnv } from "../request_env.ts";
+import { detailsOf } from "./error_details.ts";
 import { errorPage } from "./error_pages.ts";
 import { isHttpException, problemOf } from "./problem.ts";
-import type { ScopeEnv } from "./request_env.ts";
 
 /** The answer to a request that failed. It logs what is the server's fault. */
 export async function answerError(
@@ -14,12 +15,12 @@ export async function answerError(
   const own = isHttpException(error) && error.res ? error.getResponse() : undefined;
   const isFault = problem.status >= 500 && !isHttpException(error);
   if (isFault) console.error(`${request.method} ${new URL(request.url).pathname} failed:`, error);
-  const details = isFault && showsDetails(request, env.remoteAddr) ? detailsOf(error) : [];
+  const details = isFault && Environment.isDevelopment() ? detailsOf(error) : [];
   if (details.length > 0 && !wantsJson(request)) return errorPage(problem, details);
 
   let response: Response | undefined;
   try {
-    response = await env.errorResponse?.(problem, env, request);
+    response = await env.join.errorResponse?.(problem, env, request);
   } catch (second) {
     console.error("The errorResponse option failed:", second);
   }
@@ -32,7 +33,7 @@ export async function answerError(
 }
 
 /** A response with the headers of the one that it replaces, but for those about the body. */
-export function withHeadersOf(replaced: Response, response: Response): Response {
+function withHeadersOf(replaced: Response, response: Response): Response {
   const copy = new Response(response.body, response);
   for (const [name, value] of replaced.headers) {
     if (name === "set-cookie") copy.headers.append(name, value);

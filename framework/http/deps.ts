@@ -1,0 +1,1 @@
+export { parseCookie, stringifySetCookie } from "npm:cookie@^2.0.2";
