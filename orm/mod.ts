@@ -20,17 +20,21 @@ export {
 } from "./caching/redis_cache_store.ts";
 export type { IDataMapper, InsertedRow } from "./data_mapper.ts";
 export { SqlDataMapper } from "./data_mappers/sql_data_mapper.ts";
-export type { ColumnType } from "./data_mappers/table/column_types.ts";
-export type { Criteria, FindOptions } from "./data_mappers/table/select_rows.ts";
 export type {
   Cell,
   ColumnMapping,
+  ColumnType,
   FunctionMapping,
   TableMapping,
   TableSettings,
   UntypedRow,
-} from "./data_mappers/table/table_mapping.ts";
-export { TableDataMapper } from "./data_mappers/table_data_mapper.ts";
+} from "./data_mappers/table_mapping.ts";
+export {
+  type Criteria,
+  type CriteriaForOne,
+  type FindOptions,
+  TableDataMapper,
+} from "./data_mappers/table_data_mapper.ts";
 export type { EntityClass, EntityId, IEntity } from "./entity.ts";
 export { EntityRegistry, IEntityRegistry } from "./unit_of_work/entity_registry.ts";
 export { type EntityState, EntityStates } from "./unit_of_work/entity_states.ts";
@@ -76,6 +80,7 @@ export type {
   RepositoryBase,
   RepositoryOf,
   Where,
+  WhereOne,
 } from "./model/model.ts";
 export { ModelRepository, type SortedOptions } from "./model/model_repository.ts";
 export {
@@ -83,27 +88,28 @@ export {
   type Combination,
   type Comparison,
   type Comparisons,
+  type Condition,
   has,
   is,
   not,
   type Operand,
   or,
   type Related,
-} from "./model/reading/operators.ts";
+  type TextOptions,
+} from "./tables/operators.ts";
+export type { OrderOptions, PageOptions, RangeOptions } from "./tables/order.ts";
 export type {
-  Condition,
   CursorOptions,
   CursorPage,
   LoadedEntity,
   LoadOptions,
   LockOptions,
-  OrderOptions,
   Page,
-  PageOptions,
   PropertyCriteria,
-  RangeOptions,
+  PropertyCriteriaForOne,
   RelationPath,
   TableCriteria,
+  TableCriteriaForOne,
 } from "./model/types/reading.ts";
 export type { ModelShape, ShapeOf, TableShape } from "./model/types/shape.ts";
 export { EntityNotFoundException, OrmException } from "./orm_exception.ts";

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../../databases/connection.ts";
-import type { Row } from "../../databases/driver.ts";
+import type { CancelOptions, Row } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import { Query } from "../../query_builders/queries/query.ts";
 import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
@@ -15,9 +15,6 @@ export const readInterceptor = new AsyncLocalStorage<{
   query(connection: IConnection, sql: string | IQuery, values?: QueryValues): Promise<Row[]>;
 }>();
 
-/** The entities that were built from locked rows, which are newer than any tracked instance. */
-const lockedEntities = new WeakSet<object>();
-
 const LOCKS = /\bFOR\s+(?:NO\s+KEY\s+|KEY\s+)?(?:UPDATE|SHARE)\b|\bLOCK\s+IN\s+SHARE\s+MODE\b/i;
 
 /** A base for mappers whose SQL is written by hand. */
@@ -30,6 +27,7 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
   protected readonly readConnection: IConnection;
   /** The database to write to. It must be the unit of work's. */
   protected readonly writeConnection: IConnection;
+  readonly #locked = new WeakSet<T>();
 
   /** One connection is enough, since it can have replicas of its own. */
   constructor(readConnection: IConnection, writeConnection: IConnection = readConnection) {
@@ -55,7 +53,7 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
 
   /** @internal */
   wasLocked(entity: T): boolean {
-    return lockedEntities.has(entity);
+    return this.#locked.has(entity);
   }
 
   /** Turns a row into an entity. */
@@ -83,6 +81,24 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
     valueType: number = SqlDataMapper.VALUE_TYPE_ARRAY,
     expectSingle = false,
   ): Promise<T[] | T | null> {
+    const entities = await this.readEntities(sql, values);
+    if (expectSingle && entities.length !== 1) {
+      const Exception = entities.length === 0 ? EntityNotFoundException : OrmException;
+      throw new Exception(`Cannot find the entity: the query gave ${entities.length} rows, not 1`);
+    }
+    return valueType === SqlDataMapper.VALUE_TYPE_ARRAY ? entities : entities[0] ?? null;
+  }
+
+  /**
+   * Entities may be edited, so a connection's own replicas, which may lag, are passed over.
+   *
+   * @internal
+   */
+  async readEntities(
+    sql: string | IQuery,
+    values?: QueryValues,
+    { timeout, signal }: CancelOptions = {},
+  ): Promise<T[]> {
     // Only the transaction's own connection sees what it has written.
     const connection = this.writeConnection.inTransaction()
       ? this.writeConnection
@@ -90,18 +106,14 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
     const interceptor = readInterceptor.getStore();
     const rows = interceptor?.mapper === this
       ? await interceptor.query(this.writeConnection, sql, values)
-      : await connection.query(sql, values);
-    if (expectSingle && rows.length !== 1) {
-      const Exception = rows.length === 0 ? EntityNotFoundException : OrmException;
-      throw new Exception(`Cannot find the entity: the query gave ${rows.length} rows, not 1`);
-    }
-    hideRepeatedColumns(rows);
+      : await connection.query(sql, values, { timeout, signal, primary: true });
+    refuseRenamedColumns(rows[0]);
     const entities = await this.loadEntities(rows);
     const text = textOf(connection, sql, values);
     if (/\b(?:UPDATE|SHARE)\b/i.test(text) && LOCKS.test(maskSql(connection.dialect, text))) {
-      for (const entity of entities) lockedEntities.add(entity);
+      for (const entity of entities) this.#locked.add(entity);
     }
-    return valueType === SqlDataMapper.VALUE_TYPE_ARRAY ? entities : entities[0] ?? null;
+    return entities;
   }
 
   /** Turns all the rows of a query into entities. */
@@ -121,20 +133,13 @@ export function textOf(
   return lacksValues ? query.getSql() : query.compile(dialect).sql;
 }
 
-/** A row keeps only one column of a name, which may be another table's. Reading it throws. */
-function hideRepeatedColumns(rows: Row[]): void {
-  const repeated = [];
-  // In a subquery, SQLite renames a second "id" to "id:1".
-  for (const name in rows[0]) {
-    if (name.endsWith(":1") && name.slice(0, -2) in rows[0]) repeated.push(name.slice(0, -2));
-  }
-  for (const name of new Set(repeated)) {
-    const get = () => {
-      throw new OrmException(
-        `Cannot load an entity: the query gave several columns named "${name}". ` +
-          `Select only those of the entity's table, as in "SELECT t.*", or rename the others`,
-      );
-    };
-    for (const row of rows) Object.defineProperty(row, name, { get });
+/** A connection refuses two columns of one name, but in a subquery SQLite renames one to "id:1". */
+function refuseRenamedColumns(row: Row = {}): void {
+  for (const name in row) {
+    if (!name.endsWith(":1") || !(name.slice(0, -2) in row)) continue;
+    throw new OrmException(
+      `Cannot load an entity: the query gave several columns named "${name.slice(0, -2)}". ` +
+        `Select only those of the entity's table, as in "SELECT t.*", or rename the others`,
+    );
   }
 }

@@ -1,6 +1,6 @@
 /** Rows of cells that write the same columns, and so can share a statement. */
 export interface RowGroup {
-  readonly columns: string[];
+  readonly columns: readonly string[];
   readonly rows: unknown[][];
 }
 

@@ -1,7 +1,7 @@
 import type { Dialect, DialectName } from "../../query_builders/dialect.ts";
 import type { Engine } from "./engine.ts";
 import { mysql } from "./mysql.ts";
-import { postgresql } from "./postgresql/engine.ts";
+import { postgresql } from "./postgresql.ts";
 import { sqlite } from "./sqlite.ts";
 
 const ENGINES: Record<DialectName, Engine> = { postgresql, mysql, sqlite };

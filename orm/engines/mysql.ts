@@ -1,42 +1,18 @@
 import { narrowInteger } from "../../databases/engines/values.ts";
-import type { EntityId } from "../entity.ts";
-import { canonical } from "../ids/id_spelling.ts";
-import { repeat } from "./chunks.ts";
-import type { Engine, MappedTable } from "./engine.ts";
-import {
-  casedUpdates,
-  fittingChunks,
-  insertInto,
-  keysOfInserted,
-  valuesList,
-} from "./statements.ts";
+import type { BatchTable, Engine } from "./engine.ts";
+import { casedUpdates, fittingChunks, insertInto, valuesList } from "./statements.ts";
 
 export const mysql: Engine = {
-  rowLock: " FOR UPDATE",
-  storesNul: true,
-  coercesText: true,
-  hasUnsigned: true,
-  roundsWithoutValues: true,
   lastId: () => ({ sql: "SELECT LAST_INSERT_ID() AS id", values: [] }),
 
-  // A text column would be compared with a number as a number, and 'a' = 0.
-  operand(value) {
-    if (typeof value === "boolean") return value ? "1" : "0";
-    return typeof value === "number" || typeof value === "bigint" ? String(value) : value;
+  // INSERT IGNORE would also pass over a broken foreign key. This passes over a clash on any unique
+  // key, and tells of one on another than the given key by setting the statement's `lastInsertId`.
+  skipDuplicates(table, columns) {
+    const names = columns.map((column) => table.quote(column));
+    const isSame = names.map((name) => `${name} <=> VALUES(${name})`).join(" AND ");
+    const unchanged = `IF(IF(${isSame}, 1, LAST_INSERT_ID(1)), ${names[0]}, ${names[0]})`;
+    return ` ON DUPLICATE KEY UPDATE ${names[0]} = ${unchanged}`;
   },
-
-  // MySQL takes bound text for a JSON string, and MariaDB has no CAST to JSON.
-  equalsJson: (column) =>
-    `CASE WHEN JSON_VALID(${column}) THEN JSON_ARRAY(JSON_EXTRACT(${column}, '$')) = ` +
-    "JSON_ARRAY(JSON_EXTRACT(?, '$')) END",
-
-  textFromHex: (hex) => `_utf8mb4 X'${hex}'`,
-  // INSERT IGNORE would also pass over a broken foreign key.
-  skipDuplicates: ([column]) => ` ON DUPLICATE KEY UPDATE ${column} = ${column}`,
-
-  // An enum is sorted by position, a FLOAT is read rounded, and a BIT is read as bytes.
-  sortValue: (expression, kind) =>
-    kind === "enum" || kind === "float" || kind === "boolean" ? `(${expression} + 0e0)` : undefined,
 
   async insert(table, { columns, rows }) {
     const idIndex = columns.indexOf(table.id);
@@ -46,7 +22,7 @@ export const mysql: Engine = {
         ids.push(await insertChunk(table, columns, chunk));
       }
     }
-    return keysOfInserted(table, { columns, rows }, ids.flat());
+    return ids.flat().map((id) => id === null ? {} : { [table.id]: id });
   },
 
   updates: (table, { columns, rows }) =>
@@ -77,35 +53,19 @@ function zerosAlone(rows: unknown[][], idIndex: number): unknown[][][] {
   return runs.filter((run) => run.length > 0);
 }
 
-async function insertChunk(table: MappedTable, columns: string[], rows: unknown[][]) {
+/** Gives each row's id if MySQL made it, or else `null`. */
+async function insertChunk(table: BatchTable, columns: readonly string[], rows: unknown[][]) {
   const { sql, values } = valuesList(rows);
-  const insert = columns.length > 0
-    ? insertInto(table, columns, sql)
-    : `INSERT INTO ${table.sql} () VALUES ()`;
-  const { lastInsertId } = await table.db.execute(insert, values);
+  const { lastInsertId } = await table.db.execute(insertInto(table, columns, sql), values);
   const idIndex = columns.indexOf(table.id);
   if (idIndex < 0) return await countFrom(table, lastInsertId, rows.length);
-  const sent = rows.map((row) => row[idIndex] as EntityId);
-  return String(sent[0]) === "0" && lastInsertId ? [lastInsertId] : await respell(table, sent);
+  return rows.map((row) => String(row[idIndex]) === "0" && lastInsertId || null);
 }
 
 /** MySQL has no RETURNING, but reserves the ids of one INSERT together, a fixed step apart. */
-async function countFrom({ db }: MappedTable, first: number | bigint | null, count: number) {
+async function countFrom({ db }: BatchTable, first: number | bigint | null, count: number) {
   if (first === null || count === 1) return [first];
   const [{ step }] = await db.query("SELECT @@auto_increment_increment AS step");
   const [start, gap] = [BigInt(first), BigInt(step as number)];
   return Array.from({ length: count }, (_, index) => narrowInteger(start + BigInt(index) * gap));
-}
-
-/** Asks MySQL how it spells the ids that a column's type may have changed, such as `"007"`. */
-async function respell(table: MappedTable, sent: EntityId[]): Promise<EntityId[]> {
-  const unusual = sent.filter((id) => typeof id === "string" && canonical(id) !== id);
-  if (unusual.length === 0) return sent;
-  const name = table.quote(table.id);
-  const rows = await table.db.query<{ id: EntityId }>(
-    `SELECT ${name} AS id FROM ${table.sql} WHERE ${name} IN (${repeat("?", unusual.length)})`,
-    unusual,
-  );
-  const stored = new Map(rows.map(({ id }) => [String(id), id]));
-  return sent.map((id) => stored.get(String(id)) ?? stored.get(canonical(id)) ?? id);
 }

@@ -8,14 +8,7 @@ import {
 } from "./statements.ts";
 
 export const sqlite: Engine = {
-  rowLock: "",
-  storesNul: false,
-  storesTimesAsText: true,
   lastId: () => ({ sql: "SELECT last_insert_rowid() AS id", values: [] }),
-  equalsJson: (column) => `CASE WHEN json_valid(${column}) THEN json(${column}) = json(?) END`,
-  // With a bare VALUES, SQLite would scan the table.
-  rowList: (list) => `SELECT * FROM (VALUES ${list})`,
-  textFromHex: (hex) => `CAST(X'${hex}' AS TEXT)`,
   skipDuplicates: onConflictDoNothing,
 
   insert: (table, { columns, rows }, wanted) =>

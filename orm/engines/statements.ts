@@ -2,18 +2,13 @@
 import type { Row } from "../../databases/driver.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import { chunks, repeat, type RowGroup } from "./chunks.ts";
-import type { CountedQuery, MappedTable } from "./engine.ts";
+import type { BatchTable, CountedQuery, Engine } from "./engine.ts";
 
 /** Each row is compared with every WHEN before its own, so long lists cost more than they save. */
 const MAX_CASES = 200;
 
-/** The columns that an update finds its row by. */
-export function keysOf({ key, version }: MappedTable): readonly string[] {
-  return version ? [...key, version] : key;
-}
-
 /** Splits rows into chunks that fit the limit on parameters. */
-export function fittingChunks({ db }: MappedTable, rows: unknown[][]): Generator<unknown[][]> {
+export function fittingChunks({ db }: BatchTable, rows: unknown[][]): Generator<unknown[][]> {
   const width = rows[0].length;
   return chunks(rows, width === 0 ? 1 : db.dialect.maxParameters / width);
 }
@@ -23,54 +18,55 @@ export function valuesList(rows: unknown[][]): CompiledQuery {
   return { sql: `VALUES ${repeat(row, rows.length)}`, values: rows.flat() };
 }
 
-export function insertInto(table: MappedTable, columns: string[], source: string): string {
-  const body = `(${columns.map((column) => table.quote(column)).join(", ")}) ${source}`;
-  return `INSERT INTO ${table.sql} ${columns.length > 0 ? body : "DEFAULT VALUES"}`;
+export function insertInto(table: BatchTable, columns: readonly string[], source: string): string {
+  const isEmpty = columns.length === 0 && table.db.dialect.hasDefaultValues;
+  const body = isEmpty ? "DEFAULT VALUES" : `(${namesOf(table, columns)}) ${source}`;
+  return `INSERT INTO ${table.sql} ${body}`;
+}
+
+function namesOf(table: BatchTable, columns: readonly string[]): string {
+  return columns.map((column) => table.quote(column)).join(", ");
+}
+
+/** Splits rows into what stands after the columns of each INSERT. */
+export function* sourcesOf(
+  table: BatchTable,
+  { selectRows }: Engine,
+  { columns, rows }: RowGroup,
+): Generator<CompiledQuery> {
+  for (const chunk of chunks(rows, Infinity)) {
+    const whole = selectRows?.(table, columns, chunk);
+    yield* whole ? [whole] : fittingChunks(table, chunk).map(valuesList);
+  }
 }
 
 /** Inserts the rows of each source, and gives their wanted columns. */
 export async function insertReturning(
-  table: MappedTable,
-  columns: string[],
+  table: BatchTable,
+  columns: readonly string[],
   sources: Iterable<CompiledQuery>,
   wanted: readonly string[],
 ): Promise<Row[]> {
-  const returning = wanted.map((column) => table.quote(column)).join(", ");
   let rows: Row[] = [];
   for (const { sql, values } of sources) {
-    const insert = `${insertInto(table, columns, sql)} RETURNING ${returning}`;
+    const insert = `${insertInto(table, columns, sql)} RETURNING ${namesOf(table, wanted)}`;
     rows = rows.concat(await table.db.query(insert, values));
   }
   return rows;
 }
 
-/** The keys of inserted rows: the cells that were sent, with each row's id as it was stored. */
-export function keysOfInserted(
-  table: MappedTable,
-  { columns, rows }: RowGroup,
-  ids: unknown[],
-): Row[] {
-  return ids.map((id, index) => {
-    const key: Row = {};
-    for (const name of table.key) {
-      key[name] = name === table.id ? id : rows[index][columns.indexOf(name)];
-    }
-    return key;
-  });
-}
-
-export function onConflictDoNothing(columns: string[]): string {
-  return ` ON CONFLICT (${columns.join(", ")}) DO NOTHING`;
+export function onConflictDoNothing(table: BatchTable, columns: readonly string[]): string {
+  return ` ON CONFLICT (${namesOf(table, columns)}) DO NOTHING`;
 }
 
 /** Updates from a query whose columns are named `c0`, `c1` and so on. */
 export function joinedUpdate(
-  table: MappedTable,
-  columns: string[],
+  table: BatchTable,
+  columns: readonly string[],
   { sql, values }: CompiledQuery,
 ): CompiledQuery {
   const assignments = columns.map((column, index) => `${table.quote(column)} = given.c${index}`);
-  const matches = keysOf(table).map((key, index) =>
+  const matches = table.key.map((key, index) =>
     `t.${table.quote(key)} = given.c${columns.length + index}`
   );
   return {
@@ -82,20 +78,20 @@ export function joinedUpdate(
 
 /** Updates with a CASE for each column. `typed` adds an ELSE that gives parameters their type. */
 export function casedUpdates(
-  table: MappedTable,
+  table: BatchTable,
   { columns, rows: all }: RowGroup,
   { typed = false } = {},
 ): CountedQuery[] {
   const width = table.key.length;
   const perRow = all[0].length * (width + 1);
   const maxRows = Math.min(table.db.dialect.maxParameters / perRow, MAX_CASES);
-  const names = table.key.map((column) => table.quote(column)).join(", ");
+  const names = namesOf(table, table.key);
   const [key, slot] = width === 1 ? [names, "?"] : [`(${names})`, `(${repeat("?", width)})`];
   // A CASE with an operand cannot compare rows.
   const [start, when] = width === 1 ? [` ${key}`, slot] : ["", `${key} = ${slot}`];
   return Array.from(chunks(all, maxRows), (rows) => {
     const values: unknown[] = [];
-    const keyOf = (row: unknown[]) => row.slice(columns.length, columns.length + width);
+    const keyOf = (row: unknown[]) => row.slice(columns.length);
     const cases = (column: string, index: number) => {
       for (const row of rows) values.push(...keyOf(row), row[index]);
       const name = table.quote(column);
@@ -105,12 +101,11 @@ export function casedUpdates(
     let sql = `UPDATE ${table.sql} SET ${setList(table, columns.map(cases))}`;
     sql += ` WHERE ${key} IN (${repeat(slot, rows.length)})`;
     for (const row of rows) values.push(...keyOf(row));
-    if (table.version) sql += ` AND ${cases(table.version, columns.length + width)}`;
     return [{ sql, values }, rows.length];
   });
 }
 
-export function setList(table: MappedTable, assignments: string[], alias = ""): string {
+export function setList(table: BatchTable, assignments: string[], alias = ""): string {
   const version = table.version && table.quote(table.version);
   if (version) return [...assignments, `${version} = ${alias}${version} + 1`].join(", ");
   // With nothing to write, the statement still tells whether the row is there.

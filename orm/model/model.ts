@@ -6,7 +6,12 @@ import { UnitOfWork } from "../unit_of_work/unit_of_work.ts";
 import type { Mapping } from "./definition/mapping.ts";
 import { ModelRepository } from "./model_repository.ts";
 import type { ModelContext } from "./storage/model_context.ts";
-import type { LoadedEntity, RelationPath, TableCriteria } from "./types/reading.ts";
+import type {
+  LoadedEntity,
+  RelationPath,
+  TableCriteria,
+  TableCriteriaForOne,
+} from "./types/reading.ts";
 import type { ModelShape } from "./types/shape.ts";
 import { contextOf } from "./writing/model_writer.ts";
 
@@ -80,6 +85,12 @@ export type RepositoryOf<Of extends IModel, Table extends keyof RepositoriesOf<O
 /** The criteria of a table: `Where<typeof model, "articles">`. */
 export type Where<Of extends { shape?: ModelShape }, Table extends keyof NonNullable<Of["shape"]>> =
   TableCriteria<NonNullable<Of["shape"]>, Table>;
+
+/** The criteria of a table's `findOneBy` and `getOneBy`. */
+export type WhereOne<
+  Of extends { shape?: ModelShape },
+  Table extends keyof NonNullable<Of["shape"]>,
+> = TableCriteriaForOne<NonNullable<Of["shape"]>, Table>;
 
 /** An entity with relations and counts: `Loaded<typeof model, "articles", "author", "comments">`. */
 export type Loaded<

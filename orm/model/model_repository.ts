@@ -1,5 +1,5 @@
 import type { IConnection } from "../../databases/connection.ts";
-import type { QueryOptions } from "../../databases/driver.ts";
+import type { CancelOptions } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import type { IDataMapper } from "../data_mapper.ts";
@@ -7,6 +7,7 @@ import { describe, type EntityClass, type EntityId } from "../entity.ts";
 import { EntityNotFoundException, OrmException } from "../orm_exception.ts";
 import { Repository } from "../repositories/repository.ts";
 import { trackEach } from "../unit_of_work/track_each.ts";
+import type { OrderOptions, PageOptions, RangeOptions } from "../tables/order.ts";
 import type { Mapping } from "./definition/mapping.ts";
 import { quoted } from "../invalid_criteria_exception.ts";
 import { Finder, type Options } from "./reading/finder.ts";
@@ -17,13 +18,11 @@ import type {
   LoadedEntity,
   LoadOptions,
   LockOptions,
-  OrderOptions,
   Page,
-  PageOptions,
-  RangeOptions,
   RelationOfKind,
   RelationPath,
   TableCriteria,
+  TableCriteriaForOne,
   TargetOf,
 } from "./types/reading.ts";
 import type { ModelShape } from "./types/shape.ts";
@@ -82,7 +81,7 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   /** The entity with an id, or `null`. A tracked one is not read again. */
   override findById<With extends string = never, Count extends string = never>(
     id: Shape[Table]["id"] | EntityId,
-    options?: LoadOptions<Shape, Table, With, Count> & LockOptions,
+    options: LoadOptions<Shape, Table, With, Count> & LockOptions = {},
   ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>> | null> {
     return this.#finder.byId(id, options) as never;
   }
@@ -112,16 +111,16 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
 
   /** The first entity that meets the criteria, or `null`. */
   override async findOneBy<With extends string = never, Count extends string = never>(
-    criteria: TableCriteria<Shape, Table>,
+    criteria: TableCriteriaForOne<Shape, Table>,
     options: SortedOptions<Shape, Table, With, Count> & LockOptions = {},
   ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>> | null> {
-    const [entity = null] = await this.#finder.byCriteria(criteria, { ...options, limit: 1 });
+    const [entity = null] = await this.#finder.byCriteria(criteria, { ...options, wantsOne: true });
     return entity as never;
   }
 
   /** The first entity that meets the criteria. Throws an `EntityNotFoundException` without one. */
   async getOneBy<With extends string = never, Count extends string = never>(
-    criteria: TableCriteria<Shape, Table>,
+    criteria: TableCriteriaForOne<Shape, Table>,
     options?: SortedOptions<Shape, Table, With, Count> & LockOptions,
   ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>> {
     const entity = await this.findOneBy(criteria, options);
@@ -141,7 +140,7 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   /** The entities of `findBy` one by one, in flat memory. An edit in the loop is saved. */
   override stream(
     criteria: TableCriteria<Shape, Table> = {} as never,
-    options: OrderOptions<Shape[Table]["fields"]> & RangeOptions & QueryOptions = {},
+    options: OrderOptions<Shape[Table]["fields"]> & RangeOptions & CancelOptions = {},
   ): AsyncGenerator<Shape[Table]["entity"], void, undefined> {
     return trackEach(this.#context.registry, this.#finder.stream(criteria, options)) as never;
   }
@@ -163,21 +162,26 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   }
 
   /** How many rows meet the criteria. */
-  override count(criteria: TableCriteria<Shape, Table> = {} as never): Promise<number> {
-    return this.#finder.count(criteria);
+  override count(
+    criteria: TableCriteria<Shape, Table> = {} as never,
+    options: CancelOptions = {},
+  ): Promise<number> {
+    return this.#finder.count(criteria, options);
   }
 
   /** Whether any row meets the criteria. */
-  exists(criteria: TableCriteria<Shape, Table>): Promise<boolean> {
-    return this.#finder.exists(criteria);
+  exists(criteria: TableCriteria<Shape, Table>, options: CancelOptions = {}): Promise<boolean> {
+    return this.#finder.exists(criteria, options);
   }
 
   /** Those of some entities whose rows meet the criteria, found with one statement. */
   async matching(
     entities: Iterable<Shape[Table]["entity"]>,
     criteria: TableCriteria<Shape, Table>,
+    options: CancelOptions = {},
   ): Promise<Set<Shape[Table]["entity"]>> {
-    return await this.#finder.matching(checked("match", [...entities], this.#mapping), criteria);
+    const asked = checked("match", [...entities], this.#mapping);
+    return await this.#finder.matching(asked, criteria, options);
   }
 
   /** Loads relations of an entity or a list, and gives it back with their types. */
@@ -203,7 +207,7 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   /** Reads an entity and its loaded relations again, and drops their unsaved edits. */
   async refresh<Given extends Shape[Table]["entity"]>(
     entity: Given,
-    options: LockOptions = {},
+    options: LockOptions & CancelOptions = {},
   ): Promise<Given> {
     await this.#finder.refresh(checked("refresh", [entity], this.#mapping)[0], options);
     return entity;

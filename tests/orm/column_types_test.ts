@@ -143,7 +143,7 @@ testEngines("a value that does not fit its type is refused by column", async ({ 
     samples.add(Object.assign(new Sample(), { [column]: value }));
     await assert.rejects(
       unitOfWork.commit(),
-      new RegExp(`write "samples.${column}".*not fit`, "s"),
+      new RegExp(`write "samples.${column}": it takes`),
     );
   }
   await db.execute("INSERT INTO samples (textual) VALUES ('{oops')");

@@ -77,9 +77,9 @@ testEngines("a COMMIT that the database fails leaves all as it was", async (cont
   const { unitOfWork, spy, assertUntouched, assertWrittenOnce } = await mixedWork(context);
   const deferred = "REFERENCES posts (id) DEFERRABLE INITIALLY DEFERRED";
   if (engine !== "mysql") await db.execute(`CREATE TABLE late (post_id integer ${deferred})`);
-  let savepoints = 2;
   spy.before = async (sql) => {
-    if (sql !== "COMMIT" || savepoints-- !== 0) return;
+    if (sql !== "COMMIT") return;
+    spy.before = () => {};
     // MySQL defers no constraint, so there the session ends itself.
     if (engine === "mysql") await db.execute("KILL CONNECTION_ID()").catch(() => {});
     else await db.execute("INSERT INTO late VALUES (999)");
@@ -88,7 +88,6 @@ testEngines("a COMMIT that the database fails leaves all as it was", async (cont
     unitOfWork.commit(),
     engine === "mysql" ? OrmException : /COMMIT|foreign key/i,
   );
-  assert.equal(savepoints, -1);
   await assertUntouched();
   await unitOfWork.commit();
   await assertWrittenOnce();

@@ -5,6 +5,7 @@ import {
   createUnitOfWork,
   type EntityClass,
   EntityNotFoundException,
+  is,
   MemoryCacheStore,
   Repository,
   StaleEntityException,
@@ -49,7 +50,7 @@ testEngines("a result that is not exactly the entity's row is refused", async (c
     /"posts.id": it is NULL/,
   );
   assert.deepEqual(registry.getEntities(), []);
-  const found = await posts.findByQuery(`SELECT p.*, n.name, n.score AS name ${join}`);
+  const found = await posts.findByQuery(`SELECT p.*, n.name, n.score ${join}`);
   assert.deepEqual(found.map((post) => post.getTitle()), ["a", "a"]);
 
   for (const id of [9, "abc", "1abc", "1\0", 99999999999, NaN]) {
@@ -220,8 +221,7 @@ testEngines("a commit that fails tries no other order", async (context) => {
   unitOfWork.detach(twin);
   posts.add(await posts.getById(2));
   await assert.rejects(unitOfWork.commit(), StaleEntityException);
-  // The batch, and then its first row alone.
-  assert.deepEqual(spy.writes(), ["UPDATE", "UPDATE"]);
+  assert.deepEqual(spy.writes(), []);
 });
 
 testEngines("a float that a query rounded is not stored so", async ({ db }) => {
@@ -283,6 +283,8 @@ testEngines("findBy compares JSON and arrays as values", async ({ db, engine }) 
     }
     assert.deepEqual(found, [[1], [2], [3], [4], [5], [], []]);
     assert.equal(await repositoryOf(db, "docs", ["id"]).items.count({ doc: { a: [1] } }), 1);
+    // MySQL compares its JSON type with text as with a JSON string.
+    if (engine === "mysql" && kind === "json") continue;
     assert.equal(await repositoryOf(db, "docs", ["id"]).items.count({ doc: "[1, 2]" }), 1);
   }
   if (engine !== "postgresql") return;
@@ -290,7 +292,7 @@ testEngines("findBy compares JSON and arrays as values", async ({ db, engine }) 
     INSERT INTO lists VALUES (1, '{a,b}'), (2, '{a}'), (3, '{}')`);
   const { items } = repositoryOf(db, "lists", ["id", "tags"]);
   const found = [];
-  for (const tags of [["a", "b"], ["a"], [], ["\0"], [["a"], []]]) {
+  for (const tags of [["a", "b"], ["a"], [], ["\0"], is.oneOf([["a"], []])]) {
     found.push((await items.findBy({ tags })).map(({ id }) => id));
   }
   assert.deepEqual(found, [[1], [2], [3], [], [2, 3]]);

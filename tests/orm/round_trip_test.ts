@@ -123,7 +123,6 @@ testEngines("loading and saving leaves each type of column as it was", async ({ 
   for (const [sql, literals, type, lossy] of CASES[engine]) {
     await db.execute(`DROP TABLE IF EXISTS cells; CREATE TABLE cells (id integer, v ${sql})`);
     const lists = fc.array(fc.option(literals, { nil: "NULL" }), { minLength: 4, maxLength: 8 });
-    // MySQL answers a query with values in its binary protocol, and one without as text.
     const property = fc.asyncProperty(lists, async (list) => {
       const rows = list.map((literal, index) => `(${index + 1}, ${literal})`);
       await db.execute(`DELETE FROM cells; INSERT INTO cells VALUES ${rows}`);
@@ -149,12 +148,17 @@ testEngines("loading and saving leaves each type of column as it was", async ({ 
         await check("written singly, and inserted");
       }
     });
-    await db.transaction(() => fc.assert(property, { seed: 12, numRuns: 3, endOnFailure: true }));
+    await db.transaction(async () => {
+      // MySQL's default mode stores no day with a zero in it.
+      if (engine === "mysql") await db.execute("SET SESSION sql_mode = 'STRICT_ALL_TABLES'");
+      await fc.assert(property, { seed: 12, numRuns: 3, endOnFailure: true });
+    });
   }
 });
 
 testEngines("an edit keeps the digits beside it, also through a cache", async ({ db, engine }) => {
-  const kind = { sqlite: "text", postgresql: "jsonb", mysql: "json" }[engine];
+  // MySQL's own JSON type keeps only a double's digits.
+  const kind = engine === "postgresql" ? "jsonb" : "text";
   await db.execute(`CREATE TABLE cells (id integer, v ${kind}); INSERT INTO cells VALUES
     (1, '{"big": 1234567890123456789, "fine": 0.12345678901234567891, "seen": 0}')`);
   const { mapper, work } = open(db, "json");

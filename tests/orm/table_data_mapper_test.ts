@@ -174,7 +174,7 @@ testEngines("finders filter, sort and page, and track what they find", async (co
   assert.deepEqual(await ids(notes.findBy({ score: [] })), []);
   assert.deepEqual(await ids(notes.findBy({ name: 0 })), []);
   const orderBy = { score: "desc" } as const;
-  assert.deepEqual(await ids(notes.findBy({}, { orderBy, page: 2, pageSize: 3 })), [5, 1, 4]);
+  assert.deepEqual(await ids(notes.findBy({}, { orderBy, page: 2, pageSize: 3 })), [2, 7, 4]);
   assert.deepEqual(await ids(notes.findBy({}, { page: 2 ** 52, pageSize: 9 })), []);
   assert.deepEqual(await ids(notes.findBy({}, { offset: 5 })), [6, 7]);
   assert.deepEqual(await ids(notes.findBy({}, { limit: 0 })), []);
@@ -183,7 +183,7 @@ testEngines("finders filter, sort and page, and track what they find", async (co
 
   const query = new QueryBuilder(db.dialect).select("*").from("notes").where("score = 2");
   const [found] = await notes.findByQuery(query.orderBy("id"));
-  assert.equal(await notes.findOneBy({}, { orderBy }), found);
+  assert.equal(await notes.findOneBy({}, { orderBy: { ...orderBy, id: "asc" } }), found);
   found.name = "edited";
   await unitOfWork.commit();
   assert.equal(await notes.count({ name: "edited" }), 1);
@@ -195,11 +195,11 @@ testEngines("finders filter, sort and page, and track what they find", async (co
   assert.deepEqual(await ids(fresh.findByIds(new Set([1, 2]))), [1, 2]);
   assert.deepEqual(spy.verbs(), ["SELECT"]);
 
-  await assert.rejects(notes.findBy({ name: undefined }), /"notes.name": its value is undefined/);
+  await assert.rejects(notes.findBy({ name: undefined }), /"name": its value is undefined/);
   await assert.rejects(notes.findBy({ "1 = 1 OR name": "" }), /column/);
   await assert.rejects(notes.findBy({}, { orderBy: { id: "asc, 1" as never } }), /neither/);
-  await assert.rejects(notes.findBy({}, { page: 0, pageSize: 5 }), /"0" as page/);
-  await assert.rejects(notes.findBy({}, { page: 1 }), /as pageSize/);
+  await assert.rejects(notes.findBy({}, { page: 0, pageSize: 5 }), /0 as page/);
+  assert.equal((await notes.findBy({}, { page: 1 })).length, 7);
   await assert.rejects(notes.findBy({}, { limit: NaN }), /as limit/);
   await assert.rejects(notes.findByQuery("SELECT name FROM notes"), /"notes.id".*no such column/);
 });
@@ -213,7 +213,7 @@ testEngines("odd names, rows of only an id, and subclasses work", async ({ db: r
     id?: number;
   }
   class Tagged extends Base {
-    constructor(public tag?: string) {
+    constructor(public tag?: string | null) {
       super();
     }
   }

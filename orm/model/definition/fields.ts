@@ -1,12 +1,14 @@
 import type { Row } from "../../../databases/driver.ts";
 import type { TableDescription } from "../../../query_builders/schema/description.ts";
-import { hasPrivateFields, membersOf } from "../../class_members.ts";
-import { describe, type EntityClass } from "../../entity.ts";
-import { generate, literalKey } from "../../generate.ts";
-import { OrmException } from "../../orm_exception.ts";
+import { membersOf } from "../../class_members.ts";
+import { type EntityClass, isEmptyId } from "../../entity.ts";
+import { entityMaker, fold, rowMaker } from "../../tables/fields.ts";
+import { fromKey, keyOfEntity, toPart } from "../../tables/keys.ts";
+import type { Field } from "../../tables/layout.ts";
+import { fieldFor } from "./access.ts";
 import type { EntityDefinition } from "./entity_definition.ts";
-import type { Field, Fields } from "./mapping.ts";
-import { fold, propertiesOf, type Property, type Refuse } from "./properties.ts";
+import type { Fields } from "./mapping.ts";
+import { propertiesOf, type Refuse } from "./properties.ts";
 
 type ToRow = (entity: object) => Row;
 type FromRow = (row: Row) => object;
@@ -19,18 +21,14 @@ export function fieldsOf(
   const { entity: type, key = table.key ?? [] } = definition;
   const ownToRow = definition.toRow?.bind(definition) as ToRow | undefined;
   const ownFromRow = definition.fromRow?.bind(definition) as FromRow | undefined;
+  const members = membersOf(type);
   if (key.length === 0) throw refuse("it has no primary key. Name its unique columns in key");
-  if (ownToRow ? !ownFromRow : hasPrivateFields(type) && !ownFromRow) {
+  if (ownToRow ? !ownFromRow : members.hasPrivateFields && !ownFromRow) {
     throw refuse(`${ownToRow ? "toRow needs" : "#private fields need toRow and"} fromRow`);
   }
-  const members = membersOf(type);
   const properties = propertiesOf(table, definition, members, refuse);
-  const fields = properties.map((property): Field => ({
-    property: property.name,
-    column: property.column,
-    description: table.columns[property.column],
-    ...ownToRow ? throughMethods(property, ownToRow) : throughProperty(property),
-  }));
+  const fields = properties.map((it) => fieldFor(it, table.columns[it.column], ownToRow));
+  const byColumn = new Map(fields.map((field) => [field.column, field]));
   const exact = new Map(fields.map((field) => [field.property, field]));
   const folded = new Map(fields.map((field) => [fold(field.property), field]));
   const fieldNamed = (name: string) => exact.get(name) ?? folded.get(fold(name));
@@ -40,17 +38,14 @@ export function fieldsOf(
     if (name === undefined || field && kinds.includes(field.description.type)) return field;
     throw refuse(`${option} must name a property with an ${kinds[0]} column, not "${name}"`);
   };
-  const keyFields = key.map((column) => fields.find((field) => field.column === column)!);
+  const keyFields = key.map((column) => byColumn.get(column)!);
   if (keyFields.includes(undefined!)) throw refuse("a column of the key cannot be ignored");
 
   const isWritten = (field: Field) => !field.description.generated || keyFields.includes(field);
   const needsConstructor = members.hasFunctionFields || !!definition.transient?.length;
   const make = ownFromRow ?? (needsConstructor ? constructorOf(type) : undefined);
-  const fill = ownToRow
-    ? undefined
-    : ownFromRow
-    ? fields.filter((_, at) => properties[at].isHidden)
-    : fields;
+  const unseen = fields.filter((_, index) => properties[index].presence !== "visible");
+  const fill = ownToRow ? [] : ownFromRow ? unseen : fields;
   return {
     fields,
     key: keyFields,
@@ -58,49 +53,38 @@ export function fieldsOf(
     createdAt: role("createdAt", "instant"),
     updatedAt: role("updatedAt", "instant"),
     fieldNamed,
+    fieldOf: (column) => byColumn.get(column),
+    ...idAccess(keyFields),
     toRow: ownToRow
       ? withoutColumns(ownToRow, fields.filter((field) => !isWritten(field)))
-      : rowMaker(fields.filter(isWritten), properties),
+      : rowMaker(fields.filter(isWritten)),
     fromRow: make
-      ? filling(make, fill ?? [], Object.keys(definition.relations ?? {}))
-      : entityMaker(type, fields, properties),
+      ? filling(make, fill, Object.keys(definition.relations ?? {}))
+      : entityMaker(type, fields),
   };
 }
 
-type Access = Pick<Field, "get" | "set" | "toStored">;
-
-function throughProperty({ name, converter, isHidden }: Property): Access {
-  const isEmpty = (value: unknown) => value === null || value === undefined;
-  const toStored = (value: unknown) =>
-    converter && !isEmpty(value) ? converter.write(value) : value;
+/** A key of one number or string is its own id. Any other has a text made of its values. */
+function idAccess(key: readonly Field[]): Pick<Fields, "idProperty" | "readId" | "writeId"> {
+  const types = key.map(({ description }) => description);
+  const isGenerated = ({ description }: Field) =>
+    key.length === 1 || description.autoIncrement || description.default !== undefined;
   return {
-    toStored,
-    get: (entity) => toStored((entity as Row)[name]),
-    set(entity, stored) {
-      const value = converter && !isEmpty(stored) ? converter.read(stored) : stored;
-      if (!isHidden || name in entity) (entity as Row)[name] = value;
-      else Object.defineProperty(entity, name, { value, writable: true, configurable: true });
+    idProperty: undefined,
+    readId(entity) {
+      if (key.length > 1) return keyOfEntity(key, entity);
+      const value = key[0].get(entity);
+      const isOwnId = !(value && typeof value === "object") && typeof value !== "boolean";
+      return isOwnId ? value : toPart(value);
     },
-  };
-}
-
-/** For a class with its own `toRow`, which says how to read a column but not how to set one. */
-function throughMethods({ name, column }: Property, toRow: ToRow): Access {
-  const method = `set${name.replace(/^./, (first) => first.toUpperCase())}`;
-  return {
-    toStored: (value) => value,
-    get: (entity) => toRow(entity)[column],
-    set(entity, value) {
-      const setter = (entity as Row)[method];
-      if (typeof setter === "function") return void setter.call(entity, value);
-      if (name in entity && Reflect.set(entity, name, value)) return;
-      // The entity does not keep this column.
-      if (!(column in toRow(entity))) return;
-      throw new OrmException(
-        `Cannot set "${column}" on ${
-          describe(entity)
-        }: give it ${method}() or a writable "${name}"`,
-      );
+    writeId(entity, id) {
+      const values = isEmptyId(id) ? undefined : fromKey(types, id);
+      key.forEach((field, index) => {
+        if (!values) isGenerated(field) && field.set(entity, id);
+        else if (toPart(field.get(entity)) !== toPart(values[index])) {
+          field.set(entity, values[index]);
+        }
+      });
     },
   };
 }
@@ -130,32 +114,4 @@ function filling(make: FromRow, fields: Field[], relations: string[]): FromRow {
     for (const name of relations) if (entity[name] !== undefined) entity[name] = undefined;
     return entity;
   };
-}
-
-const isPlain = (field: Field, properties: Property[]) =>
-  properties.some((it) => it.column === field.column && !it.converter && !it.isHidden);
-
-function rowMaker(fields: Field[], properties: Property[]): ToRow {
-  const cells = fields.map((field, index) => {
-    const value = isPlain(field, properties)
-      ? `entity[${JSON.stringify(field.property)}]`
-      : `fields[${index}].get(entity)`;
-    return `${literalKey(JSON.stringify(field.column))}: ${value}`;
-  });
-  return generate(`(entity) => ({ ${cells.join(", ")} })`, { fields });
-}
-
-/** Makes entities without running their constructor. */
-function entityMaker(type: EntityClass, fields: Field[], properties: Property[]): FromRow {
-  const steps = fields.map((field, index) => {
-    const cell = `row[${JSON.stringify(field.column)}]`;
-    return isPlain(field, properties)
-      ? `this[${JSON.stringify(field.property)}] = ${cell};`
-      : `fields[${index}].set(this, ${cell});`;
-  });
-  const Loaded = generate<new (row: Row) => object>(`function (row) { ${steps.join(" ")} }`, {
-    fields,
-  });
-  Loaded.prototype = type.prototype;
-  return (row) => new Loaded(row);
 }

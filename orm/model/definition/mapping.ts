@@ -1,37 +1,25 @@
 /** A model as `defineModel` resolves it. Nothing here depends on an engine or a connection. */
-import type { Row } from "../../../databases/driver.ts";
 import type {
-  ColumnDescription,
   ReferentialAction,
   TableDescription,
 } from "../../../query_builders/schema/description.ts";
 import type { EntityClass } from "../../entity.ts";
+import type { EntityLayout, Field, RelationPath, TableLayout } from "../../tables/layout.ts";
+import type { SortTerm } from "../../tables/order.ts";
 import type { EntityCache } from "./entity_definition.ts";
 import type { RelationKind } from "./relations.ts";
 
-/** A column, and where an entity keeps it. `get` and `set` deal in the column's values. */
-export interface Field {
-  readonly property: string;
-  readonly column: string;
-  readonly description: ColumnDescription;
-  get(entity: object): unknown;
-  set(entity: object, value: unknown): void;
-  /** The column's value for a property's. */
-  toStored(value: unknown): unknown;
-}
+export type { Field };
 
 /** The columns of a class. */
-export interface Fields {
+export interface Fields extends Omit<EntityLayout, "table" | "description" | "relations"> {
   readonly fields: readonly Field[];
   readonly key: readonly Field[];
-  readonly version: Field | undefined;
   readonly createdAt: Field | undefined;
   readonly updatedAt: Field | undefined;
   /** Finds a field by its property. Case and underscores do not count. */
   fieldNamed(property: string): Field | undefined;
-  /** The columns that can be written. */
-  toRow(entity: object): Row;
-  fromRow(row: Row): object;
+  fieldOf(column: string): Field | undefined;
 }
 
 /** A table that has an entity. */
@@ -84,18 +72,14 @@ export interface Join {
   readonly table: string;
   readonly description: TableDescription;
   readonly ends: readonly [JoinEnd, JoinEnd];
+  /** The table with only the columns of its two ends. Together they are its key. */
+  readonly layout: TableLayout;
   /** The join table's own entity, if it has one. */
   readonly mapping: Mapping | undefined;
   readonly relations: JoinRelation[];
 }
 
-export interface SortTerm {
-  readonly field: Field;
-  readonly descending: boolean;
-}
-
-interface BaseRelation {
-  readonly name: string;
+interface BaseRelation extends RelationPath {
   /** Its position in its owner's `relations`. */
   readonly index: number;
   readonly owner: Mapping;

@@ -1,5 +1,6 @@
 import type { TableDescription } from "../../../query_builders/schema/description.ts";
 import type { ClassMembers } from "../../class_members.ts";
+import { fold } from "../../tables/fields.ts";
 import type { Converter, EntityDefinition } from "./entity_definition.ts";
 
 /** Where an entity keeps a column. */
@@ -7,15 +8,11 @@ export interface Property {
   readonly name: string;
   readonly column: string;
   readonly converter: Converter | undefined;
-  /** Whether the class has no such property. It is then not enumerable, and stays out of JSON. */
-  readonly isHidden: boolean;
+  /** Whether the class has it. That is unknown if its source shows no property at all. */
+  readonly presence: "visible" | "absent" | "unknown";
 }
 
 export type Refuse = (reason: string) => Error;
-
-export function fold(name: string): string {
-  return name.replace(/[_ -]/g, "").toLowerCase();
-}
 
 function camelCase(column: string): string {
   const words = column.split("_").map((word) =>
@@ -43,8 +40,9 @@ export function propertiesOf(
   const visible = (column: string) =>
     named.get(column)?.name ?? free.find((name) => name === column) ??
       free.find((name) => fold(name) === fold(column) && !columns.includes(name));
-  // A class that `declare`s its key is taken to declare whatever else cannot be seen.
-  const declares = key.some((column) => !visible(column) && !isForeignKey(table, column));
+  const unseen = members.fields.size + members.assigned.size + named.size > 0
+    ? "absent"
+    : "unknown";
   const keepsSpelling = columns.some((it) => it !== camelCase(it) && visible(it) === it);
   const roles = [definition.version, definition.createdAt, definition.updatedAt];
 
@@ -53,8 +51,10 @@ export function propertiesOf(
     // A relation may have the name of its own foreign key.
     const clashes = !visible(column) && taken.has(name);
     if (clashes) name += "Column";
-    const isHidden = clashes || !visible(column) && !declares && !roles.includes(name);
-    return named.get(column) ?? { name, column, converter: undefined, isHidden };
+    // A class must have its key and the properties that have a role, so it may `declare` them.
+    const isImplied = roles.includes(name) || key.includes(column) && !isForeignKey(table, column);
+    const presence = visible(column) || isImplied && !clashes ? "visible" : unseen;
+    return named.get(column) ?? { name, column, converter: undefined, presence };
   });
   if (definition.toRow) return properties;
   for (const name of Object.keys(relations)) taken.add(`${name}Count`);
@@ -64,8 +64,8 @@ export function propertiesOf(
       `the property "${name}" has no column. Name one in columns, or list it in transient`,
     );
   }
-  for (const { column, isHidden } of properties) {
-    if (!isHidden || table.view || !isRequired(table, column) || isForeignKey(table, column)) {
+  for (const { column, presence } of table.view ? [] : properties) {
+    if (presence !== "absent" || !isRequired(table, column) || isForeignKey(table, column)) {
       continue;
     }
     throw refuse(`the required column "${column}" has no property, or only a \`declare\`d one`);
@@ -87,7 +87,7 @@ function namedProperties(columns: string[], definition: EntityDefinition, refuse
     ) {
       throw refuse(`the converter of "${name}" needs both read() and write()`);
     }
-    named.set(column, { name, column, converter, isHidden: false });
+    named.set(column, { name, column, converter, presence: "visible" });
   }
   return named;
 }

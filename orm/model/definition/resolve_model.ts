@@ -3,12 +3,13 @@ import type {
   SchemaDescription,
 } from "../../../query_builders/schema/description.ts";
 import { OrmException } from "../../orm_exception.ts";
+import { bareColumn, columnsOf, type Step, type TableLayout } from "../../tables/layout.ts";
+import { sortTerms } from "../../tables/order.ts";
 import type { EntityDefinition, EntityDefinitions } from "./entity_definition.ts";
 import { fieldsOf } from "./fields.ts";
 import type { Field, ForeignKey, Join, JoinEnd, Mapping, Relation } from "./mapping.ts";
 import type { Refuse } from "./properties.ts";
 import type { RelationDefinition } from "./relations.ts";
-import { sortTerms } from "./sort_terms.ts";
 
 type Mappings = ReadonlyMap<string, Mapping>;
 
@@ -71,8 +72,8 @@ function toMapping(
 }
 
 /** `undefined` if one of the columns is ignored. */
-function fieldsFor({ fields }: Pick<Mapping, "fields">, columns: readonly string[]) {
-  const found = columns.map((name) => fields.find(({ column }) => column === name));
+function fieldsFor({ fieldOf }: Pick<Mapping, "fieldOf">, columns: readonly string[]) {
+  const found = columns.map((column) => fieldOf(column));
   return found.includes(undefined) ? undefined : found as Field[];
 }
 
@@ -129,7 +130,11 @@ function toRelation(context: Context, definition: RelationDefinition): Relation 
       findKey(context, through!, target, undefined, near),
     );
     const side = areSame(join.ends[0].columns, near.columns) ? 0 : 1;
-    const relation = { ...base, kind, join, side } as const;
+    const steps = [
+      toChild(join.layout, join.ends[side]),
+      toParent(join.layout, join.ends[1 - side]),
+    ];
+    const relation = { ...base, kind, steps, join, side } as const;
     join.relations.push(relation);
     return relation;
   }
@@ -144,9 +149,26 @@ function toRelation(context: Context, definition: RelationDefinition): Relation 
       `cannot nullify "${child.table}.${foreignKey.fields[0].column}", which is NOT NULL`,
     );
   }
-  const relation = { ...base, kind, foreignKey, onRemove };
+  const end = { ...foreignKey, columns: columnsOf(foreignKey.fields), mapping: parent };
+  const path = kind === "belongsTo"
+    ? { steps: [toParent(child, end)], reference: foreignKey }
+    : { steps: [toChild(child, end)] };
+  const relation = { ...base, ...path, kind, foreignKey, onRemove };
   foreignKey.relations.push(relation);
   return relation;
+}
+
+/** A foreign key's columns, and the parent's that they refer to. */
+type Reference = Omit<JoinEnd, "cascades">;
+
+function toParent(child: TableLayout, { columns, mapping, references }: Reference): Step {
+  const toColumns = columnsOf(references);
+  return { from: child, fromColumns: columns, to: mapping, toColumns, leadsToParent: true };
+}
+
+function toChild(child: TableLayout, { columns, mapping, references }: Reference): Step {
+  const fromColumns = columnsOf(references);
+  return { from: mapping, fromColumns, to: child, toColumns: columns, leadsToParent: false };
 }
 
 /** The one foreign key from a table to a parent. A named column needs none in the schema. */
@@ -193,7 +215,18 @@ function joinOf(context: Context, table: string, ...keys: ForeignKeyDescription[
     return { columns: key.columns, mapping, references, cascades: key.onDelete === "cascade" };
   }) as [JoinEnd, JoinEnd];
   const description = schema.tables[table];
-  const join = { table, description, ends, mapping: mappings.get(table), relations: [] };
+  const names = new Set(ends.flatMap(({ columns }) => columns));
+  const key = Array.from(names, (name) => bareColumn(name, description.columns[name]));
+  const layout: TableLayout = {
+    table,
+    description,
+    fields: key,
+    key,
+    version: undefined,
+    relations: [],
+    fieldNamed: () => undefined,
+  };
+  const join = { table, description, ends, layout, mapping: mappings.get(table), relations: [] };
   join.mapping?.joins.push(join);
   for (const end of ends) end.mapping.joinEnds.push({ join, end });
   return join;

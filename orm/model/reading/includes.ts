@@ -12,7 +12,12 @@ export interface IncludeOptions {
   readonly count?: readonly unknown[];
 }
 
-export function noIncludes(): Includes {
+/** Loads some relations, and nothing through them. */
+export function includesFor(relations: readonly Relation[]): Includes {
+  return { loads: new Map(relations.map((it) => [it, noIncludes()])), counts: new Set() };
+}
+
+function noIncludes(): Includes {
   return { loads: new Map(), counts: new Set() };
 }
 

@@ -1,34 +1,22 @@
-import type { Row } from "../../../databases/driver.ts";
+import type { CancelOptions, Row } from "../../../databases/driver.ts";
 import { matchesCopy } from "../../change_tracking/matches_copy.ts";
-import { describe } from "../../entity.ts";
-import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
-import { EntityNotFoundException, OrmException } from "../../orm_exception.ts";
 import { StaleEntityException } from "../../stale_entity_exception.ts";
-import type { Mapping, Relation } from "../definition/mapping.ts";
+import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
+import type { Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { heldBy, replaceItems, savedOf, toList } from "../storage/related.ts";
-import { noIncludes } from "./includes.ts";
-import { loadRelations } from "./load_relations.ts";
-import { selectRows } from "./select.ts";
+import { includesFor } from "./includes.ts";
+import { RelationLoader } from "./load_relations.ts";
 
-/** Reads an entity's row and its loaded relations again, and drops its unsaved edits. */
+/** Gives an entity its row, drops its unsaved edits, and reads its loaded relations again. */
 export async function refresh(
   context: ModelContext,
   mapping: Mapping,
-  entity: object,
-  lock: boolean,
-) {
-  const record = context.registry.find(entity);
-  if (record?.key === undefined) {
-    throw new OrmException(`Cannot refresh ${describe(entity)}: it is not stored, or was detached`);
-  }
-  const mapper = context.mapperOf(mapping);
-  const [row] = await selectRows(mapper, { where: mapper.table.filterByIds([record.key]), lock });
-  if (!row) {
-    throw new EntityNotFoundException(
-      `Cannot refresh ${describe(entity, record.key)}: its row is gone`,
-    );
-  }
+  record: EntityRecord,
+  row: Row,
+  cancel: CancelOptions,
+): Promise<void> {
+  const { entity } = record;
   overwrite(context, mapping, record, mapping.fromRow(row));
   const loaded = mapping.relations.filter((relation) => heldBy(entity, relation) !== undefined);
   for (const relation of loaded) {
@@ -36,7 +24,7 @@ export async function refresh(
     if (Array.isArray(held)) replaceItems(held, toList(saved));
     else (entity as Row)[relation.name] = saved;
   }
-  await reload(context, [entity], loaded);
+  await new RelationLoader(context, cancel).load([entity], includesFor(loaded));
 }
 
 /** Brings tracked entities up to date with twins that were just made from their locked rows. */
@@ -45,6 +33,7 @@ export async function adoptLocked(
   mapping: Mapping,
   entities: object[],
   twins: object[],
+  cancel: CancelOptions,
 ): Promise<void> {
   const changed = entities.filter((entity, index) => {
     const record = context.registry.recordOf(entity);
@@ -58,26 +47,18 @@ export async function adoptLocked(
     return true;
   });
   // A foreign key may be among what changed.
+  const loader = new RelationLoader(context, cancel);
   for (const relation of mapping.relations.filter(({ kind }) => kind === "belongsTo")) {
-    await reload(context, changed.filter((it) => heldBy(it, relation) !== undefined), [relation]);
+    const holders = changed.filter((entity) => heldBy(entity, relation) !== undefined);
+    await loader.load(holders, includesFor([relation]));
   }
 }
 
-function overwrite(
-  context: ModelContext,
-  mapping: Mapping,
-  record: EntityRecord,
-  twin: object,
-): void {
+function overwrite(context: ModelContext, mapping: Mapping, record: EntityRecord, twin: object) {
   const { entity } = record;
   for (const field of mapping.fields) {
     const value = field.get(twin);
     if (!matchesCopy(value, field.get(entity))) field.set(entity, value);
   }
   context.registry.resnapshot(record);
-}
-
-function reload(context: ModelContext, entities: object[], relations: Relation[]): Promise<void> {
-  const loads = new Map(relations.map((relation) => [relation, noIncludes()]));
-  return loadRelations(context, entities, { loads, counts: new Set() });
 }

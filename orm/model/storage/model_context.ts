@@ -1,44 +1,54 @@
 import type { IConnection } from "../../../databases/connection.ts";
+import { CachedSqlDataMapper } from "../../caching/cached_sql_data_mapper.ts";
 import type { ClassMap } from "../../class_map.ts";
+import type { IDataMapper } from "../../data_mapper.ts";
+import { EntityMapper } from "../../data_mappers/entity_mapper.ts";
 import { classOf } from "../../entity.ts";
+import { Table } from "../../tables/table.ts";
 import type { EntityRegistry } from "../../unit_of_work/entity_registry.ts";
 import type { UnitOfWork } from "../../unit_of_work/unit_of_work.ts";
 import type { Join, Mapping } from "../definition/mapping.ts";
-import { ModelMapper } from "./model_mapper.ts";
-import { SchemaTable } from "./schema_table.ts";
 
-const joinTables = new WeakMap<IConnection, Map<Join, SchemaTable>>();
+/** One table of a model on one database. It serves every unit of work. */
+interface Storage {
+  readonly table: Table;
+  readonly inner: EntityMapper<object>;
+  /** What the unit of work is given: the mapper, or the cache in front of it. */
+  readonly outer: IDataMapper<object>;
+}
+
+const storages = new WeakMap<Table, Storage>();
 
 /** What the models that are open on one unit of work share. */
 export class ModelContext {
   readonly registry: EntityRegistry;
   /** The mappings of each open model, by class. */
   readonly models: ClassMap<Mapping>[] = [];
-  readonly #mappers = new Map<Mapping, ModelMapper>();
+  readonly #registered = new Map<Mapping, Storage>();
 
   constructor(readonly unitOfWork: UnitOfWork, readonly db: IConnection) {
     this.registry = unitOfWork.getEntityRegistry();
   }
 
   /** A table's mapper. It is registered on first use, so that opening a model costs nothing. */
-  mapperOf(mapping: Mapping): ModelMapper {
-    let mapper = this.#mappers.get(mapping);
-    if (!mapper) {
-      mapper = ModelMapper.of(mapping, this.db);
-      this.unitOfWork.registerDataMapper(mapping.type, mapper.outer);
-      this.#mappers.set(mapping, mapper);
+  mapperOf(mapping: Mapping): Storage {
+    let storage = this.#registered.get(mapping);
+    if (!storage) {
+      const table = Table.of(this.db, mapping);
+      storage = storages.get(table) ?? storages.getOrInsert(table, storageOf(table, mapping));
+      this.unitOfWork.registerDataMapper(mapping.type, storage.outer);
+      this.#registered.set(mapping, storage);
     }
-    return mapper;
+    return storage;
+  }
+
+  tableOf(mapping: Mapping): Table {
+    return this.mapperOf(mapping).table;
   }
 
   /** A join table, with only the columns of its two ends. Together they are its key. */
-  joinTable(join: Join): SchemaTable {
-    const known = joinTables.getOrInsertComputed(this.db, () => new Map());
-    return known.getOrInsertComputed(join, () => {
-      const key = [...new Set(join.ends.flatMap(({ columns }) => columns))];
-      const columns = Object.fromEntries(key.map((name) => [name, join.description.columns[name]]));
-      return new SchemaTable(this.db, join.table, columns, key);
-    });
+  joinTable(join: Join): Table {
+    return Table.of(this.db, join.layout);
   }
 
   mappingOf(entity: object): Mapping | undefined {
@@ -47,4 +57,14 @@ export class ModelContext {
       if (mapping) return mapping;
     }
   }
+}
+
+function storageOf(table: Table, mapping: Mapping): Storage {
+  const { cache } = mapping;
+  const inner = new EntityMapper(table.db, mapping);
+  return {
+    table,
+    inner,
+    outer: cache ? new CachedSqlDataMapper(cache.store, inner, cache) : inner,
+  };
 }

@@ -1,5 +1,5 @@
-import type { SqlFragment } from "../../../query_builders/fragments/fragment.ts";
-import type { Combination, Comparison, Related } from "../reading/operators.ts";
+import type { CancelOptions } from "../../../databases/driver.ts";
+import type { Comparison, Condition, Related } from "../../tables/operators.ts";
 import type { Held } from "./checks.ts";
 import type { ModelShape } from "./shape.ts";
 
@@ -30,13 +30,36 @@ export type PropertyCriteria<Shape extends ModelShape, Table extends keyof Shape
   & {
     readonly [Name in keyof Shape[Table]["relations"]]?:
       | Related<PropertyCriteria<Shape, TargetOf<Shape, Table, Name>>>
-      | (Shape[Table]["relations"][Name]["kind"] extends "belongsTo"
-        ? Shape[TargetOf<Shape, Table, Name>]["entity"] | null
-        : never);
+      | ParentTest<Shape, Table, Name, null>;
   };
 
-/** Conditions by property, a combination of them, or a fragment of SQL. */
-export type Condition<Properties> = Properties | Combination<Properties> | SqlFragment;
+/** The same for `findOneBy`, where NULL and lists need `is.null()` and `is.oneOf()`. */
+export type PropertyCriteriaForOne<Shape extends ModelShape, Table extends keyof Shape> =
+  & {
+    readonly [Name in keyof Shape[Table]["fields"]]?:
+      | NonNullable<Shape[Table]["fields"][Name]>
+      | Comparison<Shape[Table]["fields"][Name]>;
+  }
+  & {
+    readonly [Name in keyof Shape[Table]["relations"]]?:
+      | Related<PropertyCriteriaForOne<Shape, TargetOf<Shape, Table, Name>>>
+      | ParentTest<Shape, Table, Name, never>;
+  };
+
+/** @internal */
+export type ParentTest<
+  Shape extends ModelShape,
+  Table extends keyof Shape,
+  Name extends keyof Shape[Table]["relations"],
+  None,
+> = Shape[Table]["relations"][Name]["kind"] extends "belongsTo"
+  ? Shape[TargetOf<Shape, Table, Name>]["entity"] | Comparison<null> | None
+  : never;
+
+/** The criteria of `findOneBy` and `getOneBy`. */
+export type TableCriteriaForOne<Shape extends ModelShape, Table extends keyof Shape> = Condition<
+  PropertyCriteriaForOne<Shape, Table>
+>;
 
 /** The criteria of a table. */
 export type TableCriteria<Shape extends ModelShape, Table extends keyof Shape> = Condition<
@@ -78,7 +101,8 @@ export type LoadedEntity<
     & Shape[Table]["entity"];
 
 /** What to load together with entities. */
-export interface LoadOptions<Shape extends ModelShape, Table extends keyof Shape, With, Count> {
+export interface LoadOptions<Shape extends ModelShape, Table extends keyof Shape, With, Count>
+  extends CancelOptions {
   /** The relations to load, such as `"comments"` or `"comments.author"`. */
   readonly with?: readonly RelationPath<Shape, Table, With>[];
   /** The relations to count. `"comments"` sets `commentsCount`. */
@@ -91,33 +115,11 @@ export interface LockOptions {
   readonly lock?: boolean;
 }
 
-/** The order of a result. */
-export interface OrderOptions<Fields> {
-  /** The properties to sort by. The key breaks ties, so that pages never overlap. */
-  readonly orderBy?: { readonly [Name in keyof Fields]?: "asc" | "desc" };
-}
-
-/** A numbered page. */
-export interface PageOptions {
-  /** The page, counted from 1. */
-  readonly page?: number;
-  /** The most entities on a page; 20 by default. */
-  readonly pageSize?: number;
-}
-
-/** A part of a result, by page or by position. */
-export interface RangeOptions extends PageOptions {
-  /** The most entities to give. */
-  readonly limit?: number;
-  /** The entities to skip. */
-  readonly offset?: number;
-}
-
 /** A page that starts after another. */
 export interface CursorOptions {
   /** The `next` of the page before. Without it, the first page is given. */
   readonly after?: string | null;
-  /** The most entities on a page; 20 by default. */
+  /** The most entities on a page: 20 by default, and at most 100,000. */
   readonly pageSize?: number;
 }
 

@@ -5,8 +5,9 @@ import type { Commit } from "../../unit_of_work/commit.ts";
 import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
 import type { Write } from "../../unit_of_work/writes.ts";
 import type { ForeignKey, Mapping } from "../definition/mapping.ts";
-import { selectRows } from "../reading/select.ts";
-import { type Key, keyOfEntity, keyOfRow } from "../storage/keys.ts";
+import { hasIds } from "../../tables/look_up.ts";
+import { selectRows } from "../../tables/select.ts";
+import { type Key, keyOfEntity, keyOfRow } from "../../tables/keys.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { formerKey } from "./key_order.ts";
 import type { JoinPairs } from "./relation_changes.ts";
@@ -90,9 +91,8 @@ async function reread(
   mapping: Mapping,
   records: EntityRecord[],
 ): Promise<EntityRecord[]> {
-  const mapper = context.mapperOf(mapping);
-  const where = mapper.table.filterByIds(records.map(({ key }) => key!));
-  const rows = await selectRows(mapper, { where });
+  const table = context.tableOf(mapping);
+  const rows = await selectRows(table, { where: hasIds(table, records.map(({ key }) => key!)) });
   const byKey = new Map<Key | undefined, typeof rows[0]>(
     rows.map((row) => [keyOfRow(mapping.key, row), row]),
   );

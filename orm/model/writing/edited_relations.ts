@@ -1,9 +1,9 @@
 /** Finds the stored entities whose relations differ from what was last loaded or saved. */
 import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
 import type { Relation } from "../definition/mapping.ts";
-import { noIncludes } from "../reading/includes.ts";
-import { loadRelations } from "../reading/load_relations.ts";
-import { keyOfEntity, keyOfRow } from "../storage/keys.ts";
+import { includesFor } from "../reading/includes.ts";
+import { RelationLoader } from "../reading/load_relations.ts";
+import { keyOfEntity, keyOfRow } from "../../tables/keys.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { heldBy, isUnedited, savedOf, setSaved, without } from "../storage/related.ts";
 
@@ -28,8 +28,8 @@ export function isAssigned([record, relation]: [EntityRecord, Relation]): boolea
 export async function loadAssigned(context: ModelContext, edited: [EntityRecord, Relation][]) {
   const assigned = edited.filter(isAssigned);
   for (const [relation, own] of Map.groupBy(assigned, ([, relation]) => relation)) {
-    const loads = new Map([[relation, noIncludes()]]);
-    await loadRelations(context, own.map(([{ entity }]) => entity), { loads, counts: new Set() });
+    const entities = own.map(([{ entity }]) => entity);
+    await new RelationLoader(context, {}).load(entities, includesFor([relation]));
   }
 }
 

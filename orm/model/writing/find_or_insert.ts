@@ -1,16 +1,15 @@
 import type { Row } from "../../../databases/driver.ts";
-import { toInsertRuns } from "../../data_mappers/table/insert_rows.ts";
 import { origins } from "../../unit_of_work/entity_record.ts";
 import { EntityStates } from "../../unit_of_work/entity_states.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Mapping } from "../definition/mapping.ts";
 import { InvalidCriteriaException } from "../../invalid_criteria_exception.ts";
-import { lookUp } from "../reading/look_up.ts";
-import { entitiesOf, type Selection, selectRows } from "../reading/select.ts";
-import { conditionFor } from "../reading/where.ts";
+import { conditionFor } from "../../tables/criteria.ts";
+import { insertMissing, isUnique } from "../../tables/insert_rows.ts";
+import { lookUp } from "../../tables/look_up.ts";
+import { entitiesOf } from "../reading/entities.ts";
 import type { ModelContext } from "../storage/model_context.ts";
-import { insertMissing, isUnique } from "../storage/insert_missing.ts";
-import { toPart } from "../storage/keys.ts";
+import { toPart } from "../../tables/keys.ts";
 import { prepareInserts } from "./generated_values.ts";
 
 /** The entities with some values of a unique property. Missing rows are inserted at once. */
@@ -27,35 +26,34 @@ export async function findOrInsert<Value>(
   if (!field || !isUnique(mapping.description, [field.column])) {
     throw refuse("it has no unique key");
   }
-  const mapper = context.mapperOf(mapping);
-  const where = conditionFor(context, mapping, { [property]: values });
-  if (values.length === 0) return [];
+  const table = context.tableOf(mapping);
+  // This refuses a value of another type.
+  conditionFor(table, { [property]: values });
   if (values.some((value) => typeof value === "string" && !value.isWellFormed())) {
     throw new InvalidCriteriaException(`Cannot store "${property}": it is not valid Unicode`);
   }
-  const byKey = new Map(values.map((value) => [toPart(field.toStored(value)), value]));
-  const keys = [...byKey.keys()];
-  const read = async (selection: Selection) => {
-    const rows = await selectRows(mapper, selection);
-    return lookUp(rows, [field], entitiesOf(context, mapping, rows), keys);
+  const byKey = new Map<unknown, Value>(
+    values.map((value) => [toPart(field.toStored(value)), value]),
+  );
+  const found = new Map<unknown, object>();
+  const find = async (keys: unknown[], lock: boolean) => {
+    const asked = keys.map((key) => [field.toStored(byKey.get(key))]);
+    const rows = await lookUp(table, [field.column], asked, { lock });
+    rows.forEach((row, at) => row && found.set(keys[at], entitiesOf(context, mapping, [row])[0]));
+    return keys.filter((_, at) => !rows[at]);
   };
-  const stored = await read({ where });
   // Inserting in one order makes deadlocks rare. MySQL's gap locks still cause some.
-  const missing = keys.filter((key) => !stored(key)).sort();
-  const wanted = missing.map((key) => byKey.get(key)!);
-  const inserted = missing.length === 0 ? stored : await context.db.transaction(async () => {
-    for (const run of toInsertRuns(mapper.table, rowsOf(mapping, wanted.map((it) => make(it))))) {
-      await insertMissing(mapper.table, run, [field.column]);
-    }
+  const missing = (await find([...byKey.keys()], false)).sort();
+  const insert = async () => {
+    const made = missing.map((key) => make(byKey.get(key)!));
+    await insertMissing(table, rowsOf(mapping, made), [field.column]);
     // Without the lock, MySQL would read a snapshot that lacks another transaction's insert.
-    const where = conditionFor(context, mapping, { [property]: wanted });
-    const find = await read({ where, lock: true });
-    if (!missing.every(find)) throw refuse("a new row did not get its value");
-    const found = missing.flatMap((key) => find(key)!);
-    context.db.afterRollback(() => found.forEach((entity) => makeNew(context, mapping, entity)));
-    return find;
-  }, { retries: 5 });
-  return [...new Set(keys.map((key) => (stored(key) ?? inserted(key))![0]))];
+    if ((await find(missing, true)).length > 0) throw refuse("a new row did not get its value");
+    const added = missing.map((key) => found.get(key)!);
+    context.db.afterRollback(() => added.forEach((entity) => makeNew(context, mapping, entity)));
+  };
+  if (missing.length > 0) await context.db.transaction(insert, { retries: 5 });
+  return [...new Set(byKey.keys().map((key) => found.get(key)!))];
 }
 
 /** After a rollback, the entity's id may go to another row. A commit that reaches it inserts it. */

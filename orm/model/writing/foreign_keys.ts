@@ -2,7 +2,7 @@ import { describe } from "../../entity.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Journal } from "../../unit_of_work/journal.ts";
 import type { Field, ForeignKey } from "../definition/mapping.ts";
-import { isBlank, toPart } from "../storage/keys.ts";
+import { isBlank, toPart } from "../../tables/keys.ts";
 
 /** Points a child at a parent, or at none. A shared column is filled in, but never changed. */
 export function setForeignKey(

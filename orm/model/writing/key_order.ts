@@ -4,7 +4,7 @@ import { inFixedOrder } from "../../unit_of_work/fixed_order.ts";
 import { inLockOrder, withNeedsFirst } from "../../unit_of_work/order.ts";
 import type { Need, Write } from "../../unit_of_work/writes.ts";
 import type { Field, ForeignKey, Mapping } from "../definition/mapping.ts";
-import { isBlank, type Key, keyOfEntity, keyOfRow } from "../storage/keys.ts";
+import { isBlank, type Key, keyOfEntity, keyOfRow } from "../../tables/keys.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { clearableFields } from "./foreign_keys.ts";
 import type { RelationChanges } from "./relation_changes.ts";

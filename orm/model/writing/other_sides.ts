@@ -3,7 +3,7 @@ import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
 import type { Journal } from "../../unit_of_work/journal.ts";
 import type { Write } from "../../unit_of_work/writes.ts";
 import type { ForeignKey, Join, Mapping, Relation } from "../definition/mapping.ts";
-import { type Key, keyOfEntity } from "../storage/keys.ts";
+import { type Key, keyOfEntity } from "../../tables/keys.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { type Held, heldBy, replaceItems, savedOf, toList, without } from "../storage/related.ts";
 import { formerKey } from "./key_order.ts";

@@ -1,8 +1,10 @@
 import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
 import { Write } from "../../unit_of_work/writes.ts";
 import type { Field, ForeignKey, Mapping } from "../definition/mapping.ts";
-import { entitiesOf, selectRows } from "../reading/select.ts";
-import { type Key, toKey, valuesOf } from "../storage/keys.ts";
+import { columnsOf } from "../../tables/layout.ts";
+import { selectRows } from "../../tables/select.ts";
+import { entitiesOf } from "../reading/entities.ts";
+import { type Key, toKey, valuesOf } from "../../tables/keys.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import type { RelationChanges } from "./relation_changes.ts";
 
@@ -94,7 +96,7 @@ async function recordsFor(
   keys: unknown[][],
 ): Promise<EntityRecord[]> {
   const { registry } = context;
-  const mapper = context.mapperOf(mapping);
+  const table = context.tableOf(mapping);
   const isById = fields.length === mapping.key.length &&
     fields.every((it, at) => it === mapping.key[at]);
   const records: EntityRecord[] = [];
@@ -106,10 +108,7 @@ async function recordsFor(
     else if (key !== undefined) missing.set(key, values);
   }
   if (missing.size === 0) return records;
-  const where = mapper.table.among(mapper.table.sql, fields.map((it) => it.column), [
-    ...missing.values(),
-  ]);
-  const order = mapping.key.map((field) => ({ field, descending: false }));
-  const rows = await selectRows(mapper, { where, order, lock: true });
+  const where = table.among(columnsOf(fields), [...missing.values()]);
+  const rows = await selectRows(table, { where, orderBy: table.listOf(table.key), lock: true });
   return records.concat(entitiesOf(context, mapping, rows).map((it) => registry.recordOf(it)));
 }

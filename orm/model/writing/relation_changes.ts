@@ -22,7 +22,7 @@ import {
   toList,
   without,
 } from "../storage/related.ts";
-import { isBlank, keyOfEntity, keyOfRow, toPart } from "../storage/keys.ts";
+import { isBlank, keyOfEntity, keyOfRow, toPart } from "../../tables/keys.ts";
 import { clearableFields, isShared, sharedError } from "./foreign_keys.ts";
 
 /** A child's new parent, or `null`, as a relation gave it. */

@@ -24,8 +24,8 @@ const stored = ({ rows }: ModelContext) =>
 /** Makes the statement at a position throw. Gives a function that says whether it was reached. */
 function failAt({ spy }: ModelContext, position: number | null): () => boolean {
   let seen = 0;
-  spy.before = () => {
-    if (seen++ === position) throw new Error("Injected");
+  spy.before = (sql) => {
+    if (!sql.includes("pg_attribute") && seen++ === position) throw new Error("Injected");
   };
   return () => {
     spy.before = () => {};

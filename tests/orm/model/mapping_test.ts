@@ -207,7 +207,18 @@ testEngines("a model maps", async ({ db: real, t }) => {
       bytes: t.bytes(),
       size: t.enum(["z", "a"]),
     }), { key: ["day", "at", "id"] });
-    class Sample {}
+    class Sample {
+      day = "";
+      at?: Date;
+      id = "";
+      big = 0n;
+      float = 0;
+      exact = "";
+      flag = false;
+      json: unknown;
+      bytes?: Uint8Array;
+      size = "";
+    }
     const samples = defineModel(await readSchema(real), { samples: { entity: Sample } } as never);
     type Untyped = ReturnType<typeof model.open> & {
       samples: ReturnType<typeof model.open>["translations"];

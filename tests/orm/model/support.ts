@@ -105,8 +105,8 @@ export class Article {
 
 export class Comment {
   declare id: number;
-  declare articleId: number;
-  declare authorId: number | null;
+  articleId!: number;
+  authorId!: number | null;
   article?: Article;
   constructor(public body: string, public author?: User | null) {}
 }

@@ -1,9 +1,10 @@
 /** The values of some columns as one id, which a `Map` can look up. */
-import type { Row } from "../../../databases/driver.ts";
-import { formatInstant, parseInstant } from "../../../internal/instants.ts";
-import type { ColumnDescription } from "../../../query_builders/schema/description.ts";
-import { idKey, isId } from "../../entity.ts";
-import type { Field } from "../definition/mapping.ts";
+import type { Row } from "../../databases/driver.ts";
+import { formatInstant, parseInstant } from "../../internal/instants.ts";
+import type { ColumnDescription } from "../../query_builders/schema/description.ts";
+import { parseWhole } from "../../query_builders/schema/kinds.ts";
+import { idKey, isId } from "../entity.ts";
+import type { Field } from "./layout.ts";
 
 export type Key = number | string;
 
@@ -28,11 +29,8 @@ export function fromKey(columns: readonly ColumnDescription[], key: unknown): un
 }
 
 export function fromPart({ type }: ColumnDescription, part: unknown): unknown {
-  if (type === "integer" || type === "bigint") {
-    if (typeof part !== "string" || !/^-?\d{1,40}$/.test(part)) return part;
-    return Number.isSafeInteger(Number(part)) ? Number(part) : BigInt(part);
-  }
-  if (!isId(part)) return part;
+  if (type === "integer" || type === "bigint") return parseWhole(part);
+  if (type === "unknown" || !isId(part)) return part;
   const text = String(part);
   if (type === "instant") return parseInstant(text);
   if (type === "bytes") return /^(?:[\da-f]{2})*$/i.test(text) ? Uint8Array.fromHex(text) : part;

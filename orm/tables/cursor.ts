@@ -1,12 +1,12 @@
-import type { Row } from "../../../databases/driver.ts";
-import { parseInstant, storedTextOf } from "../../../internal/instants.ts";
-import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
-import { NOTHING } from "../../data_mappers/table/conditions.ts";
-import type { SortTerm } from "../definition/mapping.ts";
-import { InvalidCriteriaException } from "../../invalid_criteria_exception.ts";
-import { toPart } from "../storage/keys.ts";
-import type { SchemaTable } from "../storage/schema_table.ts";
-import { joined } from "./where.ts";
+import type { Row } from "../../databases/driver.ts";
+import { parseInstant, storedTextOf } from "../../internal/instants.ts";
+import { allOf, anyOf, negated, NO_ROW } from "../../query_builders/schema/condition.ts";
+import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
+import { InvalidCriteriaException } from "../invalid_criteria_exception.ts";
+import { toPart } from "./keys.ts";
+import type { SortTerm } from "./order.ts";
+import type { Selection } from "./select.ts";
+import type { Table } from "./table.ts";
 
 /** Each cell is written as a letter for its type, and its text. */
 const READERS: Record<string, (text: string) => unknown> = {
@@ -23,25 +23,24 @@ const READERS: Record<string, (text: string) => unknown> = {
  * the entity's columns, because a property may be edited, converted or rounded.
  */
 export class Cursors {
-  readonly #table: SchemaTable;
+  readonly #table: Table;
   readonly #order: readonly SortTerm[];
-  readonly #expressions: string[];
+  readonly #keys: string[];
 
-  constructor(table: SchemaTable, order: readonly SortTerm[]) {
+  constructor(table: Table, order: readonly SortTerm[]) {
     this.#table = table;
     this.#order = order;
-    this.#expressions = order.map(({ field: { column, description, property } }) => {
-      if (description.array) {
-        throw new InvalidCriteriaException(`Cannot page by the list "${property}"`);
-      }
-      const sql = table.column(column).comparable(table.sql);
-      return table.engine.sortValue?.(sql, description.type) ?? sql;
+    this.#keys = order.map(({ field: { column, description, property } }) => {
+      if (!description.array) return table.codec(column).cursorKey(table.columnSql(column));
+      throw new InvalidCriteriaException(`Cannot page by the list "${property}"`);
     });
   }
 
-  /** The select items that `after` reads. */
-  get extras(): string {
-    return this.#expressions.map((sql, index) => `, ${sql} AS cursor__${index}`).join("");
+  /** The order, and the select items that `after` reads. */
+  get clauses(): Pick<Selection, "extras" | "orderBy"> {
+    const items = this.#keys.map((sql, index) => `, ${sql} AS cursor__${index}`);
+    const terms = this.#keys.map((sql, at) => this.#order[at].descending ? `${sql} DESC` : sql);
+    return { extras: { sql: items.join(""), values: [] }, orderBy: terms.join(", ") };
   }
 
   /** The cursor for the rows after this one. */
@@ -53,24 +52,21 @@ export class Cursors {
 
   /** The condition for the rows that a cursor leads to. */
   condition(cursor: string): CompiledQuery {
-    return this.#read(cursor).reduceRight<CompiledQuery>((rest, value, index) => {
-      const { field, descending } = this.#order[index];
-      const sql = this.#expressions[index];
-      const test = (operator: string) => ({
-        sql: `${sql} ${operator} ${this.#table.column(field.column).parameter}`,
-        values: [value],
-      });
-      const isNull = { sql: `${sql} IS NULL`, values: [] };
-      const nullsAreLater = descending !== !!this.#table.engine.sortsNullsLast;
-      if (value === null) {
-        const later = nullsAreLater ? NOTHING : { sql: `${sql} IS NOT NULL`, values: [] };
-        return joined("OR", [later, joined("AND", [isNull, rest])]);
+    const table = this.#table;
+    return this.#read(cursor).reduceRight<CompiledQuery>((rest, cell, index) => {
+      const { field: { column, description }, descending } = this.#order[index];
+      const isMissing = { sql: `${this.#keys[index]} IS NULL`, values: [] };
+      const nullsAreLater = descending !== table.db.dialect.sortsNullsLast;
+      if (cell === null) {
+        return anyOf([nullsAreLater ? NO_ROW : negated(isMissing), allOf([isMissing, rest])]);
       }
+      const test = (operator: "<" | "<=" | ">" | ">=") =>
+        table.codec(column).compareCursor(table.columnSql(column), operator, cell);
       // `a >= ? AND (a > ? OR ...)` lets an index start at the cursor, which a plain OR would not.
       const beyond = descending ? "<" : ">";
-      const later = joined("AND", [test(`${beyond}=`), joined("OR", [test(beyond), rest])]);
-      return joined("OR", [later, field.description.nullable && nullsAreLater ? isNull : NOTHING]);
-    }, NOTHING);
+      const later = allOf([test(`${beyond}=`), anyOf([test(beyond), rest])]);
+      return anyOf([later, description.nullable && nullsAreLater ? isMissing : NO_ROW]);
+    }, NO_ROW);
   }
 
   #read(cursor: string): unknown[] {

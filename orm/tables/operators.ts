@@ -1,7 +1,7 @@
 /** Operators are instances of classes, so parsed JSON can never be one. */
-import { escapeLike } from "../../../query_builders/conditions/escape_like.ts";
-import type { SqlFragment } from "../../../query_builders/fragments/fragment.ts";
-import { InvalidCriteriaException } from "../../invalid_criteria_exception.ts";
+import { escapeLike } from "../../query_builders/conditions/escape_like.ts";
+import type { SqlFragment } from "../../query_builders/fragments/fragment.ts";
+import { InvalidCriteriaException } from "../invalid_criteria_exception.ts";
 
 /** A test of one property. {@linkcode is} makes them. */
 export class Comparison<Value> {
@@ -11,7 +11,7 @@ export class Comparison<Value> {
   /** @internal */
   constructor(
     /** @internal */
-    readonly operator: "<" | "<=" | ">" | ">=" | "like" | "not" | "all",
+    readonly operator: "<" | "<=" | ">" | ">=" | "oneOf" | "like" | "not" | "all",
     /** @internal */
     readonly operands: readonly unknown[],
   ) {}
@@ -43,8 +43,18 @@ export class Related<Properties> {
   declare protected readonly table?: { accepts(criteria: Properties): void };
 }
 
+/** How text is matched. */
+export interface TextOptions {
+  /** Takes upper and lower case for the same, on every engine. Otherwise case counts as in `=`. */
+  readonly ignoreCase?: boolean;
+}
+
 /** The type of {@linkcode is}. */
 export interface Comparisons {
+  /** Matches NULL. `findOneBy` needs it in place of a bare `null`. */
+  null(): Comparison<null>;
+  /** Matches any of the values. `findOneBy` needs it in place of a bare list. */
+  oneOf<const Value>(values: readonly Value[]): Comparison<Value>;
   /** Matches all that a value, a list or another test does not, NULL included. */
   not<const Value>(value: Value | readonly Value[] | Comparison<Value>): Comparison<Value>;
   /** Matches what passes every test. */
@@ -59,12 +69,12 @@ export interface Comparisons {
   atMost<const Value>(value: Value): Comparison<Value>;
   /** Matches both ends and all between them. */
   between<const Value>(low: Value, high: Value): Comparison<Value>;
-  /** Matches a pattern with `%` and `_`. Whether case counts is up to the database. */
-  like(pattern: string): Comparison<string>;
+  /** Matches a pattern with `%` and `_`. */
+  like(pattern: string, options?: TextOptions): Comparison<string>;
   /** Matches text that contains this text, in which `%` and `_` mean themselves. */
-  containing(text: string): Comparison<string>;
+  containing(text: string, options?: TextOptions): Comparison<string>;
   /** Matches text that starts with this text, in which `%` and `_` mean themselves. */
-  startingWith(text: string): Comparison<string>;
+  startingWith(text: string, options?: TextOptions): Comparison<string>;
 }
 
 function checkText(text: string): string {
@@ -72,8 +82,15 @@ function checkText(text: string): string {
   throw new InvalidCriteriaException("Cannot search for a pattern that is not a string");
 }
 
+function checkList(values: readonly unknown[]): readonly unknown[] {
+  if (Array.isArray(values)) return values;
+  throw new InvalidCriteriaException("Cannot search for one of something that is not a list");
+}
+
 /** Tests for a property in criteria, as in `{ views: is.greaterThan(100) }`. */
 export const is: Comparisons = {
+  null: () => is.oneOf([null]),
+  oneOf: (values) => new Comparison("oneOf", checkList(values)),
   not: (value) => new Comparison("not", [value]),
   all: (...tests) => new Comparison("all", tests),
   greaterThan: (value) => new Comparison(">", [value]),
@@ -81,25 +98,25 @@ export const is: Comparisons = {
   lessThan: (value) => new Comparison("<", [value]),
   atMost: (value) => new Comparison("<=", [value]),
   between: (low, high) => is.all(is.atLeast(low), is.atMost(high)),
-  like: (pattern) => new Comparison("like", [checkText(pattern)]),
-  containing: (text) => is.like(`%${escapeLike(checkText(text))}%`),
-  startingWith: (text) => is.like(`${escapeLike(checkText(text))}%`),
+  like: (pattern, options) => new Comparison("like", [checkText(pattern), options]),
+  containing: (text, options) => is.like(`%${escapeLike(checkText(text))}%`, options),
+  startingWith: (text, options) => is.like(`${escapeLike(checkText(text))}%`, options),
 };
 
+/** Conditions by property, a combination of them, or a fragment of SQL. */
+export type Condition<Properties> = Properties | Combination<Properties> | SqlFragment;
+
 /** One argument of {@linkcode and}, {@linkcode or}, {@linkcode not} or {@linkcode has}. */
-export type Operand<Properties> =
-  | NoInfer<Properties>
-  | Combination<NoInfer<Properties>>
-  | SqlFragment;
+export type Operand<Properties> = Condition<NoInfer<Properties>>;
 
 /** Matches what meets all the criteria. */
 export function and<Properties>(...criteria: Operand<Properties>[]): Combination<Properties> {
-  return new Combination("AND", criteria);
+  return combine("AND", criteria);
 }
 
 /** Matches what meets at least one of the criteria. */
 export function or<Properties>(...criteria: Operand<Properties>[]): Combination<Properties> {
-  return new Combination("OR", criteria);
+  return combine("OR", criteria);
 }
 
 /** Matches all that the criteria do not. */
@@ -109,5 +126,12 @@ export function not<Properties>(criteria: Operand<Properties>): Combination<Prop
 
 /** Matches an entity with a related row that meets the criteria: `{ tags: has({ name }) }`. */
 export function has<Properties>(...criteria: Operand<Properties>[]): Related<Properties> {
-  return new Related(and(...criteria));
+  return new Related(combine("AND", criteria));
+}
+
+/** A loop that adds one condition at a time makes a flat list, not a deep tree. */
+function combine<Properties>(operator: "AND" | "OR", criteria: unknown[]): Combination<Properties> {
+  const partsOf = (it: unknown) =>
+    it instanceof Combination && it.operator === operator ? it.criteria : [it];
+  return new Combination(operator, criteria.flatMap(partsOf));
 }

@@ -1,20 +1,19 @@
-import { stringifyJson } from "../../../internal/json.ts";
-import { encode } from "../../../databases/engines/postgresql/values.ts";
-import { chunks, type RowGroup } from "../chunks.ts";
-import type { Engine, MappedTable } from "../engine.ts";
+import type { Row } from "../../databases/driver.ts";
+import { stringifyJson } from "../../internal/json.ts";
+import { encode } from "../../databases/engines/postgresql/values.ts";
+import { chunks, type RowGroup } from "./chunks.ts";
+import type { BatchTable, Engine } from "./engine.ts";
 import {
   casedUpdates,
-  fittingChunks,
   insertInto,
   insertReturning,
   joinedUpdate,
-  keysOf,
-  keysOfInserted,
   onConflictDoNothing,
+  sourcesOf,
   valuesList,
-} from "../statements.ts";
-import { factsOf } from "./catalog.ts";
-import { canUnnest, unnest } from "./unnest.ts";
+} from "./statements.ts";
+import { factsOf } from "./postgresql_catalog.ts";
+import { canUnnest, unnest } from "./postgresql_unnest.ts";
 
 /** A list in both of its spellings, until it is known whether its column holds arrays or JSON. */
 class List {
@@ -29,25 +28,16 @@ function hasList(rows: unknown[][]): boolean {
 }
 
 export const postgresql: Engine = {
-  // The lock that an UPDATE takes. FOR UPDATE would also block inserts that refer to the row.
-  rowLock: " FOR NO KEY UPDATE",
-  storesNul: false,
-  wrongTypeCodes: ["22P02", "22003", "22007", "22008", "22021"],
   lastId: (sequence) =>
     sequence
       ? { sql: "SELECT currval(?) AS id", values: [sequence] }
       : { sql: "SELECT lastval() AS id", values: [] },
   containers: async (table) => (await factsOf(table)).containers,
-  sortsNullsLast: true,
-  integerParameter: "CAST(? AS bigint)",
-  anyOf: (column, values, areIntegers) => ({
-    sql: `${column} = ANY(${areIntegers ? "CAST(? AS bigint[])" : "?"})`,
-    values: [values],
-  }),
   selectRows: (table, columns, rows) =>
     canUnnest(table, columns, rows) ? unnest(table, columns, rows) : undefined,
-  skipDuplicates: onConflictDoNothing,
-  equalsJson: (column) => `CAST(${column} AS jsonb) = ?`,
+  // ON CONFLICT refuses a key that is deferrable.
+  skipDuplicates: async (table, columns) =>
+    (await factsOf(table)).hasDeferrableKey ? "" : onConflictDoNothing(table, columns),
   encodeList: (list) => new List(encode(list), stringifyJson(list)),
 
   async bindLists(table, { columns, rows }) {
@@ -62,19 +52,21 @@ export const postgresql: Engine = {
   },
 
   async insert(table, group, wanted) {
-    const { columns, rows } = group;
-    const { hasInsertRule, sequence } = await factsOf(table);
-    if (hasInsertRule) {
-      return keysOfInserted(table, group, await insertUnderRules(table, group, sequence));
+    const { columns } = group;
+    const { hasInsertRule, mayHideRows, sequence } = await factsOf(table);
+    if (hasInsertRule) return await insertUnderRules(table, group, sequence);
+    const sources = sourcesOf(table, postgresql, group);
+    if (!mayHideRows || !wanted.every((column) => columns.includes(column))) {
+      return await insertReturning(table, columns, sources, wanted);
     }
-    const sources = canUnnest(table, columns, rows)
-      ? chunks(rows, Infinity).map((chunk) => unnest(table, columns, chunk))
-      : fittingChunks(table, rows).map(valuesList);
-    return await insertReturning(table, columns, sources, wanted);
+    for (const { sql, values } of sources) {
+      await table.db.execute(insertInto(table, columns, sql), values);
+    }
+    return [];
   },
 
   updates(table, { columns, rows }) {
-    const names = [...columns, ...keysOf(table)];
+    const names = [...columns, ...table.key];
     if (!canUnnest(table, names, rows)) {
       return casedUpdates(table, { columns, rows }, { typed: true });
     }
@@ -87,19 +79,20 @@ export const postgresql: Engine = {
 
 /** Without RETURNING, rows go one by one and a new id is read from its sequence. */
 function insertUnderRules(
-  table: MappedTable,
+  table: BatchTable,
   { columns, rows }: RowGroup,
   sequence: string | null,
-): Promise<unknown[]> {
-  const { db } = table;
-  const idIndex = columns.indexOf(table.id);
-  return db.withSession(async () => {
-    const ids: unknown[] = [];
-    if (idIndex < 0 && !sequence) return ids;
+): Promise<Row[]> {
+  const { db, id } = table;
+  const needsId = !columns.includes(id);
+  // A transaction keeps the statements on the session whose sequence they read.
+  return db.transaction(async () => {
+    const ids: Row[] = [];
+    if (needsId && !sequence) return ids;
     for (const row of rows) {
       await db.execute(insertInto(table, columns, valuesList([row]).sql), row);
       const { sql, values } = postgresql.lastId(sequence!);
-      ids.push(idIndex < 0 ? (await db.query(sql, values))[0].id : row[idIndex]);
+      if (needsId) ids.push({ [id]: (await db.query(sql, values))[0].id });
     }
     return ids;
   });

@@ -1,4 +1,4 @@
-import type { MappedTable } from "../engine.ts";
+import type { BatchTable } from "./engine.ts";
 
 /** Whether text starts as an array does, or as a box, whose arrays have another separator. */
 function isNoItem(text: string): boolean {
@@ -10,14 +10,19 @@ function isNoItem(text: string): boolean {
  * Whether PostgreSQL can take the rows as one array for each column, which is much faster than a
  * parameter for each cell. It cannot if a column is itself an array.
  */
-export function canUnnest(table: MappedTable, columns: string[], rows: unknown[][]): boolean {
+export function canUnnest(
+  table: BatchTable,
+  columns: readonly string[],
+  rows: unknown[][],
+): boolean {
   if (rows.length < 2) return false;
-  const isJson = columns.map((column) => table.types.get(column) === "json");
+  const isJson = columns.map((column) => table.isJson(column));
   return rows.every((row) => {
     let hasValue = false;
     for (let index = 0; index < row.length; index++) {
       const cell = row[index];
       if (cell === null) continue;
+      if (Array.isArray(cell)) return false;
       if (typeof cell === "string" && !isJson[index] && isNoItem(cell)) return false;
       hasValue = true;
     }
@@ -28,8 +33,8 @@ export function canUnnest(table: MappedTable, columns: string[], rows: unknown[]
 
 /** A SELECT that gives the rows in order, as columns `c0`, `c1` and so on. */
 export function unnest(
-  table: MappedTable,
-  columns: string[],
+  table: BatchTable,
+  columns: readonly string[],
   rows: unknown[][],
 ): { sql: string; values: unknown[][] } {
   const values: unknown[][] = [];

@@ -1,0 +1,108 @@
+/** The ways in which an entity keeps a column. */
+import type { Row } from "../../../databases/driver.ts";
+import type { ColumnDescription } from "../../../query_builders/schema/description.ts";
+import { describe } from "../../entity.ts";
+import { OrmException } from "../../orm_exception.ts";
+import { plainField } from "../../tables/fields.ts";
+import { bareColumn, type Field } from "../../tables/layout.ts";
+import type { Converter } from "./entity_definition.ts";
+import type { Property } from "./properties.ts";
+
+const HOW_TO_SHOW = "Give the class a field, as in `name!: string`: `declare` leaves no trace";
+
+/** `toRow` is the class's own, if it has one. */
+export function fieldFor(
+  { name, column, converter, presence }: Property,
+  description: ColumnDescription,
+  toRow: ((entity: object) => Row) | undefined,
+): Field {
+  const plain = plainField({ ...bareColumn(column, description), property: name });
+  const access = toRow
+    ? throughMethods(plain, toRow)
+    : converter
+    ? converted(plain, converter)
+    : presence === "absent"
+    ? sealed(plain)
+    : presence === "unknown"
+    ? unlisted(plain)
+    : undefined;
+  return access ? { ...plain, isPlain: false, ...access } : plain;
+}
+
+type Access = Partial<Pick<Field, "get" | "set" | "toStored">>;
+
+function converted({ get, set }: Field, converter: Converter): Access {
+  const isEmpty = (value: unknown) => value === null || value === undefined;
+  const toStored = (value: unknown) => isEmpty(value) ? value : converter.write(value);
+  return {
+    toStored,
+    get: (entity) => toStored(get(entity)),
+    set: (entity, stored) => set(entity, isEmpty(stored) ? stored : converter.read(stored)),
+  };
+}
+
+/** A column that the class leaves out can be read, but no assignment and no JSON reaches it. */
+function sealed({ property, column }: Field): Access {
+  const slot = Symbol(property);
+  type Holder = { [slot]?: unknown };
+  const refusal = (entity: object) =>
+    new OrmException(
+      `Cannot set "${property}" on ${describe(entity)}: the class has no property for the column ` +
+        `"${column}". ${HOW_TO_SHOW}`,
+    );
+  const accessor: PropertyDescriptor = {
+    configurable: true,
+    enumerable: false,
+    get(this: Holder) {
+      return this[slot];
+    },
+    set(this: Holder) {
+      throw refusal(this);
+    },
+  };
+  return {
+    get(entity: Holder) {
+      // A new entity has no accessor yet to refuse an assignment.
+      if (slot in entity || !Object.keys(entity).includes(property)) return entity[slot];
+      if ((entity as Row)[property] !== undefined) throw refusal(entity);
+    },
+    set(entity: Holder, value) {
+      if (slot in entity) return void (entity[slot] = value);
+      Object.defineProperty(entity, slot, { value, writable: true });
+      Object.defineProperty(entity, property, accessor);
+    },
+  };
+}
+
+/** A class without any field may declare any column, so none is safe to show. */
+function unlisted({ property, set }: Field): Access {
+  function toJSON(this: object): never {
+    throw new OrmException(`Cannot turn ${describe(this)} into JSON. ${HOW_TO_SHOW}`);
+  }
+  const hide = (entity: object, name: string, value: unknown) =>
+    Object.defineProperty(entity, name, { value, writable: true, configurable: true });
+  return {
+    set(entity, value) {
+      if (property in entity) return set(entity, value);
+      hide(entity, property, value);
+      if (!("toJSON" in entity)) hide(entity, "toJSON", toJSON);
+    },
+  };
+}
+
+/** For a class with its own `toRow`, which says how to read a column but not how to set one. */
+function throughMethods({ property, column }: Field, toRow: (entity: object) => Row): Access {
+  const method = `set${property.replace(/^./, (first) => first.toUpperCase())}`;
+  return {
+    get: (entity) => toRow(entity)[column],
+    set(entity, value) {
+      const setter = (entity as Row)[method];
+      if (typeof setter === "function") return void setter.call(entity, value);
+      if (property in entity && Reflect.set(entity, property, value)) return;
+      // The entity does not keep this column.
+      if (!(column in toRow(entity))) return;
+      const fix = `give it ${method}() or a writable "${property}"`;
+      throw new OrmException(`Cannot set "${column}" on ${describe(entity)}: ${fix}`);
+    },
+  };
+}

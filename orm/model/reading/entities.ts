@@ -1,0 +1,20 @@
+import type { Row } from "../../../databases/driver.ts";
+import { type EntityId, isEmptyId } from "../../entity.ts";
+import { checkIds } from "../../tables/check_rows.ts";
+import type { Mapping } from "../definition/mapping.ts";
+import type { ModelContext } from "../storage/model_context.ts";
+
+/** The one tracked entity for each decoded row. An entity that is known keeps its values. */
+export function entitiesOf(context: ModelContext, mapping: Mapping, rows: Row[]): object[] {
+  const { registry } = context;
+  const table = context.tableOf(mapping);
+  const check = () => checkIds(table, rows, (index) => mapping.toRow(mapping.fromRow(rows[index])));
+  if (!mapping.hasPrimaryKey) check();
+  return rows.map((row) => {
+    const id = table.idOf(row) as EntityId;
+    // SQLite allows NULL in most primary keys.
+    if (isEmptyId(id)) check();
+    return registry.recordFor(mapping.type, id)?.entity ??
+      registry.registerLoaded(mapping.fromRow(row), id);
+  });
+}

@@ -1,0 +1,168 @@
+import { draft, isFragment } from "../../query_builders/fragments/fragment.ts";
+import type { Codec } from "../../query_builders/schema/codec.ts";
+import { allOf, anyOf, negated } from "../../query_builders/schema/condition.ts";
+import { InvalidValueException } from "../../query_builders/schema/invalid_value_exception.ts";
+import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
+import { InvalidCriteriaException, quoted } from "../invalid_criteria_exception.ts";
+import { valuesOf } from "./keys.ts";
+import { type Column, columnsOf, type RelationPath } from "./layout.ts";
+import { Combination, Comparison, Related, type TextOptions } from "./operators.ts";
+import { Table } from "./table.ts";
+
+/** Past these, criteria are refused on every engine, before any of them would fail or crawl. */
+const LIMITS = { conditions: 5_000, values: 100_000, depth: 30 };
+
+/** How criteria are read. */
+export interface CriteriaOptions {
+  /** Refuses a bare `null` or list, which a request's JSON may hold in place of one value. */
+  readonly wantsOne?: boolean;
+}
+
+/** The SQL condition for criteria. */
+export function conditionFor(table: Table, criteria: unknown, options?: CriteriaOptions) {
+  const spent = { conditions: 0, values: 0 };
+  return meets({ table, qualifier: table.sql, depth: 0, spent, ...options }, criteria);
+}
+
+/** The table that a part of the criteria is about, and its name in the statement. */
+interface Place extends CriteriaOptions {
+  readonly table: Table;
+  readonly qualifier: string;
+  readonly depth: number;
+  readonly spent: { conditions: number; values: number };
+}
+
+function meets(place: Place, criteria: unknown): CompiledQuery {
+  if (criteria instanceof Combination) {
+    const inner = deeper(place);
+    const parts = criteria.criteria.map((part) => meets(inner, part));
+    if (criteria.operator === "NOT") return negated(parts[0]);
+    return criteria.operator === "AND" ? allOf(parts) : anyOf(parts);
+  }
+  if (isFragment(criteria)) {
+    const values = criteria.getParameters();
+    if (!Array.isArray(values)) {
+      throw new InvalidCriteriaException("Cannot search by SQL that has named values");
+    }
+    return { sql: `(${draft(criteria, place.table.db.dialect).sql})`, values };
+  }
+  const prototype = typeof criteria === "object" && criteria && Object.getPrototypeOf(criteria);
+  if (criteria === null || prototype !== Object.prototype && prototype !== null) {
+    throw new InvalidCriteriaException(
+      `Cannot search by ${quoted(criteria)}: criteria are a plain object of properties`,
+    );
+  }
+  return allOf(Object.entries(criteria!).map(([name, test]) => meetsOne(place, name, test)));
+}
+
+function meetsOne(place: Place, name: string, test: unknown): CompiledQuery {
+  const { layout } = place.table;
+  if (test === null && place.wantsOne) {
+    throw invalid(name, "its value is null. To find one whose value is NULL, write is.null()");
+  }
+  const relation = layout.relations.find((it) => it.name === name);
+  if (relation) {
+    spend(place, "conditions", 1);
+    return test instanceof Related
+      ? hasRelated(place, relation, test.criteria)
+      : refersTo(place, relation, test);
+  }
+  const field = layout.fieldNamed(name);
+  if (!field) throw invalid(name, "there is no such property");
+  if (place.wantsOne && isChoice(place.table.codec(field.column), test)) {
+    throw invalid(name, "its value is a list. To find one that has any of them, write is.oneOf()");
+  }
+  try {
+    return passes(place, field, test);
+  } catch (error) {
+    if (error instanceof InvalidValueException) throw invalid(name, error.reason);
+    throw error;
+  }
+}
+
+/** For a JSON or an array column, a list is one value. */
+function isChoice({ column }: Codec, test: unknown): test is unknown[] {
+  return Array.isArray(test) && !column.array && column.type !== "json";
+}
+
+function passes(place: Place, field: Column, test: unknown): CompiledQuery {
+  const codec = place.table.codec(field.column);
+  const sql = place.table.columnSql(field.column, place.qualifier);
+  if (!(test instanceof Comparison)) {
+    return passes(place, field, new Comparison("oneOf", isChoice(codec, test) ? test : [test]));
+  }
+  const { operator, operands } = test;
+  if (operator === "not") return negated(passes(deeper(place), field, operands[0]));
+  if (operator === "all") return allOf(operands.map((it) => passes(deeper(place), field, it)));
+  spend(place, "conditions", 1);
+  if (operator === "like") {
+    return codec.like(sql, operands[0] as string, operands[1] as TextOptions);
+  }
+  if (operator !== "oneOf") return codec.compare(sql, operator, toStored(field, operands[0]));
+  spend(place, "values", operands.length);
+  const present = Array.from(operands).filter((it) => it !== null);
+  const equals = codec.equals(sql, present.map((it) => toStored(field, it)));
+  return present.length < operands.length ? anyOf([equals, codec.isNull(sql)]) : equals;
+}
+
+function toStored(field: Column, given: unknown): unknown {
+  if (given === undefined) throw invalid(field.property, "its value is undefined");
+  if (given === null) throw invalid(field.property, "it cannot be compared with null");
+  if (given instanceof Comparison || given instanceof Combination || given instanceof Related) {
+    throw invalid(field.property, "an operator stands where a value must");
+  }
+  let stored: unknown;
+  try {
+    stored = field.toStored(given);
+  } catch {
+    // The converter was given something that is not its type.
+  }
+  if (stored !== null && stored !== undefined) return stored;
+  throw invalid(field.property, `${quoted(given)} is not of its type`);
+}
+
+function refersTo({ table, qualifier }: Place, relation: RelationPath, parent: unknown) {
+  const { name, target, reference } = relation;
+  if (!reference) throw invalid(name, "a relation is tested with has()");
+  const columns = columnsOf(reference.fields);
+  if (parent instanceof target.type) {
+    return table.among(columns, [valuesOf(reference.references, parent)], qualifier);
+  }
+  const isNone = parent === null || parent instanceof Comparison && parent.operator === "oneOf" &&
+      parent.operands.length === 1 && parent.operands[0] === null;
+  const isNull = (column: string) => table.codec(column).isNull(table.columnSql(column, qualifier));
+  if (isNone) return anyOf(columns.map(isNull));
+  throw invalid(name, "a relation is tested with has(), an entity or null");
+}
+
+function hasRelated(outer: Place, { steps }: RelationPath, criteria: unknown): CompiledQuery {
+  const inner = deeper(outer);
+  const aliases = steps.map((_, index) => `related_${inner.depth}_${index}`);
+  const tables = steps.map(({ to }) => Table.of(outer.table.db, to));
+  const [first, ...joins] = steps.map((step, index) => ({
+    from: `${tables[index].sql} AS ${aliases[index]}`,
+    on: outer.table.follows(step, aliases[index - 1] ?? outer.qualifier, aliases[index]),
+  }));
+  const met = meets({ ...inner, table: tables.at(-1)!, qualifier: aliases.at(-1)! }, criteria);
+  const from = first.from + joins.map(({ from, on }) => ` JOIN ${from} ON ${on}`).join("");
+  const { sql, values } = allOf([{ sql: first.on, values: [] }, met]);
+  return { sql: `EXISTS (SELECT 1 FROM ${from} WHERE ${sql})`, values };
+}
+
+function deeper(place: Place): Place {
+  if (place.depth < LIMITS.depth) return { ...place, depth: place.depth + 1 };
+  throw new InvalidCriteriaException(
+    `Cannot search by criteria that are nested more than ${LIMITS.depth} deep`,
+  );
+}
+
+function spend({ spent }: Place, what: "conditions" | "values", count: number): void {
+  if ((spent[what] += count) <= LIMITS[what]) return;
+  throw new InvalidCriteriaException(
+    `Cannot search by criteria with more than ${LIMITS[what]} ${what}`,
+  );
+}
+
+function invalid(property: string, reason: string): InvalidCriteriaException {
+  return new InvalidCriteriaException(`Cannot search by ${quoted(property)}: ${reason}`);
+}

@@ -1,0 +1,97 @@
+/** The codecs of a mapper's columns, whose types in the database are not known. */
+import { flatten } from "../../databases/engines/values.ts";
+import { copyDate, storedTextOf } from "../../internal/instants.ts";
+import { parseJson } from "../../internal/json.ts";
+import type { Dialect } from "../../query_builders/dialect.ts";
+import { toDriverValue, whyUnbindable } from "../../query_builders/param_type.ts";
+import { Codec } from "../../query_builders/schema/codec.ts";
+import { anyOf, type Condition } from "../../query_builders/schema/condition.ts";
+import type { ColumnKind } from "../../query_builders/schema/description.ts";
+import { InvalidValueException } from "../../query_builders/schema/invalid_value_exception.ts";
+import type { Container } from "../engines/engine.ts";
+import { engineOf } from "../engines/engine_of.ts";
+
+/** `type` is what the mapping says, and `container` what the server has said. */
+export function looseCodec(
+  dialect: Dialect,
+  name: string,
+  type: ColumnKind,
+  container: Container | undefined,
+): Codec {
+  if (type === "unknown") {
+    const array = container === "array";
+    return new UntypedCodec(dialect, { type: container === "json" ? "json" : type, array }, name);
+  }
+  // With a vendor's type, the codec does not count on the driver to convert a cell.
+  const vendorType = container === "json" ? undefined : "text";
+  const Declared = type === "bigint" ? BigIntCodec : LooseCodec;
+  return new Declared(dialect, { type, nullable: true, vendorType }, name);
+}
+
+class LooseCodec extends Codec {
+  /** The column may round a fraction, and on MySQL it has whole seconds unless it says otherwise. */
+  override stored(value: unknown): unknown {
+    if (this.column.type === "json") return value;
+    const mayBeRounded = value instanceof Date
+      ? this.dialect.name === "mysql" && value.getUTCMilliseconds() > 0
+      : typeof value === "number"
+      ? !Number.isInteger(value)
+      : typeof value === "string" && /^-?\d*\.\d+$/.test(value);
+    return mayBeRounded ? undefined : value;
+  }
+}
+
+/** Reads a `bigint`, however small. */
+class BigIntCodec extends LooseCodec {
+  override readonly decode = (cell: unknown): bigint => {
+    const isExact = typeof cell === "bigint" || Number.isSafeInteger(cell) ||
+      typeof cell === "string" && /^-?\d+$/.test(cell);
+    if (isExact) return BigInt(cell as bigint);
+    throw new InvalidValueException(cell, this.name, "it takes a bigint");
+  };
+
+  override encode(value: unknown): unknown {
+    return value === null ? null : this.decode(value);
+  }
+}
+
+/** Takes all that a connection can bind. In a JSON column, a string is the document's text. */
+class UntypedCodec extends LooseCodec {
+  override readonly decode = undefined;
+
+  /** Objects become text here, while the exact digits of their numbers are still known. */
+  override encode(given: unknown): unknown {
+    const value = toDriverValue(given);
+    if (value instanceof Date) return storedTextOf(value) ?? copyDate(value);
+    // The connection refuses what cannot be bound.
+    if (typeof value !== "object" || value === null || whyUnbindable(value)) return value;
+    const { encodeList } = engineOf(this.dialect);
+    if (Array.isArray(value) && encodeList) return encodeList(value);
+    const flat = flatten(value);
+    return typeof flat === "string" ? flat : new Uint8Array(flat);
+  }
+
+  override equals(sql: string, values: readonly unknown[]): Condition {
+    if (this.column.type === "json") return super.equals(sql, values.map(toDocument));
+    if (engineOf(this.dialect).containers) return super.equals(sql, values);
+    // The other engines keep JSON as text, which must be compared by its content.
+    const json = new Codec(this.dialect, { type: "json" }, this.name);
+    return anyOf([
+      super.equals(sql, values.filter((value) => !isPlainObject(value))),
+      json.equals(sql, values.filter(isPlainObject)),
+    ]);
+  }
+}
+
+function toDocument(value: unknown): unknown {
+  try {
+    return typeof value === "string" ? parseJson(value) : value;
+  } catch {
+    return value;
+  }
+}
+
+function isPlainObject(value: unknown): boolean {
+  return typeof value === "object" && value !== null &&
+    [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}

@@ -1,0 +1,122 @@
+/** The statements that read a table. */
+import { DatabaseException } from "../../databases/database_exception.ts";
+import { BATCH_ROWS, type CancelOptions, type Row } from "../../databases/driver.ts";
+import { EVERY_ROW } from "../../query_builders/schema/condition.ts";
+import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
+import { InvalidCriteriaException, quoted } from "../invalid_criteria_exception.ts";
+import { conditionFor, type CriteriaOptions } from "./criteria.ts";
+import { type Range, rangeOf, type RangeOptions, type SortTerm, sortTerms } from "./order.ts";
+import type { Table } from "./table.ts";
+
+/** The clauses of a SELECT from one table. */
+export interface Selection extends CancelOptions {
+  /** The select list, in place of the table's columns. */
+  readonly items?: string;
+  /** More items, each after a comma. */
+  readonly extras?: CompiledQuery;
+  /** JOIN clauses, each after a space. */
+  readonly joins?: string;
+  readonly where: CompiledQuery;
+  readonly groupBy?: string;
+  readonly orderBy?: string;
+  readonly range?: Range;
+  readonly lock?: boolean;
+}
+
+/** What `findBy` and its like are asked, on a model or a mapper. */
+export interface FindRequest extends RangeOptions, CriteriaOptions, CancelOptions {
+  readonly orderBy?: unknown;
+}
+
+export function selectionFor(table: Table, criteria: unknown, request: FindRequest): Selection {
+  const { wantsOne, orderBy, timeout, signal } = request;
+  return {
+    where: conditionFor(table, criteria, { wantsOne }),
+    orderBy: orderSql(table, sortTerms(table.layout, orderBy)),
+    range: wantsOne ? [1, 0] : rangeOf(request),
+    timeout,
+    signal,
+  };
+}
+
+export function orderSql(table: Table, terms: readonly SortTerm[]): string {
+  return terms.map(({ field: { column }, descending }) =>
+    table.codec(column).sortKey(table.columnSql(column)) + (descending ? " DESC" : "")
+  ).join(", ");
+}
+
+export function selectQuery(table: Table, selection: Selection): CompiledQuery {
+  const { items = table.selectList, extras, joins = "", where } = selection;
+  const { groupBy, orderBy, range = [], lock } = selection;
+  const { maxParameters, rowLock } = table.db.dialect;
+  let sql = `SELECT ${items}${extras?.sql ?? ""} FROM ${table.sql}${joins}`;
+  if (where !== EVERY_ROW) sql += ` WHERE ${where.sql}`;
+  if (groupBy) sql += ` GROUP BY ${groupBy}`;
+  if (orderBy) sql += ` ORDER BY ${orderBy}`;
+  if (range.length > 0) sql += " LIMIT ? OFFSET ?";
+  if (lock) sql += rowLock;
+  const values = (extras?.values ?? []).concat(where.values, range);
+  if (values.length <= maxParameters) return { sql, values };
+  throw new InvalidCriteriaException(
+    `Cannot search by more than ${maxParameters} separate values on this database`,
+  );
+}
+
+/** The decoded rows of a selection. They may be edited, so they come from the primary. */
+export async function selectRows(table: Table, selection: Selection): Promise<Row[]> {
+  const rows = await run(table, selection, true);
+  table.decodeRows(rows);
+  return rows;
+}
+
+/** How many rows a selection has. Unless it goes with rows that were read, a replica may answer. */
+export async function countRows(table: Table, selection: Selection, primary = false) {
+  const { where, timeout, signal } = selection;
+  const [{ n }] = await run(table, { items: "count(*) AS n", where, timeout, signal }, primary);
+  return Number(n);
+}
+
+export async function hasRows(table: Table, selection: Selection): Promise<boolean> {
+  return (await run(table, { ...selection, items: "1 AS found", range: [1, 0] }, false)).length > 0;
+}
+
+/** Gives a selection's rows in batches, not decoded. */
+export async function* streamRows(table: Table, selection: Selection): AsyncGenerator<Row[]> {
+  const { sql, values } = selectQuery(table, selection);
+  const { timeout, signal } = selection;
+  const rows: Row[] = [];
+  try {
+    for await (const row of table.db.stream(sql, values, { timeout, signal, primary: true })) {
+      if (rows.push(row) === BATCH_ROWS) yield rows.splice(0);
+    }
+  } catch (error) {
+    throw asCriteriaError(table, error);
+  }
+  if (rows.length > 0) yield rows;
+}
+
+async function run(table: Table, selection: Selection, primary: boolean): Promise<Row[]> {
+  const { sql, values } = selectQuery(table, selection);
+  const { timeout, signal } = selection;
+  try {
+    return await table.db.query(sql, values, { timeout, signal, primary });
+  } catch (error) {
+    throw asCriteriaError(table, error);
+  }
+}
+
+/** How SQLite, MySQL and PostgreSQL say that a column does not exist, with the column's name. */
+const UNKNOWN_COLUMN = /no such column: (.*)|Unknown column '(.*)' in|column (.*) does not exist/;
+
+/** Blames the criteria for what only the database could find wrong with them. */
+export function asCriteriaError(table: Table, cause: unknown): unknown {
+  if (!(cause instanceof DatabaseException)) return cause;
+  const invalid = (reason: string) =>
+    new InvalidCriteriaException(`Cannot search: ${reason}`, { cause });
+  if (table.db.dialect.wrongTypeCodes.includes(cause.code!)) {
+    return invalid("a value does not fit its property");
+  }
+  const match = table.layout.description ? null : UNKNOWN_COLUMN.exec(cause.message);
+  const name = match?.slice(1).join("").split(".").at(-1);
+  return name ? invalid(`there is no column ${quoted(name)}`) : cause;
+}

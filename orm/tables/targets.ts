@@ -1,0 +1,44 @@
+import type { Row } from "../../databases/driver.ts";
+import { allOf } from "../../query_builders/schema/condition.ts";
+import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
+import { type EntityId, isId } from "../entity.ts";
+import { StaleEntityException } from "../stale_entity_exception.ts";
+import type { Table } from "./table.ts";
+
+/** The row that an update or a delete is meant for. */
+export interface Target {
+  readonly entity: object;
+  /** The entity's row. */
+  readonly row: Row;
+  readonly id: EntityId;
+  /** The values of the key's columns. */
+  readonly key: readonly unknown[];
+  /** The version that the row must have, if the table has versions. */
+  readonly version: number | bigint | undefined;
+}
+
+export function targetOf(table: Table, entity: object, row: Row): Target {
+  const id = table.idOf(row);
+  if (!isId(id)) throw table.error("find the row by", table.id, `toRow() gave "${id}" for it`);
+  const version = table.version && row[table.version];
+  if (table.version && typeof version !== "bigint" && !Number.isSafeInteger(version)) {
+    throw table.error("check", table.version, `${Deno.inspect(version)} is not an integer`);
+  }
+  const key = table.key.map((column) => row[column]);
+  return { entity, row, id, key, version: version as Target["version"] };
+}
+
+/** The condition for the rows of targets, which must all have one version. */
+export function matchesTargets(table: Table, targets: readonly Target[]): CompiledQuery {
+  const hasKey = table.among(table.key, targets.map(({ key }) => key));
+  if (!table.version) return hasKey;
+  return allOf([hasKey, table.among([table.version], [[targets[0].version]])]);
+}
+
+export function hasVersion({ version }: Table, row: Row, target: Target): boolean {
+  return !version || String(row[version]) === String(target.version);
+}
+
+export function stale({ entity, id, version }: Target): StaleEntityException {
+  return new StaleEntityException(entity, id, version);
+}
