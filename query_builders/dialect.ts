@@ -1,5 +1,4 @@
 import { describe, InvalidQueryException } from "./invalid_query_exception.ts";
-import type { ColumnDescription, ColumnKind } from "./schema/description.ts";
 import type { ValueRules } from "./schema/value_rules.ts";
 
 /** The supported engines. MariaDB counts as `mysql`. */
@@ -27,8 +26,6 @@ export interface Dialect {
   readonly marks: RegExp;
   /** Whether the driver takes `$1` in place of `?`. Then `?` is an operator, written `??`. */
   readonly numbersPlaceholders: boolean;
-  /** Follows a LIKE pattern, to make the backslash its escape. */
-  readonly likeEscape: string;
   /** Stands before an OFFSET that has no LIMIT. */
   readonly noLimit: string;
   /** Whether a union's operand may stand in parentheses. If not, it becomes a derived table. */
@@ -53,12 +50,6 @@ export interface Dialect {
   readonly sortsNullsLast: boolean;
   /** The clause that locks the selected rows as an update would, after a space. It may be empty. */
   readonly rowLock: string;
-  /** The kinds that its connections always read as the right type, even from an expression. */
-  readonly decodedKinds: readonly ColumnKind[];
-  /** SQL around a `?` for a column and a value of a kind that the engine would compare wrongly. */
-  readonly compareAs: { readonly [Kind in ColumnKind]?: { column?: string; value: string } };
-  /** Whether a column can be compared with a text. If not, no row holds it, and asking is an error. */
-  canHold(column: ColumnDescription, text: string): boolean;
   /** Whether decimals are stored and computed as floats. */
   readonly storesDecimalsAsFloats: boolean;
   /** Whether ORDER BY takes `NULLS FIRST` and `NULLS LAST`. */

@@ -6,9 +6,6 @@ import { values } from "./values.ts";
 // `1--1` is arithmetic, and the server runs what is inside `/*! */`.
 const OPENERS = /['"`#]|--(?![!-~\x80-\uffff])|\/\*(?!M?!)/g;
 
-/** The server's own text of a document. MariaDB would unquote one side of a JSON comparison. */
-const JSON_TEXT = "CAST(JSON_EXTRACT(?, '$') AS BINARY)";
-
 function findEnd(text: string, opener: string, from: number): number {
   return (opener === "'" || opener === '"' ? escapedEnd : standardEnd)(text, opener, from);
 }
@@ -27,8 +24,6 @@ export const mysql: Dialect = defineDialect({
   },
   marks: marksWith(),
   numbersPlaceholders: false,
-  // In hex, the backslash means the same in every `sql_mode`.
-  likeEscape: " ESCAPE X'5C'",
   noLimit: " LIMIT 18446744073709551615",
   // MariaDB takes no WITH inside the parentheses.
   enclosesUnionOperand: (hasWith) => !hasWith,
@@ -43,13 +38,6 @@ export const mysql: Dialect = defineDialect({
   wrongTypeCodes: [],
   sortsNullsLast: false,
   rowLock: " FOR UPDATE",
-  decodedKinds: ["instant", "decimal"],
-  compareAs: {
-    json: { column: JSON_TEXT, value: JSON_TEXT },
-    // MySQL compares a decimal with text as floats.
-    decimal: { value: "CAST(? AS DECIMAL(65, 30))" },
-  },
-  canHold: () => true,
   storesDecimalsAsFloats: false,
   hasNullsOrder: false,
   storesTimesAsText: false,

@@ -133,7 +133,7 @@ export const values: ValueRules = {
 };
 
 /** In hex, the backslash means the same in every `sql_mode`. */
-export const LIKE_ESCAPE = " ESCAPE X'5C'";
+const LIKE_ESCAPE = " ESCAPE X'5C'";
 
 /** Text with each letter in one case, to be compared by code points so that accents still count. */
 function folded(sql: string): string {

@@ -10,8 +10,6 @@ const RESERVED = `
   localtimestamp natural notnull offset only outer overlaps placing right session_user similar some
   symmetric system_user tablesample trailing user variadic verbose window`;
 
-const UUID = /^\{?(?:[\da-f]{4}-?){7}[\da-f]{4}\}?$/i;
-
 /** PostgreSQL's SQL. */
 export const postgresql: Dialect = defineDialect({
   name: "postgresql",
@@ -23,7 +21,6 @@ export const postgresql: Dialect = defineDialect({
   mask,
   marks: marksWith(String.raw`${NEW_WORD}\$\d+`),
   numbersPlaceholders: true,
-  likeEscape: "",
   noLimit: "",
   enclosesUnionOperand: () => true,
   hasInsertAlias: true,
@@ -37,13 +34,6 @@ export const postgresql: Dialect = defineDialect({
   sortsNullsLast: true,
   // FOR UPDATE would also block inserts that refer to the row.
   rowLock: " FOR NO KEY UPDATE",
-  decodedKinds: ["boolean", "json", "instant", "decimal"],
-  // The type `json` has no `=`.
-  compareAs: { json: { column: "CAST(? AS jsonb)", value: "CAST(? AS jsonb)" } },
-  canHold({ type, values }, text) {
-    if (type === "uuid") return UUID.test(text);
-    return values ? values.includes(text) : !text.includes("\0");
-  },
   storesDecimalsAsFloats: false,
   hasNullsOrder: true,
   storesTimesAsText: false,

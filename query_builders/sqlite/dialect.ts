@@ -18,7 +18,6 @@ export const sqlite: Dialect = defineDialect({
   mask: (text) => maskWith(text, OPENERS, standardEnd).code,
   marks: marksWith(String.raw`(?:[@:]|${NEW_WORD}\$)[\p{L}\p{N}_]+`),
   numbersPlaceholders: false,
-  likeEscape: " ESCAPE '\\'",
   noLimit: " LIMIT -1",
   enclosesUnionOperand: () => false,
   hasInsertAlias: true,
@@ -31,16 +30,6 @@ export const sqlite: Dialect = defineDialect({
   wrongTypeCodes: [],
   sortsNullsLast: false,
   rowLock: "",
-  decodedKinds: [],
-  compareAs: {
-    json: { column: "json(?)", value: "json(?)" },
-    // SQLite sorts any number before any text, so a bound decimal must be cast to compare with a
-    // sum.
-    decimal: { value: "CAST(? AS NUMERIC)" },
-    // A bound date has a `T` where CURRENT_TIMESTAMP has a space.
-    instant: { column: "julianday(?)", value: "julianday(?)" },
-  },
-  canHold: (_column, text) => !text.includes("\0"),
   storesDecimalsAsFloats: true,
   hasNullsOrder: true,
   storesTimesAsText: true,

@@ -32,7 +32,7 @@ export function encodeRow(target: Source, row: ColumnValues): Map<string, unknow
 }
 
 /** What to bind for a column's new value, or SQL for it. */
-export function toWrite(column: ColumnDescription, value: unknown, name: string): unknown {
+function toWrite(column: ColumnDescription, value: unknown, name: string): unknown {
   if (isFragment(value)) return roundedSql(column, value);
   const operand = operandToWrite(column, value, name);
   if (typeof operand !== "string" || !LIMITED_KINDS.includes(column.type)) return operand;

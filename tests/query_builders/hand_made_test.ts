@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { type IConnection, readSchema } from "../../databases/mod.ts";
+import { defineModel, or } from "../../orm/mod.ts";
 import {
   type ColumnDescription,
   type ColumnKind,
@@ -85,6 +86,26 @@ function typedQueries(db: IConnection, schema: SchemaDescription): Way {
   };
 }
 
+function model(db: IConnection, schema: SchemaDescription): Way {
+  class Row {
+    id!: number;
+    cell!: unknown;
+  }
+  const open = (table: string) => {
+    const one = { tables: { [table]: schema.tables[table] } };
+    // deno-lint-ignore no-explicit-any -- The schema is known only at run time.
+    return (defineModel as any)(one, { [table]: { entity: Row } }).open(db)[table];
+  };
+  return {
+    read: async (table, id) => (await open(table).getById(id)).cell,
+    count(table, ids, values) {
+      const { array, type } = schema.tables[table].columns.cell;
+      const cells = array || type === "json" ? values : [values];
+      return open(table).count(or(...cells.map((cell) => ({ id: ids, cell }))));
+    },
+  };
+}
+
 /** The only values above that have no reading as their column's type. */
 const UNREADABLE =
   /^(?:'(?:seven|n\/a|maybe|soon|neither|5\/6\/24|\{)'|jsonb.*|X'(?:01|00)' in \w+|X'ff' in varchar|(?:1\.5|92\d+) in integer|5 in (?:uuid|blob)|'text' in blob|20240229|708|1704067200000)/;
@@ -95,7 +116,7 @@ testEngines(
     const rows = await createTables(db, engine);
     const schema = await readSchema(db);
     for (
-      const way of [typedQueries(db, schema)]
+      const way of [typedQueries(db, schema), model(db, schema)]
     ) {
       const readable = [];
       for (const row of rows) {
