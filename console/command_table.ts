@@ -5,6 +5,7 @@ import { frameworkFlushCache, viewsFlush } from "./commands/flush.ts";
 import { init } from "./commands/init.ts";
 import { makeMigration } from "./commands/make_migration.ts";
 import { migrationsDown, migrationsUp } from "./commands/migrate.ts";
+import { migrationsCheck } from "./commands/migrations_check.ts";
 import { migrationsAccept, migrationsFix, migrationsRepair } from "./commands/migrations_ledger.ts";
 import { migrationsStatus } from "./commands/migrations_status.ts";
 import { schemaGenerate } from "./commands/schema_generate.ts";
@@ -19,6 +20,7 @@ export const COMMAND_TABLE: readonly Command[] = [
   migrationsUp,
   migrationsDown,
   migrationsStatus,
+  migrationsCheck,
   migrationsRepair,
   migrationsAccept,
   migrationsFix,

@@ -10,6 +10,7 @@ import { messageOf } from "../internal/message_of.ts";
 import {
   ContainerMigrationResolver,
   FileMigrationFinder,
+  type MigrationClass,
   type MigrationEvent,
   Migrator,
 } from "../migrations/mod.ts";
@@ -48,7 +49,7 @@ export async function withMigrator<T>(
   const settings = settingsFromEnvironment() ?? databaseSettings(await context.config());
   const types = await new FileMigrationFinder().findAll(await migrationFolders(path, context));
   const standIn = readOnly ? readOnlyStandIn(settings.url) : undefined;
-  if (standIn || !types.some((type) => "inject" in type)) {
+  if (standIn || !injects(types)) {
     await using connection = await connectTo(standIn ? { url: standIn } : settings);
     return await work(new Migrator(types, connection), connection);
   }
@@ -61,6 +62,11 @@ export async function withMigrator<T>(
   const connection = await scope.resolveAsync(IConnection);
   const resolver = new ContainerMigrationResolver(scope);
   return await work(new Migrator(types, connection, resolver), connection);
+}
+
+/** Whether any migration needs the app's services. */
+export function injects(types: readonly MigrationClass[]): boolean {
+  return types.some((type) => "inject" in type);
 }
 
 /** A URL to use for reading a database file, if opening the given one would create or write it. */

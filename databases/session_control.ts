@@ -23,6 +23,11 @@ export function allowImplicitCommits(connection: IConnection): void {
   if (session) session.allowsImplicitCommits = true;
 }
 
+/** Whether the server has a transaction open, which may have been begun by hand. */
+export function isSessionInTransaction(connection: IConnection): boolean {
+  return heldSession(connection)?.inTransaction ?? false;
+}
+
 /** Passes each statement through an interceptor. A later one stands in front of an earlier one. */
 export function interceptSession(connection: IConnection, interceptor: Interceptor): Disposable {
   const session = heldSession(connection);

@@ -20,6 +20,11 @@ export interface MigrationClass {
   /** Set to `false` for statements that refuse a transaction: `CREATE INDEX CONCURRENTLY`. */
   readonly transactional?: boolean;
   /**
+   * Has the schema builder make each change without blocking the table, or refuse it. A run that is
+   * cut short is finished by the next. On SQLite it has no effect.
+   */
+  readonly online?: boolean;
+  /**
    * The checksums of its earlier versions. A database that ran one of those does not report it as
    * edited.
    */

@@ -2,6 +2,7 @@ import { findOwnRecord, isEdited } from "./checksums/checksum.ts";
 import type { ExecutedMigration } from "./ledger/executed_migration_repository.ts";
 import type { MigrationClass } from "./migration.ts";
 import { MigrationException } from "./migration_exception.ts";
+import type { Direction } from "./migration_options.ts";
 
 /** Where one migration stands. */
 export interface MigrationStatus {
@@ -85,7 +86,7 @@ function judge(
       ? "was interrupted, or is still running"
       : `failed (${record.error})`;
     const notice = `${subject} is half done: ${methodOf(record)} ${ending}. ` +
-      repairAdvice(record.state);
+      repairAdvice(record, type);
     return { state: "dirty", notice };
   }
   if (!type) return { state: "missing", notice: `${subject} was applied, but its file is missing` };
@@ -100,8 +101,21 @@ function methodOf({ state }: ExecutedMigration): string {
   return { applying: "up()", reverting: "down()" }[state as string] ?? `"${state}"`;
 }
 
+/** Whether it is an online migration that was cut short, and that a run in a direction finishes. */
+export function resumes({ type, record }: Entry, direction: Direction): boolean {
+  const state = direction === "up" ? "applying" : "reverting";
+  return type?.online === true && record?.state === state && record.progress !== undefined;
+}
+
 /** How to clear a half-done migration. */
-export function repairAdvice(state: ExecutedMigration["state"]): string {
+export function repairAdvice(
+  record: Pick<ExecutedMigration, "state" | "progress">,
+  type?: MigrationClass,
+): string {
+  const { state, progress } = record;
+  if (progress && type?.online) {
+    return `The next migrations:${state === "reverting" ? "down" : "up"} goes on with it`;
+  }
   return "Undo its changes by hand and run migrations:repair, or finish them and run " +
     `migrations:repair --as ${state === "reverting" ? "pending" : "applied"}`;
 }

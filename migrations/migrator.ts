@@ -12,7 +12,13 @@ import { SqlExecutedMigrationRepository } from "./ledger/sql_executed_migration_
 import type { MigrationClass } from "./migration.ts";
 import { MigrationException } from "./migration_exception.ts";
 import type { Direction, MigrationOptions } from "./migration_options.ts";
-import { type Entry, matchName, type MigrationStatus, survey } from "./migration_status.ts";
+import {
+  type Entry,
+  matchName,
+  type MigrationStatus,
+  resumes,
+  survey,
+} from "./migration_status.ts";
 import { withMigrationLock } from "./running/migration_lock.ts";
 import { Run } from "./running/run.ts";
 
@@ -76,7 +82,11 @@ export class Migrator implements IMigrator {
 
   /** Runs the pending migrations, oldest first, and gives their names. */
   runMigrations(options: MigrationOptions = {}): Promise<string[]> {
-    return this.#migrate("up", options, (all) => all.filter(({ record }) => !record));
+    return this.#migrate(
+      "up",
+      options,
+      (all) => all.filter((entry) => !entry.record || resumes(entry, "up")),
+    );
   }
 
   /** Rolls back the last few applied, and gives their names. */
@@ -146,14 +156,17 @@ export class Migrator implements IMigrator {
     return survey(this.#migrations, await this.#ledger.getRecords());
   }
 
-  async #locked<T>({ onEvent }: MigrationOptions, work: (lock: Lock) => Promise<T>): Promise<T> {
+  async #locked<T>(
+    { onEvent, signal }: MigrationOptions,
+    work: (lock: Lock) => Promise<T>,
+  ): Promise<T> {
     const connection = this.#connection;
     if (connection.inTransaction()) {
       throw new MigrationException("Cannot migrate inside a transaction: use the atomic option");
     }
     const onWait = () => onEvent?.({ type: "waiting" });
     const { guardRun } = engineOf(connection.dialect);
-    const run = () => withMigrationLock(connection, onWait, work);
+    const run = () => withMigrationLock(connection, { onWait, signal }, work);
     return await this.#session(() => guardRun ? guardRun(connection, run) : run());
   }
 

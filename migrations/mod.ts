@@ -16,7 +16,7 @@ export {
   type OptionalDown,
 } from "./migration.ts";
 export { MigrationException, MigrationResolutionException } from "./migration_exception.ts";
-export type { MigrationEvent, MigrationOptions } from "./migration_options.ts";
+export type { MigrationEvent, MigrationOptions, MigrationProgress } from "./migration_options.ts";
 export { ContainerMigrationResolver, IMigrationResolver } from "./finding/migration_resolver.ts";
 export type { MigrationStatus } from "./migration_status.ts";
 export { IMigrator, Migrator } from "./migrator.ts";

@@ -30,7 +30,7 @@ export async function checkMigrations(
 }
 
 /** Where a migration's name stands: after `class`, or as its `id`. */
-function findClass(report: Report, files: string[], name: string): Place | undefined {
+export function findClass(report: Report, files: string[], name: string): Place | undefined {
   const pattern = new RegExp(
     `(?<=\\bclass\\s+|\\bid\\s*=\\s*["'])${RegExp.escape(name)}(?![\\w$])`,
   );

@@ -1,13 +1,30 @@
+import { engineOf } from "../../databases/engines/engine_of.ts";
 import { Environment } from "../../framework/environment.ts";
-import type { MigrationEvent, MigrationOptions, Migrator } from "../../migrations/mod.ts";
+import type {
+  MigrationEvent,
+  MigrationOptions,
+  MigrationProgress,
+  Migrator,
+} from "../../migrations/mod.ts";
 import { type Command, type CommandContext, defineCommand, UsageException } from "../command.ts";
+import { redact } from "../output/redact.ts";
+import { StatusLine } from "../output/status_line.ts";
 import { refreshSchema } from "../schema/refresh_schema.ts";
+import { StopSignal } from "../stop_signal.ts";
 import { PATH_OPTION, reporter, withMigrator } from "../with_migrator.ts";
+
+/** A run that is quicker shows no progress. */
+const QUIET_PERIOD = 500;
 
 const OPTIONS = {
   path: PATH_OPTION,
   dryRun: { type: "boolean", description: "List what would run, and change nothing" },
   atomic: { type: "boolean", description: "Make the whole run one transaction (not on MySQL)" },
+  lockTimeout: {
+    type: "count",
+    placeholder: "seconds",
+    description: "How long a change keeps trying for its lock; 60 by default",
+  },
 } as const;
 
 export const migrationsUp: Command = defineCommand({
@@ -43,23 +60,35 @@ export const migrationsDown: Command = defineCommand({
 
 async function migrate(
   verb: string,
-  { path, dryRun, atomic, config }: {
+  { path, dryRun, atomic, lockTimeout, config }: {
     path: string[];
     dryRun: boolean;
     atomic: boolean;
+    lockTimeout?: number;
     config?: string;
   },
   context: CommandContext,
   run: (migrator: Migrator, options: MigrationOptions) => Promise<string[]>,
 ): Promise<void> {
   const report = reporter(context);
+  using line = Deno.stderr.isTerminal() ? new StatusLine() : undefined;
+  const shownFrom = performance.now() + QUIET_PERIOD;
+  const onProgress = line && ((progress: MigrationProgress) => {
+    if (performance.now() >= shownFrom) line.show(describe(progress));
+  });
   let changed = false;
   const onEvent = (event: MigrationEvent) => {
+    line?.clear();
     changed ||= event.type === "end";
     report(event);
   };
+  const milliseconds = lockTimeout && lockTimeout * 1000;
+  const options = { dryRun, atomic, onEvent, onProgress, lockTimeout: milliseconds };
   await withMigrator({ path, readOnly: dryRun }, context, async (migrator, connection) => {
-    const names = await run(migrator, { dryRun, atomic, onEvent }).catch(async (error) => {
+    // An embedded database ends with the process, and its statement would keep a listener waiting.
+    using stop = engineOf(connection.dialect).embedded ? undefined : new StopSignal();
+    const names = await run(migrator, { ...options, signal: stop?.signal }).catch(async (error) => {
+      line?.clear();
       // The migrations before the one that failed have changed the tables.
       if (changed) await refreshSchema(connection, context, config);
       throw error;
@@ -68,6 +97,10 @@ async function migrate(
     if (!dryRun) return await refreshSchema(connection, context, config);
     for (const name of names) context.print(`Would ${verb} ${name}`);
   });
+}
+
+function describe({ sql, milliseconds, stage }: MigrationProgress): string {
+  return [`${Math.floor(milliseconds / 1000)} s`, stage, redact(sql)].filter(Boolean).join(" | ");
 }
 
 function guardFullRollback(): void {

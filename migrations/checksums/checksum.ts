@@ -41,11 +41,13 @@ export function findOwnRecord<T extends { checksum: string | null }>(
   records: readonly T[],
 ): T | undefined {
   const current = checksumOf(type);
-  // Different classes may well have the same strings, unless their creation date is one of them.
+  // Classes that one function makes have the same strings, and tell themselves apart by an id.
   const isDate = (text: string) => Date.parse(text) === type.getCreationDate().getTime();
+  const strings = stringsOf(type);
+  const areOwn = Object.hasOwn(type, "id") ? strings.some(isDate) : strings.length > 0;
   return records.find(({ checksum }) => {
     const result = compare(current, checksum);
-    return result?.same && (result.bySource || stringsOf(type).some(isDate));
+    return result?.same && (result.bySource || areOwn);
   });
 }
 

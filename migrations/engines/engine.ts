@@ -1,4 +1,6 @@
 import type { IConnection } from "../../databases/connection.ts";
+import type { Row } from "../../databases/driver.ts";
+import type { Interceptor } from "../../databases/session_control.ts";
 
 /** What the migrator needs from one SQL engine. */
 export interface Engine {
@@ -12,10 +14,62 @@ export interface Engine {
   chooseLock(connection: IConnection): Promise<Lock>;
   /** Saves the state of the caller's session, to be restored after each migration. */
   saveSession(connection: IConnection): Promise<SavedSession>;
+  /** Missing where no other session can be in a statement's way. */
+  readonly server?: Server;
+  /** Starts to watch a scratch database's session for what would hold up its present tables. */
+  watchHazards(connection: IConnection, report: (hazard: Hazard) => void): Promise<Interceptor>;
   /** Wraps a whole run, outside any transaction. */
   guardRun?<T>(connection: IConnection, run: () => Promise<T>): Promise<T>;
   /** Wraps one `up()` or `down()`, inside its transaction, and may fail it. */
   guardStep?(connection: IConnection, step: () => Promise<void>): Promise<void>;
+}
+
+/** What a statement does to a table for a time that grows with its rows. */
+export interface Hazard {
+  readonly sql: string;
+  readonly table: string;
+  readonly rewrites: boolean;
+  readonly blocks?: "writes" | "reads and writes";
+}
+
+/** How a server's schema changes wait for locks, and what it tells of them. */
+export interface Server {
+  /** The milliseconds for which a change may keep the app's queries waiting behind it. */
+  readonly briefWait: number;
+  /** The statement that limits the wait for a lock. Without a time, it ends the limit. */
+  limitWait(milliseconds: number | undefined, inTransaction: boolean): string;
+  /** Cuts SQL with a schema change into the parts that succeed or fail whole. */
+  split(sql: string): Part[];
+  /** The other sessions that hold locks, the oldest transaction first. */
+  findBlockers(query: Query): Promise<Blocker[]>;
+  /** A query for the session's `id`. */
+  readonly sessionId: string;
+  /** What another session's statement is doing. */
+  findStage(query: Query, sessionId: unknown): Promise<string | undefined>;
+}
+
+/** Reads rows. */
+export type Query = <T = Row>(sql: string, values?: unknown[]) => Promise<T[]>;
+
+/** A part of a script. */
+export interface Part {
+  readonly sql: string;
+  /** Whether a failure leaves nothing behind, so that it can be sent again. */
+  readonly repeatable: boolean;
+}
+
+/** A session that holds a lock. */
+export interface Blocker {
+  readonly id: number;
+  readonly user: string | null;
+  /** The locked table in lower case, if the server tells. */
+  readonly locked?: string;
+  /** The age of its transaction. */
+  readonly seconds: number | null;
+  /** Its current or last statement, if the server shows that. */
+  readonly sql: string | null;
+  /** The milliseconds that a change must wait to make it give way, if it does that. */
+  readonly yieldsAfter?: number | null;
 }
 
 /** A session's state from before the first migration. */

@@ -12,6 +12,8 @@ export interface ExecutedMigration {
   readonly checksum: string | null;
   /** Why it is half done. There is none when its process was killed. */
   readonly error: string | null;
+  /** How far an online migration has come, while it is half done. The next run goes on from there. */
+  readonly progress?: string;
 }
 
 /**

@@ -13,15 +13,17 @@ const ADDED_COLUMNS = {
   state: "varchar(32) NOT NULL DEFAULT 'applied'",
   checksum: "varchar(255)",
   error: "text",
+  progress: "text",
 };
 
 interface LedgerRow extends Partial<Pick<ExecutedMigration, "state" | "checksum" | "error">> {
   id: number;
   migration: string;
   dateran: Date | string;
+  progress?: string | null;
 }
 
-/** Keeps the ledger in a table: Opulence's, with three more columns. Reading never writes. */
+/** Keeps the ledger in a table: Opulence's, with four more columns. Reading never writes. */
 export class SqlExecutedMigrationRepository implements IExecutedMigrationRepository {
   /** The name of the table, as in Opulence. */
   static readonly DEFAULT_TABLE_NAME = "executedmigrations";
@@ -88,27 +90,31 @@ export class SqlExecutedMigrationRepository implements IExecutedMigrationReposit
       ranAt: toDate(row.dateran),
       checksum: row.checksum ?? null,
       error: row.error ?? null,
+      ...row.progress && { progress: row.progress },
     }));
   }
 
   /** Appends a record, or replaces the one of that name. The table must have been prepared. */
-  async save({ name, state, checksum, error }: Omit<ExecutedMigration, "ranAt">): Promise<void> {
+  async save(record: Omit<ExecutedMigration, "ranAt">): Promise<void> {
+    const { name, state, checksum, error, progress = null } = record;
     const table = await this.#table();
     const [id] = await this.#idsOf(name);
     // Catches a second migrator that the lock missed, as on a cluster with several primaries.
-    if (error === null && state === (id === undefined ? "reverting" : "applying")) {
+    if (error === null && !progress && state === (id === undefined ? "reverting" : "applying")) {
       throw new MigrationException("another process has done so since this run began");
     }
     if (id === undefined) {
       await this.#connection.execute(
-        `INSERT INTO ${table} (migration, dateran, state, checksum, error) VALUES (?, ?, ?, ?, ?)`,
-        [name, new Date(), state, checksum, error],
+        `INSERT INTO ${table} (migration, dateran, state, checksum, error, progress)
+        VALUES (?, ?, ?, ?, ?, ?)`,
+        [name, new Date(), state, checksum, error, progress],
       );
     } else {
       // Assigning the date stops older MySQL servers from setting it to the time of the update.
       await this.#connection.execute(
-        `UPDATE ${table} SET state = ?, checksum = ?, error = ?, dateran = dateran WHERE id = ?`,
-        [state, checksum, error, id],
+        `UPDATE ${table} SET state = ?, checksum = ?, error = ?, progress = ?, dateran = dateran
+        WHERE id = ?`,
+        [state, checksum, error, progress, id],
       );
     }
   }

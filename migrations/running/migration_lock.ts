@@ -8,21 +8,27 @@ import { MigrationException } from "../migration_exception.ts";
 
 const POLL_MILLISECONDS = 100;
 
+/** What happens while another process holds the lock. */
+interface Waiting {
+  onWait(): void;
+  readonly signal?: AbortSignal;
+}
+
 /** Does the work while no other process migrates the database. The caller has pinned a session. */
 export async function withMigrationLock<T>(
   connection: IConnection,
-  onWait: () => void,
+  waiting: Waiting,
   work: (lock: Lock) => Promise<T>,
 ): Promise<T> {
   const lock = await engineOf(connection.dialect).chooseLock(connection);
   if (lock.heldBy === "transaction") {
-    return await withTransactionLock(connection, lock, onWait, () => work(lock));
+    return await withTransactionLock(connection, lock, waiting, () => work(lock));
   }
   let release = await lock.tryLock();
-  if (!release) onWait();
+  if (!release) waiting.onWait();
   // Polled, because a statement that blocks on the lock holds a snapshot, and CREATE INDEX
   // CONCURRENTLY in the lock's holder would wait for that snapshot for ever.
-  while (!release) release = await delay(POLL_MILLISECONDS).then(lock.tryLock);
+  while (!release) release = await pause(waiting).then(lock.tryLock);
   try {
     return await work(lock);
   } finally {
@@ -41,11 +47,11 @@ export async function renewLock(lock: Lock): Promise<void> {
 async function withTransactionLock<T>(
   connection: IConnection,
   lock: TransactionLock,
-  onWait: () => void,
+  waiting: Waiting,
   work: () => Promise<T>,
 ): Promise<T> {
   // BEGIN itself may block on the lock, so a timer reports the wait.
-  const slow = setTimeout(onWait, 5 * POLL_MILLISECONDS);
+  const slow = setTimeout(waiting.onWait, 5 * POLL_MILLISECONDS);
   let result: Promise<T> | undefined;
   const attempt = async () => {
     if (!await lock.tryLock()) return;
@@ -65,8 +71,15 @@ async function withTransactionLock<T>(
       }
     }
     if (result) return await result;
-    await delay(POLL_MILLISECONDS);
+    await pause(waiting);
   }
+}
+
+async function pause({ signal }: Waiting): Promise<void> {
+  if (signal?.aborted) {
+    throw new MigrationException("Stopped waiting for the lock", { cause: signal.reason });
+  }
+  await delay(POLL_MILLISECONDS);
 }
 
 function notCommitted(cause: unknown): MigrationException {

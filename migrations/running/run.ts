@@ -1,3 +1,4 @@
+import { LONGEST_WAIT } from "../../databases/connecting/parameters.ts";
 import type { IConnection } from "../../databases/connection.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import type { Lock } from "../engines/engine.ts";
@@ -6,9 +7,9 @@ import type { Ledger } from "../ledger/ledger.ts";
 import type { IMigration } from "../migration.ts";
 import { MigrationException, MigrationResolutionException } from "../migration_exception.ts";
 import type { Direction, MigrationOptions } from "../migration_options.ts";
-import { type Entry, refuseRenamed } from "../migration_status.ts";
-import { runStep } from "./run_step.ts";
+import { type Entry, refuseRenamed, resumes } from "../migration_status.ts";
 import { SessionKeeper } from "./session_keeper.ts";
+import { isTransactional, Step } from "./step.ts";
 
 /** One run or rollback. All its migrations are checked before the first is performed. */
 export class Run {
@@ -26,12 +27,18 @@ export class Run {
     if (options.atomic && !hasTransactionalDdl) {
       throw new MigrationException(`Cannot make the run atomic: ${title} commits DDL by itself`);
     }
+    const { lockTimeout = 1 } = options;
+    if (!Number.isInteger(lockTimeout) || lockTimeout < 1 || lockTimeout > LONGEST_WAIT) {
+      throw new MigrationException(
+        `lockTimeout must be whole milliseconds from 1 to ${LONGEST_WAIT}, not "${lockTimeout}"`,
+      );
+    }
   }
 
   /** Refuses a run that could not finish, and reports the notices. A dry run has no lock. */
   async check(all: readonly Entry[], chosen: readonly Entry[], lock?: Lock): Promise<void> {
     const { direction, options } = this;
-    const dirty = all.find(({ state }) => state === "dirty");
+    const dirty = all.find((entry) => entry.state === "dirty" && !resumes(entry, direction));
     if (dirty) throw new MigrationException(dirty.notice!);
     if (direction === "up") refuseRenamed(all);
     for (const { name, notice, record } of all) {
@@ -41,21 +48,29 @@ export class Run {
     }
     for (const entry of chosen) {
       if (direction === "down") await this.#requireDown(entry);
-      if (entry.type!.transactional === false) this.#requireNoTransaction(entry.name, lock);
+      if (!isTransactional(entry.type!, this.connection)) {
+        this.#requireNoTransaction(entry.name, lock);
+      }
     }
   }
 
   async perform(chosen: readonly Entry[], lock: Lock): Promise<void> {
     const { connection, ledger, direction, options } = this;
     await using session = await SessionKeeper.start(connection);
+    const context = { connection, ledger, session, lock, direction, options };
     const performAll = async () => {
       await ledger.prepare();
       for (const entry of chosen) {
+        if (options.signal?.aborted) {
+          throw new MigrationException(`Stopped before "${entry.name}"`, {
+            cause: options.signal.reason,
+          });
+        }
         const migration = await this.#build(entry);
         const step = { name: entry.name, direction };
         options.onEvent?.({ type: "start", ...step });
         const start = performance.now();
-        await runStep({ connection, ledger, session, lock }, entry, migration, direction);
+        await new Step(context, entry, migration).perform();
         options.onEvent?.({ type: "end", ...step, milliseconds: performance.now() - start });
       }
     };

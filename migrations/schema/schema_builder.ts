@@ -14,17 +14,16 @@ import {
 import { checkRows } from "./check_rows.ts";
 import type { ColumnBuilder } from "./column_builder.ts";
 import { COLUMN_TYPES, type ColumnTypes } from "./column_types.ts";
-import { mysql } from "./mysql/engine.ts";
+import { schemaEngineOf } from "./engine_of.ts";
 import { checkNewName } from "./names.ts";
+import type { Journal, Work } from "./online/journal.ts";
+import { notOnline } from "./online/refusals.ts";
+import { runningMigration } from "./online/running_migration.ts";
 import { planTable } from "./plan_table.ts";
-import { postgresql } from "./postgresql/engine.ts";
 import type { SchemaEngine, TablePlan } from "./schema_engine.ts";
-import { sqlite } from "./sqlite/engine.ts";
 import { TableDraft } from "./table_draft.ts";
 import type { TableEditor } from "./table_editor.ts";
 import type { TableOptions } from "./table_options.ts";
-
-const ENGINES = { postgresql, mysql, sqlite };
 
 /**
  * Creates and changes tables with one definition for every engine. A migration has one as
@@ -58,8 +57,11 @@ export class SchemaBuilder {
   ): Promise<void> {
     return this.#run(`create table "${table}"`, async () => {
       const changes = changesToCreate(define(COLUMN_TYPES), options);
-      await this.#requireFree(table);
-      await this.#engine.createTable(this.#connection, await this.#plan(table, undefined, changes));
+      await this.#change(table, ["create", changes], async () => {
+        await this.#requireFree(table);
+        const plan = await this.#plan(table, undefined, changes);
+        return { change: () => this.#engine.createTable(this.#connection, plan) };
+      });
     });
   }
 
@@ -68,36 +70,34 @@ export class SchemaBuilder {
     return this.#run(`alter table "${table}"`, async () => {
       const changes: Change[] = [];
       await edit(recordInto(changes));
-      const batches = inBatches(changes);
-      // A wrong change in a later batch must be found before the first one runs.
-      if (batches.length > 1) await this.#plan(table, await this.#require(table), changes);
-      for (const batch of batches) {
-        const plan = await this.#plan(table, await this.#require(table), batch);
-        await checkRows(this.#connection, this.#engine, plan);
-        await this.#engine.alterTable(this.#connection, plan);
-      }
+      const prepare = () =>
+        this.#journal ? this.#prepareOnline(table, changes) : this.#prepareAlter(table, changes);
+      await this.#change(table, ["alter", changes], prepare);
     });
   }
 
   /** Renames a table. Foreign keys follow it, and its indexes keep their names. */
   renameTable(from: string, to: string): Promise<void> {
-    return this.#run(`rename table "${from}" to "${to}"`, async () => {
-      await this.#require(from);
-      await this.#requireFree(to);
-      await this.#connection.execute(
-        `ALTER TABLE ${this.#quote(from)} RENAME TO ${this.#quote(to)}`,
-      );
-    });
+    return this.#run(
+      `rename table "${from}" to "${to}"`,
+      () =>
+        this.#change(from, ["rename", to], async () => {
+          await this.#require(from);
+          await this.#requireFree(to);
+          const sql = `ALTER TABLE ${this.#quote(from)} RENAME TO ${this.#quote(to)}`;
+          return { change: () => this.#connection.execute(sql) };
+        }),
+    );
   }
 
   /** Drops a table. It is refused while another table refers to it. */
   dropTable(table: string, options: { readonly ifExists?: boolean } = {}): Promise<void> {
-    return this.#run(`drop table "${table}"`, async () => {
-      if (known(options, "ifExists").ifExists && !await this.hasTable(table)) return;
-      const { name } = await this.#require(table);
-      if (this.#engine.dropTable) await this.#engine.dropTable(this.#connection, name);
-      else await this.#connection.execute(`DROP TABLE ${this.#quote(name)}`);
-    });
+    return this.#run(`drop table "${table}"`, () =>
+      this.#change(table, ["drop"], async () => {
+        const isGone = known(options, "ifExists").ifExists && !await this.hasTable(table);
+        const name = isGone ? undefined : (await this.#require(table)).name;
+        return { change: async () => name && await this.#drop(name) };
+      }));
   }
 
   /** Whether a table exists. A view is not a table. */
@@ -111,15 +111,64 @@ export class SchemaBuilder {
   }
 
   get #engine(): SchemaEngine {
-    return ENGINES[this.#connection.dialect.name];
+    return schemaEngineOf(this.#connection.dialect);
+  }
+
+  get #journal(): Journal | undefined {
+    return runningMigration.getStore()?.journal;
   }
 
   async #run(action: string, work: () => Promise<void>): Promise<void> {
     try {
-      await this.#engine.guard(this.#connection, work);
+      await work();
     } catch (cause) {
       throw new MigrationException(`Cannot ${action}: ${messageOf(cause)}`, { cause });
     }
+  }
+
+  /** Checks a call and makes it. An online migration records it in between. */
+  #change(table: string, call: unknown[], prepare: () => Promise<Work>): Promise<void> {
+    if (!this.#journal) return this.#guard(async () => await (await prepare()).change());
+    return this.#journal.perform(table, [table, ...call], async () => {
+      const { change, additions } = await prepare();
+      return { change: () => this.#guard(change), additions };
+    });
+  }
+
+  #guard(work: () => Promise<unknown>): Promise<void> {
+    const guarded = () => this.#engine.guard(this.#connection, async () => void await work());
+    return runningMigration.getStore()?.repeating(guarded) ?? guarded();
+  }
+
+  async #prepareAlter(table: string, changes: Change[]): Promise<Work> {
+    const batches = inBatches(changes);
+    // A wrong change in a later batch must be found before the first one runs.
+    if (batches.length > 1) await this.#plan(table, await this.#require(table), changes);
+    return {
+      change: async () => {
+        for (const batch of batches) {
+          const plan = await this.#plan(table, await this.#require(table), batch);
+          await checkRows(this.#connection, this.#engine, plan);
+          await this.#engine.alterTable(this.#connection, plan);
+        }
+      },
+    };
+  }
+
+  async #prepareOnline(table: string, changes: Change[]): Promise<Work> {
+    const plan = await this.#plan(table, await this.#require(table), changes);
+    const [quick, additions] = await this.#engine.online!.split(this.#connection, plan);
+    if (inBatches(changes).length > 1) {
+      throw notOnline("defining a column twice in one call", "Use two calls");
+    }
+    await checkRows(this.#connection, this.#engine, plan);
+    const change = () => this.#engine.alterTable(this.#connection, { ...quick, online: true });
+    return { change, additions };
+  }
+
+  async #drop(table: string): Promise<void> {
+    if (this.#engine.dropTable) await this.#engine.dropTable(this.#connection, table);
+    else await this.#connection.execute(`DROP TABLE ${this.#quote(table)}`);
   }
 
   async #plan(table: string, old: CatalogTable | undefined, changes: Change[]): Promise<TablePlan> {

@@ -43,6 +43,8 @@ export interface TablePlan {
   readonly dropped: readonly Constraint[];
   /** Each constraint that stays, before and after any renaming of it or its columns. */
   readonly kept: readonly { readonly old: Constraint; readonly now: Constraint }[];
+  /** Whether the engine must refuse to block the table. */
+  readonly online?: boolean;
   /** Makes up a name that is free and short enough. */
   freeName(columns: readonly string[], suffix: string): string;
 }
@@ -51,6 +53,28 @@ export interface TablePlan {
 export interface Trial {
   readonly before: unknown;
   readonly after: unknown;
+}
+
+/** One thing in a schema, in the engine's own words, without what depends on its history. */
+export interface Definition {
+  /** Such as `table`, `column`, `index` or `trigger`. */
+  readonly kind: string;
+  /** The table that it is, or belongs to. */
+  readonly table: string | null;
+  /** Empty for a table. */
+  readonly name: string;
+  readonly sql: string;
+}
+
+/** What an online change adds after its quick part. The ledger stores it, as JSON. */
+export type Addition = NewConstraint | { readonly kind: "not null"; name: string; column: string };
+
+/** How an engine changes a table without blocking its readers and writers. */
+export interface OnlineEngine {
+  /** Splits a plan into a part that succeeds or fails whole, and the rest. It may refuse it. */
+  split(connection: IConnection, plan: TablePlan): Promise<[quick: TablePlan, rest: Addition[]]>;
+  /** Can be repeated after a kill at any point. After a failure it leaves nothing behind. */
+  add(connection: IConnection, table: string, addition: Addition): Promise<void>;
 }
 
 /** What the schema builder needs from one engine. */
@@ -71,4 +95,7 @@ export interface SchemaEngine {
   alterTable(connection: IConnection, plan: TablePlan): Promise<void>;
   /** Takes the place of a plain `DROP TABLE`, which must fail while another table refers to it. */
   dropTable?(connection: IConnection, name: string): Promise<void>;
+  /** All that the current schema holds or, given a table, at least all of that table. */
+  definitions(connection: IConnection, table?: string): Promise<Definition[]>;
+  readonly online?: OnlineEngine;
 }

@@ -96,7 +96,8 @@ testWith(["read", "write"], "the source part of version 1 is fixed", async () =>
 
 testWith(["read", "write"], "a renamed migration is not run again", async () => {
   const text = (name: string, id = "") =>
-    `export class ${name} { ${id} static getCreationDate() { return new Date("2020-01-01"); } up() {} }`;
+    `export class ${name} { ${id} static getCreationDate() { return new Date(2020, 0); }
+      up() { return "work"; } }`;
   for (const get of [load, loadUnlisted]) {
     await using db = await connect("sqlite::memory:");
     const migratorOf = async (source: string) => new Migrator([await get(source)], db);

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
 import { type EngineContext, testEngines } from "../support/engines.ts";
 import { ROOT, runDeno, spawnDeno } from "../support/subprocess.ts";
 import { tempDir } from "../support/temp_dir.ts";
-import { source, tables, watch } from "./support.ts";
+import { holding, source, tables, watch } from "./support.ts";
 
 const HANG =
   `if (Deno.env.get("HANG")) { console.log("hanging"); await new Promise((r) => setTimeout(r, 1e6)); };`;
@@ -26,12 +27,13 @@ function project(url: string, files: Record<string, string>, permissions = ["-A"
       const [out, errors] = [watch(child.stdout), watch(child.stderr)];
       const ended = Promise.all([child.status, out.ended, errors.ended])
         .then(([{ code }, stdout, stderr]) => ({ code, stdout, stderr }));
-      const kill = async () => {
-        child.kill("SIGKILL");
-        await ended;
+      const kill = (signal: Deno.Signal = "SIGKILL") => {
+        child.kill(signal);
+        return ended;
       };
       return {
         until: out.until,
+        untilWarned: errors.until,
         ended,
         kill,
         [Symbol.asyncDispose]: () => child[Symbol.asyncDispose](),
@@ -152,3 +154,41 @@ testEngines("a statement that fails unawaited fails its migration", async ({ url
   assert.match(stderr, /^error: A promise that was not awaited failed: .*NONSENSE.*\n$/);
   assert.match((await app.run("migrations:status")).stdout, /A +pending/);
 });
+
+testEngines("Ctrl-C stops a blocked run, and leaves its migration pending", async ({ db, url }) => {
+  await db.execute("CREATE TABLE prices (n integer)");
+  await using _report = await holding(db, "SELECT * FROM prices");
+  using app = project(url, { "a.ts": source("A", { up: ["ALTER TABLE prices ADD m integer"] }) });
+  await using run = app.start("migrations:up");
+  await run.untilWarned("is blocked by session");
+  const { code, stderr } = await run.kill("SIGINT");
+  assert.equal(code, 1);
+  assert.match(stderr, /error: Cannot run migration "A": (it was stopped|Cancelled)/);
+  assert.deepEqual(await db.query("SELECT * FROM executedmigrations"), []);
+}, ["postgresql", "mysql"]);
+
+testEngines("the statement of a killed process ends with it", async ({ db, url }) => {
+  const sleep = "SELECT pg_sleep(600)";
+  using app = project(url, { "a.ts": source("A", { up: [sleep] }) });
+  await using victim = app.start("migrations:up");
+  const running = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND query = ?";
+  while ((await db.query(running, [sleep])).length === 0) await delay(20);
+  await victim.kill();
+  app.write("a.ts", source("A"));
+  assert.match((await app.run("migrations:up")).stdout, /Ran A/);
+}, ["postgresql"]);
+
+testEngines("a terminal shows the running statement and its time", async ({ url }) => {
+  // util-linux's `script` gives the command a terminal.
+  if (Deno.build.os !== "linux") return;
+  using folder = tempDir({ "a.ts": source("A", { up: ["SELECT pg_sleep(1.2)"] }) });
+  const command = `'${Deno.execPath()}' run -A '${ROOT}cli.ts' migrations:up --path .`;
+  const { stdout } = await new Deno.Command("script", {
+    args: ["-qec", command, "/dev/null"],
+    cwd: folder.path,
+    env: { DATABASE_URL: url, NO_COLOR: "1" },
+  }).output();
+  const lines = new TextDecoder().decode(stdout).split("\r\x1b[K");
+  assert.ok(lines.some((line) => /^\d s \| SELECT pg_sleep\(1\.2\)$/.test(line)), lines.join("\n"));
+  assert.match(lines.at(-1)!, /^Ran A/);
+}, ["postgresql"]);

@@ -1,10 +1,13 @@
 import assert from "node:assert/strict";
 import {
   CheckViolationException,
+  connect,
   DatabaseException,
   type IConnection,
   readSchema,
 } from "../../databases/mod.ts";
+import { createScratchDatabase } from "../../migrations/checking/scratch_database.ts";
+import { differences, takeSnapshot } from "../../migrations/checking/snapshot.ts";
 import {
   FileMigrationFinder,
   type MigrationClass,
@@ -174,3 +177,14 @@ testEngines("a database of release 0.2 migrates further, and back", async ({ db 
   const left = (await tables(db)).filter((name) => name !== "sqlite_sequence");
   assert.deepEqual(left, ["executedmigrations"]);
 });
+
+testEngines(
+  "a database of release 0.2 has not drifted from its migrations",
+  async ({ db, url }) => {
+    const types = await restoreSamples(db);
+    await using scratch = await createScratchDatabase(url);
+    await using fresh = await connect(scratch.url);
+    await new Migrator(types, fresh).runMigrations();
+    assert.deepEqual(differences(await takeSnapshot(fresh), await takeSnapshot(db)), []);
+  },
+);

@@ -1,10 +1,16 @@
 import type { IConnection } from "../../databases/mod.ts";
-import { Migration, type MigrationClass, type Migrator } from "../../migrations/mod.ts";
+import {
+  Migration,
+  type MigrationClass,
+  type Migrator,
+  type SchemaBuilder,
+  type TableEditor,
+} from "../../migrations/mod.ts";
 import { ROOT_URL } from "../support/subprocess.ts";
 
 export const FRAMEWORK = new URL("migrations/mod.ts", ROOT_URL).href;
 
-type Step = string | ((db: IConnection) => unknown);
+type Step = string | ((db: IConnection, schema: SchemaBuilder) => unknown);
 
 export interface Plan {
   day?: number;
@@ -12,6 +18,7 @@ export interface Plan {
   /** `null` leaves the method out. */
   down?: Step[] | null;
   transactional?: boolean;
+  online?: boolean;
 }
 
 /** A migration class. By default it creates and drops the table of its name in lower case. */
@@ -19,16 +26,37 @@ export function migration(name: string, plan: Plan = {}): MigrationClass {
   const table = name.toLowerCase();
   const { day = 1, up = [`CREATE TABLE ${table} (n integer)`], down = [`DROP TABLE ${table}`] } =
     plan;
-  const run = async (db: IConnection, steps: Step[]) => {
-    for (const step of steps) await (typeof step === "string" ? db.execute(step) : step(db));
+  const run = async (db: IConnection, schema: SchemaBuilder, steps: Step[]) => {
+    for (const step of steps) {
+      await (typeof step === "string" ? db.execute(step) : step(db, schema));
+    }
   };
   return class extends Migration {
     static id = name;
     static transactional = plan.transactional;
+    static online = plan.online;
     static getCreationDate = () => new Date(Date.UTC(2020, 0, day));
-    up = () => run(this.connection, up);
-    down = down ? () => run(this.connection, down) : undefined;
+    up = () => run(this.connection, this.schema, up);
+    down = down ? () => run(this.connection, this.schema, down) : undefined;
   };
+}
+
+/** A step that alters a table with the migration's builder. */
+export function alter(table: string, edit: (t: TableEditor) => unknown): Step {
+  return (_, schema) => schema.alterTable(table, edit);
+}
+
+/** Keeps a transaction open that has run a statement, until it is released or disposed of. */
+export async function holding(db: IConnection, sql: string) {
+  const [held, released] = [Promise.withResolvers<unknown>(), Promise.withResolvers<void>()];
+  const ended = db.transaction(async () => {
+    await db.execute(sql);
+    const id = db.dialect.name === "mysql" ? "CONNECTION_ID()" : "pg_backend_pid()";
+    held.resolve((await db.query(`SELECT ${id} AS id`))[0].id);
+    await released.promise;
+  });
+  const release = () => (released.resolve(), ended);
+  return { id: await Promise.race([held.promise, ended]), release, [Symbol.asyncDispose]: release };
 }
 
 /** The text of a migration's file. A step is SQL, or code if it ends with a semicolon. */
@@ -42,6 +70,7 @@ export function source(name: string, plan: Plan & { up?: string[]; down?: string
   return `import { Migration } from "${FRAMEWORK}";
     export class ${name} extends Migration {
       ${plan.transactional === false ? "static transactional = false;" : ""}
+      ${plan.online ? "static online = true;" : ""}
       static getCreationDate() { return new Date(Date.UTC(2020, 0, ${day})); }
       async up() { ${body(up)} }
       async down() { ${body(down)} }

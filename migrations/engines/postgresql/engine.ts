@@ -1,6 +1,8 @@
 import type { Engine } from "../engine.ts";
+import { watchHazards } from "./hazards.ts";
 import { ledger } from "./ledger.ts";
 import { chooseLock } from "./lock.ts";
+import { server } from "./server.ts";
 import { saveSession } from "./session.ts";
 
 export const postgresql: Engine = {
@@ -8,4 +10,6 @@ export const postgresql: Engine = {
   dropOptions: "WITH (FORCE)",
   chooseLock,
   saveSession,
+  watchHazards,
+  server,
 };

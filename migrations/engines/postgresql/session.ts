@@ -27,6 +27,10 @@ const RELEASES = `SELECT format('CLOSE %I', name) AS sql FROM pg_cursors WHERE n
 export async function saveSession(connection: IConnection): Promise<SavedSession> {
   const releases = async () =>
     (await connection.query<{ sql: string }>(RELEASES)).map(({ sql }) => sql);
+  // The server then cancels the statement of a process that is killed. Not every server can.
+  if (!connection.inTransaction()) {
+    await connection.execute("SET client_connection_check_interval = 500").catch(() => {});
+  }
   const settings = await connection.query<{ name: string; value: string }>(SETTINGS);
   const setAll = `SELECT ${settings.map(() => "set_config(?, ?, false)").join(", ")}`;
   const kept = new Set(await releases());

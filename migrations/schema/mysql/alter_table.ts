@@ -7,6 +7,7 @@ import type { TablePlan } from "../schema_engine.ts";
 import { sameNames } from "../table_draft.ts";
 import { constraintSql, renamedColumns, spareName } from "../write_sql.ts";
 import { columnSql } from "./columns.ts";
+import { dependentsOf } from "./dependents.ts";
 
 const dialect = dialects.mysql;
 const quote = dialect.quoteIdentifier;
@@ -25,9 +26,11 @@ export async function alterTable(
 ): Promise<void> {
   const run = async (clauses: string[]) => {
     if (clauses.length === 0) return;
-    await connection.execute(`ALTER TABLE ${quote(plan.name)} ${clauses.join(", ")}`);
+    const all = plan.online ? [...clauses, "LOCK = NONE"] : clauses;
+    await connection.execute(`ALTER TABLE ${quote(plan.name)} ${all.join(", ")}`);
   };
-  let [main, last] = alterations(plan, mariaDb, new Map());
+  const dependents = mariaDb ? new Map() : await dependentsOf(connection, plan);
+  let [main, last] = alterations(plan, mariaDb, new Map(), dependents);
   try {
     await run(main);
   } catch (error) {
@@ -35,7 +38,7 @@ export async function alterTable(
     const mustSplit = error instanceof DatabaseException && error.code === NEEDS_INPLACE;
     if (!mustSplit || first.size === 0) throw error;
     await run(Array.from(first, ([from, to]) => renameSql(from, to)));
-    [main, last] = alterations(plan, mariaDb, first);
+    [main, last] = alterations(plan, mariaDb, first, dependents);
     await run(main).catch(async (error) => {
       await run(Array.from(first, ([from, to]) => renameSql(to, from)));
       throw error;
@@ -61,7 +64,12 @@ function renameSql(from: string, to: string): string {
 }
 
 /** The clauses of the main statement and of one that may follow, once `renamed` is done. */
-function alterations(plan: TablePlan, mariaDb: boolean, renamed: Renames): string[][] {
+function alterations(
+  plan: TablePlan,
+  mariaDb: boolean,
+  renamed: Renames,
+  dependents: ReadonlyMap<string, string>,
+): string[][] {
   const redefined = plan.columns.flatMap(({ old, spec }) => old && spec ? old.name : []);
   const gone = [...redefined, ...plan.droppedColumns.map(({ name }) => name)];
   const goesWithColumn = (old: Constraint) =>
@@ -89,6 +97,8 @@ function alterations(plan: TablePlan, mariaDb: boolean, renamed: Renames): strin
       if (!old) return `ADD COLUMN ${columnSql(column, mariaDb)}`;
       const from = current(old.name);
       if (spec) return `CHANGE COLUMN ${quote(from)} ${columnSql(column, mariaDb)}`;
+      const definition = dependents.get(old.name);
+      if (definition) return `CHANGE COLUMN ${quote(from)} ${quote(name)} ${definition}`;
       return from === name ? [] : renameSql(from, name);
     }),
     ...plan.kept.filter((kept) => kept.old.name !== kept.now.name && !remade.includes(kept))
@@ -117,4 +127,10 @@ export function dropSql({ kind, name }: Constraint): string {
   if (kind === "key") return "DROP PRIMARY KEY";
   const what = { foreign: "FOREIGN KEY", check: "CONSTRAINT", unique: "INDEX", index: "INDEX" };
   return `DROP ${what[kind]} ${quote(name)}`;
+}
+
+/** Whether the server has refused a statement's `LOCK = NONE`. */
+export function needsLock(error: unknown): boolean {
+  return error instanceof DatabaseException && /^184[56]$/.test(error.code ?? "") &&
+    error.message.includes("LOCK=NONE is not");
 }

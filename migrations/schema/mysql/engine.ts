@@ -3,11 +3,14 @@ import { isMariaDb } from "../../../databases/engines/mysql/read_schema.ts";
 import type { Constraint } from "../../../databases/schema/catalog.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
 import { MigrationException } from "../../migration_exception.ts";
+import { BY_NEW_COLUMN, notOnline } from "../online/refusals.ts";
 import type { SchemaEngine, TablePlan } from "../schema_engine.ts";
 import { constraintSql, createTableSql } from "../write_sql.ts";
-import { alterTable } from "./alter_table.ts";
+import { alterTable, needsLock } from "./alter_table.ts";
 import { columnSql, exactCollation, LARGE_TYPES, typeSql } from "./columns.ts";
 import { convertColumn, tryType } from "./convert_column.ts";
+import { definitions } from "./definitions.ts";
+import { online } from "./online.ts";
 
 const dialect = dialects.mysql;
 
@@ -54,6 +57,8 @@ export const mysql: SchemaEngine = {
     }),
 
   tryType,
+  definitions,
+  online,
 
   async createTable(connection, plan) {
     const mariaDb = await isMariaDb(connection);
@@ -77,6 +82,11 @@ export const mysql: SchemaEngine = {
 
 function withAdvice(cause: unknown): unknown {
   if (!(cause instanceof DatabaseException)) return cause;
+  if (needsLock(cause)) {
+    const advice =
+      `For a check, use a migration that is not online, at a quiet time. For a column: ${BY_NEW_COLUMN}`;
+    return notOnline("this change", `${advice}\n${cause.message}`, cause);
+  }
   if (!KEY_MISMATCH.test(cause.code ?? "") && !cause.message.includes(MALFORMED_KEY)) return cause;
   return new MigrationException(
     `${cause.message}\nOn MySQL both ends of a foreign key need the same type, and an index. ` +

@@ -1,5 +1,5 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import type { ColumnSpec } from "../schema_engine.ts";
+import type { ColumnSpec, NewConstraint, TablePlan } from "../schema_engine.ts";
 import { words } from "../write_sql.ts";
 
 const quote = dialects.postgresql.quoteIdentifier;
@@ -48,4 +48,18 @@ export function defaultSql(
 /** An `E` string means the same whatever `standard_conforming_strings` is. */
 export function literal(text: string): string {
   return `${text.includes("\\") ? "E" : ""}'${text.replace(/['\\]/g, "$&$&")}'`;
+}
+
+/** An enum is a check, which a transaction can replace. */
+export function enumChecks(plan: TablePlan): NewConstraint[] {
+  return plan.columns.flatMap(({ name, spec }) => {
+    if (!spec?.values) return [];
+    const sql = `${quote(name)} IN (${spec.values.map(literal).join(", ")})`;
+    return [{ kind: "check", name: plan.freeName([name], "enum"), columns: [name], sql }];
+  });
+}
+
+/** A unique key is a constraint, unless it has more than plain columns. */
+export function isMadeAsIndex(added: NewConstraint): boolean {
+  return added.kind === "index" || "partsSql" in added;
 }

@@ -11,7 +11,9 @@ import {
   renamedColumns,
 } from "../write_sql.ts";
 import { changeColumn, tryType } from "./change_column.ts";
-import { columnSql, literal } from "./columns.ts";
+import { columnSql, enumChecks, isMadeAsIndex } from "./columns.ts";
+import { definitions } from "./definitions.ts";
+import { online } from "./online.ts";
 
 const dialect = dialects.postgresql;
 const quote = dialect.quoteIdentifier;
@@ -33,6 +35,8 @@ export const postgresql: SchemaEngine = {
   guard: (connection, work) => connection.transaction(work),
 
   tryType,
+  definitions,
+  online,
 
   async createTable(connection, plan) {
     const columns = plan.columns.map(({ name, spec }) => columnSql(name, spec!));
@@ -75,15 +79,9 @@ function isBareIndex(constraint: Constraint): boolean {
   return constraint.kind !== "foreign" && constraint.kind !== "check" && !constraint.inTable;
 }
 
-/** The new constraints and indexes. An enum is a check, which a transaction can replace. */
 function additions(plan: TablePlan): string[] {
-  const enums = plan.columns.flatMap(({ name, spec }): Constraint[] => {
-    if (!spec?.values) return [];
-    const sql = `${quote(name)} IN (${spec.values.map(literal).join(", ")})`;
-    return [{ kind: "check", name: plan.freeName([name], "enum"), columns: [name], sql }];
-  });
-  return [...enums, ...plan.added].map((added) =>
-    added.kind === "index" || "partsSql" in added
+  return [...enumChecks(plan), ...plan.added].map((added) =>
+    isMadeAsIndex(added)
       ? createIndexSql(dialect, plan.name, added)
       : `ALTER TABLE ${quote(plan.name)} ADD ${constraintSql(dialect, added)}`
   );

@@ -9,6 +9,8 @@ const quote = dialects.sqlite.quoteIdentifier;
 /** The form of `toISOString()`, in which a `Date` is bound. Only equal forms compare rightly. */
 const ISO = "'%Y-%m-%dT%H:%M:%fZ'";
 
+const FLOAT_DIGITS = 15;
+
 /** A STRICT table takes only these names. The other kinds are TEXT there. */
 const STRICT_TYPES: Partial<Record<ColumnKind, string>> = {
   integer: "INT",
@@ -76,7 +78,10 @@ function typeCheck(column: string, spec: ColumnSpec): string | undefined {
     integer: `${isWhole} AND ${column} BETWEEN -2147483648 AND 2147483647`,
     bigint: isWhole,
     float: `typeof(${column}) IN ('real', 'null')`,
-    decimal: `${column} > -${limit} AND ${column} < ${limit}`,
+    decimal: words(
+      `${column} > -${limit} AND ${column} < ${limit}`,
+      precision > FLOAT_DIGITS && `AND (${keepsDigits(column, scale)})`,
+    ),
     date: isTime(column),
     instant: isTime(column),
     boolean: `${column} IN (0, 1)`,
@@ -84,6 +89,12 @@ function typeCheck(column: string, spec: ColumnSpec): string | undefined {
     json: `json_valid(${column})`,
   };
   return checks[type];
+}
+
+/** Whether a decimal is whole, small or short enough for a float not to have rounded it. */
+function keepsDigits(column: string, scale: number): string {
+  return `typeof(${column}) <> 'real' OR abs(${column}) < 1e${FLOAT_DIGITS - scale} OR ` +
+    `${column} = CAST(printf('%.${FLOAT_DIGITS}g', ${column}) AS REAL)`;
 }
 
 /** Whether a value is NULL, or a real day with an optional time. `date` alone takes any number. */

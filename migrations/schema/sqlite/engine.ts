@@ -18,6 +18,7 @@ import {
   renameColumnsSql,
   renamedColumns,
 } from "../write_sql.ts";
+import { definitions } from "./definitions.ts";
 import { withoutForeignKeys } from "./foreign_keys.ts";
 import { columnSql, conversion, storedType } from "./columns.ts";
 import { childrenOf, deferringForeignKeys, rebuildTable } from "./rebuild_table.ts";
@@ -37,6 +38,8 @@ export const sqlite: SchemaEngine = {
     if (connection.inTransaction()) return atomically();
     return connection.withSession(() => withoutForeignKeys(connection, atomically));
   },
+
+  definitions,
 
   async *tryType(connection, table, column) {
     const { strict } = parseTable(await definitionOf(connection, "table", table));

@@ -51,11 +51,9 @@ export async function keepingTimeIndexes(
 /** The columns and the WHERE clause of each twin. */
 async function twinsOf(connection: IConnection, table: string): Promise<string[]> {
   const [{ columns }] = await sqliteCatalog.read(connection, { table });
-  const times = columns.filter(({ description, traits }) =>
-    description.type === "instant" && !traits.vendorType
-  ).map((
-    { name },
-  ) => name);
+  const times = columns
+    .filter(({ description, traits }) => description.type === "instant" && !traits.vendorType)
+    .map(({ name }) => name);
   const isTime = ({ name }: Part) => times.includes(name!);
   const instant = new Codec(dialect, { type: "instant" }, table);
   const term = (part: Part) =>

@@ -257,3 +257,16 @@ testEngines("PostgreSQL keeps a collation, and widens a serial", async ({ db }) 
     { id: 3000000001, n: 1, rule: '"C"' },
   ]);
 }, ["postgresql"]);
+
+testEngines("a column that another is computed from can be renamed", async ({ db }) => {
+  const schema = new SchemaBuilder(db);
+  await schema.createTable("a", (t) => ({
+    n: t.integer(),
+    s: t.string(9),
+    twice: t.integer().generated("n * 2").index(),
+    tea: t.string(9).nullable().generated("replace(s, 'x', 'é🍵')"),
+  }));
+  await schema.alterTable("a", (t) => [t.renameColumn("n", "m"), t.renameColumn("s", "n")]);
+  await db.execute("INSERT INTO a (m, n) VALUES (2, 'x')");
+  assert.deepEqual(await db.query("SELECT * FROM a"), [{ m: 2, n: "x", twice: 4, tea: "é🍵" }]);
+});

@@ -226,3 +226,12 @@ testEngines("a type that is given a column's name is refused", async ({ db }) =>
     /t\.addColumn\("nick", t\.string\(\)\)/,
   );
 }, ["sqlite"]);
+
+testEngines("SQLite refuses a decimal with more digits than it can keep", async ({ db }) => {
+  await new SchemaBuilder(db).createTable("a", (t) => ({ n: t.decimal(30, 4) }));
+  const insert = (value: string) => db.execute("INSERT INTO a VALUES (?)", [value]);
+  for (const value of ["1.2345", "9007199254740993", "1e25", "1234567890123.25"]) {
+    await insert(value);
+  }
+  await assert.rejects(insert("123456789012345678901234"), /CHECK/);
+}, ["sqlite"]);

@@ -1,0 +1,42 @@
+import type { IConnection } from "../../databases/connection.ts";
+import { SqlExecutedMigrationRepository } from "../ledger/sql_executed_migration_repository.ts";
+import { schemaEngineOf } from "../schema/engine_of.ts";
+import type { Definition } from "../schema/schema_engine.ts";
+
+/** A schema's definitions by their titles, such as `column "users.email"`. */
+export type Snapshot = ReadonlyMap<string, Definition>;
+
+/** Reads all but the ledger and some other tables. The order of columns does not count. */
+export async function takeSnapshot(
+  connection: IConnection,
+  exclude: readonly string[] = [],
+): Promise<Snapshot> {
+  const left = [SqlExecutedMigrationRepository.DEFAULT_TABLE_NAME, ...exclude];
+  const all = await schemaEngineOf(connection.dialect).definitions(connection);
+  const kept = all.filter(({ table }) => !left.includes(table!));
+  return new Map(kept.map((each) => [titleOf(each), each]));
+}
+
+function titleOf({ kind, table, name }: Definition): string {
+  return `${kind} "${[table, name].filter(Boolean).join(".")}"`;
+}
+
+/** What only the first snapshot has. A table stands for all that belongs to it. */
+export function onlyIn(first: Snapshot, second: Snapshot): [title: string, Definition][] {
+  const lacking = [...first].filter(([title]) => !second.has(title));
+  const tables = lacking.filter(([, { kind }]) => kind === "table").map(([, { table }]) => table);
+  return lacking.filter(([, { kind, table }]) => kind === "table" || !tables.includes(table));
+}
+
+/** How a schema differs from what it should be, in a sentence each. */
+export function differences(expected: Snapshot, actual: Snapshot): string[] {
+  const changed = [...expected].flatMap(([title, { sql }]) => {
+    const found = actual.get(title)?.sql ?? sql;
+    return found === sql ? [] : `${title} is \`${found}\`, not \`${sql}\``;
+  });
+  return [
+    ...onlyIn(expected, actual).map(([title]) => `${title} is missing`),
+    ...onlyIn(actual, expected).map(([title]) => `${title} is extra`),
+    ...changed,
+  ].sort();
+}
