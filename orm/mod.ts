@@ -111,6 +111,7 @@ export type {
   TableCriteria,
   TableCriteriaForOne,
 } from "./model/types/reading.ts";
+export type { Change, RowChange } from "./model/types/changes.ts";
 export type { ModelShape, ShapeOf, TableShape } from "./model/types/shape.ts";
 export { EntityNotFoundException, OrmException } from "./orm_exception.ts";
 export {

@@ -6,6 +6,7 @@ import { UnitOfWork } from "../unit_of_work/unit_of_work.ts";
 import type { Mapping } from "./definition/mapping.ts";
 import { ModelRepository } from "./model_repository.ts";
 import type { ModelContext } from "./storage/model_context.ts";
+import type { Change } from "./types/changes.ts";
 import type {
   LoadedEntity,
   RelationPath,
@@ -13,7 +14,8 @@ import type {
   TableCriteriaForOne,
 } from "./types/reading.ts";
 import type { ModelShape } from "./types/shape.ts";
-import { contextOf } from "./writing/model_writer.ts";
+import type { CommitHook } from "./writing/commit_hooks.ts";
+import { ModelWriter } from "./writing/model_writer.ts";
 
 /** What opening any model gives, beside its repositories. */
 export interface OpenModel {
@@ -71,6 +73,13 @@ export interface Model<Shape extends ModelShape = ModelShape, Custom = unknown> 
         >;
     },
   ): Model<Shape, Own & Omit<Custom, keyof Own>>;
+  /**
+   * Adds a hook that gets each commit's changes, after its writes and inside its transaction. What
+   * the hook adds or edits is saved with them. Gives this model.
+   */
+  onCommit(
+    hook: (changes: Change<Shape>[], repositories: ModelRepositories<Shape, Custom>) => unknown,
+  ): Model<Shape, Custom>;
   /** Holds the shape for the compiler. It has no value. */
   readonly shape?: Shape;
 }
@@ -107,15 +116,22 @@ type AnyClass = new (unitOfWork: UnitOfWork) => object;
 /** `resolve` gives the mappings, or throws if the model does not fit its schema. */
 export function createModel(tables: string[], resolve: () => ReadonlyMap<string, Mapping>): IModel {
   const stock = new Map(tables.map((table) => [table, stockClass(table)]));
+  const hooks: CommitHook[] = [];
+  /** The tables that the hooks hear of. Another model may be open on the same unit of work. */
+  const names = new Set(tables);
   let byClass: ClassMap<Mapping> | undefined;
 
   function openOn(unitOfWork: UnitOfWork): ModelContext {
     if (!byClass) {
       const mappings = resolve();
       byClass = new ClassMap();
-      for (const mapping of mappings.values()) byClass.set(mapping.type, mapping);
+      for (const mapping of mappings.values()) {
+        byClass.set(mapping.type, mapping);
+        for (const { join } of mapping.joinEnds) names.add(join.table);
+      }
     }
-    const context = contextOf(unitOfWork);
+    const { context, hooks: all } = ModelWriter.of(unitOfWork);
+    all.add(hooks);
     if (!context.models.includes(byClass)) context.models.push(byClass);
     return context;
   }
@@ -149,6 +165,13 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
       repository,
       open(source: IConnection | UnitOfWork) {
         return new Repositories(source instanceof UnitOfWork ? source : createUnitOfWork(source));
+      },
+      onCommit(hook: (changes: unknown[], repositories: OpenModel) => unknown) {
+        hooks.push((changes, unitOfWork) => {
+          const own = changes.filter(({ table }) => names.has(table));
+          return own.length > 0 && hook(own, variant.open(unitOfWork));
+        });
+        return variant;
       },
       withRepositories(own: Record<string, AnyClass>) {
         for (const [table, type] of Object.entries(own)) {

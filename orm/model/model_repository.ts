@@ -26,6 +26,9 @@ import type {
   TargetOf,
 } from "./types/reading.ts";
 import type { ModelShape } from "./types/shape.ts";
+import type { NumericProperty } from "./types/changes.ts";
+import { deleteBy, updateBy } from "./writing/bulk_writes.ts";
+import { incrementCall } from "./writing/increments.ts";
 import { findOrInsert } from "./writing/find_or_insert.ts";
 import type { LinkCall } from "./writing/relation_changes.ts";
 
@@ -223,6 +226,32 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
     make: (value: Shape[Table]["fields"][Name]) => Shape[Table]["entity"],
   ): Promise<Shape[Table]["entity"][]> {
     return await findOrInsert(this.#context, this.#mapping, property, [...values], make);
+  }
+
+  /**
+   * Adds to a number at the next commit, in the database, so that no other commit's addition is
+   * lost. The entity then gets the result.
+   */
+  increment(
+    entity: Shape[Table]["entity"],
+    property: NumericProperty<Shape[Table]["fields"]>,
+    amount: number | bigint | string = 1,
+  ): void {
+    checked("increment", [entity], this.#mapping);
+    this.unitOfWork.schedule.add(incrementCall(this.#mapping, entity, property, amount));
+  }
+
+  /** Updates the rows that meet the criteria, at once and in one statement. Gives their number. */
+  updateBy(
+    criteria: TableCriteria<Shape, Table>,
+    values: Partial<Shape[Table]["fields"]>,
+  ): Promise<number> {
+    return updateBy(this.#context, this.#mapping, criteria, values);
+  }
+
+  /** Deletes the rows that meet the criteria, at once and in one statement. Gives their number. */
+  deleteBy(criteria: TableCriteria<Shape, Table>): Promise<number> {
+    return deleteBy(this.#context, this.#mapping, criteria);
   }
 
   /** Schedules rows of a join table. The relation need not be loaded, and a row may exist already. */

@@ -20,6 +20,10 @@ export interface Column {
 export interface Field extends Column {
   /** Whether `get` and `set` only read and assign the property. */
   readonly isPlain: boolean;
+  /** Whether the class leaves the column out. */
+  readonly isSealed?: boolean;
+  /** The property's value for a column's, if they differ. */
+  fromStored?(cell: unknown): unknown;
   get(entity: object): unknown;
   set(entity: object, value: unknown): void;
 }

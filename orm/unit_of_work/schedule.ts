@@ -80,11 +80,14 @@ export class Schedule {
     return this.#allDetachedAt > time || (this.#detachedAt?.get(entity) ?? 0) > time;
   }
 
+  stands({ entity, target = entity, time, isCancelled }: Call): boolean {
+    return !isCancelled && !this.isDetachedSince(entity, time!) &&
+      !this.isDetachedSince(target, time!);
+  }
+
   /** The calls that still stand, oldest first. */
   pending(): readonly Call[] {
-    const stands = ({ entity, target = entity, time, isCancelled }: Call) =>
-      !isCancelled && !this.isDetachedSince(entity, time!) && !this.isDetachedSince(target, time!);
-    return this.#calls = this.#calls.filter(stands).sort((a, b) => a.time! - b.time!);
+    return this.#calls = this.#calls.filter(this.stands, this).sort((a, b) => a.time! - b.time!);
   }
 
   take(): readonly Call[] {

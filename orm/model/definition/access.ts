@@ -29,15 +29,17 @@ export function fieldFor(
   return access ? { ...plain, isPlain: false, ...access } : plain;
 }
 
-type Access = Partial<Pick<Field, "get" | "set" | "toStored">>;
+type Access = Partial<Pick<Field, "get" | "set" | "toStored" | "fromStored" | "isSealed">>;
 
 function converted({ get, set }: Field, converter: Converter): Access {
   const isEmpty = (value: unknown) => value === null || value === undefined;
   const toStored = (value: unknown) => isEmpty(value) ? value : converter.write(value);
+  const fromStored = (cell: unknown) => isEmpty(cell) ? cell : converter.read(cell);
   return {
     toStored,
+    fromStored,
     get: (entity) => toStored(get(entity)),
-    set: (entity, stored) => set(entity, isEmpty(stored) ? stored : converter.read(stored)),
+    set: (entity, stored) => set(entity, fromStored(stored)),
   };
 }
 
@@ -61,6 +63,7 @@ function sealed({ property, column }: Field): Access {
     },
   };
   return {
+    isSealed: true,
     get(entity: Holder) {
       // A new entity has no accessor yet to refuse an assignment.
       if (slot in entity || !Object.keys(entity).includes(property)) return entity[slot];

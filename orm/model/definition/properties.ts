@@ -14,7 +14,7 @@ export interface Property {
 
 export type Refuse = (reason: string) => Error;
 
-function camelCase(column: string): string {
+export function camelCase(column: string): string {
   const words = column.split("_").map((word) =>
     word === word.toUpperCase() ? word.toLowerCase() : word.replace(/^./, (it) => it.toLowerCase())
   );

@@ -21,7 +21,10 @@ export interface TableShape {
   /** The types of the properties that criteria and orders can name. */
   fields: object;
   /** The relations by name. */
-  relations: Record<string, { table: string; kind: RelationKind; nullable: boolean }>;
+  relations: Record<
+    string,
+    { table: string; kind: RelationKind; nullable: boolean; through?: string }
+  >;
 }
 
 /** What the compiler knows of a model, by table. */
@@ -72,6 +75,7 @@ export type RelationShape<Table extends { columns: object }, Relation> = Relatio
   { kind: infer Kind extends RelationKind; table: infer Target extends string } ? {
     table: Target;
     kind: Kind;
+    through: Relation extends { through?: infer Join extends string } ? Join : never;
     nullable: Kind extends "belongsTo" ? null extends ColumnValue<
         Table["columns"][ForeignKeyColumn<Table, Target, Relation> & keyof Table["columns"]]
       > ? true

@@ -12,7 +12,7 @@ import { type JoinPairs, markSaved, type Pair, type RelationChanges } from "./re
 /** All that a commit did to rows. */
 interface Outcome {
   readonly writes: Write[];
-  readonly changes: RelationChanges;
+  readonly changes?: RelationChanges;
   readonly unlinked: JoinPairs;
   readonly linked: JoinPairs;
   /** The entities that the database deleted, or whose foreign keys it may have changed. */
@@ -32,7 +32,7 @@ export function updateOtherSides(context: ModelContext, journal: Journal, outcom
     for (const key of record.isStored && mapping?.foreignKeys || []) {
       if (key.relations.length === 0) continue;
       if (formerKey(key.fields, write) === keyOfEntity(key.fields, record.entity)) continue;
-      sides.moved(record, key, kind === "add", outcome.changes.moveOf(record, key)?.parent);
+      sides.moved(record, key, kind === "add", outcome.changes?.moveOf(record, key)?.parent);
     }
   }
   for (const record of outcome.cascaded) {

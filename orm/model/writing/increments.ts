@@ -1,0 +1,179 @@
+import { describe } from "../../entity.ts";
+import { quoted } from "../../invalid_criteria_exception.ts";
+import { OrmException } from "../../orm_exception.ts";
+import { StaleEntityException } from "../../stale_entity_exception.ts";
+import { setList } from "../../engines/statements.ts";
+import { columnsOf } from "../../tables/layout.ts";
+import { valuesOf } from "../../tables/keys.ts";
+import { lockByKeys } from "../../tables/look_up.ts";
+import type { Table } from "../../tables/table.ts";
+import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
+import type { Journal } from "../../unit_of_work/journal.ts";
+import type { Call } from "../../unit_of_work/schedule.ts";
+import { Write } from "../../unit_of_work/writes.ts";
+import type { Field, Mapping } from "../definition/mapping.ts";
+import type { ModelContext } from "../storage/model_context.ts";
+import { cacheOf } from "./cascades.ts";
+import type { ChangeLog } from "./change_log.ts";
+
+interface IncrementCall extends Call {
+  readonly kind: "increment";
+  readonly field: Field;
+  /** A float, or else a whole number of the column's smallest units, so that sums are exact. */
+  readonly amount: number | bigint;
+}
+
+/** The scale of a decimal column that has none of its own. */
+const FINEST_SCALE = 30;
+
+/** Checks a call of `increment`. */
+export function incrementCall(
+  mapping: Mapping,
+  entity: object,
+  property: string,
+  given: unknown,
+): IncrementCall {
+  const refuse = (reason: string) =>
+    new OrmException(`Cannot increment ${quoted(property)} of ${describe(entity)}: ${reason}`);
+  const field = mapping.fieldNamed(property);
+  if (!field || field.isSealed) throw refuse("there is no such property");
+  const { type, array, generated } = field.description;
+  if (array || !["integer", "bigint", "decimal", "float"].includes(type)) {
+    throw refuse("its column is not a number");
+  }
+  const keys = [mapping.key, ...mapping.foreignKeys.map(({ fields }) => fields)].flat();
+  if (generated || field === mapping.version || keys.includes(field)) {
+    throw refuse("it is a key, a version or a generated column");
+  }
+  const amount = type === "float"
+    ? Number.isFinite(given) ? given as number : undefined
+    : toUnits(given, scaleOf(field));
+  if (amount === undefined) throw refuse(`its column cannot hold the amount ${quoted(given)}`);
+  return { kind: "increment", entity, field, amount };
+}
+
+/** The increments of one commit. Each goes with its entity's write, and so in the order of locks. */
+export class Increments {
+  readonly #context: ModelContext;
+  readonly #journal: Journal;
+  readonly #totals = new Map<EntityRecord, Map<Field, number | bigint>>();
+
+  private constructor(context: ModelContext, journal: Journal) {
+    this.#context = context;
+    this.#journal = journal;
+  }
+
+  /** Adds to `writes` an update for each entity that has none. It is skipped, but holds the place. */
+  static of(context: ModelContext, journal: Journal, calls: readonly Call[], writes: Write[]) {
+    const own = calls.filter((call): call is IncrementCall => call.kind === "increment");
+    if (own.length === 0) return undefined;
+    const increments = new Increments(context, journal);
+    for (const { entity, field, amount } of own) {
+      const record = context.registry.recordOf(entity);
+      const totals = increments.#totals.getOrInsertComputed(record, () => new Map());
+      const earlier = totals.get(field) ?? 0;
+      totals.set(
+        field,
+        typeof amount === "bigint" ? BigInt(earlier) + amount : Number(earlier) + amount,
+      );
+    }
+    const written = new Set(writes.map(({ record }) => record));
+    for (const record of increments.#totals.keys()) {
+      if (written.has(record) || record.wanted === "delete") continue;
+      if (record.isStored) writes.push(new Write("update", record, true));
+      else {
+        throw new OrmException(
+          `Cannot increment ${describe(record.entity)}: this unit of work does not track it`,
+        );
+      }
+    }
+    return increments;
+  }
+
+  /** Locks a batch's rows first if it also has edits, or if a hook is to be told their values. */
+  async lock(mapping: Mapping, writes: Write[], log: ChangeLog | undefined): Promise<void> {
+    const records = writes.map(({ record }) => record).filter(({ isStored }) => isStored);
+    if (!records.some((record) => this.#totals.has(record))) return;
+    const hasEdits = writes.some(({ isOptional, record }) => !isOptional || record.isEdited());
+    if (!log && !(hasEdits && records.length > 1)) return;
+    const rows = await this.#read(mapping, records);
+    rows.forEach((row, index) => row && log?.correct(records[index], row));
+  }
+
+  /** Adds the amounts, and gives the entities their rows as they then are. */
+  async send(mapping: Mapping, writes: Write[], now: number): Promise<void> {
+    const records = writes.map(({ record }) => record).filter((it) => this.#totals.has(it));
+    if (records.length === 0) return;
+    const table = this.#context.tableOf(mapping);
+    for (const record of records) {
+      await table.write(
+        statementFor(table, mapping, record.entity, this.#totals.get(record)!, now),
+        1,
+      );
+      await cacheOf(this.#context, mapping)?.update(record.entity);
+    }
+    (await this.#read(mapping, records)).forEach((row, index) => {
+      const record = records[index];
+      if (!row) throw new StaleEntityException(record.entity, record.key);
+      this.#journal.note(record);
+      this.#journal.adopt(record, row);
+    });
+  }
+
+  #read(mapping: Mapping, records: EntityRecord[]) {
+    const keys = records.map(({ entity }) => valuesOf(mapping.key, entity));
+    return lockByKeys(this.#context.tableOf(mapping), columnsOf(mapping.fields), keys);
+  }
+}
+
+/** It raises the version without checking it, since the sum does not depend on what was read. */
+function statementFor(
+  table: Table,
+  { key, updatedAt }: Mapping,
+  entity: object,
+  totals: Map<Field, number | bigint>,
+  now: number,
+) {
+  const { dialect } = table.db;
+  const values: unknown[] = [];
+  const assignments = Array.from(totals, ([field, total]) => {
+    const [column, scale] = [table.quote(field.column), scaleOf(field)];
+    const isExact = typeof total === "bigint";
+    values.push(isExact ? fromUnits(total, scale) : total);
+    const amount = isExact ? dialect.values.parameter({ type: "decimal" }, undefined) : "?";
+    const sum = `COALESCE(${column}, 0) + ${amount}`;
+    const isRounded = isExact && scale > 0 && dialect.storesDecimalsAsFloats;
+    return `${column} = ${isRounded ? `ROUND(${sum}, ${scale})` : sum}`;
+  });
+  if (updatedAt) {
+    assignments.push(`${table.quote(updatedAt.column)} = ?`);
+    values.push(table.codec(updatedAt.column).encode(new Date(now)));
+  }
+  const where = table.among(table.key, [valuesOf(key, entity)]);
+  return {
+    sql: `UPDATE ${table.sql} SET ${setList(table, assignments)} WHERE ${where.sql}`,
+    values: values.concat(where.values),
+  };
+}
+
+function scaleOf({ description: { type, scale, precision } }: Field): number {
+  return type === "decimal" ? scale ?? (precision ? 0 : FINEST_SCALE) : 0;
+}
+
+function toUnits(amount: unknown, scale: number): bigint | undefined {
+  if (!["number", "bigint", "string"].includes(typeof amount)) return undefined;
+  if (Math.abs(amount as number) > Number.MAX_SAFE_INTEGER && typeof amount === "number") {
+    return undefined;
+  }
+  const [, whole, fraction = ""] = /^(-?\d{1,65})(?:\.(\d{0,65}?)0*)?$/.exec(String(amount)) ?? [];
+  return whole && fraction.length <= scale
+    ? BigInt(whole + fraction.padEnd(scale, "0"))
+    : undefined;
+}
+
+function fromUnits(units: bigint, scale: number): string {
+  if (scale === 0) return String(units);
+  const digits = String(units < 0 ? -units : units).padStart(scale + 1, "0");
+  const text = `${units < 0 ? "-" : ""}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+  return text.replace(/\.?0+$/, "");
+}

@@ -1,0 +1,60 @@
+import assert from "node:assert/strict";
+import { StaleEntityException } from "../../../orm/mod.ts";
+import { testEngines } from "../../support/engines.ts";
+import { openShop, Product, rolledBack, Sale } from "./shop.ts";
+
+testEngines("concurrent increments lose nothing, and do not deadlock", async ({ db }) => {
+  const { model, column } = await openShop(db);
+  const left = await Promise.all(Array.from({ length: 16 }, async (_, index) => {
+    const { products, sales, unitOfWork } = model.open(db);
+    const bought = await products.findByIds(index % 2 ? [1, 2] : [2, 1]);
+    for (const product of bought) {
+      sales.add(new Sale(product.id));
+      products.increment(product, "stock", -1);
+      products.increment(product, "takings", "0.10");
+    }
+    await unitOfWork.commit();
+    assert.equal(unitOfWork.hasUnsavedWork(), false);
+    return bought[0].stock;
+  }));
+  assert.deepEqual(left.sort(), Array.from({ length: 16 }, (_, index) => 34 + index));
+  assert.deepEqual(await column("SELECT version FROM products"), [17, 17]);
+  assert.equal(await model.open(db).products.count({ stock: 34, takings: "1.60" }), 2);
+});
+
+testEngines("an increment goes with edits, inserts, rollbacks and the cache", async ({ db }) => {
+  const { model, column } = await openShop(db);
+  const { products, unitOfWork } = model.open(db);
+  const [a, b, c] = [await products.getById(1), await products.getById(2), new Product("c", 5)];
+  const stale = model.open(db);
+  (await stale.products.getById(1)).name = "late";
+  products.add(c);
+  b.stock = 7;
+  for (const product of [a, a, b, c]) products.increment(product, "stock");
+  await rolledBack(db, () => unitOfWork.commit());
+  assert.deepEqual([a.stock, a.version, b.stock, b.version, c.stock], [50, 1, 7, 1, 5]);
+  await unitOfWork.commit();
+  assert.deepEqual([a.stock, b.stock, c.stock], [52, 8, 6]);
+  assert.deepEqual(await column("SELECT stock FROM products ORDER BY id"), [52, 8, 6]);
+  assert.equal((await model.open(db).products.getById(1)).stock, 52);
+  await assert.rejects(stale.unitOfWork.commit(), StaleEntityException);
+
+  products.increment(b, "stock");
+  await db.execute("DELETE FROM products WHERE id = 2");
+  await assert.rejects(unitOfWork.commit(), StaleEntityException);
+});
+
+testEngines("an increment that cannot work says why", async ({ db }) => {
+  const { products, unitOfWork } = (await openShop(db)).model.open(db);
+  const a = await products.getById(1);
+  for (const amount of [0.5, NaN, "1 OR 1", null, 2 ** 60]) {
+    assert.throws(() => products.increment(a, "stock", amount as number), /cannot hold the amount/);
+  }
+  assert.throws(() => products.increment(a, "takings", "0.001"), /cannot hold the amount/);
+  assert.throws(() => products.increment(a, "name"), /not a number/);
+  assert.throws(() => products.increment(a, "parentId"), /it is a key/);
+  // @ts-expect-error It is no property.
+  assert.throws(() => products.increment(a, "stok"), /no such property/);
+  products.increment(new Product("never added"), "stock");
+  await assert.rejects(unitOfWork.commit(), /does not track it/);
+}, ["sqlite"]);
