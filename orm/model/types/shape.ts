@@ -75,7 +75,7 @@ export type RelationShape<Table extends { columns: object }, Relation> = Relatio
   { kind: infer Kind extends RelationKind; table: infer Target extends string } ? {
     table: Target;
     kind: Kind;
-    through: Relation extends { through?: infer Join extends string } ? Join : never;
+    through: Relation extends { kind: "manyToMany"; through?: infer Join } ? Join & string : never;
     nullable: Kind extends "belongsTo" ? null extends ColumnValue<
         Table["columns"][ForeignKeyColumn<Table, Target, Relation> & keyof Table["columns"]]
       > ? true

@@ -91,9 +91,16 @@ export class Increments {
   }
 
   /** Locks a batch's rows first if it also has edits, or if a hook is to be told their values. */
-  async lock(mapping: Mapping, writes: Write[], log: ChangeLog | undefined): Promise<void> {
+  async prepare(mapping: Mapping, writes: Write[], log: ChangeLog | undefined): Promise<void> {
+    const own = writes.filter(({ record }) => this.#totals.has(record));
+    if (own.length === 0) return;
+    const { version } = mapping;
+    // A mapper takes back only the version that it set, which the increment then raises.
+    for (const { record: { entity } } of version ? own : []) {
+      const before = version!.get(entity);
+      this.#journal.onUndo(() => version!.set(entity, before));
+    }
     const records = writes.map(({ record }) => record).filter(({ isStored }) => isStored);
-    if (!records.some((record) => this.#totals.has(record))) return;
     const hasEdits = writes.some(({ isOptional, record }) => !isOptional || record.isEdited());
     if (!log && !(hasEdits && records.length > 1)) return;
     const rows = await this.#read(mapping, records);

@@ -57,9 +57,9 @@ export class ModelCommit {
     await this.#updateCutKeys(cuts, "delete");
     for (const batch of commit.batchesOf(order)) await this.#send(batch, cuts, increments);
     await this.#updateCutKeys(cuts, "add");
+    log?.after(order);
     const linked = changes.pairs(true);
     await insertLinks(context, linked, changes.linksStoredEntities, log);
-    log?.after(order);
 
     const joinTables = unlinked.flatMap(([join]) => join.mapping ?? []);
     const cascaded = await followCascades(context, journal, writes, joinTables);
@@ -77,7 +77,7 @@ export class ModelCommit {
       await unlinkAll(context, mapping, entities, this.#log);
       return await commit.send(batch);
     }
-    await increments?.lock(mapping, writes, this.#log);
+    await increments?.prepare(mapping, writes, this.#log);
     for (const write of writes) this.#prepare(mapping, write, cuts.get(write));
     if (batch.kind === "add") {
       prepareInserts(mapping, entities, this.#now, commit.journal.set.bind(commit.journal));
