@@ -76,12 +76,15 @@ export type {
   Model,
   ModelRepositories,
   OpenModel,
+  OpenOptions,
   RepositoriesOf,
   RepositoryBase,
   RepositoryOf,
+  Tenant,
   Where,
   WhereOne,
 } from "./model/model.ts";
+export { EVERY_TENANT } from "./model/storage/model_context.ts";
 export { ModelRepository, type SortedOptions } from "./model/model_repository.ts";
 export {
   and,
@@ -91,6 +94,7 @@ export {
   type Condition,
   has,
   is,
+  type JsonScalar,
   not,
   type Operand,
   or,
@@ -101,12 +105,14 @@ export type { OrderOptions, PageOptions, RangeOptions } from "./tables/order.ts"
 export type {
   CursorOptions,
   CursorPage,
+  DeletedOptions,
   LoadedEntity,
   LoadOptions,
   LockOptions,
   Page,
   PropertyCriteria,
   PropertyCriteriaForOne,
+  ReadOptions,
   RelationPath,
   TableCriteria,
   TableCriteriaForOne,

@@ -18,6 +18,7 @@ import {
   IIdGeneratorRegistry,
   IRepository,
   IUnitOfWork,
+  type OpenModel,
   OrmException,
   UnitOfWork,
 } from "../../orm/mod.ts";
@@ -56,6 +57,7 @@ class ScopedUnitOfWork extends UnitOfWork {
 class ScopedRepositories {
   static inject = [ApexConfig, UnitOfWork] as const;
   declare readonly unitOfWork: UnitOfWork;
+  declare readonly useTenant: OpenModel["useTenant"];
 
   constructor({ model }: ApexConfig, unitOfWork: UnitOfWork) {
     if (!model) throw new OrmException("Cannot open the repositories: the config names no model");

@@ -21,6 +21,17 @@ import { ModelWriter } from "./writing/model_writer.ts";
 export interface OpenModel {
   /** The unit of work that the repositories share. */
   readonly unitOfWork: UnitOfWork;
+  /** Limits the tables that have a `tenant` to one, or to `EVERY_TENANT`. It cannot be changed. */
+  useTenant(tenant: Tenant): void;
+}
+
+/** The value of a tenant's property, or `EVERY_TENANT`. */
+export type Tenant = NonNullable<unknown>;
+
+/** What `model.open` can be told. */
+export interface OpenOptions {
+  /** The tenant, as for `useTenant`. */
+  readonly tenant: Tenant;
 }
 
 /** A repository for each table, and their unit of work. `Custom` has those of your own classes. */
@@ -49,7 +60,7 @@ export interface MadeOnUnitOfWork<Instance> {
 /** A model of any shape, as an app's config names it. */
 export interface IModel {
   /** Gives the repositories, on a given unit of work or on a new one for a database. */
-  open(source: IConnection | UnitOfWork): OpenModel;
+  open(source: IConnection | UnitOfWork, options?: OpenOptions): OpenModel;
 }
 
 /** Entities mapped to a schema. {@linkcode defineModel} makes one. It holds no entities. */
@@ -57,7 +68,7 @@ export interface Model<Shape extends ModelShape = ModelShape, Custom = unknown> 
   /** The key to list in `static inject` for all the repositories. It needs no binding. */
   readonly token: MadeOnUnitOfWork<ModelRepositories<Shape, Custom>>;
   /** Gives the repositories, on a given unit of work or on a new one for a database. */
-  open(source: IConnection | UnitOfWork): ModelRepositories<Shape, Custom>;
+  open(source: IConnection | UnitOfWork, options?: OpenOptions): ModelRepositories<Shape, Custom>;
   /** The class of a table's repository: to extend, or to list in `static inject`. */
   repository<Table extends keyof Shape>(
     table: Table,
@@ -163,8 +174,11 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
     const variant = {
       token: Repositories,
       repository,
-      open(source: IConnection | UnitOfWork) {
-        return new Repositories(source instanceof UnitOfWork ? source : createUnitOfWork(source));
+      open(source: IConnection | UnitOfWork, options?: OpenOptions) {
+        const unitOfWork = source instanceof UnitOfWork ? source : createUnitOfWork(source);
+        const repositories = new Repositories(unitOfWork);
+        if (options && "tenant" in options) repositories.useTenant(options.tenant);
+        return repositories;
       },
       onCommit(hook: (changes: unknown[], repositories: OpenModel) => unknown) {
         hooks.push((changes, unitOfWork) => {
@@ -193,14 +207,16 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
 /** A request uses few of a model's tables, so each repository is made when it is first read. */
 function lazyRepositories(
   classes: ReadonlyMap<string, AnyClass>,
-  join: (unitOfWork: UnitOfWork) => void,
+  join: (unitOfWork: UnitOfWork) => ModelContext,
 ) {
   return class Repositories {
     static readonly inject = [UnitOfWork] as const;
     readonly #made = new Map<string, object>();
+    readonly useTenant: OpenModel["useTenant"];
 
     constructor(readonly unitOfWork: UnitOfWork) {
-      join(unitOfWork);
+      const context = join(unitOfWork);
+      this.useTenant = (tenant) => context.useTenant(tenant);
     }
 
     static {

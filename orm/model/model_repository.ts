@@ -19,6 +19,7 @@ import type {
   LoadOptions,
   LockOptions,
   Page,
+  ReadOptions,
   RelationOfKind,
   RelationPath,
   TableCriteria,
@@ -59,6 +60,8 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
       mapper as IDataMapper<Shape[Table]["entity"]>,
       context.unitOfWork,
     );
+    const { tenant, softDelete } = mapping as Mapping;
+    if (tenant || softDelete) Object.defineProperty(this, "dataMapper", { get: refuseMapper });
     this.connection = context.db;
     this.#context = context;
     this.#mapping = mapping as Mapping;
@@ -143,7 +146,7 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   /** The entities of `findBy` one by one, in flat memory. An edit in the loop is saved. */
   override stream(
     criteria: TableCriteria<Shape, Table> = {} as never,
-    options: OrderOptions<Shape[Table]["fields"]> & RangeOptions & CancelOptions = {},
+    options: OrderOptions<Shape[Table]["fields"]> & RangeOptions & ReadOptions = {},
   ): AsyncGenerator<Shape[Table]["entity"], void, undefined> {
     return trackEach(this.#context.registry, this.#finder.stream(criteria, options)) as never;
   }
@@ -167,13 +170,13 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   /** How many rows meet the criteria. */
   override count(
     criteria: TableCriteria<Shape, Table> = {} as never,
-    options: CancelOptions = {},
+    options: ReadOptions = {},
   ): Promise<number> {
     return this.#finder.count(criteria, options);
   }
 
   /** Whether any row meets the criteria. */
-  exists(criteria: TableCriteria<Shape, Table>, options: CancelOptions = {}): Promise<boolean> {
+  exists(criteria: TableCriteria<Shape, Table>, options: ReadOptions = {}): Promise<boolean> {
     return this.#finder.exists(criteria, options);
   }
 
@@ -181,7 +184,7 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   async matching(
     entities: Iterable<Shape[Table]["entity"]>,
     criteria: TableCriteria<Shape, Table>,
-    options: CancelOptions = {},
+    options: ReadOptions = {},
   ): Promise<Set<Shape[Table]["entity"]>> {
     const asked = checked("match", [...entities], this.#mapping);
     return await this.#finder.matching(asked, criteria, options);
@@ -293,4 +296,11 @@ function checked(action: string, entities: unknown[], { type }: Mapping): object
     throw new OrmException(`Cannot ${action} ${given}: it is not a ${type.name}`);
   }
   return entities as object[];
+}
+
+function refuseMapper(): never {
+  throw new OrmException(
+    "Cannot use the mapper of a table with a tenant or soft deletes, since it reaches every row: " +
+      "use the repository's own methods",
+  );
 }

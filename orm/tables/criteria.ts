@@ -1,12 +1,19 @@
 import { draft, isFragment } from "../../query_builders/fragments/fragment.ts";
-import type { Codec } from "../../query_builders/schema/codec.ts";
+import { Codec } from "../../query_builders/schema/codec.ts";
 import { allOf, anyOf, negated } from "../../query_builders/schema/condition.ts";
 import { InvalidValueException } from "../../query_builders/schema/invalid_value_exception.ts";
+import { type JsonPath, JsonPathCodec } from "../../query_builders/schema/json_path.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import { InvalidCriteriaException, quoted } from "../invalid_criteria_exception.ts";
 import { valuesOf } from "./keys.ts";
-import { type Column, columnsOf, type RelationPath } from "./layout.ts";
-import { Combination, Comparison, Related, type TextOptions } from "./operators.ts";
+import {
+  bareColumn,
+  type Column,
+  columnsOf,
+  type RelationPath,
+  type TableLayout,
+} from "./layout.ts";
+import { Combination, Comparison, Related, spreadInto, type TextOptions } from "./operators.ts";
 import { Table } from "./table.ts";
 
 /** Past these, criteria are refused on every engine, before any of them would fail or crawl. */
@@ -14,8 +21,10 @@ const LIMITS = { conditions: 5_000, values: 100_000, depth: 30 };
 
 /** How criteria are read. */
 export interface CriteriaOptions {
-  /** Refuses a bare `null` or list, which a request's JSON may hold in place of one value. */
+  /** Refuses a bare `null` or list. */
   readonly wantsOne?: boolean;
+  /** The rows that `has()` may see of a table, under an alias. */
+  readonly scopeOf?: (layout: TableLayout, alias: string) => CompiledQuery;
 }
 
 /** The SQL condition for criteria. */
@@ -52,16 +61,17 @@ function meets(place: Place, criteria: unknown): CompiledQuery {
       `Cannot search by ${quoted(criteria)}: criteria are a plain object of properties`,
     );
   }
-  return allOf(Object.entries(criteria!).map(([name, test]) => meetsOne(place, name, test)));
+  return allOf([
+    ...Object.entries(criteria!).map(([name, test]) => meetsOne(place, name, test)),
+    ...spreadInto(criteria!).map((combination) => meets(place, combination)),
+  ]);
 }
 
 function meetsOne(place: Place, name: string, test: unknown): CompiledQuery {
   const { layout } = place.table;
-  if (test === null && place.wantsOne) {
-    throw invalid(name, "its value is null. To find one whose value is NULL, write is.null()");
-  }
   const relation = layout.relations.find((it) => it.name === name);
   if (relation) {
+    checkIsOne(place, name, test);
     spend(place, "conditions", 1);
     return test instanceof Related
       ? hasRelated(place, relation, test.criteria)
@@ -69,9 +79,7 @@ function meetsOne(place: Place, name: string, test: unknown): CompiledQuery {
   }
   const field = layout.fieldNamed(name);
   if (!field) throw invalid(name, "there is no such property");
-  if (place.wantsOne && isChoice(place.table.codec(field.column), test)) {
-    throw invalid(name, "its value is a list. To find one that has any of them, write is.oneOf()");
-  }
+  checkIsOne(place, name, test, place.table.codec(field.column));
   try {
     return passes(place, field, test);
   } catch (error) {
@@ -80,20 +88,40 @@ function meetsOne(place: Place, name: string, test: unknown): CompiledQuery {
   }
 }
 
-/** For a JSON or an array column, a list is one value. */
-function isChoice({ column }: Codec, test: unknown): test is unknown[] {
-  return Array.isArray(test) && !column.array && column.type !== "json";
+/** A request's JSON may hold `null` or a list in place of the one value that was meant. */
+function checkIsOne(place: Place, name: string, test: unknown, codec?: Codec | JsonPathCodec) {
+  if (!place.wantsOne) return;
+  if (test === null) throw invalid(name, "its value is null. To search for NULL, write is.null()");
+  if (!codec || !isChoice(codec, test)) return;
+  throw invalid(name, "its value is a list. To search for any of them, write is.oneOf()");
 }
 
-function passes(place: Place, field: Column, test: unknown): CompiledQuery {
-  const codec = place.table.codec(field.column);
+/** For a JSON or an array column, a list is one value. */
+function isChoice(codec: Codec | JsonPathCodec, test: unknown): test is unknown[] {
+  const takesLists = codec instanceof Codec && (codec.column.array || codec.column.type === "json");
+  return Array.isArray(test) && !takesLists;
+}
+
+/** `codec` tests the column, or a value inside its JSON. */
+function passes(
+  place: Place,
+  field: Column,
+  test: unknown,
+  codec: Codec | JsonPathCodec = place.table.codec(field.column),
+): CompiledQuery {
   const sql = place.table.columnSql(field.column, place.qualifier);
-  if (!(test instanceof Comparison)) {
-    return passes(place, field, new Comparison("oneOf", isChoice(codec, test) ? test : [test]));
+  const nested = (inner: unknown, by = codec) => passes(deeper(place), field, inner, by);
+  const { operator, operands } = test instanceof Comparison
+    ? test
+    : new Comparison("oneOf", isChoice(codec, test) ? test : [test]);
+  if (operator === "not") return negated(nested(operands[0]));
+  if (operator === "all") return allOf(operands.map((it) => nested(it)));
+  if (operator === "at") {
+    if (!(codec instanceof Codec)) throw invalid(field.property, "give is.at() the whole path");
+    const atPath = new JsonPathCodec(codec, operands[0] as JsonPath);
+    checkIsOne(place, field.property, operands[1], atPath);
+    return passes(place, bareColumn(field.column, field.description), operands[1], atPath);
   }
-  const { operator, operands } = test;
-  if (operator === "not") return negated(passes(deeper(place), field, operands[0]));
-  if (operator === "all") return allOf(operands.map((it) => passes(deeper(place), field, it)));
   spend(place, "conditions", 1);
   if (operator === "like") {
     return codec.like(sql, operands[0] as string, operands[1] as TextOptions);
@@ -145,7 +173,8 @@ function hasRelated(outer: Place, { steps }: RelationPath, criteria: unknown): C
   }));
   const met = meets({ ...inner, table: tables.at(-1)!, qualifier: aliases.at(-1)! }, criteria);
   const from = first.from + joins.map(({ from, on }) => ` JOIN ${from} ON ${on}`).join("");
-  const { sql, values } = allOf([{ sql: first.on, values: [] }, met]);
+  const scopes = steps.flatMap(({ to }, index) => outer.scopeOf?.(to, aliases[index]) ?? []);
+  const { sql, values } = allOf([{ sql: first.on, values: [] }, ...scopes, met]);
   return { sql: `EXISTS (SELECT 1 FROM ${from} WHERE ${sql})`, values };
 }
 

@@ -11,7 +11,7 @@ export class Comparison<Value> {
   /** @internal */
   constructor(
     /** @internal */
-    readonly operator: "<" | "<=" | ">" | ">=" | "oneOf" | "like" | "not" | "all",
+    readonly operator: "<" | "<=" | ">" | ">=" | "oneOf" | "like" | "not" | "all" | "at",
     /** @internal */
     readonly operands: readonly unknown[],
   ) {}
@@ -19,16 +19,35 @@ export class Comparison<Value> {
 
 /** Several criteria as one. {@linkcode and}, {@linkcode or} and {@linkcode not} make them. */
 export class Combination<Properties> {
+  readonly #operator: "AND" | "OR" | "NOT";
+  readonly #criteria: readonly unknown[];
+
   /** @internal */
-  constructor(
-    /** @internal */
-    readonly operator: "AND" | "OR" | "NOT",
-    /** @internal */
-    readonly criteria: readonly unknown[],
-  ) {}
+  constructor(operator: "AND" | "OR" | "NOT", criteria: readonly unknown[]) {
+    this.#operator = operator;
+    this.#criteria = criteria;
+    // This is all that a spread copies, as in `{ ...or(a, b), paid: true }`.
+    Object.assign(this, { [Symbol(operator)]: this });
+  }
+
+  /** @internal */
+  get operator(): "AND" | "OR" | "NOT" {
+    return this.#operator;
+  }
+
+  /** @internal */
+  get criteria(): readonly unknown[] {
+    return this.#criteria;
+  }
 
   /** Tells the compiler which table the criteria are for. */
   declare protected readonly table?: { accepts(criteria: Properties): void };
+}
+
+/** The combinations that were spread into an object of criteria. */
+export function spreadInto(criteria: object): unknown[] {
+  return Object.getOwnPropertySymbols(criteria).map((key) => Reflect.get(criteria, key))
+    .filter((value) => value instanceof Combination);
 }
 
 /** The test that an entity has a related row. {@linkcode has} makes it. */
@@ -48,6 +67,9 @@ export interface TextOptions {
   /** Takes upper and lower case for the same, on every engine. Otherwise case counts as in `=`. */
   readonly ignoreCase?: boolean;
 }
+
+/** A value that a path inside JSON can be compared with. */
+export type JsonScalar = string | number | bigint | boolean | null;
 
 /** The type of {@linkcode is}. */
 export interface Comparisons {
@@ -75,6 +97,11 @@ export interface Comparisons {
   containing(text: string, options?: TextOptions): Comparison<string>;
   /** Matches text that starts with this text, in which `%` and `_` mean themselves. */
   startingWith(text: string, options?: TextOptions): Comparison<string>;
+  /** Tests the value at a path of keys and indexes in a JSON column: `is.at(["tags", 0], "a")`. */
+  at(
+    path: string | readonly (string | number)[],
+    test: JsonScalar | readonly JsonScalar[] | Comparison<JsonScalar>,
+  ): Comparison<never>;
 }
 
 function checkText(text: string): string {
@@ -101,6 +128,7 @@ export const is: Comparisons = {
   like: (pattern, options) => new Comparison("like", [checkText(pattern), options]),
   containing: (text, options) => is.like(`%${escapeLike(checkText(text))}%`, options),
   startingWith: (text, options) => is.like(`${escapeLike(checkText(text))}%`, options),
+  at: (path, test) => new Comparison("at", [typeof path === "string" ? [path] : path, test]),
 };
 
 /** Conditions by property, a combination of them, or a fragment of SQL. */

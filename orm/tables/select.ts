@@ -1,7 +1,7 @@
 /** The statements that read a table. */
 import { DatabaseException } from "../../databases/database_exception.ts";
 import { BATCH_ROWS, type CancelOptions, type Row } from "../../databases/driver.ts";
-import { EVERY_ROW } from "../../query_builders/schema/condition.ts";
+import { allOf, EVERY_ROW } from "../../query_builders/schema/condition.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import { InvalidCriteriaException, quoted } from "../invalid_criteria_exception.ts";
 import { conditionFor, type CriteriaOptions } from "./criteria.ts";
@@ -17,9 +17,13 @@ export interface Selection extends CancelOptions {
   /** JOIN clauses, each after a space. */
   readonly joins?: string;
   readonly where: CompiledQuery;
+  /** A further condition: the rows that the caller may see at all. */
+  readonly scope?: CompiledQuery;
   readonly groupBy?: string;
   readonly orderBy?: string;
   readonly range?: Range;
+  /** Gives only the first rows of the order among those that agree in some columns. */
+  readonly limitEach?: { readonly columns: string; readonly limit: number };
   readonly lock?: boolean;
 }
 
@@ -29,9 +33,9 @@ export interface FindRequest extends RangeOptions, CriteriaOptions, CancelOption
 }
 
 export function selectionFor(table: Table, criteria: unknown, request: FindRequest): Selection {
-  const { wantsOne, orderBy, timeout, signal } = request;
+  const { wantsOne, scopeOf, orderBy, timeout, signal } = request;
   return {
-    where: conditionFor(table, criteria, { wantsOne }),
+    where: conditionFor(table, criteria, { wantsOne, scopeOf }),
     orderBy: orderSql(table, sortTerms(table.layout, orderBy)),
     range: wantsOne ? [1, 0] : rangeOf(request),
     timeout,
@@ -46,16 +50,21 @@ export function orderSql(table: Table, terms: readonly SortTerm[]): string {
 }
 
 export function selectQuery(table: Table, selection: Selection): CompiledQuery {
-  const { items = table.selectList, extras, joins = "", where } = selection;
-  const { groupBy, orderBy, range = [], lock } = selection;
+  const { items = table.selectList, extras, joins = "", scope } = selection;
+  const { groupBy, orderBy, range = [], limitEach, lock } = selection;
   const { maxParameters, rowLock } = table.db.dialect;
-  let sql = `SELECT ${items}${extras?.sql ?? ""} FROM ${table.sql}${joins}`;
+  const where = scope ? allOf([selection.where, scope]) : selection.where;
+  const rank = limitEach
+    ? `, row_number() OVER (PARTITION BY ${limitEach.columns} ORDER BY ${orderBy}) AS rank__`
+    : "";
+  let sql = `SELECT ${items}${extras?.sql ?? ""}${rank} FROM ${table.sql}${joins}`;
   if (where !== EVERY_ROW) sql += ` WHERE ${where.sql}`;
   if (groupBy) sql += ` GROUP BY ${groupBy}`;
-  if (orderBy) sql += ` ORDER BY ${orderBy}`;
+  if (limitEach) sql = `SELECT * FROM (${sql}) AS ranked WHERE rank__ <= ? ORDER BY rank__`;
+  else if (orderBy) sql += ` ORDER BY ${orderBy}`;
   if (range.length > 0) sql += " LIMIT ? OFFSET ?";
   if (lock) sql += rowLock;
-  const values = (extras?.values ?? []).concat(where.values, range);
+  const values = (extras?.values ?? []).concat(where.values, limitEach?.limit ?? [], range);
   if (values.length <= maxParameters) return { sql, values };
   throw new InvalidCriteriaException(
     `Cannot search by more than ${maxParameters} separate values on this database`,
@@ -71,13 +80,14 @@ export async function selectRows(table: Table, selection: Selection): Promise<Ro
 
 /** How many rows a selection has. Unless it goes with rows that were read, a replica may answer. */
 export async function countRows(table: Table, selection: Selection, primary = false) {
-  const { where, timeout, signal } = selection;
-  const [{ n }] = await run(table, { items: "count(*) AS n", where, timeout, signal }, primary);
+  const counting = { ...selection, items: "count(*) AS n", orderBy: undefined, range: undefined };
+  const [{ n }] = await run(table, counting, primary);
   return Number(n);
 }
 
 export async function hasRows(table: Table, selection: Selection): Promise<boolean> {
-  return (await run(table, { ...selection, items: "1 AS found", range: [1, 0] }, false)).length > 0;
+  const first: Selection = { ...selection, items: "1 AS found", orderBy: undefined, range: [1, 0] };
+  return (await run(table, first, false)).length > 0;
 }
 
 /** Gives a selection's rows in batches, not decoded. */

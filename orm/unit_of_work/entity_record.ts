@@ -30,6 +30,8 @@ export class EntityRecord {
   roots: readonly RootCallback[] | undefined;
   /** What each of a model's relations held when it was last loaded or saved. */
   related: unknown[] | undefined;
+  /** The filter that each was last loaded with. */
+  filters: object[] | undefined;
   /** The later of an add and a delete that was scheduled for it, or "other" for any other call. */
   wanted: "add" | "delete" | "other" | undefined;
 

@@ -42,6 +42,10 @@ export interface EntityDefinition {
   readonly createdAt?: string;
   /** A property that is set to the time of each write. */
   readonly updatedAt?: string;
+  /** The property that holds a row's tenant, or the `belongsTo` whose row has the same tenant. */
+  readonly tenant?: string;
+  /** A nullable time that `delete` sets in place of deleting. Reads leave such rows out. */
+  readonly softDelete?: string;
   /** Caches rows for `getById` and `findById`. */
   readonly cache?: EntityCache;
   /** Turns an entity into its row, for a class with `#private` fields. */

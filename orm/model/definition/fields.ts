@@ -32,7 +32,10 @@ export function fieldsOf(
   const exact = new Map(fields.map((field) => [field.property, field]));
   const folded = new Map(fields.map((field) => [fold(field.property), field]));
   const fieldNamed = (name: string) => exact.get(name) ?? folded.get(fold(name));
-  const role = (option: "version" | "createdAt" | "updatedAt", ...kinds: string[]) => {
+  const role = (
+    option: "version" | "createdAt" | "updatedAt" | "softDelete",
+    ...kinds: string[]
+  ) => {
     const name = definition[option];
     const field = name === undefined ? undefined : fieldNamed(name);
     if (name === undefined || field && kinds.includes(field.description.type)) return field;
@@ -40,6 +43,11 @@ export function fieldsOf(
   };
   const keyFields = key.map((column) => byColumn.get(column)!);
   if (keyFields.includes(undefined!)) throw refuse("a column of the key cannot be ignored");
+
+  const softDelete = role("softDelete", "instant");
+  if (softDelete && !softDelete.description.nullable) {
+    throw refuse(`softDelete needs a nullable column, and "${softDelete.column}" is NOT NULL`);
+  }
 
   const isWritten = (field: Field) => !field.description.generated || keyFields.includes(field);
   const needsConstructor = members.hasFunctionFields || !!definition.transient?.length;
@@ -52,6 +60,7 @@ export function fieldsOf(
     version: role("version", "integer", "bigint"),
     createdAt: role("createdAt", "instant"),
     updatedAt: role("updatedAt", "instant"),
+    softDelete,
     fieldNamed,
     fieldOf: (column) => byColumn.get(column),
     ...idAccess(keyFields),

@@ -4,7 +4,7 @@ import type {
   TableDescription,
 } from "../../../query_builders/schema/description.ts";
 import type { EntityClass } from "../../entity.ts";
-import type { EntityLayout, Field, RelationPath, TableLayout } from "../../tables/layout.ts";
+import type { EntityLayout, Field, RelationPath, Step, TableLayout } from "../../tables/layout.ts";
 import type { SortTerm } from "../../tables/order.ts";
 import type { EntityCache } from "./entity_definition.ts";
 import type { RelationKind } from "./relations.ts";
@@ -17,6 +17,7 @@ export interface Fields extends Omit<EntityLayout, "table" | "description" | "re
   readonly key: readonly Field[];
   readonly createdAt: Field | undefined;
   readonly updatedAt: Field | undefined;
+  readonly softDelete: Field | undefined;
   /** Finds a field by its property. Case and underscores do not count. */
   fieldNamed(property: string): Field | undefined;
   fieldOf(column: string): Field | undefined;
@@ -43,6 +44,8 @@ export interface Mapping extends Fields {
   readonly joinEnds: { readonly join: Join; readonly end: JoinEnd }[];
   /** The tables whose rows a delete here may change, and whether only by a key straight to it. */
   readonly dependents: Map<Mapping, boolean>;
+  /** The field that holds a row's tenant, or the key to a parent that has the same tenant. */
+  tenant: { readonly field: Field } | { readonly key: ForeignKey; readonly step: Step } | undefined;
   /** Its place among the tables, with parents before their children. */
   rank: number;
 }
@@ -68,12 +71,16 @@ export interface JoinEnd {
   readonly cascades: boolean;
 }
 
+/** A join table with only the columns of its two ends. Together they are its key. */
+export interface JoinLayout extends TableLayout {
+  readonly mapping: Mapping | undefined;
+}
+
 export interface Join {
   readonly table: string;
   readonly description: TableDescription;
   readonly ends: readonly [JoinEnd, JoinEnd];
-  /** The table with only the columns of its two ends. Together they are its key. */
-  readonly layout: TableLayout;
+  readonly layout: JoinLayout;
   /** The join table's own entity, if it has one. */
   readonly mapping: Mapping | undefined;
   readonly relations: JoinRelation[];

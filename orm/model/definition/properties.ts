@@ -44,7 +44,12 @@ export function propertiesOf(
     ? "absent"
     : "unknown";
   const keepsSpelling = columns.some((it) => it !== camelCase(it) && visible(it) === it);
-  const roles = [definition.version, definition.createdAt, definition.updatedAt];
+  const roles = [
+    definition.version,
+    definition.createdAt,
+    definition.updatedAt,
+    definition.softDelete,
+  ];
 
   const properties = columns.map((column): Property => {
     let name = visible(column) ?? (keepsSpelling ? column : camelCase(column));
@@ -64,7 +69,9 @@ export function propertiesOf(
       `the property "${name}" has no column. Name one in columns, or list it in transient`,
     );
   }
-  for (const { column, presence } of table.view ? [] : properties) {
+  for (const { name, column, presence } of table.view ? [] : properties) {
+    // An insert is given its tenant.
+    if (fold(name) === fold(definition.tenant ?? "")) continue;
     if (presence !== "absent" || !isRequired(table, column) || isForeignKey(table, column)) {
       continue;
     }

@@ -7,7 +7,7 @@ import { bareColumn, columnsOf, type Step, type TableLayout } from "../../tables
 import { sortTerms } from "../../tables/order.ts";
 import type { EntityDefinition, EntityDefinitions } from "./entity_definition.ts";
 import { fieldsOf } from "./fields.ts";
-import type { Field, ForeignKey, Join, JoinEnd, Mapping, Relation } from "./mapping.ts";
+import type { Field, ForeignKey, Join, JoinEnd, JoinLayout, Mapping, Relation } from "./mapping.ts";
 import type { Refuse } from "./properties.ts";
 import type { RelationDefinition } from "./relations.ts";
 
@@ -36,6 +36,7 @@ export function resolveModel(schema: SchemaDescription, definitions: EntityDefin
       owner.relations.push(toRelation({ schema, mappings, owner, name, refuse }, definition));
     }
   }
+  for (const mapping of mappings.values()) mapping.tenant = tenantOf(mapping, definitions);
   for (const mapping of mappings.values()) findDependents(schema, mappings, mapping);
   rank(mappings);
   return mappings;
@@ -48,7 +49,9 @@ function toMapping(
 ): Mapping {
   const refuse = refusal(table);
   if (!Object.hasOwn(schema.tables, table)) throw refuse("the schema has no such table");
-  if (table === "unitOfWork") throw refuse("model.open() gives the unit of work under that name");
+  if (table === "unitOfWork" || table === "useTenant") {
+    throw refuse("what model.open() gives has a member of that name");
+  }
   if (typeof definition.entity !== "function") throw refuse("its entity is not a class");
   const description = schema.tables[table];
   const fields = fieldsOf(description, definition, refuse);
@@ -67,8 +70,29 @@ function toMapping(
     joins: [],
     joinEnds: [],
     dependents: new Map(),
+    tenant: undefined,
     rank: -1,
   };
+}
+
+/** `path` has the tables whose tenant comes from this one. */
+function tenantOf(
+  mapping: Mapping,
+  definitions: EntityDefinitions,
+  path: Mapping[] = [],
+): Mapping["tenant"] {
+  const { tenant: name } = definitions[mapping.table];
+  if (name === undefined) return undefined;
+  const refuse = (reason: string) => refusal(mapping.table)(`its tenant "${name}" ${reason}`);
+  const relation = mapping.relations.find((it) => it.name === name);
+  const field = relation ? undefined : mapping.fieldNamed(name);
+  if (field) return { field };
+  if (relation?.kind !== "belongsTo") throw refuse("is neither a property nor a belongsTo");
+  if (path.includes(mapping)) throw refuse("leads round in a circle");
+  if (!tenantOf(relation.target, definitions, [...path, mapping])) {
+    throw refuse(`leads to "${relation.target.table}", which has no tenant`);
+  }
+  return { key: relation.foreignKey, step: relation.steps[0] };
 }
 
 /** `undefined` if one of the columns is ignored. */
@@ -217,7 +241,10 @@ function joinOf(context: Context, table: string, ...keys: ForeignKeyDescription[
   const description = schema.tables[table];
   const names = new Set(ends.flatMap(({ columns }) => columns));
   const key = Array.from(names, (name) => bareColumn(name, description.columns[name]));
-  const layout: TableLayout = {
+  const mapping = mappings.get(table);
+  if (mapping?.softDelete) throw refuse(`cannot go through "${table}", which has softDelete`);
+  const layout: JoinLayout = {
+    mapping,
     table,
     description,
     fields: key,
@@ -226,7 +253,7 @@ function joinOf(context: Context, table: string, ...keys: ForeignKeyDescription[
     relations: [],
     fieldNamed: () => undefined,
   };
-  const join = { table, description, ends, layout, mapping: mappings.get(table), relations: [] };
+  const join = { table, description, ends, layout, mapping, relations: [] };
   join.mapping?.joins.push(join);
   for (const end of ends) end.mapping.joinEnds.push({ join, end });
   return join;

@@ -1,9 +1,8 @@
 import type { IQuery } from "../../../query_builders/fragments/fragment.ts";
-import { allOf, type Condition } from "../../../query_builders/schema/condition.ts";
+import { allOf, type Condition, EVERY_ROW } from "../../../query_builders/schema/condition.ts";
 import type { QueryValues } from "../../../query_builders/writing/compile_sql.ts";
 import { describe } from "../../entity.ts";
 import { EntityNotFoundException, OrmException } from "../../orm_exception.ts";
-import { conditionFor } from "../../tables/criteria.ts";
 import { Cursors } from "../../tables/cursor.ts";
 import { type Key, keyOfEntity, keyOfRow, toKey } from "../../tables/keys.ts";
 import { hasIds, loadPossible } from "../../tables/look_up.ts";
@@ -20,13 +19,20 @@ import {
 import { asValueOf, type Table } from "../../tables/table.ts";
 import type { Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
-import type { CursorOptions, CursorPage, LockOptions, Page } from "../types/reading.ts";
+import { conditionIn, isAskedFor, isOwned, relatedScope, scopeOf } from "../storage/scope.ts";
+import type {
+  CursorOptions,
+  CursorPage,
+  DeletedOptions,
+  LockOptions,
+  Page,
+} from "../types/reading.ts";
 import { entitiesOf } from "./entities.ts";
 import { type IncludeOptions, includesOf } from "./includes.ts";
 import { RelationLoader } from "./load_relations.ts";
 import { adoptLocked, refresh } from "./refresh.ts";
 
-export type Options = FindRequest & IncludeOptions & LockOptions & CursorOptions;
+export type Options = FindRequest & IncludeOptions & LockOptions & CursorOptions & DeletedOptions;
 
 /** The reads of one table's repository, without its types. */
 export class Finder {
@@ -44,13 +50,7 @@ export class Finder {
     const key = this.#keyOf(id);
     // A cache has no way to be cut short.
     const isCached = this.#mapping.cache && !options.lock && !options.timeout && !options.signal;
-    if (key !== undefined && isCached && !this.#known(key)) {
-      const loaded = await this.#context.mapperOf(this.#mapping).outer.getById(key);
-      if (!loaded) return null;
-      const entity = this.#context.registry.registerEntity(loaded);
-      await this.load([entity], options);
-      return entity;
-    }
+    if (isCached && key !== undefined && !await this.#loadFromCache(key, options)) return null;
     return (await this.#byKeys([key], options))[0] ?? null;
   }
 
@@ -83,7 +83,11 @@ export class Finder {
     // A typed query would decode its own rows, and JSON that is decoded twice changes.
     const isTyped = typeof query === "object" && "decodeRows" in query;
     const plain = isTyped ? { dialect: query.dialect, compile: query.compile.bind(query) } : query;
-    const loaded = await inner.readEntities(plain, values, options);
+    const clauses = this.#clauses(options);
+    let loaded = await inner.readEntities(plain, values, options);
+    if (clauses.scope !== EVERY_ROW) {
+      loaded = await this.#among(loaded, { ...clauses, where: EVERY_ROW });
+    }
     const entities = loaded.map((entity) => context.registry.registerEntity(entity));
     if (inner.wasLocked(loaded[0])) {
       await adoptLocked(context, this.#mapping, entities, loaded, options);
@@ -107,18 +111,15 @@ export class Finder {
   }
 
   async cursorPage(criteria: unknown, options: Options): Promise<CursorPage<object>> {
-    const { after = null, orderBy, timeout, signal } = options;
+    const { after = null, orderBy } = options;
     const size = pageSizeOf(options);
     const cursors = new Cursors(this.#table, sortTerms(this.#mapping, orderBy));
-    const met = conditionFor(this.#table, criteria);
-    const where = after === null ? met : allOf([met, cursors.condition(after)]);
-    const range = [size + 1, 0] as const;
+    const met = conditionIn(this.#context, this.#mapping, criteria);
     const rows = await selectRows(this.#table, {
+      ...this.#clauses(options),
       ...cursors.clauses,
-      where,
-      range,
-      timeout,
-      signal,
+      where: after === null ? met : allOf([met, cursors.condition(after)]),
+      range: [size + 1, 0],
     });
     const items = entitiesOf(this.#context, this.#mapping, rows.slice(0, size));
     await this.load(items, options);
@@ -133,18 +134,8 @@ export class Finder {
     return await hasRows(this.#table, this.#selection(criteria, options));
   }
 
-  async matching<Entity extends object>(entities: Entity[], criteria: unknown, options: Options) {
-    const table = this.#table;
-    const { key } = this.#mapping;
-    const keys = entities.map((entity) => keyOfEntity(key, entity));
-    const { where, ...clauses } = this.#selection(criteria, options);
-    const rows = entities.length === 0 ? [] : await selectRows(table, {
-      ...clauses,
-      items: table.listOf(table.key),
-      where: allOf([hasIds(table, keys.filter((it) => it !== undefined)), where]),
-    });
-    const found = new Set(rows.map((row) => keyOfRow(key, row)));
-    return new Set(entities.filter((_, index) => found.has(keys[index])));
+  async matching(entities: object[], criteria: unknown, options: Options): Promise<Set<object>> {
+    return new Set(await this.#among(entities, this.#selection(criteria, options)));
   }
 
   async load(entities: readonly object[], options: Options): Promise<void> {
@@ -153,7 +144,7 @@ export class Finder {
   }
 
   async refresh(entity: object, options: Options): Promise<void> {
-    const { timeout, signal } = options;
+    const clauses = this.#clauses({ ...options, deleted: "include" });
     const record = this.#context.registry.find(entity);
     if (record?.key === undefined) {
       throw new OrmException(
@@ -161,7 +152,7 @@ export class Finder {
       );
     }
     const [where, lock] = [hasIds(this.#table, [record.key]), this.#locks(options)];
-    const [row] = await selectRows(this.#table, { where, lock, timeout, signal });
+    const [row] = await selectRows(this.#table, { ...clauses, where, lock });
     if (row) return await refresh(this.#context, this.#mapping, record, row, options);
     throw new EntityNotFoundException(
       `Cannot refresh ${describe(entity, record.key)}: its row is gone`,
@@ -170,16 +161,18 @@ export class Finder {
 
   async #byKeys(asked: (Key | undefined)[], options: Options): Promise<object[]> {
     const table = this.#table;
-    const { lock, timeout, signal } = options;
+    const { lock } = options;
+    const clauses = this.#clauses(options);
     const includes = includesOf(this.#mapping, options);
     const keys = asked.filter((key) => key !== undefined);
-    const missing = lock ? keys : keys.filter((key) => !this.#known(key));
+    const missing = lock ? keys : keys.filter((key) => !this.#known(key, options));
     const orderBy = lock ? table.listOf(table.key) : undefined;
-    const load = (where: Condition) => this.#select({ where, orderBy, timeout, signal }, options);
+    const load = (where: Condition) => this.#select({ ...clauses, where, orderBy }, options);
     const loaded = missing.length > 0 ? await loadPossible(table, missing, load) : [];
     // A row whose key is spelled otherwise than it was asked for comes last.
-    const known = keys.map((key) => this.#known(key)).filter((entity) => !!entity);
-    const entities = [...new Set([...known, ...loaded])];
+    const known = keys.map((key) => this.#known(key, options)).filter((entity) => !!entity);
+    const found = lock ? known.filter(Set.prototype.has, new Set(loaded)) : known;
+    const entities = [...new Set([...found, ...loaded])];
     if (includes) await this.#loader(options).load(entities, includes);
     return entities;
   }
@@ -194,8 +187,39 @@ export class Finder {
     return entities;
   }
 
+  /** Tracks the cached entity if it is one that may be seen. Gives `false` if there is no such row. */
+  async #loadFromCache(key: Key, { deleted }: Options): Promise<boolean> {
+    const [context, mapping] = [this.#context, this.#mapping];
+    context.tenantFor(mapping);
+    if (context.registry.recordFor(mapping.type, key)) return true;
+    const entity = await context.mapperOf(mapping).outer.getById(key);
+    if (!entity) return false;
+    const isSeen = isOwned(context, mapping, entity) &&
+      isAskedFor(mapping, mapping.toRow(entity), deleted);
+    if (isSeen) context.registry.registerEntity(entity);
+    return true;
+  }
+
+  /** Those of some entities whose rows are in a selection. */
+  async #among(entities: object[], selection: Selection): Promise<object[]> {
+    if (entities.length === 0) return [];
+    const [table, { key }] = [this.#table, this.#mapping];
+    const keys = entities.map((entity) => keyOfEntity(key, entity));
+    const where = allOf([hasIds(table, keys.filter((it) => it !== undefined)), selection.where]);
+    const rows = await selectRows(table, { ...selection, items: table.listOf(table.key), where });
+    const found = new Set(rows.map((row) => keyOfRow(key, row)));
+    return entities.filter((_, index) => found.has(keys[index]));
+  }
+
+  /** What every statement here has. Its scope keeps out other tenants' rows and deleted ones. */
+  #clauses({ deleted, timeout, signal }: Options): Omit<Selection, "where"> {
+    const scope = scopeOf(this.#context, this.#mapping, this.#table.sql, deleted);
+    return { scope, timeout, signal };
+  }
+
   #selection(criteria: unknown, options: Options): Selection {
-    return selectionFor(this.#table, criteria, options);
+    const request = { ...options, scopeOf: relatedScope(this.#context) };
+    return { ...this.#clauses(options), ...selectionFor(this.#table, criteria, request) };
   }
 
   #loader(options: Options): RelationLoader {
@@ -207,9 +231,10 @@ export class Finder {
     throw new OrmException(`Cannot lock ${this.#mapping.type.name} outside a transaction`);
   }
 
-  #known(key: Key): object | undefined {
+  #known(key: Key, { deleted }: Options): object | undefined {
     const record = this.#context.registry.recordFor(this.#mapping.type, key);
-    return record?.isStored ? record.entity : undefined;
+    const isSeen = record?.isStored && isAskedFor(this.#mapping, record.snapshot?.row, deleted);
+    return isSeen ? record.entity : undefined;
   }
 
   /** The key for an id from outside, or `undefined` if no row can have it. */

@@ -1,46 +1,81 @@
-import type { Mapping, Relation } from "../definition/mapping.ts";
 import { InvalidCriteriaException, quoted } from "../../invalid_criteria_exception.ts";
+import type { Mapping, Relation } from "../definition/mapping.ts";
+import type { Filter } from "../storage/related.ts";
 
 /** The relations to load, each with what to load through it, and the relations to count. */
 export interface Includes {
   readonly loads: Map<Relation, Includes>;
-  readonly counts: Set<Relation>;
+  readonly counts: Map<Relation, Filter>;
+  /** Which rows of the relation that leads here are loaded. */
+  filter: Filter;
 }
 
 export interface IncludeOptions {
-  readonly with?: readonly unknown[];
-  readonly count?: readonly unknown[];
+  readonly with?: unknown;
+  readonly count?: unknown;
 }
+
+const OPTIONS = {
+  with: ["where", "orderBy", "limit", "deleted", "with"],
+  count: ["where", "deleted"],
+};
 
 /** Loads some relations, and nothing through them. */
-export function includesFor(relations: readonly Relation[]): Includes {
-  return { loads: new Map(relations.map((it) => [it, noIncludes()])), counts: new Set() };
+export function includesFor(
+  relations: readonly Relation[],
+  filterOf?: (relation: Relation) => Filter | undefined,
+): Includes {
+  const loads = new Map(relations.map((it) => [it, noIncludes(filterOf?.(it))]));
+  return { ...noIncludes(), loads };
 }
 
-function noIncludes(): Includes {
-  return { loads: new Map(), counts: new Set() };
+function noIncludes(filter: Filter = {}): Includes {
+  return { loads: new Map(), counts: new Map(), filter };
 }
 
-/** Checks the paths of `with` and `count`. Gives `undefined` if there are none. */
+/** Checks `with` and `count`. Gives `undefined` if there is neither. */
 export function includesOf(mapping: Mapping, options: IncludeOptions): Includes | undefined {
   if (options.with === undefined && options.count === undefined) return undefined;
   const root = noIncludes();
-  for (const option of ["with", "count"] as const) {
-    const paths = options[option] ?? [];
-    if (!Array.isArray(paths)) {
-      throw new InvalidCriteriaException(`Cannot use ${quoted(paths)} as ${option}: give a list`);
-    }
-    for (const path of paths) {
-      const relations = follow(mapping, path);
-      const counted = option === "count" ? relations.pop() : undefined;
-      const last = relations.reduce(
-        ({ loads }, it) => loads.getOrInsertComputed(it, noIncludes),
-        root,
-      );
-      if (counted) last.counts.add(checkCount(counted));
-    }
+  addLoads(root, mapping, options.with);
+  for (const [path, filter] of entriesOf("count", options.count)) {
+    const relations = follow(mapping, path);
+    const counted = checkCount(relations.pop()!);
+    reach(root, relations).counts.set(counted, checkFilter(counted, filter));
   }
   return root;
+}
+
+function addLoads(includes: Includes, mapping: Mapping, given: unknown): void {
+  for (const [path, { with: nested, ...filter }] of entriesOf("with", given)) {
+    const relations = follow(mapping, path);
+    const [reached, relation] = [reach(includes, relations), relations.at(-1)!];
+    Object.assign(reached.filter, checkFilter(relation, filter));
+    addLoads(reached, relation.target, nested);
+  }
+}
+
+/** The paths of a list or of an object, each with its options. */
+function entriesOf(option: "with" | "count", given: unknown): [unknown, Filter & IncludeOptions][] {
+  const refuse = (value: unknown, reason: string) =>
+    new InvalidCriteriaException(`Cannot use ${quoted(value)} in ${option}: ${reason}`);
+  if (given === undefined || given === null) return [];
+  if (Array.isArray(given)) return given.map((path) => [path, {}]);
+  if (given.constructor !== Object) throw refuse(given, "give a list or an object of relations");
+  return Object.entries(given).filter(([, value]) => value !== false && value !== undefined)
+    .map(([path, value]) => {
+      if (value === true) return [path, {}];
+      if (value?.constructor !== Object) throw refuse(value, "give true or an object of options");
+      const unknown = Object.keys(value).find((name) => !OPTIONS[option].includes(name));
+      if (unknown) throw refuse(unknown, `a relation takes only ${OPTIONS[option].join(", ")}`);
+      return [path, value];
+    });
+}
+
+function reach(includes: Includes, relations: Relation[]): Includes {
+  const step = ({ loads }: Includes, relation: Relation) =>
+    loads.getOrInsertComputed(relation, () => noIncludes());
+  return relations.reduce(step, includes);
 }
 
 function follow(mapping: Mapping, path: unknown): Relation[] {
@@ -52,6 +87,14 @@ function follow(mapping: Mapping, path: unknown): Relation[] {
     mapping = relation.target;
     return relation;
   });
+}
+
+/** The `null` of a filtered reference could not be told from one that refers to nothing. */
+function checkFilter(relation: Relation, filter: Filter): Filter {
+  if (relation.isList || Object.values(filter).every((it) => it === undefined)) return filter;
+  throw new InvalidCriteriaException(
+    `Cannot filter or sort "${relation.name}": only a hasMany or a manyToMany is a list`,
+  );
 }
 
 function checkCount(relation: Relation): Relation {

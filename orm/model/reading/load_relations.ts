@@ -1,14 +1,19 @@
 import type { CancelOptions, Row } from "../../../databases/driver.ts";
 import { type Key, keyOfEntity } from "../../tables/keys.ts";
 import { columnsOf } from "../../tables/layout.ts";
+import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
 import type { KeyRelation, Relation } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import {
+  type Filter,
   type Held,
   heldBy,
+  isPartial,
   isUnedited,
+  narrows,
   replaceItems,
   savedOf,
+  setFilter,
   setSaved,
   toList,
   without,
@@ -33,12 +38,15 @@ export class RelationLoader {
     const loading = Array.from(loads, async ([relation, nested]) => {
       await (relation.kind === "belongsTo"
         ? this.#loadParents(entities, relation)
-        : this.#loadChildren(entities, relation));
+        : this.#loadChildren(entities, relation, nested.filter));
       if (nested.loads.size + nested.counts.size === 0) return;
       const related = new Set(entities.flatMap((entity) => toList(heldBy(entity, relation))));
       await this.load([...related], nested);
     });
-    const counting = Array.from(counts, (relation) => this.#count(entities, relation));
+    const counting = Array.from(
+      counts,
+      ([relation, filter]) => this.#count(entities, relation, filter),
+    );
     await Promise.all([...loading, ...counting]);
   }
 
@@ -66,15 +74,21 @@ export class RelationLoader {
     });
   }
 
-  async #loadChildren(owners: readonly object[], relation: Relation): Promise<void> {
-    const source = new ChildRows(this.#context, relation, this.#cancel);
+  async #loadChildren(
+    owners: readonly object[],
+    relation: Relation,
+    filter: Filter,
+  ): Promise<void> {
+    const source = new ChildRows(this.#context, relation, filter, this.#cancel);
     const keys = owners.map((owner) => keyOfEntity(source.references, owner));
     const [rows, rowOwners] = await source.select(owners);
     const children = entitiesOf(this.#context, relation.target, rows);
     const byOwner = Map.groupBy(children, (_, index) => rowOwners[index]);
     const isKept = this.#keeper(relation);
     owners.forEach((owner, index) => {
-      if (!isKept(owner)) this.#merge(owner, relation, byOwner.get(keys[index]) ?? []);
+      const record = this.#context.registry.recordOf(owner);
+      if (isKept(owner) && !narrows(filter) && !isPartial(record, relation)) return;
+      merge(record, relation, byOwner.get(keys[index]) ?? [], filter);
     });
   }
 
@@ -84,24 +98,7 @@ export class RelationLoader {
     return (owner) => isBlind && heldBy(owner, relation) !== undefined;
   }
 
-  /** Gives a relation what is stored, and keeps the additions and removals that are not saved. */
-  #merge(owner: object, relation: Relation, stored: object[]): void {
-    const record = this.#context.registry.recordOf(owner);
-    const [held, saved] = [heldBy(owner, relation), savedOf(record, relation)];
-    const loaded: Held = relation.isList ? stored : stored[0] ?? null;
-    // What was assigned without a load might mean to add or to replace, so a commit refuses it.
-    const isAssigned = saved === undefined && held !== undefined && record.isStored;
-    if (isAssigned && without(toList(loaded), toList(held)).length > 0) return;
-    setSaved(record, relation, loaded);
-    if (relation.isList && Array.isArray(held)) {
-      const [added, removed] = [without(held, toList(saved)), without(toList(saved), held)];
-      replaceItems(held, [...without(stored, removed), ...without(added, stored)]);
-    } else if (isUnedited(held, saved)) {
-      (owner as Row)[relation.name] = relation.isList ? stored.slice() : loaded;
-    }
-  }
-
-  async #count(owners: readonly object[], relation: Relation): Promise<void> {
+  async #count(owners: readonly object[], relation: Relation, filter: Filter): Promise<void> {
     const context = this.#context;
     const property = `${relation.name}Count`;
     if (relation.kind === "belongsTo") {
@@ -111,10 +108,31 @@ export class RelationLoader {
       for (const it of owners) (it as Row)[property] = Number(rows.has(keyOfEntity(fields, it)));
       return;
     }
-    const source = new ChildRows(context, relation, this.#cancel);
+    const source = new ChildRows(context, relation, filter, this.#cancel);
     const counts = await source.count(owners);
     for (const owner of owners) {
       (owner as Row)[property] = counts.get(keyOfEntity(source.references, owner)) ?? 0;
     }
+  }
+}
+
+/** Gives a relation what is stored, and keeps the additions and removals that are not saved. */
+function merge(record: EntityRecord, relation: Relation, stored: object[], filter: Filter): void {
+  const owner = record.entity as Row;
+  const [held, saved] = [heldBy(owner, relation), savedOf(record, relation)];
+  const loaded: Held = relation.isList ? stored : stored[0] ?? null;
+  // What was assigned without a load might mean to add or to replace, so a commit refuses it.
+  const isAssigned = saved === undefined && held !== undefined && record.isStored;
+  const hasOthers = () => narrows(filter) || without(toList(loaded), toList(held)).length > 0;
+  if (isAssigned && hasOthers()) return;
+  setSaved(record, relation, loaded);
+  setFilter(record, relation, filter);
+  if (relation.isList && Array.isArray(held)) {
+    const [added, removed] = [without(held, toList(saved)), without(toList(saved), held)];
+    // A removal is still to be saved when a filter leaves its row out.
+    if (narrows(filter)) setSaved(record, relation, [...stored, ...without(removed, stored)]);
+    replaceItems(held, [...without(stored, removed), ...without(added, stored)]);
+  } else if (isUnedited(held, saved)) {
+    owner[relation.name] = relation.isList ? stored.slice() : loaded;
   }
 }

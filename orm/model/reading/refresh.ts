@@ -4,7 +4,7 @@ import { StaleEntityException } from "../../stale_entity_exception.ts";
 import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
 import type { Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
-import { heldBy, replaceItems, savedOf, toList } from "../storage/related.ts";
+import { filterOf, heldBy, replaceItems, savedOf, toList } from "../storage/related.ts";
 import { includesFor } from "./includes.ts";
 import { RelationLoader } from "./load_relations.ts";
 
@@ -24,7 +24,8 @@ export async function refresh(
     if (Array.isArray(held)) replaceItems(held, toList(saved));
     else (entity as Row)[relation.name] = saved;
   }
-  await new RelationLoader(context, cancel).load([entity], includesFor(loaded));
+  const includes = includesFor(loaded, (relation) => filterOf(record, relation));
+  await new RelationLoader(context, cancel).load([entity], includes);
 }
 
 /** Brings tracked entities up to date with twins that were just made from their locked rows. */

@@ -1,14 +1,18 @@
 /** The statements that find the rows which are related to some entities. */
 import type { CancelOptions, Row } from "../../../databases/driver.ts";
+import { allOf, type Condition } from "../../../query_builders/schema/condition.ts";
 import { type Key, keyOfEntity, keyOfRow, valuesOf } from "../../tables/keys.ts";
 import { columnsOf, type Field } from "../../tables/layout.ts";
 import { lookUp } from "../../tables/look_up.ts";
+import { rangeOf, sortTerms } from "../../tables/order.ts";
 import { orderSql, type Selection, selectRows } from "../../tables/select.ts";
 import { Table } from "../../tables/table.ts";
 import type { KeyRelation, Relation } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
+import type { Filter } from "../storage/related.ts";
+import { conditionIn, scopeOf, scopeOfRelated } from "../storage/scope.ts";
 
-/** The parent's row for each value of a foreign key that some children have. */
+/** The parent's row for each value of a foreign key that some children have, deleted or not. */
 export async function parentRows(
   context: ModelContext,
   relation: KeyRelation,
@@ -18,7 +22,11 @@ export async function parentRows(
   const { fields, references, parent } = relation.foreignKey;
   const wanted = distinctValues(fields, children);
   const table = context.tableOf(parent);
-  const rows = await lookUp(table, columnsOf(references), [...wanted.values()], clauses);
+  const scope = scopeOf(context, parent, table.sql, "include");
+  const rows = await lookUp(table, columnsOf(references), [...wanted.values()], {
+    ...clauses,
+    scope,
+  });
   const pairs = [...wanted.keys()].map((key, index) => [key, rows[index]!] as const);
   return new Map(pairs.filter(([, row]) => row));
 }
@@ -33,13 +41,23 @@ export class ChildRows {
   #qualifier: string;
   #columns: readonly string[] = [];
   #joins = "";
+  readonly #conditions: Condition[];
 
-  constructor(context: ModelContext, readonly relation: Relation, readonly clauses: CancelOptions) {
+  constructor(
+    context: ModelContext,
+    readonly relation: Relation,
+    readonly filter: Filter,
+    readonly clauses: CancelOptions,
+  ) {
     this.references = relation.kind === "manyToMany"
       ? relation.join.ends[relation.side].references
       : relation.foreignKey.references;
     this.#table = this.#target = context.tableOf(relation.target);
     this.#qualifier = this.#target.sql;
+    this.#conditions = [
+      scopeOf(context, relation.target, this.#qualifier, filter.deleted),
+      conditionIn(context, relation.target, filter.where === undefined ? {} : filter.where),
+    ];
     for (const step of relation.steps.toReversed()) {
       const from = Table.of(context.db, step.from);
       const isToOwner = step === relation.steps[0];
@@ -52,14 +70,19 @@ export class ChildRows {
       this.#joins += ` JOIN ${from.sql} AS ${alias} ON ${
         from.follows(step, alias, this.#qualifier)
       }`;
+      if (!isToOwner) this.#conditions.push(scopeOfRelated(context, step.from, alias));
       [this.#table, this.#qualifier, this.#columns] = [from, alias, step.fromColumns];
     }
   }
 
   /** The rows in the relation's order, each with the key of its owner. */
   async select(owners: readonly object[]): Promise<[rows: Row[], owners: (Key | undefined)[]]> {
-    const orderBy = orderSql(this.#target, this.relation.order);
-    return await this.#run(owners, { orderBy });
+    const { relation, filter: { orderBy, limit } } = this;
+    const order = orderBy === undefined ? relation.order : sortTerms(relation.target, orderBy);
+    const range = rangeOf({ limit });
+    const columns = this.#table.listOf(this.#columns, this.#qualifier);
+    const limitEach = range && { columns, limit: range[0] };
+    return await this.#run(owners, { orderBy: orderSql(this.#target, order), limitEach });
   }
 
   /** The number of rows, by the key of their owner. */
@@ -82,6 +105,7 @@ export class ChildRows {
       extras: isInRow ? undefined : { sql: items.join(""), values: [] },
       joins: this.#joins,
       where: table.among(columns, wanted, qualifier),
+      scope: allOf(this.#conditions),
     });
     if (!isInRow) columns.forEach((it, at) => table.codec(it).decodeRows(rows, cells[at].column));
     return [rows, rows.map((row) => keyOfRow(cells, row))] as [Row[], (Key | undefined)[]];

@@ -1,10 +1,13 @@
+import { isDeepStrictEqual } from "node:util";
 import type { IConnection } from "../../../databases/connection.ts";
 import { CachedSqlDataMapper } from "../../caching/cached_sql_data_mapper.ts";
 import type { ClassMap } from "../../class_map.ts";
 import type { IDataMapper } from "../../data_mapper.ts";
 import { EntityMapper } from "../../data_mappers/entity_mapper.ts";
-import { classOf } from "../../entity.ts";
-import { Table } from "../../tables/table.ts";
+import { classOf, idKey, isId } from "../../entity.ts";
+import { quoted } from "../../invalid_criteria_exception.ts";
+import { OrmException } from "../../orm_exception.ts";
+import { asValueOf, Table } from "../../tables/table.ts";
 import type { EntityRegistry } from "../../unit_of_work/entity_registry.ts";
 import type { UnitOfWork } from "../../unit_of_work/unit_of_work.ts";
 import type { Join, Mapping } from "../definition/mapping.ts";
@@ -17,6 +20,9 @@ interface Storage {
   readonly outer: IDataMapper<object>;
 }
 
+/** In place of a tenant: every tenant's rows, as a job may need. */
+export const EVERY_TENANT: unique symbol = Symbol("every tenant");
+
 const storages = new WeakMap<Table, Storage>();
 
 /** What the models that are open on one unit of work share. */
@@ -25,9 +31,50 @@ export class ModelContext {
   /** The mappings of each open model, by class. */
   readonly models: ClassMap<Mapping>[] = [];
   readonly #registered = new Map<Mapping, Storage>();
+  #tenant: unknown;
 
   constructor(readonly unitOfWork: UnitOfWork, readonly db: IConnection) {
     this.registry = unitOfWork.getEntityRegistry();
+  }
+
+  /** The chosen tenant, `EVERY_TENANT`, or `undefined` until one is chosen. */
+  get tenant(): unknown {
+    return this.#tenant;
+  }
+
+  /** It cannot be changed, since the entities that are tracked are taken for the tenant's. */
+  useTenant(tenant: unknown): void {
+    if (tenant === undefined || tenant === null || tenant === "" || Number.isNaN(tenant)) {
+      throw new OrmException(`Cannot use ${quoted(tenant)} as the tenant: give its key`);
+    }
+    const chosen = this.#tenant ??= tenant;
+    const isSame = isId(chosen) && isId(tenant)
+      ? idKey(chosen) === idKey(tenant)
+      : isDeepStrictEqual(chosen, tenant);
+    if (isSame) return;
+    throw new OrmException("Cannot change the tenant of a unit of work: open the model again");
+  }
+
+  /**
+   * The value of the tenant's column that a table's rows are limited to, or `undefined` if they are
+   * not. It throws if the table needs a tenant and none is chosen.
+   */
+  tenantFor(mapping: Mapping): unknown {
+    const [tenant, owner] = [this.#tenant, mapping.tenant];
+    if (!owner || tenant === EVERY_TENANT) return undefined;
+    if (tenant === undefined) {
+      throw new OrmException(
+        `Cannot use "${mapping.table}" before a tenant is chosen: ` +
+          "call model.open(db, { tenant }) or useTenant(), with its key or EVERY_TENANT",
+      );
+    }
+    if ("key" in owner) return this.tenantFor(owner.key.parent);
+    const { column, toStored } = owner.field;
+    const value = asValueOf(this.tableOf(mapping).codec(column), toStored(tenant));
+    if (value !== undefined) return value;
+    throw new OrmException(
+      `Cannot use ${quoted(tenant)} as the tenant: "${mapping.table}.${column}" cannot hold it`,
+    );
   }
 
   /** A table's mapper. It is registered on first use, so that opening a model costs nothing. */
@@ -46,7 +93,6 @@ export class ModelContext {
     return this.mapperOf(mapping).table;
   }
 
-  /** A join table, with only the columns of its two ends. Together they are its key. */
   joinTable(join: Join): Table {
     return Table.of(this.db, join.layout);
   }

@@ -20,6 +20,33 @@ export function setSaved(record: EntityRecord, relation: Relation, held: Held): 
   (record.related ??= new Array(relation.owner.relations.length))[relation.index] = held;
 }
 
+/** Which rows of a list a read asks for, and in what order. */
+export interface Filter {
+  readonly where?: unknown;
+  readonly orderBy?: unknown;
+  readonly limit?: number;
+  readonly deleted?: "include" | "only";
+}
+
+/** The filter that the relation was last loaded with. */
+export function filterOf(record: EntityRecord, { index }: Relation): Filter | undefined {
+  return record.filters?.[index];
+}
+
+export function setFilter(record: EntityRecord, { index }: Relation, filter: Filter): void {
+  if (record.filters || Object.keys(filter).length > 0) (record.filters ??= [])[index] = filter;
+}
+
+/** Whether a filter may give other rows than the whole list has. */
+export function narrows(filter: Filter | undefined): boolean {
+  return (filter?.where ?? filter?.limit ?? filter?.deleted) !== undefined;
+}
+
+/** Whether the relation was last loaded with such a filter. */
+export function isPartial(record: EntityRecord, relation: Relation): boolean {
+  return narrows(filterOf(record, relation));
+}
+
 export function isUnedited(held: Held, saved: Held): boolean {
   if (held === undefined || held === saved) return true;
   return Array.isArray(held) && Array.isArray(saved) && held.length === saved.length &&

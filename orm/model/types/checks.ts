@@ -74,6 +74,7 @@ export type ValueProblem<
       | Listed<Table, "key">
       | Listed<Listed<Table, "foreignKeys">, "columns">
       | SameName<Table["columns"], Option<Definition, "version", "">>
+      | SameName<Table["columns"], Option<Definition, "tenant", "">>
       | SameName<Table["columns"], Option<Definition, "createdAt", "">>
       | SameName<Table["columns"], Option<Definition, "updatedAt", "">>
     >,
@@ -96,6 +97,7 @@ export type ColumnProblem<Table extends { columns: object }, Definition> =
         Table extends { view: true } ? never : RequiredColumn<Table["columns"]>,
         | TakenColumn<Table["columns"], Definition>
         | Listed<Definition, "ignore">
+        | SameName<Table["columns"], Option<Definition, "tenant", "">>
         | Listed<Listed<Table, "foreignKeys">, "columns">
       >
       & string} has no property`
@@ -148,16 +150,33 @@ export type Held<Relation, Target> = Relation extends { kind: "hasMany" | "manyT
   : Target;
 
 /** @internal */
+export type ParentName<Relations> = {
+  [Name in keyof Relations]: Relations[Name] extends { kind: "belongsTo" } ? Name : never;
+}[keyof Relations];
+
+/** @internal */
 export type OptionProblem<Columns, Definition> =
   | `Unknown option ${Exclude<keyof Definition, keyof EntityDefinition> & string}`
   | `Unknown column ${
     & Exclude<Listed<Definition, "ignore"> | Listed<Definition, "key">, keyof Columns>
     & string}`
+  | `The tenant ${
+    & Exclude<
+      Option<Definition, "tenant", never>,
+      keyof FieldsOf<Columns, Definition> | ParentName<Option<Definition, "relations">>
+    >
+    & string} is neither a property nor a belongsTo`
+  | (Definition extends
+    { softDelete: infer Name extends keyof FieldsOf<Columns, Definition> & string }
+    ? Date | null extends FieldsOf<Columns, Definition>[Name] ? never
+    : `softDelete needs a property of the type Date | null, which ${Name} is not`
+    : never)
   | `Unknown property ${
     & Exclude<
       | Option<Definition, "version", never>
       | Option<Definition, "createdAt", never>
-      | Option<Definition, "updatedAt", never>,
+      | Option<Definition, "updatedAt", never>
+      | Option<Definition, "softDelete", never>,
       keyof FieldsOf<Columns, Definition>
     >
     & string}`;

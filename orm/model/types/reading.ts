@@ -102,12 +102,21 @@ export type LoadedEntity<
 
 /** What to load together with entities. */
 export interface LoadOptions<Shape extends ModelShape, Table extends keyof Shape, With, Count>
-  extends CancelOptions {
+  extends ReadOptions {
   /** The relations to load, such as `"comments"` or `"comments.author"`. */
   readonly with?: readonly RelationPath<Shape, Table, With>[];
   /** The relations to count. `"comments"` sets `commentsCount`. */
   readonly count?: readonly RelationPath<Shape, Table, Count>[];
 }
+
+/** Which rows a read gives from a table with `softDelete`. */
+export interface DeletedOptions {
+  /** Gives the deleted rows too, or only those. */
+  readonly deleted?: "include" | "only";
+}
+
+/** What every read can be told. */
+export type ReadOptions = CancelOptions & DeletedOptions;
 
 /** Whether a read locks its rows. */
 export interface LockOptions {

@@ -1,0 +1,79 @@
+/** Limits every statement of a model to its tenant's rows, and to those that are not deleted. */
+import type { Row } from "../../../databases/driver.ts";
+import { allOf, type Condition, EVERY_ROW } from "../../../query_builders/schema/condition.ts";
+import { InvalidCriteriaException, quoted } from "../../invalid_criteria_exception.ts";
+import { conditionFor, type CriteriaOptions } from "../../tables/criteria.ts";
+import { toPart } from "../../tables/keys.ts";
+import type { TableLayout } from "../../tables/layout.ts";
+import type { JoinLayout, Mapping } from "../definition/mapping.ts";
+import type { ModelContext } from "./model_context.ts";
+
+/** Which rows a read gives in place of those that are not deleted. */
+export type Deleted = "include" | "only" | undefined;
+
+/** The condition for the rows that may be seen. It throws while a tenant is needed and not chosen. */
+export function scopeOf(
+  context: ModelContext,
+  mapping: Mapping,
+  qualifier: string = context.tableOf(mapping).sql,
+  deleted?: Deleted,
+): Condition {
+  if (!mapping.tenant && !mapping.softDelete && deleted === undefined) return EVERY_ROW;
+  const owned = ownedRows(context, mapping, qualifier);
+  if (deleted === "include") return owned;
+  if (deleted !== undefined && (deleted !== "only" || !mapping.softDelete)) {
+    const reason = mapping.softDelete ? 'give "include" or "only"' : "the table has no softDelete";
+    throw new InvalidCriteriaException(`Cannot use ${quoted(deleted)} as deleted: ${reason}`);
+  }
+  if (!mapping.softDelete) return owned;
+  const time = context.tableOf(mapping).columnSql(mapping.softDelete.column, qualifier);
+  return allOf([owned, { sql: `${time} IS ${deleted ? "NOT " : ""}NULL`, values: [] }]);
+}
+
+/** The same for a table that a relation passes through or leads to. */
+export function scopeOfRelated(context: ModelContext, layout: TableLayout, qualifier: string) {
+  const mapping = "type" in layout ? layout as Mapping : (layout as JoinLayout).mapping;
+  return mapping ? scopeOf(context, mapping, qualifier) : EVERY_ROW;
+}
+
+/** What makes `has()` in criteria see only the related rows that may be seen. */
+export function relatedScope(context: ModelContext): CriteriaOptions["scopeOf"] {
+  return (layout, qualifier) => scopeOfRelated(context, layout, qualifier);
+}
+
+/** The condition for criteria. The table's own scope is not part of it. */
+export function conditionIn(context: ModelContext, mapping: Mapping, criteria: unknown): Condition {
+  return conditionFor(context.tableOf(mapping), criteria, { scopeOf: relatedScope(context) });
+}
+
+/** Whether a tracked entity's stored row is among those that `deleted` asks for. */
+export function isAskedFor({ softDelete }: Mapping, stored: Row | undefined, deleted: Deleted) {
+  if (!softDelete || deleted === "include") return true;
+  return !!stored && !!stored[softDelete.column] === (deleted === "only");
+}
+
+/** Whether an entity from a cache is certain to be the tenant's, without asking the database. */
+export function isOwned(context: ModelContext, mapping: Mapping, entity: object): boolean {
+  const tenant = context.tenantFor(mapping);
+  if (tenant === undefined) return true;
+  return "field" in mapping.tenant! && toPart(mapping.tenant.field.get(entity)) === toPart(tenant);
+}
+
+function ownedRows(
+  context: ModelContext,
+  mapping: Mapping,
+  qualifier: string,
+  depth = 0,
+): Condition {
+  const tenant = context.tenantFor(mapping);
+  if (tenant === undefined) return EVERY_ROW;
+  const table = context.tableOf(mapping);
+  const owner = mapping.tenant!;
+  if ("field" in owner) return table.among([owner.field.column], [[tenant]], qualifier);
+  const { parent } = owner.key;
+  const alias = `tenant__${depth}`;
+  const refers = { sql: table.follows(owner.step, qualifier, alias), values: [] };
+  const { sql, values } = allOf([refers, ownedRows(context, parent, alias, depth + 1)]);
+  const from = `${context.tableOf(parent).sql} AS ${alias}`;
+  return { sql: `EXISTS (SELECT 1 FROM ${from} WHERE ${sql})`, values };
+}
