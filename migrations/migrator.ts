@@ -6,8 +6,11 @@ import { engineOf } from "./engines/engine_of.ts";
 import type { IMigrationResolver } from "./finding/migration_resolver.ts";
 import { orderMigrations } from "./finding/order_migrations.ts";
 import { acceptEdits, repair } from "./ledger/amend_ledger.ts";
-import type { IExecutedMigrationRepository } from "./ledger/executed_migration_repository.ts";
-import { type Ledger, toLedger } from "./ledger/ledger.ts";
+import {
+  type IExecutedMigrationRepository,
+  type Ledger,
+  toLedger,
+} from "./ledger/executed_migration_repository.ts";
 import { SqlExecutedMigrationRepository } from "./ledger/sql_executed_migration_repository.ts";
 import type { MigrationClass } from "./migration.ts";
 import { MigrationException } from "./migration_exception.ts";

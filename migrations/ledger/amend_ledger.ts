@@ -1,7 +1,7 @@
 import { checksumOf } from "../checksums/checksum.ts";
 import { MigrationException } from "../migration_exception.ts";
 import type { Entry } from "../migration_status.ts";
-import type { Ledger } from "./ledger.ts";
+import type { Ledger } from "./executed_migration_repository.ts";
 
 // These correct the ledger without running anything, and give the names that they changed.
 

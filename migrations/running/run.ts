@@ -3,7 +3,7 @@ import type { IConnection } from "../../databases/connection.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import type { Lock } from "../engines/engine.ts";
 import type { IMigrationResolver } from "../finding/migration_resolver.ts";
-import type { Ledger } from "../ledger/ledger.ts";
+import type { Ledger } from "../ledger/executed_migration_repository.ts";
 import type { IMigration } from "../migration.ts";
 import { MigrationException, MigrationResolutionException } from "../migration_exception.ts";
 import type { Direction, MigrationOptions } from "../migration_options.ts";

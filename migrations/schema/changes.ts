@@ -1,7 +1,11 @@
 import type { Constraint, ForeignKey } from "../../databases/schema/catalog.ts";
 import { MigrationException } from "../migration_exception.ts";
-import type { ColumnBuilder } from "./column_builder.ts";
-import { checkSql, type ColumnDefinition, definitionOf } from "./column_definition.ts";
+import {
+  checkSql,
+  type ColumnBuilder,
+  type ColumnDefinition,
+  definitionOf,
+} from "./column_definition.ts";
 import { COLUMN_TYPES } from "./column_types.ts";
 import type { TableEditor } from "./table_editor.ts";
 import type {

@@ -1,7 +1,6 @@
 import type { DialectName } from "../../query_builders/dialect.ts";
 import { MigrationException } from "../migration_exception.ts";
-import type { ColumnBuilder } from "./column_builder.ts";
-import { Column } from "./column_definition.ts";
+import { Column, type ColumnBuilder } from "./column_definition.ts";
 import type { ReferenceOptions } from "./table_options.ts";
 
 /** The types of column: the `t` of `createTable`. */

@@ -12,13 +12,12 @@ import {
   recordInto,
 } from "./changes.ts";
 import { checkRows } from "./check_rows.ts";
-import type { ColumnBuilder } from "./column_builder.ts";
+import type { ColumnBuilder } from "./column_definition.ts";
 import { COLUMN_TYPES, type ColumnTypes } from "./column_types.ts";
 import { schemaEngineOf } from "./engine_of.ts";
 import { checkNewName } from "./names.ts";
-import type { Journal, Work } from "./online/journal.ts";
+import { type Journal, runningMigration, type Work } from "./online/journal.ts";
 import { notOnline } from "./online/refusals.ts";
-import { runningMigration } from "./online/running_migration.ts";
 import { planTable } from "./plan_table.ts";
 import type { SchemaEngine, TablePlan } from "./schema_engine.ts";
 import { TableDraft } from "./table_draft.ts";

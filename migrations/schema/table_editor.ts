@@ -1,4 +1,4 @@
-import type { ColumnBuilder } from "./column_builder.ts";
+import type { ColumnBuilder } from "./column_definition.ts";
 import type { ColumnTypes } from "./column_types.ts";
 import type {
   ChangeOptions,

@@ -169,3 +169,21 @@ testEngines("an atomic run refuses an online migration", async ({ db }) => {
   const migrator = new Migrator([migration("A", { online: true })], db);
   await assert.rejects(migrator.runMigrations({ atomic: true }), /"A" is not transactional/);
 }, ["postgresql"]);
+
+testEngines("a key, an enum's values and a default change online", async ({ db }) => {
+  const make = async (online: boolean) => {
+    await db.execute("DROP TABLE IF EXISTS a, executedmigrations");
+    await new SchemaBuilder(db).createTable("a", (t) => ({ n: t.integer(), e: t.enum(["a"]) }));
+    await db.execute("INSERT INTO a VALUES (1, 'a')");
+    const up = [
+      alter("a", (t) => {
+        t.changeColumn("n", t.integer().default(5));
+        t.changeColumn("e", t.enum(["a", "b"]));
+      }),
+      alter("a", (t) => t.addKey("n")),
+    ];
+    await new Migrator([migration("A", { up, online })], db).runMigrations();
+    return await takeSnapshot(db);
+  };
+  assert.deepEqual(differences(await make(false), await make(true)), []);
+}, SERVERS);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
+import { WarmApex } from "../console/warm_apex.ts";
 import { type EngineContext, testEngines } from "../support/engines.ts";
 import { ROOT, runDeno, spawnDeno } from "../support/subprocess.ts";
 import { tempDir } from "../support/temp_dir.ts";
@@ -110,16 +111,18 @@ for (const transactional of [true, false]) {
     await using victim = app.start("migrations:up", { HANG: "1" });
     await victim.until("hanging");
     await victim.kill();
-    const next = await app.run("migrations:up");
+    await using warm = new WarmApex([], { cwd: app.path });
+    const apex = (...args: string[]) => warm.run([...args, "--path", "."], { DATABASE_URL: url });
+    const next = await apex("migrations:up");
     if (transactional && engine !== "mysql") assert.match(next.stdout, /Ran A/, next.stderr);
     else {
       assert.equal(next.code, 1);
       assert.match(next.stderr, /"A" is half done: up\(\) was interrupted/);
       assert.match(
-        (await app.run("migrations:repair", "--as", "applied")).stdout,
+        (await apex("migrations:repair", "--as", "applied")).stdout,
         /A: it is now applied/,
       );
-      assert.equal((await app.run("migrations:status", "--check")).code, 0);
+      assert.equal((await apex("migrations:status", "--check")).code, 0);
     }
     assert.deepEqual(await tables(db), ["a", "executedmigrations"]);
   });
