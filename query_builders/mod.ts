@@ -71,7 +71,7 @@ export type {
 export type { NamedExpression, SqlExpression } from "./fragments/named_expression.ts";
 export type { Aggregate } from "./typed/aggregate.ts";
 export type { JsonPath } from "./schema/json_path.ts";
-export type { JsonValue } from "./typed/json_value.ts";
+export type { JsonValue } from "./typed/typed_condition_factory.ts";
 export { queriesFor } from "./typed/queries_for.ts";
 export type { ITypedCondition, ITypedConditionFactory } from "./typed/types/conditions.ts";
 export type { ITypedQueryBuilder, TypedQueries } from "./typed/types/query_builder.ts";

@@ -5,7 +5,6 @@ import { SLOT } from "../scanning/split_sql.ts";
 import { Codec, type LikeOptions } from "../schema/codec.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { type ICondition, toCondition, writeTerms } from "./condition.ts";
-import { writeCondition } from "./write_condition.ts";
 
 /** The operators of {@linkcode ConditionFactory.compare}. */
 export type ComparisonOperator = "=" | "<>" | "!=" | "<" | "<=" | ">" | ">=";
@@ -147,14 +146,14 @@ function match(column: Sql, pattern: unknown, options: LikeOptions | undefined) 
   if (typeof pattern === "string") {
     return condition((writer) => {
       const codec = new Codec(writer.dialect, ANY_TEXT, "a pattern");
-      writeCondition(writer, left, codec.like(SLOT, pattern, options));
+      writer.condition(left, codec.like(SLOT, pattern, options));
     });
   }
   if (!isFragment(pattern)) throw cannotUse(pattern, "a pattern", "pass a string or an expression");
   if (options?.ignoreCase) throw cannotUse(pattern, "a pattern with ignoreCase", "pass a string");
   const right = toSql(pattern, "a pattern");
   return condition((writer) =>
-    writeCondition(writer, left, writer.dialect.values.like(ANY_TEXT, SLOT, right))
+    writer.condition(left, writer.dialect.values.like(ANY_TEXT, SLOT, right))
   );
 }
 

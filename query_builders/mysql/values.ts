@@ -16,18 +16,7 @@ const SORTED_LENGTH = 255;
 
 /** How MySQL and MariaDB store and compare values. */
 export const values: ValueRules = {
-  enforcedKinds: [
-    "integer",
-    "bigint",
-    "float",
-    "decimal",
-    "string",
-    "text",
-    "uuid",
-    "time",
-    "instant",
-    "bytes",
-  ],
+  needsReading: (kind) => ["boolean", "enum", "date", "json"].includes(kind),
 
   // The server would take most of what these refuse for zero.
   canHold(column, operand) {

@@ -19,20 +19,7 @@ const LARGEST_SMALLINT = 32767;
 
 /** How PostgreSQL stores and compares values. */
 export const values: ValueRules = {
-  enforcedKinds: [
-    "integer",
-    "bigint",
-    "float",
-    "decimal",
-    "boolean",
-    "string",
-    "text",
-    "uuid",
-    "date",
-    "time",
-    "json",
-    "bytes",
-  ],
+  needsReading: (kind) => kind === "enum" || kind === "instant",
 
   // Asking for what a column cannot hold is an error, which would end the transaction.
   canHold(column, operand) {

@@ -4,21 +4,7 @@ import type { SqlWriter } from "../writing/sql_writer.ts";
 import { toAlias, toSql } from "../fragments/arguments.ts";
 import { FilteredQuery } from "./filtered_query.ts";
 
-/**
- * Builds a DELETE.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { QueryBuilder } from "@opulent/framework/query_builders";
- *
- * const query = new QueryBuilder().delete("users").where("id = :id");
- * assert.equal(
- *   query.getSql(),
- *   "DELETE FROM users WHERE id = :id",
- * );
- * ```
- */
+/** Builds a DELETE. */
 export class DeleteQuery extends FilteredQuery {
   private table: Sql;
   private alias: Sql;

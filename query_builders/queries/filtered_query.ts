@@ -3,21 +3,7 @@ import { draft, type Sql, WrittenFragment } from "../fragments/fragment.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { Query } from "./query.ts";
 
-/**
- * A query with a WHERE clause.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { QueryBuilder } from "@opulent/framework/query_builders";
- *
- * const query = new QueryBuilder().delete("posts").where("spam").orWhere("empty").where("old");
- * assert.equal(
- *   query.getSql(),
- *   "DELETE FROM posts WHERE ((spam) OR (empty)) AND (old)",
- * );
- * ```
- */
+/** A query with a WHERE clause. */
 export abstract class FilteredQuery extends Query {
   private whereTerms: Term[] = [];
   private hasEmptyWhere = false;

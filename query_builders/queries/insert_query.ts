@@ -24,21 +24,7 @@ export type InsertArguments =
   | [alias: Sql, rows: ColumnValues | readonly ColumnValues[]]
   | [columns: readonly Sql[], query: Sql];
 
-/**
- * Builds an INSERT of one row, many rows, or the rows of a query.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { QueryBuilder } from "@opulent/framework/query_builders";
- *
- * const query = new QueryBuilder().insert("tags", [{ name: "deno" }, { name: "sql" }]);
- * assert.equal(
- *   query.getSql(),
- *   "INSERT INTO tags (name) VALUES (?), (?)",
- * );
- * ```
- */
+/** Builds an INSERT of one row, many rows, or the rows of a query. */
 export class InsertQuery extends Query {
   private table: Sql;
   private alias: Sql = "";

@@ -1,21 +1,7 @@
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { SelectQuery } from "./select_query.ts";
 
-/**
- * A SELECT on an engine with row locks: PostgreSQL or MySQL.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { PostgreSqlQueryBuilder } from "@opulent/framework/query_builders";
- *
- * const query = new PostgreSqlQueryBuilder().select("*").from("jobs").forUpdate().skipLocked();
- * assert.equal(
- *   query.getSql(),
- *   "SELECT * FROM jobs FOR UPDATE SKIP LOCKED",
- * );
- * ```
- */
+/** A SELECT on an engine with row locks: PostgreSQL or MySQL. */
 export class LockingSelectQuery extends SelectQuery {
   private locks = false;
   private waitPolicy = "";

@@ -18,22 +18,7 @@ const mixing = (): Error =>
     "Cannot mix named and unnamed placeholders; conditions and column values are unnamed",
   );
 
-/**
- * What all builders share: their dialect, their placeholder values and cloning.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { QueryBuilder } from "@opulent/framework/query_builders";
- *
- * const query = new QueryBuilder().select("*").from("posts");
- * query.clone().limit(10);
- * assert.equal(
- *   query.getSql(),
- *   "SELECT * FROM posts",
- * );
- * ```
- */
+/** What all builders share: their dialect, their placeholder values and cloning. */
 export abstract class Query extends SqlFragment {
   // State is in ordinary properties so that `clone` can copy it. The items of a list never change,
   // so a shallow copy of each list is enough.

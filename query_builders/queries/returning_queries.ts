@@ -6,21 +6,7 @@ import { UpdateQuery } from "./update_query.ts";
 
 // `Query` holds the clause. These classes offer it where the engine has it.
 
-/**
- * An INSERT on PostgreSQL or SQLite.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { SqliteQueryBuilder } from "@opulent/framework/query_builders";
- *
- * const query = new SqliteQueryBuilder().insert("tags", { name: "deno" }).returning("id");
- * assert.equal(
- *   query.getSql(),
- *   "INSERT INTO tags (name) VALUES (?) RETURNING id",
- * );
- * ```
- */
+/** An INSERT on PostgreSQL or SQLite. */
 export class ReturningInsertQuery extends InsertQuery {
   /** Sets what to give back for each inserted row. */
   returning(...expressions: Sql[]): this {

@@ -13,22 +13,7 @@ interface Union {
   hasWith: boolean;
 }
 
-/**
- * Builds a SELECT. A method such as `orderBy` replaces its clause; `addOrderBy` adds to it.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { QueryBuilder } from "@opulent/framework/query_builders";
- *
- * const query = new QueryBuilder().select("title").from("books").where("year > 2000")
- *   .orderBy("title").limit(5);
- * assert.equal(
- *   query.getSql(),
- *   "SELECT title FROM books WHERE year > 2000 ORDER BY title LIMIT 5",
- * );
- * ```
- */
+/** Builds a SELECT. A method such as `orderBy` replaces its clause; `addOrderBy` adds to it. */
 export class SelectQuery extends FilteredQuery {
   private expressions: Sql[];
   private isDistinct = false;

@@ -8,22 +8,7 @@ import { type ColumnValues, EMPTY_ROW, type Rows, withColumns, writeAssignments 
 /** What follows the table in `update`: an alias, which may be empty, and the new values. */
 export type UpdateArguments = [alias: Sql, values: ColumnValues] | [values: ColumnValues];
 
-/**
- * Builds an UPDATE.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { QueryBuilder } from "@opulent/framework/query_builders";
- *
- * const query = new QueryBuilder().update("users", { name: "Ada" })
- *   .where("id = ?").addUnnamedPlaceholderValue(7);
- * assert.equal(
- *   query.getSql(),
- *   "UPDATE users SET name = ? WHERE id = ?",
- * );
- * ```
- */
+/** Builds an UPDATE. */
 export class UpdateQuery extends FilteredQuery {
   private table: Sql;
   private alias: Sql;

@@ -56,19 +56,10 @@ export class Codec {
   stored(value: unknown): unknown {
     const { column, name } = this;
     if (value === null) return null;
-    const ofItem = (item: unknown) => {
-      const operand = operandToWrite(
-        column.array ? { ...column, array: false } : column,
-        item,
-        name,
-      );
-      return this.#kind.stored(operand as never, column, item);
-    };
-    if (!column.array) return ofItem(value);
-    const isKept = (item: unknown) => item === null || Object.is(ofItem(item), item);
-    return (value as unknown[]).flat(column.type === "json" ? 0 : 6).every(isKept)
-      ? value
-      : undefined;
+    const operand = operandToWrite(column, value, name);
+    if (!column.array) return this.#kind.stored(operand as never, column, value);
+    // An array is kept only if its items are of a kind that is never rounded or respelled.
+    return ["integer", "boolean", "text", "enum"].includes(column.type) ? value : undefined;
   }
 
   /** Decodes the cell under `key` in each row, in place. */
@@ -215,7 +206,7 @@ export class Codec {
   #needsReading(): boolean {
     const { type, generated, vendorType, collation } = this.column;
     if (type === "unknown") return false;
-    if (!this.#rules.enforcedKinds.includes(type) || vendorType || collation === "binary") {
+    if (this.#rules.needsReading(type) || vendorType || collation === "binary") {
       return true;
     }
     // An expression that is said to be a number may come as digits.

@@ -63,9 +63,16 @@ export type TableName<Schema extends SchemaDescription> = keyof Schema["tables"]
 export type TableColumns<Schema extends SchemaDescription, Table extends TableName<Schema>> =
   Schema["tables"][Table]["columns"];
 
-/** The row that has these columns. */
+/**
+ * A value as it is read. Bytes have a buffer of their own, which `new Response(bytes)` requires.
+ *
+ * @internal
+ */
+export type AsRead<Value> = Value extends Uint8Array ? Uint8Array<ArrayBuffer> : Value;
+
+/** The row that has these columns, as it is read. */
 export type RowOf<Columns> =
-  & { -readonly [Name in keyof Columns]: ColumnValue<Columns[Name]> }
+  & { -readonly [Name in keyof Columns]: AsRead<ColumnValue<Columns[Name]>> }
   // This makes an editor show the properties in place of the name `RowOf`.
   & unknown;
 
@@ -89,8 +96,16 @@ export type RequiredColumn<Columns> = {
 
 /** A row to insert. A column that the database can fill is optional. */
 export type InsertRow<Schema extends SchemaDescription, Table extends TableName<Schema>> =
-  & RowOf<Pick<TableColumns<Schema, Table>, RequiredColumn<TableColumns<Schema, Table>>>>
-  & Partial<RowOf<Pick<TableColumns<Schema, Table>, WritableColumn<TableColumns<Schema, Table>>>>>;
+  & {
+    [Name in RequiredColumn<TableColumns<Schema, Table>>]: ColumnValue<
+      TableColumns<Schema, Table>[Name]
+    >;
+  }
+  & {
+    [Name in WritableColumn<TableColumns<Schema, Table>>]?: ColumnValue<
+      TableColumns<Schema, Table>[Name]
+    >;
+  };
 
 /** @internal */
 export type Narrowable<Schema extends SchemaDescription, Types> = {

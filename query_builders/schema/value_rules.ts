@@ -8,8 +8,8 @@ import type { ColumnDescription, ColumnKind } from "./description.ts";
  * @internal
  */
 export interface ValueRules {
-  /** The kinds whose cells its connections always give as the right type. */
-  readonly enforcedKinds: readonly ColumnKind[];
+  /** Whether its connections may give a cell of this kind as another type. */
+  needsReading(kind: ColumnKind): boolean;
   /** Whether a row can hold an operand, or for an array one of its items. */
   canHold(column: ColumnDescription, operand: unknown): boolean;
   /** Why writing an operand would lose something, or fail with an obscure error. */

@@ -10,7 +10,7 @@ const FALSES = `(0, ${FALSE_WORDS.map((word) => `'${word}'`).join(", ")})`;
 
 /** How SQLite stores and compares values. Any of its columns can hold any value. */
 export const values: ValueRules = {
-  enforcedKinds: [],
+  needsReading: () => true,
 
   canHold({ type }, operand) {
     if (typeof operand === "bigint") return BigInt.asIntN(64, operand) === operand;

@@ -1,4 +1,3 @@
-import { writeCondition } from "../conditions/write_condition.ts";
 import { toSql } from "../fragments/arguments.ts";
 import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
 import { SLOT } from "../scanning/split_sql.ts";
@@ -37,7 +36,7 @@ function sortedByCodec(writer: SqlWriter, term: string): Sql | undefined {
     // The expression names the tables' columns, and not the result's.
     writer.scope = scope.beforeResult;
     const subject = new WrittenFragment((writer) => writeExpression(writer, expression));
-    writeCondition(writer, subject, { sql: key + term.slice(name.length), values: [] });
+    writer.condition(subject, { sql: key + term.slice(name.length), values: [] });
     writer.scope = scope;
   });
 }

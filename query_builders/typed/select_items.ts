@@ -4,7 +4,6 @@ import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
 import { NamedExpression } from "../fragments/named_expression.ts";
 import { toSql } from "../fragments/arguments.ts";
 import type { Dialect } from "../dialect.ts";
-import { writeCondition } from "../conditions/write_condition.ts";
 import { SLOT } from "../scanning/split_sql.ts";
 import { Codec } from "../schema/codec.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
@@ -55,7 +54,7 @@ export function writeExpression(writer: SqlWriter, text: string): void {
   if (!call || !column || column.type !== "instant") return writer.bare(text);
   const key = new Codec(writer.dialect, column, text).sortKey(SLOT);
   const sql = `strftime('%Y-%m-%dT%H:%M:%fZ', ${call.name}(${key}))`;
-  writeCondition(writer, call.argument, { sql, values: [] });
+  writer.condition(call.argument, { sql, values: [] });
 }
 
 /** A star stands for all the columns in the schema, so it is spelled out if SQL's would skip one. */

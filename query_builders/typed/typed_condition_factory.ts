@@ -1,5 +1,4 @@
 import { type ComparisonOperator, ConditionFactory } from "../conditions/condition_factory.ts";
-import { writeCondition } from "../conditions/write_condition.ts";
 import { cannotUse, toSql, toValue } from "../fragments/arguments.ts";
 import { isFragment, type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { isTypedValue } from "../param_type.ts";
@@ -9,11 +8,21 @@ import { allOf, anyOf, type Condition, type Operator } from "../schema/condition
 import { type JsonPath, JsonPathCodec } from "../schema/json_path.ts";
 import { Aggregate } from "./aggregate.ts";
 import { roundedSql } from "./encode_rows.ts";
-import { JsonValue } from "./json_value.ts";
 import { Scope, UNKNOWN } from "./scope.ts";
 import { writeExpression } from "./select_items.ts";
 
 type List = readonly unknown[] | ReadonlySet<unknown> | SqlFragment;
+
+/** The value at a path inside a JSON column, from `queries.is.at`. It can stand as a condition's column. */
+export class JsonValue<Column extends string = string> {
+  /** Made by `at`. */
+  constructor(
+    /** The column. */
+    readonly column: Column,
+    /** The keys and indexes that lead to the value. */
+    readonly path: JsonPath,
+  ) {}
+}
 
 /** A test in the codec's terms, with `SLOT` for the column. */
 type Test = (codec: Codec | JsonPathCodec) => Condition;
@@ -61,7 +70,7 @@ export class TypedConditionFactory extends ConditionFactory {
         sql: `${SLOT} IS NOT NULL AND ? IS NOT TRUE`,
         values: [this.in(column, values)],
       };
-      return new WrittenFragment((writer) => writeCondition(writer, expanded(column), test), true);
+      return new WrittenFragment((writer) => writer.condition(expanded(column), test), true);
     }
     const isEmpty = [...values as Iterable<unknown>].length === 0;
     return isEmpty ? untyped : typed(column, untyped, opposite(membership(values)));
@@ -104,7 +113,7 @@ function typed(column: Sql | JsonValue, untyped: SqlFragment, test: Test): SqlFr
     if (description === UNKNOWN && !path) return writer.bare(untyped);
     const codec = new Codec(writer.dialect, description, text);
     const subject = description.generated ? roundedSql(description, name) : name;
-    writeCondition(writer, subject, test(path ? new JsonPathCodec(codec, path) : codec));
+    writer.condition(subject, test(path ? new JsonPathCodec(codec, path) : codec));
   }, true);
 }
 

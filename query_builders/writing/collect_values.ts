@@ -2,7 +2,7 @@ import { Gap } from "./gap.ts";
 import { describe } from "../invalid_query_exception.ts";
 import { toDriverValue, toTypedValue, type TypedValue } from "../param_type.ts";
 import { cannotCompile, reasons } from "../scanning/compile_errors.ts";
-import { checkLists } from "./check_lists.ts";
+import { checkLists } from "./compile_sql.ts";
 import type { SqlWriter } from "./sql_writer.ts";
 
 /** Whether an item of a writer's `values` is, or has been given, an unnamed value. */

@@ -1,10 +1,12 @@
 import type { Dialect } from "../dialect.ts";
 import { columnName, exactName } from "./column_name.ts";
 import { Gap } from "./gap.ts";
-import { readFragment } from "./read_fragment.ts";
 import { shorten } from "../invalid_query_exception.ts";
-import { SLOT } from "../scanning/split_sql.ts";
+import { SLOT, splitSql } from "../scanning/split_sql.ts";
 import { reasons } from "../scanning/compile_errors.ts";
+import type { Condition } from "../schema/condition.ts";
+
+const CONDITION_MARK = new RegExp(`([?${SLOT}])`);
 
 /** Keys the method that writes a fragment. As a symbol, it stays out of the public API. */
 export const WRITE: unique symbol = Symbol("write");
@@ -126,6 +128,16 @@ export class SqlWriter {
     else this.#bind(value, "?");
   }
 
+  /** Writes a condition that a codec made with `SLOT` in the place of its column. */
+  condition(column: Sql, { sql, values }: Condition): void {
+    let used = 0;
+    for (const part of sql.split(CONDITION_MARK)) {
+      if (part === SLOT) this.operand(column);
+      else if (part === "?") this.value(values[used++]);
+      else this.add(part);
+    }
+  }
+
   /** Writes the operand of LIMIT or OFFSET. */
   rowCount(keyword: string, count: Sql | number | undefined): void {
     if (count === undefined) return;
@@ -168,4 +180,17 @@ export class SqlWriter {
     const position = this.values.push(value);
     this.add(this.forDriver ? this.dialect.placeholder(position) : written);
   }
+}
+
+/** What can start a placeholder, a string or a comment. */
+const NEEDS_SCANNING = /[?:$@'"`#[\0]|--|\/\*/;
+
+/** Cuts a piece of a query at its placeholders. If it is `open`, it would swallow what follows. */
+function readFragment(dialect: Dialect, text: string) {
+  if (!NEEDS_SCANNING.test(text)) return { head: text, marks: [], open: false };
+  const endsInCode = (text: string) => dialect.mask(`${text} ;`).endsWith(";");
+  // A line break keeps a final `-- comment` from taking the next clause with it.
+  const closed = endsInCode(text) ? text : `${text}\n`;
+  const { head, marks } = splitSql(dialect, closed);
+  return { head, marks, open: !endsInCode(closed) };
 }

@@ -611,3 +611,14 @@ Deno.test("a write that an engine would change in silence is refused", () => {
     [{ sum: "1234.660000000000000000" }],
   );
 });
+
+Deno.test("any bytes can be written, and those that are read can be a response's body", async () => {
+  const bytes: Uint8Array = new Uint8Array([104, 105]);
+  const row: InsertRow<typeof schema, "kinds"> = { bytes };
+  assert.deepEqual(queries.insert("kinds", row).compile(dialects.sqlite).values, [bytes]);
+  const [read] = queries.from("kinds").where(is.equals("bytes", bytes)).decodeRows(
+    [row],
+    dialects.sqlite,
+  );
+  assert.equal(await new Response(read.bytes).text(), "hi");
+});

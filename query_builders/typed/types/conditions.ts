@@ -5,7 +5,7 @@ import type { ParamType } from "../../param_type.ts";
 import type { LikeOptions } from "../../schema/codec.ts";
 import type { JsonPath } from "../../schema/json_path.ts";
 import type { ColumnValue } from "../../schema/row_types.ts";
-import type { JsonValue } from "../json_value.ts";
+import type { JsonValue } from "../typed_condition_factory.ts";
 import type { Checked, Describe, TextProblem } from "./text.ts";
 
 /**
