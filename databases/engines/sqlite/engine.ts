@@ -1,7 +1,6 @@
 import { dialects } from "../../../query_builders/dialects.ts";
 import * as errors from "../../database_exception.ts";
 import type { Engine } from "../engine.ts";
-import { constraintOf } from "./constraint_of.ts";
 import { sqliteCatalog } from "./read_schema.ts";
 import { sqliteDriver } from "./sqlite.ts";
 import { parseSqliteUrl } from "./url.ts";
@@ -46,3 +45,15 @@ export const sqlite: Engine = {
   // Only the writer has the temporary and attached tables.
   needsPrimary: (error) => !(error instanceof errors.LockTimeoutException),
 };
+
+/** SQLite tells only in its message, and says nothing of a foreign key. */
+function constraintOf({ message }: Error): errors.ConstraintDetails {
+  const [, kind, subject] = /^(.+?) constraint failed: ([^]+)/.exec(message) ?? [];
+  if (!subject) return {};
+  // A CHECK without a name is reported by its expression.
+  if (kind === "CHECK") return /^[\p{L}\d_]+$/u.test(subject) ? { constraint: subject } : {};
+  const index = /^index '([^]*)'$/.exec(subject)?.[1];
+  if (index) return { constraint: index.replaceAll("''", "'") };
+  const table = subject.slice(0, subject.indexOf("."));
+  return { table, columns: subject.slice(table.length + 1).split(`, ${table}.`) };
+}

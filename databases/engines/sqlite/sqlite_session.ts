@@ -11,7 +11,7 @@ import { decoderFor, encode } from "./values.ts";
 
 /** Methods that Deno has, and that the Node types of an app may be too old to know. */
 interface Recent {
-  setAuthorizer(authorize: (action: number, ...names: string[]) => number): void;
+  setAuthorizer(authorize: (action: number, ...names: (string | null)[]) => number): void;
   setReturnArrays(enabled: boolean): void;
 }
 
@@ -71,7 +71,7 @@ export class SqliteSession implements IDriverSession {
     // changed the schema. That is a free signal that a statement's columns may have changed.
     (database as DatabaseSync & Recent).setAuthorizer((action, table, _, schema, trigger) => {
       this.#compiled = true;
-      if (action === INSERT && !trigger) this.#targets.compiled([table, schema]);
+      if (action === INSERT && !trigger) this.#targets.compiled([table!, schema!]);
       return ALLOW;
     });
   }

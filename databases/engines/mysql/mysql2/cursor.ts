@@ -1,6 +1,12 @@
 import { BATCH_ROWS, type Row } from "../../../driver.ts";
 import { type Command, readerFor } from "./api.ts";
-import type { Socket } from "./socket.ts";
+
+/** What a session does with the socket under its connection. */
+export interface Socket {
+  pause(): void;
+  resume(): void;
+  destroy(): void;
+}
 
 /** Reads a result as it arrives, and stops reading the socket while a batch waits to be taken. */
 export class Mysql2Cursor {

@@ -2,12 +2,12 @@ import { connectWithin } from "../../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../../connecting/server_url.ts";
 import { nodeTls } from "../../../connecting/tls.ts";
 import { cannotConnect } from "../../../database_exception.ts";
+import { detached } from "../../../detached.ts";
 import type { DriverOptions, IDriver } from "../../../driver.ts";
 import { loadMysql2 } from "../../deps.ts";
 import { ValueFitter } from "../value_fitter.ts";
 import type { Mysql2 } from "./api.ts";
 import { Mysql2Session } from "./session.ts";
-import { openSocket } from "./socket.ts";
 
 const IP_ADDRESS = /^[\d.]+$|:/;
 
@@ -60,6 +60,32 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
     },
   };
   return driver;
+}
+
+/** Connects, and gives the socket and the stream that mysql2 is to use. */
+async function openSocket({ host, port, socket: path, tls }: ServerSettings) {
+  // Imported on first use, since loading them takes longer than all the rest of this package.
+  const [net, { Duplex }] = await detached(() =>
+    Promise.all([import("node:net"), import("node:stream")])
+  );
+  const socket = net.connect(path ? { path } : { host, port, noDelay: true, keepAlive: true });
+  if (!tls) return { socket, stream: socket };
+
+  // Deno's TLS socket misses the end of a connection that comes while it is paused. With a relay
+  // between the two, a stream of rows can pause the socket underneath.
+  const stream = new Duplex({
+    read() {},
+    write: (bytes, _encoding, done) => socket.write(bytes, done),
+    final: (done) => socket.end(done),
+    destroy(error, done) {
+      socket.destroy();
+      done(error);
+    },
+  });
+  socket.on("data", (bytes) => stream.push(bytes));
+  socket.on("error", (error) => stream.destroy(error));
+  socket.on("close", () => stream.destroy());
+  return { socket, stream };
 }
 
 function withAdvice(error: Error, address: string): Error {

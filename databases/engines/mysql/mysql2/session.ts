@@ -1,10 +1,9 @@
 import type { Cursor, IDriver, IDriverSession, Result } from "../../../driver.ts";
 import { type Connection, type Field, type Outcome, readerFor, type Summary } from "./api.ts";
-import { Mysql2Cursor } from "./cursor.ts";
+import { Mysql2Cursor, type Socket } from "./cursor.ts";
 import { Mysql2Statements, type StatementOptions } from "./statements.ts";
 import { ServerThread, WHICH_THREAD } from "../server_thread.ts";
 import { SET_UP } from "../settings.ts";
-import type { Socket } from "./socket.ts";
 import { endsWithCall, startOfFinalRead, withoutBlankEnd } from "../sql_text.ts";
 import { encode, IN_TRANSACTION, insertId, type Value } from "../values.ts";
 
