@@ -31,6 +31,7 @@ import type { NumericProperty } from "./types/changes.ts";
 import { deleteBy, updateBy } from "./writing/bulk_writes.ts";
 import { incrementCall } from "./writing/increments.ts";
 import { findOrInsert } from "./writing/find_or_insert.ts";
+import type { PurgeCall } from "./writing/soft_deletes.ts";
 import type { LinkCall } from "./writing/relation_changes.ts";
 
 /** The options of a read that sorts. */
@@ -242,6 +243,25 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   ): void {
     checked("increment", [entity], this.#mapping);
     this.unitOfWork.schedule.add(incrementCall(this.#mapping, entity, property, amount));
+  }
+
+  /** Schedules the delete of an entity's row for good, although its table has `softDelete`. */
+  purge(entity: Shape[Table]["entity"]): void {
+    checked("purge", [entity], this.#mapping);
+    this.unitOfWork.schedule.add<PurgeCall>({ kind: "delete", entity, isPurge: true });
+  }
+
+  /** Schedules the undoing of a soft delete. */
+  restore(entity: Shape[Table]["entity"]): void {
+    checked("restore", [entity], this.#mapping);
+    if (!this.#mapping.softDelete || !this.#context.registry.find(entity)?.isStored) {
+      const reason = this.#mapping.softDelete
+        ? 'read it first, with deleted: "include"'
+        : "its table has no softDelete";
+      throw new OrmException(`Cannot restore ${describe(entity)}: ${reason}`);
+    }
+    this.unitOfWork.scheduleForInsertion(entity);
+    this.unitOfWork.schedule.add({ kind: "restore", entity });
   }
 
   /** Updates the rows that meet the criteria, at once and in one statement. Gives their number. */

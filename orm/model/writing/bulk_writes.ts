@@ -3,7 +3,6 @@ import type { Row } from "../../../databases/driver.ts";
 import { allOf, type Condition, EVERY_ROW } from "../../../query_builders/schema/condition.ts";
 import { setList } from "../../engines/statements.ts";
 import { InvalidCriteriaException, quoted } from "../../invalid_criteria_exception.ts";
-import { conditionFor } from "../../tables/criteria.ts";
 import { keyOfRow } from "../../tables/keys.ts";
 import { columnsOf } from "../../tables/layout.ts";
 import { hasIds } from "../../tables/look_up.ts";
@@ -16,6 +15,8 @@ import type { Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { flushCache, followCascades, followsUpdates, reread, trackedOf } from "./cascades.ts";
 import { updateOtherSides } from "./other_sides.ts";
+import { checkRows, tenantField } from "./tenants.ts";
+import { conditionIn, scopeOf } from "../storage/scope.ts";
 
 /** Gives how many rows matched. */
 export async function updateBy(
@@ -25,12 +26,16 @@ export async function updateBy(
   values: unknown,
 ): Promise<number> {
   const where = whereFor(context, mapping, "update", criteria);
-  return await update(context, mapping, where, cellsFor(mapping, values));
+  const cells = cellsFor(mapping, values);
+  await checkCells(context, mapping, cells);
+  return await update(context, mapping, where, cells);
 }
 
 /** Gives how many rows were deleted. */
 export async function deleteBy(context: ModelContext, mapping: Mapping, criteria: unknown) {
   const where = whereFor(context, mapping, "delete", criteria);
+  const time = mapping.softDelete?.column;
+  if (time) return await update(context, mapping, where, { [time]: new Date() });
   const sql = `DELETE FROM ${context.tableOf(mapping).sql} WHERE ${where.sql}`;
   const statement = { sql, values: where.values };
   return await run(context, mapping, where, statement, undefined, [...mapping.dependents.keys()]);
@@ -53,8 +58,10 @@ function update(context: ModelContext, mapping: Mapping, where: Condition, cells
 
 function whereFor(context: ModelContext, mapping: Mapping, action: string, criteria: unknown) {
   const table = context.tableOf(mapping);
-  const where = conditionFor(table, criteria);
-  if (where !== EVERY_ROW) return withoutSelfReference(table, where);
+  const where = conditionIn(context, mapping, criteria);
+  if (where !== EVERY_ROW) {
+    return withoutSelfReference(table, allOf([where, scopeOf(context, mapping)]));
+  }
   throw new InvalidCriteriaException(
     `Cannot ${action} ${mapping.type.name} by empty criteria, which every row meets`,
   );
@@ -82,6 +89,23 @@ function cellsFor(mapping: Mapping, values: unknown): Row {
   }
   if (Object.keys(cells).length > 0) return cells;
   throw refuse("no value was given");
+}
+
+/** A reference to a tenant's row can be checked only if all of its columns are known. */
+async function checkCells(context: ModelContext, mapping: Mapping, cells: Row): Promise<void> {
+  const [tenant, field] = [context.tenantFor(mapping), tenantField(mapping)];
+  const row = { ...field && { [field.column]: tenant }, ...cells };
+  for (const { fields, parent } of mapping.foreignKeys) {
+    const unknown = fields.find(({ column }) => !(column in row));
+    const isSet = fields.some(({ column }) => (cells[column] ?? null) !== null);
+    if (!parent.tenant || !unknown || !isSet) continue;
+    throw new InvalidCriteriaException(
+      `Cannot update ${mapping.type.name}: give ${
+        quoted(unknown.property)
+      } with the rest of its key`,
+    );
+  }
+  await checkRows(context, mapping, [{ row, stored: {} }]);
 }
 
 /**

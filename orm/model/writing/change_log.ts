@@ -46,9 +46,11 @@ export class ChangeLog {
       if (!mapping || isSkipped) continue;
       const before = kind === "add" ? undefined : this.#rows.get(record);
       const after = kind === "delete" ? undefined : storedRow(mapping, record);
+      const time = mapping.softDelete?.column;
+      const isSoftDelete = time && before && !before[time] && after?.[time];
       this.changes.push({
         table: mapping.table,
-        kind: kind === "add" ? "insert" : kind,
+        kind: kind === "add" ? "insert" : isSoftDelete ? "delete" : kind,
         entity,
         before: before ? propertiesOf(mapping, before) : null,
         after: after ? propertiesOf(mapping, after) : null,

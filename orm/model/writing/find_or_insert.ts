@@ -2,14 +2,17 @@ import type { Row } from "../../../databases/driver.ts";
 import { origins } from "../../unit_of_work/entity_record.ts";
 import { EntityStates } from "../../unit_of_work/entity_states.ts";
 import { OrmException } from "../../orm_exception.ts";
-import type { Mapping } from "../definition/mapping.ts";
+import type { Field, Mapping } from "../definition/mapping.ts";
 import { InvalidCriteriaException } from "../../invalid_criteria_exception.ts";
 import { conditionFor } from "../../tables/criteria.ts";
 import { insertMissing, isUnique } from "../../tables/insert_rows.ts";
 import { lookUp } from "../../tables/look_up.ts";
 import { entitiesOf } from "../reading/entities.ts";
 import type { ModelContext } from "../storage/model_context.ts";
-import { toPart } from "../../tables/keys.ts";
+import { columnsOf } from "../../tables/layout.ts";
+import { scopeOf } from "../storage/scope.ts";
+import { checkRows, tenantField } from "./tenants.ts";
+import { isBlank, toPart } from "../../tables/keys.ts";
 import { prepareInserts } from "./generated_values.ts";
 
 /** The entities with some values of a unique property. Missing rows are inserted at once. */
@@ -23,9 +26,12 @@ export async function findOrInsert<Value>(
   const refuse = (reason: string) =>
     new OrmException(`Cannot find or insert ${mapping.type.name} by "${property}": ${reason}`);
   const field = mapping.fieldNamed(property);
-  if (!field || !isUnique(mapping.description, [field.column])) {
-    throw refuse("it has no unique key");
-  }
+  const [tenant, owner] = [context.tenantFor(mapping), tenantField(mapping)];
+  const candidates = [[field], ...owner && tenant !== undefined ? [[owner, field]] : []];
+  const unique = field && candidates.map((key) => columnsOf(key as Field[]))
+    .find((columns) => isUnique(mapping.description, columns));
+  if (!unique) throw refuse("it has no unique key");
+  const scope = scopeOf(context, mapping);
   const table = context.tableOf(mapping);
   // This refuses a value of another type.
   conditionFor(table, { [property]: values });
@@ -38,7 +44,7 @@ export async function findOrInsert<Value>(
   const found = new Map<unknown, object>();
   const find = async (keys: unknown[], lock: boolean) => {
     const asked = keys.map((key) => [field.toStored(byKey.get(key))]);
-    const rows = await lookUp(table, [field.column], asked, { lock });
+    const rows = await lookUp(table, [field.column], asked, { lock, scope });
     rows.forEach((row, at) => row && found.set(keys[at], entitiesOf(context, mapping, [row])[0]));
     return keys.filter((_, at) => !rows[at]);
   };
@@ -46,9 +52,16 @@ export async function findOrInsert<Value>(
   const missing = (await find([...byKey.keys()], false)).sort();
   const insert = async () => {
     const made = missing.map((key) => make(byKey.get(key)!));
-    await insertMissing(table, rowsOf(mapping, made), [field.column]);
+    for (const entity of owner && tenant !== undefined ? made : []) {
+      if (isBlank(owner!.get(entity))) owner!.set(entity, tenant);
+    }
+    const rows = rowsOf(mapping, made);
+    await checkRows(context, mapping, rows.map((row) => ({ row })));
+    await insertMissing(table, rows, unique);
     // Without the lock, MySQL would read a snapshot that lacks another transaction's insert.
-    if ((await find(missing, true)).length > 0) throw refuse("a new row did not get its value");
+    if ((await find(missing, true)).length > 0) {
+      throw refuse("a new row did not get its value, or a row that is out of sight has it");
+    }
     const added = missing.map((key) => found.get(key)!);
     context.db.afterRollback(() => added.forEach((entity) => makeNew(context, mapping, entity)));
   };

@@ -15,6 +15,7 @@ import type { Field, Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { cacheOf } from "./cascades.ts";
 import type { ChangeLog } from "./change_log.ts";
+import { tenantField } from "./tenants.ts";
 
 interface IncrementCall extends Call {
   readonly kind: "increment";
@@ -42,7 +43,9 @@ export function incrementCall(
     throw refuse("its column is not a number");
   }
   const keys = [mapping.key, ...mapping.foreignKeys.map(({ fields }) => fields)].flat();
-  if (generated || field === mapping.version || keys.includes(field)) {
+  if (
+    generated || field === mapping.version || field === tenantField(mapping) || keys.includes(field)
+  ) {
     throw refuse("it is a key, a version or a generated column");
   }
   const amount = type === "float"
@@ -79,9 +82,9 @@ export class Increments {
     }
     const written = new Set(writes.map(({ record }) => record));
     for (const record of increments.#totals.keys()) {
-      if (written.has(record) || record.wanted === "delete") continue;
+      if (written.has(record)) continue;
       if (record.isStored) writes.push(new Write("update", record, true));
-      else {
+      else if (record.wanted !== "delete") {
         throw new OrmException(
           `Cannot increment ${describe(record.entity)}: this unit of work does not track it`,
         );

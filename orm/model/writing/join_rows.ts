@@ -2,12 +2,15 @@ import type { Row } from "../../../databases/driver.ts";
 import { deleteWhere } from "../../tables/delete_rows.ts";
 import { insertMissing } from "../../tables/insert_rows.ts";
 import { valuesOf } from "../../tables/keys.ts";
+import { columnsOf } from "../../tables/layout.ts";
+import { Table } from "../../tables/table.ts";
 import { lookUp } from "../../tables/look_up.ts";
 import { selectRows } from "../../tables/select.ts";
 import type { Join, Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import type { ChangeLog } from "./change_log.ts";
 import type { JoinPairs, Pair } from "./relation_changes.ts";
+import { tenantField } from "./tenants.ts";
 
 /** `mayExist` is false when each pair has a new entity, which saves the check for duplicates. */
 export async function insertLinks(
@@ -17,23 +20,23 @@ export async function insertLinks(
   log?: ChangeLog,
 ): Promise<void> {
   for (const [join, pairs] of links) {
-    const table = context.joinTable(join);
-    const keys = keysOf(join, pairs);
+    const { table, columns, keys } = rowsFor(context, join, pairs);
     const rows = keys.map((key): Row =>
-      Object.fromEntries(table.key.map((column, index) => [column, key[index]]))
+      Object.fromEntries(columns.map((column, index) => [column, key[index]]))
     );
-    const found = log && mayExist ? await lookUp(table, table.key, keys) : [];
+    const found = log && mayExist
+      ? await lookUp(table, columns, keys, { items: table.listOf(columns) })
+      : [];
     log?.joinRows(join, "insert", rows.filter((_, index) => !found[index]));
-    await insertMissing(table, rows, mayExist ? table.key : undefined);
+    await insertMissing(table, rows, mayExist ? columns : undefined);
   }
 }
 
 export async function deleteLinks(context: ModelContext, links: JoinPairs, log?: ChangeLog) {
   for (const [join, pairs] of links) {
-    const table = context.joinTable(join);
-    const keys = keysOf(join, pairs);
-    log?.joinRows(join, "delete", await lockLinks(context, join, table.key, keys));
-    await deleteWhere(table, table.key, keys);
+    const { table, columns, keys } = rowsFor(context, join, pairs);
+    log?.joinRows(join, "delete", await lockLinks(table, join, columns, keys));
+    await deleteWhere(table, columns, keys);
   }
 }
 
@@ -46,29 +49,31 @@ export async function unlinkAll(
 ): Promise<void> {
   for (const { join, end } of mapping.joinEnds) {
     if (join.mapping) continue;
+    const table = context.joinTable(join);
     const keys = entities.map((entity) => valuesOf(end.references, entity));
-    log?.joinRows(join, "delete", await lockLinks(context, join, end.columns, keys));
+    log?.joinRows(join, "delete", await lockLinks(table, join, end.columns, keys));
     // A row that a cascade would take must not be logged again for the join's other end.
-    if (!end.cascades || log) await deleteWhere(context.joinTable(join), end.columns, keys);
+    if (!end.cascades || log) await deleteWhere(table, end.columns, keys);
   }
 }
 
-function lockLinks(
-  context: ModelContext,
-  join: Join,
-  columns: readonly string[],
-  keys: unknown[][],
-) {
-  const table = context.joinTable(join);
-  return selectRows(table, { where: table.among(columns, keys), lock: true });
+function lockLinks(table: Table, join: Join, columns: readonly string[], keys: unknown[][]) {
+  const items = table.listOf(columnsOf(join.layout.key));
+  return selectRows(table, { items, where: table.among(columns, keys), lock: true });
 }
 
-/** The two ends may share a column, such as a tenant's id. */
-function keysOf(join: Join, pairs: Pair[]): unknown[][] {
-  const sources = join.layout.key.map(({ column }) => {
-    const side = join.ends[0].columns.includes(column) ? 0 : 1;
-    const { columns, references } = join.ends[side];
-    return { side, field: references[columns.indexOf(column)] };
+/** The two ends may share a column. A join table's own tenant is one more, if neither end has it. */
+function rowsFor(context: ModelContext, { layout, ends, mapping }: Join, pairs: Pair[]) {
+  const columns = columnsOf(layout.key);
+  const sources = columns.map((column) => {
+    const side = ends[0].columns.includes(column) ? 0 : 1;
+    return { side, field: ends[side].references[ends[side].columns.indexOf(column)] };
   });
-  return pairs.map((pair) => sources.map(({ side, field }) => field.get(pair[side])));
+  const keys = pairs.map((pair) => sources.map(({ side, field }) => field.get(pair[side])));
+  const [tenant, field] = mapping ? [context.tenantFor(mapping), tenantField(mapping)] : [];
+  if (tenant === undefined || !field || columns.includes(field.column)) {
+    return { table: Table.of(context.db, layout), columns, keys };
+  }
+  for (const key of keys) key.push(tenant);
+  return { table: context.tableOf(mapping!), columns: [...columns, field.column], keys };
 }

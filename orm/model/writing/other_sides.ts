@@ -5,7 +5,15 @@ import type { Write } from "../../unit_of_work/writes.ts";
 import type { ForeignKey, Join, Mapping, Relation } from "../definition/mapping.ts";
 import { type Key, keyOfEntity } from "../../tables/keys.ts";
 import type { ModelContext } from "../storage/model_context.ts";
-import { type Held, heldBy, replaceItems, savedOf, toList, without } from "../storage/related.ts";
+import {
+  type Held,
+  heldBy,
+  isPartial,
+  replaceItems,
+  savedOf,
+  toList,
+  without,
+} from "../storage/related.ts";
 import { formerKey } from "./key_order.ts";
 import { type JoinPairs, markSaved, type Pair, type RelationChanges } from "./relation_changes.ts";
 
@@ -27,11 +35,16 @@ export function updateOtherSides(context: ModelContext, journal: Journal, outcom
   for (const write of outcome.writes) {
     const { record, kind } = write;
     const mapping = context.mappingOf(record.entity);
-    if (record.isDeleted) sides.deleted.add(record.entity);
+    const time = mapping?.softDelete;
+    const isHidden = !!time?.get(record.entity);
+    const isRestored = time && !isHidden && !!write.stored?.[time.column];
+    if (record.isDeleted || isHidden && !write.stored?.[time!.column]) {
+      sides.deleted.add(record.entity);
+    }
     if (mapping && kind !== "update") sides.joinRow(mapping, record);
     for (const key of record.isStored && mapping?.foreignKeys || []) {
-      if (key.relations.length === 0) continue;
-      if (formerKey(key.fields, write) === keyOfEntity(key.fields, record.entity)) continue;
+      const isSame = formerKey(key.fields, write) === keyOfEntity(key.fields, record.entity);
+      if (key.relations.length === 0 || isSame && !isRestored) continue;
       sides.moved(record, key, kind === "add", outcome.changes?.moveOf(record, key)?.parent);
     }
   }
@@ -124,6 +137,8 @@ class OtherSides {
 
   #note(owner: EntityRecord | undefined, relation: Relation, item: object, isAdded: boolean): void {
     if (!owner || !isLoaded(owner, relation)) return;
+    // Only the database knows whether an entity passes a list's filter.
+    if (isAdded && (isPartial(owner, relation) || relation.target.softDelete?.get(item))) return;
     this.#pending.getOrInsertComputed(relation, () => new Map())
       .getOrInsertComputed(owner, () => [[], []])[isAdded ? 0 : 1].push(item);
   }

@@ -6,6 +6,7 @@ import { selectRows } from "../../tables/select.ts";
 import { entitiesOf } from "../reading/entities.ts";
 import { type Key, toKey, valuesOf } from "../../tables/keys.ts";
 import type { ModelContext } from "../storage/model_context.ts";
+import { scopeOf } from "../storage/scope.ts";
 import type { RelationChanges } from "./relation_changes.ts";
 
 /**
@@ -109,6 +110,12 @@ async function recordsFor(
   }
   if (missing.size === 0) return records;
   const where = table.among(columnsOf(fields), [...missing.values()]);
-  const rows = await selectRows(table, { where, orderBy: table.listOf(table.key), lock: true });
+  const scope = scopeOf(context, mapping, undefined, "include");
+  const rows = await selectRows(table, {
+    where,
+    scope,
+    orderBy: table.listOf(table.key),
+    lock: true,
+  });
   return records.concat(entitiesOf(context, mapping, rows).map((it) => registry.recordOf(it)));
 }

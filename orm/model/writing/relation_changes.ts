@@ -262,14 +262,14 @@ export class RelationChanges {
         if (wanted === undefined) continue;
         throw sharedError(entity, field, parent.entity);
       }
-      if (stored ? toPart(now) !== toPart(stored[field.column]) : !isBlank(now)) {
-        throw refusal(child, `"${via.name}" and its "${field.property}" were edited to disagree`);
-      }
       if (!child.isStored && !this.#fates.has(entity)) {
         throw refusal(
           child,
           `it was put in "${via.name}", but this unit of work does not track it`,
         );
+      }
+      if (stored ? toPart(now) !== toPart(stored[field.column]) : !isBlank(now)) {
+        throw refusal(child, `"${via.name}" and its "${field.property}" were edited to disagree`);
       }
       this.#journal.set(entity, field, wanted);
     }
