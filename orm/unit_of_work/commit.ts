@@ -15,14 +15,13 @@ import {
 import type { IIdGeneratorRegistry } from "../ids/id_generator_registry.ts";
 import { OrmException } from "../orm_exception.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
-import { type Batch, toBatches } from "./batches.ts";
 import { type EntityRecord, origins } from "./entity_record.ts";
 import type { EntityRegistry } from "./entity_registry.ts";
 import { checkEarlyWrites, inFixedOrder } from "./fixed_order.ts";
 import type { Journal } from "./journal.ts";
 import { addRootNeeds, withNeedsFirst } from "./order.ts";
 import type { Call } from "./schedule.ts";
-import { type Write, writesFor } from "./writes.ts";
+import { type Batch, toBatches, type Write, writesFor } from "./writes.ts";
 
 /** Sends one commit's writes to their mappers, and brings the registry up to date with each. */
 export class Commit {

@@ -1,5 +1,7 @@
-/** What the commit sets on an entity before it is inserted: times and defaults. */
+/** What the commit sets on an entity before it is written: times and defaults. */
+import { matchesCopy } from "../../change_tracking/matches_copy.ts";
 import type { Journal } from "../../unit_of_work/journal.ts";
+import type { Write } from "../../unit_of_work/writes.ts";
 import type { Field, Mapping } from "../definition/mapping.ts";
 
 type SetField = Journal["set"];
@@ -29,4 +31,13 @@ function fillerOf(field: Field, entities: object[]): unknown {
     (isText || type === "boolean" || type === "integer" || type === "bigint");
   const isMixed = () => entities.some((entity) => field.get(entity) !== undefined);
   return isExact && !array && entities.length > 1 && isMixed() ? fallback : undefined;
+}
+
+/** Sets `updatedAt` for an update that will be sent, unless the application has set it. */
+export function touch({ updatedAt }: Mapping, write: Write, now: number, journal: Journal): void {
+  const { record, stored, isOptional } = write;
+  if (!updatedAt || isOptional && !record.isEdited()) return;
+  const isUntouched = !stored ||
+    matchesCopy(stored[updatedAt.column], updatedAt.get(record.entity));
+  if (isUntouched) journal.set(record.entity, updatedAt, new Date(now));
 }

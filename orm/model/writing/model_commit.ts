@@ -1,19 +1,14 @@
-import { matchesCopy } from "../../change_tracking/matches_copy.ts";
-import { keyOfEntity, keyOfRow } from "../../tables/keys.ts";
-import type { Journal } from "../../unit_of_work/journal.ts";
-import { inLockOrder } from "../../unit_of_work/order.ts";
-import type { Batch } from "../../unit_of_work/batches.ts";
 import type { Commit } from "../../unit_of_work/commit.ts";
 import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
 import { checkEarlyWrites } from "../../unit_of_work/fixed_order.ts";
 import type { Call } from "../../unit_of_work/schedule.ts";
-import { Write } from "../../unit_of_work/writes.ts";
-import type { Field, Mapping, Relation } from "../definition/mapping.ts";
+import { type Batch, Write } from "../../unit_of_work/writes.ts";
+import type { Mapping, Relation } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { followCascades } from "./cascades.ts";
 import type { ChangeLog } from "./change_log.ts";
 import { setForeignKey } from "./foreign_keys.ts";
-import { prepareInserts } from "./generated_values.ts";
+import { prepareInserts, touch } from "./generated_values.ts";
 import { Increments } from "./increments.ts";
 import { deleteLinks, insertLinks, unlinkAll } from "./join_rows.ts";
 import { type Cut, inKeyOrder } from "./key_order.ts";
@@ -54,9 +49,6 @@ export class ModelCommit {
     const calls = withSoftDeletes(context, journal, changes.calls, this.#now);
     const writes = commit.writesFor(calls)
       .filter(({ isDetected, record }) => !isDetected || !this.#work.later?.has(record));
-    if (calls.length + changes.links.size === 0 && !log && writes.every(this.#isPlain, this)) {
-      return await this.#sendPlain(writes);
-    }
     const increments = Increments.of(context, journal, calls, writes);
     claimWrites(context, journal, writes);
     await addOwnerUpdates(context, writes, changes);
@@ -79,25 +71,7 @@ export class ModelCommit {
     updateOtherSides(context, journal, { writes: order, changes, unlinked, linked, cascaded });
   }
 
-  /** Whether an update changes no key, no tenant and no owner, and so concerns no other row. */
-  #isPlain({ record: { entity, roots }, stored }: Write): boolean {
-    const mapping = this.#context.mappingOf(entity);
-    if (!mapping || !stored || roots) return false;
-    const { uniqueKeys, foreignKeys, referrers, tenant, softDelete } = mapping;
-    const keeps = (key: readonly Field[]) => keyOfRow(key, stored) === keyOfEntity(key, entity);
-    return uniqueKeys.every(keeps) && referrers.every(({ references }) => keeps(references)) &&
-      foreignKeys.every((key) =>
-        keeps(key.fields) && !key.relations.some((it) => it.raisesVersion)
-      ) &&
-      (!tenant || "key" in tenant || keeps([tenant.field])) && (!softDelete || keeps([softDelete]));
-  }
-
-  async #sendPlain(writes: Write[]): Promise<void> {
-    const order = inLockOrder(writes, ({ record }) => this.#context.mappingOf(record.entity)!.rank);
-    for (const batch of this.#commit.batchesOf(order)) await this.#send(batch);
-  }
-
-  async #send(batch: Batch, cuts?: Map<Write, Cut[]>, increments?: Increments): Promise<void> {
+  async #send(batch: Batch, cuts: Map<Write, Cut[]>, increments?: Increments): Promise<void> {
     const [context, commit] = [this.#context, this.#commit];
     const mapping = context.mappingOf(batch.writes[0].record.entity);
     if (!mapping) return await commit.send(batch);
@@ -108,7 +82,7 @@ export class ModelCommit {
       return await commit.send(batch);
     }
     await increments?.prepare(mapping, writes, this.#log);
-    for (const write of writes) this.#prepare(mapping, write, cuts?.get(write));
+    for (const write of writes) this.#prepare(mapping, write, cuts.get(write));
     if (batch.kind === "add") {
       prepareInserts(mapping, entities, this.#now, commit.journal.set.bind(commit.journal));
     }
@@ -141,13 +115,4 @@ export class ModelCommit {
     const byClass = Map.groupBy(updates, ({ record }) => record.entity.constructor);
     for (const batch of commit.batchesOf([...byClass.values()].flat())) await commit.send(batch);
   }
-}
-
-/** Sets `updatedAt` for an update that will be sent, unless the application has set it. */
-function touch({ updatedAt }: Mapping, write: Write, now: number, journal: Journal): void {
-  const { record, stored, isOptional } = write;
-  if (!updatedAt || isOptional && !record.isEdited()) return;
-  const isUntouched = !stored ||
-    matchesCopy(stored[updatedAt.column], updatedAt.get(record.entity));
-  if (isUntouched) journal.set(record.entity, updatedAt, new Date(now));
 }

@@ -1,10 +1,15 @@
 import { OrmException } from "../../orm_exception.ts";
+import { keyOfEntity, keyOfRow } from "../../tables/keys.ts";
 import type { Commit } from "../../unit_of_work/commit.ts";
+import { inLockOrder } from "../../unit_of_work/order.ts";
 import type { IModelWriter, UnitOfWork } from "../../unit_of_work/unit_of_work.ts";
+import type { Write } from "../../unit_of_work/writes.ts";
+import type { Field, Mapping } from "../definition/mapping.ts";
 import { ModelContext } from "../storage/model_context.ts";
 import { ChangeLog } from "./change_log.ts";
 import { type CommitHook, runHooks } from "./commit_hooks.ts";
 import { editedRelations, isAssigned, loadAssigned } from "./edited_relations.ts";
+import { touch } from "./generated_values.ts";
 import { ModelCommit } from "./model_commit.ts";
 
 /** Takes over the commits of a unit of work, for all the models that are open on it. */
@@ -34,10 +39,35 @@ export class ModelWriter implements IModelWriter {
       await loadAssigned(context, edited);
       edited = editedRelations(context);
     }
-    await new ModelCommit(context, commit, { calls: commit.journal.takeCalls(), edited }, log)
-      .write();
+    const calls = commit.journal.takeCalls();
+    if (calls.length + edited.length === 0 && !log && await this.#writePlainEdits(commit)) return;
+    await new ModelCommit(context, commit, { calls, edited }, log).write();
     if (!log?.changes.length) return;
     const added = await runHooks(context, commit.journal, hooks, log.changes);
     await new ModelCommit(context, commit, added).write();
   }
+
+  /** Most commits only edit values. If no edit concerns another row, this sends them and says so. */
+  async #writePlainEdits(commit: Commit): Promise<boolean> {
+    const mappingOf = ({ record }: Write) => this.context.mappingOf(record.entity)!;
+    const writes = commit.writesFor([]);
+    if (!writes.every((write) => isPlain(mappingOf(write), write))) return false;
+    const now = Date.now();
+    for (const write of writes) touch(mappingOf(write), write, now, commit.journal);
+    const order = inLockOrder(writes, (write) => mappingOf(write).rank);
+    for (const batch of commit.batchesOf(order)) await commit.send(batch);
+    return true;
+  }
+}
+
+/** Whether an update changes no key, tenant or time of deletion, and raises no owner's version. */
+function isPlain(mapping: Mapping | undefined, { record: { entity, roots }, stored }: Write) {
+  if (!mapping || !stored || roots) return false;
+  const { uniqueKeys, foreignKeys, referrers, tenant, softDelete } = mapping;
+  const keeps = (key: readonly Field[]) => keyOfRow(key, stored) === keyOfEntity(key, entity);
+  return uniqueKeys.every(keeps) && referrers.every(({ references }) => keeps(references)) &&
+    foreignKeys.every((key) =>
+      keeps(key.fields) && !key.relations.some((it) => it.raisesVersion)
+    ) &&
+    (!tenant || "key" in tenant || keeps([tenant.field])) && (!softDelete || keeps([softDelete]));
 }

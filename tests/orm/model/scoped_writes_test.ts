@@ -251,7 +251,7 @@ testEngines("a commit never takes a filtered list for the whole list", async ({ 
   const { model, column } = await setUp(db);
   await db.execute("INSERT INTO items (bill_id, amount) VALUES (1, 7)");
   const { bills, items, unitOfWork } = model.open(db, { tenant: 1 });
-  const bill = await bills.getById(1, { with: { items: { where: { amount: 7 } } } });
+  const bill = await bills.getById(1, { with: { items: { where: { amount: 7 } } } as never });
   bill.items = [];
   items.add(Object.assign(new Item(), { billId: 1, amount: 8 }));
   await unitOfWork.commit();
