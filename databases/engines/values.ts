@@ -1,4 +1,6 @@
 import type { Row } from "../driver.ts";
+import { boundedCache } from "../../internal/bounded_cache.ts";
+import { generate, literalKey } from "../../internal/generate.ts";
 import { stringifyJson } from "../../internal/json.ts";
 
 /** A 64-bit integer as a `number` when that is exact. */
@@ -41,32 +43,44 @@ export function repeatedNameIn(names: readonly string[]): string | undefined {
   return names.find((name, index) => names.indexOf(name) < index);
 }
 
+type Decoder<Cell> = (cell: Cell) => unknown;
+
+/** What all results with the same column names share. */
+interface RowShape {
+  readonly repeatedName: string | undefined;
+  toRow<Cell>(cells: (Cell | null)[], decoders: readonly Decoder<Cell>[]): Row;
+}
+
+const shapes = boundedCache<RowShape>(1000);
+
+function shapeOf(names: readonly string[]): RowShape {
+  const cells = names.map((name, at) =>
+    `${
+      literalKey(JSON.stringify(name))
+    }: cells[${at}] === null ? null : decoders[${at}](cells[${at}])`
+  );
+  return {
+    repeatedName: repeatedNameIn(names),
+    toRow: generate(`(cells, decoders) => ({ ${cells.join(", ")} })`, {}),
+  };
+}
+
 /** Names and converts the cells of results that come as arrays. */
 export class RowReader<Cell> {
-  readonly #blank: Row;
-  readonly repeatedName: string | undefined;
+  readonly #shape: RowShape;
 
-  constructor(
-    readonly names: readonly string[],
-    readonly decoders: readonly ((cell: Cell) => unknown)[],
-  ) {
-    this.#blank = Object.fromEntries(names.map((name) => [name, null]));
-    this.repeatedName = repeatedNameIn(names);
+  constructor(readonly names: readonly string[], readonly decoders: readonly Decoder<Cell>[]) {
+    const key = JSON.stringify(names);
+    let shape = shapes.get(key);
+    if (!shape) shapes.set(key, shape = shapeOf(names));
+    this.#shape = shape;
   }
 
-  /** Works in place. Copying a blank row gives all rows one shape, and makes `__proto__` a column. */
-  read(cells: (Cell | null)[][]): Row[] {
-    const { names, decoders } = this;
-    const rows = cells as unknown as Row[];
-    for (let index = 0; index < cells.length; index++) {
-      const values = cells[index];
-      const row = { ...this.#blank };
-      for (let column = 0; column < names.length; column++) {
-        const value = values[column];
-        row[names[column]] = value === null ? null : decoders[column](value);
-      }
-      rows[index] = row;
-    }
-    return rows;
+  get repeatedName(): string | undefined {
+    return this.#shape.repeatedName;
+  }
+
+  read(rows: (Cell | null)[][]): Row[] {
+    return rows.map((cells) => this.#shape.toRow(cells, this.decoders));
   }
 }

@@ -1,7 +1,7 @@
 /** Moves columns to and from the properties of entities. */
 import type { Row } from "../../databases/driver.ts";
+import { generate, literalKey } from "../../internal/generate.ts";
 import type { EntityClass } from "../entity.ts";
-import { generate, literalKey } from "../generate.ts";
 import type { Column, Field } from "./layout.ts";
 
 /** A field that is an ordinary property. */
