@@ -20,8 +20,9 @@ export async function createScratchDatabase(serverUrl?: string): Promise<Scratch
   await using cleanUp = new AsyncDisposableStack();
   const server = cleanUp.use(await connect(serverUrl, { poolSize: 1 }));
   const { dropOptions = "" } = engineOf(server.dialect);
-  const drop = `DROP DATABASE IF EXISTS ${name} ${dropOptions}`;
-  cleanUp.defer(async () => void await server.execute(drop));
+  const drop = (options = "") => server.execute(`DROP DATABASE IF EXISTS ${name} ${options}`);
+  // Few users may force autovacuum out, but it gives way to a plain drop.
+  cleanUp.defer(async () => void await drop(dropOptions).catch(() => drop()));
   const url = await createDatabase(server, serverUrl, name);
   const made = cleanUp.move();
   return { url, [Symbol.asyncDispose]: () => made.disposeAsync() };

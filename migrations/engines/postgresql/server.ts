@@ -10,7 +10,8 @@ const LEAVES_WORK = /\bCONCURRENTLY\b|(?:^|;)\s*(?:COMMIT|END)\b/i;
 const BLOCK_THAT_COMMITS = /^\s*DO\b[^]*\bCOMMIT\b/i;
 
 /** Autovacuum has no user. It is cancelled once a statement has waited `deadlock_timeout` for it. */
-const BLOCKERS = `SELECT a.pid AS id, coalesce(usename::text, 'autovacuum') AS user, query AS sql,
+const BLOCKERS =
+  `SELECT a.pid AS id, coalesce(usename::text, 'autovacuum') AS user, nullif(query, '<insufficient privilege>') AS sql,
     extract(epoch FROM clock_timestamp() - xact_start)::int AS seconds, lower(relname) AS locked,
     CASE WHEN usesysid IS NULL THEN
       (SELECT setting::int + 200 FROM pg_settings WHERE name = 'deadlock_timeout')
