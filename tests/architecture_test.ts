@@ -63,19 +63,40 @@ for (const [folder, others] of Object.entries(MAY_IMPORT)) {
   });
 }
 
-testWith([...NEEDS, "write"], "no imports form a circle, not even of types", async () => {
-  const graph = await (imports ??= readImports());
+function circlesIn(graph: Map<string, Iterable<string>>): string[] {
   const circles: string[] = [];
   const done = new Set<string>();
-  const visit = (file: string, path: string[]) => {
-    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(" -> "));
-    else if (!done.has(file)) {
-      for (const target of graph.get(file) ?? []) visit(target, [...path, file]);
-      done.add(file);
+  const visit = (node: string, path: string[]) => {
+    if (path.includes(node)) circles.push([...path.slice(path.indexOf(node)), node].join(" -> "));
+    else if (!done.has(node)) {
+      for (const target of graph.get(node) ?? []) visit(target, [...path, node]);
+      done.add(node);
     }
   };
-  for (const file of graph.keys()) visit(file, []);
-  assert.deepEqual(circles, []);
+  for (const node of graph.keys()) visit(node, []);
+  return circles;
+}
+
+testWith([...NEEDS, "write"], "no imports form a circle, not even of types", async () => {
+  assert.deepEqual(circlesIn(await (imports ??= readImports())), []);
+});
+
+testWith([...NEEDS, "write"], "imports between folders run one way", async () => {
+  const folders = new Map<string, Set<string>>();
+  for (const [file, targets] of await (imports ??= readImports())) {
+    if (file.endsWith("/mod.ts")) continue;
+    for (const target of targets.filter((target) => !target.includes(":"))) {
+      const [from, to] = [dirname(file).split("/"), dirname(target).split("/")];
+      const fork = from.findIndex((name, depth) => name !== to[depth]);
+      const areSiblings = fork >= 0 && fork < to.length;
+      // In the ORM, a folder's own files have their place in the order too.
+      const depth = from[0] === "orm" ? Infinity : areSiblings ? fork + 1 : 0;
+      const [a, b] = [from, to].map((path) => path.slice(0, depth).join("/"));
+      if (a !== b) folders.getOrInsert(a, new Set()).add(b);
+    }
+  }
+  assert.ok(folders.size > 20);
+  assert.deepEqual(circlesIn(folders), []);
 });
 
 testWith(["read"], "no folder holds over 20 source files", () => {

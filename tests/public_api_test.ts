@@ -1,7 +1,11 @@
 import assert from "node:assert/strict";
+import { globSync } from "node:fs";
 import manifest from "../deno.json" with { type: "json" };
-import { ROOT_URL, runDeno } from "./support/subprocess.ts";
+import { ROOT, ROOT_URL, runDeno } from "./support/subprocess.ts";
 import { testWith } from "./support/test_with.ts";
+
+// The list promises the names that the manual, the spec or Opulence's own API show. Any other export
+// must be a type, which is there because a promised signature mentions it.
 
 interface Member {
   name: string;
@@ -13,41 +17,57 @@ interface Export {
   declarations: { declarationKind: string; def?: Record<string, Member[]> }[];
 }
 
-/** A line for each export, with the members of a class or an interface, and its value if any. */
-async function exportsOf(file: string): Promise<Map<string, unknown>> {
-  const { code, stdout, stderr } = await runDeno(["doc", "--json", file]);
-  assert.equal(code, 0, stderr);
-  const [{ symbols }] = Object.values<{ symbols: Export[] }>(JSON.parse(stdout).nodes);
-  const values = await import(new URL(file, ROOT_URL).href);
-  const lines = new Map<string, unknown>();
+const HEADING = "Each sub-path's promised names, with their members. The root has those marked *.";
+const LIST = new URL("public_api.txt", import.meta.url);
+/** Only generated code imports these. */
+const FOR_GENERATED_CODE = ["loadCompiledViews"];
+
+/** Each export with the members that a caller or a subclass can use. */
+function membersByName(symbols: Export[]): Map<string, string[]> {
+  const exports = new Map<string, string[]>();
   for (const { name, declarations } of symbols) {
     const exported = declarations.filter(({ declarationKind }) => declarationKind === "export");
-    if (exported.length === 0) continue;
-    // A class that is exported only as a type cannot be extended.
-    const hidden = name in values ? ["private"] : ["private", "protected"];
     const members = exported
       .flatMap(({ def }) => [...def?.properties ?? [], ...def?.methods ?? []])
-      .filter(({ accessibility = "public" }) => !hidden.includes(accessibility))
+      .filter(({ accessibility }) => accessibility !== "private")
       .map(({ name }) => name);
-    const title = name in values ? name : `${name} (type)`;
-    lines.set([title, ...[...new Set(members)].sort()].join(" "), values[name]);
+    if (exported.length > 0) exports.set(name, [...new Set(members)].sort());
   }
-  return lines;
+  return exports;
 }
 
-testWith(["read", "write", "run", "env"], "the exports are those on the list", async () => {
+testWith(["read", "write", "run", "env"], "the promised names are exported", async () => {
+  const urlOf = (file: string) => new URL(file, ROOT_URL).href;
+  const { code, stdout, stderr } = await runDeno([
+    "doc",
+    "--json",
+    ...Object.values(manifest.exports),
+  ]);
+  assert.equal(code, 0, stderr);
+  const { nodes } = JSON.parse(stdout);
   const { ".": rootFile, ...subPaths } = manifest.exports;
-  const root = await exportsOf(rootFile);
-  const lines = ["Each sub-path's exports, with their members. The root has those marked *."];
+  const root = membersByName(nodes[urlOf(rootFile)].symbols);
+
+  // A name stays promised once it is on the list, and joins it when the manual shows it.
+  const listed = Deno.readTextFileSync(LIST);
+  const manual = globSync("{README.md,docs/*.md}", { cwd: ROOT })
+    .map((page) => Deno.readTextFileSync(new URL(page, ROOT_URL))).join();
+  const shown = new Set(manual.match(/```[^]*?```|`.+?`/g)!.join().match(/\w+/g));
+  const promised = new Set(listed.match(/\w+/g)).union(shown);
+
+  const lines = [HEADING];
+  const unpromisedValues = [];
   for (const [path, file] of Object.entries(subPaths)) {
-    const exports = await exportsOf(file);
+    const values = await import(urlOf(file));
+    const exports = membersByName(nodes[urlOf(file)].symbols);
     lines.push("", path);
-    for (const line of [...exports.keys()].sort()) {
-      lines.push(`${root.has(line) && root.get(line) === exports.get(line) ? "*" : " "} ${line}`);
+    for (const name of [...exports.keys()].sort()) {
+      const members = exports.get(name)!.filter((member) => promised.has(member));
+      if (promised.has(name)) lines.push([root.has(name) ? "*" : " ", name, ...members].join(" "));
+      else if (name in values) unpromisedValues.push(name);
     }
   }
-  assert.deepEqual([...root.keys()].filter((line) => !lines.includes(`* ${line}`)), []);
-  const list = new URL("public_api.txt", import.meta.url);
-  if (Deno.args.includes("--update")) Deno.writeTextFileSync(list, `${lines.join("\n")}\n`);
-  assert.deepEqual(lines, Deno.readTextFileSync(list).trimEnd().split(/\r?\n/));
+  assert.deepEqual(unpromisedValues, FOR_GENERATED_CODE);
+  if (Deno.args.includes("--update")) Deno.writeTextFileSync(LIST, `${lines.join("\n")}\n`);
+  else assert.deepEqual(lines, listed.trimEnd().split(/\r?\n/));
 });

@@ -32,14 +32,14 @@ export {
   type TranspileOptions,
 } from "./fortune/transpiler_interface.ts";
 export { escapeHtml } from "./runtime/escaping/escape_html.ts";
-export { raw, SafeHtml } from "./runtime/escaping/safe_html.ts";
+export { raw, type SafeHtml } from "./runtime/escaping/safe_html.ts";
 export {
-  TrustedScript,
+  type TrustedScript,
   trustedScript,
-  TrustedUrl,
+  type TrustedUrl,
   trustedUrl,
 } from "./runtime/escaping/trusted.ts";
-export { type ViewFunction, ViewFunctions } from "./runtime/view_functions.ts";
+export type { ViewFunction, ViewFunctions } from "./runtime/view_functions.ts";
 export { type Delimiters, type DelimiterType, type IView, View, type ViewVars } from "./view.ts";
 export {
   ViewCompilerException,
