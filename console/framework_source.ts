@@ -5,8 +5,12 @@ export type FrameworkSource =
   | { readonly kind: "jsr"; readonly specifier: string }
   | { readonly kind: "npm" | "url"; readonly root: URL };
 
+export function frameworkRoot(): URL {
+  return new URL("../", import.meta.url);
+}
+
 export function frameworkSource(): FrameworkSource {
-  const root = new URL("../", import.meta.url);
+  const root = frameworkRoot();
   if (root.protocol === "file:") {
     return { kind: root.pathname.includes("/node_modules/") ? "npm" : "url", root };
   }

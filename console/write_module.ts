@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 
 /** Writes a generated module. It replaces only a file that has the same header, never the user's own. */
 export function writeModule(path: string, code: string): void {
-  const header = /^.*[Ww]ritten by \w+:\w+/m.exec(code)![0];
+  const header = /^.*[Ww]ritten by [\w:]+/m.exec(code)![0];
   try {
     const old = read(path);
     if (old === code) return;

@@ -5,6 +5,7 @@ import type { IRowQuery } from "../query_builders/fragments/row_query.ts";
 import type { QueryValues } from "../query_builders/writing/compile_sql.ts";
 import type { ExecuteResult, QueryOptions, Row } from "./driver.ts";
 import type { IStatement } from "./statement.ts";
+import type { StatementRow, Statements } from "./statement_types.ts";
 import type {
   TransactionCallback,
   TransactionOptions,
@@ -50,11 +51,11 @@ export interface IConnection extends AsyncDisposable {
    * assert.deepEqual(await db.query("SELECT :name AS name", { name: "Ada" }), [{ name: "Ada" }]);
    * ```
    */
-  query<T = Row>(
-    sql: string | IQuery | IRowQuery<T>,
-    values?: QueryValues,
+  query<T = Row, Sql extends string = string>(
+    sql: Sql | IQuery | IRowQuery<T>,
+    values?: Statements[Sql]["values"],
     options?: QueryOptions,
-  ): Promise<T[]>;
+  ): Promise<StatementRow<Sql, T>[]>;
   /**
    * Runs a statement on the primary and says what it did. SQL without values may hold several.
    *
@@ -91,13 +92,13 @@ export interface IConnection extends AsyncDisposable {
    * assert.equal(sum, 3);
    * ```
    */
-  stream<T = Row>(
-    sql: string | IQuery | IRowQuery<T>,
-    values?: QueryValues,
+  stream<T = Row, Sql extends string = string>(
+    sql: Sql | IQuery | IRowQuery<T>,
+    values?: Statements[Sql]["values"],
     options?: QueryOptions,
-  ): AsyncGenerator<T, void, undefined>;
+  ): AsyncGenerator<StatementRow<Sql, T>, void, undefined>;
   /** Makes a statement to bind, execute and fetch from in separate steps. This does no I/O. */
-  prepare(sql: string | IQuery): IStatement;
+  prepare<Sql extends string = string>(sql: Sql | IQuery): IStatement<Sql>;
   /**
    * Commits if the work succeeds and rolls back if it throws. A nested call is a savepoint. The work
    * is given a handle that belongs to the transaction wherever it is used, and throws once it ends.

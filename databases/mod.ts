@@ -28,7 +28,8 @@ export type { CancelOptions, DriverName, ExecuteResult, QueryOptions, Row } from
 export { findConstraintViolation } from "./find_cause.ts";
 export type { QueryEvent, QueryHook } from "./pooling/pooled_session.ts";
 export { readSchema, type ReadSchemaOptions } from "./read_schema.ts";
-export type { IStatement } from "./statement.ts";
+export type { Fetched, IStatement } from "./statement.ts";
+export type { StatementRow, Statements } from "./statement_types.ts";
 export type {
   IsolationLevel,
   TransactionCallback,

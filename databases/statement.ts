@@ -2,6 +2,7 @@ import type { ParamType } from "../query_builders/param_type.ts";
 import type { QueryValues } from "../query_builders/writing/compile_sql.ts";
 import { DatabaseException } from "./database_exception.ts";
 import type { ExecuteResult, Result, Row } from "./driver.ts";
+import type { StatementRow, Statements } from "./statement_types.ts";
 
 /**
  * SQL that is bound, executed and fetched from in separate steps. It holds its last result, so
@@ -19,17 +20,17 @@ import type { ExecuteResult, Result, Row } from "./driver.ts";
  * assert.deepEqual(statement.fetchAll(), [{ name: "Ada" }]);
  * ```
  */
-export interface IStatement {
+export interface IStatement<Sql extends string = string> {
   /** Binds a value to a name, with or without its colon, or to a position counted from 1. */
   bindValue(parameter: string | number, value: unknown, type?: ParamType): this;
   /** Binds a list from position 1, or a record by name. Items may be `[value, ParamType]` pairs. */
   bindValues(values: QueryValues): this;
   /** Runs the statement with the values given here, or else with those bound. */
-  execute(values?: QueryValues): Promise<ExecuteResult>;
+  execute(values?: Statements[Sql]["values"]): Promise<ExecuteResult>;
   /** The next row, or `undefined` after the last. */
-  fetch<T = Row>(): T | undefined;
+  fetch<T = StatementRow<Sql, Row>>(): Fetched<Sql, T> | undefined;
   /** The rows not yet fetched. */
-  fetchAll<T = Row>(): T[];
+  fetchAll<T = StatementRow<Sql, Row>>(): Fetched<Sql, T>[];
   /** One column of the next row, counted from 0, or `undefined` after the last row. */
   fetchColumn<T = unknown>(index?: number): T | undefined;
   /** The rows that the last execution matched or read. */
@@ -39,6 +40,10 @@ export interface IStatement {
   /** Drops the rows not yet fetched. */
   closeCursor(): void;
 }
+
+/** A generated row gives way to a type that is stated, but not to one that is only expected. */
+export type Fetched<Sql extends string, T> = unknown extends Statements[Sql]["row"] ? T
+  : NoInfer<T>;
 
 export class Statement implements IStatement {
   readonly #run: (values: QueryValues) => Result | Promise<Result>;

@@ -1,3 +1,4 @@
+import type { ReadSchemaOptions } from "../databases/mod.ts";
 import { type BootstrapperSource, type Container, type Token, token } from "../ioc/mod.ts";
 import type { IModel } from "../orm/mod.ts";
 import type { ViewsOptions } from "../views/mod.ts";
@@ -18,6 +19,8 @@ export interface ApexConfig {
     schema?: string;
     /** The file of view types that `apex check` keeps up to date. */
     viewTypes?: string;
+    /** The file of types for SQL text that `apex check` keeps up to date. */
+    sqlTypes?: string;
     /** The files and folders that `apex check` reads; by default the config's folder. */
     source?: string | readonly string[];
   };
@@ -34,12 +37,7 @@ export interface ApexConfig {
   /** The named routes behind `route` and `currentRouteIs`. */
   routes?: Routes;
   /** What `schema:generate` reads. */
-  schema?: {
-    /** PostgreSQL schemas to read besides the current one. */
-    schemas?: readonly string[];
-    /** Tables and views to leave out. */
-    exclude?: readonly string[];
-  };
+  schema?: ReadSchemaOptions;
   /** Settings for the `CsrfGuard` that `HttpBootstrapper` binds. */
   csrf?: CsrfOptions;
   /** The app's own values for `Config.get`, by category and name. */

@@ -10,14 +10,26 @@ export interface DenoOptions {
   readonly stdin?: string;
 }
 
-/** Runs a subcommand of Deno. An error's message says what to do. */
+/** Runs a subcommand of Deno to its end. */
 export async function runDeno(
-  [subcommand, ...rest]: readonly string[],
+  args: readonly string[],
   { cwd, stdin = "" }: DenoOptions = {},
 ): Promise<DenoOutput> {
-  let child;
+  const child = spawnDeno(args, cwd);
+  // If Deno ends before it has read all, its own message says why.
+  const writing = new Blob([stdin]).stream().pipeTo(child.stdin).catch(() => {});
+  const [{ success, stdout, stderr }] = await Promise.all([child.output(), writing]);
+  const decoder = new TextDecoder();
+  return { success, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+}
+
+/** Starts a subcommand of Deno, with pipes. An error's message says what to do. */
+export function spawnDeno(
+  [subcommand, ...rest]: readonly string[],
+  cwd?: string,
+): Deno.ChildProcess {
   try {
-    child = new Deno.Command(denoCommand(), {
+    return new Deno.Command(denoCommand(), {
       args: [subcommand, "--quiet", ...importFlags(), ...rest],
       cwd,
       env: { NO_COLOR: "1", FORCE_COLOR: "" },
@@ -29,11 +41,6 @@ export async function runDeno(
     if (!(cause instanceof Deno.errors.NotCapable)) throw cause;
     throw new Error("run with --allow-run=deno", { cause });
   }
-  // If Deno ends before it has read all, its own message says why.
-  const writing = new Blob([stdin]).stream().pipeTo(child.stdin).catch(() => {});
-  const [{ success, stdout, stderr }] = await Promise.all([child.output(), writing]);
-  const decoder = new TextDecoder();
-  return { success, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
 }
 
 /** Deno cannot list the hosts that this process may import from, so it is all, or the framework's. */
@@ -52,6 +59,6 @@ function denoCommand(): string {
 }
 
 /** Why Deno failed, without its own stack. */
-export function reasonOf({ stderr }: DenoOutput): string {
+export function reasonOf({ stderr }: Pick<DenoOutput, "stderr">): string {
   return stderr.trim().replace(/^error: /, "").split("\n\nStack backtrace")[0];
 }

@@ -1,15 +1,23 @@
 import { exists } from "../files.ts";
 import { isCurrent, writeModule } from "../write_module.ts";
-import { type Report, shortPath } from "./report.ts";
+import type { Report } from "./report.ts";
 
-/** Rewrites a generated file that differs from `code`, or reports its first line that does. */
-export function checkGenerated(report: Report, path: string, code: string, write: boolean): void {
-  if (isCurrent(path, code)) return;
+/** Rewrites a generated file that differs from `code`, or reports it. Tells whether it wrote. */
+export function checkGenerated(
+  report: Report,
+  path: string,
+  code: string,
+  write: boolean,
+): boolean {
+  if (isCurrent(path, code)) return false;
   if (write) {
     writeModule(path, code);
-    report.written.push(shortPath(path));
-    return;
-  }
+    report.wrote(path);
+  } else reportDifference(report, path, code);
+  return write;
+}
+
+function reportDifference(report: Report, path: string, code: string): void {
   const advice = "run check --write";
   if (!exists(path)) return report.fault({ path, start: 0 }, `This file is missing: ${advice}`);
   const [old, fresh] = [report.textOf(path), code].map((text) => text.split(/\r?\n/));

@@ -1,6 +1,7 @@
 import { relative } from "node:path";
 import { reasonOf, runDeno } from "../../internal/run_deno.ts";
 import { parseDiagnostics } from "../../views/checking/run_checker.ts";
+import { exists } from "../files.ts";
 import type { Report } from "./report.ts";
 
 /** Reports what `deno check` finds, under the `deno.json` that governs `root`. */
@@ -8,9 +9,13 @@ export async function checkTypeScript(
   report: Report,
   files: readonly string[],
   root: string,
+  sqlTypes: string | undefined,
 ): Promise<void> {
   if (files.length === 0) return;
-  const paths = files.map((file) => `./${relative(root, file)}`);
+  // No module imports the types of SQL text.
+  const paths = [...files, ...sqlTypes && exists(sqlTypes) ? [sqlTypes] : []].map((file) =>
+    `./${relative(root, file)}`
+  );
   const output = await runDeno(["check", ...paths], { cwd: root });
   const diagnostics = parseDiagnostics(output.stderr);
   if (!output.success && diagnostics.length === 0) throw new Error(reasonOf(output));

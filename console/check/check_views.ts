@@ -38,12 +38,18 @@ function routeSignature(routes: Routes): { route?: string } {
   };
 }
 
-/** Checks an app's views and their links. The result gives the view types for a file at a path. */
+/** What checking an app's views has found. */
+export interface CheckedViews {
+  /** Adds the findings, and those of the views' links. */
+  addTo(report: Report): void;
+  /** The view types, for a file at a path. */
+  typesFor(path: string): string;
+}
+
 export async function checkAppViews(
-  report: Report,
   { views, folders, isFromApp }: AppViews,
   routes: Routes | undefined,
-): Promise<(path: string) => string> {
+): Promise<CheckedViews> {
   // With no app to ask, the framework's own functions are assumed. Nothing here calls them.
   for (const name of isFromApp ? [] : Object.keys(HTTP_SIGNATURES)) {
     views.transpiler.registerViewFunction(name, () => {});
@@ -53,11 +59,15 @@ export async function checkAppViews(
     folders,
     { ...HTTP_SIGNATURES, ...routes && routeSignature(routes) },
   );
-  report.checked.views = count;
-  const answers = findings.filter(({ message }) => message.includes(TOO_FEW_VALUES));
-  for (const finding of findings) if (!answers.includes(finding)) report.addTypeError(finding);
-  checkLinks(report, outlines.flatMap((view) => linksInView(report, view, answers)), routes);
-  return (path) => typesModule((file) => specifierFrom(path, file));
+  return {
+    addTo(report) {
+      report.checked.views = count;
+      const answers = findings.filter(({ message }) => message.includes(TOO_FEW_VALUES));
+      for (const finding of findings) if (!answers.includes(finding)) report.addTypeError(finding);
+      checkLinks(report, outlines.flatMap((view) => linksInView(report, view, answers)), routes);
+    },
+    typesFor: (path) => typesModule((file) => specifierFrom(path, file)),
+  };
 }
 
 function specifierFrom(module: string, file: string): string {

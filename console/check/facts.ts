@@ -1,4 +1,5 @@
 // What the source reader finds. It runs in a process of its own, so all of this is JSON.
+import type { ValueType } from "../../databases/engines/describing.ts";
 
 /** A range in a file. */
 export interface Span {
@@ -59,7 +60,26 @@ export type Expression =
   | { readonly kind: "export"; readonly name: string }
   | { readonly kind: "member"; readonly target: Expression; readonly name: string }
   | { readonly kind: "call" | "new"; readonly callee: Expression; readonly args: Expression[] }
-  | { readonly kind: "template"; readonly strings: Literal[]; readonly values: Expression[] };
+  | Template;
+
+/** A `sql` template. */
+export interface Template {
+  readonly kind: "template";
+  readonly strings: readonly Literal[];
+  readonly values: readonly Expression[];
+  /** The `T` of `sql<T>`. */
+  readonly stated?: StatedType;
+}
+
+/** A type that the app states for a row or for a value. */
+export interface StatedType {
+  readonly span: Span;
+  /** As TypeScript prints it. */
+  readonly text: string;
+  /** What it allows besides `null`. Missing if it allows anything. */
+  readonly allows?: readonly (ValueType | "list" | "object")[];
+  readonly columns?: readonly { name: string; isOptional: boolean; type: StatedType }[];
+}
 
 /** SQL text, a `sql` template or a builder chain. */
 export interface StatementFact {
@@ -71,6 +91,12 @@ export interface StatementFact {
   readonly state?: "loose" | "partial";
   /** Why a refusal proves nothing. */
   readonly doubt?: string;
+  /** Whether the call gives rows. Those of `query`, `stream` and `prepare` get a generated type. */
+  readonly rows?: "given" | "typed";
+  /** Whether a list or a record of values is written out in the call, so that it can be typed. */
+  readonly hasOwnValues?: boolean;
+  /** The `T` of `query<T>` or `fetchAll<T>`. */
+  readonly stated?: readonly StatedType[];
 }
 
 /** The table of a `TableDataMapper`, and the columns that the app names for it. */

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ApexConfig } from "../../framework/apex_config.ts";
 import { messageOf } from "../../internal/message_of.ts";
@@ -6,8 +7,8 @@ import { exists } from "../files.ts";
 import { redact } from "../output/redact.ts";
 import { evaluate, isExact } from "./evaluate.ts";
 import type { Expression } from "./facts.ts";
-import { readDefaultExport } from "./read_source.ts";
 import type { Place, Report } from "./report.ts";
+import type { SourceReader } from "./source_reader.ts";
 
 /**
  * The app's config. One that throws as it loads is a finding. The settings that are written out in
@@ -16,17 +17,17 @@ import type { Place, Report } from "./report.ts";
 export async function readConfig(
   report: Report,
   context: CommandContext,
+  reader: SourceReader,
   file: string,
-  root: string,
 ): Promise<{ config: ApexConfig; isLoaded: boolean }> {
   try {
     return { config: await context.config(), isLoaded: true };
   } catch (error) {
     const { cause } = error as Error;
     if (cause instanceof Deno.errors.NotCapable || !exists(file)) throw error;
-    const place = placeOf(report, cause, root) ?? { path: file, start: 0 };
+    const place = placeOf(report, cause, dirname(file)) ?? { path: file, start: 0 };
     report.fault(place, redact(`The config fails to load: ${messageOf(cause).split("\n")[0]}`));
-    const text = await report.attempt("the config's text", () => readDefaultExport(file, root));
+    const text = await report.attempt("the config's text", () => reader.defaultExport(file));
     const { paths, connection, schema } = writtenOut(text) as ApexConfig ?? {};
     return { config: { paths, connection, schema }, isLoaded: false };
   }

@@ -84,6 +84,11 @@ export class Report {
     keep(this.#unjudged, { ...this.positionOf(place), message: reason });
   }
 
+  wrote(path: string): void {
+    this.written.push(shortPath(path));
+    this.#texts.clear();
+  }
+
   skip(check: string, reason: unknown): void {
     this.skipped.push({ check, reason: redact(messageOf(reason)) });
   }

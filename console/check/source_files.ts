@@ -29,8 +29,8 @@ export function sourceFiles(
   { paths = {} }: ApexConfig,
   root: string,
 ): { typeScript: string[]; javaScript: string[] } {
-  const { source = root, migrations, cache, schema, viewTypes } = paths;
-  const skipped = [migrations, cache, schema, viewTypes].flatMap((path) => path ?? [])
+  const { source = root, migrations, cache, schema, viewTypes, sqlTypes } = paths;
+  const skipped = [migrations, cache, schema, viewTypes, sqlTypes].flatMap((path) => path ?? [])
     .map((path) => resolve(path));
   const files = [...new Set([source].flat().flatMap((path) => filesIn(resolve(path), skipped)))];
   return {

@@ -4,7 +4,8 @@ export const check: Command = defineCommand({
   name: "check",
   description: "Check the whole app, from its migrations to its views",
   options: {
-    write: { type: "boolean", description: "Refresh the schema file and the view types" },
+    write: { type: "boolean", description: "Refresh the generated files" },
+    watch: { type: "boolean", description: "Check again after each edit" },
     offline: { type: "boolean", description: "Skip the checks that need the database" },
     schema: {
       type: "string",
@@ -18,18 +19,9 @@ export const check: Command = defineCommand({
     },
     json: { type: "boolean", description: "Print JSON" },
   },
-  async action({ write, offline, schema, types, json, ...globals }, context) {
+  async action(input, context) {
     // Loaded here, so that the other commands start without it.
-    const { checkApp, DATABASE_CHECKS } = await import("../check/check_app.ts");
-    const { linesOf, toJson } = await import("../check/print_report.ts");
-    const { config, verbose } = globals as { config?: string; verbose?: boolean };
-
-    const report = await checkApp({ config, schema, types, write, offline }, context);
-    const { checked, faults, warnings, unjudged, silenced, skipped, written } = report;
-    if (json) {
-      context.print(toJson({ checked, faults, warnings, unjudged, silenced, skipped, written }));
-    } else for (const line of linesOf(report, verbose === true)) context.print(line);
-    const isComplete = skipped.every(({ check }) => offline && check === DATABASE_CHECKS);
-    return faults.length === 0 && isComplete ? 0 : 1;
+    const { runCheck } = await import("../check/run_check.ts");
+    return await runCheck(input, context);
   },
 });

@@ -28,7 +28,8 @@ export const viewsCheck: Command = defineCommand({
     const { Report } = await import("../check/report.ts");
     const report = new Report();
     const { routes } = await context.config();
-    const typesFor = await withViews(path, context, (app) => checkAppViews(report, app, routes));
+    const { addTo, typesFor } = await withViews(path, context, (app) => checkAppViews(app, routes));
+    addTo(report);
     const { checked: { views }, findings, faults, warnings } = report;
     if (views === 0) context.warn("Found no view to check");
     if (types) writeModule(types, typesFor(types));

@@ -7,7 +7,7 @@ const SETTINGS = [
   ...["APP_*", "CSRF_SECRET", "ENV_NAME", "PORT"],
   ...["DATABASE_URL", "TEST_DATABASE_URL", "DB_*"],
   // The drivers read these. On a terminal, Deno would stop the server to ask for one.
-  ...["PG*", "USER", "NODE_PG_FORCE_NATIVE", "TZ"],
+  ...["PG*", "USER", "TZ"],
 ];
 
 /** What the commands write. The server may write only `var`. */
@@ -50,6 +50,7 @@ export function manifestFiles(
       ? [relative(folder, fileURLToPath(source.root)).replaceAll(sep, "/")]
       : undefined,
     imports: { ...importsFor(source), ...source.kind === "npm" ? {} : LIBRARIES },
+    compilerOptions: { types: ["./sql_types.ts"] },
     permissions: { app: permissionsFor(source) },
     tasks: tasksFor(commands),
   };
@@ -84,7 +85,8 @@ function tasksFor(commands: readonly string[]): Record<string, string> {
   // Without --quiet, each run starts with Deno's warning that permission sets are experimental.
   const run = "deno run --quiet -P=app";
   // Starting Deno amounts to every permission, so only the two commands that need it may.
-  const checker = `${run} --allow-write=var,schema.ts,view_types.ts --allow-run=deno apex.ts`;
+  const checker =
+    `${run} --allow-write=var,schema.ts,sql_types.ts,view_types.ts --allow-run=deno apex.ts`;
   return {
     dev: `${run} --watch main.ts --dev`,
     start: `${run} main.ts`,

@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { resolve } from "node:path";
 import { checkLinks } from "../../console/check/check_links.ts";
-import type { Facts } from "../../console/check/facts.ts";
-import { readSource } from "../../console/check/read_source.ts";
 import { Report } from "../../console/check/report.ts";
+import { Results } from "../../console/check/rows/results.ts";
 import { typeScriptIn } from "../../console/check/source_files.ts";
+import { SourceReader } from "../../console/check/source_reader.ts";
 import { checkSql } from "../../console/check/sql/check_sql.ts";
 import { openInspector } from "../../databases/inspector.ts";
+import { SchemaBuilder } from "../../migrations/mod.ts";
 import { readSchema } from "../../databases/mod.ts";
 import { Routes } from "../../framework/mod.ts";
 import { ID_COLUMN, testEngines } from "../support/engines.ts";
@@ -17,18 +18,25 @@ import { ROOT } from "../support/subprocess.ts";
 const CASES = `${ROOT}tests/fixtures/check/cases`;
 const MARK = /\/\/! (\w+)(?: (?!\/\/)(\S+))?/g;
 
-let facts: Promise<Facts> | undefined;
-
 testEngines("check reports each marked line, and no other", async ({ db, url, engine }) => {
   await db.execute(`CREATE TABLE users (${ID_COLUMN[engine]}, name text)`);
   await db.execute(`CREATE TABLE posts (${ID_COLUMN[engine]}, user_id integer, title text)`);
   await db.execute(`CREATE TABLE tags (${ID_COLUMN[engine]},
     name text NOT NULL, rank_no integer NOT NULL, uses integer NOT NULL DEFAULT 0)`);
+  await new SchemaBuilder(db).createTable("bills", (t) => ({
+    id: t.id(),
+    status: t.enum(["open", "overdue"]),
+    note: t.text().nullable(),
+    due: t.instant(),
+  }));
   const files = typeScriptIn(CASES);
-  const found = await (facts ??= readSource(files, ROOT));
+  await using reader = new SourceReader(ROOT);
+  const found = await reader.facts(files);
   await using inspector = await openInspector(url);
   const report = new Report();
-  await checkSql(report, found, { dialect: db.dialect, inspector, schema: await readSchema(db) });
+  const schema = await readSchema(db);
+  const results = new Results(db.dialect, inspector, reader, schema);
+  await checkSql(report, found, { dialect: db.dialect, inspector, schema, results });
   checkLinks(report, found.links, new Routes({ home: "/", post: "/posts/:id" }));
 
   const { faults, warnings, unjudged, silenced } = report;

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
-import type { Facts } from "../../console/check/facts.ts";
-import { readSource } from "../../console/check/read_source.ts";
 import { Report } from "../../console/check/report.ts";
+import { SourceReader } from "../../console/check/source_reader.ts";
 import { checkSql } from "../../console/check/sql/check_sql.ts";
 import { openInspector } from "../../databases/inspector.ts";
 import { connect, type IConnection } from "../../databases/mod.ts";
@@ -62,10 +61,9 @@ function namesOf(findings: Finding[], text: string): Set<string> {
   return new Set(findings.map(({ line }) => /\w+(?=:)/.exec(start(line))![0]));
 }
 
-let facts: Promise<Facts> | undefined;
-
 testEngines("check finds just the statements that a change breaks", async ({ url, engine }) => {
-  const found = await (facts ??= readSource([FILE], ROOT));
+  await using reader = new SourceReader(ROOT);
+  const found = await reader.facts([FILE]);
   await using db = await connect(url, { statementCacheSize: 0 });
   for (const [table, columns] of Object.entries(TABLES)) await recreate(db, table, columns);
   const tally = { found: 0, unjudged: 0, missed: [] as string[], false: [] as string[] };

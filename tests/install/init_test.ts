@@ -188,7 +188,7 @@ testWith(
   "a new app may read what the drivers read, so a terminal is never asked",
   async () => {
     using place = await workplace({
-      [`${APP}/read.ts`]: 'for (const name of ["NODE_PG_FORCE_NATIVE", "TZ"]) Deno.env.get(name);',
+      [`${APP}/read.ts`]: 'for (const name of ["PGHOST", "TZ"]) Deno.env.get(name);',
     });
     await init(place, CLI);
     await place.deno(["run", "-P=app", "read.ts"], APP);

@@ -5,6 +5,7 @@ import { ts } from "./deps.ts";
 import { fromType, unknown } from "./from_type.ts";
 import { placeholderList } from "./placeholder_list.ts";
 import type { Resolver } from "./resolver.ts";
+import { statedType } from "./stated_type.ts";
 import { isConcatenation, spanOf, unwrap } from "./syntax.ts";
 
 /** The exports of query_builders that SQL and its values are made with. */
@@ -118,7 +119,7 @@ export class ExpressionReader {
     return { kind: "record", entries };
   }
 
-  #template({ tag, template }: ts.TaggedTemplateExpression): Expression | undefined {
+  #template({ tag, template, typeArguments }: ts.TaggedTemplateExpression): Expression | undefined {
     const callee = this.read(tag);
     if (callee.kind !== "export" || callee.name !== "sql") return undefined;
     const spans = ts.isTemplateExpression(template) ? template.templateSpans : [];
@@ -127,6 +128,7 @@ export class ExpressionReader {
       kind: "template",
       strings: [head, ...spans.map((span) => span.literal)].map((text) => literal(text.text, text)),
       values: spans.map(({ expression }) => this.read(expression)),
+      stated: typeArguments && statedType(this.#resolver, typeArguments[0]),
     };
   }
 

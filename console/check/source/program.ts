@@ -16,6 +16,10 @@ const OPTIONS: ts.CompilerOptions = {
   types: [],
 };
 
+/** The files that have been parsed, and the last program. `check --watch` reads an app again. */
+const parsed = new Map<string, ts.SourceFile>();
+let last: ts.Program | undefined;
+
 /**
  * The app as TypeScript sees it. Nothing is checked as a whole: the checker works out only the types
  * that it is asked for, which takes a fraction of the time.
@@ -24,6 +28,13 @@ export function createProgram(files: string[], graph: ModuleGraph): ts.Program {
   const host = ts.createCompilerHost(OPTIONS, true);
   host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeInfo;
   host.readFile = (path) => read(graph.cached[path] ?? path);
+  const { getSourceFile } = host;
+  host.getSourceFile = (path, ...rest) => {
+    const known = parsed.get(path);
+    const file = known && known.text === host.readFile(path) ? known : getSourceFile(path, ...rest);
+    if (file) parsed.set(path, file);
+    return file;
+  };
   const packages = packageHost(graph.packages);
   const cache = ts.createModuleResolutionCache("/", (name) => name, OPTIONS);
   host.resolveModuleNameLiterals = (literals, importer) =>
@@ -36,7 +47,7 @@ export function createProgram(files: string[], graph: ModuleGraph): ts.Program {
       const name = target?.slice("npm:".length) ?? text;
       return ts.resolveModuleName(name, importer, OPTIONS, packages, cache);
     });
-  return ts.createProgram(files, OPTIONS, host);
+  return last = ts.createProgram(files, OPTIONS, host, last);
 }
 
 function moduleAt(resolvedFileName: string): ts.ResolvedModuleFull | undefined {

@@ -1,12 +1,19 @@
-import { type Entry, type Expression, type StatementFact, walk } from "../facts.ts";
+import {
+  type Entry,
+  type Expression,
+  type StatedType,
+  type StatementFact,
+  walk,
+} from "../facts.ts";
 import { variableOf } from "./constants.ts";
 import { ts } from "./deps.ts";
 import { type ExpressionReader, isOurs } from "./expressions.ts";
 import { unknown } from "./from_type.ts";
 import type { Resolver } from "./resolver.ts";
+import { statedType } from "./stated_type.ts";
 import { callsOn, callTaking, nameOfCall, receiverOf, spanOf, unwrap, wrapped } from "./syntax.ts";
 
-const RUNS_SQL = /^(?:query|execute|prepare|findByQuery|read)$/;
+const RUNS_SQL = /^(?:query|stream|execute|prepare|findByQuery|read)$/;
 const STARTS_CHAIN = /^(?:select|insert|update|delete|from|with|withRecursive)$/;
 /** The methods that can make good a name that a query's earlier clauses use. */
 const RESHAPES = /^(?:from|using|with\w*|\w*[jJ]oin|\w*[gG]roupBy|addSelect\w*|addColumn\w*)$/;
@@ -68,11 +75,22 @@ export class StatementFinder {
   #runBy(call: ts.CallExpression): StatementFact[] {
     const [sql, values] = call.arguments;
     if (!runsSql(this.#resolver, call)) return this.#onUntyped(call);
-    if (this.#resolver.frameworkCallee(call)!.name!.getText() === "prepare") {
-      return this.#valuesBound(call).map((values) => this.#fact(call, sql, { values }));
-    }
+    const method = this.#resolver.frameworkCallee(call)!.name!.getText();
+    if (method === "prepare") return this.#prepared(call);
     const isGiven = values && unwrap(values).getText() !== "undefined";
-    return [this.#fact(call, sql, { values: isGiven ? this.#reader.read(values) : undefined })];
+    const isTyped = method === "query" || method === "stream";
+    return [this.#fact(call, sql, {
+      values: isGiven ? this.#reader.read(values) : undefined,
+      rows: isTyped ? "typed" : method === "execute" ? undefined : "given",
+      hasOwnValues: hasOwnValues(values),
+      stated: isTyped ? this.#statedIn([call]) : undefined,
+    })];
+  }
+
+  #statedIn(calls: ts.CallExpression[]): StatedType[] {
+    return calls.flatMap(({ typeArguments: [type] = [] }) =>
+      type ? [statedType(this.#resolver, type)] : []
+    );
   }
 
   /** SQL that is given to something without a type may be meant for another library. */
@@ -88,20 +106,28 @@ export class StatementFinder {
     return [{ span: spanOf(call), sql: unknown("sql"), doubt }];
   }
 
-  /** The values for each run of a prepared statement, as far as its own function shows them. */
-  #valuesBound(prepare: ts.CallExpression): (Expression | undefined)[] {
+  /** Each run of a prepared statement, as far as its own function shows them. */
+  #prepared(prepare: ts.CallExpression): StatementFact[] {
     const calls = callsOn(prepare);
     const { parent } = wrapped(calls.at(-1) ?? prepare);
     const uses = ts.isVariableDeclaration(parent) ? this.#resolver.usesOf(parent) : [];
     calls.push(...uses.flatMap(callsOn));
-    const named = (name: string) => calls.filter((call) => nameOfCall(call) === name);
+    const named = (...names: string[]) => calls.filter((call) => names.includes(nameOfCall(call)));
+    const stated = this.#statedIn(named("fetch", "fetchAll"));
+    const fact = (rest: Partial<StatementFact>) =>
+      this.#fact(prepare, prepare.arguments[0], { rows: "typed", stated, ...rest });
     const runs = named("execute");
     const escapes = uses.some((use) => callsOn(use).length === 0);
-    if (escapes || runs.length === 0) return [unknown("any")];
+    if (escapes || runs.length === 0) return [fact({ values: unknown("any") })];
 
     const bindings = [...named("bindValues"), ...named("bindValue")];
     const bound = bindings.length > 0 ? this.#merge(bindings) : undefined;
-    return runs.map(({ arguments: [values] }) => values ? this.#reader.read(values) : bound);
+    return runs.map(({ arguments: [values] }) =>
+      fact({
+        values: values ? this.#reader.read(values) : bound,
+        hasOwnValues: hasOwnValues(values),
+      })
+    );
   }
 
   #merge(bindings: ts.CallExpression[]): Expression {
@@ -161,6 +187,13 @@ export class StatementFinder {
     const variable = variableOf(this.#resolver, node);
     return variable ? [variable, ...this.#originsOf(variable.initializer, seen)] : [];
   }
+}
+
+/** A list in a variable has no fixed length for TypeScript, so a type for each place would refuse it. */
+function hasOwnValues(values: ts.Expression | undefined): boolean {
+  if (!values) return true;
+  if (ts.isArrayLiteralExpression(values)) return !values.elements.some(ts.isSpreadElement);
+  return ts.isObjectLiteralExpression(values) && !values.properties.some(ts.isSpreadAssignment);
 }
 
 /** Whether a statement may be meant for another engine: the code around it asks for the dialect. */

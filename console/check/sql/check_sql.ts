@@ -1,4 +1,3 @@
-import type { Inspector } from "../../../databases/inspector.ts";
 import * as builders from "../../../query_builders/mod.ts";
 import { evaluate, type Factories } from "../evaluate.ts";
 import type { Facts } from "../facts.ts";
@@ -10,18 +9,14 @@ import { OwnTables } from "./own_tables.ts";
 const PASTED = "This value is pasted into SQL, so a request could change the statement: " +
   "bind it with a placeholder or the sql tag";
 
-export interface SqlOptions {
-  /** Missing if no database is set. */
-  readonly dialect?: builders.Dialect;
-  readonly inspector?: Inspector;
-  readonly schema?: builders.SchemaDescription;
-}
+/** The dialect is missing if no database is set. */
+export type SqlOptions = Partial<Omit<SqlContext, "factories" | "ownTables">>;
 
 /** Checks all the SQL that was found in an app. */
 export async function checkSql(
   report: Report,
   { statements, mappers, pastes, tables }: Facts,
-  { dialect, inspector, schema }: SqlOptions,
+  { dialect, ...options }: SqlOptions,
 ): Promise<void> {
   for (const { span, call } of pastes) report.warn(span, PASTED, call);
   if (!dialect) {
@@ -32,9 +27,8 @@ export async function checkSql(
   }
   const factories = factoriesFor(dialect, tables);
   const context: SqlContext = {
+    ...options,
     dialect,
-    inspector,
-    schema,
     factories,
     ownTables: new OwnTables(statements),
   };

@@ -7,10 +7,13 @@ import { redact } from "../../output/redact.ts";
 import { type Factories, variantsOf } from "../evaluate.ts";
 import { type Expression, type StatementFact, walk } from "../facts.ts";
 import type { Place, Report } from "../report.ts";
+import type { Results } from "../rows/results.ts";
+import { checkResult } from "./check_result.ts";
 import { compileStatement, DYNAMIC } from "./compile_statement.ts";
 import { culpritOf, locate } from "./locate.ts";
 import { omittedColumns } from "./omitted_columns.ts";
 import type { OwnTables } from "./own_tables.ts";
+import type { SqlTypes } from "./sql_types.ts";
 import { type Piece, splitStatements, WITH_BODY } from "./split_statements.ts";
 
 /** What SQL is judged with. Without an inspector, only its placeholders are. */
@@ -20,6 +23,9 @@ export interface SqlContext {
   readonly ownTables: OwnTables;
   readonly inspector?: Inspector;
   readonly schema?: SchemaDescription;
+  readonly results?: Results;
+  /** Collects the types for the generated file. */
+  readonly types?: SqlTypes;
 }
 
 /** A fault, or with `isDoubt` the reason why there may be one that was not seen. */
@@ -82,12 +88,10 @@ async function judgeVariant(
   report: Report,
   fact: StatementFact,
   variant: number,
-  { dialect, factories, ownTables, inspector, schema }: SqlContext,
+  { dialect, factories, ownTables, inspector, schema, results, types }: SqlContext,
 ): Promise<Objection[]> {
-  const { sql, values, fault, doubt: reason } = compileStatement(fact, dialect, {
-    variant,
-    factories,
-  });
+  const compiled = compileStatement(fact, dialect, { variant, factories });
+  const { sql, values, fault, doubt: reason } = compiled;
   const objections: Objection[] = fault ? [{ message: fault }] : reason ? [doubt(reason)] : [];
   if (sql === undefined) return objections;
   const pieces = splitStatements(dialect, sql);
@@ -116,6 +120,14 @@ async function judgeVariant(
       const message = omittedColumns(dialect, piece.sql, schema);
       if (message) report.addSqlFinding(fact.span, { message, isWarning: true }, fact.span);
     }
+    // A statement that is refused only for its values still has a result.
+    const hasResult = results && pieces.length === 1 && fact.state !== "partial" &&
+      !whyUnknowable(piece, ownTables, false) && !(refusal && await inspector.inspect(piece.sql));
+    if (hasResult) {
+      const result = await results.of(piece.sql);
+      objections.push(...checkResult(report, fact, compiled, result, dialect));
+      types?.add(fact, compiled, result);
+    } else if (refusal) types?.keep(compiled);
     isSchemaChanged ||= CHANGES_NAMES.test(piece.verb);
   }
   return objections;
@@ -159,7 +171,7 @@ function excuseFor(
 
 /** Whether a template takes what may be a fragment, or a list is of unknown length. */
 function hasGuessedShape(part: Expression): boolean {
-  const has = (items: Expression[], type: string) =>
+  const has = (items: readonly Expression[], type: string) =>
     items.some((item) => item.kind === "unknown" && item.type === type);
   if (part.kind === "literal") return part.isRepeated === true;
   if (part.kind === "template") return has(part.values, "any");

@@ -12,6 +12,8 @@ import { type Expression, type StatementFact, walk } from "../facts.ts";
 
 /** What the driver would be given, what is wrong before it gets there, or why neither is known. */
 export interface Compiled {
+  /** The text, the builder or the template that the call is given. */
+  readonly query?: string | SqlFragment;
   readonly sql?: string;
   /** `undefined` stands for a value that is not known. */
   readonly values?: readonly unknown[];
@@ -35,8 +37,9 @@ export function compileStatement(
 
 function compile(fact: StatementFact, dialect: Dialect, setting: Setting): Compiled {
   let sql: string | undefined;
+  let query: Compiled["query"];
   try {
-    const query = evaluate(fact.sql, setting);
+    query = evaluate(fact.sql, setting) as Compiled["query"];
     const given = () => fact.values && evaluate(fact.values, setting) as QueryValues;
     let bind: () => unknown[];
     if (typeof query === "string") {
@@ -53,17 +56,17 @@ function compile(fact: StatementFact, dialect: Dialect, setting: Setting): Compi
       if (writer.sql.includes(STAND_IN)) return { doubt: DYNAMIC };
       if (writer.fault && !areValuesKnown(fact)) return { doubt: writer.fault };
       if (!writer.fault) sql = writer.sql;
-      bind = () => withValues(query, given()).compile(dialect).values;
+      bind = () => withValues(query as SqlFragment, given()).compile(dialect).values;
     } else return { doubt: DYNAMIC };
-    return areValuesKnown(fact) ? { sql, values: bind().map(withoutStandIn) } : { sql };
+    return { query, sql, values: areValuesKnown(fact) ? bind().map(withoutStandIn) : undefined };
   } catch (error) {
     const message = messageOf(error);
     // How placeholders and values pair up does not depend on what the stand-ins stand for.
     const isCertain = /^Cannot (?:compile|mix|pass values)/.test(message)
       ? !message.includes(STAND_IN)
       : isExact(fact.sql) && (!fact.values || isExact(fact.values));
-    if (isCertain && !(error instanceof TypeError)) return { sql, fault: message };
-    return sql === undefined ? { doubt: DYNAMIC } : { sql };
+    if (isCertain && !(error instanceof TypeError)) return { query, sql, fault: message };
+    return sql === undefined ? { doubt: DYNAMIC } : { query, sql };
   }
 }
 

@@ -20,7 +20,7 @@ export function locate(
   report: Report,
   source: Expression,
   sql: string,
-  { culprit, offset }: Refusal,
+  { culprit, offset }: Pick<Refusal, "culprit" | "offset">,
   statementStart: number,
 ): Place | undefined {
   if (!culprit) return undefined;

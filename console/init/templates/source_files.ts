@@ -1,3 +1,6 @@
+import { sqlTypesModule } from "../../check/sql/sql_types.ts";
+import { PACKAGE } from "../../framework_source.ts";
+
 /** A new app's TypeScript, by path. */
 export function sourceFiles(now: Date): Record<string, string> {
   return {
@@ -7,6 +10,7 @@ export function sourceFiles(now: Date): Record<string, string> {
     "main.ts": MAIN,
     "migrations/create_notes.ts": migration(now),
     "schema.ts": SCHEMA,
+    "sql_types.ts": sqlTypesModule(PACKAGE),
     "model.ts": MODEL,
     "seed.ts": SEED,
     "web.ts": WEB,
@@ -42,6 +46,7 @@ export default {
     views: "views",
     cache: "var/cache",
     schema: "schema.ts",
+    sqlTypes: "sql_types.ts",
     viewTypes: "view_types.ts",
   },
   // DATABASE_URL, in the environment or in .env, replaces this.

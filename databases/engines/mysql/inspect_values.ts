@@ -20,7 +20,7 @@ const TIME_TYPE = /^(?:date|datetime|timestamp)\b/;
 type Range = [start: number, end: number];
 
 /**
- * A strict server refuses to write a value that does not fit its column, but only as it runs. This
+ * The server refuses to write a value that does not fit its column, but only as it runs. This
  * compares the two where a write pairs a column with a placeholder or a string.
  */
 export async function inspectValues(
@@ -32,8 +32,6 @@ export async function inspectValues(
   const table = WRITE.exec(code)?.indices?.[1];
   // With a second table, a column's name does not say whose it is.
   if (!table || /\b(?:JOIN|SELECT|USING)\b/i.test(code)) return undefined;
-  const { rows: [{ mode }] } = await session.run("SELECT @@sql_mode AS mode", []);
-  if (!String(mode).includes("STRICT")) return undefined;
   const { rows } = await session.run(`SHOW COLUMNS FROM ${sql.slice(...table)}`, []);
 
   const where = code.search(/\bWHERE\b|$/i);

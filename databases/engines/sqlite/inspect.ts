@@ -32,5 +32,7 @@ function prepare(native: unknown, sql: string): Refusal | undefined {
     if (errcode !== SQL_ERROR) throw error;
     const [kind, pattern] = MESSAGES.find(([, pattern]) => pattern.test(message)) ?? ["other"];
     return { kind, message, culprit: pattern?.exec(message)?.[1] };
+  } finally {
+    database.setAuthorizer(() => ALLOW);
   }
 }

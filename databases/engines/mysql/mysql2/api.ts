@@ -24,6 +24,7 @@ export interface Connection {
 
 export interface Statement {
   readonly parameters: Field[];
+  readonly columns: (Field & { flags: number })[];
   execute(values: unknown[], onReply?: OnReply): Command;
   close(): void;
 }
