@@ -7,7 +7,7 @@ const MORE = String.raw`\.\.\. \d+ more \.\.\.`;
 const SENTENCES = String.raw`(${TEXT}(?: \| (?:${TEXT}|${MORE}))*)`;
 /** How the sentences of typed queries start, which tells them from an app's own string types. */
 const OF_A_QUERY = "Unknown (?:column|table)|Ambiguous column|Missing column|Wrong type of value|" +
-  "Select one column|Name an expression|The (?:\\w+ query|queries) of the union";
+  "Not a JSON column|Select one column|Name an expression|The (?:\\w+ query|queries) of the union";
 
 const PATTERNS = [
   String.raw`^ *Property 'problem' is missing in type 'typeof .* '\{ problem: ${SENTENCES}`,

@@ -4,6 +4,7 @@ import { SourceReader } from "../../console/check/source_reader.ts";
 import { checkSql } from "../../console/check/sql/check_sql.ts";
 import { openInspector } from "../../databases/inspector.ts";
 import { connect, type IConnection } from "../../databases/mod.ts";
+import { InvalidQueryException } from "../../query_builders/mod.ts";
 import type { Finding } from "../../views/checking/finding.ts";
 import * as statements from "../fixtures/check/app/statements.ts";
 import { testEngines } from "../support/engines.ts";
@@ -51,7 +52,9 @@ async function failureOf(db: IConnection, run: typeof statements.visit): Promise
   const undo = new Error("Undo");
   const error = await db.transaction((tx) => run(tx, GIVEN).then(() => Promise.reject(undo)))
     .catch((error) => error);
-  return error === undo ? undefined : error;
+  // The database ran it. A typed query's stale column type is for the check of the schema file.
+  const isUnreadable = error instanceof InvalidQueryException && /^Cannot read/.test(error.message);
+  return error === undo || isUnreadable ? undefined : error;
 }
 
 /** The exports that findings stand in. */

@@ -1,36 +1,36 @@
 import type { CellKind } from "../../../databases/engines/describing.ts";
-import type { DialectName } from "../../../query_builders/dialect.ts";
 import { type Cell, either, isOnly, orNull, strict, UNKNOWN } from "./cell.ts";
+import type { Rules } from "./rules.ts";
 
-// MySQL's functions give NULL in more cases than these rules say. There the server has to agree.
+// MySQL's functions give NULL in more cases than are listed here. There the server has to agree.
 
 /** What a function gives for its arguments. */
-type Rule = (args: readonly Cell[], dialect: DialectName) => Cell;
+type Outcome = (args: readonly Cell[], rules: Rules) => Cell;
 
 /** The result of arithmetic. On SQLite that is a number, whatever the operands are. */
-export const arithmetic: Rule = (args, dialect) => {
+export const arithmetic: Outcome = (args, rules) => {
   const operands = either(args);
-  if (!operands.kinds && dialect !== "sqlite") return { nullable: operands.nullable };
+  if (!operands.kinds && !rules.isLooselyTyped) return { nullable: operands.nullable };
   if (isOnly(operands, "integer")) return strict("integer", args);
   return strict(isOnly(operands, "integer", "float", "text", "time") ? "float" : "bigint", args);
 };
 
-const always = (kind: CellKind): Rule => () => strict(kind, []);
-const unlessNull = (kind: CellKind): Rule => (args) => strict(kind, args);
-const mayFail = (kind: CellKind): Rule => () => strict(kind, [UNKNOWN]);
+const always = (kind: CellKind): Outcome => () => strict(kind, []);
+const unlessNull = (kind: CellKind): Outcome => (args) => strict(kind, args);
+const mayFail = (kind: CellKind): Outcome => () => strict(kind, [UNKNOWN]);
 
 /** SQLite gives NULL for text that is not a number. */
-const ofNumber: Rule = (args, dialect) => {
-  const result = arithmetic(args, dialect);
-  return dialect === "sqlite" && !isOnly(either(args), "integer", "bigint", "float")
+const ofNumber: Outcome = (args, rules) => {
+  const result = arithmetic(args, rules);
+  return rules.isLooselyTyped && !isOnly(either(args), "integer", "bigint", "float")
     ? orNull(result)
     : result;
 };
 
 /** For bytes, SQLite gives bytes or NULL. On PostgreSQL, the bound of a range may be NULL. */
-const ofText: Rule = (args) => isOnly(args[0], "text", "time") ? strict("text", args) : UNKNOWN;
+const ofText: Outcome = (args) => isOnly(args[0], "text", "time") ? strict("text", args) : UNKNOWN;
 
-const coalesce: Rule = (args) => ({ ...either(args), nullable: args.every((a) => a.nullable) });
+const coalesce: Outcome = (args) => ({ ...either(args), nullable: args.every((a) => a.nullable) });
 
 const SCALARS = table({
   "coalesce ifnull": coalesce,
@@ -38,11 +38,9 @@ const SCALARS = table({
   "iif if": ([, ...results]) => results.length === 2 ? either(results) : UNKNOWN,
   "min max least greatest": either,
   "abs": arithmetic,
-  "round": (args, dialect) =>
-    dialect === "sqlite" ? strict("float", args) : arithmetic(args, dialect),
+  "round": (args, rules) => rules.isLooselyTyped ? strict("float", args) : arithmetic(args, rules),
   "ceil ceiling floor trunc": ofNumber,
-  "lower upper": (args, dialect) =>
-    dialect === "sqlite" ? strict("text", args) : ofText(args, dialect),
+  "lower upper": (args, rules) => rules.isLooselyTyped ? strict("text", args) : ofText(args, rules),
   "substr substring replace": ofText,
   "trim ltrim rtrim btrim lpad rpad left right initcap md5 hex": unlessNull("text"),
   "length char_length character_length octet_length instr strpos": unlessNull("integer"),
@@ -75,8 +73,7 @@ const TOTALS = table({
 const AGGREGATES = table({
   "min max": ([value]) => value,
   "sum": arithmetic,
-  "avg": (args, dialect) =>
-    dialect === "sqlite" ? strict("float", args) : arithmetic(args, dialect),
+  "avg": (args, rules) => rules.isLooselyTyped ? strict("float", args) : arithmetic(args, rules),
   "group_concat string_agg": ([value]) => strict("text", [value]),
   "bool_and bool_or every": unlessNull("other"),
   "array_agg": ([item]) => ({
@@ -100,17 +97,19 @@ export function isAggregate(name: string, argumentCount: number): boolean {
 export function resultOf(
   name: string,
   args: readonly Cell[],
-  dialect: DialectName,
+  rules: Rules,
   hasRows = false,
 ): Cell {
-  if (!isAggregate(name, args.length)) return SCALARS.get(name)?.(args, dialect) ?? UNKNOWN;
-  if (TOTALS.has(name)) return TOTALS.get(name)!(args, dialect);
-  const result = AGGREGATES.get(name)!(args, dialect);
+  if (!isAggregate(name, args.length)) return SCALARS.get(name)?.(args, rules) ?? UNKNOWN;
+  if (TOTALS.has(name)) return TOTALS.get(name)!(args, rules);
+  const result = AGGREGATES.get(name)!(args, rules);
   return hasRows ? result : orNull(result);
 }
 
-function table(rules: Record<string, Rule>): Map<string, Rule> {
+function table(outcomes: Record<string, Outcome>): Map<string, Outcome> {
   return new Map(
-    Object.entries(rules).flatMap(([names, rule]) => names.split(" ").map((name) => [name, rule])),
+    Object.entries(outcomes).flatMap(([names, outcome]) =>
+      names.split(" ").map((name) => [name, outcome])
+    ),
   );
 }

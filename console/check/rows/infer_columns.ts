@@ -1,6 +1,6 @@
-import type { DialectName } from "../../../query_builders/dialect.ts";
 import { type Cell, type Column, either, orNull, renamed, UNKNOWN } from "./cell.ts";
 import { aggregates, inferExpression, partsOf, type Surroundings } from "./infer_expression.ts";
+import type { Rules } from "./rules.ts";
 import { isSameName, nameOf, Scope } from "./scope.ts";
 import { strayInNode, strayInRow, type StrayLiteral } from "./stray_literals.ts";
 import {
@@ -37,7 +37,7 @@ export class ColumnInference {
   /** The strings that the statement compares with an enum, or stores in one, that it cannot hold. */
   readonly strayLiterals: StrayLiteral[] = [];
 
-  constructor(readonly dialect: DialectName, readonly tables: Tables) {}
+  constructor(readonly rules: Rules, readonly tables: Tables) {}
 
   columnsOf(body: Body, ctes: Ctes = []): Columns {
     const query = body.Query ?? body.CreateView?.query;
@@ -52,7 +52,7 @@ export class ColumnInference {
       return both?.map((column, index) => ({ ...column, nullable: sides[0]![index].nullable }));
     }
     if (body.Values) {
-      const around = this.#surroundings(Scope.empty(this.dialect), ctes);
+      const around = this.#surroundings(Scope.empty(this.rules), ctes);
       return stacked(
         body.Values.rows.map(({ content }) => content.map((expr) => inferExpression(expr, around))),
       );
@@ -70,9 +70,8 @@ export class ColumnInference {
 
   #with({ with: clause }: Query, outer: Ctes): Ctes {
     if (!clause) return outer;
-    // On SQLite, each may use itself and the later ones without RECURSIVE.
-    const isRecursive = clause.recursive || this.dialect === "sqlite";
-    const names = clause.cte_tables.map(({ alias }) => nameOf(this.dialect, alias.name));
+    const isRecursive = clause.recursive || this.rules.isAlwaysRecursive;
+    const names = clause.cte_tables.map(({ alias }) => nameOf(this.rules, alias.name));
     let ctes = [
       ...isRecursive ? names.map((name) => ({ name, columns: undefined })) : [],
       ...outer,
@@ -140,12 +139,11 @@ export class ColumnInference {
       ? write.columns.map((column) => own.find(wordsOf(column)))
       : own.star();
     for (const { content } of source?.body.Values?.rows ?? []) {
-      this.strayLiterals.push(...strayInRow(columns ?? [], content, this.dialect));
+      this.strayLiterals.push(...strayInRow(columns ?? [], content, this.rules));
     }
-    // SQLite returns only the columns of the table that is written.
     return this.#items(
       returning,
-      this.#surroundings(this.dialect === "sqlite" ? own : scope, ctes),
+      this.#surroundings(this.rules.returnsOnlyTarget ? own : scope, ctes),
     );
   }
 
@@ -162,7 +160,7 @@ export class ColumnInference {
       const expr = expressionOf(item);
       if (expr) {
         const word = item.ExprWithAlias?.alias ?? referenceOf(expr)?.at(-1);
-        return [{ ...inferExpression(expr, around), name: word && nameOf(this.dialect, word) }];
+        return [{ ...inferExpression(expr, around), name: word && nameOf(this.rules, word) }];
       }
       const table = item.QualifiedWildcard?.[0].ObjectName?.at(-1)?.Identifier;
       const columns = item.Wildcard || table ? around.scope.star(table) : undefined;
@@ -190,11 +188,10 @@ export class ColumnInference {
   #from(list: readonly Joined[], ctes: Ctes): Scope {
     return list.reduce((left, joined) => {
       const first = this.#factor(joined.relation, ctes);
-      // On SQLite a comma binds as tightly as JOIN, so a later RIGHT JOIN reaches across it.
-      return this.dialect === "sqlite"
+      return this.rules.isCommaAJoin
         ? this.#joined(left.join(first), joined, ctes)
         : left.join(this.#joined(first, joined, ctes));
-    }, Scope.empty(this.dialect));
+    }, Scope.empty(this.rules));
   }
 
   #joined(first: Scope, { joins }: Joined, ctes: Ctes): Scope {
@@ -212,24 +209,24 @@ export class ColumnInference {
     }
     if (!Table || Table.args) return this.#source(undefined);
     const { name, alias } = Table;
-    const wanted = name.length === 1 ? nameOf(this.dialect, name[0].Identifier) : "";
-    const cte = ctes.find((each) => isSameName(this.dialect, each.name, wanted));
+    const wanted = name.length === 1 ? nameOf(this.rules, name[0].Identifier) : "";
+    const cte = ctes.find((each) => isSameName(this.rules, each.name, wanted));
     // On MySQL, a setting decides whether the case of a table's name counts.
-    if (cte && cte.name !== wanted && this.dialect === "mysql") return this.#source(undefined);
+    if (cte && cte.name !== wanted) return this.#source(undefined);
     return this.#source(cte ? cte.columns : this.tables(name, "read"), alias, name);
   }
 
   #source(columns: Columns, alias?: Alias, table?: Name): Scope {
     const word = alias?.name ?? table?.at(-1)!.Identifier;
     return Scope.of(
-      this.dialect,
-      word && nameOf(this.dialect, word),
+      this.rules,
+      word && nameOf(this.rules, word),
       this.#aliased(columns, alias),
     );
   }
 
   #aliased(columns: Columns, alias?: Alias): Columns {
-    const names = alias?.columns.map(({ name }) => nameOf(this.dialect, name)) ?? [];
+    const names = alias?.columns.map(({ name }) => nameOf(this.rules, name)) ?? [];
     return columns && renamed(columns, names);
   }
 }

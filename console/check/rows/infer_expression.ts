@@ -37,7 +37,7 @@ const CASTS: [RegExp, CellKind][] = [
 
 /** What is certain of an expression's values. A form that is not listed here may give anything. */
 export function inferExpression(expr: Expr, around: Surroundings): Cell {
-  const { scope, scope: { dialect } } = around;
+  const { scope, scope: { rules } } = around;
   const infer = (inner: Expr) => inferExpression(inner, around);
   const all = (...list: (Expr | undefined)[]) => list.flatMap((each) => each ? [infer(each)] : []);
 
@@ -55,7 +55,7 @@ export function inferExpression(expr: Expr, around: Surroundings): Cell {
   if (expr.UnaryOp) {
     const { op, expr: operand } = expr.UnaryOp;
     if (op === "Plus") return infer(operand);
-    if (op === "Minus") return arithmetic(all(operand), dialect);
+    if (op === "Minus") return arithmetic(all(operand), rules);
     return op === "Not" ? strict("integer", all(operand)) : UNKNOWN;
   }
   if (NEVER_NULL.test(kindOf(expr))) return strict("integer", []);
@@ -79,19 +79,19 @@ export function inferExpression(expr: Expr, around: Surroundings): Cell {
   if (expr.Cast) return ofCast(infer(expr.Cast.expr), expr.Cast.data_type, around);
   if (expr.Trim) {
     const { expr: text, trim_what, trim_characters = [] } = expr.Trim;
-    return resultOf("trim", all(text, trim_what, ...trim_characters), dialect);
+    return resultOf("trim", all(text, trim_what, ...trim_characters), rules);
   }
   if (expr.Substring) {
     const { expr: text, substring_from, substring_for } = expr.Substring;
     const range = all(substring_from, substring_for);
-    const result = resultOf("substr", [infer(text), ...range], dialect);
+    const result = resultOf("substr", [infer(text), ...range], rules);
     // PostgreSQL also takes a pattern, which may not match.
     return isOnly(either(range), "integer") ? result : orNull(result);
   }
   const rounded = expr.Ceil ?? expr.Floor;
-  if (rounded) return resultOf("floor", all(rounded.expr), dialect);
-  if (expr.Array) return resultOf("array_agg", [either(all(...expr.Array.elem))], dialect, true);
-  return /^(?:TypedString|Interval)$/.test(kindOf(expr)) && dialect === "postgresql"
+  if (rounded) return resultOf("floor", all(rounded.expr), rules);
+  if (expr.Array) return resultOf("array_agg", [either(all(...expr.Array.elem))], rules, true);
+  return /^(?:TypedString|Interval)$/.test(kindOf(expr)) && !rules.isLooselyTyped
     ? strict("other", [])
     : UNKNOWN;
 }
@@ -129,19 +129,19 @@ function ofCall(call: Call, around: Surroundings): Cell {
   const hasRows = call.over
     ? window !== undefined && !window.window_frame && !window.window_name
     : !around.mayBeEmpty;
-  return resultOf(name, cells, around.scope.dialect, hasRows && !call.filter);
+  return resultOf(name, cells, around.scope.rules, hasRows && !call.filter);
 }
 
 function ofOperator(
   { left, op, right }: NonNullable<Expr["BinaryOp"]>,
   around: Surroundings,
 ): Cell {
-  const { dialect } = around.scope;
+  const { rules } = around.scope;
   const operands = [left, right].map((operand) => inferExpression(operand, around));
   const name = kindOf(op);
   if (COMPARES.test(name)) return strict("integer", operands);
   if (name === "StringConcat") return strict("text", operands);
-  const result = arithmetic(operands, dialect);
+  const result = arithmetic(operands, rules);
   if (name === "Plus" || name === "Minus") return result;
   const isConstant = (operand: Expr) => Number(literalOf(operand)?.Number?.[0]) >= 1;
   if (name === "Multiply") {
@@ -149,14 +149,13 @@ function ofOperator(
     return mayOutgrow ? strict("bigint", operands) : result;
   }
   if (name !== "Divide" && name !== "Modulo") return UNKNOWN;
-  // Only PostgreSQL fails to divide by zero. The others give NULL.
-  return dialect === "postgresql" || isConstant(right) ? result : orNull(result);
+  return rules.refusesZeroDivisor || isConstant(right) ? result : orNull(result);
 }
 
-function ofCast(operand: Cell, type: DataType, { scope: { dialect } }: Surroundings): Cell {
+function ofCast(operand: Cell, type: DataType, { scope: { rules } }: Surroundings): Cell {
   const custom = typeof type === "object" && type.Custom?.[0];
   const name = custom ? wordsOf(custom).at(-1)!.value : kindOf(type);
-  if (dialect !== "sqlite") {
+  if (!rules.isLooselyTyped) {
     // JSON is of no known kind, and PostgreSQL may cast its own null to NULL.
     const nullable = operand.nullable || !operand.kinds;
     return { nullable, kinds: /json/i.test(name) ? undefined : ["other"] };

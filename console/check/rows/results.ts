@@ -5,6 +5,7 @@ import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { SchemaDescription } from "../../../query_builders/schema/description.ts";
 import { type Column, orNull, renamed, UNKNOWN } from "./cell.ts";
 import { ColumnInference, type Columns } from "./infer_columns.ts";
+import { RULES, type Rules } from "./rules.ts";
 import { isSameName, nameOf } from "./scope.ts";
 import type { StrayLiteral } from "./stray_literals.ts";
 import { type Body, type Name, nodesIn, wordsOf } from "./tree.ts";
@@ -25,16 +26,6 @@ export interface Result extends Pick<StatementShape, "parameters"> {
   readonly columns: readonly ColumnType[];
   readonly strayLiterals: readonly StrayLiteral[];
 }
-
-/** Syntax that the parser lacks, each with a form that gives the same columns. */
-const RESPELLINGS: Record<DialectName, [RegExp, string][]> = {
-  sqlite: [[/\bNOT\s+GLOB\b/gi, "NOT LIKE"], [
-    /\bCROSS(?=\s+JOIN\b)|(?:\bNOT\s+)?\bMATERIALIZED(?=\s*\()/gi,
-    "",
-  ]],
-  mysql: [[/\bLOCK\s+IN\s+SHARE\s+MODE\b|\bCHARSET\s+\w+(?=\s*\))/gi, ""]],
-  postgresql: [[/\bFOR\s+(?:NO\s+KEY\s+UPDATE|KEY\s+SHARE)\b/gi, "FOR UPDATE"]],
-};
 
 /**
  * Works out the types of statements. The engine tells the names and, but for SQLite, the types. Only
@@ -58,9 +49,7 @@ export class Results {
     const columns = told.map(({ name, nullable, isList, typesFor }, index): ColumnType => {
       const given = inferred?.[index];
       // Under another name, the parser has read the SQL differently than the engine.
-      const column = given && isSameName(this.dialect.name, given.name ?? name, name)
-        ? given
-        : UNKNOWN;
+      const column = given && isSameName(this.#rules, given.name ?? name, name) ? given : UNKNOWN;
       const types = typesFor(column.kinds);
       const isEnum = !isList && column.choices?.length && types?.every((type) => type === "string");
       return {
@@ -81,7 +70,7 @@ export class Results {
       if (name) await this.#load(name);
     }
     const inference = new ColumnInference(
-      this.dialect.name,
+      this.#rules,
       (name, use) => this.#tables.get(this.#partsOf(name).join("\0"))?.[use],
     );
     const columns = tree ? inference.columnsOf(tree) : undefined;
@@ -94,9 +83,9 @@ export class Results {
   async #parse(given: string): Promise<Body | null> {
     const { dialect } = this;
     // MySQL runs what is in such a comment, or not, by its version.
-    if (dialect.name === "mysql" && /\/\*M?!/.test(given)) return null;
+    if (/\/\*M?!/.test(given)) return null;
     let sql = given;
-    for (const [pattern, form] of RESPELLINGS[dialect.name]) {
+    for (const [pattern, form] of this.#rules.respellings) {
       for (
         const { 0: { length }, index } of [...maskSql(dialect, sql).matchAll(pattern)].reverse()
       ) {
@@ -128,8 +117,12 @@ export class Results {
     });
   }
 
+  get #rules(): Rules {
+    return RULES[this.dialect.name];
+  }
+
   #partsOf(name: Name): string[] {
-    return wordsOf(name).map((word) => nameOf(this.dialect.name, word));
+    return wordsOf(name).map((word) => nameOf(this.#rules, word));
   }
 }
 

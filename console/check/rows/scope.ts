@@ -1,5 +1,5 @@
-import type { DialectName } from "../../../query_builders/dialect.ts";
 import { type Column, either, UNKNOWN } from "./cell.ts";
+import type { Rules } from "./rules.ts";
 import { kindOf, type Name, type Word, wordsOf } from "./tree.ts";
 
 /** A table, a view or a sub-query in FROM. Without `columns`, they are not known. */
@@ -8,34 +8,34 @@ interface Source {
   readonly columns?: readonly Column[];
 }
 
-/** A word as the engine stores it. PostgreSQL keeps the case only in quotes. */
-export function nameOf(dialect: DialectName, { value, quote_style }: Word): string {
-  return dialect === "postgresql" && !quote_style
+/** A word as the engine stores it. */
+export function nameOf(rules: Rules, { value, quote_style }: Word): string {
+  return rules.foldsNames && !quote_style
     ? value.replace(/[A-Z]/g, (letter) => letter.toLowerCase())
     : value;
 }
 
 /** Whether two stored names are the same to the engine. */
-export function isSameName(dialect: DialectName, a: string | undefined, b: string): boolean {
-  return dialect === "postgresql" ? a === b : a?.toLowerCase() === b.toLowerCase();
+export function isSameName(rules: Rules, a: string | undefined, b: string): boolean {
+  return rules.foldsNames ? a === b : a?.toLowerCase() === b.toLowerCase();
 }
 
 /** The columns that a FROM clause brings. It owns them, and a join or a WHERE changes them. */
 export class Scope {
   private constructor(
-    readonly dialect: DialectName,
+    readonly rules: Rules,
     private readonly sources: readonly Source[],
     /** The known columns, in the order of `*`. */
     private readonly columns: readonly Column[],
   ) {}
 
-  static empty(dialect: DialectName): Scope {
-    return new Scope(dialect, [], []);
+  static empty(rules: Rules): Scope {
+    return new Scope(rules, [], []);
   }
 
-  static of(dialect: DialectName, name: string | undefined, given?: readonly Column[]): Scope {
+  static of(rules: Rules, name: string | undefined, given?: readonly Column[]): Scope {
     const columns = given?.map((column) => ({ ...column }));
-    return new Scope(dialect, [{ name, columns }], columns ?? []);
+    return new Scope(rules, [{ name, columns }], columns ?? []);
   }
 
   /** What `*` or `table.*` gives, if that is known. */
@@ -56,7 +56,9 @@ export class Scope {
     const isInner = /^(?:Join|Inner|CrossJoin|StraightJoin)$/.test(kind);
     const keepsLeft = !isInner && !/^Right(?:Outer)?$/.test(kind);
     const keepsRight = !isInner && !/^Left(?:Outer)?$/.test(kind);
-    const [first, second] = this.dialect === "mysql" && keepsRight ? [right, this] : [this, right];
+    const { sharedColumns } = this.rules;
+    const isSwapped = keepsRight && sharedColumns === "first, in table order";
+    const [first, second] = isSwapped ? [right, this] : [this, right];
 
     const pairs = first.#shared(second, Object.values(operator)[0]).map((word) => {
       const [a, b] = [this.find([word]), right.find([word])];
@@ -65,7 +67,7 @@ export class Scope {
         ...either([a ?? UNKNOWN, b ?? UNKNOWN]),
         // An inner join drops the rows in which they are NULL.
         nullable: !isInner && kept.some((column) => column?.nullable ?? true),
-        name: nameOf(this.dialect, word),
+        name: nameOf(this.rules, word),
       };
       return { a, b, merged };
     });
@@ -79,14 +81,14 @@ export class Scope {
     );
     const merged = pairs.map(({ merged }) => merged);
     const leading = {
-      sqlite: inPlace,
-      mysql: [
+      "in place": inPlace,
+      "first, in table order": [
         ...inPlace.filter((column) => merged.some((each) => each === column)),
         ...rest(first),
       ],
-      postgresql: [...merged, ...rest(first)],
-    }[this.dialect];
-    return new Scope(this.dialect, [...this.sources, ...right.sources], [
+      "first, as listed": [...merged, ...rest(first)],
+    }[sharedColumns];
+    return new Scope(this.rules, [...this.sources, ...right.sources], [
       ...leading,
       ...rest(second),
     ]);
@@ -105,8 +107,8 @@ export class Scope {
   }
 
   #only<T extends { name?: string }>(list: readonly T[], word: Word): T | undefined {
-    const wanted = nameOf(this.dialect, word);
-    const found = list.filter(({ name }) => isSameName(this.dialect, name, wanted));
+    const wanted = nameOf(this.rules, word);
+    const found = list.filter(({ name }) => isSameName(this.rules, name, wanted));
     return found.length === 1 ? found[0] : undefined;
   }
 }
