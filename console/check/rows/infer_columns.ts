@@ -217,7 +217,7 @@ export class ColumnInference {
   }
 
   #source(columns: Columns, alias?: Alias, table?: Name): Scope {
-    const word = alias?.name ?? table?.at(-1)!.Identifier;
+    const word = alias?.name ?? table?.at(-1)?.Identifier;
     return Scope.of(
       this.rules,
       word && nameOf(this.rules, word),
