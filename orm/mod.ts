@@ -103,21 +103,20 @@ export {
 } from "./tables/operators.ts";
 export type { OrderOptions, PageOptions, RangeOptions } from "./tables/order.ts";
 export type {
+  Asked,
+  AskedForOne,
   CursorOptions,
   CursorPage,
-  DeletedOptions,
   LoadedEntity,
-  LoadOptions,
   LockOptions,
   Page,
   PropertyCriteria,
   PropertyCriteriaForOne,
-  ReadOptions,
   RelationPath,
   TableCriteria,
-  TableCriteriaForOne,
 } from "./model/types/reading.ts";
 export type { Change, RowChange } from "./model/types/changes.ts";
+export type { Found, LoadOptions, ReadOptions } from "./model/types/includes.ts";
 export type { ModelShape, ShapeOf, TableShape } from "./model/types/shape.ts";
 export { EntityNotFoundException, OrmException } from "./orm_exception.ts";
 export {

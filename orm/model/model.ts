@@ -3,15 +3,16 @@ import { ClassMap } from "../class_map.ts";
 import { createUnitOfWork } from "../unit_of_work/create_unit_of_work.ts";
 import { OrmException } from "../orm_exception.ts";
 import { UnitOfWork } from "../unit_of_work/unit_of_work.ts";
+import type { Condition } from "../tables/operators.ts";
 import type { Mapping } from "./definition/mapping.ts";
 import { ModelRepository } from "./model_repository.ts";
 import type { ModelContext } from "./storage/model_context.ts";
 import type { Change } from "./types/changes.ts";
 import type {
   LoadedEntity,
+  PropertyCriteriaForOne,
   RelationPath,
   TableCriteria,
-  TableCriteriaForOne,
 } from "./types/reading.ts";
 import type { ModelShape } from "./types/shape.ts";
 import type { CommitHook } from "./writing/commit_hooks.ts";
@@ -110,7 +111,7 @@ export type Where<Of extends { shape?: ModelShape }, Table extends keyof NonNull
 export type WhereOne<
   Of extends { shape?: ModelShape },
   Table extends keyof NonNullable<Of["shape"]>,
-> = TableCriteriaForOne<NonNullable<Of["shape"]>, Table>;
+> = Condition<PropertyCriteriaForOne<NonNullable<Of["shape"]>, Table>>;
 
 /** An entity with relations and counts: `Loaded<typeof model, "articles", "author", "comments">`. */
 export type Loaded<

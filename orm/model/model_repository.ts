@@ -13,19 +13,17 @@ import { quoted } from "../invalid_criteria_exception.ts";
 import { Finder, type Options } from "./reading/finder.ts";
 import type { ModelContext } from "./storage/model_context.ts";
 import type {
+  Asked,
+  AskedForOne,
   CursorOptions,
   CursorPage,
-  LoadedEntity,
-  LoadOptions,
   LockOptions,
   Page,
-  ReadOptions,
   RelationOfKind,
   RelationPath,
-  TableCriteria,
-  TableCriteriaForOne,
   TargetOf,
 } from "./types/reading.ts";
+import type { Found, LoadOptions, ReadOptions } from "./types/includes.ts";
 import type { ModelShape } from "./types/shape.ts";
 import type { NumericProperty } from "./types/changes.ts";
 import { deleteBy, updateBy } from "./writing/bulk_writes.ts";
@@ -73,10 +71,10 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
    * The entity with an id; a composite key is a list. Throws an `EntityNotFoundException` when there
    * is none, also for an id that the key cannot hold.
    */
-  override async getById<With extends string = never, Count extends string = never>(
+  override async getById<const With = never, const Count = never>(
     id: Shape[Table]["id"] | EntityId,
     options?: LoadOptions<Shape, Table, With, Count> & LockOptions,
-  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>> {
+  ): Promise<Found<Shape, Table, With, Count>> {
     const entity = await this.findById(id, options);
     if (entity) return entity;
     const shown = [id].flat().map((part) => quoted(typeof part === "object" ? part : String(part)));
@@ -86,106 +84,113 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   }
 
   /** The entity with an id, or `null`. A tracked one is not read again. */
-  override findById<With extends string = never, Count extends string = never>(
+  override findById<const With = never, const Count = never>(
     id: Shape[Table]["id"] | EntityId,
     options: LoadOptions<Shape, Table, With, Count> & LockOptions = {},
-  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>> | null> {
+  ): Promise<Found<Shape, Table, With, Count> | null> {
     return this.#finder.byId(id, options) as never;
   }
 
   /** The entities with the ids, in that order and once each. An id that has none is left out. */
-  override findByIds<With extends string = never, Count extends string = never>(
+  override findByIds<const With = never, const Count = never>(
     ids: Iterable<Shape[Table]["id"] | EntityId>,
     options: LoadOptions<Shape, Table, With, Count> & LockOptions = {},
-  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>[]> {
+  ): Promise<Found<Shape, Table, With, Count>[]> {
     return this.#finder.byIds(ids, options) as never;
   }
 
   /** Every stored entity, in order of key unless an order is given. */
-  override getAll<With extends string = never, Count extends string = never>(
+  override getAll<const With = never, const Count = never>(
     options: SortedOptions<Shape, Table, With, Count> & RangeOptions & LockOptions = {},
-  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>[]> {
+  ): Promise<Found<Shape, Table, With, Count>[]> {
     return this.#finder.byCriteria({}, options) as never;
   }
 
   /** The entities that meet the criteria, in order of key unless an order is given. */
-  override findBy<With extends string = never, Count extends string = never>(
-    criteria: TableCriteria<Shape, Table>,
+  override findBy<const With = never, const Count = never, Names extends PropertyKey = never>(
+    criteria: Asked<Shape, Table, Names>,
     options: SortedOptions<Shape, Table, With, Count> & RangeOptions & LockOptions = {},
-  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>[]> {
+  ): Promise<Found<Shape, Table, With, Count>[]> {
     return this.#finder.byCriteria(criteria, options) as never;
   }
 
   /** The first entity that meets the criteria, or `null`. */
-  override async findOneBy<With extends string = never, Count extends string = never>(
-    criteria: TableCriteriaForOne<Shape, Table>,
+  override async findOneBy<
+    const With = never,
+    const Count = never,
+    Names extends PropertyKey = never,
+  >(
+    criteria: AskedForOne<Shape, Table, Names>,
     options: SortedOptions<Shape, Table, With, Count> & LockOptions = {},
-  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>> | null> {
+  ): Promise<Found<Shape, Table, With, Count> | null> {
     const [entity = null] = await this.#finder.byCriteria(criteria, { ...options, wantsOne: true });
     return entity as never;
   }
 
   /** The first entity that meets the criteria. Throws an `EntityNotFoundException` without one. */
-  async getOneBy<With extends string = never, Count extends string = never>(
-    criteria: TableCriteriaForOne<Shape, Table>,
+  async getOneBy<const With = never, const Count = never, Names extends PropertyKey = never>(
+    criteria: AskedForOne<Shape, Table, Names>,
     options?: SortedOptions<Shape, Table, With, Count> & LockOptions,
-  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>> {
+  ): Promise<Found<Shape, Table, With, Count>> {
     const entity = await this.findOneBy(criteria, options);
     if (entity) return entity;
     throw new EntityNotFoundException(`Cannot find such a ${this.entityClass.name}`);
   }
 
   /** The entities for the rows of a query, which must select all the table's columns. */
-  override findByQuery<With extends string = never, Count extends string = never>(
+  override findByQuery<const With = never, const Count = never>(
     query: string | IQuery,
     values?: QueryValues,
     options: LoadOptions<Shape, Table, With, Count> = {},
-  ): Promise<NoInfer<LoadedEntity<Shape, Table, With, Count>>[]> {
+  ): Promise<Found<Shape, Table, With, Count>[]> {
     return this.#finder.byQuery(query, values, options) as never;
   }
 
   /** The entities of `findBy` one by one, in flat memory. An edit in the loop is saved. */
-  override stream(
-    criteria: TableCriteria<Shape, Table> = {} as never,
-    options: OrderOptions<Shape[Table]["fields"]> & RangeOptions & ReadOptions = {},
+  override stream<Names extends PropertyKey = never>(
+    criteria: Asked<Shape, Table, Names> = {} as never,
+    options: OrderOptions<Shape[Table]["fields"]> & RangeOptions & ReadOptions<Shape, Table> = {},
   ): AsyncGenerator<Shape[Table]["entity"], void, undefined> {
     return trackEach(this.#context.registry, this.#finder.stream(criteria, options)) as never;
   }
 
   /** One numbered page of the entities that meet the criteria, with their total. */
-  paginate<With extends string = never, Count extends string = never>(
-    criteria: TableCriteria<Shape, Table> = {} as never,
+  paginate<const With = never, const Count = never, Names extends PropertyKey = never>(
+    criteria: Asked<Shape, Table, Names> = {} as never,
     options: SortedOptions<Shape, Table, With, Count> & PageOptions = {},
-  ): Promise<Page<NoInfer<LoadedEntity<Shape, Table, With, Count>>>> {
+  ): Promise<Page<Found<Shape, Table, With, Count>>> {
     return this.#finder.page(criteria, options) as never;
   }
 
   /** The page after a cursor. Following `next` visits each row once, whatever is added meanwhile. */
-  paginateByCursor<With extends string = never, Count extends string = never>(
-    criteria: TableCriteria<Shape, Table> = {} as never,
+  paginateByCursor<const With = never, const Count = never, Names extends PropertyKey = never>(
+    criteria: Asked<Shape, Table, Names> = {} as never,
     options: SortedOptions<Shape, Table, With, Count> & CursorOptions = {},
-  ): Promise<CursorPage<NoInfer<LoadedEntity<Shape, Table, With, Count>>>> {
+  ): Promise<CursorPage<Found<Shape, Table, With, Count>>> {
     return this.#finder.cursorPage(criteria, options) as never;
   }
 
   /** How many rows meet the criteria. */
-  override count(
-    criteria: TableCriteria<Shape, Table> = {} as never,
-    options: ReadOptions = {},
+  override count<Names extends PropertyKey = never>(
+    criteria: Asked<Shape, Table, Names> = {} as never,
+    options: ReadOptions<Shape, Table> = {},
   ): Promise<number> {
     return this.#finder.count(criteria, options);
   }
 
   /** Whether any row meets the criteria. */
-  exists(criteria: TableCriteria<Shape, Table>, options: ReadOptions = {}): Promise<boolean> {
+  exists<Names extends PropertyKey = never>(
+    criteria: Asked<Shape, Table, Names>,
+    options: ReadOptions<Shape, Table> = {},
+  ): Promise<boolean> {
     return this.#finder.exists(criteria, options);
   }
 
   /** Those of some entities whose rows meet the criteria, found with one statement. */
-  async matching(
+  async matching<Names extends PropertyKey = never>(
     entities: Iterable<Shape[Table]["entity"]>,
-    criteria: TableCriteria<Shape, Table>,
-    options: ReadOptions = {},
+    criteria: Asked<Shape, Table, Names>,
+    options: ReadOptions<Shape, Table> = {},
   ): Promise<Set<Shape[Table]["entity"]>> {
     const asked = checked("match", [...entities], this.#mapping);
     return await this.#finder.matching(asked, criteria, options);
@@ -194,15 +199,16 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   /** Loads relations of an entity or a list, and gives it back with their types. */
   async load<
     Given extends Shape[Table]["entity"] | readonly Shape[Table]["entity"][],
-    With extends string = never,
-    Count extends string = never,
+    Path extends string = never,
+    const With = never,
+    const Count = never,
   >(
     entities: Given,
-    relations: readonly RelationPath<Shape, Table, With>[] | LoadOptions<Shape, Table, With, Count>,
+    relations: readonly RelationPath<Shape, Table, Path>[] | LoadOptions<Shape, Table, With, Count>,
   ): Promise<
     NoInfer<
-      Given extends readonly (infer Item)[] ? (LoadedEntity<Shape, Table, With, Count> & Item)[]
-        : LoadedEntity<Shape, Table, With, Count> & Given
+      Given extends readonly (infer Item)[] ? (Found<Shape, Table, With | Path[], Count> & Item)[]
+        : Found<Shape, Table, With | Path[], Count> & Given
     >
   > {
     const isOptions = typeof relations === "object" && !Array.isArray(relations);
@@ -265,15 +271,17 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   }
 
   /** Updates the rows that meet the criteria, at once and in one statement. Gives their number. */
-  updateBy(
-    criteria: TableCriteria<Shape, Table>,
+  updateBy<Names extends PropertyKey = never>(
+    criteria: Asked<Shape, Table, Names>,
     values: Partial<Shape[Table]["fields"]>,
   ): Promise<number> {
     return updateBy(this.#context, this.#mapping, criteria, values);
   }
 
   /** Deletes the rows that meet the criteria, at once and in one statement. Gives their number. */
-  deleteBy(criteria: TableCriteria<Shape, Table>): Promise<number> {
+  deleteBy<Names extends PropertyKey = never>(
+    criteria: Asked<Shape, Table, Names>,
+  ): Promise<number> {
     return deleteBy(this.#context, this.#mapping, criteria);
   }
 

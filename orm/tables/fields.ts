@@ -20,12 +20,17 @@ export function fold(name: string): string {
   return name.replace(/[_ -]/g, "").toLowerCase();
 }
 
-export function rowMaker(fields: readonly Field[]): (entity: object) => Row {
+/** The `checked` fields are only read, which may refuse the entity. */
+export function rowMaker(
+  fields: readonly Field[],
+  checked: readonly Field[] = [],
+): (entity: object) => Row {
   const cells = fields.map(({ column, property, isPlain }, index) => {
     const value = isPlain ? `entity[${JSON.stringify(property)}]` : `fields[${index}].get(entity)`;
     return `${literalKey(JSON.stringify(column))}: ${value}`;
   });
-  return generate(`(entity) => ({ ${cells.join(", ")} })`, { fields });
+  const checks = checked.map((_, index) => `checked[${index}].get(entity);`).join(" ");
+  return generate(`(entity) => { ${checks} return { ${cells.join(", ")} }; }`, { fields, checked });
 }
 
 /** Makes entities without running their constructor. */

@@ -29,11 +29,11 @@ export function looseCodec(
 }
 
 class LooseCodec extends Codec {
-  /** The column may round a fraction, and on MySQL it has whole seconds unless it says otherwise. */
+  /** The column may round the fraction of a number or of a second. */
   override stored(value: unknown): unknown {
     if (this.column.type === "json") return value;
     const mayBeRounded = value instanceof Date
-      ? this.dialect.name === "mysql" && value.getUTCMilliseconds() > 0
+      ? !this.dialect.storesTimesAsText && value.getUTCMilliseconds() > 0
       : typeof value === "number"
       ? !Number.isInteger(value)
       : typeof value === "string" && /^-?\d*\.\d+$/.test(value);

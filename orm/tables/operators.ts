@@ -134,26 +134,46 @@ export const is: Comparisons = {
 /** Conditions by property, a combination of them, or a fragment of SQL. */
 export type Condition<Properties> = Properties | Combination<Properties> | SqlFragment;
 
-/** One argument of {@linkcode and}, {@linkcode or}, {@linkcode not} or {@linkcode has}. */
-export type Operand<Properties> = Condition<NoInfer<Properties>>;
+/** A condition whose `Names` are inferred, so that the compiler names an unknown one in a sentence. */
+export type Operand<Properties, Names extends PropertyKey = never> =
+  | (
+    & NoInfer<Properties>
+    & { readonly [Name in Names]?: NoInfer<IfKnown<Properties, Name>> }
+  )
+  | Combination<NoInfer<Properties>>
+  | SqlFragment;
+
+/** @internal */
+export type IfKnown<Properties, Name> = Name extends keyof Properties | number | symbol ? unknown
+  : string extends Name ? unknown
+  : unknown extends Properties ? unknown
+  : `There is no property ${Name & string}`;
 
 /** Matches what meets all the criteria. */
-export function and<Properties>(...criteria: Operand<Properties>[]): Combination<Properties> {
+export function and<Properties, Names extends PropertyKey = never>(
+  ...criteria: Operand<Properties, Names>[]
+): Combination<Properties> {
   return combine("AND", criteria);
 }
 
 /** Matches what meets at least one of the criteria. */
-export function or<Properties>(...criteria: Operand<Properties>[]): Combination<Properties> {
+export function or<Properties, Names extends PropertyKey = never>(
+  ...criteria: Operand<Properties, Names>[]
+): Combination<Properties> {
   return combine("OR", criteria);
 }
 
 /** Matches all that the criteria do not. */
-export function not<Properties>(criteria: Operand<Properties>): Combination<Properties> {
+export function not<Properties, Names extends PropertyKey = never>(
+  criteria: Operand<Properties, Names>,
+): Combination<Properties> {
   return new Combination("NOT", [criteria]);
 }
 
 /** Matches an entity with a related row that meets the criteria: `{ tags: has({ name }) }`. */
-export function has<Properties>(...criteria: Operand<Properties>[]): Related<Properties> {
+export function has<Properties, Names extends PropertyKey = never>(
+  ...criteria: Operand<Properties, Names>[]
+): Related<Properties> {
   return new Related(combine("AND", criteria));
 }
 

@@ -8,7 +8,7 @@ import type { BatchTable, Container, Engine } from "../engines/engine.ts";
 import { engineOf } from "../engines/engine_of.ts";
 import { OrmException } from "../orm_exception.ts";
 import { fromPart, toKey } from "./keys.ts";
-import { columnsOf, type Step, type TableLayout } from "./layout.ts";
+import { type Column, columnsOf, type Step, type TableLayout } from "./layout.ts";
 import { looseCodec } from "./loose_codec.ts";
 
 const tables = new WeakMap<IConnection, WeakMap<TableLayout, Table>>();
@@ -66,8 +66,10 @@ export class Table implements BatchTable {
   codec(column: string): Codec {
     const codec = this.#codecs.get(column);
     if (codec) return codec;
-    if (this.layout.description) throw this.error("write", column, "the model has no such column");
-    return this.#looseCodec(column);
+    // Criteria may name a column that is not among the fields.
+    const other = this.layout.fieldNamed(column);
+    if (other?.column === column) return this.#makeCodec(other);
+    throw this.error("write", column, "the model has no such column");
   }
 
   isJson(column: string): boolean {
@@ -136,20 +138,13 @@ export class Table implements BatchTable {
   }
 
   #makeCodecs(): void {
-    const { fields, description: schema } = this.layout;
-    for (const { column, description } of fields) {
-      const name = `${this.name}.${column}`;
-      const codec = schema
-        ? new Codec(this.db.dialect, description, name)
-        : this.#looseCodec(column);
-      this.#codecs.set(column, codec);
-    }
+    for (const field of this.layout.fields) this.#codecs.set(field.column, this.#makeCodec(field));
   }
 
-  #looseCodec(column: string): Codec {
-    const { type } = this.layout.fieldNamed(column)!.description;
-    const name = `${this.name}.${column}`;
-    return looseCodec(this.db.dialect, name, type, this.#containers?.get(column));
+  #makeCodec({ column, description }: Column): Codec {
+    const [{ dialect }, name] = [this.db, `${this.name}.${column}`];
+    if (this.layout.description) return new Codec(dialect, description, name);
+    return looseCodec(dialect, name, description.type, this.#containers?.get(column));
   }
 }
 

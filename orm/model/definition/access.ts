@@ -14,6 +14,7 @@ const HOW_TO_SHOW = "Give the class a field, as in `name!: string`: `declare` le
 export function fieldFor(
   { name, column, converter, presence }: Property,
   description: ColumnDescription,
+  isRead: boolean,
   toRow: ((entity: object) => Row) | undefined,
 ): Field {
   const plain = plainField({ ...bareColumn(column, description), property: name });
@@ -22,7 +23,7 @@ export function fieldFor(
     : converter
     ? converted(plain, converter)
     : presence === "absent"
-    ? sealed(plain)
+    ? sealed(plain, isRead)
     : presence === "unknown"
     ? unlisted(plain)
     : undefined;
@@ -43,35 +44,37 @@ function converted({ get, set }: Field, converter: Converter): Access {
   };
 }
 
-/** A column that the class leaves out can be read, but no assignment and no JSON reaches it. */
-function sealed({ property, column }: Field): Access {
+/** No assignment and no JSON reaches a column that the class leaves out. */
+function sealed({ property, column }: Field, isRead: boolean): Access {
   const slot = Symbol(property);
   type Holder = { [slot]?: unknown };
-  const refusal = (entity: object) =>
+  const refusal = (action: string, entity: object) =>
     new OrmException(
-      `Cannot set "${property}" on ${describe(entity)}: the class has no property for the column ` +
-        `"${column}". ${HOW_TO_SHOW}`,
+      `Cannot ${action} "${property}" of ${describe(entity)}: the class has no property for the ` +
+        `column "${column}". ${HOW_TO_SHOW}`,
     );
   const accessor: PropertyDescriptor = {
     configurable: true,
     enumerable: false,
     get(this: Holder) {
-      return this[slot];
+      if (isRead) return this[slot];
+      throw refusal("read", this);
     },
     set(this: Holder) {
-      throw refusal(this);
+      throw refusal("set", this);
     },
   };
   return {
     isSealed: true,
     get(entity: Holder) {
       // A new entity has no accessor yet to refuse an assignment.
-      if (slot in entity || !Object.keys(entity).includes(property)) return entity[slot];
-      if ((entity as Row)[property] !== undefined) throw refusal(entity);
+      const isAssigned = Object.prototype.propertyIsEnumerable.call(entity, property);
+      if (isAssigned && (entity as Row)[property] !== undefined) throw refusal("set", entity);
+      return entity[slot];
     },
     set(entity: Holder, value) {
       if (slot in entity) return void (entity[slot] = value);
-      Object.defineProperty(entity, slot, { value, writable: true });
+      if (isRead) Object.defineProperty(entity, slot, { value, writable: true });
       Object.defineProperty(entity, property, accessor);
     },
   };

@@ -8,14 +8,16 @@ import type { Field } from "../../tables/layout.ts";
 import { fieldFor } from "./access.ts";
 import type { EntityDefinition } from "./entity_definition.ts";
 import type { Fields } from "./mapping.ts";
-import { propertiesOf, type Refuse } from "./properties.ts";
+import { propertiesOf, type Property, type Refuse } from "./properties.ts";
 
 type ToRow = (entity: object) => Row;
 type FromRow = (row: Row) => object;
 
+/** `linking` has the columns that tie the table's rows to others. */
 export function fieldsOf(
   table: TableDescription,
   definition: EntityDefinition,
+  linking: readonly string[],
   refuse: Refuse,
 ): Fields {
   const { entity: type, key = table.key ?? [] } = definition;
@@ -27,10 +29,18 @@ export function fieldsOf(
     throw refuse(`${ownToRow ? "toRow needs" : "#private fields need toRow and"} fromRow`);
   }
   const properties = propertiesOf(table, definition, members, refuse);
-  const fields = properties.map((it) => fieldFor(it, table.columns[it.column], ownToRow));
+  // What nothing needs is not read, so that a running release survives the dropping of its column.
+  const isRead = ({ name, column, presence }: Property) =>
+    presence !== "absent" || !!ownFromRow || key.includes(column) || linking.includes(column) ||
+    fold(name) === fold(definition.tenant ?? "");
+  const toField = (it: Property) => fieldFor(it, table.columns[it.column], isRead(it), ownToRow);
+  const read = properties.filter(isRead);
+  const fields = read.map(toField);
+  const unread = properties.filter((it) => !isRead(it)).map(toField);
+  const all = [...fields, ...unread];
   const byColumn = new Map(fields.map((field) => [field.column, field]));
-  const exact = new Map(fields.map((field) => [field.property, field]));
-  const folded = new Map(fields.map((field) => [fold(field.property), field]));
+  const exact = new Map(all.map((field) => [field.property, field]));
+  const folded = new Map(all.map((field) => [fold(field.property), field]));
   const fieldNamed = (name: string) => exact.get(name) ?? folded.get(fold(name));
   const role = (
     option: "version" | "createdAt" | "updatedAt" | "softDelete",
@@ -52,8 +62,8 @@ export function fieldsOf(
   const isWritten = (field: Field) => !field.description.generated || keyFields.includes(field);
   const needsConstructor = members.hasFunctionFields || !!definition.transient?.length;
   const make = ownFromRow ?? (needsConstructor ? constructorOf(type) : undefined);
-  const unseen = fields.filter((_, index) => properties[index].presence !== "visible");
-  const fill = ownToRow ? [] : ownFromRow ? unseen : fields;
+  const unseen = fields.filter((_, index) => read[index].presence !== "visible");
+  const fill = ownToRow ? [] : ownFromRow ? unseen : all;
   return {
     fields,
     key: keyFields,
@@ -66,10 +76,10 @@ export function fieldsOf(
     ...idAccess(keyFields),
     toRow: ownToRow
       ? withoutColumns(ownToRow, fields.filter((field) => !isWritten(field)))
-      : rowMaker(fields.filter(isWritten)),
+      : rowMaker(fields.filter(isWritten), unread),
     fromRow: make
       ? filling(make, fill, Object.keys(definition.relations ?? {}))
-      : entityMaker(type, fields),
+      : entityMaker(type, all),
   };
 }
 

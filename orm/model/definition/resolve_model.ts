@@ -5,7 +5,7 @@ import type {
 import { OrmException } from "../../orm_exception.ts";
 import { bareColumn, columnsOf, type Step, type TableLayout } from "../../tables/layout.ts";
 import { sortTerms } from "../../tables/order.ts";
-import type { EntityDefinition, EntityDefinitions } from "./entity_definition.ts";
+import type { EntityDefinitions } from "./entity_definition.ts";
 import { fieldsOf } from "./fields.ts";
 import type { Field, ForeignKey, Join, JoinEnd, JoinLayout, Mapping, Relation } from "./mapping.ts";
 import type { Refuse } from "./properties.ts";
@@ -22,7 +22,7 @@ export function resolveModel(schema: SchemaDescription, definitions: EntityDefin
   for (const [table, definition] of Object.entries(definitions)) {
     const twin = mappings.values().find(({ type }) => type === definition.entity);
     if (twin) throw refusal(table)(`"${twin.table}" has the same class. Give each its own`);
-    mappings.set(table, toMapping(schema, table, definition));
+    mappings.set(table, toMapping(schema, definitions, table));
   }
   for (const child of mappings.values()) {
     for (const key of child.description.foreignKeys ?? []) {
@@ -44,9 +44,10 @@ export function resolveModel(schema: SchemaDescription, definitions: EntityDefin
 
 function toMapping(
   schema: SchemaDescription,
+  definitions: EntityDefinitions,
   table: string,
-  definition: EntityDefinition,
 ): Mapping {
+  const definition = definitions[table];
   const refuse = refusal(table);
   if (!Object.hasOwn(schema.tables, table)) throw refuse("the schema has no such table");
   if (table === "unitOfWork" || table === "useTenant") {
@@ -54,7 +55,12 @@ function toMapping(
   }
   if (typeof definition.entity !== "function") throw refuse("its entity is not a class");
   const description = schema.tables[table];
-  const fields = fieldsOf(description, definition, refuse);
+  const fields = fieldsOf(
+    description,
+    definition,
+    linkingColumns(schema, definitions, table),
+    refuse,
+  );
   const uniqueKeys = (description.unique ?? []).map((columns) => fieldsFor(fields, columns));
   return {
     ...fields,
@@ -73,6 +79,21 @@ function toMapping(
     tenant: undefined,
     rank: -1,
   };
+}
+
+/** A table's columns that refer to the model's rows, or that other rows refer to. */
+function linkingColumns(schema: SchemaDescription, definitions: EntityDefinitions, table: string) {
+  const outgoing = (schema.tables[table].foreignKeys ?? []).filter((it) => it.table in definitions);
+  const incoming = Object.values(schema.tables).flatMap(({ foreignKeys = [] }) => foreignKeys)
+    .filter((key) => key.table === table);
+  const named = Object.values(definitions).flatMap(({ relations = {} }) =>
+    Object.values(relations)
+  );
+  return [
+    ...outgoing.flatMap(({ columns }) => columns),
+    ...incoming.flatMap(({ references }) => references),
+    ...named.flatMap(({ options }) => options?.column ?? []),
+  ];
 }
 
 /** `path` has the tables whose tenant comes from this one. */

@@ -20,19 +20,15 @@ import { asValueOf, type Table } from "../../tables/table.ts";
 import type { Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { conditionIn, isAskedFor, isOwned, relatedScope, scopeOf } from "../storage/scope.ts";
-import type {
-  CursorOptions,
-  CursorPage,
-  DeletedOptions,
-  LockOptions,
-  Page,
-} from "../types/reading.ts";
+import type { CursorOptions, CursorPage, LockOptions, Page } from "../types/reading.ts";
 import { entitiesOf } from "./entities.ts";
 import { type IncludeOptions, includesOf } from "./includes.ts";
 import { RelationLoader } from "./load_relations.ts";
 import { adoptLocked, refresh } from "./refresh.ts";
 
-export type Options = FindRequest & IncludeOptions & LockOptions & CursorOptions & DeletedOptions;
+export type Options = FindRequest & IncludeOptions & LockOptions & CursorOptions & {
+  deleted?: string;
+};
 
 /** The reads of one table's repository, without its types. */
 export class Finder {

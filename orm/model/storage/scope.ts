@@ -8,8 +8,8 @@ import type { TableLayout } from "../../tables/layout.ts";
 import type { JoinLayout, Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "./model_context.ts";
 
-/** Which rows a read gives in place of those that are not deleted. */
-export type Deleted = "include" | "only" | undefined;
+/** "include" or "only", for the deleted rows that a read asks for. */
+type Deleted = string | undefined;
 
 /** The condition for the rows that may be seen. It throws while a tenant is needed and not chosen. */
 export function scopeOf(

@@ -1,6 +1,7 @@
 /** Each `...Problem` type is a union of messages, and `never` when all is well. */
 import type { SchemaDescription } from "../../../query_builders/schema/description.ts";
 import type {
+  AsRead,
   ColumnValue,
   RequiredColumn,
   RowOf,
@@ -36,7 +37,7 @@ export type IsReadonly<Entity, Name extends keyof Entity> =
  */
 export type Fits<Value, Column> = unknown extends ColumnValue<Column> ? true
   : Column extends { type: infer Kind extends keyof ValueByKind }
-    ? [Exclude<ColumnValue<Column>, bigint>] extends [Value]
+    ? [AsRead<Exclude<ColumnValue<Column>, bigint>>] extends [Value]
       ? [NonNullable<Value>] extends
         [Column extends { array: true } ? unknown[] : ValueByKind[Kind]] ? true
       : false

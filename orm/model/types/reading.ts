@@ -1,5 +1,4 @@
-import type { CancelOptions } from "../../../databases/driver.ts";
-import type { Comparison, Condition, Related } from "../../tables/operators.ts";
+import type { Comparison, Condition, Operand, Related } from "../../tables/operators.ts";
 import type { Held } from "./checks.ts";
 import type { ModelShape } from "./shape.ts";
 
@@ -56,10 +55,16 @@ export type ParentTest<
   ? Shape[TargetOf<Shape, Table, Name>]["entity"] | Comparison<null> | None
   : never;
 
+/** Criteria as a method takes them. */
+export type Asked<Shape extends ModelShape, Table extends keyof Shape, Names extends PropertyKey> =
+  Operand<PropertyCriteria<Shape, Table>, Names>;
+
 /** The criteria of `findOneBy` and `getOneBy`. */
-export type TableCriteriaForOne<Shape extends ModelShape, Table extends keyof Shape> = Condition<
-  PropertyCriteriaForOne<Shape, Table>
->;
+export type AskedForOne<
+  Shape extends ModelShape,
+  Table extends keyof Shape,
+  Names extends PropertyKey,
+> = Operand<PropertyCriteriaForOne<Shape, Table>, Names>;
 
 /** The criteria of a table. */
 export type TableCriteria<Shape extends ModelShape, Table extends keyof Shape> = Condition<
@@ -70,7 +75,7 @@ export type TableCriteria<Shape extends ModelShape, Table extends keyof Shape> =
 export type NearestPath<Shape extends ModelShape, Table extends keyof Shape, Path> = Path extends
   `${infer Head extends RelationName<Shape, Table>}.${infer Tail}`
   ? `${Head}.${NearestPath<Shape, TargetOf<Shape, Table, Head>, Tail>}`
-  : RelationName<Shape, Table>;
+  : keyof Shape[Table]["relations"] & string;
 
 /** A relation, or several joined by dots. For any other text it gives those that would be right. */
 export type RelationPath<Shape extends ModelShape, Table extends keyof Shape, Path> = Path extends
@@ -99,24 +104,6 @@ export type LoadedEntity<
     }
     & { [Name in Exclude<Count, `${string}.${string}`> & string as `${Name}Count`]: number }
     & Shape[Table]["entity"];
-
-/** What to load together with entities. */
-export interface LoadOptions<Shape extends ModelShape, Table extends keyof Shape, With, Count>
-  extends ReadOptions {
-  /** The relations to load, such as `"comments"` or `"comments.author"`. */
-  readonly with?: readonly RelationPath<Shape, Table, With>[];
-  /** The relations to count. `"comments"` sets `commentsCount`. */
-  readonly count?: readonly RelationPath<Shape, Table, Count>[];
-}
-
-/** Which rows a read gives from a table with `softDelete`. */
-export interface DeletedOptions {
-  /** Gives the deleted rows too, or only those. */
-  readonly deleted?: "include" | "only";
-}
-
-/** What every read can be told. */
-export type ReadOptions = CancelOptions & DeletedOptions;
 
 /** Whether a read locks its rows. */
 export interface LockOptions {

@@ -20,6 +20,8 @@ export interface TableShape {
   id: unknown;
   /** The types of the properties that criteria and orders can name. */
   fields: object;
+  /** Whether its rows are only marked as deleted. */
+  hasSoftDelete: boolean;
   /** The relations by name. */
   relations: Record<
     string,
@@ -94,6 +96,7 @@ export type ShapeOf<Schema extends SchemaDescription, Definitions> = {
       Option<Definitions[Name], "key", Option<Schema["tables"][Name], "key">>
     >;
     fields: FieldsOf<Schema["tables"][Name]["columns"], Definitions[Name]>;
+    hasSoftDelete: Definitions[Name] extends { softDelete: string } ? true : false;
     relations: {
       [Relation in keyof Option<Definitions[Name], "relations">]: RelationShape<
         Schema["tables"][Name],
