@@ -14,6 +14,7 @@ export type { DefaultHeaders } from "./secure_headers.ts";
 export { serveStatic } from "./serve_static.ts";
 export {
   type FormIssue,
+  type FormPage,
   type FormResult,
   SubmittedForm,
   whenInvalid,
@@ -25,3 +26,6 @@ export {
   type TestPage,
   type TestRequest,
 } from "./testing/test_client.ts";
+export { type FormSchema, type FormVerdict, validForm } from "./forms/valid_form.ts";
+export { type PageLinks, pageLinks } from "./page_links.ts";
+export type { RequestViews } from "./request_views.ts";

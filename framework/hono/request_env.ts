@@ -9,6 +9,7 @@ import { Repositories } from "../repositories.ts";
 import type { Outage } from "./database_opener.ts";
 import type { Context, MiddlewareFor } from "./deps.ts";
 import type { Problem } from "./errors/problem.ts";
+import { type RequestViews, viewsOfRequest } from "./request_views.ts";
 import type { RuleFollower } from "./route_settings.ts";
 
 /**
@@ -29,7 +30,7 @@ export interface RequestEnv<Model extends IModel = IModel, Views = AnyViews> {
   /** The repositories of the config's model, with the request's `unitOfWork`. */
   readonly repositories: RepositoriesOf<Model>;
   /** The app's views. */
-  readonly views: IViews<Views>;
+  readonly views: RequestViews<Views>;
   /** The URL of a named route. */
   readonly route: (name: string, ...args: RouteArguments) => string;
   /** The sender's address. Absent without a server. */
@@ -56,6 +57,7 @@ export interface Join {
 
 export class ScopeEnv implements RequestEnv {
   readonly #info?: Deno.ServeHandlerInfo;
+  #views?: RequestViews;
   /** Why the database is not open. Only a handler that reads it fails, so other pages still work. */
   outage?: Outage;
   checks?: RuleFollower;
@@ -76,8 +78,8 @@ export class ScopeEnv implements RequestEnv {
     return this.#resolve(Repositories, "repositories needs the config's model and OrmBootstrapper");
   }
 
-  get views(): IViews {
-    return this.#resolve(IViews, "views needs ViewBootstrapper");
+  get views(): RequestViews {
+    return this.#views ??= viewsOfRequest(this.#resolve(IViews, "views needs ViewBootstrapper"));
   }
 
   get route(): RequestEnv["route"] {

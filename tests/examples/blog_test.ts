@@ -228,7 +228,9 @@ testWith(["read", "env"], "a page of the list takes two statements", async () =>
 });
 
 testWith(["read", "write", "run", "env"], "settings come from .env, and are checked", async () => {
-  using folder = tempDir({ ".env": "DATABASE_URL=sqlite:from_env.db\nPORT=0\n" });
+  using folder = tempDir({
+    ".env": "ENV_NAME=development\nDATABASE_URL=sqlite:from_env.db\nPORT=0\n",
+  });
   const args = ["run", "-A", "--config", `${ROOT}/deno.json`, `${ROOT}/examples/blog/main.ts`];
   const cwd = folder.path;
   for (const [name, value] of [["PORT", "http"], ["CSRF_SECRET", "short"]]) {

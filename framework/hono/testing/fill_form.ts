@@ -4,17 +4,19 @@ import { type Html, loadParse5 } from "../deps.ts";
 /** What to put into a field. `true` ticks a checkbox and `false` clears it. */
 export type FieldValue = string | number | boolean | Blob | readonly (string | Blob)[];
 
-/** Says which form to submit, where its fields do not. */
+/** Says which form to submit, where its fields do not, and what to add to it. */
 export interface SubmitOptions {
   /** The text of the button to press. */
   readonly button?: string;
+  /** Fields that the page lacks, as its script would add them: `{ "lines[3][text]": "Tea" }`. */
+  readonly add?: Readonly<Record<string, string | number | Blob | readonly (string | Blob)[]>>;
 }
 
 /** The request that a browser would send for the one form that has these fields. */
 export async function fillForm(
   page: { readonly url: string; readonly text: string },
   fields: Readonly<Record<string, FieldValue>>,
-  { button: label }: SubmitOptions,
+  { button: label, add = {} }: SubmitOptions,
 ): Promise<{ url: URL; init: RequestInit }> {
   const elements = elementsIn((await loadParse5()).parse(page.text));
   const forms = elements.filter(({ tagName }) => tagName === "form").map((form) => {
@@ -46,15 +48,16 @@ export async function fillForm(
       for (const value of valuesOf(control)) data.append(name, value);
     } else if (typeof given === "boolean") {
       if (given) data.append(name, attribute(control, "value") ?? "on");
-    } else if (!data.has(name)) {
-      for (const value of [given].flat()) {
-        data.append(name, value instanceof Blob ? value : `${value}`);
-      }
-    }
+    } else if (!data.has(name)) append(data, name, given);
   }
+  for (const [name, given] of Object.entries(add)) append(data, name, given);
   const setting = (name: string) =>
     (button && attribute(button, `form${name}`)) ?? attribute(form, name) ?? "";
   return encode(data, new URL(setting("action"), page.url), setting("method"), setting("enctype"));
+}
+
+function append(data: FormData, name: string, given: FieldValue): void {
+  for (const value of [given].flat()) data.append(name, value instanceof Blob ? value : `${value}`);
 }
 
 function encode(data: FormData, url: URL, method: string, type: string) {

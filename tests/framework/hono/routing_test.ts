@@ -101,6 +101,31 @@ test("an injected Request has its body, whoever else has read it", async () => {
   assert.deepEqual(page.json(), [`${body}`, "PUT", `${body}`]);
 });
 
+test("shared variables reach a request's layout and components, and no other request", async () => {
+  const views = {
+    "Page.fortune": '<% extends("Layout") %><% part("main") %><% include("Card") %><% endpart %>',
+    "Layout.fortune": '{{ user ?? "guest" }} <% show("main") %>',
+    "Card.fortune": '{{ user ?? "guest" }} {{ flash ?? "none" }}',
+  };
+  const bothShared = Promise.withResolvers<void>();
+  await using site = await siteWith((web) => {
+    web.get("/:user?", async (c) => {
+      const { render, share } = c.env.views;
+      const user = c.req.param("user");
+      if (user) share({ user });
+      if (user === "Bob") bothShared.resolve(c.env.views.share({ flash: "Hi" }));
+      await bothShared.promise;
+      return c.text(render("Page"));
+    });
+  }, { views });
+  const pages = await Promise.all(["/Ada", "/", "/Bob"].map((path) => site.client.get(path)));
+  assert.deepEqual(pages.map(({ text }) => text), [
+    "Ada Ada none",
+    "guest guest none",
+    "Bob Bob Hi",
+  ]);
+});
+
 test("the config's own routes are kept", async () => {
   const config = { routes: new Routes({ docs: "https://example.com/docs" }) };
   await using site = await siteWith((web) => web.get("/", (c) => c.text(c.env.route("docs"))), {
