@@ -15,7 +15,7 @@ import { web } from "./web.ts";
 
 const root = import.meta.dirname;
 
-const config: ApexConfig = {
+export default {
   paths: { migrations: `${root}/migrations`, views: `${root}/views`, cache: `${root}/var/cache` },
   connection: `sqlite:${root}/var/blog.db`, // Unless DATABASE_URL or DB_HOST names another.
   model,
@@ -29,6 +29,4 @@ const config: ApexConfig = {
     HttpBootstrapper,
     BlogBootstrapper,
   ],
-};
-
-export default config;
+} satisfies ApexConfig;

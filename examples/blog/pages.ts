@@ -20,8 +20,9 @@ export async function postPage(c: PostContext, form = new SubmittedForm()): Prom
   return c.html(c.env.views.render("Post", { post, form }));
 }
 
-export async function editPage(c: PostContext, form = new SubmittedForm()): Promise<Response> {
+export async function editPage(c: PostContext, typed?: SubmittedForm): Promise<Response> {
   const post = await c.env.repositories.posts.getById(c.req.param("id"));
+  const form = typed ?? new SubmittedForm({ data: post });
   return c.html(c.env.views.render("Edit", { post, form, isStale: false }));
 }
 

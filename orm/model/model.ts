@@ -174,6 +174,7 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
     const Repositories = lazyRepositories(classes, openOn);
     const variant = {
       token: Repositories,
+      mappings: resolve,
       repository,
       open(source: IConnection | UnitOfWork, options?: OpenOptions) {
         const unitOfWork = source instanceof UnitOfWork ? source : createUnitOfWork(source);
@@ -203,6 +204,11 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
 
   const model = withClasses(stock);
   return model;
+}
+
+/** The mappings of a model that `defineModel` made, by table. */
+export function mappingsOf(model: IModel): ReadonlyMap<string, Mapping> {
+  return (model as IModel & { mappings(): ReadonlyMap<string, Mapping> }).mappings();
 }
 
 /** A request uses few of a model's tables, so each repository is made when it is first read. */

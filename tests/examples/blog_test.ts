@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { setTimeout as delay } from "node:timers/promises";
 import config from "../../examples/blog/apex.config.ts";
 import { blogSite } from "../../examples/blog/site.ts";
+import { testApp } from "../../framework/testing/mod.ts";
 import { Application, connect, CsrfSecret, IConnection, IMigrator, readSchema } from "../../mod.ts";
 import { testEngines } from "../support/engines.ts";
 import { ROOT, runDeno, serveDeno, spawnDeno } from "../support/subprocess.ts";
@@ -210,21 +211,27 @@ testWith(
   },
 );
 
-testWith(["read", "env"], "a page of the list takes two statements", async () => {
-  const statements: string[] = [];
-  await using db = await connect("sqlite::memory:", { onQuery: ({ sql }) => statements.push(sql) });
-  await using app = await startOn(db);
-  for (let id = 1; id <= 10; id++) {
-    const row = [id, id % 2 + 1, `Post ${id}`, "Text", new Date()];
-    await db.execute("INSERT INTO posts VALUES (?, ?, ?, ?, 1, ?)", row);
-  }
+testWith(["read", "write", "env"], "a page of the list takes three statements", async () => {
+  await using t = await testApp(config, blogSite);
+  for (let id = 1; id <= 10; id++) await t.create("posts", { title: `Post ${id}` });
   for (const [page, expected] of ["10 9 8 7 6 next", "5 4 3 2 1 prev"].entries()) {
-    statements.length = 0;
-    const response = await blogSite(app).fetch(new Request(`http://localhost/?page=${page + 1}`));
-    const found = (await response.text()).match(/(?<=>Post )\d+|(?<=rel=")(prev|next)/g);
-    assert.equal(found?.join(" "), expected);
-    assert.equal(statements.length, 2);
+    const statements = await t.statements(async () => {
+      const { text } = await t.client().get(`/?page=${page + 1}`);
+      assert.equal(text.match(/(?<=>Post )\d+|(?<=rel=")(prev|next)/g)?.join(" "), expected);
+    });
+    assert.equal(statements.length, 3);
   }
+});
+
+testWith(["read", "write", "env"], "a post is edited and deleted, with a notice once", async () => {
+  await using t = await testApp(config, blogSite);
+  const post = await t.create("posts", { title: "Old", body: "Kept" });
+  const client = t.client();
+  const saved = await (await client.get(`/posts/${post.id}/edit`)).submit({ title: "New" });
+  assertPage(saved, 200, /<h1>New[^]*Kept/);
+  assertPage(await saved.submit({}, { button: "Delete for good" }), 200, /The post is deleted/);
+  assert.doesNotMatch((await client.get("/")).text, /is deleted/);
+  assert.equal(await t.open().posts.count({}), 0);
 });
 
 testWith(["read", "write", "run", "env"], "settings come from .env, and are checked", async () => {

@@ -1,5 +1,6 @@
 // Each middleware that Hono ships, on a joined site.
 import assert from "node:assert/strict";
+import { useSession } from "@hono/session";
 import { type Context, Hono, type MiddlewareHandler } from "npm:hono@^5.0.3";
 import { basicAuth } from "npm:hono@^5.0.3/basic-auth";
 import { bearerAuth } from "npm:hono@^5.0.3/bearer-auth";
@@ -128,6 +129,20 @@ for (const [name, { use, authorization, header }] of Object.entries(CASES)) {
     }
   });
 }
+
+test("a session and the CSRF token each keep their cookie", async () => {
+  await using site = await siteWith((web) => {
+    web.use(useSession({ secret: crypto.randomUUID() }));
+    web.on(["GET", "POST"], "/", async (c: Context) => {
+      const visits = ((await c.var.session.get())?.visits ?? 0) + 1;
+      await c.var.session.update({ visits });
+      return c.html(`${visits} ${c.env.views.render("Form")}`);
+    });
+  }, { views });
+  const first = await site.client.get("/");
+  assert.equal((await site.client.request("/", { method: "POST" })).status, 403);
+  assert.match((await first.submit()).text, /^2 /);
+});
 
 test("logger records a refusal with its status", async () => {
   const lines: string[] = [];
