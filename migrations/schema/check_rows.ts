@@ -5,6 +5,7 @@ import { isSameValue } from "./is_same_value.ts";
 import type { ChangedColumn, PlannedColumn, SchemaEngine, TablePlan } from "./schema_engine.ts";
 
 const TEXTS = ["string", "text", "enum"];
+const FRACTION = /^-?(?:0|[1-9]\d*)\.\d+$/;
 
 /** Refuses a plan under which the engine would make up a value, or change one. */
 export async function checkRows(
@@ -17,9 +18,9 @@ export async function checkRows(
     if (!spec || spec.using) continue;
     await requireValues(connection, table, column);
     if (!old) continue;
-    const staysText = [old.description, spec].every(({ type }) => TEXTS.includes(type));
+    const isKept = comparisonFor({ name, old, spec });
     for await (const { before, after } of engine.tryType(connection, table, { name, old, spec })) {
-      if (staysText ? before === after : isSameValue(before, after)) continue;
+      if (isKept(before, after)) continue;
       throw new MigrationException(
         `the new type of column "${name}" would change ${show(before)} to ${show(after)}. ` +
           `Choose a type that holds it, or give the conversion: { using: "SQL for the new value" }`,
@@ -46,6 +47,17 @@ export function isWidening({ old: { description: old, sqlType }, spec }: Changed
     default:
       return false;
   }
+}
+
+function comparisonFor({ old, spec }: ChangedColumn): (before: unknown, after: unknown) => boolean {
+  if (!TEXTS.includes(old.description.type)) return isSameValue;
+  if (TEXTS.includes(spec.type)) return Object.is;
+  if (!spec.hasStatedScale) return isSameValue;
+  // The text is read as a write of it would be. `format` is exact when it is given a string.
+  const maximumFractionDigits = Math.min(spec.scale!, 100);
+  const { format } = new Intl.NumberFormat("en", { maximumFractionDigits, useGrouping: false });
+  return (before, after) =>
+    isSameValue(FRACTION.test(`${before}`) ? format(before as `${number}`) : before, after);
 }
 
 async function requireValues(

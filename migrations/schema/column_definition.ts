@@ -32,6 +32,7 @@ export interface ColumnDefinition {
   readonly length?: number;
   readonly precision?: number;
   readonly scale?: number;
+  readonly hasStatedScale?: boolean;
   readonly values?: readonly string[];
   readonly vendor?: string | Readonly<Partial<Record<DialectName, string>>>;
   /** The key that gives the column its type. */

@@ -51,7 +51,13 @@ export const COLUMN_TYPES: ColumnTypes = refusingNames({
   integer: () => new Column({ type: "integer" }),
   bigint: () => new Column({ type: "bigint" }),
   float: () => new Column({ type: "float" }),
-  decimal: (precision, scale = 0) => new Column({ type: "decimal", precision, scale }),
+  decimal: (precision, scale) =>
+    new Column({
+      type: "decimal",
+      precision,
+      scale: scale ?? 0,
+      hasStatedScale: scale !== undefined,
+    }),
   boolean: () => new Column({ type: "boolean" }),
   string: (length = 255) => new Column({ type: "string", length }),
   text: () => new Column({ type: "text" }),

@@ -33,6 +33,7 @@ export function planTable(draft: TableDraft, { parents, takenNames }: Surroundin
       ...specOf(draft, column, parents),
       collation: targetOf(draft, column, parents)?.collation,
       using: column.definition.using,
+      hasStatedScale: column.definition.hasStatedScale,
     },
   }));
   checkKeys(draft, columns);

@@ -16,6 +16,8 @@ export interface ColumnSpec extends Omit<ColumnDescription, "default" | "generat
     | "now";
   readonly generated?: string;
   readonly using?: string;
+  /** Whether the migration gave a decimal's scale, to which text may then be rounded. */
+  readonly hasStatedScale?: boolean;
 }
 
 /** A constraint or an index that is to be made. Only a partial index has `where`. */

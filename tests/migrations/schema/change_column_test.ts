@@ -37,7 +37,8 @@ const WORDS: Value[] = [["'20'", /^20(\.0+)?$/], ["'Ab'", /^Ab$/]];
 const TEXTS: Value[] = [
   ...WORDS,
   ["'00501'", /^00501$/],
-  ["'1.239'", /^1\.2390*$/],
+  // Text is rounded to a decimal's stated scale.
+  ["'1.239'", /^1\.2390*$|^1\.24$/],
   ["'abc  '", /^abc {2}$/],
   ["'é'", /^é$/],
   ["'123456789012345678901234'", /^123456789012345678901234(\.0+)?$/],
@@ -200,14 +201,14 @@ testEngines("a type that would round is refused until the conversion is given", 
   const change = (name: string, type: (t: ColumnTypes) => ColumnBuilder, using?: string) =>
     schema.alterTable("items", (t) => t.changeColumn(name, type(t), { using }));
   const snapshot = async () => [await readSchema(db), await db.query("SELECT * FROM items")];
-  const rate = (t: ColumnTypes) => t.decimal(10, 2).nullable();
 
   const before = await snapshot();
   await assert.rejects(
     change("price", (t) => t.decimal(12)),
     /change '?19\.\d\d'? to '?19\b.*using/,
   );
-  await assert.rejects(change("rate", rate), /would change '1\.239' to '?1\.24/);
+  await assert.rejects(change("rate", (t) => t.decimal(10).nullable()), /change '1\.239' to '?1\b/);
+  await assert.rejects(change("price", (t) => t.decimal(10, 1)), /would change/);
   await assert.rejects(change("sold", (t) => t.instant()), /sold/);
   await assert.rejects(change("price", (t) => t.integer(), "round(price)"), /unique|duplicate/i);
   await assert.rejects(change("price", (t) => t.integer(), "round(price * -100)"), /paid/);
@@ -223,7 +224,7 @@ testEngines("a type that would round is refused until the conversion is given", 
     t.renameColumn("price", "cents");
     t.changeColumn("cents", t.integer().default(1), { using: "round(cents * 100)" });
     t.changeColumn("sold", t.instant(), { using: fromSeconds });
-    t.changeColumn("rate", rate(t), { using: "round(CAST(rate AS decimal(10, 3)), 2)" });
+    t.changeColumn("rate", t.decimal(10, 2).nullable());
   });
   const rows = await db.query("SELECT * FROM items ORDER BY id");
   assert.deepEqual(rows.map(Object.values), [
