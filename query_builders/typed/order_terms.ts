@@ -11,14 +11,16 @@ import { writeExpression } from "./select_items.ts";
 export function writtenOrder(term: Sql): Sql {
   const text = term instanceof Aggregate ? term.text : toSql(term, "an order");
   if (typeof text !== "string") return text;
-  return new WrittenFragment((writer) => {
-    // Only SQLite stores one value in several forms.
-    if (!writer.dialect.storesTimesAsText) return writer.bare(text);
-    const terms = text.split(",").map((each) => each.trim());
-    const sorted = terms.map((each) => sortedByCodec(writer, each));
-    if (sorted.every((each) => each === undefined) || terms.some(isPartOfTerm)) writer.bare(text);
-    else writer.list("", terms.map((each, index) => sorted[index] ?? each));
-  });
+  return new WrittenFragment((writer) => Scope.of(writer)!.writeItem(writer, text, writeOrder));
+}
+
+function writeOrder(writer: SqlWriter, text: string): void {
+  // Only SQLite stores one value in several forms.
+  if (!writer.dialect.storesTimesAsText) return writer.bare(text);
+  const terms = text.split(",").map((each) => each.trim());
+  const sorted = terms.map((each) => sortedByCodec(writer, each));
+  if (sorted.every((each) => each === undefined) || terms.some(isPartOfTerm)) writer.bare(text);
+  else writer.list("", terms.map((each, index) => sorted[index] ?? each));
 }
 
 /** Whether a comma that ended a text was inside a call or a string. */

@@ -1,8 +1,8 @@
-import { boundedCache } from "../../internal/bounded_cache.ts";
 import type { Dialect, DialectName } from "../dialect.ts";
 import { exactName } from "../writing/column_name.ts";
 import { findAll } from "../scanning/lexing.ts";
 import { maskSql } from "../scanning/mask_sql.ts";
+import { Codec } from "../schema/codec.ts";
 import type { ColumnDescription } from "../schema/description.ts";
 import type { ITextScope, SqlWriter } from "../writing/sql_writer.ts";
 import { describeAggregate, parseAggregate } from "./aggregate.ts";
@@ -16,10 +16,14 @@ export interface Output {
   readonly expression?: string;
 }
 
+type ByDialect<Value> = Partial<Record<DialectName, Value>>;
+
 /** What a scope has worked out about one text. */
 interface Reading {
   column?: ColumnDescription;
-  readonly sql: Partial<Record<DialectName, string>>;
+  readonly rewritten: ByDialect<string>;
+  /** As a whole item of a select list or of ORDER BY. */
+  readonly written: ByDialect<string>;
 }
 
 /** A value that is passed on as the driver gives it. */
@@ -44,11 +48,16 @@ const TABLE = new RegExp(
 );
 
 /** An app writes the same few texts in each request, and reading them costs more than the rest. */
-const REMEMBERED_TEXTS = 64;
+const REMEMBERED_TEXTS = 128;
+const LONGEST_REMEMBERED = 1000;
 
 /** The tables and result columns that the text of a typed query can name. It never changes. */
 export class Scope implements ITextScope {
-  readonly #readings = boundedCache<Reading>(REMEMBERED_TEXTS, { longestKey: 300 });
+  readonly #readings = new Map<string, Reading>();
+  /** The codecs of the result's columns that need decoding. */
+  readonly #codecs: ByDialect<Codec[]> = {};
+  /** This scope as a sub-query of each other one. */
+  #nested: WeakMap<Scope, Scope> | undefined;
   #forResult: Scope | undefined;
   #resultColumns: Columns | undefined;
 
@@ -69,9 +78,29 @@ export class Scope implements ITextScope {
   /** Makes this the writer's scope, inside that of any enclosing query, while `write` runs. */
   enter(writer: SqlWriter, write: () => void): void {
     const outer = Scope.of(writer);
-    writer.scope = outer ? new Scope(this.tables, this.sources, this.outputs, outer) : this;
+    writer.scope = outer ? this.#inside(outer) : this;
     write();
     writer.scope = outer;
+  }
+
+  /** Writes an item by `write`. One without values has the same SQL each time, which is kept. */
+  writeItem(writer: SqlWriter, text: string, write: (writer: SqlWriter, text: string) => void) {
+    if (!writer.forDriver) return write(writer, text);
+    const { written } = this.#reading(text);
+    const { sql: before, values: { length }, dialect: { name } } = writer;
+    if (written[name] !== undefined) return writer.add(written[name]);
+    writer.sql = "";
+    write(writer, text);
+    if (writer.values.length === length && !writer.fault) written[name] = writer.sql;
+    writer.sql = before + writer.sql;
+  }
+
+  /** Gives the cells of a connection's rows their columns' types, in place. */
+  decodeRows(rows: Record<string, unknown>[], dialect: Dialect): Record<string, unknown>[] {
+    const codecs = this.#codecs[dialect.name] ??= Object.entries(this.resultColumns)
+      .map(([name, column]) => new Codec(dialect, column, name)).filter(({ decode }) => decode);
+    for (const codec of codecs) codec.decodeRows(rows, codec.name);
+    return rows;
   }
 
   /** This scope as HAVING and ORDER BY see it. */
@@ -121,13 +150,21 @@ export class Scope implements ITextScope {
   }
 
   rewrite(dialect: Dialect, text: string): string {
-    return this.#reading(text).sql[dialect.name] ??= this.#rewrite(dialect, text);
+    return this.#reading(text).rewritten[dialect.name] ??= this.#rewrite(dialect, text);
   }
 
   #reading(text: string): Reading {
     let reading = this.#readings.get(text);
-    if (!reading) this.#readings.set(text, reading = { sql: {} });
+    if (reading) return reading;
+    reading = { rewritten: {}, written: {} };
+    if (this.#readings.size === REMEMBERED_TEXTS) this.#readings.clear();
+    if (text.length <= LONGEST_REMEMBERED) this.#readings.set(text, reading);
     return reading;
+  }
+
+  #inside(outer: Scope): Scope {
+    const make = () => new Scope(this.tables, this.sources, this.outputs, outer);
+    return (this.#nested ??= new WeakMap()).getOrInsertComputed(outer, make);
   }
 
   #rewrite(dialect: Dialect, text: string): string {

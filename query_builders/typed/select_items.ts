@@ -1,18 +1,17 @@
-import { type BoundedCache, boundedCache } from "../../internal/bounded_cache.ts";
+import { boundedCache } from "../../internal/bounded_cache.ts";
 import { exactName } from "../writing/column_name.ts";
 import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
 import { NamedExpression } from "../fragments/named_expression.ts";
 import { toSql } from "../fragments/arguments.ts";
-import type { Dialect } from "../dialect.ts";
 import { SLOT } from "../scanning/split_sql.ts";
 import { Codec } from "../schema/codec.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { Aggregate, parseAggregate } from "./aggregate.ts";
 import { type Output, Scope, UNKNOWN } from "./scope.ts";
-import { type Columns, nameOf, type Source, type Tables } from "./tables.ts";
+import { idOf, nameOf, type Source, type Tables } from "./tables.ts";
 
 /** Queries of the same shape share a scope, and with it the scope's cache. */
-const scopes = new WeakMap<Tables, BoundedCache<Scope>>();
+const scopes = boundedCache<Scope>(1000, { longestKey: 4000 });
 
 /** Checks the arguments of `select` or `returning`. */
 export function toItems(given: readonly Sql[]): Sql[] {
@@ -30,21 +29,21 @@ export function splitAlias(item: string): [expression: string, alias?: string] {
 /** An item as SQL, with its alias quoted if it needs to be. */
 export function writtenItem(item: Sql): Sql {
   if (typeof item !== "string") return item;
+  return new WrittenFragment((writer) => Scope.of(writer)!.writeItem(writer, item, writeSelected));
+}
+
+function writeSelected(writer: SqlWriter, item: string): void {
+  if (item === "*" || item.endsWith(".*")) return writeStar(writer, item);
   const [expression, alias] = splitAlias(item);
-  if (item === "*" || item.endsWith(".*")) {
-    return new WrittenFragment((writer) => writeStar(writer, item));
-  }
-  if (alias === undefined) return item;
+  if (alias === undefined) return writer.bare(item);
   const call = parseAggregate(expression);
-  return new WrittenFragment((writer) => {
-    if (call?.name === "avg") {
-      // MySQL would round the average of integers to four places.
-      writer.add(`AVG(${call.distinct}CAST(`);
-      writer.bare(call.argument);
-      writer.add(` AS ${writer.dialect.floatType}))`);
-    } else writeExpression(writer, expression);
-    writer.add(` AS ${exactName(writer.dialect, alias)}`);
-  });
+  if (call?.name === "avg") {
+    // MySQL would round the average of integers to four places.
+    writer.add(`AVG(${call.distinct}CAST(`);
+    writer.bare(call.argument);
+    writer.add(` AS ${writer.dialect.floatType}))`);
+  } else writeExpression(writer, expression);
+  writer.add(` AS ${exactName(writer.dialect, alias)}`);
 }
 
 /** Writes an item's SQL. Where times are text, MIN and MAX would go by that and not by the time. */
@@ -74,40 +73,30 @@ function sourcesOf(scope: Scope, star: string) {
   return scope.sources.filter(({ name }) => star === "*" || star === `${name}.*`);
 }
 
-/** Gives the cells of a connection's rows their columns' types, in place. */
-export function decodeRows(dialect: Dialect, columns: Columns, rows: Record<string, unknown>[]) {
-  for (const [name, column] of Object.entries(columns)) {
-    new Codec(dialect, column, name).decodeRows(rows, name);
-  }
-  return rows;
-}
-
 /** The scope of a query that reads these sources and gives these items. */
 export function scopeOf(tables: Tables, sources: readonly Source[], items: readonly Sql[]): Scope {
-  const key = keyOf(sources, items);
-  if (key === undefined) return newScope(tables, sources, items);
-  let known = scopes.get(tables);
-  if (!known) scopes.set(tables, known = boundedCache(512, { longestKey: 4000 }));
-  let scope = known.get(key);
-  if (!scope) known.set(key, scope = newScope(tables, sources, items));
+  const key = keyOf(tables, sources, items);
+  let scope = scopes.get(key);
+  if (!scope) scopes.set(key, scope = newScope(tables, sources, items));
   return scope;
 }
 
-/** Only a scope of named tables and plain text is shared. Others would keep their queries' values. */
-function keyOf(sources: readonly Source[], items: readonly Sql[]): string | undefined {
-  let key = "";
-  for (const source of sources) {
-    if (source.key === undefined) return undefined;
-    key += `${source.key}\0`;
-  }
+/** All that a scope is made from. */
+function keyOf(tables: Tables, sources: readonly Source[], items: readonly Sql[]): string {
+  let key = tables.key;
+  for (const { name, columns } of sources) key += `\0${idOf(columns)} ${name}`;
   for (const item of items) {
-    if (typeof item !== "string") return undefined;
-    key += `\0${item}`;
+    if (typeof item === "string") key += `\0:${item}`;
+    else if (item instanceof NamedExpression) {
+      key += `\0${JSON.stringify([item.name, item.column, item.template])}`;
+    }
   }
   return key;
 }
 
-function newScope(tables: Tables, sources: readonly Source[], items: readonly Sql[]): Scope {
+function newScope(tables: Tables, given: readonly Source[], items: readonly Sql[]): Scope {
+  // A scope outlives its query, so it must not keep a sub-query and the values in that.
+  const sources = given.map(({ name, columns }) => ({ name, columns }));
   const scope = new Scope(tables, sources);
   const outputs = new Map<string, Output>();
   for (const item of items) {

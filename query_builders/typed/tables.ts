@@ -7,6 +7,8 @@ import type { ColumnDescription, SchemaDescription } from "../schema/description
 /** The columns of a table, a sub-query or a result, by name. */
 export type Columns = Readonly<Record<string, ColumnDescription>>;
 
+const NO_COLUMNS: Columns = {};
+
 /** A table or a sub-query, ready for a FROM clause. */
 export interface Source {
   readonly table: Sql;
@@ -15,16 +17,20 @@ export interface Source {
   /** What qualifies its columns: the alias, or else the table's name. */
   readonly name: string;
   readonly columns: Columns;
-  /** Tells it from any other source. A sub-query has none. */
-  readonly key?: string;
 }
 
 /** The tables that a query may name: a schema's, and those from `with`. It never changes. */
 export class Tables {
+  /** Tells them from any other tables. */
+  readonly key: string;
+
   constructor(
     readonly schema: SchemaDescription,
     readonly common: ReadonlyMap<string, Columns> = new Map(),
-  ) {}
+  ) {
+    this.key = String(idOf(schema));
+    for (const [name, columns] of common) this.key += `\0+${idOf(columns)} ${name}`;
+  }
 
   /** These tables, and one that has a sub-query's columns. */
   with(name: string, query: Sql): Tables {
@@ -47,15 +53,16 @@ export class Tables {
     const columns = this.find(table);
     if (!columns) throw new InvalidQueryException(`The schema has no table ${describe(table)}`);
     const path = table.includes(".") ? table.split(/\.(.+)/s, 2) : [table];
-    const name = alias || path.at(-1)!;
-    return {
-      table: nameOf(...path),
-      alias: quotedAlias,
-      name,
-      columns,
-      key: `${table} AS ${name}`,
-    };
+    return { table: nameOf(...path), alias: quotedAlias, name: alias || path.at(-1)!, columns };
   }
+}
+
+const ids = new WeakMap<object, number>();
+let lastId = 0;
+
+/** A number that stands for a schema or for columns in a key. */
+export function idOf(description: SchemaDescription | Columns): number {
+  return ids.get(description) ?? ids.getOrInsert(description, ++lastId);
 }
 
 /** `alias.name` or `schema.table`, each part quoted if it needs to be. */
@@ -72,5 +79,5 @@ export function nameOf(...path: string[]): SqlFragment {
 
 /** The columns of a typed query's result. Those of other SQL are not known. */
 export function columnsOf(query: Sql): Columns {
-  return (query as { resultColumns?(): Columns })?.resultColumns?.() ?? {};
+  return (query as { resultColumns?(): Columns })?.resultColumns?.() ?? NO_COLUMNS;
 }

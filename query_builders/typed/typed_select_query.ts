@@ -11,7 +11,7 @@ import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { parseAggregate } from "./aggregate.ts";
 import { writtenOrder } from "./order_terms.ts";
 import { Scope, UNKNOWN } from "./scope.ts";
-import { decodeRows, scopeOf, splitAlias, toItems, writtenItem } from "./select_items.ts";
+import { scopeOf, splitAlias, toItems, writtenItem } from "./select_items.ts";
 import { type Columns, columnsOf, nameOf, type Source, type Tables } from "./tables.ts";
 
 type Condition = string | ICondition;
@@ -111,7 +111,7 @@ export class TypedSelectQuery extends LockingSelectQuery {
   }
 
   decodeRows(rows: Record<string, unknown>[], dialect: Dialect): Record<string, unknown>[] {
-    return decodeRows(dialect, this.resultColumns(), rows);
+    return this.scope().decodeRows(rows, dialect);
   }
 
   override [WRITE](writer: SqlWriter): void {
@@ -188,8 +188,16 @@ class UnionQuery extends SelectQuery {
   }
 }
 
-/** SQL pairs a union's columns by position, so names in another order are a mistake. */
+const unions = new WeakMap<Columns, WeakMap<Columns, Columns>>();
+
+/** The same object for the same operands, so that such unions share a scope. */
 function unitedColumns(first: Columns, second: Columns): Columns {
+  return unions.getOrInsertComputed(first, () => new WeakMap())
+    .getOrInsertComputed(second, () => pairColumns(first, second));
+}
+
+/** SQL pairs a union's columns by position, so names in another order are a mistake. */
+function pairColumns(first: Columns, second: Columns): Columns {
   const names = Object.keys(first);
   const others = Object.keys(second);
   if (others.some((name, index) => names.includes(name) && names[index] !== name)) {

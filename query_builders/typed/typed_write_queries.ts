@@ -8,7 +8,7 @@ import { ReturningInsertQuery, ReturningUpdateQuery } from "../queries/returning
 import type { ColumnValues } from "../queries/rows.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { encodeRow, encodeRows, LeftOut, writableColumn } from "./encode_rows.ts";
-import { decodeRows, scopeOf, toItems, writtenItem } from "./select_items.ts";
+import { scopeOf, toItems, writtenItem } from "./select_items.ts";
 import type { Columns, Source, Tables } from "./tables.ts";
 
 /** What the three statements have in common, as a mixin needs it. */
@@ -49,7 +49,7 @@ function typed<Base extends Constructor<IReturningQuery>>(base: Base) {
     }
 
     decodeRows(rows: Record<string, unknown>[], dialect: Dialect): Record<string, unknown>[] {
-      return decodeRows(dialect, this.resultColumns(), rows);
+      return this.scope().decodeRows(rows, dialect);
     }
 
     override [WRITE](writer: SqlWriter): void {
