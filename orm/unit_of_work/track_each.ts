@@ -14,8 +14,9 @@ export async function* trackEach<T extends object>(
     const record = registry.recordOf(entity);
     const { snapshot } = record;
     yield entity;
+    const mayRollBack = record.snapshot !== snapshot && !registry.lock.isFreeFor(undefined);
     const relations = registry.mapperOf(entity)?.entityMapping?.relations ?? [];
-    const isUsed = entity !== loaded || record.snapshot !== snapshot || record.isEdited() ||
+    const isUsed = entity !== loaded || !record.isStored || mayRollBack || record.isEdited() ||
       record.wanted || record.roots ||
       relations.some(({ name }) => (entity as Row)[name] !== undefined);
     if (isUsed) continue;
