@@ -48,7 +48,7 @@ export {
 export {
   BigIntSequenceIdGenerator,
   IntSequenceIdGenerator,
-  SequenceIdGenerator,
+  type SequenceIdGenerator,
 } from "./ids/sequence_id_generator.ts";
 export { UuidV4Generator, UuidV7Generator } from "./ids/uuid_generators.ts";
 export { defineModel } from "./model/define_model.ts";
@@ -85,7 +85,7 @@ export type {
   WhereOne,
 } from "./model/model.ts";
 export { EVERY_TENANT } from "./model/storage/model_context.ts";
-export { ModelRepository, type SortedOptions } from "./model/model_repository.ts";
+export type { ModelRepository, SortedOptions } from "./model/model_repository.ts";
 export {
   and,
   type Combination,

@@ -15,7 +15,8 @@ import {
 import type { IIdGeneratorRegistry } from "../ids/id_generator_registry.ts";
 import { OrmException } from "../orm_exception.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
-import { type EntityRecord, origins } from "./entity_record.ts";
+import type { EntityRecord } from "./entity_record.ts";
+import { Origin } from "./origin.ts";
 import type { EntityRegistry } from "./entity_registry.ts";
 import { checkEarlyWrites, inFixedOrder } from "./fixed_order.ts";
 import type { Journal } from "./journal.ts";
@@ -242,7 +243,7 @@ export class Commit {
   }
 
   #checkIsNew(entity: object, id: MaybeId): void {
-    if (isPlaceholder(id) || origins.get(entity) !== this.#registry.connection) return;
+    if (isPlaceholder(id) || Origin.of(entity) !== this.#registry.connection) return;
     throw new OrmException(
       `Cannot add ${describe(entity, id)}: it has a row already, and is not tracked here. ` +
         "Read it through this unit of work, or add a new entity",

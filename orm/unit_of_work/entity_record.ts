@@ -1,12 +1,6 @@
 import { RowSnapshot, type Snapshot } from "../change_tracking/snapshot.ts";
 import { type EntityState, EntityStates } from "./entity_states.ts";
 
-/**
- * For each entity that has a row, the database that a unit of work knew it from, or `null` once it
- * is detached. It is how any other unit of work tells such an entity from a new one.
- */
-export const origins: WeakMap<object, object | null> = new WeakMap();
-
 /** The record for each id of one class. */
 export type RecordsById = Map<number | string, EntityRecord>;
 

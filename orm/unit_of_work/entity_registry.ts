@@ -16,7 +16,8 @@ import { EntityIds } from "../ids/entity_ids.ts";
 import type { IIdAccessorRegistry } from "../ids/id_accessor_registry.ts";
 import { OrmException } from "../orm_exception.ts";
 import { CommitLock } from "./commit_lock.ts";
-import { EntityRecord, origins, type RecordsById } from "./entity_record.ts";
+import { EntityRecord, type RecordsById } from "./entity_record.ts";
+import { Origin } from "./origin.ts";
 import { type EntityState, EntityStates } from "./entity_states.ts";
 
 const hashIds = new WeakMap<object, string>();
@@ -110,7 +111,7 @@ export class EntityRegistry implements IEntityRegistry {
     if (!record) return;
     const { state } = record;
     const wasManaged = state === EntityStates.QUEUED || state === EntityStates.REGISTERED;
-    if (record.isStored) origins.set(entity, null);
+    if (record.isStored) Origin.set(entity, null);
     record.vacate();
     record.wanted = undefined;
     this.release(record, wasManaged ? EntityStates.UNREGISTERED : state);
@@ -246,14 +247,14 @@ export class EntityRegistry implements IEntityRegistry {
     record.key = isEmptyId(id) ? undefined : idKey(id);
     record.isDeleted = false;
     if (record.key !== undefined) record.siblings.set(record.key, record);
-    origins.set(record.entity, this.connection ?? null);
+    Origin.set(record.entity, this.connection ?? null);
     this.mark(record, EntityStates.REGISTERED);
   }
 
   /** @internal Stops watching an entity whose row was deleted. */
   markDeleted(record: EntityRecord): void {
     record.isDeleted = true;
-    origins.delete(record.entity);
+    Origin.set(record.entity, undefined);
     this.release(record, EntityStates.DEQUEUED);
   }
 

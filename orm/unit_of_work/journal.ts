@@ -2,7 +2,8 @@ import type { Row } from "../../databases/driver.ts";
 import { matchesCopy } from "../change_tracking/matches_copy.ts";
 import type { ColumnAccess } from "../data_mapper.ts";
 import type { MaybeId } from "../entity.ts";
-import { type EntityRecord, origins } from "./entity_record.ts";
+import type { EntityRecord } from "./entity_record.ts";
+import { Origin } from "./origin.ts";
 import type { EntityRegistry } from "./entity_registry.ts";
 import { EntityStates } from "./entity_states.ts";
 import type { Call, Schedule } from "./schedule.ts";
@@ -41,7 +42,7 @@ export class Journal {
   /** Notes a record that is about to change, and gives its entity's id. */
   note(record: EntityRecord): MaybeId {
     const { entity, state, siblings, key, isDeleted, snapshot, roots } = record;
-    const [id, origin] = [this.#registry.ids.getEntityId(entity), origins.get(entity)];
+    const [id, origin] = [this.#registry.ids.getEntityId(entity), Origin.of(entity)];
     this.#entries.push({ record, id, origin, state, siblings, key, isDeleted, snapshot, roots });
     return id;
   }
@@ -58,19 +59,19 @@ export class Journal {
   adopt(record: EntityRecord, cells: Row): void {
     const { entity, snapshot } = record;
     const mapping = this.#registry.mapperOf(entity)?.entityMapping;
-    const wasEdited = record.isEdited();
-    const columns = Object.keys(cells).filter((column) => {
+    const differing = Object.keys(cells).filter((column) => {
       const field = mapping?.fieldOf(column);
-      if (!field) return false;
-      const [now, row] = [field.get(entity), snapshot?.row];
-      if (wasEdited && row && column in row && !matchesCopy(row[column], now)) return false;
-      if (matchesCopy(cells[column], now)) return false;
-      this.set(entity, field, cells[column]);
-      return true;
+      return field && !matchesCopy(cells[column], field.get(entity));
     });
-    if (columns.length === 0 || !snapshot) return;
+    if (differing.length === 0) return;
+    const wasEdited = record.isEdited();
+    const row = wasEdited && snapshot?.row || {};
+    const columns = differing.filter((column) =>
+      !(column in row) || matchesCopy(row[column], mapping!.fieldOf(column)!.get(entity))
+    );
+    for (const column of columns) this.set(entity, mapping!.fieldOf(column)!, cells[column]);
     if (wasEdited) record.noteColumns(columns);
-    else this.#registry.resnapshot(record);
+    else if (snapshot) this.#registry.resnapshot(record);
   }
 
   /** Adds a step to the rollback. The steps run newest first, once the records are restored. */
@@ -108,9 +109,8 @@ export class Journal {
     const { record: { entity }, id, origin, state, siblings, key, isDeleted, snapshot, roots } =
       entry;
     if (!siblings) registry.ids.offerId(entity, id);
-    if (origin === undefined) origins.delete(entity);
+    Origin.set(entity, origin);
     if (this.isDetached(entity)) return entry.record.vacate(entry);
-    if (origin !== undefined) origins.set(entity, origin);
     // The registry may have been cleared since, and have another record.
     const record = registry.recordOf(entity);
     record.vacate();

@@ -51,6 +51,9 @@ export function writesFor(calls: readonly Call[], registry: EntityRegistry): Wri
 }
 
 export function hasWrites(calls: readonly Call[], registry: EntityRegistry): boolean {
+  // No later call can cancel the last one.
+  const last = calls.at(-1);
+  if (last?.kind === "add" && !registry.find(last.entity)?.isStored) return true;
   return calls.some(({ kind }) => !isWriteKind(kind)) ||
     scheduledWrites(calls, registry).length > 0 ||
     registry.records.values().some(mayNeedUpdate);

@@ -7,7 +7,7 @@ import {
   Repository,
 } from "../../orm/mod.ts";
 import { testEngines } from "../support/engines.ts";
-import { startProxy } from "../support/postgres_proxy.ts";
+import { startProxy } from "../support/database_proxy.ts";
 import { open, Post, postMapper, setUp } from "./support.ts";
 
 testEngines(
@@ -29,7 +29,7 @@ testEngines(
       (await posts.getById(1)).setTitle(`edit ${round}`);
       const added = new Post(null, `new ${round}`);
       posts.add(added);
-      proxy.cutsAnswer = "COMMIT";
+      proxy.cutsAnswerTo = "COMMIT";
       await assert.rejects(
         commit(),
         (error: Error) => (round ? error : error.cause) instanceof CommitUnknownException,

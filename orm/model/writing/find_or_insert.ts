@@ -1,5 +1,5 @@
 import type { Row } from "../../../databases/driver.ts";
-import { origins } from "../../unit_of_work/entity_record.ts";
+import { Origin } from "../../unit_of_work/origin.ts";
 import { EntityStates } from "../../unit_of_work/entity_states.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Field, Mapping } from "../definition/mapping.ts";
@@ -73,7 +73,7 @@ export async function findOrInsert<Value>(
 function makeNew({ registry }: ModelContext, mapping: Mapping, entity: object): void {
   if (!registry.find(entity)?.isStored) return;
   registry.deregisterEntity(entity);
-  origins.delete(entity);
+  Origin.set(entity, undefined);
   registry.setState(entity, EntityStates.NEVER_REGISTERED);
   for (const field of mapping.key) {
     if (field.description.autoIncrement) field.set(entity, undefined);

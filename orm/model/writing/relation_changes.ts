@@ -1,7 +1,8 @@
 import { describe, isEmptyId } from "../../entity.ts";
 import { quoted } from "../../invalid_criteria_exception.ts";
 import { OrmException } from "../../orm_exception.ts";
-import { type EntityRecord, origins } from "../../unit_of_work/entity_record.ts";
+import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
+import { Origin } from "../../unit_of_work/origin.ts";
 import { EntityStates } from "../../unit_of_work/entity_states.ts";
 import type { Journal } from "../../unit_of_work/journal.ts";
 import type { Call } from "../../unit_of_work/schedule.ts";
@@ -188,7 +189,7 @@ export class RelationChanges {
       throw refusal(record, `it was put in "${relation.name}", but is deleted. Add it again first`);
     }
     if (this.isGone(record)) return record;
-    if (record.state === EntityStates.NEVER_REGISTERED && !origins.has(entity)) {
+    if (record.state === EntityStates.NEVER_REGISTERED && Origin.of(entity) === undefined) {
       this.#fates.set(entity, "add");
       this.#found.push({ kind: "add", entity });
     } else if (keyOfEntity(this.#context.mappingOf(entity)!.key, entity) === undefined) {
