@@ -1,12 +1,7 @@
+import { Existing } from "./existing.ts";
+
 /** What a column held that a `Date` cannot: microseconds, or the text of a time that is no date. */
 type Remainder = number | string;
-
-/** A constructor that returns its argument lets a subclass add private fields to that object. */
-class Existing {
-  constructor(object: object) {
-    return object;
-  }
-}
 
 /**
  * Notes a remainder on a date, without changing how the date prints or compares. A WeakMap would

@@ -1,9 +1,4 @@
-/** A base class that gives back its argument, to which a subclass then adds its private fields. */
-class Existing {
-  constructor(entity: object) {
-    return entity;
-  }
-}
+import { Existing } from "../../internal/existing.ts";
 
 /**
  * The database in which an entity has a row, or `null` once it is detached. It is how any other unit

@@ -1,7 +1,9 @@
 import type { Row } from "../../../databases/driver.ts";
+import { describe } from "../../entity.ts";
+import { OrmException } from "../../orm_exception.ts";
 import { deleteWhere } from "../../tables/delete_rows.ts";
 import { insertMissing } from "../../tables/insert_rows.ts";
-import { valuesOf } from "../../tables/keys.ts";
+import { toPart, valuesOf } from "../../tables/keys.ts";
 import { columnsOf } from "../../tables/layout.ts";
 import { Table } from "../../tables/table.ts";
 import { lookUp } from "../../tables/look_up.ts";
@@ -62,18 +64,27 @@ function lockLinks(table: Table, join: Join, columns: readonly string[], keys: u
   return selectRows(table, { items, where: table.among(columns, keys), lock: true });
 }
 
-/** The two ends may share a column. A join table's own tenant is one more, if neither end has it. */
+/** A join table's own tenant is one more column, if neither end has it. */
 function rowsFor(context: ModelContext, { layout, ends, mapping }: Join, pairs: Pair[]) {
   const columns = columnsOf(layout.key);
-  const sources = columns.map((column) => {
-    const side = ends[0].columns.includes(column) ? 0 : 1;
-    return { side, field: ends[side].references[ends[side].columns.indexOf(column)] };
-  });
-  const keys = pairs.map((pair) => sources.map(({ side, field }) => field.get(pair[side])));
+  const keys = pairs.map((pair) => columns.map((column) => cellOf(ends, pair, column)));
   const [tenant, field] = mapping ? [context.tenantFor(mapping), tenantField(mapping)] : [];
   if (tenant === undefined || !field || columns.includes(field.column)) {
     return { table: Table.of(context.db, layout), columns, keys };
   }
   for (const key of keys) key.push(tenant);
   return { table: context.tableOf(mapping!), columns: [...columns, field.column], keys };
+}
+
+/** The two ends may share a column, and must then agree. Otherwise the row would link to a third. */
+function cellOf(ends: Join["ends"], pair: Pair, column: string): unknown {
+  const [first, second] = ends.map(({ columns, references }, side) =>
+    references[columns.indexOf(column)]?.get(pair[side])
+  );
+  if (first === undefined || second === undefined || toPart(first) === toPart(second)) {
+    return first ?? second;
+  }
+  throw new OrmException(
+    `Cannot link ${describe(pair[0])} and ${describe(pair[1])}: they differ in "${column}"`,
+  );
 }

@@ -47,9 +47,14 @@ export async function addOwnerUpdates(
 /** The keys to a table's owners that have a version, or whose own owners do. */
 function ownerKeysOf(mapping: Mapping | undefined, seen: Mapping[] = []): ForeignKey[] {
   if (!mapping || seen.includes(mapping)) return [];
-  return mapping.foreignKeys.filter(({ relations, parent }) =>
-    relations.some(({ raisesVersion }) => raisesVersion) && isGuarded(parent, [...seen, mapping])
-  );
+  const throughIt = mapping.joins.flatMap(({ relations }) => relations);
+  return mapping.foreignKeys.filter(({ relations, parent, fields }) => {
+    const links = throughIt.filter(({ join, side }) =>
+      join.ends[side].columns.join() === columnsOf(fields).join()
+    );
+    return [...relations, ...links].some(({ raisesVersion }) => raisesVersion) &&
+      isGuarded(parent, [...seen, mapping]);
+  });
 }
 
 function isGuarded(mapping: Mapping, seen?: Mapping[]): boolean {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { defineModel, hasMany, StaleEntityException } from "../../../orm/mod.ts";
+import { defineModel, hasMany, manyToMany, StaleEntityException } from "../../../orm/mod.ts";
 import { Article, Comment, model, schema, Tag, testModel, User } from "./support.ts";
 
 type Whole = Article & Required<Pick<Article, "comments" | "tags">>;
@@ -45,6 +45,25 @@ testModel("an owner's version", {
     assert.equal(c.version, 1);
     await commit();
     assert.equal(c.version, 2);
+  },
+
+  async "is raised by a join row that is written as an entity"({ db, article, tag, rows }) {
+    class Tagging {
+      constructor(public articleId: number, public tagId: number) {}
+    }
+    const { article_tags: taggings, unitOfWork } = defineModel(schema, {
+      articles: {
+        entity: Article,
+        version: "version",
+        transient: ["author", "comments", "translations"],
+        relations: { tags: manyToMany("tags", "article_tags") },
+      },
+      tags: { entity: Tag, transient: ["articles"] },
+      article_tags: { entity: Tagging },
+    }).open(db);
+    taggings.add(new Tagging((await article("C")).id, (await tag("x")).id));
+    await unitOfWork.commit();
+    assert.deepEqual(await rows("SELECT title FROM articles WHERE version = 2"), ["C"]);
   },
 
   async "stays for a list that opts out, or is not owned"({ db, rows }) {

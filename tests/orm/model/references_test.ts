@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { UniqueViolationException } from "../../../databases/mod.ts";
-import { belongsTo, defineModel, hasMany } from "../../../orm/mod.ts";
+import { belongsTo, defineModel, hasMany, manyToMany } from "../../../orm/mod.ts";
 import { testEngines } from "../../support/engines.ts";
 import { Article, model, testModel, User, WRITTEN } from "./support.ts";
 
@@ -64,6 +64,39 @@ testEngines("a reference never changes a column that has another job", async ({ 
   job.org = 2;
   assert.deepEqual(await stored(), [2, 2, null]);
 });
+
+testEngines("a link is refused if its ends differ in a column that they share", async ({ db }) => {
+  await db.execute(`CREATE TABLE teams (org integer, id integer, PRIMARY KEY (org, id));
+    CREATE TABLE rivals (org integer, one integer, other integer);
+    INSERT INTO teams VALUES (1, 1), (1, 2), (2, 2)`);
+  class Team {
+    org!: number;
+    id!: number;
+    rivals?: Team[];
+  }
+  const toTeam = <const Column extends string>(column: Column) =>
+    ({ columns: ["org", column], table: "teams", references: ["org", "id"] }) as const;
+  const { teams, unitOfWork } = defineModel({
+    tables: {
+      teams: { columns: { org: integer, id: integer }, key: ["org", "id"] },
+      rivals: {
+        columns: { org: integer, one: integer, other: integer },
+        foreignKeys: [toTeam("one"), toTeam("other")],
+      },
+    },
+  }, {
+    teams: {
+      entity: Team,
+      relations: { rivals: manyToMany("teams", "rivals", { column: "one" }) },
+    },
+  }).open(db);
+  const [team, near, far] = await teams.getAll({ with: ["rivals"] });
+  team.rivals = [far];
+  await assert.rejects(unitOfWork.commit(), /they differ in "org"/);
+  team.rivals = [near];
+  await unitOfWork.commit();
+  assert.deepEqual(await db.query("SELECT * FROM rivals"), [{ org: 1, one: 1, other: 2 }]);
+}, ["sqlite"]);
 
 testEngines("a cascade is followed through rows and tables that are not loaded", async ({ db }) => {
   const below = (table: string, action: string) =>
