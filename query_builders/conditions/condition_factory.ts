@@ -77,7 +77,7 @@ export class ConditionFactory {
 
   /** The column does not match a pattern. */
   notLike(column: Sql, pattern: string | SqlFragment, options?: LikeOptions): SqlFragment {
-    return prefixed("NOT ", match(column, pattern, options));
+    return negation(match(column, pattern, options));
   }
 
   /** The sub-query has a row. */
@@ -121,13 +121,11 @@ function range(column: Sql, operator: string, min: unknown, max: unknown, type?:
 }
 
 function membership(column: Sql, list: unknown, negated: boolean) {
-  const operator = negated ? " NOT IN (" : " IN (";
   // In `IN ((SELECT ...))` an engine may take the sub-query for a single value.
   const given = Array.isArray(list) && list.length === 1 && isQuery(list[0]) ? list[0] : list;
   if (isFragment(given)) {
-    const query = toSql(given, "a sub-query");
-    const withoutParentheses = new WrittenFragment((writer) => writer.bare(query));
-    return predicate(column, operator, [withoutParentheses], "", ")");
+    const test = inQuery(toSql(column, "a column"), toSql(given, "a sub-query"));
+    return negated ? negation(test) : test;
   }
   if (!Array.isArray(given) && !(given instanceof Set)) {
     throw cannotUse(given, "the values of IN", "pass an array, a set, a query or sql`SELECT ...`");
@@ -135,10 +133,23 @@ function membership(column: Sql, list: unknown, negated: boolean) {
   // A NULL equals nothing, but in a list it would make the opposite test match no row.
   const values = [...given].filter((value) => negated || !isNull(value))
     .map((value) => toComparable(value, column));
-  const listed = predicate(column, operator, values, ",", ")");
+  const listed = predicate(column, negated ? " NOT IN (" : " IN (", values, ",", ")");
   return values.length > 0
     ? listed
     : condition((writer) => writer.add(negated ? "1 = 1" : "1 = 0"));
+}
+
+/**
+ * One NULL among a sub-query's values makes IN neither true nor false, so that its opposite would
+ * match no row. Under a NOT, the test is therefore undecided only where the column itself is NULL.
+ */
+function inQuery(column: Sql, query: Sql) {
+  const plain = `${SLOT} IN (?)`;
+  const decided = `(${plain}) IS TRUE OR ${SLOT} <> ${SLOT}`;
+  const values = [new WrittenFragment((writer) => writer.bare(query))];
+  return condition((writer) =>
+    writer.condition(column, { sql: writer.negations > 0 ? decided : plain, values })
+  );
 }
 
 function match(column: Sql, pattern: unknown, options: LikeOptions | undefined) {
@@ -184,10 +195,9 @@ function prefixed(keyword: string, inner: Sql) {
 
 function negation(inner: Sql) {
   return condition((writer) => {
-    const { writeFilter } = writer;
-    writer.writeFilter &&= { negated: !writeFilter!.negated };
+    writer.negations++;
     writer.bare(prefixed("NOT ", inner));
-    writer.writeFilter = writeFilter;
+    writer.negations--;
   });
 }
 

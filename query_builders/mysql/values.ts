@@ -1,6 +1,6 @@
 import type { Condition, Operator } from "../schema/condition.ts";
 import type { ColumnDescription } from "../schema/description.ts";
-import { isDay, isZeroDay, uuidSpellings } from "../schema/kinds.ts";
+import { isDay, isLooseBoolean, isZeroDay, uuidSpellings } from "../schema/kinds.ts";
 import { isWhole } from "../schema/operands.ts";
 import { pathLiteral, pathText, type ValueRules } from "../schema/value_rules.ts";
 
@@ -45,7 +45,7 @@ export const values: ValueRules = {
     return `it is nested more than ${DEEPEST_JSON} levels deep, which is MySQL's limit`;
   },
 
-  comparable: ({ type }, sql) => type === "boolean" ? `(${sql} <> 0)` : sql,
+  comparable: (column, sql) => isLooseBoolean(column) ? `(${sql} <> 0)` : sql,
 
   parameter({ type, precision = 0, scale = 0 }) {
     // Without CONCAT, MySQL takes the text of a bare parameter for another time.
@@ -70,7 +70,7 @@ export const values: ValueRules = {
 
   test(column, sql, operator, operand) {
     const { type } = column;
-    if (type === "boolean" && operator === "=") {
+    if (isLooseBoolean(column) && operator === "=") {
       return { sql: `${sql} ${Number(operand) ? "<>" : "="} 0`, values: [] };
     }
     if (typeof operand !== "string") return undefined;

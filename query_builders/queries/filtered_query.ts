@@ -52,10 +52,9 @@ export abstract class FilteredQuery extends Query {
 
   /** @internal Writes the WHERE clause of an update or a delete. */
   protected writeFilter(writer: SqlWriter): void {
-    const outer = writer.writeFilter;
-    writer.writeFilter = { negated: false };
+    writer.inWriteFilter = true;
     this.writeWhere(writer);
-    writer.writeFilter = outer;
+    writer.inWriteFilter = false;
   }
 
   /** @internal Adds all of the conditions or, if one is wrong, none. */

@@ -5,7 +5,7 @@ import type { ColumnDescription } from "./description.ts";
 import { InvalidValueException } from "./invalid_value_exception.ts";
 import { type Kind, KINDS } from "./kinds.ts";
 import { ValueList } from "./value_list.ts";
-import { isWhole, mapItems, operandToFind, operandToWrite } from "./operands.ts";
+import { fitsArray, isWhole, operandToFind, operandToWrite } from "./operands.ts";
 import { parseArray } from "./parse_array.ts";
 import type { ValueRules } from "./value_rules.ts";
 
@@ -216,11 +216,13 @@ export class Codec {
   /** The driver leaves an array as text when its items are of a type that the app has made. */
   #readArray(cell: unknown): unknown {
     const { column } = this;
-    if (typeof cell !== "string") {
-      if (column.type !== "instant") return cell;
-      return mapItems(column, cell as unknown[], (item) => this.#read(item, column));
+    const items = typeof cell === "string"
+      ? parseArray(cell, (item) => this.#read(item, { ...column, generated: true }))
+      : cell as unknown[];
+    if (!items.every((item) => fitsArray(column, item))) {
+      throw this.#cannotRead("a NULL or a list among its items");
     }
-    return parseArray(cell, (item) => this.#read(item, { ...column, generated: true }));
+    return column.type === "instant" ? items.map((item) => this.#read(item, column)) : items;
   }
 
   #read(cell: unknown, column: ColumnDescription): unknown {
@@ -231,10 +233,16 @@ export class Codec {
     } catch (error) {
       cause = error;
     }
-    const held = cell instanceof Uint8Array ? "bytes" : describe(cell);
-    throw new InvalidQueryException(
-      `Cannot read "${this.name}" as ${column.type}: it holds ${held}. ` +
-        "Mend the row, or give the column another type in the config's schema.types",
+    throw this.#cannotRead(cell instanceof Uint8Array ? "bytes" : describe(cell), cause);
+  }
+
+  #cannotRead(held: string, cause?: unknown): Error {
+    const { type, array } = this.column;
+    return new InvalidQueryException(
+      `Cannot read "${this.name}" as ${type}${
+        array ? "[]" : ""
+      }: it holds ${held}. Mend the row, ` +
+        "or generate the schema again, with another type for the column in the config's schema.types",
       { cause },
     );
   }

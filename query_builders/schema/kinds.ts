@@ -38,6 +38,11 @@ export function isZeroDay(text: string): boolean {
   return /^\d{4}-(?:00-\d\d|\d\d-00)$/.test(text);
 }
 
+/** Whether a boolean may be stored as any number, or as a word. Others are searched as 0 or 1. */
+export function isLooseBoolean({ type, vendorType }: ColumnDescription): boolean {
+  return type === "boolean" && vendorType !== undefined;
+}
+
 /** Digits as a `number` while that is exact. Anything else is left as it is. */
 export function parseWhole(value: unknown): unknown {
   if (typeof value !== "string" || !/^-?\d{1,70}$/.test(value)) return value;
@@ -75,9 +80,11 @@ const float: Kind = {
 const boolean: Kind = {
   takes: "a boolean",
   accept: (value) => typeof value === "boolean" ? value : undefined,
-  read(cell) {
+  read(cell, column) {
     // MySQL's `bit(1)` comes as a byte.
     if (cell instanceof Uint8Array) return cell.length === 1 ? cell[0] !== 0 : undefined;
+    const isPlain = cell === 0 || cell === 1 || typeof cell === "boolean";
+    if (!isPlain && !isLooseBoolean(column) && !column.generated) return undefined;
     if (typeof cell !== "string") return Boolean(cell);
     return TRUE_WORDS.includes(cell) || (FALSE_WORDS.includes(cell) ? false : undefined);
   },

@@ -33,22 +33,17 @@ export function isWhole({ type }: ColumnDescription): boolean {
   return type === "integer" || type === "bigint";
 }
 
-/** Converts the items of an array that are not NULL. An item of JSON may itself be a list. */
-export function mapItems(
-  column: ColumnDescription,
-  items: unknown[],
-  convert: (item: unknown) => unknown,
-): unknown[] {
-  return items.map((item) => {
-    if (Array.isArray(item) && column.type !== "json") return mapItems(column, item, convert);
-    return item === null ? null : convert(item);
-  });
+/** Whether an item fits an array's type, which is a flat list without NULLs unless any value fits. */
+export function fitsArray({ type }: ColumnDescription, item: unknown): boolean {
+  return type === "json" || type === "unknown" || item !== null && !Array.isArray(item);
 }
 
 function toOperand(column: ColumnDescription, value: unknown, name: string, fits: boolean) {
   if (!column.array) return toItem(column, value, name, fits);
-  if (!Array.isArray(value)) throw new InvalidValueException(value, name, "it takes an array");
-  return mapItems(column, value, (item) => toItem(column, item, name, fits));
+  if (!Array.isArray(value) || !value.every((item) => fitsArray(column, item))) {
+    throw new InvalidValueException(value, name, "it takes a flat array without nulls");
+  }
+  return Array.from(value, (item) => item === null ? null : toItem(column, item, name, fits));
 }
 
 function toItem(column: ColumnDescription, value: unknown, name: string, fits: boolean): unknown {

@@ -1,7 +1,6 @@
 import type { Condition } from "../schema/condition.ts";
 import { FLOAT_DIGITS, survivesAsNumber } from "../schema/decimals.ts";
-import type { ColumnDescription } from "../schema/description.ts";
-import { FALSE_WORDS, isDay, isZeroDay, uuidSpellings } from "../schema/kinds.ts";
+import { FALSE_WORDS, isDay, isLooseBoolean, isZeroDay, uuidSpellings } from "../schema/kinds.ts";
 import { toGlob } from "../schema/patterns.ts";
 import { pathLiteral, pathText, type ValueRules } from "../schema/value_rules.ts";
 
@@ -37,7 +36,7 @@ export const values: ValueRules = {
     if (column.type === "json") return `opulent_json(${sql})`;
     // A day may have been written with a time.
     if (column.type === "date") return `substr(${sql}, 1, 10)`;
-    return isUncheckedBoolean(column) ? `(${sql} NOT IN ${FALSES})` : sql;
+    return isLooseBoolean(column) ? `(${sql} NOT IN ${FALSES})` : sql;
   },
 
   parameter({ type }) {
@@ -50,7 +49,7 @@ export const values: ValueRules = {
   spellings: ({ type }, operand) => type === "uuid" ? uuidSpellings(operand as string) : undefined,
 
   test(column, sql, operator, operand) {
-    if (!isUncheckedBoolean(column) || operator !== "=" || operand) return undefined;
+    if (!isLooseBoolean(column) || operator !== "=" || operand) return undefined;
     return { sql: `${sql} IN ${FALSES}`, values: [] };
   },
 
@@ -90,11 +89,6 @@ export const values: ValueRules = {
   rowList: (list) => `SELECT * FROM (VALUES ${list})`,
   textFromHex: (hex) => `CAST(X'${hex}' AS TEXT)`,
 };
-
-/** Without the schema builder's check, a boolean may be stored as any number, or as a word. */
-function isUncheckedBoolean({ type, vendorType }: ColumnDescription): boolean {
-  return type === "boolean" && vendorType !== undefined;
-}
 
 function compareDay(sql: string, operator: string, time: number): Condition[] {
   const day = new Date(time).toJSON()?.slice(0, 10) ?? "";

@@ -64,14 +64,7 @@ export class TypedConditionFactory extends ConditionFactory {
 
   override notIn(column: Sql, values: List): SqlFragment {
     const untyped = super.notIn(expanded(column), values);
-    if (isSubQuery(values)) {
-      // With NOT IN, one NULL among the sub-query's values would hide every row.
-      const test = {
-        sql: `${SLOT} IS NOT NULL AND ? IS NOT TRUE`,
-        values: [this.in(column, values)],
-      };
-      return new WrittenFragment((writer) => writer.condition(expanded(column), test), true);
-    }
+    if (isSubQuery(values)) return withSql(column, untyped);
     const isEmpty = [...values as Iterable<unknown>].length === 0;
     return isEmpty ? untyped : typed(column, untyped, opposite(membership(values)));
   }

@@ -57,8 +57,10 @@ export class SqlWriter {
   scope: ITextScope | undefined = undefined;
   /** Whether the statement may have both named and unnamed values. */
   mayMix = false;
-  /** In the WHERE of an update or a delete: whether what is being written is under a NOT. */
-  writeFilter: { negated: boolean } | undefined = undefined;
+  /** Whether the WHERE of an update or a delete is being written. */
+  inWriteFilter = false;
+  /** How many NOTs stand around what is being written. */
+  negations = 0;
   /** The first error. It is not thrown, so that an unfinished query can be examined. */
   fault: string | undefined = undefined;
 
@@ -77,7 +79,8 @@ export class SqlWriter {
 
   /** Notes an empty list of conditions, which must not be what lets a write reach its rows. */
   emptyConditions(areTrue: boolean): void {
-    if (!this.writeFilter || this.writeFilter.negated === areTrue) return;
+    const isNegated = this.negations % 2 === 1;
+    if (!this.inWriteFilter || isNegated === areTrue) return;
     this.refuse("its list of conditions is empty; to reach every row, leave out where()");
   }
 

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readSchema } from "../../databases/mod.ts";
+import { SchemaBuilder } from "../../migrations/mod.ts";
 import { dialects } from "../../query_builders/dialects.ts";
 import {
   type ColumnDescription,
@@ -155,3 +156,42 @@ testEngines("a union keeps the digits and the type of each side", async ({ db })
   assert.deepEqual(await united("SUM(n)", "x"), [2, 0.25]);
   assert.deepEqual(await united("n", "AVG(x)"), [2, 0.25]);
 });
+
+testEngines("an array with a NULL or a list in it needs the type unknown", async ({ db }) => {
+  await db.execute(`CREATE DOMAIN code AS text;
+    CREATE TABLE t (holes int[], grid text[], codes code[], times timestamptz[], docs jsonb[]);
+    INSERT INTO t VALUES ('{1,NULL}', '{{a},{b}}', '{a,NULL}', '{NULL}', '{"[1]",NULL}')`);
+  const queries = queriesFor(await readSchema(db));
+  for (const name of ["holes", "grid", "codes", "times"]) {
+    await assert.rejects(db.query(queries.select(name).from("t")), RegExp(`Cannot read "${name}"`));
+  }
+  assert.throws(() => queries.insert("t", { holes: [1, null] } as never), /t.holes: .* flat array/);
+  assert.throws(() => queries.insert("t", { grid: [["a"]] } as never), /t.grid: .* flat array/);
+
+  const loose = queriesFor(
+    await readSchema(db, { types: { "t.holes": "unknown", "t.grid": "unknown" } }),
+  );
+  const row = { holes: [1, null], grid: [["a"], ["b"]], docs: [[1], null] };
+  await db.execute(loose.insert("t", row as never));
+  const found = loose.select("holes", "grid", "docs").from("t")
+    .where(loose.is.equals("grid", row.grid as never));
+  assert.deepEqual(await db.query(found), [row, row]);
+}, ["postgresql"]);
+
+testEngines("an index on the schema builder's boolean gives its order", async ({ db }) => {
+  await new SchemaBuilder(db).createTable("posts", (t) => ({ live: t.boolean(), at: t.integer() }));
+  await db.execute(`CREATE INDEX latest ON posts (live, at);
+    INSERT INTO posts VALUES (1, 1), (1, 2), (0, 3), (2, 4)`);
+  const queries = queriesFor(await readSchema(db), db.dialect);
+  const latest = queries.from("posts").where(queries.is.equals("live", true as never))
+    .orderBy("at DESC").limit(1);
+  const { sql, values } = latest.compile();
+  const [plan] = await db.query(`EXPLAIN FORMAT=TRADITIONAL ${sql}`, values);
+  assert.equal(plan.key, "latest");
+  assert.doesNotMatch(String(plan.Extra), /filesort/);
+  // A search for true would miss the 2, so it is not read as true.
+  await assert.rejects(
+    db.query(queries.from("posts")),
+    /Cannot read "live" as boolean: it holds 2/,
+  );
+}, ["mysql"]);

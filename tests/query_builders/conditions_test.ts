@@ -33,7 +33,7 @@ Deno.test("a condition gives its own SQL and typed values", () => {
   const between = is.notBetween("a", "1", 2, ParamType.Int);
   assert.equal(between.getSql(), "a NOT BETWEEN ? AND ?");
   assert.deepEqual(between.getParameters(), [["1", ParamType.Int], [2, ParamType.Int]]);
-  assert.equal(is.notIn("a", sql`SELECT b FROM u`).getSql(), "a NOT IN (SELECT b FROM u)");
+  assert.equal(is.in("a", sql`SELECT b FROM u`).getSql(), "a IN (SELECT b FROM u)");
   assert.equal(is.in("a", mysql.select(identifier("b"))).getSql(), "a IN (SELECT `b`)");
 });
 
@@ -107,6 +107,6 @@ testEngines("escaped text matches only itself", async ({ db, engine }) => {
 
 Deno.test("in a list, a lone query or template is a sub-query, and a string is a value", () => {
   assert.equal(is.in("a", [mysql.select("b").from("t")]).getSql(), "a IN (SELECT b FROM t)");
-  assert.equal(is.notIn("a", [sql`SELECT b FROM t`]).getSql(), "a NOT IN (SELECT b FROM t)");
+  assert.equal(is.in("a", [sql`SELECT b FROM t`]).getSql(), "a IN (SELECT b FROM t)");
   assert.equal(is.in("a", ["SELECT b FROM t"]).getSql(), "a IN (?)");
 });

@@ -98,12 +98,24 @@ testEngines("an array is never taken for one value of IN", async ({ db }) => {
   );
 });
 
-testEngines("a typed notIn is not blinded by a NULL in its sub-query", async ({ db }) => {
+testEngines("the opposite of in is not blinded by a NULL in its sub-query", async ({ db }) => {
   await db.execute(`CREATE TABLE users (id integer, manager_id integer);
     INSERT INTO users VALUES (1, NULL), (2, 1), (NULL, 1)`);
   const managers = typed.select("manager_id").from("users");
-  const others = typed.select("id").from("users").where(typed.is.notIn("id", managers));
-  assert.deepEqual(await db.query(others), [{ id: 2 }]);
+  const pairs = sql`SELECT manager_id, manager_id FROM users`;
+  for (
+    const condition of [
+      typed.is.notIn("id", managers),
+      is.notIn("id", managers),
+      is.notIn("(id, id)", pairs),
+      is.not(is.in("id", managers)),
+      is.not(is.or(is.in("id", managers), "id = 9")),
+      is.not(is.in("id", typed.select("id").from("users").where(is.not(is.notIn("id", managers))))),
+    ]
+  ) {
+    const others = new QueryBuilder().select("id").from("users").where(condition);
+    assert.deepEqual(await db.query(others), [{ id: 2 }], condition.getSql());
+  }
 });
 
 testEngines(

@@ -35,6 +35,9 @@ const KINDS: [RegExp, ColumnKind][] = [
 /** The types that pad, round or reorder what is written to them. */
 const CHANGES_VALUES = /^(?:char\((?!36\))|binary|set|float|double\(|year|time\()|zerofill$/;
 
+/** A table that the schema builder made is known by its collation, which is no server's default. */
+const BUILDER_COLLATIONS = ["utf8mb4_0900_bin", "utf8mb4_nopad_bin"];
+
 const ESCAPES: Record<string, string> = { 0: "\0", b: "\b", n: "\n", r: "\r", t: "\t", Z: "\x1a" };
 
 const SYNTAX: ExpressionSyntax = {
@@ -45,7 +48,8 @@ const SYNTAX: ExpressionSyntax = {
 
 // Each statement reads one catalog table, because MariaDB joins them row by row without an index.
 // The casts are for MySQL, which may send long text as bytes.
-const TABLES = `SELECT table_name AS owner, table_type AS type FROM information_schema.tables
+const TABLES = `SELECT table_name AS owner, table_type AS type, table_collation AS collated
+  FROM information_schema.tables
   WHERE table_schema = DATABASE() AND table_type NOT IN ('SEQUENCE', 'TEMPORARY')`;
 const COLUMNS = `SELECT table_name AS owner, column_name AS name, ordinal_position AS place,
     CAST(column_type AS CHAR) AS sqlType, CAST(column_default AS CHAR) AS initial,
@@ -128,7 +132,7 @@ export const mysqlCatalog: CatalogReader = {
         : await connection.query<T & { owner: string }>(`${sql} AND table_name = ?`, [table]);
       return Map.groupBy(rows, ({ owner }) => owner);
     };
-    const tables = await byTable<{ type: string }>(TABLES);
+    const tables = await byTable<{ type: string; collated: string | null }>(TABLES);
     if (tables.size === 0) return [];
     const columns = await byTable<ColumnRow>(COLUMNS);
     const indexes = await byTable<IndexRow>(INDEXES);
@@ -143,14 +147,15 @@ export const mysqlCatalog: CatalogReader = {
       rules.set(name, found.map((each) => ({ ...each, owner: name })));
     }
     for (const [name, rows] of checks) await restoreEmoji(connection, name, rows);
-    return Array.from(tables, ([name, [{ type }]]) => {
+    return Array.from(tables, ([name, [{ type, collated }]]) => {
+      const isBuilt = BUILDER_COLLATIONS.includes(collated!);
       const rows = (columns.get(name) ?? []).sort(byPlace);
       const names = rows.map((row) => row.name);
       const ownChecks = (checks.get(name) ?? []).map((row) => toCheck(row, names, mariaDb));
       return assembleTable(SYNTAX, {
         name,
         view: type.endsWith("VIEW"),
-        columns: rows.map((row) => toColumn(row, ownChecks, mariaDb)),
+        columns: rows.map((row) => toColumn(row, ownChecks, { mariaDb, isBuilt })),
         constraints: [
           ...grouped(indexes.get(name)).map((parts) => toIndex(parts, names)),
           ...grouped(references.get(name)).map((parts) => toForeignKey(parts, rules.get(name))),
@@ -195,7 +200,11 @@ function unescape(expression: string): string {
   });
 }
 
-function toColumn(row: ColumnRow, checks: readonly Check[], mariaDb: boolean): FoundColumn {
+function toColumn(
+  row: ColumnRow,
+  checks: readonly Check[],
+  { mariaDb, isBuilt }: { mariaDb: boolean; isBuilt: boolean },
+): FoundColumn {
   const { name, sqlType, initial, extra } = row;
   const typeCheck = checks.find(({ ofType, columns }) => ofType && columns[0] === name)?.sql ?? "";
   const type = describeType(typeCheck.startsWith("json_valid(") ? "json" : sqlType);
@@ -210,12 +219,14 @@ function toColumn(row: ColumnRow, checks: readonly Check[], mariaDb: boolean): F
     generated: /(?:VIRTUAL|STORED) GENERATED/.test(extra),
     default: isSql || initial === null ? undefined : readConstant(type, initial),
   }, initial);
+  // In a table that was made by hand, a `tinyint(1)` may hold any small number.
+  const isUnusual = type.type === "boolean" ? !isBuilt : CHANGES_VALUES.test(sqlType);
   return {
     name,
     description,
     traits: {
       precision: precisionOf(sqlType) ?? 0,
-      vendorType: CHANGES_VALUES.test(sqlType) ? sqlType : undefined,
+      vendorType: isUnusual ? sqlType : undefined,
       collation: collation?.startsWith("utf8mb4") ? undefined : collation,
     },
     sqlType,
