@@ -188,3 +188,28 @@ testEngines(
     assert.deepEqual(differences(await takeSnapshot(fresh), await takeSnapshot(db)), []);
   },
 );
+
+testEngines(
+  "a running release survives the dropping of a column that it leaves out",
+  async ({ db }) => {
+    await restoreSamples(db);
+    class Lean {
+      id!: number | bigint;
+      small!: number;
+    }
+    const lean = defineModel(schema, { samples: { entity: Lean } });
+    const work = async () => {
+      const { samples, unitOfWork } = lean.open(db);
+      (await samples.getAll())[0].small++;
+      samples.add(new Lean());
+      await unitOfWork.commit();
+    };
+    await work();
+    await new SchemaBuilder(db).alterTable(
+      "samples",
+      (t) => [t.dropColumn("body"), t.dropColumn("twice")],
+    );
+    await work();
+    assert.equal(await lean.open(db).samples.count(), 6);
+  },
+);
