@@ -11,6 +11,8 @@ export interface BatchTable {
   /** The key's column; of several, the one that the database may number. */
   readonly id: string;
   readonly key: readonly string[];
+  /** Whether the key is known to be the primary key. */
+  readonly hasPrimaryKey: boolean;
   readonly version: string | undefined;
   quote(name: string): string;
   isJson(column: string): boolean;

@@ -27,7 +27,7 @@ export const mysql: Engine = {
 
   updates: (table, { columns, rows }) =>
     columns.reduce((groups, _, index) => groups.flatMap((group) => byType(group, index)), [rows])
-      .flatMap((rows) => casedUpdates(table, { columns, rows })),
+      .flatMap((rows) => casedUpdates(table, { columns, rows }, { seeks: true })),
 };
 
 /** A CASE converts all its results to one type: beside 1.5, a large integer would be rounded. */

@@ -76,11 +76,14 @@ export function joinedUpdate(
   };
 }
 
-/** Updates with a CASE for each column. `typed` adds an ELSE that gives parameters their type. */
+/**
+ * Updates with a CASE for each column. `typed` adds an ELSE that gives parameters their type. `seeks`
+ * keeps MySQL from scanning a small table, which would lock other rows, and out of order.
+ */
 export function casedUpdates(
   table: BatchTable,
   { columns, rows: all }: RowGroup,
-  { typed = false } = {},
+  { typed = false, seeks = false } = {},
 ): CountedQuery[] {
   const width = table.key.length;
   const perRow = all[0].length * (width + 1);
@@ -98,8 +101,12 @@ export function casedUpdates(
       const otherwise = typed ? ` ELSE ${name}` : "";
       return `${name} = CASE${start}${` WHEN ${when} THEN ?`.repeat(rows.length)}${otherwise} END`;
     };
-    let sql = `UPDATE ${table.sql} SET ${setList(table, columns.map(cases))}`;
+    let sql = `UPDATE ${table.sql}${
+      seeks && table.hasPrimaryKey ? " FORCE INDEX (PRIMARY)" : ""
+    } SET ${setList(table, columns.map(cases))}`;
     sql += ` WHERE ${key} IN (${repeat(slot, rows.length)})`;
+    // Without an index to name, this sways the plan. One row more shows a key that is not unique.
+    if (seeks && !table.hasPrimaryKey) sql += ` ORDER BY ${names} LIMIT ${rows.length + 1}`;
     for (const row of rows) values.push(...keyOf(row));
     return [{ sql, values }, rows.length];
   });

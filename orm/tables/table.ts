@@ -20,6 +20,7 @@ export class Table implements BatchTable {
   /** The quoted name. */
   readonly sql: string;
   readonly key: readonly string[];
+  readonly hasPrimaryKey: boolean;
   /** The key's column; of several, the one that the database may number. */
   readonly id: string;
   readonly version: string | undefined;
@@ -40,6 +41,7 @@ export class Table implements BatchTable {
     this.name = table;
     this.sql = table.split(".").map((part) => this.quote(part)).join(".");
     this.key = columnsOf(key);
+    this.hasPrimaryKey = !description?.view && description?.key?.join() === this.key.join();
     this.id = (key.find(({ description }) => description.autoIncrement) ?? key[0]).column;
     this.version = version?.column;
     this.selectList = description ? this.listOf(columnsOf(fields)) : "*";
