@@ -74,7 +74,7 @@ function meetsOne(place: Place, name: string, test: unknown): CompiledQuery {
     checkIsOne(place, name, test);
     spend(place, "conditions", 1);
     return test instanceof Related
-      ? hasRelated(place, relation, test.criteria)
+      ? hasRelated(place, relation, (inner) => meets(inner, test.criteria))
       : refersTo(place, relation, test);
   }
   const field = layout.fieldNamed(name);
@@ -149,12 +149,18 @@ function toStored(field: Column, given: unknown): unknown {
   throw invalid(field.property, `${quoted(given)} is not of its type`);
 }
 
-function refersTo({ table, qualifier }: Place, relation: RelationPath, parent: unknown) {
+function refersTo(place: Place, relation: RelationPath, parent: unknown): CompiledQuery {
+  const { table, qualifier } = place;
   const { name, target, reference } = relation;
   if (!reference) throw invalid(name, "a relation is tested with has()");
   const columns = columnsOf(reference.fields);
   if (parent instanceof target.type) {
-    return table.among(columns, [valuesOf(reference.references, parent)], qualifier);
+    const keys = [valuesOf(reference.references, parent)];
+    if (table.comparesExactly(columns)) return table.among(columns, keys, qualifier);
+    // The parent's collation says which spellings refer to it.
+    const isParent = (it: Place) =>
+      it.table.among(columnsOf(reference.references), keys, it.qualifier);
+    return hasRelated({ ...place, scopeOf: undefined }, relation, isParent);
   }
   const isNone = parent === null || parent instanceof Comparison && parent.operator === "oneOf" &&
       parent.operands.length === 1 && parent.operands[0] === null;
@@ -163,7 +169,11 @@ function refersTo({ table, qualifier }: Place, relation: RelationPath, parent: u
   throw invalid(name, "a relation is tested with has(), an entity or null");
 }
 
-function hasRelated(outer: Place, { steps }: RelationPath, criteria: unknown): CompiledQuery {
+function hasRelated(
+  outer: Place,
+  { steps }: RelationPath,
+  test: (inner: Place) => CompiledQuery,
+): CompiledQuery {
   const inner = deeper(outer);
   const aliases = steps.map((_, index) => `related_${inner.depth}_${index}`);
   const tables = steps.map(({ to }) => Table.of(outer.table.db, to));
@@ -171,7 +181,7 @@ function hasRelated(outer: Place, { steps }: RelationPath, criteria: unknown): C
     from: `${tables[index].sql} AS ${aliases[index]}`,
     on: outer.table.follows(step, aliases[index - 1] ?? outer.qualifier, aliases[index]),
   }));
-  const met = meets({ ...inner, table: tables.at(-1)!, qualifier: aliases.at(-1)! }, criteria);
+  const met = test({ ...inner, table: tables.at(-1)!, qualifier: aliases.at(-1)! });
   const from = first.from + joins.map(({ from, on }) => ` JOIN ${from} ON ${on}`).join("");
   const scopes = steps.flatMap(({ to }, index) => outer.scopeOf?.(to, aliases[index]) ?? []);
   const { sql, values } = allOf([{ sql: first.on, values: [] }, ...scopes, met]);

@@ -46,6 +46,9 @@ export const values: ValueRules = {
     return type === "decimal" ? "CAST(? AS NUMERIC)" : "?";
   },
 
+  // A decimal column may hold text, which a cast would turn into 0.
+  cursorKey: ({ type }, sql) => type === "decimal" ? sql : undefined,
+
   spellings: ({ type }, operand) => type === "uuid" ? uuidSpellings(operand as string) : undefined,
 
   test(column, sql, operator, operand) {
