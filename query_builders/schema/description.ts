@@ -35,7 +35,7 @@ export interface ColumnDescription {
   readonly values?: readonly string[];
   /** The engine's own name for a type that is `unknown`, or does not behave as its kind usually does. */
   readonly vendorType?: string;
-  /** Text's collation, on MySQL unless it is of utf8mb4, and on PostgreSQL if it is nondeterministic. */
+  /** Text's collation, unless it is of MySQL's utf8mb4, or takes no two texts for equal. */
   readonly collation?: string;
   /** Whether SQL's `*` leaves it out, as it does MySQL's `INVISIBLE` columns. */
   readonly invisible?: boolean;

@@ -143,7 +143,13 @@ function toColumn(row: ColumnRow, item: TableItem | undefined, isRowid: boolean)
   // Without the schema builder's check, these may be stored in forms that take more work to compare.
   const isUnchecked = (kind === "boolean" || kind === "instant") &&
     !item?.clauses.some(isTypeCheck);
-  const traits = { precision: precisionOf(sqlType), vendorType: isUnchecked ? sqlType : undefined };
+  const isFolded = (kind === "string" || kind === "text") &&
+    !/^\W?binary/i.test(collation ?? "binary");
+  const traits = {
+    precision: precisionOf(sqlType),
+    vendorType: isUnchecked ? sqlType : undefined,
+    collation: isFolded ? collation!.toUpperCase() : undefined,
+  };
   return { name, description, traits, sqlType, defaultSql, collation };
 }
 

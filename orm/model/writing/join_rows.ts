@@ -8,7 +8,7 @@ import { columnsOf } from "../../tables/layout.ts";
 import { Table } from "../../tables/table.ts";
 import { lookUp } from "../../tables/look_up.ts";
 import { selectRows } from "../../tables/select.ts";
-import type { Join, Mapping } from "../definition/mapping.ts";
+import type { Join, JoinEnd, Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import type { ChangeLog } from "./change_log.ts";
 import type { JoinPairs, Pair } from "./relation_changes.ts";
@@ -37,6 +37,7 @@ export async function insertLinks(
 export async function deleteLinks(context: ModelContext, links: JoinPairs, log?: ChangeLog) {
   for (const [join, pairs] of links) {
     const { table, columns, keys } = rowsFor(context, join, pairs);
+    for (const end of join.ends) await addSpellings(table, end, columns, keys);
     log?.joinRows(join, "delete", await lockLinks(table, join, columns, keys));
     await deleteWhere(table, columns, keys);
   }
@@ -53,9 +54,43 @@ export async function unlinkAll(
     if (join.mapping) continue;
     const table = context.joinTable(join);
     const keys = entities.map((entity) => valuesOf(end.references, entity));
+    await addSpellings(table, end, end.columns, keys);
     log?.joinRows(join, "delete", await lockLinks(table, join, end.columns, keys));
     // A row that a cascade would take must not be logged again for the join's other end.
     if (!end.cascades || log) await deleteWhere(table, end.columns, keys);
+  }
+}
+
+/**
+ * A join table's column may tell apart values that the key it refers to does not, such as "a" and
+ * "A". Each such value that the table has makes one more key.
+ */
+async function addSpellings(
+  table: Table,
+  end: JoinEnd,
+  columns: readonly string[],
+  keys: unknown[][],
+) {
+  const parent = Table.of(table.db, end.mapping);
+  for (const [index, column] of end.columns.entries()) {
+    const { column: reference, description: theirs } = end.references[index];
+    const ours = table.codec(column).column;
+    const isAlike = (["type", "vendorType", "collation"] as const).every((it) =>
+      ours[it] === theirs[it]
+    );
+    if (isAlike || table.comparesExactly([column])) continue;
+    const at = columns.indexOf(column);
+    const [own, other] = [table.columnSql(column), parent.columnSql(reference, "parent__")];
+    const rows = await selectRows(table, {
+      items: `DISTINCT ${own}, ${other} AS key__`,
+      joins: ` JOIN ${parent.sql} AS parent__ ON ${other} = ${own}`,
+      where: parent.among([reference], keys.map((key) => [key[at]]), "parent__"),
+    });
+    parent.codec(reference).decodeRows(rows, "key__");
+    const byKey = Map.groupBy(rows, (row) => toPart(row.key__));
+    for (const key of keys.slice()) {
+      for (const row of byKey.get(toPart(key[at])) ?? []) keys.push(key.with(at, row[column]));
+    }
   }
 }
 
