@@ -4,7 +4,7 @@ import type { Row } from "../../databases/driver.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import type { EntityId } from "../entity.ts";
 import { UUID } from "../ids/id_spelling.ts";
-import { fromKey, keyOfRow, toKey } from "./keys.ts";
+import { fromKey, fromPart, keyOfRow, toKey } from "./keys.ts";
 import { type Selection, selectRows } from "./select.ts";
 import type { Table } from "./table.ts";
 
@@ -29,7 +29,8 @@ export async function lookUp(
   if (keys.length === 1) return [rows[0]];
   const fields = columns.map((column) => ({ column }));
   const byKey = new Map(rows.map((row) => [keyOfRow(fields, row), row]));
-  const found = keys.map((key) => byKey.get(toKey(key)));
+  const types = columns.map((column) => table.codec(column).column);
+  const found = keys.map((key) => byKey.get(toKey(key.map((it, at) => fromPart(types[at], it)))));
   if (rows.length === 0 || table.comparesExactly(columns)) return found;
 
   const unmatched = [...keys.keys()].filter((index) => !found[index]);

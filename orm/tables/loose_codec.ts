@@ -5,7 +5,7 @@ import { parseJson } from "../../internal/json.ts";
 import type { Dialect } from "../../query_builders/dialect.ts";
 import { toDriverValue, whyUnbindable } from "../../query_builders/param_type.ts";
 import { Codec } from "../../query_builders/schema/codec.ts";
-import { anyOf, type Condition } from "../../query_builders/schema/condition.ts";
+import { anyOf, type Condition, type Operator } from "../../query_builders/schema/condition.ts";
 import type { ColumnKind } from "../../query_builders/schema/description.ts";
 import { InvalidValueException } from "../../query_builders/schema/invalid_value_exception.ts";
 import type { Container } from "../engines/engine.ts";
@@ -74,13 +74,35 @@ class UntypedCodec extends LooseCodec {
   override equals(sql: string, values: readonly unknown[]): Condition {
     if (this.column.type === "json") return super.equals(sql, values.map(toDocument));
     if (engineOf(this.dialect).containers) return super.equals(sql, values);
-    // The other engines keep JSON as text, which must be compared by its content.
-    const json = new Codec(this.dialect, { type: "json" }, this.name);
+    // The other engines do not convert a value to its column's type, so its own must be the guide.
+    const as = (type: ColumnKind, some: unknown[]) => this.#codecOf(type).equals(sql, some);
+    const isTime = (value: unknown) => value instanceof Date;
+    const isFraction = (value: unknown) => typeof value === "number" && !Number.isInteger(value);
+    const documents = values.filter(looksLikeJson).map(toDocument).filter((it) =>
+      !looksLikeJson(it)
+    );
+    const float = this.#codecOf("float");
+    const rounded = values.filter(isFraction).flatMap((value) => float.operands(value));
     return anyOf([
-      super.equals(sql, values.filter((value) => !isPlainObject(value))),
-      json.equals(sql, values.filter(isPlainObject)),
+      super.equals(sql, values.filter((it) => !isPlainObject(it) && !isTime(it)).concat(rounded)),
+      as("instant", values.filter(isTime)),
+      as("json", values.filter(isPlainObject).concat(documents)),
     ]);
   }
+
+  override compare(sql: string, operator: Exclude<Operator, "=">, value: unknown): Condition {
+    if (!(value instanceof Date)) return super.compare(sql, operator, value);
+    return this.#codecOf("instant").compare(sql, operator, value);
+  }
+
+  /** A vendor's type makes it allow for each form in which the value may be stored. */
+  #codecOf(type: ColumnKind): Codec {
+    return new Codec(this.dialect, { type, vendorType: type }, this.name);
+  }
+}
+
+function looksLikeJson(value: unknown): boolean {
+  return typeof value === "string" && /^[[{]/.test(value);
 }
 
 function toDocument(value: unknown): unknown {

@@ -283,8 +283,6 @@ testEngines("findBy compares JSON and arrays as values", async ({ db, engine }) 
     }
     assert.deepEqual(found, [[1], [2], [3], [4], [5], [], []]);
     assert.equal(await repositoryOf(db, "docs", ["id"]).items.count({ doc: { a: [1] } }), 1);
-    // MySQL compares its JSON type with text as with a JSON string.
-    if (engine === "mysql" && kind === "json") continue;
     assert.equal(await repositoryOf(db, "docs", ["id"]).items.count({ doc: "[1, 2]" }), 1);
   }
   if (engine !== "postgresql") return;

@@ -160,6 +160,8 @@ testEngines(
           assert.equal(await open.items.count({ shop }), shop.items.length, "by entity");
         }
 
+        // A key that is a number is refused by a column of text.
+        if (parent === "bigint" && child === "text") return;
         (await open.items.getById(moved[0])).shop = shops[moved[1]];
         const [{ tags }, tag] = [shops[toggled[0]], await open.tags.getById(toggled[1])];
         const wasLinked = tags.includes(tag);

@@ -71,6 +71,25 @@ testEngines(
   },
 );
 
+testEngines(
+  "a value that a mapper read from a column without a type finds its row",
+  async ({ db, engine }) => {
+    const columns = {
+      sqlite: [["datetime", "'2024-01-01 01:00:00'"], ["real", "0.1"]],
+      postgresql: [["real", "0.1"], ["json", `'{"a":  1}'`]],
+      mysql: [["float", "0.1"], ["json", `'{"a": 1}'`], ["datetime", "'2024-01-01 01:00:00'"]],
+    }[engine];
+    for (const [index, [type, literal]] of columns.entries()) {
+      const table = `t${index}`;
+      await db.execute(
+        `CREATE TABLE ${table} (id int, cell ${type}); INSERT INTO ${table} VALUES (1, ${literal}), (2, NULL)`,
+      );
+      const mapper = new TableDataMapper(db, { table, entity: Item, columns: ["id", "cell"] });
+      assert.equal(await mapper.count({ cell: (await mapper.getById(1))!.cell }), 1, type);
+    }
+  },
+);
+
 testEngines("a UUID is found and saved in either case", async ({ db }) => {
   await new SchemaBuilder(db).createTable(
     "items",
