@@ -28,7 +28,7 @@ const KEYS: Record<string, Keys[]> = {
     ["text", "text", ["'a'"], ["'A'"], ["'a '"]],
     ["bigint", "text", ["1", "'01'"], ["2"], ["3"]],
     ["decimal(6, 2)", "decimal(8, 3)", ...NUMBERS],
-    ["datetime", "datetime", ...TIMES],
+    ["datetime", "datetime", ...[1, 2, 3].map((ms) => [`'${new Date(ms).toISOString()}'`])],
     ["blob", "blob", ["X'00'"], ["X'0000'"], ["X'ff'"]],
   ],
   postgresql: [
