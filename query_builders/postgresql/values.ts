@@ -81,13 +81,10 @@ export const values: ValueRules = {
     };
   },
 
-  inArray(column, sql, operands) {
-    if (operands.some(Array.isArray)) return undefined;
-    return {
-      sql: `${sql} = ANY(${isWhole(column) ? "CAST(? AS bigint[])" : "?"})`,
-      values: [operands],
-    };
-  },
+  inArray: (column, sql, operands) => ({
+    sql: `${sql} = ANY(${isWhole(column) ? "CAST(? AS bigint[])" : "?"})`,
+    values: [operands],
+  }),
 };
 
 /** An index, or a key in which only the letters and digits of ASCII are not escaped. */

@@ -19,14 +19,15 @@ export function among(
   const tests: Condition[] = [];
   const listed: unknown[][] = [];
   const needsOwnTest = (operand: unknown, index: number) =>
+    Array.isArray(operand) ||
     dialect.values.test?.(codecs[index].column, columns[index], "=", operand);
+  const equalsRow = (row: readonly unknown[]) =>
+    allOf(codecs.map((codec, index) => codec.equals(columns[index], [row[index]])));
   for (const row of rows) {
     const spellings = spellingsOf(codecs, row);
     if (spellings.length === 0) continue;
     if (rows.length > 1 && !spellings[0].some(needsOwnTest)) listed.push(...spellings);
-    else {tests.push(allOf(codecs.map((codec, index) =>
-        codec.equals(columns[index], [row[index]])
-      )));}
+    else tests.push(equalsRow(row));
   }
   if (listed.length > 0) {
     const keys = codecs.map((codec, index) => codec.comparable(columns[index]));

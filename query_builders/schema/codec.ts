@@ -94,6 +94,7 @@ export class Codec {
       for (const operand of this.operands(value)) {
         const test = this.#rules.test?.(this.column, sql, "=", operand);
         if (test) tests.push(test);
+        else if (Array.isArray(operand)) tests.push(this.#test(sql, "=", operand));
         else listed.push(operand);
       }
     }

@@ -49,7 +49,7 @@ export interface ValueRules {
     path: readonly (string | number)[],
   ): { json: string; text: string; decimal: string };
   /** The test for a list of operands with one parameter for all, if the engine has one. */
-  inArray?(column: ColumnDescription, sql: string, operands: unknown[]): Condition | undefined;
+  inArray?(column: ColumnDescription, sql: string, operands: unknown[]): Condition;
   /** What stands after `(a, b) IN` for the list `(?,?),(?,?)`, if not that list itself. */
   rowList?(list: string): string;
   /** The literal for UTF-8 text in hex, for a list that has more values than can be bound. */

@@ -49,7 +49,11 @@ export const values: ValueRules = {
   // A decimal column may hold text, which a cast would turn into 0.
   cursorKey: ({ type }, sql) => type === "decimal" ? sql : undefined,
 
-  spellings: ({ type }, operand) => type === "uuid" ? uuidSpellings(operand as string) : undefined,
+  spellings({ type }, operand) {
+    // With a point, a large integer would be rounded to a float.
+    if (type === "decimal") return [(operand as string).replace(/(?<=\d{16})\.0+$/, "")];
+    return type === "uuid" ? uuidSpellings(operand as string) : undefined;
+  },
 
   test(column, sql, operator, operand) {
     if (!isLooseBoolean(column) || operator !== "=" || operand) return undefined;

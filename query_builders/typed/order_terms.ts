@@ -1,5 +1,5 @@
 import { toSql } from "../fragments/arguments.ts";
-import { type Sql, WrittenFragment } from "../fragments/fragment.ts";
+import { draft, type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { SLOT } from "../scanning/split_sql.ts";
 import { Codec } from "../schema/codec.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
@@ -10,8 +10,19 @@ import { writeExpression } from "./select_items.ts";
 /** A term of ORDER BY, or several with commas, each sorted by its column's codec. */
 export function writtenOrder(term: Sql): Sql {
   const text = term instanceof Aggregate ? term.text : toSql(term, "an order");
-  if (typeof text !== "string") return text;
+  if (typeof text !== "string") {
+    return new WrittenFragment((writer) => writer.operand(sortedFragment(writer, text) ?? text));
+  }
   return new WrittenFragment((writer) => Scope.of(writer)!.writeItem(writer, text, writeOrder));
+}
+
+/** A template that only names a column, as one with a request's `identifier()` does. */
+function sortedFragment(writer: SqlWriter, fragment: SqlFragment): Sql | undefined {
+  if (!writer.dialect.storesTimesAsText) return undefined;
+  const scope = Scope.of(writer)!;
+  const term = draft(fragment, writer.dialect).sql.replaceAll('"', "");
+  const name = term.replace(DIRECTION, "");
+  return scope.find(name) || scope.outputs?.has(name) ? sortedByCodec(writer, term) : undefined;
 }
 
 function writeOrder(writer: SqlWriter, text: string): void {

@@ -56,20 +56,33 @@ const COMPARISON = new RegExp(
   "dgiu",
 );
 
-/** Where times are stored as text, makes a comparison with a time column compare times. */
+/** A name that is a whole term of an ORDER BY inside a text, as a window's is. */
+const SORTED = new RegExp(
+  String.raw`(?<=\bORDER\s+BY\s+(?:[^()]*,\s*)?)${WORD}(?:\.${WORD})?` +
+    String.raw`(?=\s*[,)]|\s+(?:ASC|DESC|NULLS|LIMIT|ROWS)\b)`,
+  "giu",
+);
+
+/** Where times are stored as text, makes a text compare and sort a time column by time. */
 export function compareInstants(
   dialect: Dialect,
   text: string,
   kindOf: (operand: string) => ColumnKind,
 ): string {
   if (!dialect.storesTimesAsText) return text;
-  return replaceInCode(dialect, text, COMPARISON, ({ indices }) => {
+  const asTime = (operand: string) => dialect.values.comparable({ type: "instant" }, operand);
+  const compared = replaceInCode(dialect, text, COMPARISON, ({ indices }) => {
     const [[start], ...operands] = indices!.filter((range) => range !== undefined);
     const kinds = operands.map((range) => kindOf(text.slice(...range)));
     if (!kinds.includes("instant")) return undefined;
     return operands.map((range, index) =>
-      text.slice(operands[index - 1]?.[1] ?? start, range[0]) +
-      dialect.values.comparable({ type: "instant" }, text.slice(...range))
+      text.slice(operands[index - 1]?.[1] ?? start, range[0]) + asTime(text.slice(...range))
     ).join("");
   });
+  return replaceInCode(
+    dialect,
+    compared,
+    SORTED,
+    ([name]) => kindOf(name) === "instant" ? asTime(name) : undefined,
+  );
 }

@@ -1,7 +1,9 @@
+import { stringifyJson } from "../../internal/json.ts";
 import type { Dialect } from "../dialect.ts";
 import { Expression } from "../fragments/expression.ts";
-import type { Sql } from "../fragments/fragment.ts";
+import { isFragment, type Sql } from "../fragments/fragment.ts";
 import { sql } from "../fragments/sql.ts";
+import { InvalidQueryException } from "../invalid_query_exception.ts";
 import { MySqlDeleteQuery } from "../mysql/delete_query.ts";
 import type { InsertArguments } from "../queries/insert_query.ts";
 import { ReturningInsertQuery, ReturningUpdateQuery } from "../queries/returning_queries.ts";
@@ -110,11 +112,22 @@ export class TypedInsertQuery extends typed(ReturningInsertQuery) {
         const initial = this.target.columns[key as string].default;
         return typeof initial === "object" ? new Expression(initial.sql) : initial ?? null;
       });
+    refuseRepeats(values.map(keyOf));
     const stored = sql.join(keys.map((key) => this.existing(key)));
     const listed = sql.join(lacking.map((row) => sql`(${sql.join(keyOf(row))})`));
     const [kept, changed] = [this.existing(column), super.newValue(column)];
     return sql`CASE WHEN (${stored}) IN (${listed}) THEN ${kept} ELSE ${changed} END`;
   }
+}
+
+/** Rows that lack a column are told by their keys, so a repeated key would lose a row's values. */
+function refuseRepeats(keys: unknown[][]): void {
+  const known = keys.filter((key) => !key.some((part) => part === null || isFragment(part)));
+  const texts = known.map((key) => stringifyJson(key));
+  if (new Set(texts).size === texts.length) return;
+  throw new InvalidQueryException(
+    "Cannot upsert two rows that have one key, unless all the rows have the same columns",
+  );
 }
 
 function insertArguments(

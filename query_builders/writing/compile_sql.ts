@@ -60,8 +60,8 @@ function byName({ text }: ScannedSql, names: readonly string[], given: QueryValu
   return keys.map((key) => (given as Record<string, unknown>)[key]);
 }
 
-/** A list after IN that has no sub-query and no call. */
-const LIST = /\bIN\s*\([\s(]*(?!\s|SELECT\b|WITH\b|VALUES\b)([^()]*)\)/gi;
+/** A parenthesis with the word before it, the start of a query, or a placeholder that is a whole item. */
+const LIST_TOKEN = /(?:\b(\w+)\s*)?\(|\)|\b(?:SELECT|VALUES)\b|(?<=[(,]\s*)\$(\d+)(?=\s*[,)])/gi;
 
 /**
  * Refuses an array in the place of IN's values. It would be compared as one value, so that NOT IN
@@ -74,16 +74,17 @@ export function checkLists(dialect: Dialect, sql: string, values: readonly unkno
   let count = 0;
   const masked = dialect.mask(sql);
   const code = dialect.numbersPlaceholders ? masked : masked.replaceAll("?", () => `$${++count}`);
-  const isArray = (item: string) =>
-    Array.isArray(values[Number(/^\s*\$(\d+)\s*$/.exec(item)?.[1]) - 1]);
-  for (const [, list] of code.matchAll(LIST)) {
-    const items = list.split(",");
-    const arrays = items.filter(isArray);
-    // Several arrays are the choices for a column that itself holds arrays.
-    if (arrays.length === 0 || arrays.length > 1 && arrays.length === items.length) continue;
-    throw cannotCompile(
-      sql,
-      "an array in IN would be one value; write sql`... IN (${sql.join(list)})` or is.in(column, list)",
-    );
+  /** For each parenthesis that is open, whether it holds the values of IN. */
+  const open: boolean[] = [];
+  for (const [token, word, position] of code.matchAll(LIST_TOKEN)) {
+    if (token.endsWith("(")) open.push(word ? word.toUpperCase() === "IN" : open.at(-1)!);
+    else if (token === ")") open.pop();
+    else if (!position) open.splice(-1, 1, false);
+    else if (open.at(-1) && Array.isArray(values[Number(position) - 1])) {
+      throw cannotCompile(
+        sql,
+        "an array in IN would be one value; write sql`... IN (${sql.join(list)})` or is.in(column, list)",
+      );
+    }
   }
 }

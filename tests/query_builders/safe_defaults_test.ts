@@ -4,6 +4,7 @@ import { SchemaBuilder } from "../../migrations/mod.ts";
 import {
   Expression,
   type ICondition,
+  identifier,
   ParamType,
   queriesFor,
   QueryBuilder,
@@ -87,6 +88,8 @@ testEngines("an array is never taken for one value of IN", async ({ db }) => {
       () => db.execute("DELETE FROM tags WHERE name NOT IN ('c', /* rest */ :keep)", { keep }),
       () => db.execute("DELETE FROM tags WHERE name NOT IN ((?))", [[keep, ParamType.Auto]]),
       () => db.execute(sql`DELETE FROM tags WHERE name NOT IN (${keep})`),
+      () => db.execute(sql`DELETE FROM tags WHERE name NOT IN (${["a"]}, ${["b"]})`),
+      () => db.execute(sql`DELETE FROM tags WHERE name NOT IN (lower('C'), (SELECT 'd'), ${keep})`),
       () => db.execute(remove().where(is.notIn("name", [keep]))),
       () => db.execute(remove().where(new Expression("name NOT IN (?)", keep))),
       () => db.execute(remove().where("name NOT IN (:keep)"), { keep }),
@@ -156,6 +159,13 @@ testEngines(
     assert.deepEqual(await stock(), expected);
   },
 );
+
+Deno.test("an upsert refuses a repeated key among rows with different columns", () => {
+  const count = { type: "integer", default: 0 } as const;
+  const stock = queriesFor({ tables: { stock: { columns: { id: count, a: count, b: count } } } });
+  const rows = [{ id: 1, a: 1 }, { id: 1, b: 1 }];
+  assertRefuses(() => stock.insert("stock", rows).upsert(["id"]).getSql(), /have one key/);
+});
 
 testEngines("a pattern treats case as = does, or ignores it alike everywhere", async ({ db }) => {
   await new SchemaBuilder(db).createTable("words", (t) => ({ id: t.id(), word: t.text() }));
@@ -241,6 +251,9 @@ testEngines("times are sorted as times, in whichever form they are stored", asyn
       logs().orderBy("at DESC"),
       logs().orderBy("l.at desc NULLS LAST"),
       logs().orderBy("id > 9, at DESC"),
+      logs().orderBy(sql`${identifier("l", "at")} DESC`),
+      logs().orderBy("ROW_NUMBER() OVER (PARTITION BY 0 ORDER BY id > 9, l.at DESC)"),
+      logs().select("RANK() OVER (ORDER BY at) AS place").orderBy("place DESC"),
       logs().orderBy("coalesce(NULL, 1)").addOrderBy("at DESC"),
       logs().select("at AS seen").orderBy("seen DESC"),
       logs().select("MAX(at) AS at").groupBy("id").orderBy("at DESC"),
