@@ -21,6 +21,7 @@ import { Results } from "./rows/results.ts";
 import { sourceFiles } from "./source_files.ts";
 import type { SourceReader } from "./source_reader.ts";
 import { checkSql } from "./sql/check_sql.ts";
+import { tenantColumns } from "./sql/check_tenants.ts";
 import { SqlTypes } from "./sql/sql_types.ts";
 
 export interface CheckOptions {
@@ -117,7 +118,8 @@ async function checkCode(
     const schema = await readSchema(connection, config.schema);
     const results = new Results(dialect, inspector, reader, schema);
     const types = new SqlTypes(dialect);
-    await checkSql(report, facts, { dialect, inspector, schema, results, types });
+    const tenants = tenantColumns(config.model);
+    await checkSql(report, facts, { dialect, inspector, schema, results, tenants, types });
     const path = config.paths?.sqlTypes;
     if (!path) return;
     const code = types.print(report.textOf(path), frameworkSpecifier(dirname(path)));

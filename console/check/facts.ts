@@ -93,6 +93,8 @@ export interface StatementFact {
   readonly doubt?: string;
   /** Whether the call gives rows. Those of `query`, `stream` and `prepare` get a generated type. */
   readonly rows?: "given" | "typed";
+  /** Whether the model limits it to a tenant. */
+  readonly isScoped?: boolean;
   /** Whether a list or a record of values is written out in the call, so that it can be typed. */
   readonly hasOwnValues?: boolean;
   /** The `T` of `query<T>` or `fetchAll<T>`. */

@@ -6,10 +6,12 @@ import { Results } from "../../console/check/rows/results.ts";
 import { typeScriptIn } from "../../console/check/source_files.ts";
 import { SourceReader } from "../../console/check/source_reader.ts";
 import { checkSql } from "../../console/check/sql/check_sql.ts";
+import { tenantColumns } from "../../console/check/sql/check_tenants.ts";
 import { openInspector } from "../../databases/inspector.ts";
 import { SchemaBuilder } from "../../migrations/mod.ts";
 import { readSchema } from "../../databases/mod.ts";
 import { Routes } from "../../framework/mod.ts";
+import { model } from "../fixtures/check/tenant_model.ts";
 import { ID_COLUMN, testEngines } from "../support/engines.ts";
 import { ROOT } from "../support/subprocess.ts";
 
@@ -29,14 +31,17 @@ testEngines("check reports each marked line, and no other", async ({ db, url, en
     note: t.text().nullable(),
     due: t.instant(),
   }));
+  await db.execute(`CREATE TABLE orders (id integer, shop_id integer);
+    CREATE TABLE items (id integer, order_id integer)`);
   const files = typeScriptIn(CASES);
   await using reader = new SourceReader(ROOT);
   const found = await reader.facts(files);
   await using inspector = await openInspector(url);
   const report = new Report();
   const schema = await readSchema(db);
+  const tenants = tenantColumns(model);
   const results = new Results(db.dialect, inspector, reader, schema);
-  await checkSql(report, found, { dialect: db.dialect, inspector, schema, results });
+  await checkSql(report, found, { dialect: db.dialect, inspector, schema, results, tenants });
   checkLinks(report, found.links, new Routes({ home: "/", post: "/posts/:id" }));
 
   const { faults, warnings, unjudged, silenced } = report;

@@ -25,6 +25,8 @@ export interface ColumnType {
 export interface Result extends Pick<StatementShape, "parameters"> {
   readonly columns: readonly ColumnType[];
   readonly strayLiterals: readonly StrayLiteral[];
+  /** Missing if the parser cannot read the statement. */
+  readonly tree?: Body;
 }
 
 /**
@@ -45,7 +47,7 @@ export class Results {
   /** Takes one statement that the engine accepts. */
   async of(sql: string): Promise<Result> {
     const { columns: told, parameters } = await this.inspector.describe(sql);
-    const { columns: inferred, strayLiterals } = await this.#infer(sql, told.length);
+    const { columns: inferred, ...rest } = await this.#infer(sql, told.length);
     const columns = told.map(({ name, nullable, isList, typesFor }, index): ColumnType => {
       const given = inferred?.[index];
       // Under another name, the parser has read the SQL differently than the engine.
@@ -60,7 +62,7 @@ export class Results {
         choices: isEnum ? column.choices : undefined,
       };
     });
-    return { columns, parameters, strayLiterals };
+    return { columns, parameters, ...rest };
   }
 
   async #infer(sql: string, count: number) {
@@ -77,6 +79,7 @@ export class Results {
     return {
       columns: columns?.length === count ? columns : undefined,
       strayLiterals: inference.strayLiterals,
+      tree: tree ?? undefined,
     };
   }
 

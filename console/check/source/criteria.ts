@@ -48,7 +48,7 @@ export function findCriteria(
       return [...tables.size > 0 ? tables : [undefined]].map((table) =>
         table === undefined
           ? { span, sql: { kind: "unknown", type: "sql" }, doubt: "its table is not known here" }
-          : { span, sql: selectFrom(table, reader.read(fragment)) }
+          : { span, sql: selectFrom(table, reader.read(fragment)), isScoped: true }
       );
     });
 }

@@ -75,13 +75,15 @@ export class StatementFinder {
   #runBy(call: ts.CallExpression): StatementFact[] {
     const [sql, values] = call.arguments;
     if (!runsSql(this.#resolver, call)) return this.#onUntyped(call);
-    const method = this.#resolver.frameworkCallee(call)!.name!.getText();
+    const callee = this.#resolver.frameworkCallee(call)!;
+    const method = callee.name!.getText();
     if (method === "prepare") return this.#prepared(call);
     const isGiven = values && unwrap(values).getText() !== "undefined";
     const isTyped = method === "query" || method === "stream";
     return [this.#fact(call, sql, {
       values: isGiven ? this.#reader.read(values) : undefined,
       rows: isTyped ? "typed" : method === "execute" ? undefined : "given",
+      isScoped: ts.isClassLike(callee.parent) && callee.parent.name?.text === "ModelRepository",
       hasOwnValues: hasOwnValues(values),
       stated: isTyped ? this.#statedIn([call]) : undefined,
     })];

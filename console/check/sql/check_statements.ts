@@ -9,6 +9,7 @@ import { type Expression, type StatementFact, walk } from "../facts.ts";
 import type { Place, Report } from "../report.ts";
 import type { Results } from "../rows/results.ts";
 import { checkResult } from "./check_result.ts";
+import { checkTenants, type TenantColumns } from "./check_tenants.ts";
 import { compileStatement, DYNAMIC } from "./compile_statement.ts";
 import { culpritOf, locate } from "./locate.ts";
 import { omittedColumns } from "./omitted_columns.ts";
@@ -24,6 +25,7 @@ export interface SqlContext {
   readonly inspector?: Inspector;
   readonly schema?: SchemaDescription;
   readonly results?: Results;
+  readonly tenants?: TenantColumns;
   /** Collects the types for the generated file. */
   readonly types?: SqlTypes;
 }
@@ -88,7 +90,7 @@ async function judgeVariant(
   report: Report,
   fact: StatementFact,
   variant: number,
-  { dialect, factories, ownTables, inspector, schema, results, types }: SqlContext,
+  { dialect, factories, ownTables, inspector, schema, results, tenants, types }: SqlContext,
 ): Promise<Objection[]> {
   const compiled = compileStatement(fact, dialect, { variant, factories });
   const { sql, values, fault, doubt: reason } = compiled;
@@ -126,6 +128,7 @@ async function judgeVariant(
     if (hasResult) {
       const result = await results.of(piece.sql);
       objections.push(...checkResult(report, fact, compiled, result, dialect));
+      if (tenants) checkTenants(report, fact, result, tenants);
       types?.add(fact, compiled, result);
     } else if (refusal) types?.keep(compiled);
     isSchemaChanged ||= CHANGES_NAMES.test(piece.verb);
