@@ -62,8 +62,6 @@ export interface MadeOnUnitOfWork<Instance> {
 export interface IModel {
   /** Gives the repositories, on a given unit of work or on a new one for a database. */
   open(source: IConnection | UnitOfWork, options?: OpenOptions): OpenModel;
-  /** @internal Each table's mapping, for `apex check`. */
-  readonly mappings?: () => ReadonlyMap<string, unknown>;
 }
 
 /** Entities mapped to a schema. {@linkcode defineModel} makes one. It holds no entities. */
