@@ -71,6 +71,7 @@ function importsFor(source: FrameworkSource): Record<string, string> {
     [PACKAGE, `${source.root}mod.ts`],
     [`${PACKAGE}/cli`, `${source.root}cli.ts`],
     [`${PACKAGE}/hono`, `${source.root}framework/hono/mod.ts`],
+    [`${PACKAGE}/testing`, `${source.root}framework/testing/mod.ts`],
     ...SUB_PATHS.map((path) => [`${PACKAGE}/${path}`, `${source.root}${path}/mod.ts`]),
   ]);
 }

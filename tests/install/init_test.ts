@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import manifest from "../../deno.json" with { type: "json" };
+import { readSchema } from "../../databases/mod.ts";
 import { testEngines } from "../support/engines.ts";
 import { ROOT, runDeno, serveDeno } from "../support/subprocess.ts";
 import { type Permission, testWith } from "../support/test_with.ts";
@@ -228,7 +229,7 @@ testEngines("a new app's test can use a database on loopback", async ({ url, db 
   using place = await workplace({}, { TEST_DATABASE_URL: url });
   await init(place, CLI);
   assert.match(await place.deno(["task", "test"], APP), /1 passed/);
-  assert.deepEqual(await db.query("SELECT text FROM notes"), [{ text: "Milk & eggs" }]);
+  assert.deepEqual((await readSchema(db)).tables, {}, "it makes a database of its own there");
 }, ["postgresql", "mysql"]);
 
 testWith(NEEDS, "init names the permissions that it lacks", async () => {

@@ -1,5 +1,4 @@
-import type { Mapping } from "../../../orm/model/definition/mapping.ts";
-import type { IModel } from "../../../orm/mod.ts";
+import { type IModel, mappingsOf } from "../../../orm/model/model.ts";
 import type { StatementFact } from "../facts.ts";
 import type { Report } from "../report.ts";
 import type { Result } from "../rows/results.ts";
@@ -11,7 +10,7 @@ export type TenantColumns = readonly { readonly table: string; readonly column: 
 export function tenantColumns(model: IModel | undefined): TenantColumns {
   let mappings;
   try {
-    mappings = [...model?.mappings?.().values() ?? []] as Mapping[];
+    mappings = model ? [...mappingsOf(model).values()] : [];
   } catch {
     // The type check reports a model that does not fit its schema.
     return [];

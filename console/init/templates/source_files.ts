@@ -168,13 +168,12 @@ export const seed: Seeder<typeof model> = ({ notes }) => {
 };
 `;
 
-const WEB = `import { sValidator } from "@hono/standard-validator";
-import {
+const WEB = `import {
   type AppEnv,
   named,
   serveStatic,
   SubmittedForm,
-  whenInvalid,
+  validForm,
 } from "@opulent/framework/hono";
 import { type Context, Hono } from "hono";
 import { z } from "zod";
@@ -198,7 +197,7 @@ async function home(c: Context<Env>, form = new SubmittedForm()) {
 
 web.get("/", named("home"), (c) => home(c));
 
-web.post("/", sValidator("form", NewNote, whenInvalid(home)), async (c) => {
+web.post("/", validForm(NewNote, home), async (c) => {
   const { notes, unitOfWork } = c.env.repositories;
   notes.add(new Note(c.req.valid("form").text));
   await unitOfWork.commit();
@@ -218,26 +217,13 @@ export function testFile(hasStd: boolean): string {
     : 'import assert from "node:assert/strict";';
   return `import "./env.ts";
 ${assertions}
-import {
-  Application,
-  connect,
-  Environment,
-  IConnection,
-  IMigrator,
-} from "@opulent/framework";
-import { joinHono, TestClient } from "@opulent/framework/hono";
+import { testApp } from "@opulent/framework/testing";
 import config from "./apex.config.ts";
 import { web } from "./web.ts";
 
 Deno.test("a visitor adds a note, but not an empty one", async () => {
-  // Never DATABASE_URL, so that a test cannot touch the real data.
-  const url = Environment.getString("TEST_DATABASE_URL", "sqlite::memory:");
-  await using db = await connect(url);
-  await using app = await Application.start(config);
-  app.container.bindInstance(IConnection, db);
-  await (await app.container.resolveAsync(IMigrator)).runMigrations();
-
-  const home = await new TestClient(joinHono(app, web)).get("/");
+  await using t = await testApp(config, web);
+  const home = await t.client().get("/");
   const refused = await home.submit({ text: " " });
   ${equals}(refused.status, 422);
   ${matches}(refused.text, /Write something first/);
