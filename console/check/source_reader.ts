@@ -8,7 +8,10 @@ import type { Body } from "./rows/tree.ts";
 // The tarball has this module, and so that one, as JavaScript.
 const MAIN = import.meta.url.replace(/source_reader(?=\.\w+$)/, "source/main");
 const APART_FROM_THE_APP = ["--no-config", "--no-lock", "--node-modules-dir=none"];
-const COMMAND = ["run", ...APART_FROM_THE_APP, "--no-prompt", "--allow-read", "--ignore-env", MAIN];
+const PERMISSIONS = ["--no-prompt", "--allow-read", "--ignore-env"];
+/** Optimizing the SQL parser's WebAssembly takes longer than all its work. */
+const NO_OPTIMIZING = "--v8-flags=--liftoff-only";
+const COMMAND = ["run", ...APART_FROM_THE_APP, ...PERMISSIONS, NO_OPTIMIZING, MAIN];
 
 /** A question about an app's files. */
 export interface FilesRequest {
