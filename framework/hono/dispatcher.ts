@@ -1,5 +1,5 @@
 import { currentExchange } from "../http/exchange.ts";
-import { checkMiddleware } from "./checks/check_middleware.ts";
+import { checkMiddleware } from "./checks/request_checks.ts";
 import { isFinal, isRoute, planFor } from "./checks/plan.ts";
 import {
   type Handler,
@@ -9,7 +9,8 @@ import {
   type RouterResult,
   type RouterRoute,
 } from "./deps.ts";
-import { onError, onNotFound } from "./errors/error_handlers.ts";
+import { onError } from "./errors/answer_error.ts";
+import { notFound } from "./errors/problem.ts";
 import type { JoinedEnv, JoinedMiddleware, ScopeEnv } from "./request_env.ts";
 import { markerOf, type Rules } from "./route_settings.ts";
 
@@ -41,7 +42,9 @@ export class Dispatcher {
     const copyWith = (match: Router<Step>["match"]) => {
       const copy = web.basePath("/").onError(onError);
       copy.router = { name: "Opulent", add() {}, match };
-      return (hasErrorResponse ? copy.notFound(onNotFound) : copy) as Hono<JoinedEnv>;
+      return (hasErrorResponse ? copy.notFound((c) => onError(notFound(), c)) : copy) as Hono<
+        JoinedEnv
+      >;
     };
     this.#unchecked = copyWith((method, path) =>
       this.#orWrongMethod(this.#router.match(method, path), path)
@@ -77,9 +80,7 @@ export class Dispatcher {
         // A middleware on a prefix may be a mounted app, whose routes cannot be seen.
         const mayBeMounted = steps.some((step) => /.\/\*$/.test(step.path));
         return this.#wrongMethod(method, path) ??
-          (mayBeMounted
-            ? undefined
-            : new HTTPException(404, { message: "There is no such page." }));
+          (mayBeMounted ? undefined : notFound());
       },
     });
     return inserted(inserted(this.#orWrongMethod(matches, path), plan.stop, enforce), 0, check);

@@ -62,11 +62,24 @@ export async function peekForm(
   return { form: await parseForm(whole, type).catch(() => undefined), isCut };
 }
 
+/** Counts no further than past `limit`. Parsing a body of nothing but tiny fields is slow. */
+export function countFields(bytes: Bytes, type: string, limit: number): number {
+  const body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const separator = separatorOf(type);
+  let count = separator === "&" ? 1 : 0;
+  for (let at = -1; count <= limit && (at = body.indexOf(separator, at + 1)) >= 0;) count++;
+  return count;
+}
+
 /** Drops the field that the limit cuts through, and ends the form there. */
 function cutForm(bytes: Buffer, type: string, limit: number): Bytes {
-  const isMultipart = /^\s*multipart/i.test(type);
-  const [, quoted, bare] = /;\s*boundary=(?:"([^"]*)"|([^;\s]*))/i.exec(type) ?? [];
-  const separator = isMultipart ? `\r\n--${quoted ?? bare}` : "&";
+  const separator = separatorOf(type);
   const fields = bytes.subarray(0, Math.max(0, bytes.lastIndexOf(separator, limit)));
-  return Buffer.concat([fields, Buffer.from(isMultipart ? `${separator}--\r\n` : "")]);
+  return Buffer.concat([fields, Buffer.from(separator === "&" ? "" : `${separator}--\r\n`)]);
+}
+
+/** What stands between a form's fields; in a multipart form, also after the last. */
+function separatorOf(type: string): string {
+  const [, quoted, bare] = /;\s*boundary=(?:"([^"]*)"|([^;\s]*))/i.exec(type) ?? [];
+  return /^\s*multipart/i.test(type) ? `\r\n--${quoted ?? bare}` : "&";
 }

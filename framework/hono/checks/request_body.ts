@@ -1,8 +1,16 @@
 import { DEEPEST_JSON } from "../../../internal/json.ts";
-import { BodyReader, type Bytes, contentTypeOf, hasForm, parseForm } from "../../http/read_body.ts";
+import {
+  BodyReader,
+  type Bytes,
+  contentTypeOf,
+  countFields,
+  hasForm,
+  parseForm,
+} from "../../http/read_body.ts";
 import { HTTPException } from "../deps.ts";
 
 const JSON_TYPE = /^\s*application\/([\w.-]+\+)?json\s*(;|$)/i;
+const MOST_FIELDS = 20_000;
 
 /** The body of a request, read as far as the checks need. */
 export class RequestBody {
@@ -64,6 +72,12 @@ export class RequestBody {
     const kind = bytes.length > 0 && this.#kind;
     if (kind === "json" && hasNul(parseJson(bytes), 1)) this.nulIn = "the body";
     if (kind !== "form") return;
+    if (countFields(bytes, contentTypeOf(this.#request), MOST_FIELDS) > MOST_FIELDS) {
+      const limit = MOST_FIELDS.toLocaleString("en");
+      throw new HTTPException(413, {
+        message: `The form has too many fields: the limit is ${limit}`,
+      });
+    }
     this.form = await parseForm(bytes, contentTypeOf(this.#request)).catch((cause) => {
       throw malformed("The body is not a valid form", cause);
     });

@@ -2,12 +2,16 @@ import { CsrfGuard } from "../../http/csrf_guard.ts";
 import { currentExchange, mayWrite } from "../../http/exchange.ts";
 import { hasForm } from "../../http/read_body.ts";
 import { HTTPException } from "../deps.ts";
-import type { JoinedContext } from "../request_env.ts";
+import { notFound } from "../errors/problem.ts";
+import type { JoinedContext, JoinedMiddleware } from "../request_env.ts";
 import type { RuleFollower, Rules } from "../route_settings.ts";
 import { RefusedRequest, RequestBody } from "./request_body.ts";
 
 /** The methods that a form can ask for in its `_method` field. */
 const FORM_METHODS = ["PUT", "PATCH", "DELETE"];
+
+/** Methods that no `Request` with a body can have, and those that it would put in upper case. */
+const UNUSABLE_METHOD = /^(TRACE|TRACK|CONNECT)$|[a-z]/;
 
 /** What the checks need to know of the site's routes, at the path of one request. */
 export interface Place {
@@ -19,12 +23,46 @@ export interface Place {
   noRoute(): Error | undefined;
 }
 
+/** The two middleware that check one request: `check` runs first, and `enforce` before the route. */
+export function checkMiddleware(place: Place): Record<"check" | "enforce", JoinedMiddleware> {
+  let checks: RequestChecks;
+
+  const check: JoinedMiddleware = async (c, next) => {
+    const { env } = c;
+    if (UNUSABLE_METHOD.test(c.req.method)) {
+      throw place.noRoute() ?? notFound();
+    }
+    checks = new RequestChecks(c, place);
+    const rerouted = await checks.rerouted();
+    if (rerouted) return await env.join.dispatch(rerouted, env);
+
+    // Middleware such as `methodOverride` routes a request again, which is then checked anew.
+    const isOutermost = !env.checks;
+    env.checks = checks;
+    await checks.decide();
+    await next();
+
+    // A middleware may have answered in place of the route.
+    if (checks.refusal && env.refusal) throw checks.refusal;
+    if (checks.lacksExemption && env.checks === checks && c.res.status < 400) {
+      await checks.checkToken();
+    }
+    if (isOutermost) currentExchange("A check").assertSaved(c.res);
+  };
+
+  const enforce: JoinedMiddleware = (_c, next) => {
+    checks.enforce();
+    return next();
+  };
+  return { check, enforce };
+}
+
 /**
  * Decides whether one request is refused. It decides before the app's middleware runs, and again if
  * a combined middleware changes the rules. While it is refused, middleware has no use of the body
  * or of the database.
  */
-export class RequestChecks implements RuleFollower {
+class RequestChecks implements RuleFollower {
   refusal?: unknown;
   readonly #c: JoinedContext;
   readonly #request: Request;

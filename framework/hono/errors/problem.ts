@@ -17,7 +17,7 @@ import {
 } from "../../../orm/mod.ts";
 import { InvalidValueException } from "../../../query_builders/mod.ts";
 import { CsrfException } from "../../http/csrf_guard.ts";
-import type { HTTPException } from "../deps.ts";
+import { HTTPException } from "../deps.ts";
 
 /** Why a request failed. */
 export interface Problem {
@@ -29,13 +29,14 @@ export interface Problem {
   readonly error: unknown;
 }
 
+const NO_PAGE = "There is no such page.";
 const BUSY = "The database is busy. Try again in a moment.";
 const MAY_BE_SAVED = "Your change may have been saved. Check that before you send it again.";
 const WAS_SAVED = "Something went wrong after your change was saved. Do not send it again.";
 
 const KNOWN: [type: new (...args: never[]) => Error, status: number, message: string][] = [
   [CsrfException, 403, "The form has expired. Go back, copy your text, and reload the page."],
-  [EntityNotFoundException, 404, "There is no such page."],
+  [EntityNotFoundException, 404, NO_PAGE],
   [StaleEntityException, 409, "Someone else has just changed or deleted this."],
   [UniqueViolationException, 409, "That exists already."],
   [ForeignKeyViolationException, 409, "That refers to something that is gone, or is still in use."],
@@ -79,4 +80,8 @@ export function problemOf(error: unknown): Problem {
 /** By its shape, as Hono does, since the app's copy of Hono may not be ours. */
 export function isHttpException(error: unknown): error is HTTPException {
   return error instanceof Error && "getResponse" in error && "status" in error;
+}
+
+export function notFound(): HTTPException {
+  return new HTTPException(404, { message: NO_PAGE });
 }

@@ -1,6 +1,5 @@
 import { HTTPException, parseQuery } from "../deps.ts";
 
-const MOST_FIELDS = 20_000;
 const DEEPEST_NAME = 10;
 
 /** Before each key, so that the parser makes no sparse array and meets no `__proto__` or `length`. */
@@ -11,12 +10,6 @@ const MARK = "_";
  * without gaps. A name that is repeated, or that ends in `[]`, gives a list.
  */
 export function nestFields(fields: [name: string, value: FormDataEntryValue][]): object {
-  if (fields.length > MOST_FIELDS) {
-    const limit = MOST_FIELDS.toLocaleString("en");
-    throw new HTTPException(413, {
-      message: `The form has too many fields: the limit is ${limit}`,
-    });
-  }
   const groups = [...Map.groupBy(fields, ([name]) => name)];
   const values = groups.map(([name, group]) =>
     group.length > 1 || name.endsWith("[]") ? group.map(([, value]) => value) : group[0][1]

@@ -74,7 +74,7 @@ Deno.test("names nest, lists close up, and no name reaches a prototype", async (
   assert.deepEqual((await send("not a form")).json(), {});
 });
 
-Deno.test("a form may have 20,000 fields and 10 levels, and no more", async () => {
+Deno.test("1,000 rows of 20 fields nest, and a name may have 10 levels", async () => {
   const rows = Array.from({ length: 20_000 }, (_, n) => `r[${n % 1000}][f${n / 1000 | 0}]=${n}`);
   const { r } = await nested(rows.join("&")) as { r: Record<string, string>[] };
   assert.deepEqual([r.length, r[999].f19], [1000, "19999"]);
@@ -82,7 +82,6 @@ Deno.test("a form may have 20,000 fields and 10 levels, and no more", async () =
     const { status, text } = await send(new URLSearchParams(query));
     return `${status} ${text}`;
   };
-  assert.match(await answer(`${rows.join("&")}&a=1`), /^413 .*the limit is 20,000/);
   assert.match(await answer(`a${"[b]".repeat(9)}=1`), /^200/);
   for (const name of [`a${"[b]".repeat(10)}`, "a]".repeat(100_000)]) {
     assert.match(await answer(`${name}=1`), /^400 .*the limit is 10 levels/);

@@ -143,6 +143,20 @@ test("the settings work inside every, some and except", async () => {
   assert.deepEqual([await answer("/tiny", 12), await answer("/tiny", 123)], ["POST 12", 413]);
 });
 
+test("a form may have 20,000 fields, and no more", async () => {
+  await using site = await siteWith((web) => web.post("/", (c) => c.text("")), {
+    csrf: false,
+    maxBodySize: 2 ** 22,
+  });
+  for (const body of [new URLSearchParams(), new FormData()]) {
+    for (let field = 0; field < 20_000; field++) body.append("a", "&");
+    assert.equal((await site.client.request("/", { method: "POST", body })).status, 200);
+    body.append("a", "");
+    const { status, text } = await site.client.request("/", { method: "POST", body });
+    assert.match(`${status} ${text}`, /^413 [^]*too many fields: the limit is 20,000/);
+  }
+});
+
 test("JSON may nest 500 deep, and no deeper", async () => {
   await using site = await siteWith((web) => web.post("/", echo), { csrf: false });
   const send = (depth: number, open = "[", close = "]") =>

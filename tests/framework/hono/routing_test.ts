@@ -12,7 +12,14 @@ import {
   TestClient,
   whenInvalid,
 } from "../../../framework/hono/mod.ts";
-import { Application, Routes } from "../../../mod.ts";
+import {
+  Application,
+  connect,
+  defineModel,
+  type InsertRow,
+  queriesFor,
+  Routes,
+} from "../../../mod.ts";
 import { runDeno } from "../../support/subprocess.ts";
 import { siteWith, test } from "./support.ts";
 
@@ -218,4 +225,29 @@ test("the root module does not import Hono", async () => {
   const graphOf = async (file: string) => (await runDeno(["info", file])).stdout;
   assert.match(await graphOf("framework/hono/mod.ts"), /npm:\/?hono/);
   assert.doesNotMatch(await graphOf("mod.ts"), /hono/i);
+});
+
+test("a bytes column is a response's body, from an entity or from a row", async () => {
+  const columns = { id: { type: "integer" }, data: { type: "bytes" } } as const;
+  const schema = { tables: { files: { columns, key: ["id"] } } } as const;
+  class Upload {
+    id = 1;
+    data = new Uint8Array();
+  }
+  const model = defineModel(schema, { files: { entity: Upload } });
+  const queries = queriesFor(schema);
+  await using db = await connect("sqlite::memory:");
+  await db.execute("CREATE TABLE files (id integer PRIMARY KEY, data blob)");
+  const data: Uint8Array = new TextEncoder().encode("Bytes");
+  const row: InsertRow<typeof schema, "files"> = { id: 1, data };
+  await db.execute(queries.insert("files", row));
+  const client = new TestClient(
+    new Hono()
+      .get("/entity", async (c) => c.body((await model.open(db).files.getById(1)).data))
+      .get(
+        "/row",
+        async (c) => c.body((await db.query(queries.select("*").from("files")))[0].data),
+      ),
+  );
+  for (const path of ["/entity", "/row"]) assert.equal((await client.get(path)).text, "Bytes");
 });
