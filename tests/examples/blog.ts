@@ -8,7 +8,7 @@ export function serveBlog(databaseUrl: string, env: Record<string, string> = {})
     ? [`--allow-read=.,${folder}`, `--allow-write=examples/blog/var,${folder}`]
     : [];
   return serveDeno(["run", "-P=blog", ...flags, "examples/blog/main.ts"], {
-    env: { DATABASE_URL: databaseUrl, PORT: "0", ...env },
+    env: { DATABASE_URL: databaseUrl, PORT: "0", ENV_NAME: "development", ...env },
   });
 }
 

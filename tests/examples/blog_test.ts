@@ -66,7 +66,7 @@ testEngines("a database that the SQL migrations made is kept", async ({ url, db 
   const status = await apex("migrations:status", ...config);
   assert.deepEqual(status.match(/applied|edited|missing/g), ["applied", "applied", "applied"]);
 
-  await using server = await serveBlog(url, { ENV_NAME: "development" });
+  await using server = await serveBlog(url);
   const { send } = await visitor(server.url);
   assertPage(await send("/posts/7"), 200, /A guest[^]*10:11:12\.345Z[^]*Kept[^]*Also kept/);
   assert.doesNotMatch((await send("/")).text, /Welcome/);
@@ -74,7 +74,7 @@ testEngines("a database that the SQL migrations made is kept", async ({ url, db 
 });
 
 testEngines("the blog migrates and seeds only in development", async ({ url, db }) => {
-  await using _unnamed = await serveBlog(url);
+  await using _unknown = await serveBlog(url, { ENV_NAME: "prod" });
   await using _empty = await serveDeno(["task", "start"], {
     env: { DATABASE_URL: url, PORT: "0", ENV_NAME: "" },
   });
