@@ -40,11 +40,10 @@ export class Dispatcher {
     this.#rules = rules;
 
     const copyWith = (match: Router<Step>["match"]) => {
-      const copy = web.basePath("/").onError(onError);
+      const copy = web.basePath("/") as Hono<JoinedEnv>;
       copy.router = { name: "Opulent", add() {}, match };
-      return (hasErrorResponse ? copy.notFound((c) => onError(notFound(), c)) : copy) as Hono<
-        JoinedEnv
-      >;
+      if (hasErrorResponse) copy.notFound((c) => onError(notFound(), c));
+      return copy.onError(onError);
     };
     this.#unchecked = copyWith((method, path) =>
       this.#orWrongMethod(this.#router.match(method, path), path)
@@ -79,8 +78,7 @@ export class Dispatcher {
         if (steps.some(isRoute)) return undefined;
         // A middleware on a prefix may be a mounted app, whose routes cannot be seen.
         const mayBeMounted = steps.some((step) => /.\/\*$/.test(step.path));
-        return this.#wrongMethod(method, path) ??
-          (mayBeMounted ? undefined : notFound());
+        return this.#wrongMethod(method, path) ?? (mayBeMounted ? undefined : notFound());
       },
     });
     return inserted(inserted(this.#orWrongMethod(matches, path), plan.stop, enforce), 0, check);

@@ -29,9 +29,7 @@ export function checkMiddleware(place: Place): Record<"check" | "enforce", Joine
 
   const check: JoinedMiddleware = async (c, next) => {
     const { env } = c;
-    if (UNUSABLE_METHOD.test(c.req.method)) {
-      throw place.noRoute() ?? notFound();
-    }
+    if (UNUSABLE_METHOD.test(c.req.method)) throw place.noRoute() ?? notFound();
     checks = new RequestChecks(c, place);
     const rerouted = await checks.rerouted();
     if (rerouted) return await env.join.dispatch(rerouted, env);
