@@ -6,6 +6,7 @@ import { OrmException } from "../orm_exception.ts";
 import type { ComparatorRegistry } from "./comparator_registry.ts";
 import { copyProperties, deepCopy } from "./deep_copy.ts";
 import { matchesCopy, matchesProperties } from "./matches_copy.ts";
+import { accessorsOf } from "./slots.ts";
 
 /** An entity as it was when it was last loaded or written. */
 export interface Snapshot {
@@ -80,10 +81,13 @@ export class EntitySnapshot implements Snapshot {
   readonly row: Row | undefined;
   /** Arrow functions that were copied still read the entity, and would blind a comparator. */
   readonly #sharesMethods: boolean;
+  /** What its getters gave, since they may read a closure or a WeakMap, which the copy lacks. */
+  readonly #shown: unknown[];
 
   constructor(entity: object, comparators: ComparatorRegistry, mapper?: IDataMapper<object>) {
     this.#copy = copyEntity(entity, comparators);
     this.#comparators = comparators;
+    this.#shown = shownBy(entity);
     this.#sharesMethods = comparators.getComparator(classOf(entity)) !== null &&
       !("clone" in entity) && Object.values(entity).some((value) => typeof value === "function");
     if (mapper?.toRow && "updateMany" in mapper) this.row = RowSnapshot.of(entity, mapper).row;
@@ -91,10 +95,25 @@ export class EntitySnapshot implements Snapshot {
 
   matches(entity: object): boolean {
     const comparators = this.#comparators;
-    if (!comparators.getComparator(classOf(entity))) return matchesProperties(this.#copy, entity);
+    if (!comparators.getComparator(classOf(entity))) {
+      return matchesProperties(this.#copy, entity) && matchesCopy(this.#shown, shownBy(entity));
+    }
     return runComparator(comparators, this.#copy, entity) &&
       (!this.#sharesMethods || matchesProperties(this.#copy, entity));
   }
+}
+
+/** An object might be made anew by each call, so only plain values and times count. */
+function shownBy(entity: object): unknown[] {
+  return accessorsOf(entity).map((slot) => {
+    try {
+      const value = slot.get(entity);
+      return value instanceof Date ? value.getTime() : Object(value) !== value && value;
+    } catch {
+      // A getter may refuse while its value is not set.
+      return undefined;
+    }
+  });
 }
 
 function runComparator(comparators: ComparatorRegistry, original: object, entity: object): boolean {

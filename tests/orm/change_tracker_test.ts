@@ -143,6 +143,31 @@ Deno.test("a comparator decides, on the entity's clone or on a copy", () => {
   assert.throws(() => tracker.hasChanged(page), /not tracked/);
 });
 
+Deno.test("state in a closure or a WeakMap is seen through its getters", () => {
+  const names = new WeakMap<object, string>();
+  class Hidden {
+    getAge: () => number;
+    setAge: (age: number) => void;
+    constructor(age: number) {
+      this.getAge = () => age;
+      this.setAge = (next) => age = next;
+    }
+    get name(): string {
+      return names.get(this)!.trim();
+    }
+    set name(name: string) {
+      names.set(this, name);
+    }
+  }
+  const [tracker, entity] = [new ChangeTracker(), new Hidden(1)];
+  for (const edit of [() => entity.setAge(2), () => entity.name = "Ann"]) {
+    tracker.startTracking(entity);
+    assert.equal(tracker.hasChanged(entity), false);
+    edit();
+    assert.equal(tracker.hasChanged(entity), true);
+  }
+});
+
 Deno.test("the registry works alone", () => {
   const tracker = new ChangeTracker();
   const registry = new EntityRegistry(new IdAccessorRegistry(), tracker);
