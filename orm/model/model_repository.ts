@@ -319,6 +319,12 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
 
 function checked(action: string, entities: unknown[], { type }: Mapping): object[] {
   for (const entity of entities) {
+    if (action === "load" && entity instanceof type && Object.isFrozen(entity)) {
+      throw new OrmException(
+        `Cannot load into ${describe(entity)}: it is frozen, as a stream leaves an entity. ` +
+          "Load inside the loop, or use paginateByCursor",
+      );
+    }
     if (entity instanceof type) continue;
     const given = typeof entity === "object" && entity ? describe(entity) : quoted(entity);
     throw new OrmException(`Cannot ${action} ${given}: it is not a ${type.name}`);

@@ -45,6 +45,7 @@ testModel("a model streams", {
     assert.deepEqual([articles[0].published, articles[0].createdAt], [false, known.createdAt]);
     assert.equal(articles[0], known);
     assert.throws(() => articles[1].title = "Edited", /read only property/);
+    await assert.rejects(r.articles.load(articles, ["tags"]), /Load inside the loop/);
     await assertIdle();
     const withTags = r.articles.stream({}, { with: ["tags"] } as never);
     await assert.rejects(withTags.next(), /with relations/);

@@ -26,12 +26,16 @@ export function clearableFields(key: ForeignKey): Field[] {
 }
 
 /**
- * Whether a column of a composite key has a job beyond that reference, as an organisation's id has.
+ * Whether a column has a job beyond one reference, as an organisation's id has.
  * It does if the parent is identified without it, if it stays when the reference is empty, or if
  * another key of the row has it.
  */
 export function isShared(key: ForeignKey, field: Field): boolean {
   const { fields, references, parent, child } = key;
+  const wider = child.foreignKeys.filter((other) =>
+    other.fields.length > fields.length && other.fields.includes(field)
+  );
+  if (wider.some((other) => isShared(other, field))) return true;
   if (fields.length === 1) return false;
   const identity = parent.uniqueKeys.find((unique) =>
     unique.length < references.length && unique.every((it) => references.includes(it))

@@ -250,7 +250,10 @@ export class RelationChanges {
     const { foreignKey } = via;
     const { entity } = child;
     if (!parent && clearableFields(foreignKey).length === 0) {
-      throw refusal(child, `its "${via.name}" is null, which its column does not allow`);
+      const reason = foreignKey.isNullable
+        ? "but other keys share its column"
+        : "which its column does not allow";
+      throw refusal(child, `its "${via.name}" is null, ${reason}`);
     }
     const stored = child.snapshot?.row;
     for (const field of parent ? foreignKey.fields : clearableFields(foreignKey)) {

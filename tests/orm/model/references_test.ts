@@ -9,6 +9,7 @@ const optional = { type: "integer", nullable: true } as const;
 
 testEngines("a reference never changes a column that has another job", async ({ db }) => {
   await db.execute(`
+    CREATE TABLE orgs (id integer PRIMARY KEY); INSERT INTO orgs VALUES (1), (2);
     CREATE TABLE teams (org integer, id integer, PRIMARY KEY (org, id));
     CREATE TABLE people (id integer PRIMARY KEY, org integer NOT NULL, UNIQUE (org, id));
     CREATE TABLE jobs (id integer PRIMARY KEY, org integer, team_id integer, person_id integer,
@@ -20,21 +21,27 @@ testEngines("a reference never changes a column that has another job", async ({ 
     id!: number;
   }
   class Person extends Team {}
+  class Org {
+    id!: number;
+  }
   class Job {
+    owner?: Org | null;
     id = 1;
     org!: number | null;
     team?: Team | null;
     person?: Person | null;
   }
   const columns = { org: integer, id: integer };
-  const { teams, people, jobs, unitOfWork } = defineModel({
+  const { orgs, teams, people, jobs, unitOfWork } = defineModel({
     tables: {
+      orgs: { columns: { id: integer }, key: ["id"] },
       teams: { columns, key: ["org", "id"] },
       people: { columns, key: ["id"], unique: [["org", "id"]] },
       jobs: {
         columns: { id: integer, org: optional, team_id: optional, person_id: optional },
         key: ["id"],
         foreignKeys: [
+          { columns: ["org"], table: "orgs", references: ["id"] },
           { columns: ["org", "team_id"], table: "teams", references: ["org", "id"] },
           { columns: ["org", "person_id"], table: "people", references: ["org", "id"] },
         ],
@@ -43,7 +50,15 @@ testEngines("a reference never changes a column that has another job", async ({ 
   }, {
     teams: { entity: Team },
     people: { entity: Person },
-    jobs: { entity: Job, relations: { team: belongsTo("teams"), person: belongsTo("people") } },
+    orgs: { entity: Org },
+    jobs: {
+      entity: Job,
+      relations: {
+        owner: belongsTo("orgs"),
+        team: belongsTo("teams"),
+        person: belongsTo("people"),
+      },
+    },
   }).open(db);
   const [[ours, theirs], [ann, bob]] = [await teams.getAll(), await people.getAll()];
   const stored = async () => {
@@ -57,7 +72,14 @@ testEngines("a reference never changes a column that has another job", async ({ 
   assert.deepEqual(await stored(), [1, 1, 1]);
   job.team = null;
   assert.deepEqual(await stored(), [1, null, 1]);
-  for (const edit of [{ person: bob }, { person: null, team: theirs }]) {
+  job.owner = null;
+  await assert.rejects(stored(), /other keys share its column/);
+  for (
+    const edit of [{ owner: await orgs.getById(2) }, { owner: undefined, person: bob }, {
+      person: null,
+      team: theirs,
+    }]
+  ) {
     Object.assign(job, edit);
     await assert.rejects(stored(), /assign to "org"/);
   }
