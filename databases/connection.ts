@@ -1,7 +1,6 @@
 import { type Token, token } from "../ioc/token.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
-import type { IQuery } from "../query_builders/fragments/fragment.ts";
-import type { IRowQuery } from "../query_builders/fragments/row_query.ts";
+import type { IQuery, IRowQuery } from "../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../query_builders/writing/compile_sql.ts";
 import type { ExecuteResult, QueryOptions, Row } from "./driver.ts";
 import type { IStatement } from "./statement.ts";

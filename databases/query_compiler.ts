@@ -1,7 +1,6 @@
 import { boundedCache } from "../internal/bounded_cache.ts";
 import type { Dialect } from "../query_builders/dialect.ts";
-import type { IQuery } from "../query_builders/fragments/fragment.ts";
-import type { IRowQuery } from "../query_builders/fragments/row_query.ts";
+import type { IQuery, IRowQuery } from "../query_builders/fragments/fragment.ts";
 import { describe, shorten } from "../query_builders/invalid_query_exception.ts";
 import { Query } from "../query_builders/queries/query.ts";
 import { hidePasswords } from "../query_builders/scanning/hide_passwords.ts";

@@ -1,5 +1,4 @@
 import type { Dialect } from "../query_builders/dialect.ts";
-import { maskSql } from "../query_builders/scanning/mask_sql.ts";
 
 /** What SQL is for. A script has the first of these kinds that any of its statements has. */
 export type StatementKind = "schema" | "data" | "control" | "other";
@@ -28,7 +27,7 @@ const KINDS: [StatementKind, RegExp][] = [
 ];
 
 export function kindOf(dialect: Dialect, sql: string): StatementKind {
-  const code = maskSql(dialect, sql);
+  const code = dialect.mask(sql);
   return KINDS.find(([, pattern]) => pattern.test(code))?.[0] ?? "other";
 }
 

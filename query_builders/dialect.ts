@@ -20,7 +20,10 @@ export interface Dialect {
   readonly nameQuote: string;
   /** The words, in lower case, that fail or mean something else as a bare name. */
   readonly reservedWords: ReadonlySet<string>;
-  /** Blanks out strings, quoted names and comments: see `maskSql`. */
+  /**
+   * The text with comments turned into spaces, and strings and quoted names into runs of `'`. What
+   * a search finds in the result is SQL code at the same place in the text.
+   */
   mask(text: string): string;
   /** Finds placeholders. SQLite would bind NULL to one of its own, so those are found too. */
   readonly marks: RegExp;
@@ -38,8 +41,6 @@ export interface Dialect {
   readonly hasOnConflict: boolean;
   /** Whether `ON CONFLICT` straight after a SELECT would be read as a join's condition. */
   readonly needsWhereBeforeUpsert: boolean;
-  /** The text around a column's name that gives its inserted value in an upsert. */
-  readonly insertedValue: readonly [before: string, after: string];
   /** Whether a delete with an alias or other tables must list its own table in USING. */
   readonly deletesThroughUsing: boolean;
   /** @internal How it stores and compares values. */

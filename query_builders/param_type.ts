@@ -125,7 +125,8 @@ function convert(value: unknown, type: ParamType): unknown {
   }
 }
 
-const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
+/** A finite number, as text. */
+export const DECIMAL = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 
 function toJson(value: unknown): string {
   try {

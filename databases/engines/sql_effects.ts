@@ -1,5 +1,4 @@
 import type { Dialect } from "../../query_builders/dialect.ts";
-import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
 import type { Engine } from "./engine.ts";
 
 /** What some SQL does, as far as its text shows. */
@@ -25,7 +24,7 @@ const SESSION_FUNCTIONS =
 const STORES_NOTHING = /^(?:BEGIN$|BEGIN\s+ISOLATION|START|ROLLBACK|SET|SHOW)\b/i;
 
 export function effectsOf(engine: Engine, sql: string): SqlEffects {
-  const code = maskSql(engine.dialect, sql);
+  const code = engine.dialect.mask(sql);
   const statements = code.split(";").map((statement) => statement.trim()).filter(Boolean);
   const commits = (statement: string) =>
     /^COMMIT\b/i.test(statement) || engine.commitsImplicitly?.(statement);
@@ -41,7 +40,7 @@ export function effectsOf(engine: Engine, sql: string): SqlEffects {
 
 /** Whether SQL is one SELECT that changes no rows. It may lock them. */
 export function isSelect(dialect: Dialect, sql: string): boolean {
-  return selects(maskSql(dialect, sql));
+  return selects(dialect.mask(sql));
 }
 
 function selects(masked: string): boolean {

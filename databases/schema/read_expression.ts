@@ -1,6 +1,7 @@
 import { parseInstant } from "../../internal/instants.ts";
 import { canonicalJson } from "../../internal/json.ts";
 import type { Dialect } from "../../query_builders/dialect.ts";
+import { DECIMAL } from "../../query_builders/param_type.ts";
 import type { ColumnDefault, ColumnDescription } from "../../query_builders/schema/description.ts";
 import { tokenize, unquote } from "./sql_tokens.ts";
 
@@ -14,7 +15,6 @@ export interface ExpressionSyntax {
 }
 
 const TYPE_GOES_ON = /^(?:VARYING|PRECISION|WITH|WITHOUT|TIME|ZONE)$/;
-const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 const NOW =
   /^(?:(?:CURRENT_TIMESTAMP|NOW)\d?|DATE_TRUNC'(?:MILLI)?SECONDS',CURRENT_TIMESTAMP|(?:DATETIME|STRFTIME'%Y-%M-%DT%H:%M:(?:%F|%S\.000)Z',)'NOW')$/;
 const TODAY = /^(?:CURRENT_DATE|CURDATE|DATE'NOW')$/;
@@ -62,7 +62,7 @@ export function readDefault(
     return readConstant(column, syntax.readString(tokens[0]));
   }
   if (code === "TRUE" || code === "FALSE") return readConstant(column, code === "TRUE" ? "1" : "0");
-  return NUMBER.test(code) ? readConstant(column, code) : { sql };
+  return DECIMAL.test(code) ? readConstant(column, code) : { sql };
 }
 
 /** A constant in one form for its kind of column, however the engine spells it. */
@@ -73,9 +73,9 @@ export function readConstant(column: ColumnDescription, text: string): ColumnDef
       return !/^(?:0|f|false)$/i.test(text);
     case "integer":
     case "bigint":
-      return NUMBER.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : text;
+      return DECIMAL.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : text;
     case "float":
-      return NUMBER.test(text) ? Number(text) : text;
+      return DECIMAL.test(text) ? Number(text) : text;
     case "decimal": {
       const [, whole, fraction = ""] = /^(-?\d+)(?:\.(\d*))?$/.exec(text) ?? [];
       return whole && column.scale ? `${whole}.${fraction.padEnd(column.scale, "0")}` : text;

@@ -24,10 +24,8 @@ export function kindsGiven(
     }
     byType.set(key.toLowerCase(), kind);
     // A table that is missing may be one that a later migration makes.
-    const table = tables.find(({ name }) =>
-      name === key.slice(0, key.lastIndexOf(".")) && key.includes(".")
-    );
-    if (table?.columns.every(({ name }) => key !== `${table.name}.${name}`)) {
+    const [, table, column] = /^(.+)\.(.+)$/s.exec(key) ?? [];
+    if (tables.find(({ name }) => name === table)?.columns.every(({ name }) => name !== column)) {
       throw refuse(`"types" names "${key}", and there is no such column`);
     }
   }

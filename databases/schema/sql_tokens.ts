@@ -1,5 +1,4 @@
 import type { Dialect } from "../../query_builders/dialect.ts";
-import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
 import type { ReferentialAction } from "../../query_builders/schema/description.ts";
 
 /** A word, a number, a string, a quoted name or a sign. */
@@ -18,7 +17,7 @@ const TOKEN = /'+|\d*\.?\d+(?:e[-+]?\d+)?(?![\w$])|[\w$\x80-\uffff]+|::|\S/gi;
 /** Splits SQL into tokens, and leaves out the comments. */
 export function tokenize(dialect: Dialect, sql: string): SqlToken[] {
   let depth = 0;
-  return Array.from(maskSql(dialect, sql).matchAll(TOKEN), ({ 0: { length }, index: start }) => {
+  return Array.from(dialect.mask(sql).matchAll(TOKEN), ({ 0: { length }, index: start }) => {
     const end = start + length;
     const text = sql.slice(start, end);
     if (text === ")") depth--;

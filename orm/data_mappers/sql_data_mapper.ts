@@ -3,7 +3,6 @@ import type { IConnection } from "../../databases/connection.ts";
 import type { CancelOptions, Row } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import { Query } from "../../query_builders/queries/query.ts";
-import { maskSql } from "../../query_builders/scanning/mask_sql.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
 import type { EntityId } from "../entity.ts";
 import { EntityNotFoundException, OrmException } from "../orm_exception.ts";
@@ -110,7 +109,7 @@ export abstract class SqlDataMapper<T extends object> implements IDataMapper<T> 
     refuseRenamedColumns(rows[0]);
     const entities = await this.loadEntities(rows);
     const text = textOf(connection, sql, values);
-    if (/\b(?:UPDATE|SHARE)\b/i.test(text) && LOCKS.test(maskSql(connection.dialect, text))) {
+    if (/\b(?:UPDATE|SHARE)\b/i.test(text) && LOCKS.test(connection.dialect.mask(text))) {
       for (const entity of entities) this.#locked.add(entity);
     }
     return entities;

@@ -18,6 +18,12 @@ export interface IQuery {
   compile(dialect?: Dialect): CompiledQuery;
 }
 
+/** A query that knows what its rows hold. `db.query` takes the type of its result from it. */
+export interface IRowQuery<Row> extends IQuery {
+  /** Turns a driver's rows into values that are the same on every engine. It may do so in place. */
+  decodeRows(rows: Record<string, unknown>[], dialect: Dialect): Row[];
+}
+
 /** SQL together with its values: a query, a condition, an expression or a name. */
 export abstract class SqlFragment implements IQuery {
   /** The SQL that it is written in; absent when it fits any. */

@@ -31,8 +31,6 @@ export const mysql: Dialect = defineDialect({
   hasDefaultValues: false,
   hasOnConflict: false,
   needsWhereBeforeUpsert: false,
-  // MySQL 8 prefers a row alias to VALUES(), but MariaDB has none.
-  insertedValue: ["VALUES(", ")"],
   deletesThroughUsing: true,
   values,
   wrongTypeCodes: [],

@@ -27,7 +27,6 @@ export const postgresql: Dialect = defineDialect({
   hasDefaultValues: true,
   hasOnConflict: true,
   needsWhereBeforeUpsert: false,
-  insertedValue: ["excluded.", ""],
   deletesThroughUsing: false,
   values,
   wrongTypeCodes: ["22P02", "22003", "22007", "22008", "22021"],

@@ -1,7 +1,6 @@
 import type { Dialect } from "../dialect.ts";
 import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { sql } from "../fragments/sql.ts";
-import { inserted } from "./inserted.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { cannotUse, toAlias, toSql } from "../fragments/arguments.ts";
@@ -11,6 +10,7 @@ import {
   type ColumnValues,
   EMPTY_ROW,
   type Rows,
+  toColumn,
   toColumns,
   toRows,
   withColumns,
@@ -131,26 +131,23 @@ export class InsertQuery extends Query {
   /** Writes what happens on a conflict. */
   private writeUpsert(writer: SqlWriter, keys: Sql[]): void {
     const changes = this.changesSoFar();
-    const nothing = changes.columns.length === 0;
     if (!writer.dialect.hasOnConflict) {
+      const all = keys.length === 0 ? changes : this.withKeyCheck(keys, changes);
       writer.add(" ON DUPLICATE KEY UPDATE ");
-      if (keys.length === 0) return writeAssignments(writer, changes);
-      this.writeKeyCheck(writer, keys);
-      if (nothing) return;
-      writer.add(", ");
-      return writeAssignments(writer, changes);
+      return writeAssignments(writer, all);
     }
     writer.add(" ON CONFLICT (");
     writeColumns(writer, keys);
-    writer.add(nothing ? ") DO NOTHING" : ") DO UPDATE SET ");
-    if (!nothing) writeAssignments(writer, changes);
+    if (changes.columns.length === 0) return writer.add(") DO NOTHING");
+    writer.add(") DO UPDATE SET ");
+    writeAssignments(writer, changes);
   }
 
   /**
    * MySQL updates the row that clashes on any unique index. So a column is first set to itself, by
    * a sum that overflows unless that row has the same keys. The server's error quotes the sum.
    */
-  private writeKeyCheck(writer: SqlWriter, keys: Sql[]): void {
+  private withKeyCheck(keys: Sql[], changes: Rows): Rows {
     const { columns } = this.rows;
     const insertedKey = keys.find((key) => columns.some((it) => columnKey(it) === columnKey(key)));
     const column = insertedKey ?? columns[0] ?? keys[0];
@@ -160,8 +157,8 @@ export class InsertQuery extends Query {
     );
     const check =
       sql`LENGTH('Duplicate entry for another unique key') * ((${same}) IS NOT TRUE) + ~0`;
-    writer.column(column);
-    writer.bare(sql` = IF(${check}, ${this.existing(column)}, ${this.existing(column)})`);
+    const itself = sql`IF(${check}, ${this.existing(column)}, ${this.existing(column)})`;
+    return { columns: [column, ...changes.columns], values: [[itself, ...changes.values[0]]] };
   }
 
   /** @internal In an upsert, a column of the row that is already there. */
@@ -172,6 +169,28 @@ export class InsertQuery extends Query {
       writer.column(column);
     });
   }
+}
+
+/**
+ * In an upsert, the value that the row would have been inserted with.
+ *
+ * @example
+ * ```ts
+ * import { inserted, sql, SqliteQueryBuilder } from "@opulent/framework/query_builders";
+ *
+ * new SqliteQueryBuilder().insert("stock", { sku: "R-9", qty: 4 })
+ *   .upsert(["sku"], { qty: sql`stock.qty + ${inserted("qty")}` });
+ * ```
+ */
+export function inserted(column: Sql): SqlFragment {
+  const name = toColumn(column);
+  return new WrittenFragment((writer) => {
+    // MySQL 8 prefers a row alias to VALUES(), but MariaDB has none.
+    const [before, after] = writer.dialect.hasOnConflict ? ["excluded.", ""] : ["VALUES(", ")"];
+    writer.add(before);
+    writer.column(name);
+    writer.add(after);
+  });
 }
 
 function writeValues(writer: SqlWriter, rows: Rows["values"]): void {

@@ -1,6 +1,5 @@
 import type { Dialect } from "../dialect.ts";
 import { findAll } from "./lexing.ts";
-import { maskSql } from "./mask_sql.ts";
 
 /** Stands where a `sql` template has a value. SQL itself never holds a NUL. */
 export const SLOT = "\0";
@@ -28,7 +27,7 @@ const WORD_CHARACTER = /[\w$\x80-\uffff]/;
 
 /** Cuts a text at each mark that is outside strings, quoted names and comments. */
 export function splitSql(dialect: Dialect, text: string): SplitSql {
-  const matches = findAll(dialect.marks, maskSql(dialect, text));
+  const matches = findAll(dialect.marks, dialect.mask(text));
   const textBefore = (index: number): string => {
     const previous = matches[index - 1];
     const next = matches[index];

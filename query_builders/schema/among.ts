@@ -1,6 +1,5 @@
-import type { Codec } from "./codec.ts";
+import { type Codec, valueList } from "./codec.ts";
 import { allOf, anyOf, type Condition } from "./condition.ts";
-import { ValueList } from "./value_list.ts";
 
 /**
  * The test that some columns have the values of one of many rows.
@@ -15,23 +14,18 @@ export function among(
   select?: (rows: unknown[][]) => Condition | undefined,
 ): Condition {
   if (codecs.length === 1) return codecs[0].equals(columns[0], rows.map(([value]) => value));
-  const { dialect } = codecs[0];
   const tests: Condition[] = [];
   const listed: unknown[][] = [];
-  const needsOwnTest = (operand: unknown, index: number) =>
-    Array.isArray(operand) ||
-    dialect.values.test?.(codecs[index].column, columns[index], "=", operand);
-  const equalsRow = (row: readonly unknown[]) =>
-    allOf(codecs.map((codec, index) => codec.equals(columns[index], [row[index]])));
   for (const row of rows) {
     const spellings = spellingsOf(codecs, row);
-    if (spellings.length === 0) continue;
-    if (rows.length > 1 && !spellings[0].some(needsOwnTest)) listed.push(...spellings);
-    else tests.push(equalsRow(row));
+    const isListed = rows.length > 1 &&
+      !spellings[0]?.some((operand, at) => codecs[at].ownTest(columns[at], operand));
+    if (isListed) listed.push(...spellings);
+    else tests.push(allOf(codecs.map((codec, at) => codec.equals(columns[at], [row[at]]))));
   }
   if (listed.length > 0) {
-    const keys = codecs.map((codec, index) => codec.comparable(columns[index]));
-    const { sql, values } = select?.(listed) ?? rowList(codecs, listed);
+    const keys = codecs.map((codec, at) => codec.comparable(columns[at]));
+    const { sql, values } = select?.(listed) ?? valueList(codecs, listed);
     tests.push({ sql: `(${keys.join(", ")}) IN (${sql})`, values });
   }
   return anyOf(tests);
@@ -43,13 +37,4 @@ function spellingsOf(codecs: readonly Codec[], row: readonly unknown[]): unknown
     const operands = codec.operands(row[index]);
     return starts.flatMap((start) => operands.map((operand) => [...start, operand]));
   }, [[]]);
-}
-
-function rowList(codecs: readonly Codec[], rows: unknown[][]): Condition {
-  const { dialect } = codecs[0];
-  const list = new ValueList(dialect, rows.length * codecs.length);
-  const cell = (operand: unknown, index: number) =>
-    list.add(codecs[index].parameter(operand), operand);
-  const sql = rows.map((row) => `(${row.map(cell).join(",")})`).join(",");
-  return { sql: dialect.values.rowList?.(sql) ?? sql, values: list.values };
 }

@@ -4,12 +4,12 @@ import { allOf, anyOf, type Condition, NO_ROW, type Operator } from "./condition
 import type { ColumnDescription } from "./description.ts";
 import { InvalidValueException } from "./invalid_value_exception.ts";
 import { type Kind, KINDS } from "./kinds.ts";
-import { ValueList } from "./value_list.ts";
 import { fitsArray, isWhole, operandToFind, operandToWrite } from "./operands.ts";
 import { parseArray } from "./parse_array.ts";
 import type { ValueRules } from "./value_rules.ts";
 
-export { type Condition, NO_ROW, type Operator };
+/** Several lists this long fit one statement's parameters. */
+const MOST_BOUND = 2000;
 
 /** How a pattern is matched. */
 export interface LikeOptions {
@@ -92,9 +92,8 @@ export class Codec {
     const listed: unknown[] = [];
     for (const value of values) {
       for (const operand of this.operands(value)) {
-        const test = this.#rules.test?.(this.column, sql, "=", operand);
+        const test = this.ownTest(sql, operand);
         if (test) tests.push(test);
-        else if (Array.isArray(operand)) tests.push(this.#test(sql, "=", operand));
         else listed.push(operand);
       }
     }
@@ -102,6 +101,12 @@ export class Codec {
       tests.push(this.#bounded(sql, "=", listed, this.#inList(sql, listed)));
     }
     return anyOf(tests);
+  }
+
+  /** The test that the column equals an operand, if that cannot stand in a list after IN. */
+  ownTest(sql: string, operand: unknown): Condition | undefined {
+    if (Array.isArray(operand)) return this.#test(sql, "=", operand);
+    return this.#rules.test?.(this.column, sql, "=", operand);
   }
 
   /** The test that the column is read as `null`, which JSON's own `null` is too. */
@@ -184,9 +189,8 @@ export class Codec {
     if (operands.length === 1) return this.#test(sql, "=", operands[0]);
     const inArray = this.#rules.inArray?.(this.column, this.comparable(sql), operands);
     if (inArray) return inArray;
-    const list = new ValueList(this.dialect, operands.length);
-    const items = operands.map((operand) => list.add(this.parameter(operand), operand));
-    return { sql: `${this.comparable(sql)} IN (${items.join(",")})`, values: list.values };
+    const list = valueList([this], operands.map((operand) => [operand]));
+    return { sql: `${this.comparable(sql)} IN (${list.sql})`, values: list.values };
   }
 
   #bounded(sql: string, operator: Operator, operands: unknown[], test: Condition): Condition {
@@ -247,4 +251,28 @@ export class Codec {
       { cause },
     );
   }
+}
+
+/** What stands after IN for rows of operands. A long list has its integers and text as literals. */
+export function valueList(codecs: readonly Codec[], rows: readonly unknown[][]): Condition {
+  const rules = codecs[0].dialect.values;
+  const isLong = rows.length * codecs.length > MOST_BOUND;
+  const values: unknown[] = [];
+  const cell = (operand: unknown, index: number) => {
+    const parameter = codecs[index].parameter(operand);
+    const literal = isLong && literalOf(rules, operand);
+    if (literal) return parameter.replace("?", literal);
+    values.push(operand);
+    return parameter;
+  };
+  const items = rows.map((row) => row.map(cell).join(","));
+  if (codecs.length === 1) return { sql: items.join(","), values };
+  const sql = `(${items.join("),(")})`;
+  return { sql: rules.rowList?.(sql) ?? sql, values };
+}
+
+function literalOf(rules: ValueRules, operand: unknown): string | undefined {
+  if (Number.isSafeInteger(operand) || typeof operand === "bigint") return String(operand);
+  if (typeof operand !== "string") return undefined;
+  return rules.textFromHex?.(new TextEncoder().encode(operand).toHex());
 }

@@ -24,7 +24,6 @@ export const sqlite: Dialect = defineDialect({
   hasDefaultValues: true,
   hasOnConflict: true,
   needsWhereBeforeUpsert: true,
-  insertedValue: ["excluded.", ""],
   deletesThroughUsing: false,
   values,
   wrongTypeCodes: [],

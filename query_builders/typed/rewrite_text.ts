@@ -1,6 +1,5 @@
 import type { Dialect } from "../dialect.ts";
 import { findAll } from "../scanning/lexing.ts";
-import { maskSql } from "../scanning/mask_sql.ts";
 import type { ColumnKind } from "../schema/description.ts";
 
 /** The pattern of a name without quotes. */
@@ -15,7 +14,7 @@ export function replaceInCode(
 ): string {
   let result = "";
   let end = 0;
-  for (const match of findAll(pattern, maskSql(dialect, text))) {
+  for (const match of findAll(pattern, dialect.mask(text))) {
     const replacement = replace(match);
     if (replacement === undefined) continue;
     result += text.slice(end, match.index) + replacement;

@@ -1,7 +1,6 @@
 import type { Dialect, DialectName } from "../dialect.ts";
 import { exactName } from "../writing/column_name.ts";
 import { findAll } from "../scanning/lexing.ts";
-import { maskSql } from "../scanning/mask_sql.ts";
 import { Codec } from "../schema/codec.ts";
 import type { ColumnDescription } from "../schema/description.ts";
 import type { ITextScope, SqlWriter } from "../writing/sql_writer.ts";
@@ -209,7 +208,7 @@ export class Scope implements ITextScope {
   /** The scope inside the sub-queries of a text. */
   #withTablesOf(dialect: Dialect, text: string): Scope {
     const { reservedWords } = dialect;
-    const sources = findAll(TABLE, maskSql(dialect, text)).flatMap(([, table, alias]) => {
+    const sources = findAll(TABLE, dialect.mask(text)).flatMap(([, table, alias]) => {
       const columns = this.tables.find(table);
       const names = alias && !reservedWords.has(alias.toLowerCase()) ? [table, alias] : [table];
       return columns ? names.map((name) => ({ name, columns })) : [];

@@ -112,7 +112,7 @@ export class TypedInsertQuery extends typed(ReturningInsertQuery) {
         const initial = this.target.columns[key as string].default;
         return typeof initial === "object" ? new Expression(initial.sql) : initial ?? null;
       });
-    refuseRepeats(values.map(keyOf));
+    refuseRepeats(values.map((row) => places.map((place) => row[place])));
     const stored = sql.join(keys.map((key) => this.existing(key)));
     const listed = sql.join(lacking.map((row) => sql`(${sql.join(keyOf(row))})`));
     const [kept, changed] = [this.existing(column), super.newValue(column)];
@@ -122,8 +122,14 @@ export class TypedInsertQuery extends typed(ReturningInsertQuery) {
 
 /** Rows that lack a column are told by their keys, so a repeated key would lose a row's values. */
 function refuseRepeats(keys: unknown[][]): void {
-  const known = keys.filter((key) => !key.some((part) => part === null || isFragment(part)));
-  const texts = known.map((key) => stringifyJson(key));
+  const isGiven = (part: unknown) =>
+    part !== null && part !== undefined && !(part instanceof LeftOut);
+  const texts = keys.filter((key) => key.every(isGiven))
+    .map((key) =>
+      stringifyJson(
+        key.map((part) => isFragment(part) ? [part.getSql(), part.getParameters()] : part),
+      )
+    );
   if (new Set(texts).size === texts.length) return;
   throw new InvalidQueryException(
     "Cannot upsert two rows that have one key, unless all the rows have the same columns",

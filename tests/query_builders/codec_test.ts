@@ -8,7 +8,8 @@ import {
   queriesFor,
 } from "../../query_builders/mod.ts";
 import { among } from "../../query_builders/schema/among.ts";
-import { Codec, NO_ROW } from "../../query_builders/schema/codec.ts";
+import { Codec } from "../../query_builders/schema/codec.ts";
+import { NO_ROW } from "../../query_builders/schema/condition.ts";
 import { testEngines } from "../support/engines.ts";
 
 const codecOf = (column: ColumnDescription, dialect = dialects.postgresql) =>

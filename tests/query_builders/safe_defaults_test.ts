@@ -162,9 +162,13 @@ testEngines(
 
 Deno.test("an upsert refuses a repeated key among rows with different columns", () => {
   const count = { type: "integer", default: 0 } as const;
-  const stock = queriesFor({ tables: { stock: { columns: { id: count, a: count, b: count } } } });
-  const rows = [{ id: 1, a: 1 }, { id: 1, b: 1 }];
-  assertRefuses(() => stock.insert("stock", rows).upsert(["id"]).getSql(), /have one key/);
+  const stock = queriesFor({
+    tables: { stock: { columns: { id: count, day: { type: "date" }, a: count, b: count } } },
+  });
+  const rows = [{ id: 1, day: "2024-05-06", a: 1 }, { id: 1, day: "2024-05-06", b: 1 }];
+  assertRefuses(() => stock.insert("stock", rows).upsert(["id", "day"]).getSql(), /have one key/);
+  rows[1].day = "2024-05-07";
+  assert.match(stock.insert("stock", rows).upsert(["id", "day"]).getSql(), /ON CONFLICT/);
 });
 
 testEngines("a pattern treats case as = does, or ignores it alike everywhere", async ({ db }) => {

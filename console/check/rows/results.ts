@@ -1,7 +1,6 @@
 import type { Relation, StatementShape, ValueType } from "../../../databases/engines/describing.ts";
 import type { Inspector } from "../../../databases/inspector.ts";
 import type { Dialect, DialectName } from "../../../query_builders/dialect.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { SchemaDescription } from "../../../query_builders/schema/description.ts";
 import { type Column, orNull, renamed, UNKNOWN } from "./cell.ts";
 import { ColumnInference, type Columns } from "./infer_columns.ts";
@@ -90,7 +89,7 @@ export class Results {
     let sql = given;
     for (const [pattern, form] of this.#rules.respellings) {
       for (
-        const { 0: { length }, index } of [...maskSql(dialect, sql).matchAll(pattern)].reverse()
+        const { 0: { length }, index } of [...dialect.mask(sql).matchAll(pattern)].reverse()
       ) {
         sql = sql.slice(0, index) + form + sql.slice(index + length);
       }

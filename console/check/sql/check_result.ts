@@ -1,5 +1,5 @@
 import type { Dialect } from "../../../query_builders/dialect.ts";
-import type { IRowQuery } from "../../../query_builders/fragments/row_query.ts";
+import type { IRowQuery } from "../../../query_builders/fragments/fragment.ts";
 import { suggest } from "../../../views/suggest.ts";
 import { type StatedType, type StatementFact, walk } from "../facts.ts";
 import type { Place, Report } from "../report.ts";

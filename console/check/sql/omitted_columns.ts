@@ -1,5 +1,4 @@
 import type { Dialect } from "../../../query_builders/dialect.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { SchemaDescription } from "../../../query_builders/schema/description.ts";
 
 // This reads masked SQL, in which a quoted name is a run of apostrophes.
@@ -13,7 +12,7 @@ export function omittedColumns(
   sql: string,
   { tables }: SchemaDescription,
 ): string | undefined {
-  const [name, list] = INSERT.exec(maskSql(dialect, sql))?.indices?.slice(1)
+  const [name, list] = INSERT.exec(dialect.mask(sql))?.indices?.slice(1)
     .map((range) => bare(sql.slice(...range!))) ?? [];
   const table = name && Object.entries(tables).find(([each]) => bare(each) === name)?.[1];
   if (!table || table.view || /^select\s/.test(list)) return undefined;

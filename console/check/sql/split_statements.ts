@@ -1,5 +1,4 @@
 import type { Dialect } from "../../../query_builders/dialect.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 
 /** One statement of a text. */
 export interface Piece {
@@ -19,7 +18,7 @@ const HAS_BODY =
 /** Cuts a text at its semicolons. From a statement with a body on, the rest is one piece. */
 export function splitStatements(dialect: Dialect, text: string): Piece[] {
   const pieces: Piece[] = [];
-  for (const { 0: code, index: offset } of maskSql(dialect, text).matchAll(/[^;]+/g)) {
+  for (const { 0: code, index: offset } of dialect.mask(text).matchAll(/[^;]+/g)) {
     if (!code.trim()) continue;
     const verb = /[a-z]+/i.exec(code)?.[0].toUpperCase() ?? code;
     if (HAS_BODY.test(code)) {

@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 
 /** A placeholder that SQL compares with something else, its operand. */
 export interface Comparison {
@@ -41,7 +40,7 @@ const COMPARES = /^(?:NULLIF|FIELD)$/;
 
 /** Finds the placeholders on either side of a comparing operator, `IN`, `BETWEEN` or `CASE`. */
 export function findComparisons(sql: string): Comparison[] {
-  const tokens = maskSql(dialects.mysql, sql).matchAll(TOKEN);
+  const tokens = dialects.mysql.mask(sql).matchAll(TOKEN);
   const found: Comparison[] = [];
   let placeholders = 0;
   let selects = 0;

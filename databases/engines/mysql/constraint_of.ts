@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { ConstraintDetails, ConstraintViolationException } from "../../database_exception.ts";
 import type { IDriverSession } from "../../driver.ts";
 
@@ -53,7 +52,7 @@ export async function findUniqueKey(
   { sql = "", constraint }: ConstraintViolationException,
 ): Promise<ConstraintDetails> {
   const target = (INSERT.exec(sql) ?? UPDATE.exec(sql))?.[1];
-  if (!target || !constraint || /;\s*\S/.test(maskSql(dialects.mysql, sql))) return {};
+  if (!target || !constraint || /;\s*\S/.test(dialects.mysql.mask(sql))) return {};
   const table = unquote(target);
   const { rows } = await session.run(KEY_COLUMNS, [table, constraint, table]);
   // A part of MySQL 8's index on an expression has no name.

@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import { type CellKind, type Describer, type ValueType, wideInteger } from "../describing.ts";
 import type { Connection, Field, Statement } from "./mysql2/api.ts";
 import { BIGINT, BINARY_CHARSET, INSTANT_TYPES, isTextType } from "./values.ts";
@@ -56,7 +55,7 @@ export const describer: Describer = {
     );
     statement.close();
     // The type of `? + 1` or of a variable follows from its value in each run.
-    const hasValues = /[?@]/.test(maskSql(dialects.mysql, sql));
+    const hasValues = /[?@]/.test(dialects.mysql.mask(sql));
     return {
       columns: statement.columns.map((field) => ({
         name: field.name,

@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import * as errors from "../../database_exception.ts";
 import type { Engine } from "../engine.ts";
 import { constraintOf, findUniqueKey } from "./constraint_of.ts";
@@ -40,7 +39,7 @@ export const mysql: Engine = {
       error instanceof errors.SerializationException ||
       error instanceof errors.LockTimeoutException;
     if (rolledBack) return false;
-    const code = maskSql(dialects.mysql, sql);
+    const code = dialects.mysql.mask(sql);
     if (error instanceof errors.DatabaseException && DATA_STATEMENT.test(code)) return false;
     return !ENDS_BY_HAND.test(code);
   },

@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { IDriverSession } from "../../driver.ts";
 import type { Inspect, Refusal } from "../inspection.ts";
 import { inspectValues } from "./inspect_values.ts";
@@ -90,7 +89,7 @@ function targetsOf(assignments: string): string {
 /** SQL with its strings masked, and blanks for all that stands in parentheses. */
 function outermost(sql: string): string {
   let depth = 0;
-  return maskSql(dialects.mysql, sql).replace(/[()]|[^()]+/g, (text) => {
+  return dialects.mysql.mask(sql).replace(/[()]|[^()]+/g, (text) => {
     const outer = text === "(" ? depth++ : text === ")" ? --depth : depth;
     return outer > 0 ? " ".repeat(text.length) : text;
   });

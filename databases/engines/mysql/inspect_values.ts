@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { IDriverSession } from "../../driver.ts";
 import { dependsOnText, type Refusal, SOME_TEXT } from "../inspection.ts";
 
@@ -28,7 +27,7 @@ export async function inspectValues(
   sql: string,
   values: readonly unknown[],
 ): Promise<Refusal | undefined> {
-  const code = maskSql(dialects.mysql, sql);
+  const code = dialects.mysql.mask(sql);
   const table = WRITE.exec(code)?.indices?.[1];
   // With a second table, a column's name does not say whose it is.
   if (!table || /\b(?:JOIN|SELECT|USING)\b/i.test(code)) return undefined;

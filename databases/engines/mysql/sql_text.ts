@@ -1,9 +1,8 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
 import type { Value } from "./values.ts";
 
-const mask = (sql: string) => maskSql(dialects.mysql, sql);
+const { mask } = dialects.mysql;
 
 const CHANGES_MEANING = /(?:^|;)\s*(?:USE|SET(?!\s+TRANSACTION\b)|CREATE|ALTER|DROP|RENAME)\b/i;
 const READS_TABLE =

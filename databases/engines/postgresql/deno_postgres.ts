@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import { cannotConnect, DatabaseException } from "../../database_exception.ts";
 import type { DriverOptions, IDriver } from "../../driver.ts";
@@ -117,7 +116,7 @@ class DenoPostgresClient implements Client {
       if (codeOf(error) === undefined) this.lost = true;
       throw error;
     });
-    return toReply(result, /;\s*[^\s;]/.test(maskSql(dialects.postgresql, sql)));
+    return toReply(result, /;\s*[^\s;]/.test(dialects.postgresql.mask(sql)));
   }
 
   sendPrepared(sql: string, values: Parameter[]): Promise<Reply> {

@@ -215,47 +215,35 @@ function toColumn(row: ColumnRow, types: ReadonlyMap<number, TypeRow>): FoundCol
   const { name, sqlType, generated } = row;
   const type = types.get(row.type)!;
   const defaultSql = row.defaultSql ?? type.defaultSql;
+  const { vendorType, ...shape } = describeType(type, sqlType, types);
   const description: ColumnDescription = {
-    ...describeType(type, sqlType, types) ?? { type: "unknown", vendorType: sqlType },
+    ...shape.type === "unknown" ? { type: "unknown", vendorType: sqlType } : shape,
     nullable: !row.required && !type.required,
     autoIncrement: row.identity || defaultSql?.startsWith("nextval("),
     generated,
   };
   const traits = {
     precision: precisionOf(type.base ? type.baseSql : sqlType),
-    vendorType: vendorTypeOf(type, sqlType, types),
+    vendorType,
     collation: row.looseCollation ?? undefined,
   };
   return { name, description, traits, sqlType, defaultSql, collation: row.collation ?? undefined };
 }
 
-/** The name of a column's underlying type, if its kind does not tell how it behaves. */
-function vendorTypeOf(
-  type: TypeRow,
-  sqlType: string,
-  types: ReadonlyMap<number, TypeRow>,
-): string | undefined {
-  if (type.base) return vendorTypeOf(types.get(type.base)!, type.baseSql, types);
-  if (type.composite) return `record ${sqlType}`;
-  const item = type.item ? types.get(type.item)! : type;
-  return CHANGES_VALUES.includes(item.name) || !describeType(type, sqlType, types)
-    ? sqlType
-    : undefined;
-}
-
+/** The `vendorType` names the type under any domain, if its kind does not tell how it behaves. */
 function describeType(
   type: TypeRow,
   sqlType: string,
   types: ReadonlyMap<number, TypeRow>,
-): ColumnDescription | undefined {
+): ColumnDescription {
   if (type.base) return describeType(types.get(type.base)!, type.baseSql, types);
   if (type.values) return { type: "enum", values: type.values };
-  if (type.item) {
-    const item = describeType(types.get(type.item)!, sqlType, types);
-    return item && { ...item, array: true };
-  }
-  const kind = KINDS.get(type.name);
-  return kind && withSize(kind, sqlType);
+  if (type.composite) return { type: "unknown", vendorType: `record ${sqlType}` };
+  const item = type.item && describeType(types.get(type.item)!, sqlType, types);
+  if (item && item.type !== "unknown") return { ...item, array: true };
+  const kind = KINDS.get(type.name) ?? "unknown";
+  const isUnusual = kind === "unknown" || CHANGES_VALUES.includes(type.name);
+  return { ...withSize(kind, sqlType), vendorType: isUnusual ? sqlType : undefined };
 }
 
 function toIndex({ expressions, ...index }: IndexRow, columns: readonly ColumnRow[]): Index {

@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import { connectWithin, NoAnswerError } from "../../connecting/connect_within.ts";
 import type { ServerSettings } from "../../connecting/server_url.ts";
 import type { Cursor, IDriver, IDriverSession, Result } from "../../driver.ts";
@@ -97,7 +96,7 @@ export class PostgresSession implements IDriverSession {
     const parameters = values.map(toParameter);
     // Only a comment or a string can mislead this test, so most statements need no masking.
     if (!isDataStatement(sql)) {
-      const code = maskSql(dialects.postgresql, sql);
+      const code = dialects.postgresql.mask(sql);
       if (!isDataStatement(code)) return this.#runOther(sql, code, parameters);
     }
     // A prepared statement that has gone stale fails once, which would end a transaction.

@@ -1,7 +1,6 @@
 import type { DatabaseSync, SQLInputValue, StatementSync } from "node:sqlite";
 import { type BoundedCache, boundedCache } from "../../../internal/bounded_cache.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { Cursor, DriverOptions, IDriverSession, Result } from "../../driver.ts";
 import { narrowInteger, RowReader } from "../values.ts";
 import { SqliteCursor } from "./cursor.ts";
@@ -105,7 +104,7 @@ export class SqliteSession implements IDriverSession {
       if (sql.includes("\0")) throw new TypeError("SQL cannot hold a NUL character");
       const { statement, reader } = this.#prepareAfresh(sql);
       const { sourceSQL } = statement;
-      const end = maskSql(dialects.sqlite, sourceSQL).indexOf(";");
+      const end = dialects.sqlite.mask(sourceSQL).indexOf(";");
       const select = end < 0 ? sourceSQL : sourceSQL.slice(0, end);
       const prepare = (sql: string) => this.#prepare(sql, 0).statement;
       cursor = new SqliteCursor(prepare, select, bound, reader);
@@ -188,7 +187,7 @@ export class SqliteSession implements IDriverSession {
   #prepare(sql: string, from: number): Prepared {
     const statement = this.#prepareFirst(sql, from);
     const text = statement.sourceSQL;
-    const code = maskSql(dialects.sqlite, text);
+    const code = dialects.sqlite.mask(text);
     const kind = kindOf(code);
     statement.setReadBigInts(kind !== "read");
     (statement as StatementSync & Recent).setReturnArrays(true);

@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { Part } from "../engine.ts";
 
 /** What opens or closes a block that ends with a bare END, and what ends a statement. */
@@ -10,7 +9,7 @@ const INSIDE_BODY = /^\s*(?:END|ELSE|ELSEIF|UNTIL|WHEN)\b/i;
 
 /** The statements of a script, each of which commits by itself. If in doubt, it stays whole. */
 export function splitScript(script: string): Part[] {
-  const code = `${maskSql(dialects.mysql, script)};`;
+  const code = `${dialects.mysql.mask(script)};`;
   const whole = [{ sql: script, repeatable: false }];
   const parts: Part[] = [];
   let [start, depth] = [0, 0];

@@ -1,5 +1,4 @@
 import { isSessionInTransaction } from "../../../databases/session_control.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import { kindOf, writes } from "../../statement_kind.ts";
 import type { Engine } from "../engine.ts";
 
@@ -32,7 +31,7 @@ export const watchHazards: Engine["watchHazards"] = async (connection, report) =
     const read = async () => (await send(TABLES)).rows as unknown as Table[];
     // Locks show only until the transaction ends.
     const wraps = !isSessionInTransaction(connection) &&
-      !REFUSES_TRANSACTION.test(maskSql(dialect, sql));
+      !REFUSES_TRANSACTION.test(dialect.mask(sql));
     if (wraps) await send("BEGIN");
     try {
       const before = new Map((await read()).map((table) => [table.id, table]));

@@ -1,5 +1,4 @@
 import { dialects } from "../../../query_builders/dialects.ts";
-import { maskSql } from "../../../query_builders/scanning/mask_sql.ts";
 import type { Blocker, Server } from "../engine.ts";
 
 /**
@@ -37,7 +36,7 @@ export const server: Server = {
   // A script is one transaction.
   split: (sql) => [{
     sql,
-    repeatable: !LEAVES_WORK.test(maskSql(dialects.postgresql, sql)) &&
+    repeatable: !LEAVES_WORK.test(dialects.postgresql.mask(sql)) &&
       !BLOCK_THAT_COMMITS.test(sql),
   }],
   async findBlockers(query) {
