@@ -1,5 +1,5 @@
 import type { IConnection, Row } from "../../databases/mod.ts";
-import type { IModel, IRepository } from "../../orm/mod.ts";
+import { EVERY_TENANT, type IModel } from "../../orm/mod.ts";
 import type { Mapping } from "../../orm/model/definition/mapping.ts";
 import { mappingsOf } from "../../orm/model/model.ts";
 import { FrameworkException } from "../framework_exception.ts";
@@ -17,11 +17,18 @@ export async function createEntity(
   const columns = given.map(([property, value]) => columnsFor(mapping, property, value));
   const row = await rows.make(table, Object.assign({}, ...columns));
   const id = mapping.key.map(({ column }) => row[column]);
-  const repository: IRepository<object> = Reflect.get(model.open(db), table);
+  const repositories = model.open(db);
+  repositories.useTenant(EVERY_TENANT);
+  const options = mapping.softDelete && { deleted: "include" };
   return Object.assign(
-    await repository.getById((id.length === 1 ? id[0] : id) as never),
+    await Reflect.get(repositories, table).getById(id.length === 1 ? id[0] : id, options),
     Object.fromEntries(given.filter(([property]) => !mapping.fieldNamed(property))),
   );
+}
+
+export function tenantColumnOf(model: IModel | undefined, table: string): string | undefined {
+  const tenant = model && mappingsOf(model).get(table)?.tenant;
+  return tenant && "field" in tenant ? tenant.field.column : undefined;
 }
 
 function columnsFor(mapping: Mapping, property: string, value: unknown): Row {

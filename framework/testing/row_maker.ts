@@ -21,10 +21,12 @@ const MOST_TRIES = 100;
 
 /** What one call has made and found so far. */
 interface Family {
-  /** A row of each table, which others share as their parent. It may have only its key. */
+  /** A row of each table, which others share as their parent. */
   readonly parents: Map<string, Row>;
   /** The tables whose rows wait for their parents, each with the rows that will refer to it. */
   readonly waiting: Map<string, ((parent: Row) => Promise<void>)[]>;
+  /** The one tenant of all these rows, once it is known. */
+  tenant?: unknown;
 }
 
 /** Inserts rows whose missing values and parents come from the schema. */
@@ -33,11 +35,18 @@ export class RowMaker {
   readonly #schema: SchemaDescription;
   readonly #engine: TestEngine;
   readonly #access: TableAccess;
+  readonly #tenantColumnOf: (table: string) => string | undefined;
   /** The number of each table's last made-up values. */
   readonly #numbers = new Map<string, number>();
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(db: IConnection, schema: SchemaDescription, engine: TestEngine) {
+  constructor(
+    db: IConnection,
+    schema: SchemaDescription,
+    engine: TestEngine,
+    tenantColumnOf: (table: string) => string | undefined,
+  ) {
+    this.#tenantColumnOf = tenantColumnOf;
     this.#db = db;
     this.#schema = schema;
     this.#engine = engine;
@@ -59,8 +68,8 @@ export class RowMaker {
   async #insert(table: string, given: Row, family: Family): Promise<Row> {
     const description = this.#describe(table);
     const row = { ...given };
-    const { parents, waiting } = family;
-    for (const key of description.foreignKeys ?? []) await this.#notice(key, row, parents);
+    const { waiting } = family;
+    await this.#notice(table, row, family);
 
     waiting.set(table, []);
     const late: ForeignKeyDescription[] = [];
@@ -70,7 +79,9 @@ export class RowMaker {
       if (waiting.has(key.table)) late.push(key);
       else Object.assign(row, referenceTo(await this.#parent(key, row, used, family), key));
     }
+    this.#shareTenant(table, row, family);
     const stored = await this.#store(table, row, given);
+    this.#shareTenant(table, stored, family);
     for (const key of late) {
       waiting.get(key.table)!.push(async (parent) => {
         await this.#access.update(table, identityOf(description, stored), referenceTo(parent, key));
@@ -82,15 +93,25 @@ export class RowMaker {
     return stored;
   }
 
-  /** Shares a parent that was given, and its own parents, so that an invoice and its customer agree. */
-  async #notice(key: ForeignKeyDescription, row: Row, parents: Family["parents"]): Promise<void> {
-    if (parents.has(key.table) || key.columns.some((name) => (row[name] ?? null) === null)) return;
-    const parent = await this.#access.find(key.table, wantedOf(key, row));
-    if (!parent) return;
-    parents.set(key.table, parent);
-    for (const next of this.#describe(key.table).foreignKeys ?? []) {
-      await this.#notice(next, parent, parents);
+  /** Shares the parents that a row has, and theirs, so that an invoice and its customer agree. */
+  async #notice(table: string, row: Row, family: Family): Promise<void> {
+    this.#shareTenant(table, row, family);
+    for (const key of this.#describe(table).foreignKeys ?? []) {
+      const isSet = key.columns.every((name) => (row[name] ?? null) !== null);
+      const parent = isSet && !family.parents.has(key.table) &&
+        await this.#access.find(key.table, wantedOf(key, row));
+      if (!parent) continue;
+      family.parents.set(key.table, parent);
+      await this.#notice(key.table, parent, family);
     }
+  }
+
+  /** Gives a row the family's tenant, or the family the row's. A tenant need not be a foreign key. */
+  #shareTenant(table: string, row: Row, family: Family): void {
+    const column = this.#tenantColumnOf(table);
+    if (!column) return;
+    family.tenant ??= row[column];
+    if (family.tenant !== undefined) row[column] ??= family.tenant;
   }
 
   /** A row's second key to one table gets a parent of its own, as a follower is not the followed. */

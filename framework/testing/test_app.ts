@@ -1,7 +1,7 @@
 import { connect, IConnection, readSchema, type Row } from "../../databases/mod.ts";
 import { Bootstrapper, type Container } from "../../ioc/mod.ts";
 import { IMigrator } from "../../migrations/mod.ts";
-import type { IModel, RepositoriesOf } from "../../orm/mod.ts";
+import type { IModel, OpenOptions, RepositoriesOf } from "../../orm/mod.ts";
 import type { SchemaDescription } from "../../query_builders/mod.ts";
 import type { ApexConfig } from "../apex_config.ts";
 import { Application } from "../application.ts";
@@ -12,7 +12,7 @@ import { FrameworkException } from "../framework_exception.ts";
 import type { Env, HonoApp } from "../hono/deps.ts";
 import { joinHono, type Site } from "../hono/join_hono.ts";
 import { TestClient } from "../hono/testing/test_client.ts";
-import { createEntity } from "./create_entity.ts";
+import { createEntity, tenantColumnOf } from "./create_entity.ts";
 import { RowMaker } from "./row_maker.ts";
 import { borrowDatabase } from "./test_database.ts";
 
@@ -48,7 +48,7 @@ export interface TestApp<Model extends IModel = IModel> extends AsyncDisposable 
   /** A new visitor. */
   client(): TestClient;
   /** The model's repositories, on a new unit of work. */
-  open(): RepositoriesOf<Model>;
+  open(options?: OpenOptions): RepositoriesOf<Model>;
   /** Stores an entity. The schema gives the values that are left out, and the parents it needs. */
   create<Table extends keyof TablesOf<Model> & string>(
     table: Table,
@@ -84,7 +84,7 @@ export async function testApp<E extends Env, Model extends IModel = IModel>(
     const key = `${db.dialect.name} ${database.version}`;
     const schema = schemas.get(key) ??
       schemas.getOrInsert(key, await readSchema(db, config.schema));
-    return new RowMaker(db, schema, database.engine);
+    return new RowMaker(db, schema, database.engine, (table) => tenantColumnOf(model, table));
   }
   let rows: Promise<RowMaker> | undefined;
 
@@ -93,7 +93,8 @@ export async function testApp<E extends Env, Model extends IModel = IModel>(
     app,
     db,
     client: () => new TestClient(site ?? lacking("client() needs the Hono app, after the config")),
-    open: () => (model ?? lacking("open() needs the config's model")).open(db) as never,
+    open: (options) =>
+      (model ?? lacking("open() needs the config's model")).open(db, options) as never,
     async create(table, values) {
       rows ??= makeRows();
       return await createEntity({ db, model, rows: await rows }, table, values ?? {}) as never;

@@ -79,6 +79,48 @@ testProject("an entity gets its parents, who agree with each other", SHOP, async
   await assert.rejects(t.create("oders"), /no migration makes that table/);
 });
 
+const TENANTS = `
+  await schema.createTable("folders", (t) => ({ id: t.id(), site: t.string(20) }));
+  await schema.createTable("files", (t) => ({
+    id: t.id(),
+    site: t.string(20),
+    folder_id: t.references("folders"),
+    deleted_at: t.instant().nullable(),
+  }));`;
+
+testProject("an entity and its parents have one tenant", TENANTS, async (project) => {
+  class Folder {
+    id!: number;
+    site!: string;
+  }
+  class File extends Folder {
+    folderId!: number;
+    deletedAt!: Date | null;
+  }
+  const site = { type: "string" } as const;
+  const deleted_at = { type: "instant", nullable: true } as const;
+  const model = defineModel({
+    tables: {
+      folders: { columns: { id, site }, key: ["id"] },
+      files: { columns: { id, site, folder_id: number, deleted_at }, key: ["id"] },
+    },
+  }, {
+    folders: { entity: Folder, tenant: "site" },
+    files: { entity: File, tenant: "site", softDelete: "deletedAt" },
+  });
+  await using t = await testApp({ ...project.config, model }, undefined, project.options);
+  const folder = await t.create("folders", { site: "b" });
+  const files = [
+    await t.create("files", { site: "a" }),
+    await t.create("files", { folderId: folder.id }),
+    await t.create("files", { deletedAt: new Date() }),
+  ];
+  assert.deepEqual(files.slice(0, 2).map(({ site }) => site), ["a", "b"]);
+  for (const { site: tenant, folderId } of files) {
+    assert.ok(await t.open({ tenant }).folders.findById(folderId));
+  }
+});
+
 const KINDS = `
   await schema.createTable("things", (t) => ({
     id: t.uuid(),
