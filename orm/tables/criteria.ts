@@ -33,6 +33,13 @@ export function conditionFor(table: Table, criteria: unknown, options?: Criteria
   return meets({ table, qualifier: table.sql, depth: 0, spent, ...options }, criteria);
 }
 
+/** Whether criteria only compare properties, and so hold no SQL that was written by hand. */
+export function comparesOnly(criteria: object): boolean {
+  return !(criteria instanceof Combination) && !isFragment(criteria) &&
+    spreadInto(criteria).length === 0 &&
+    !Object.values(criteria).some((it) => it instanceof Related);
+}
+
 /** The table that a part of the criteria is about, and its name in the statement. */
 interface Place extends CriteriaOptions {
   readonly table: Table;

@@ -15,7 +15,7 @@ export interface Selection extends CancelOptions {
   /** More items, each after a comma. */
   readonly extras?: CompiledQuery;
   /** JOIN clauses, each after a space. */
-  readonly joins?: string;
+  readonly joins?: CompiledQuery;
   readonly where: CompiledQuery;
   /** A further condition: the rows that the caller may see at all. */
   readonly scope?: CompiledQuery;
@@ -50,21 +50,24 @@ export function orderSql(table: Table, terms: readonly SortTerm[]): string {
 }
 
 export function selectQuery(table: Table, selection: Selection): CompiledQuery {
-  const { items = table.selectList, extras, joins = "", scope } = selection;
-  const { groupBy, orderBy, range = [], limitEach, lock } = selection;
+  const { items = table.selectList, extras, joins, scope } = selection;
+  const { groupBy, orderBy, range, limitEach, lock } = selection;
   const { maxParameters, rowLock } = table.db.dialect;
   const where = scope ? allOf([selection.where, scope]) : selection.where;
   const rank = limitEach
     ? `, row_number() OVER (PARTITION BY ${limitEach.columns} ORDER BY ${orderBy}) AS rank__`
     : "";
-  let sql = `SELECT ${items}${extras?.sql ?? ""}${rank} FROM ${table.sql}${joins}`;
+  let sql = `SELECT ${items}${extras?.sql ?? ""}${rank} FROM ${table.sql}${joins?.sql ?? ""}`;
   if (where !== EVERY_ROW) sql += ` WHERE ${where.sql}`;
   if (groupBy) sql += ` GROUP BY ${groupBy}`;
   if (limitEach) sql = `SELECT * FROM (${sql}) AS ranked WHERE rank__ <= ? ORDER BY rank__`;
   else if (orderBy) sql += ` ORDER BY ${orderBy}`;
-  if (range.length > 0) sql += " LIMIT ? OFFSET ?";
+  // SQLite and PostgreSQL would plan the statement again at each run for a limit that is bound.
+  if (range) sql += ` LIMIT ${range[0]}${range[1] > 0 ? " OFFSET ?" : ""}`;
   if (lock) sql += rowLock;
-  const values = (extras?.values ?? []).concat(where.values, limitEach?.limit ?? [], range);
+  const values = [...extras?.values ?? [], ...joins?.values ?? [], ...where.values];
+  if (limitEach) values.push(limitEach.limit);
+  if (range?.[1]) values.push(range[1]);
   if (values.length <= maxParameters) return { sql, values };
   throw new InvalidCriteriaException(
     `Cannot search by more than ${maxParameters} separate values on this database`,

@@ -3,6 +3,7 @@ import { allOf, type Condition, EVERY_ROW } from "../../../query_builders/schema
 import type { QueryValues } from "../../../query_builders/writing/compile_sql.ts";
 import { describe } from "../../entity.ts";
 import { EntityNotFoundException, OrmException } from "../../orm_exception.ts";
+import { comparesOnly } from "../../tables/criteria.ts";
 import { Cursors } from "../../tables/cursor.ts";
 import { type Key, keyOfEntity, keyOfRow, toKey } from "../../tables/keys.ts";
 import { hasIds, loadPossible } from "../../tables/look_up.ts";
@@ -22,13 +23,20 @@ import type { ModelContext } from "../storage/model_context.ts";
 import { conditionIn, isAskedFor, isOwned, relatedScope, scopeOf } from "../storage/scope.ts";
 import type { CursorOptions, CursorPage, LockOptions, Page } from "../types/reading.ts";
 import { entitiesOf } from "./entities.ts";
-import { type IncludeOptions, includesOf } from "./includes.ts";
+import { type IncludeOptions, type Includes, includesOf } from "./includes.ts";
+import { Joins } from "./joins.ts";
 import { RelationLoader } from "./load_relations.ts";
 import { adoptLocked, refresh } from "./refresh.ts";
 
 export type Options = FindRequest & IncludeOptions & LockOptions & CursorOptions & {
   deleted?: string;
 };
+
+/** The relations that a read asks for, and what loads them. */
+interface Wanted {
+  readonly includes: Includes;
+  readonly loader: RelationLoader;
+}
 
 /** The reads of one table's repository, without its types. */
 export class Finder {
@@ -55,9 +63,10 @@ export class Finder {
   }
 
   async byCriteria(criteria: unknown, options: Options): Promise<object[]> {
-    const includes = includesOf(this.#mapping, options);
-    const entities = await this.#select(this.#selection(criteria, options), options);
-    if (includes) await this.#loader(options).load(entities, includes);
+    const wanted = this.#wanted(options);
+    const selection = this.#selection(criteria, options);
+    const entities = await this.#select(selection, options, wanted, rowsRead(criteria, selection));
+    if (wanted) await wanted.loader.load(entities, wanted.includes);
     return entities;
   }
 
@@ -96,12 +105,12 @@ export class Finder {
     const { page = 1 } = options;
     const selection = this.#selection(criteria, { ...options, page });
     const [pageSize, offset] = selection.range!;
-    const includes = includesOf(this.#mapping, options);
-    const items = await this.#select(selection, options);
+    const wanted = this.#wanted(options);
+    const items = await this.#select(selection, options, wanted, rowsRead(criteria, selection));
     const isLast = items.length < pageSize && (items.length > 0 || page === 1);
     const [total] = await Promise.all([
       isLast ? offset + items.length : countRows(this.#table, selection, true),
-      includes && this.#loader(options).load(items, includes),
+      wanted?.loader.load(items, wanted.includes),
     ]);
     return { items, total, page, pageSize, pageCount: Math.ceil(total / pageSize) };
   }
@@ -135,8 +144,8 @@ export class Finder {
   }
 
   async load(entities: readonly object[], options: Options): Promise<void> {
-    const includes = includesOf(this.#mapping, options);
-    if (includes) await this.#loader(options).load([...new Set(entities)], includes);
+    const wanted = this.#wanted(options);
+    await wanted?.loader.load([...new Set(entities)], wanted.includes);
   }
 
   async refresh(entity: object, options: Options): Promise<void> {
@@ -159,27 +168,40 @@ export class Finder {
     const table = this.#table;
     const { lock } = options;
     const clauses = this.#clauses(options);
-    const includes = includesOf(this.#mapping, options);
+    const wanted = this.#wanted(options);
     const keys = asked.filter((key) => key !== undefined);
     const missing = lock ? keys : keys.filter((key) => !this.#known(key, options));
     const orderBy = lock ? table.listOf(table.key) : undefined;
-    const load = (where: Condition) => this.#select({ ...clauses, where, orderBy }, options);
+    const load = (where: Condition) =>
+      this.#select({ ...clauses, where, orderBy }, options, wanted, missing.length);
     const loaded = missing.length > 0 ? await loadPossible(table, missing, load) : [];
     // A row whose key is spelled otherwise than it was asked for comes last.
     const known = keys.map((key) => this.#known(key, options)).filter((entity) => !!entity);
     const found = lock ? known.filter(Set.prototype.has, new Set(loaded)) : known;
     const entities = [...new Set([...found, ...loaded])];
-    if (includes) await this.#loader(options).load(entities, includes);
+    if (wanted) await wanted.loader.load(entities, wanted.includes);
     return entities;
   }
 
-  async #select(selection: Selection, options: Options): Promise<object[]> {
+  /** `rowCount` is the most rows that the statement goes through. */
+  async #select(
+    selection: Selection,
+    options: Options,
+    wanted: Wanted | undefined,
+    rowCount: number,
+  ) {
     const [context, mapping] = [this.#context, this.#mapping];
-    const lock = this.#locks(options);
-    const rows = await selectRows(this.#table, lock ? { ...selection, lock } : selection);
+    if (this.#locks(options)) {
+      const rows = await selectRows(this.#table, { ...selection, lock: true });
+      const entities = entitiesOf(context, mapping, rows);
+      const twins = rows.map((row) => mapping.fromRow(row));
+      await adoptLocked(context, mapping, entities, twins, options);
+      return entities;
+    }
+    const joins = wanted && new Joins(context, wanted.includes, rowCount);
+    const rows = await selectRows(this.#table, joins?.addTo(selection) ?? selection);
     const entities = entitiesOf(context, mapping, rows);
-    if (!lock) return entities;
-    await adoptLocked(context, mapping, entities, rows.map((row) => mapping.fromRow(row)), options);
+    if (joins) wanted.loader.readJoined(joins, rows, entities);
     return entities;
   }
 
@@ -218,8 +240,9 @@ export class Finder {
     return { ...this.#clauses(options), ...selectionFor(this.#table, criteria, request) };
   }
 
-  #loader(options: Options): RelationLoader {
-    return new RelationLoader(this.#context, options);
+  #wanted(options: Options): Wanted | undefined {
+    const includes = includesOf(this.#mapping, options);
+    return includes && { includes, loader: new RelationLoader(this.#context, options) };
   }
 
   #locks({ lock = false }: LockOptions): boolean {
@@ -247,4 +270,9 @@ export class Finder {
       key.map(({ column }, index) => asValueOf(this.#table.codec(column), parts[index])),
     );
   }
+}
+
+/** Criteria with SQL count as endless, since a join could make the names in it ambiguous. */
+function rowsRead(criteria: unknown, { range }: Selection): number {
+  return range && comparesOnly(criteria as object) ? range[0] + range[1] : Infinity;
 }

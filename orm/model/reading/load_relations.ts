@@ -20,16 +20,30 @@ import {
 } from "../storage/related.ts";
 import { entitiesOf } from "./entities.ts";
 import type { Includes } from "./includes.ts";
+import { Joins } from "./joins.ts";
 import { ChildRows, parentRows } from "./related_rows.ts";
 
-/** Loads and counts relations, with one statement for each. */
+/** A guess at the length of a list that has not been read yet. */
+const USUAL_LENGTH = 10;
+
+/** Loads and counts relations, with one statement for each that a join has not brought already. */
 export class RelationLoader {
   readonly #context: ModelContext;
   readonly #cancel: CancelOptions;
+  /** What joins have found for each owner of a `hasOne`. A joined parent is found by its id. */
+  readonly #joined = new Map<Relation, Map<object, object[]>>();
 
   constructor(context: ModelContext, { timeout, signal }: CancelOptions) {
     this.#context = context;
     this.#cancel = { timeout, signal };
+  }
+
+  /** Tracks the entities that were joined to some rows, so that `load` need not ask for them. */
+  readJoined(joins: Joins, rows: readonly Row[], entities: readonly object[]): void {
+    joins.read(rows, entities, (relation, owner, related) => {
+      if (relation.kind === "belongsTo") return;
+      this.#joined.getOrInsertComputed(relation, () => new Map()).set(owner, toList(related));
+    });
   }
 
   /** The entities must be distinct. */
@@ -38,9 +52,12 @@ export class RelationLoader {
     const loading = Array.from(loads, async ([relation, nested]) => {
       await (relation.kind === "belongsTo"
         ? this.#loadParents(entities, relation)
-        : this.#loadChildren(entities, relation, nested.filter));
+        : this.#loadChildren(entities, relation, nested));
       if (nested.loads.size + nested.counts.size === 0) return;
-      const related = new Set(entities.flatMap((entity) => toList(heldBy(entity, relation))));
+      const related = new Set<object>();
+      for (const entity of entities) {
+        for (const item of toList(heldBy(entity, relation))) related.add(item);
+      }
       await this.load([...related], nested);
     });
     const counting = Array.from(
@@ -55,13 +72,18 @@ export class RelationLoader {
     const context = this.#context;
     const { registry } = context;
     const { fields, parent, isToKey } = relation.foreignKey;
+    // This refuses a missing tenant also when no statement is needed.
+    context.tenantFor(parent);
     const known = (key: Key | undefined) =>
       isToKey ? registry.recordFor(parent.type, key)?.entity : undefined;
     const keys = children.map((child) => keyOfEntity(fields, child));
     const unknown = children.filter((_, index) => !known(keys[index]));
-    const rows = await parentRows(context, relation, unknown, this.#cancel);
-    const parents = entitiesOf(context, parent, [...rows.values()]);
-    const loaded = new Map([...rows.keys()].map((key, index) => [key, parents[index]]));
+    const loaded = new Map<Key | undefined, object>();
+    if (unknown.length > 0) {
+      const rows = await parentRows(context, relation, unknown, this.#cancel);
+      const parents = entitiesOf(context, parent, [...rows.values()]);
+      [...rows.keys()].forEach((key, index) => loaded.set(key, parents[index]));
+    }
     const isKept = this.#keeper(relation);
     children.forEach((child, index) => {
       if (isKept(child)) return;
@@ -74,22 +96,33 @@ export class RelationLoader {
     });
   }
 
-  async #loadChildren(
-    owners: readonly object[],
-    relation: Relation,
-    filter: Filter,
-  ): Promise<void> {
-    const source = new ChildRows(this.#context, relation, filter, this.#cancel);
-    const keys = owners.map((owner) => keyOfEntity(source.references, owner));
-    const [rows, rowOwners] = await source.select(owners);
-    const children = entitiesOf(this.#context, relation.target, rows);
-    const byOwner = Map.groupBy(children, (_, index) => rowOwners[index]);
+  async #loadChildren(owners: readonly object[], relation: Relation, nested: Includes) {
+    const { filter } = nested;
+    const joined = this.#joined.get(relation);
+    const lists = joined && owners.every((owner) => joined.has(owner))
+      ? owners.map((owner) => joined.get(owner)!)
+      : await this.#selectChildren(owners, relation, nested);
     const isKept = this.#keeper(relation);
     owners.forEach((owner, index) => {
       const record = this.#context.registry.recordOf(owner);
       if (isKept(owner) && !narrows(filter) && !isPartial(record, relation)) return;
-      merge(record, relation, byOwner.get(keys[index]) ?? [], filter);
+      merge(record, relation, lists[index], filter);
     });
+  }
+
+  /** The stored children of each owner. */
+  async #selectChildren(owners: readonly object[], relation: Relation, nested: Includes) {
+    const context = this.#context;
+    const source = new ChildRows(context, relation, nested.filter, this.#cancel);
+    const keys = owners.map((owner) => keyOfEntity(source.references, owner));
+    // A filter may hold SQL whose names a join would make ambiguous, or rank far more rows.
+    const each = narrows(nested.filter) ? Infinity : relation.isList ? USUAL_LENGTH : 1;
+    const joins = new Joins(context, nested, owners.length * each, relation);
+    const [rows, rowOwners] = await source.select(owners, joins);
+    const children = entitiesOf(context, relation.target, rows);
+    this.readJoined(joins, rows, children);
+    const byOwner = Map.groupBy(children, (_, index) => rowOwners[index]);
+    return keys.map((key) => byOwner.get(key) ?? []);
   }
 
   /** A read beside a running commit cannot see its writes, and must not take them out again. */

@@ -11,6 +11,7 @@ import type { KeyRelation, Relation } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import type { Filter } from "../storage/related.ts";
 import { conditionIn, scopeOf, scopeOfRelated } from "../storage/scope.ts";
+import type { Joins } from "./joins.ts";
 
 /** The parent's row for each value of a foreign key that some children have, deleted or not. */
 export async function parentRows(
@@ -76,13 +77,13 @@ export class ChildRows {
   }
 
   /** The rows in the relation's order, each with the key of its owner. */
-  async select(owners: readonly object[]): Promise<[rows: Row[], owners: (Key | undefined)[]]> {
+  select(owners: readonly object[], joins: Joins): Promise<[Row[], (Key | undefined)[]]> {
     const { relation, filter: { orderBy, limit } } = this;
     const order = orderBy === undefined ? relation.order : sortTerms(relation.target, orderBy);
     const range = rangeOf({ limit });
     const columns = this.#table.listOf(this.#columns, this.#qualifier);
     const limitEach = range && { columns, limit: range[0] };
-    return await this.#run(owners, { orderBy: orderSql(this.#target, order), limitEach });
+    return this.#run(owners, { orderBy: orderSql(this.#target, order), limitEach }, joins);
   }
 
   /** The number of rows, by the key of their owner. */
@@ -92,21 +93,24 @@ export class ChildRows {
     return new Map(rows.map((row, index) => [keys[index], Number(row.count__)]));
   }
 
-  async #run(owners: readonly object[], clauses: Omit<Selection, "where">) {
+  async #run(owners: readonly object[], clauses: Omit<Selection, "where">, joins?: Joins) {
     const [table, qualifier, columns] = [this.#table, this.#qualifier, this.#columns];
     const wanted = [...distinctValues(this.references, owners).values()];
     // A whole row that refers to its owner has the owner's key already.
     const isInRow = !this.#joins && !clauses.items;
     const cells = columns.map((column, at) => ({ column: isInRow ? column : `owner__${at}` }));
     const items = columns.map((it, at) => `, ${table.columnSql(it, qualifier)} AS owner__${at}`);
-    const rows = wanted.length === 0 ? [] : await selectRows(this.#target, {
+    const selection = {
       ...this.clauses,
       ...clauses,
       extras: isInRow ? undefined : { sql: items.join(""), values: [] },
-      joins: this.#joins,
+      joins: { sql: this.#joins, values: [] },
       where: table.among(columns, wanted, qualifier),
       scope: allOf(this.#conditions),
-    });
+    };
+    const rows = wanted.length === 0
+      ? []
+      : await selectRows(this.#target, joins?.addTo(selection) ?? selection);
     if (!isInRow) columns.forEach((it, at) => table.codec(it).decodeRows(rows, cells[at].column));
     return [rows, rows.map((row) => keyOfRow(cells, row))] as [Row[], (Key | undefined)[]];
   }
