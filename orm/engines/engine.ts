@@ -24,6 +24,9 @@ export type CountedQuery = readonly [query: CompiledQuery, rows: number];
 /** A column whose one value can be a list or an object. */
 export type Container = "json" | "array";
 
+/** Writes an UPDATE of the rows that a condition on their key finds. */
+export type UpdateWriter = (table: BatchTable, set: string, where: string, rows: number) => string;
+
 /** How one engine writes batches of rows. */
 export interface Engine {
   /** The query for the id that this session generated last, in a column named `id`. */
@@ -34,6 +37,12 @@ export interface Engine {
   updates(table: BatchTable, group: RowGroup): CountedQuery[];
   /** The ending that makes an INSERT pass over rows whose unique columns are taken, if it has one. */
   skipDuplicates(table: BatchTable, columns: readonly string[]): string | Promise<string>;
+  /** What follows the table's name so that a search by key locks no other rows, after a space. */
+  keyHint?(table: BatchTable): string;
+  /** An UPDATE of several rows that locks no others, and those in order of key as all writes do. */
+  readonly orderedUpdate: UpdateWriter;
+  /** What stands for the value of a foreign key, in place of a bare `?`. */
+  readonly referenceParameter?: string;
   /** A SELECT that gives rows for some of a table's columns, with one parameter for each column. */
   selectRows?(
     table: BatchTable,

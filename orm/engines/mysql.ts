@@ -1,9 +1,19 @@
 import { narrowInteger } from "../../databases/engines/values.ts";
 import type { BatchTable, Engine } from "./engine.ts";
-import { casedUpdates, fittingChunks, insertInto, valuesList } from "./statements.ts";
+import { casedUpdates, fittingChunks, insertInto, namesOf, valuesList } from "./statements.ts";
 
 export const mysql: Engine = {
   lastId: () => ({ sql: "SELECT LAST_INSERT_ID() AS id", values: [] }),
+
+  // MySQL would scan a small table, and so lock other rows, and out of order.
+  keyHint: (table) => table.hasPrimaryKey ? " FORCE INDEX (PRIMARY)" : "",
+
+  orderedUpdate(table, set, where, rows) {
+    const sql = `UPDATE ${table.sql}${mysql.keyHint!(table)} SET ${set} WHERE ${where}`;
+    if (table.hasPrimaryKey) return sql;
+    // Without an index to name, this sways the plan. One row more shows a key that is not unique.
+    return `${sql} ORDER BY ${namesOf(table, table.key)} LIMIT ${rows + 1}`;
+  },
 
   // INSERT IGNORE would also pass over a broken foreign key. This passes over a clash on any unique
   // key, and tells of one on another than the given key by setting the statement's `lastInsertId`.
@@ -27,7 +37,7 @@ export const mysql: Engine = {
 
   updates: (table, { columns, rows }) =>
     columns.reduce((groups, _, index) => groups.flatMap((group) => byType(group, index)), [rows])
-      .flatMap((rows) => casedUpdates(table, { columns, rows }, { seeks: true })),
+      .flatMap((rows) => casedUpdates(table, { columns, rows }, { write: mysql.orderedUpdate })),
 };
 
 /** A CASE converts all its results to one type: beside 1.5, a large integer would be rounded. */

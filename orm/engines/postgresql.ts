@@ -8,6 +8,7 @@ import {
   insertInto,
   insertReturning,
   joinedUpdate,
+  namesOf,
   onConflictDoNothing,
   sourcesOf,
   valuesList,
@@ -39,6 +40,13 @@ export const postgresql: Engine = {
   skipDuplicates: async (table, columns) =>
     (await factsOf(table)).hasDeferrableKey ? "" : onConflictDoNothing(table, columns),
   encodeList: (list) => new List(encode(list), stringifyJson(list)),
+
+  orderedUpdate(table, set, where) {
+    const key = namesOf(table, table.key);
+    const order = `ORDER BY ${key}${table.db.dialect.rowLock}`;
+    const locked = `SELECT ${key} FROM ${table.sql} WHERE ${where} ${order}`;
+    return `UPDATE ${table.sql} SET ${set} WHERE (${key}) IN (${locked})`;
+  },
 
   async bindLists(table, { columns, rows }) {
     if (!hasList(rows)) return;

@@ -4,12 +4,16 @@ import {
   insertReturning,
   joinedUpdate,
   onConflictDoNothing,
+  plainUpdate,
   valuesList,
 } from "./statements.ts";
 
 export const sqlite: Engine = {
   lastId: () => ({ sql: "SELECT last_insert_rowid() AS id", values: [] }),
   skipDuplicates: onConflictDoNothing,
+  orderedUpdate: plainUpdate,
+  // Once a table is analysed, SQLite compiles a search of an index anew for each bare value.
+  referenceParameter: "+?",
 
   insert: (table, { columns, rows }, wanted) =>
     insertReturning(table, columns, fittingChunks(table, rows).map(valuesList), wanted),

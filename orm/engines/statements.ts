@@ -2,10 +2,10 @@
 import type { Row } from "../../databases/driver.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import { chunks, repeat, type RowGroup } from "./chunks.ts";
-import type { BatchTable, CountedQuery, Engine } from "./engine.ts";
+import type { BatchTable, CountedQuery, Engine, UpdateWriter } from "./engine.ts";
 
 /** Each row is compared with every WHEN before its own, so long lists cost more than they save. */
-const MAX_CASES = 200;
+export const MAX_CASES = 200;
 
 /** Splits rows into chunks that fit the limit on parameters. */
 export function fittingChunks({ db }: BatchTable, rows: unknown[][]): Generator<unknown[][]> {
@@ -24,7 +24,7 @@ export function insertInto(table: BatchTable, columns: readonly string[], source
   return `INSERT INTO ${table.sql} ${body}`;
 }
 
-function namesOf(table: BatchTable, columns: readonly string[]): string {
+export function namesOf(table: BatchTable, columns: readonly string[]): string {
   return columns.map((column) => table.quote(column)).join(", ");
 }
 
@@ -76,14 +76,14 @@ export function joinedUpdate(
   };
 }
 
-/**
- * Updates with a CASE for each column. `typed` adds an ELSE that gives parameters their type. `seeks`
- * keeps MySQL from scanning a small table, which would lock other rows, and out of order.
- */
+export const plainUpdate: UpdateWriter = (table, set, where) =>
+  `UPDATE ${table.sql} SET ${set} WHERE ${where}`;
+
+/** Updates with a CASE for each column. `typed` adds an ELSE that gives parameters their type. */
 export function casedUpdates(
   table: BatchTable,
   { columns, rows: all }: RowGroup,
-  { typed = false, seeks = false } = {},
+  { typed = false, write = plainUpdate } = {},
 ): CountedQuery[] {
   const width = table.key.length;
   const perRow = all[0].length * (width + 1);
@@ -101,12 +101,8 @@ export function casedUpdates(
       const otherwise = typed ? ` ELSE ${name}` : "";
       return `${name} = CASE${start}${` WHEN ${when} THEN ?`.repeat(rows.length)}${otherwise} END`;
     };
-    let sql = `UPDATE ${table.sql}${
-      seeks && table.hasPrimaryKey ? " FORCE INDEX (PRIMARY)" : ""
-    } SET ${setList(table, columns.map(cases))}`;
-    sql += ` WHERE ${key} IN (${repeat(slot, rows.length)})`;
-    // Without an index to name, this sways the plan. One row more shows a key that is not unique.
-    if (seeks && !table.hasPrimaryKey) sql += ` ORDER BY ${names} LIMIT ${rows.length + 1}`;
+    const set = setList(table, columns.map(cases));
+    const sql = write(table, set, `${key} IN (${repeat(slot, rows.length)})`, rows.length);
     for (const row of rows) values.push(...keyOf(row));
     return [{ sql, values }, rows.length];
   });

@@ -57,7 +57,13 @@ export async function lookUp(
 /** Reads some columns of the rows that have some keys, and locks those rows in order of key. */
 export function lockByKeys(table: Table, columns: readonly string[], keys: readonly Values[]) {
   const items = table.listOf([...new Set([...table.key, ...columns])]);
-  return lookUp(table, table.key, keys, { items, orderBy: table.listOf(table.key), lock: true });
+  const hint = table.engine.keyHint?.(table);
+  return lookUp(table, table.key, keys, {
+    items,
+    hint,
+    orderBy: table.listOf(table.key),
+    lock: true,
+  });
 }
 
 /** The condition that a row has one of some ids. */

@@ -14,6 +14,8 @@ export interface Selection extends CancelOptions {
   readonly items?: string;
   /** More items, each after a comma. */
   readonly extras?: CompiledQuery;
+  /** Which index to use, after a space. */
+  readonly hint?: string;
   /** JOIN clauses, each after a space. */
   readonly joins?: CompiledQuery;
   readonly where: CompiledQuery;
@@ -50,14 +52,16 @@ export function orderSql(table: Table, terms: readonly SortTerm[]): string {
 }
 
 export function selectQuery(table: Table, selection: Selection): CompiledQuery {
-  const { items = table.selectList, extras, joins, scope } = selection;
+  const { items = table.selectList, extras, hint = "", joins, scope } = selection;
   const { groupBy, orderBy, range, limitEach, lock } = selection;
   const { maxParameters, rowLock } = table.db.dialect;
   const where = scope ? allOf([selection.where, scope]) : selection.where;
   const rank = limitEach
     ? `, row_number() OVER (PARTITION BY ${limitEach.columns} ORDER BY ${orderBy}) AS rank__`
     : "";
-  let sql = `SELECT ${items}${extras?.sql ?? ""}${rank} FROM ${table.sql}${joins?.sql ?? ""}`;
+  let sql = `SELECT ${items}${extras?.sql ?? ""}${rank} FROM ${table.sql}${hint}${
+    joins?.sql ?? ""
+  }`;
   if (where !== EVERY_ROW) sql += ` WHERE ${where.sql}`;
   if (groupBy) sql += ` GROUP BY ${groupBy}`;
   if (limitEach) sql = `SELECT * FROM (${sql}) AS ranked WHERE rank__ <= ? ORDER BY rank__`;

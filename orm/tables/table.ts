@@ -11,6 +11,14 @@ import { fromPart, toKey } from "./keys.ts";
 import { type Column, columnsOf, type Step, type TableLayout } from "./layout.ts";
 import { looseCodec } from "./loose_codec.ts";
 
+/** The codec of a column that refers to another table. */
+class ReferenceCodec extends Codec {
+  override parameter(operand?: unknown): string {
+    const usual = super.parameter(operand);
+    return usual === "?" && engineOf(this.dialect).referenceParameter || usual;
+  }
+}
+
 const tables = new WeakMap<IConnection, WeakMap<TableLayout, Table>>();
 
 /** A table on one database: its names in SQL, and its values on their way in and out. */
@@ -145,8 +153,10 @@ export class Table implements BatchTable {
 
   #makeCodec({ column, description }: Column): Codec {
     const [{ dialect }, name] = [this.db, `${this.name}.${column}`];
-    if (this.layout.description) return new Codec(dialect, description, name);
-    return looseCodec(dialect, name, description.type, this.#containers?.get(column));
+    const table = this.layout.description;
+    if (!table) return looseCodec(dialect, name, description.type, this.#containers?.get(column));
+    const isReference = table.foreignKeys?.some(({ columns }) => columns.includes(column));
+    return new (isReference ? ReferenceCodec : Codec)(dialect, description, name);
   }
 }
 

@@ -29,6 +29,9 @@ const KEPT_WHOLE = new Map([
 /** The server reads such a literal once, by the clock and time zone at which it is prepared. */
 const TIME_LITERAL = /'\s*(?:(?:now|today|tomorrow|yesterday)\b|\d+[-/]\d+[-/]\d)/i;
 
+/** Milliseconds for which parameters keep their types. `text` still fits a column made `citext`. */
+const TRUSTED_FOR = 60_000;
+
 /** Decides which statements one session keeps prepared, so that none gives a stale answer. */
 export class PreparedStatements {
   readonly #kept: BoundedCache<Prepared>;
@@ -51,7 +54,7 @@ export class PreparedStatements {
     if (TIME_LITERAL.test(sql)) return;
     // The library knows a statement by its text, and would take a dropped one as still prepared.
     const text = this.#dropped > 0 ? `${sql}\n-- ${this.#dropped}` : sql;
-    return this.#kept.set(sql, { text }).get(sql);
+    return this.#kept.set(sql, { text }, { ttl: TRUSTED_FOR }).get(sql);
   }
 
   delete(sql: string): void {

@@ -283,11 +283,14 @@ function all(statement: StatementSync, values: SQLInputValue[]): unknown[] {
   }
 }
 
+/** By declared type. SQLite compiles some statements again at each run, as for a bound LIMIT. */
+const decoders = new Map<string | null, (cell: unknown) => unknown>();
+
 function readerFor(statement: StatementSync): RowReader<unknown> {
   const columns = statement.columns();
   return new RowReader(
     columns.map(({ name }) => name),
-    columns.map(({ type }) => decoderFor(type)),
+    columns.map(({ type }) => decoders.getOrInsertComputed(type, decoderFor)),
   );
 }
 

@@ -1,10 +1,12 @@
+import type { Row } from "../../../databases/driver.ts";
+import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { describe } from "../../entity.ts";
 import { quoted } from "../../invalid_criteria_exception.ts";
 import { OrmException } from "../../orm_exception.ts";
 import { StaleEntityException } from "../../stale_entity_exception.ts";
-import { setList } from "../../engines/statements.ts";
+import { MAX_CASES, plainUpdate, setList } from "../../engines/statements.ts";
 import { columnsOf } from "../../tables/layout.ts";
-import { valuesOf } from "../../tables/keys.ts";
+import { keyOfEntity, keyOfRow, valuesOf } from "../../tables/keys.ts";
 import { lockByKeys } from "../../tables/look_up.ts";
 import type { Table } from "../../tables/table.ts";
 import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
@@ -23,6 +25,9 @@ interface IncrementCall extends Call {
   /** A float, or else a whole number of the column's smallest units, so that sums are exact. */
   readonly amount: number | bigint;
 }
+
+/** What is to be added to the fields of one entity. */
+type Totals = Map<Field, number | bigint>;
 
 /** The scale of a decimal column that has none of its own. */
 const FINEST_SCALE = 30;
@@ -59,7 +64,7 @@ export function incrementCall(
 export class Increments {
   readonly #context: ModelContext;
   readonly #journal: Journal;
-  readonly #totals = new Map<EntityRecord, Map<Field, number | bigint>>();
+  readonly #totals = new Map<EntityRecord, Totals>();
 
   private constructor(context: ModelContext, journal: Journal) {
     this.#context = context;
@@ -113,21 +118,37 @@ export class Increments {
   /** Adds the amounts, and gives the entities their rows as they then are. */
   async send(mapping: Mapping, writes: Write[], now: number): Promise<void> {
     const records = writes.map(({ record }) => record).filter((it) => this.#totals.has(it));
-    if (records.length === 0) return;
-    const table = this.#context.tableOf(mapping);
-    for (const record of records) {
-      await table.write(
-        statementFor(table, mapping, record.entity, this.#totals.get(record)!, now),
-        1,
-      );
-      await cacheOf(this.#context, mapping)?.update(record.entity);
+    for (let start = 0; start < records.length; start += MAX_CASES) {
+      const some = records.slice(start, start + MAX_CASES);
+      const rows = await this.#update(mapping, some, now);
+      for (const [index, record] of some.entries()) {
+        const row = rows[index];
+        if (!row) throw new StaleEntityException(record.entity, record.key);
+        await cacheOf(this.#context, mapping)?.update(record.entity);
+        this.#journal.note(record);
+        this.#journal.adopt(record, row);
+      }
     }
-    (await this.#read(mapping, records)).forEach((row, index) => {
-      const record = records[index];
-      if (!row) throw new StaleEntityException(record.entity, record.key);
-      this.#journal.note(record);
-      this.#journal.adopt(record, row);
-    });
+  }
+
+  /** Gives each record's row after the update. */
+  async #update(mapping: Mapping, records: EntityRecord[], now: number) {
+    const table = this.#context.tableOf(mapping);
+    const totals = new Map(records.map((record) => [record.entity, this.#totals.get(record)!]));
+    const update = statementFor(table, mapping, totals, now);
+    if (!table.db.dialect.hasUpdateReturning || !mapping.hasPrimaryKey) {
+      await table.write(update, records.length);
+      return await this.#read(mapping, records);
+    }
+    const returned = await table.db.query(
+      `${update.sql} RETURNING ${table.selectList}`,
+      update.values,
+    );
+    table.decodeRows(returned);
+    const byKey = new Map<unknown, Row>(returned.map((row) => [keyOfRow(mapping.key, row), row]));
+    const rows = records.map(({ entity }) => byKey.get(keyOfEntity(mapping.key, entity)));
+    // A row may be gone, be skipped by a trigger, or have its key in another spelling.
+    return rows.includes(undefined) ? await this.#read(mapping, records) : rows;
   }
 
   #read(mapping: Mapping, records: EntityRecord[]) {
@@ -140,29 +161,42 @@ export class Increments {
 function statementFor(
   table: Table,
   { key, updatedAt }: Mapping,
-  entity: object,
-  totals: Map<Field, number | bigint>,
+  byEntity: Map<object, Totals>,
   now: number,
-) {
-  const { dialect } = table.db;
+): CompiledQuery {
+  const rows = Array.from(byEntity, ([entity, totals]) => ({ key: valuesOf(key, entity), totals }));
   const values: unknown[] = [];
-  const assignments = Array.from(totals, ([field, total]) => {
-    const [column, scale] = [table.quote(field.column), scaleOf(field)];
-    const isExact = typeof total === "bigint";
-    values.push(isExact ? fromUnits(total, scale) : total);
-    const amount = isExact ? dialect.values.parameter({ type: "decimal" }, undefined) : "?";
-    const sum = `COALESCE(${column}, 0) + ${amount}`;
-    const isRounded = isExact && scale > 0 && dialect.storesDecimalsAsFloats;
-    return `${column} = ${isRounded ? `ROUND(${sum}, ${scale})` : sum}`;
+  const bind = (part: CompiledQuery) => (values.push(...part.values), part.sql);
+  const fields = new Set(rows.flatMap(({ totals }) => [...totals.keys()]));
+  const assignments = Array.from(fields, (field) => {
+    const [column, first] = [table.quote(field.column), rows[0].totals.get(field)];
+    if (rows.every(({ totals }) => totals.get(field) === first)) {
+      return `${column} = ${bind(sumOf(table, field, first!))}`;
+    }
+    const cases = rows.filter(({ totals }) => totals.has(field)).map(({ key, totals }) => {
+      const isRow = bind(table.among(table.key, [key]));
+      return `WHEN ${isRow} THEN ${bind(sumOf(table, field, totals.get(field)!))}`;
+    });
+    return `${column} = CASE ${cases.join(" ")} ELSE ${column} END`;
   });
   if (updatedAt) {
     assignments.push(`${table.quote(updatedAt.column)} = ?`);
     values.push(table.codec(updatedAt.column).encode(new Date(now)));
   }
-  const where = table.among(table.key, [valuesOf(key, entity)]);
+  const where = bind(table.among(table.key, rows.map(({ key }) => key)));
+  const write = rows.length > 1 ? table.engine.orderedUpdate : plainUpdate;
+  return { sql: write(table, setList(table, assignments), where, rows.length), values };
+}
+
+function sumOf(table: Table, field: Field, total: number | bigint): CompiledQuery {
+  const { dialect } = table.db;
+  const [scale, isExact] = [scaleOf(field), typeof total === "bigint"];
+  const amount = isExact ? dialect.values.parameter({ type: "decimal" }, undefined) : "?";
+  const sum = `COALESCE(${table.quote(field.column)}, 0) + ${amount}`;
+  const isRounded = isExact && scale > 0 && dialect.storesDecimalsAsFloats;
   return {
-    sql: `UPDATE ${table.sql} SET ${setList(table, assignments)} WHERE ${where.sql}`,
-    values: values.concat(where.values),
+    sql: isRounded ? `ROUND(${sum}, ${scale})` : sum,
+    values: [typeof total === "bigint" ? fromUnits(total, scale) : total],
   };
 }
 

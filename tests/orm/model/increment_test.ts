@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { StaleEntityException } from "../../../orm/mod.ts";
 import { testEngines } from "../../support/engines.ts";
+import { watch } from "../support.ts";
 import { openShop, Product, rolledBack, Sale } from "./shop.ts";
 
 testEngines("concurrent increments lose nothing, and do not deadlock", async ({ db }) => {
@@ -42,6 +43,27 @@ testEngines("an increment goes with edits, inserts, rollbacks and the cache", as
   products.increment(b, "stock");
   await db.execute("DELETE FROM products WHERE id = 2");
   await assert.rejects(unitOfWork.commit(), StaleEntityException);
+});
+
+testEngines("the increments of many rows go in few statements", async (context) => {
+  const { model, column } = await openShop(context.db);
+  const { db, spy } = watch(context.db);
+  const { products, unitOfWork } = model.open(db);
+  const many = Array.from({ length: 250 }, (_, index) => new Product(`p${index}`, 10));
+  for (const product of many) products.add(product);
+  await unitOfWork.commit();
+  many.forEach((product, index) => {
+    if (index % 3 > 0) products.increment(product, "stock", -index);
+    if (index % 3 < 2) products.increment(product, "takings", `${index}.25`);
+  });
+  spy.verbs();
+  await unitOfWork.commit();
+  assert.deepEqual(spy.writes(), ["UPDATE", "UPDATE"]);
+  const stocks = many.map((_, index) => index % 3 > 0 ? 10 - index : 10);
+  const takings = many.map((_, index) => index % 3 < 2 ? `${index}.25` : null);
+  assert.deepEqual([many.map((it) => it.stock), many.map((it) => it.takings)], [stocks, takings]);
+  assert.deepEqual(await column("SELECT stock FROM products WHERE id > 2 ORDER BY id"), stocks);
+  assert.deepEqual(await column("SELECT takings FROM products WHERE id > 2 ORDER BY id"), takings);
 });
 
 testEngines("an increment that cannot work says why", async ({ db }) => {

@@ -25,11 +25,21 @@ testEngines("commits that edit few or most rows of a table do not deadlock", asy
     const unitOfWork = createUnitOfWork(db);
     return { unitOfWork, items: new Repository(Item, mapper, unitOfWork) };
   };
-  for (const open of [() => model.open(db), throughMapper]) {
+  const throughModel = () => model.open(db);
+  const edit = (item: Item) => item.stock++;
+  const editing = (open: typeof throughMapper | typeof throughModel) => () => ({
+    from: open(),
+    change: edit,
+  });
+  const incrementing = () => {
+    const from = throughModel();
+    return { from, change: (item: Item) => from.items.increment(item, "stock", item.id % 3) };
+  };
+  for (const open of [editing(throughModel), editing(throughMapper), incrementing]) {
     const outcomes = await Promise.allSettled([2, 3, 37, 41, 61].map(async (step) => {
       for (let round = 0; round < 12; round++) {
-        const { items, unitOfWork } = open();
-        for (const item of await items.getAll()) if (item.id % step === round % step) item.stock++;
+        const { from: { items, unitOfWork }, change } = open();
+        for (const item of await items.getAll()) if (item.id % step === round % step) change(item);
         await unitOfWork.commit();
       }
     }));
