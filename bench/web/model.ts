@@ -63,7 +63,7 @@ web.post("/checkout/:id", withoutCsrf(), async (c) => {
   const { products, orders, unitOfWork } = c.env.repositories;
   const customerId = Number(c.req.param("id"));
   const lines = (await products.findBy({ id: basketOf(customerId) })).map((product) => {
-    product.stock--;
+    products.increment(product, "stock", -1);
     return Object.assign(new Line(), { product, cents: product.cents, quantity: 1 });
   });
   orders.add(Object.assign(new Order(), newOrder(customerId), { lines }));
