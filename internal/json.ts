@@ -21,7 +21,12 @@ export function parseJson(text: string): unknown {
 
 /** `JSON.stringify`, with bigints, and with the numbers from `parseJson` as they were written. */
 export function stringifyJson(value: unknown): string {
-  return JSON.stringify(value, hasDigitsToRestore(value) ? restoreDigits : undefined);
+  try {
+    return JSON.stringify(value, hasDigitsToRestore(value) ? restoreDigits : undefined);
+  } catch (cause) {
+    if (!(cause instanceof RangeError && cause.message.includes("call stack"))) throw cause;
+    throw new RangeError(`it is nested more than ${DEEPEST_JSON} levels deep`, { cause });
+  }
 }
 
 /** One text for all the ways to write a document: keys in order, no spaces, and the least escapes. */

@@ -1,11 +1,12 @@
 import { toSql } from "../fragments/arguments.ts";
-import { draft, type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
+import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { SLOT } from "../scanning/split_sql.ts";
 import { Codec } from "../schema/codec.ts";
 import type { SqlWriter } from "../writing/sql_writer.ts";
 import { Aggregate } from "./aggregate.ts";
 import { DIRECTION, Scope } from "./scope.ts";
 import { writeExpression } from "./select_items.ts";
+import { unquoted } from "./tables.ts";
 
 /** A term of ORDER BY, or several with commas, each sorted by its column's codec. */
 export function writtenOrder(term: Sql): Sql {
@@ -20,7 +21,7 @@ export function writtenOrder(term: Sql): Sql {
 function sortedFragment(writer: SqlWriter, fragment: SqlFragment): Sql | undefined {
   if (!writer.dialect.storesTimesAsText) return undefined;
   const scope = Scope.of(writer)!;
-  const term = draft(fragment, writer.dialect).sql.replaceAll('"', "");
+  const term = unquoted(fragment, writer.dialect);
   const name = term.replace(DIRECTION, "");
   return scope.find(name) || scope.outputs?.has(name) ? sortedByCodec(writer, term) : undefined;
 }

@@ -1,6 +1,6 @@
 import { checkName, type Dialect } from "../dialect.ts";
 import { exactName } from "../writing/column_name.ts";
-import { type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
+import { draft, type Sql, type SqlFragment, WrittenFragment } from "../fragments/fragment.ts";
 import { describe, InvalidQueryException } from "../invalid_query_exception.ts";
 import type { ColumnDescription, SchemaDescription } from "../schema/description.ts";
 
@@ -75,6 +75,11 @@ export function quotePath(dialect: Dialect, path: readonly string[]): string {
 export function nameOf(...path: string[]): SqlFragment {
   path.forEach(checkName);
   return new WrittenFragment((writer) => writer.add(quotePath(writer.dialect, path)));
+}
+
+/** A fragment's SQL without the quotes of its names, to look up what an `identifier()` names. */
+export function unquoted(fragment: SqlFragment, dialect: Dialect): string {
+  return draft(fragment, dialect).sql.replaceAll(dialect.nameQuote, "");
 }
 
 /** The columns of a typed query's result. Those of other SQL are not known. */

@@ -5,11 +5,13 @@ import { isTypedValue } from "../param_type.ts";
 import { SLOT } from "../scanning/split_sql.ts";
 import { Codec, type LikeOptions } from "../schema/codec.ts";
 import { allOf, anyOf, type Condition, type Operator } from "../schema/condition.ts";
+import { InvalidValueException } from "../schema/invalid_value_exception.ts";
 import { type JsonPath, JsonPathCodec } from "../schema/json_path.ts";
 import { Aggregate } from "./aggregate.ts";
 import { roundedSql } from "./encode_rows.ts";
 import { Scope, UNKNOWN } from "./scope.ts";
 import { writeExpression } from "./select_items.ts";
+import { unquoted } from "./tables.ts";
 
 type List = readonly unknown[] | ReadonlySet<unknown> | SqlFragment;
 
@@ -98,7 +100,7 @@ export class TypedConditionFactory extends ConditionFactory {
 /** A condition is made before it is given to a query, so its column is looked up when it is written. */
 function typed(column: Sql | JsonValue, untyped: SqlFragment, test: Test): SqlFragment {
   const text = textOf(column);
-  if (text === undefined) return untyped;
+  if (text === undefined) return byIdentifier(column as SqlFragment, untyped, test);
   const path = column instanceof JsonValue ? column.path : undefined;
   const name = expanded(text);
   return new WrittenFragment((writer) => {
@@ -107,6 +109,20 @@ function typed(column: Sql | JsonValue, untyped: SqlFragment, test: Test): SqlFr
     const codec = new Codec(writer.dialect, description, text);
     const subject = description.generated ? roundedSql(description, name) : name;
     writer.condition(subject, test(path ? new JsonPathCodec(codec, path) : codec));
+  }, true);
+}
+
+/** An `identifier()` has no type for the compiler, so a value of another type is left to the engine. */
+function byIdentifier(name: SqlFragment, untyped: SqlFragment, test: Test): SqlFragment {
+  return new WrittenFragment((writer) => {
+    const text = unquoted(name, writer.dialect);
+    const found = Scope.of(writer)?.find(text);
+    try {
+      if (found) return writer.condition(name, test(new Codec(writer.dialect, found.column, text)));
+    } catch (error) {
+      if (!(error instanceof InvalidValueException)) throw error;
+    }
+    writer.bare(untyped);
   }, true);
 }
 

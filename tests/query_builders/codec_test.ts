@@ -196,3 +196,11 @@ testEngines("an index on the schema builder's boolean gives its order", async ({
     /Cannot read "live" as boolean: it holds 2/,
   );
 }, ["mysql"]);
+
+testEngines(
+  "JSON that is too deep to write is refused by its limit in SQL text",
+  async ({ db }) => {
+    const deep = { list: JSON.parse("[".repeat(50_000) + "]".repeat(50_000)) };
+    await assert.rejects(db.query("SELECT ?", [deep]), /nested more than 500 levels deep/);
+  },
+);

@@ -265,6 +265,10 @@ testEngines("times are sorted as times, in whichever form they are stored", asyn
     ] as ReturnType<typeof logs>[]
   ) assert.deepEqual((await db.query(query)).map(({ id }) => id), [2, 3, 1], query.getSql());
   const last = new Date("2024-05-06T11:00:00Z");
+  const since = (time: unknown) =>
+    db.query(logs().where(queries.is.compare(identifier("at"), ">=", time as Date)));
+  assert.deepEqual(await since(last), [{ id: 2 }]);
+  assert.equal((await since("2024-05-06")).length, 3);
   const ends = queries.select("MIN(at)", "MAX(at)").from("logs").having(
     queries.is.equals("MAX(at)", last),
   );
