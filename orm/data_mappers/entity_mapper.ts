@@ -3,7 +3,7 @@ import type { Row } from "../../databases/driver.ts";
 import type { EntityMapping, InsertedRow } from "../data_mapper.ts";
 import { type EntityId, idKey, isId } from "../entity.ts";
 import { canonical } from "../ids/id_spelling.ts";
-import { checkColumns, checkIds } from "../tables/check_rows.ts";
+import { checkIds } from "../tables/check_ids.ts";
 import { deleteRows } from "../tables/delete_rows.ts";
 import { prepareInsert } from "../tables/insert_rows.ts";
 import { columnsOf, type EntityLayout } from "../tables/layout.ts";
@@ -13,7 +13,6 @@ import { Table } from "../tables/table.ts";
 import { targetOf } from "../tables/targets.ts";
 import { prepareUpdate } from "../tables/update_rows.ts";
 import { SqlDataMapper } from "./sql_data_mapper.ts";
-import { withVersions } from "./with_versions.ts";
 
 /**
  * Saves and loads the entities of one table, for a model or a `TableDataMapper`.
@@ -62,7 +61,7 @@ export class EntityMapper<T extends object> extends SqlDataMapper<T> {
   /** Inserts entities in as few statements as the engine allows, and gives the ids it made. */
   addMany(entities: readonly T[]): Promise<(EntityId | InsertedRow | undefined)[]> {
     const table = this.#table;
-    return withVersions(table, this.#layout.version, entities, (it) => it ?? 1, async () => {
+    return this.#withVersions(entities, (it) => it ?? 1, async () => {
       const rows = entities.map((entity) => this.toRow(entity));
       const sentIds = rows.map((row) => table.idOf(row));
       const insert = prepareInsert(table, rows);
@@ -84,7 +83,7 @@ export class EntityMapper<T extends object> extends SqlDataMapper<T> {
     const targets = entities.map((entity) => targetOf(table, entity, this.toRow(entity)));
     const update = prepareUpdate(table, targets, storedRows);
     const next = (it: unknown) => typeof it === "bigint" ? it + 1n : it as number + 1;
-    return await withVersions(table, this.#layout.version, entities, next, async () => {
+    return await this.#withVersions(entities, next, async () => {
       await this.checkEntities(entities);
       return await update();
     });
@@ -158,5 +157,45 @@ export class EntityMapper<T extends object> extends SqlDataMapper<T> {
     checkIds(table, rows, (index) => this.toRow(entities[index]));
     await this.checkEntities(entities, rows[0]);
     return entities;
+  }
+
+  /**
+   * Gives entities their new versions before a write, so that these are in the unit of work's
+   * snapshots, and takes them back if the write or its transaction fails.
+   */
+  async #withVersions<Result>(
+    entities: readonly object[],
+    next: (version: unknown) => unknown,
+    write: () => Promise<Result>,
+  ): Promise<Result> {
+    const [table, field] = [this.#table, this.#layout.version];
+    if (!field) return await write();
+    const steps = entities.map((entity) => {
+      const before = field.get(entity);
+      return { entity, before, after: next(before) };
+    }).filter(({ before, after }) => after !== before);
+    const isSet = ({ entity, after }: typeof steps[0]) => `${field.get(entity)}` === `${after}`;
+    const undo = () =>
+      steps.filter(isSet).forEach(({ entity, before }) => field.set(entity, before));
+    try {
+      for (const { entity, after } of steps) field.set(entity, after);
+      if (steps.length > 0 && !isSet(steps[0])) {
+        throw table.error("write", field.column, "toRow() does not give the version that was set");
+      }
+      const result = await write();
+      if (steps.length > 0 && table.db.inTransaction()) table.db.afterRollback(undo);
+      return result;
+    } catch (error) {
+      undo();
+      throw error;
+    }
+  }
+}
+
+/** Refuses a result that lacks one of some columns. */
+function checkColumns(table: Table, row: Row, columns: Iterable<string>): void {
+  for (const column of columns) {
+    if (column in row) continue;
+    throw table.error("read", column, `the query gave no such column. Select ${table.sql}.*`);
   }
 }

@@ -1,7 +1,6 @@
-import { deleteRuns } from "./independent_runs.ts";
 import { lockByKeys } from "./look_up.ts";
 import type { Table } from "./table.ts";
-import { matchesTargets, stale, type Target } from "./targets.ts";
+import { independentRuns, matchesTargets, stale, type Target } from "./targets.ts";
 
 /** A row that is already gone is no error, since a cascade may have taken it. */
 export async function deleteRows(table: Table, targets: readonly Target[]): Promise<void> {
@@ -21,6 +20,21 @@ export async function deleteRows(table: Table, targets: readonly Target[]): Prom
     const target = targets.find((_, index) => left[index]);
     if (target) throw stale(target);
   });
+}
+
+/** A delete waits for that of a row which refers to it. */
+function deleteRuns(table: Table, targets: readonly Target[]): Target[][] {
+  const { description } = table.layout;
+  const keys = description
+    ? (description.foreignKeys ?? []).filter((key) => key.table === table.name)
+      .map(({ columns, references }) => [columns.at(-1)!, references.at(-1)!])
+    : Object.keys(targets[0].row).filter((it) => it !== table.id).map((it) => [it, table.id]);
+  const referenced = [...new Set(keys.map(([, reference]) => reference))];
+  return independentRuns(
+    targets,
+    ({ row }) => referenced.map((column) => [column, row[column]]),
+    ({ row }) => keys.map(([column, reference]) => [reference, row[column]]),
+  );
 }
 
 /** Deletes the rows in which some columns have one of some values. */

@@ -45,9 +45,12 @@ export function sortTerms(
   if (typeof orderBy !== "object" || orderBy === null || Array.isArray(orderBy)) {
     throw refuse(`${quoted(orderBy)}: give an object such as { name: "asc" }`);
   }
+  const seen = new Set<string>();
   const terms = Object.entries(orderBy).map(([property, direction]): SortTerm => {
     const field = layout.fieldNamed(property);
     if (!field) throw refuse(`${quoted(property)}: there is no such property`);
+    if (seen.has(field.column)) throw refuse(`${quoted(property)}: it is named twice`);
+    seen.add(field.column);
     if (field.description.type === "json") throw refuse(`${quoted(property)}: JSON has no order`);
     if (typeof direction !== "string" || !/^(asc|desc)$/i.test(direction)) {
       throw refuse(`${quoted(property)}: ${quoted(direction)} is neither "asc" nor "desc"`);
@@ -57,7 +60,7 @@ export function sortTerms(
   // One direction throughout lets an index serve the order, and puts the later of equal times first.
   const descending = terms.at(-1)?.descending ?? false;
   for (const field of layout.key) {
-    if (!terms.some((term) => term.field === field)) terms.push({ field, descending });
+    if (!seen.has(field.column)) terms.push({ field, descending });
   }
   return terms;
 }

@@ -2,7 +2,9 @@ import type { Row } from "../../databases/driver.ts";
 import { allOf } from "../../query_builders/schema/condition.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import { type EntityId, isId } from "../entity.ts";
+import { folded } from "../ids/id_spelling.ts";
 import { StaleEntityException } from "../stale_entity_exception.ts";
+import { toPart } from "./keys.ts";
 import type { Table } from "./table.ts";
 
 /** The row that an update or a delete is meant for. */
@@ -41,4 +43,42 @@ export function hasVersion({ version }: Table, row: Row, target: Target): boolea
 
 export function stale({ entity, id, version }: Target): StaleEntityException {
   return new StaleEntityException(entity, id, version);
+}
+
+/** Values by column. */
+type Cells = Iterable<readonly [column: string, value: unknown]>;
+
+/**
+ * One statement visits its rows in any order. So that a batch has the outcome of writing its rows
+ * one by one, it is cut before each row that needs a value which an earlier one frees.
+ */
+export function independentRuns<T>(
+  items: readonly T[],
+  needs: (item: T) => Cells,
+  frees: (item: T) => Cells,
+): T[][] {
+  if (items.length === 1) return [[...items]];
+  const runs: T[][] = [[]];
+  const freed = new Map<string, Set<unknown>>();
+  for (const item of items) {
+    for (const [column, value] of needs(item)) {
+      if (!freed.get(column)?.has(likeness(value))) continue;
+      runs.push([]);
+      freed.clear();
+    }
+    runs.at(-1)!.push(item);
+    for (const [column, value] of frees(item)) {
+      const like = likeness(value);
+      if (like !== undefined) freed.getOrInsertComputed(column, () => new Set()).add(like);
+    }
+  }
+  return runs;
+}
+
+/** One text for all the values that a key might take for equal. NULL and documents have none. */
+function likeness(value: unknown): string | undefined {
+  const isDocument = typeof value === "object" &&
+    !(value instanceof Date || value instanceof Uint8Array);
+  const part = isDocument ? undefined : toPart(value);
+  return typeof part === "string" ? folded(part) : part?.toString();
 }

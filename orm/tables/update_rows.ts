@@ -4,11 +4,10 @@ import { deepCopy } from "../change_tracking/deep_copy.ts";
 import { matchesCopy } from "../change_tracking/matches_copy.ts";
 import type { RowGroup } from "../engines/chunks.ts";
 import { setList } from "../engines/statements.ts";
-import { updateRuns } from "./independent_runs.ts";
 import { columnsOf } from "./layout.ts";
 import { lockByKeys, lookUp } from "./look_up.ts";
 import type { Table } from "./table.ts";
-import { hasVersion, matchesTargets, stale, type Target } from "./targets.ts";
+import { hasVersion, independentRuns, matchesTargets, stale, type Target } from "./targets.ts";
 import { WrittenCells } from "./written_cells.ts";
 
 /** The new cells of one row. */
@@ -104,6 +103,24 @@ function leaveUnchanged(update: Update, stored: Row): void {
   update.stored = stored;
   update.columns = update.columns.filter((_, index) => differs[index]);
   update.values = update.values.filter((_, index) => differs[index]);
+}
+
+/** An update waits for one that gives up a value which it holds, since a key may be unique. */
+function updateRuns(table: Table, updates: Update[]): Update[][] {
+  const changed = new Set(updates.flatMap(({ columns }) => columns));
+  const watched = [...changed].filter((column) => mayBeUnique(table, column));
+  if (watched.length === 0) return [updates];
+  return independentRuns(
+    updates,
+    ({ row }) => watched.map((column) => [column, row[column]]),
+    ({ columns, stored }) => columns.map((column) => [column, stored?.[column]]),
+  );
+}
+
+/** A schema does not list partial indexes, so only a number in none of its keys is ruled out. */
+function mayBeUnique({ layout: { description } }: Table, column: string): boolean {
+  if (!description || description.unique?.some((key) => key.includes(column))) return true;
+  return !["integer", "bigint", "float", "decimal"].includes(description.columns[column].type);
 }
 
 /** Gives how many rows were written. It takes one statement for each set of changed columns. */

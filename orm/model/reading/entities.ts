@@ -1,6 +1,6 @@
 import type { Row } from "../../../databases/driver.ts";
 import { type EntityId, isEmptyId } from "../../entity.ts";
-import { checkIds } from "../../tables/check_rows.ts";
+import { checkIds } from "../../tables/check_ids.ts";
 import type { Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 

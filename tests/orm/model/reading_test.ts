@@ -148,6 +148,7 @@ testModel("a model reads", {
       { orderBy: { nope: "asc" } },
       { orderBy: { title: "up" } },
       { orderBy: "title" },
+      { orderBy: { title: "asc", ti_tle: "asc" } },
       { page: 0 },
       { page: NaN },
       { pageSize: "5" },

@@ -2,14 +2,6 @@ import type { Row } from "../../databases/driver.ts";
 import { matchesCopy } from "../change_tracking/matches_copy.ts";
 import type { Table } from "./table.ts";
 
-/** Refuses a result that lacks one of some columns. */
-export function checkColumns(table: Table, row: Row, columns: Iterable<string>): void {
-  for (const column of columns) {
-    if (column in row) continue;
-    throw table.error("read", column, `the query gave no such column. Select ${table.sql}.*`);
-  }
-}
-
 /** Refuses decoded rows that lack an id, or share one. `storedOf` gives what is kept of a row. */
 export function checkIds(table: Table, rows: Row[], storedOf: (index: number) => Row): void {
   const refuse = (reason: string) => table.error("read", table.id, reason);
