@@ -58,7 +58,7 @@ export function isUnique({ key = [], unique = [] }: TableDescription, columns: r
 }
 
 /** Whether a new row's cell has no value, and is left for the database to fill. */
-export function leavesOut(table: Table, column: string, value: unknown): boolean {
+function leavesOut(table: Table, column: string, value: unknown): boolean {
   if (!isBlank(value)) return false;
   // Classes use -1 for an id that they do not have yet.
   if (!table.layout.description) return column === table.id && (isEmptyId(value) || value === -1);
