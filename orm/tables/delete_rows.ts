@@ -25,16 +25,13 @@ export async function deleteRows(table: Table, targets: readonly Target[]): Prom
 /** A delete waits for that of a row which refers to it. */
 function deleteRuns(table: Table, targets: readonly Target[]): Target[][] {
   const { description } = table.layout;
-  const keys = description
+  const links = description
     ? (description.foreignKeys ?? []).filter((key) => key.table === table.name)
-      .map(({ columns, references }) => [columns.at(-1)!, references.at(-1)!])
-    : Object.keys(targets[0].row).filter((it) => it !== table.id).map((it) => [it, table.id]);
-  const referenced = [...new Set(keys.map(([, reference]) => reference))];
-  return independentRuns(
-    targets,
-    ({ row }) => referenced.map((column) => [column, row[column]]),
-    ({ row }) => keys.map(([column, reference]) => [reference, row[column]]),
-  );
+      .map(({ columns, references }) => [references.at(-1)!, columns.at(-1)!] as const)
+    : Object.keys(targets[0].row).filter((it) => it !== table.id).map((it) =>
+      [table.id, it] as const
+    );
+  return independentRuns(targets, links, ({ row }, column) => row[column]);
 }
 
 /** Deletes the rows in which some columns have one of some values. */

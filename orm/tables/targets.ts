@@ -45,40 +45,40 @@ export function stale({ entity, id, version }: Target): StaleEntityException {
   return new StaleEntityException(entity, id, version);
 }
 
-/** Values by column. */
-type Cells = Iterable<readonly [column: string, value: unknown]>;
-
 /**
  * One statement visits its rows in any order. So that a batch has the outcome of writing its rows
- * one by one, it is cut before each row that needs a value which an earlier one frees.
+ * one by one, it is cut before each row that holds a value which an earlier one frees. A link names
+ * the column that may hold such a value, and the one that may free it.
  */
-export function independentRuns<T>(
-  items: readonly T[],
-  needs: (item: T) => Cells,
-  frees: (item: T) => Cells,
+export function independentRuns<T extends Target>(
+  targets: readonly T[],
+  links: readonly (readonly [holder: string, source: string])[],
+  freedBy: (target: T, column: string) => unknown,
 ): T[][] {
-  if (items.length === 1) return [[...items]];
+  if (targets.length === 1 || links.length === 0) return [[...targets]];
   const runs: T[][] = [[]];
-  const freed = new Map<string, Set<unknown>>();
-  for (const item of items) {
-    for (const [column, value] of needs(item)) {
-      if (!freed.get(column)?.has(likeness(value))) continue;
+  const freed = links.map(() => new Set<unknown>());
+  for (const target of targets) {
+    if (links.some(([holder], index) => freed[index].has(likeness(target.row[holder])))) {
       runs.push([]);
-      freed.clear();
+      for (const values of freed) values.clear();
     }
-    runs.at(-1)!.push(item);
-    for (const [column, value] of frees(item)) {
-      const like = likeness(value);
-      if (like !== undefined) freed.getOrInsertComputed(column, () => new Set()).add(like);
-    }
+    runs.at(-1)!.push(target);
+    links.forEach(([, source], index) => {
+      const value = likeness(freedBy(target, source));
+      if (value !== undefined) freed[index].add(value);
+    });
   }
   return runs;
 }
 
-/** One text for all the values that a key might take for equal. NULL and documents have none. */
-function likeness(value: unknown): string | undefined {
-  const isDocument = typeof value === "object" &&
-    !(value instanceof Date || value instanceof Uint8Array);
-  const part = isDocument ? undefined : toPart(value);
-  return typeof part === "string" ? folded(part) : part?.toString();
+/** One value for all those that a key might take for equal. NULL and documents have none. */
+function likeness(value: unknown): unknown {
+  if (typeof value === "number") return value;
+  if (typeof value === "string") {
+    const text = /[^ -~]/.test(value) ? folded(value) : value.toLowerCase().trimEnd();
+    return /^[-\d]/.test(text) && Number.isFinite(Number(text)) ? Number(text) : text;
+  }
+  if (value instanceof Date) return value.getTime();
+  return typeof value === "object" && !(value instanceof Uint8Array) ? undefined : toPart(value);
 }

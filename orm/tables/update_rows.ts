@@ -38,9 +38,7 @@ export function prepareUpdate(
   return () =>
     table.atomically(async () => {
       if (updates.length === 0) return [];
-      if (updates.length > 1 || updates.some(({ stored }) => !stored)) {
-        await lockRows(table, updates);
-      }
+      if (needsRows(table, updates)) await lockRows(table, updates);
       let written = 0;
       for (const run of updateRuns(table, updates)) written += await writeRun(table, run);
       if (written < updates.length) await checkSkipped(table, updates);
@@ -69,8 +67,26 @@ function toUpdates(
     const values = writer.encode(row, outcome);
     const { doubtful } = writer;
     const copy = stored ? row : deepCopy({ ...row });
-    return { entity, row: copy, id, key, version, stored, columns, values, doubtful, outcome };
+    return {
+      entity,
+      row: copy,
+      id,
+      key,
+      version,
+      stored,
+      columns: writer.columns,
+      values,
+      doubtful,
+      outcome,
+    };
   });
+}
+
+/** A lone update locks and checks its own row. So does SQLite's batch, if its keys are plain. */
+function needsRows({ db, version }: Table, updates: Update[]): boolean {
+  if (updates.some(({ stored }) => !stored)) return true;
+  const isPlain = ({ key }: Update) => key.every(Number.isInteger);
+  return updates.length > 1 && (!!db.dialect.rowLock || !!version || !updates.every(isPlain));
 }
 
 /** Locks the rows in order of key, which keeps two commits from deadlock, and finds stale ones. */
@@ -107,14 +123,11 @@ function leaveUnchanged(update: Update, stored: Row): void {
 
 /** An update waits for one that gives up a value which it holds, since a key may be unique. */
 function updateRuns(table: Table, updates: Update[]): Update[][] {
-  const changed = new Set(updates.flatMap(({ columns }) => columns));
+  const changed = new Set([...new Set(updates.map(({ columns }) => columns))].flat());
   const watched = [...changed].filter((column) => mayBeUnique(table, column));
-  if (watched.length === 0) return [updates];
-  return independentRuns(
-    updates,
-    ({ row }) => watched.map((column) => [column, row[column]]),
-    ({ columns, stored }) => columns.map((column) => [column, stored?.[column]]),
-  );
+  const givenUp = ({ columns, stored }: Update, column: string) =>
+    columns.includes(column) ? stored![column] : undefined;
+  return independentRuns(updates, watched.map((column) => [column, column]), givenUp);
 }
 
 /** A schema does not list partial indexes, so only a number in none of its keys is ruled out. */
@@ -128,7 +141,7 @@ async function writeRun(table: Table, run: Update[]): Promise<number> {
   if (run.length === 1) return await writeOne(table, run[0]);
   let written = 0;
   for (const alike of Map.groupBy(run, ({ columns }) => columns.join("\0")).values()) {
-    const rows = alike.map(({ values, exactKey }) => values.concat(exactKey));
+    const rows = alike.map(({ values, exactKey, key }) => values.concat(exactKey ?? key));
     const group: RowGroup = { columns: alike[0].columns, rows };
     await table.engine.bindLists?.(table, group);
     for (const [query, count] of table.engine.updates(table, group)) {
