@@ -38,7 +38,7 @@ export class Cursors {
 
   /** The order, and the select items that `after` reads. */
   get clauses(): Pick<Selection, "extras" | "orderBy"> {
-    const items = this.#keys.map((sql, index) => `, ${sql} AS cursor__${index}`);
+    const items = this.#keys.map((sql, index) => this.#table.rawItem(sql, `cursor__${index}`));
     const terms = this.#keys.map((sql, at) => this.#order[at].descending ? `${sql} DESC` : sql);
     return { extras: { sql: items.join(""), values: [] }, orderBy: terms.join(", ") };
   }

@@ -65,6 +65,11 @@ export class Table implements BatchTable {
     return `${qualifier}.${this.quote(column)}`;
   }
 
+  /** A select item for a value as it is stored. SQLite's driver converts a bare column's by its type. */
+  rawItem(sql: string, alias: string): string {
+    return `, ${this.db.dialect.storesTimesAsText ? "+" : ""}${sql} AS ${alias}`;
+  }
+
   listOf(columns: readonly string[], qualifier?: string): string {
     return columns.map((column) => this.columnSql(column, qualifier)).join(", ");
   }

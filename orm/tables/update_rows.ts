@@ -94,7 +94,7 @@ async function lockRows(table: Table, updates: Update[]): Promise<void> {
   const { key, version } = table;
   const compared = updates.flatMap(({ stored, columns }) => stored ? [] : columns);
   if (compared.length > 0) await table.learnContainers();
-  const exact = key.map((column, index) => `, ${table.columnSql(column)} AS key__${index}`);
+  const exact = key.map((column, index) => table.rawItem(table.columnSql(column), `key__${index}`));
   const rows = await lookUp(table, key, updates.map((update) => update.key), {
     items: table.listOf([...new Set([...key, ...version ? [version] : [], ...compared])]),
     extras: { sql: exact.join(""), values: [] },

@@ -90,6 +90,15 @@ testEngines(
   },
 );
 
+testEngines("a batch finds rows whose keys are times in another form", async ({ db }) => {
+  await db.execute(`CREATE TABLE items (id datetime PRIMARY KEY, cell int);
+    INSERT INTO items VALUES ('2024-01-01 01:00:00', 1), ('2024-01-01T02:00:00Z', 1)`);
+  const { items, unitOfWork } = (await modelOf(db, { items: { entity: Item } })).open(db);
+  for (const item of await items.getAll()) item.cell++;
+  await unitOfWork.commit();
+  assert.deepEqual(await rowsOf(db, "SELECT cell FROM items"), ["2", "2"]);
+}, ["sqlite"]);
+
 testEngines("a UUID is found and saved in either case", async ({ db }) => {
   await new SchemaBuilder(db).createTable(
     "items",
