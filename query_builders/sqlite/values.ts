@@ -46,8 +46,8 @@ export const values: ValueRules = {
     return type === "decimal" ? "CAST(? AS NUMERIC)" : "?";
   },
 
-  // A decimal column may hold text, which a cast would turn into 0.
-  cursorKey: ({ type }, sql) => type === "decimal" ? sql : undefined,
+  // With COLLATE a decimal is read as it is stored, and not as digits, and its index still serves.
+  cursorKey: ({ type }, sql) => type === "decimal" ? `${sql} COLLATE BINARY` : undefined,
 
   spellings({ type }, operand) {
     // With a point, a large integer would be rounded to a float.

@@ -204,3 +204,16 @@ testEngines(
     await assert.rejects(db.query("SELECT ?", [deep]), /nested more than 500 levels deep/);
   },
 );
+
+testEngines("a cursor tells apart decimals that one float would hold", async ({ db }) => {
+  await db.execute(`CREATE TABLE t (c decimal(30, 2));
+    INSERT INTO t VALUES (9007199254740993), (9007199254740992)`);
+  const codec = codecOf((await readSchema(db)).tables.t.columns.c, db.dialect);
+  const [{ last }] = await db.query(
+    `SELECT ${codec.cursorKey("c")} AS last FROM t ORDER BY c DESC`,
+  );
+  const { sql, values } = codec.compareCursor("c", "<", last);
+  assert.deepEqual(await db.query(`SELECT c FROM t WHERE ${sql}`, values), [
+    { c: "9007199254740992.00" },
+  ]);
+});
