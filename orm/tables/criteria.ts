@@ -1,4 +1,4 @@
-import { draft, isFragment } from "../../query_builders/fragments/fragment.ts";
+import { draft, isFragment, SPREAD } from "../../query_builders/fragments/fragment.ts";
 import { Codec } from "../../query_builders/schema/codec.ts";
 import { allOf, anyOf, negated } from "../../query_builders/schema/condition.ts";
 import { InvalidValueException } from "../../query_builders/schema/invalid_value_exception.ts";
@@ -24,7 +24,7 @@ export interface CriteriaOptions {
   /** Refuses a bare `null` or list. */
   readonly wantsOne?: boolean;
   /** The rows that `has()` may see of a table, under an alias. */
-  readonly scopeOf?: (layout: TableLayout, alias: string) => CompiledQuery;
+  readonly scopeOf?: (layout: TableLayout, alias: string, deleted?: string) => CompiledQuery;
 }
 
 /** The SQL condition for criteria. */
@@ -68,6 +68,9 @@ function meets(place: Place, criteria: unknown): CompiledQuery {
       `Cannot search by ${quoted(criteria)}: criteria are a plain object of properties`,
     );
   }
+  if (SPREAD in (criteria as object)) {
+    throw new InvalidCriteriaException("Cannot spread SQL into criteria: join the two with and()");
+  }
   return allOf([
     ...Object.entries(criteria!).map(([name, test]) => meetsOne(place, name, test)),
     ...spreadInto(criteria!).map((combination) => meets(place, combination)),
@@ -81,7 +84,7 @@ function meetsOne(place: Place, name: string, test: unknown): CompiledQuery {
     checkIsOne(place, name, test);
     spend(place, "conditions", 1);
     return test instanceof Related
-      ? hasRelated(place, relation, (inner) => meets(inner, test.criteria))
+      ? hasRelated(place, relation, (inner) => meets(inner, test.criteria), test.deletedRows)
       : refersTo(place, relation, test);
   }
   const field = layout.fieldNamed(name);
@@ -180,6 +183,7 @@ function hasRelated(
   outer: Place,
   { steps }: RelationPath,
   test: (inner: Place) => CompiledQuery,
+  deleted?: string,
 ): CompiledQuery {
   const inner = deeper(outer);
   const aliases = steps.map((_, index) => `related_${inner.depth}_${index}`);
@@ -190,7 +194,9 @@ function hasRelated(
   }));
   const met = test({ ...inner, table: tables.at(-1)!, qualifier: aliases.at(-1)! });
   const from = first.from + joins.map(({ from, on }) => ` JOIN ${from} ON ${on}`).join("");
-  const scopes = steps.flatMap(({ to }, index) => outer.scopeOf?.(to, aliases[index]) ?? []);
+  const scopes = steps.flatMap(({ to }, index) =>
+    outer.scopeOf?.(to, aliases[index], index === steps.length - 1 ? deleted : undefined) ?? []
+  );
   const { sql, values } = allOf([{ sql: first.on, values: [] }, ...scopes, met]);
   return { sql: `EXISTS (SELECT 1 FROM ${from} WHERE ${sql})`, values };
 }

@@ -56,7 +56,14 @@ export class Related<Properties> {
   constructor(
     /** @internal */
     readonly criteria: unknown,
+    /** @internal */
+    readonly deletedRows?: "include" | "only",
   ) {}
+
+  /** The same test, for a table with `softDelete`, on its deleted rows too or only on those. */
+  deleted(rows: "include" | "only"): Related<Properties> {
+    return new Related(this.criteria, rows);
+  }
 
   /** Tells the compiler which table the criteria are for. */
   declare protected readonly table?: { accepts(criteria: Properties): void };
@@ -144,7 +151,8 @@ export type Operand<Properties, Names extends PropertyKey = never> =
   | SqlFragment;
 
 /** @internal */
-export type IfKnown<Properties, Name> = Name extends keyof Properties | number | symbol ? unknown
+export type IfKnown<Properties, Name> = Name extends
+  keyof Properties | keyof SqlFragment | number | symbol ? unknown
   : string extends Name ? unknown
   : unknown extends Properties ? unknown
   : `There is no property ${Name & string}`;
@@ -174,7 +182,7 @@ export function not<Properties, Names extends PropertyKey = never>(
 export function has<Properties, Names extends PropertyKey = never>(
   ...criteria: Operand<Properties, Names>[]
 ): Related<Properties> {
-  return new Related(combine("AND", criteria));
+  return new Related(criteria.length === 1 ? criteria[0] : combine("AND", criteria));
 }
 
 /** A loop that adds one condition at a time makes a flat list, not a deep tree. */

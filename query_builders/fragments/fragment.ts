@@ -24,10 +24,15 @@ export interface IRowQuery<Row> extends IQuery {
   decodeRows(rows: Record<string, unknown>[], dialect: Dialect): Row[];
 }
 
+/** All that a spread copies of a fragment, by which that mistake can be refused. */
+export const SPREAD: unique symbol = Symbol("SQL");
+
 /** SQL together with its values: a query, a condition, an expression or a name. */
 export abstract class SqlFragment implements IQuery {
   /** The SQL that it is written in; absent when it fits any. */
   declare readonly dialect?: Dialect;
+  /** @internal */
+  readonly [SPREAD] = true;
 
   /** @internal */
   abstract [WRITE](writer: SqlWriter): void;

@@ -31,14 +31,19 @@ export function scopeOf(
 }
 
 /** The same for a table that a relation passes through or leads to. */
-export function scopeOfRelated(context: ModelContext, layout: TableLayout, qualifier: string) {
+export function scopeOfRelated(
+  context: ModelContext,
+  layout: TableLayout,
+  qualifier: string,
+  deleted?: Deleted,
+) {
   const mapping = "type" in layout ? layout as Mapping : (layout as JoinLayout).mapping;
-  return mapping ? scopeOf(context, mapping, qualifier) : EVERY_ROW;
+  return mapping ? scopeOf(context, mapping, qualifier, deleted) : EVERY_ROW;
 }
 
 /** What makes `has()` in criteria see only the related rows that may be seen. */
 export function relatedScope(context: ModelContext): CriteriaOptions["scopeOf"] {
-  return (layout, qualifier) => scopeOfRelated(context, layout, qualifier);
+  return (layout, qualifier, deleted) => scopeOfRelated(context, layout, qualifier, deleted);
 }
 
 /** The condition for criteria. The table's own scope is not part of it. */

@@ -65,6 +65,7 @@ testBoth("criteria take operators, combinations and SQL", async (users, ids) => 
   assert.equal(await ids({ ...or({ id: 1 }, { id: 2 }), ...not({ id: 1 }), token: "123" }), "2");
   assert.equal(await ids({ ...or({ id: 1 }, { id: 3 }), token: "123" }), "");
   await assert.rejects(ids({ nmae: "x" }), { name: "InvalidCriteriaException", message: /"nmae"/ });
+  await assert.rejects(ids({ ...sql`id > 9`, id: 1 }), /Cannot spread SQL/);
   await assert.rejects(ids({ name: [is.like("B%")] }), InvalidCriteriaException);
   const signal = AbortSignal.abort();
   await assert.rejects(users.findBy({}, { signal }), QueryCancelledException);

@@ -337,6 +337,7 @@ testEngines(
       assert.deepEqual(ids((await customers.paginateByCursor()).items), [-4]);
       assert.deepEqual(ids(await Array.fromAsync(customers.stream())), [-4]);
       assert.deepEqual(ids(await invoices.findBy({ customer: has() })), [-4]);
+      assert.deepEqual(ids(await invoices.findBy({ customer: has().deleted("only") })), [-2]);
       const region = await regions.getById(1, { with: ["customers"], count: ["customers"] });
       assert.deepEqual([ids(region.customers), region.customersCount], [[-4], 1]);
       await regions.load(region, { with: { customers: { deleted: "only" } } });

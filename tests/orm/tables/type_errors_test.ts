@@ -3,7 +3,7 @@ import { ROOT_URL, runDeno } from "../../support/subprocess.ts";
 import { tempDir } from "../../support/temp_dir.ts";
 import { testWith } from "../../support/test_with.ts";
 
-const HEAD = `import { defineModel, has, is, or } from "${ROOT_URL}orm/mod.ts";
+const HEAD = `import { defineModel, has, is, or, type Where } from "${ROOT_URL}orm/mod.ts";
 import { type model, schema } from "${ROOT_URL}tests/orm/model/support.ts";
 declare const { articles }: ReturnType<typeof model.open>;
 class Tag { id!: number; name = ""; }
@@ -36,6 +36,8 @@ const VALID = `const [article] = await articles.getAll({
   with: { comments: { where: or({ body: "a" }, { id: 1 }), limit: 3, with: { article: { with: ["tags"] } } } },
   count: { tags: { where: { name: "a" } } },
 });
+declare const some: Where<typeof model, "articles">;
+articles.paginate({ ...some, ...Math.random() > 0.5 && { title: "a" }, tags: has({ name: "a" }).deleted("only") });
 article.comments[0].article.tags.length + article.tagsCount;
 articles.findOneBy({ rating: is.null(), title: is.oneOf(["a"]), meta: is.at("a", 1) });
 `;
