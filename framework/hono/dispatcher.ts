@@ -1,4 +1,5 @@
 import { currentExchange } from "../http/exchange.ts";
+import { dropUnsavedWork } from "../http/unsaved_work.ts";
 import { checkMiddleware } from "./checks/request_checks.ts";
 import { isFinal, isRoute, planFor } from "./checks/plan.ts";
 import {
@@ -70,7 +71,7 @@ export class Dispatcher {
     const matches = this.#router.match(method, path);
     const steps = stepsOf(matches);
     const plan = planFor(steps);
-    const { check, enforce } = checkMiddleware({
+    const { check, enforce, requireToken } = checkMiddleware({
       rules: this.#rules,
       changesFor: (other) =>
         (other === method ? plan : planFor(stepsOf(this.#router.match(other, path)))).changes,
@@ -81,7 +82,11 @@ export class Dispatcher {
         return this.#wrongMethod(method, path) ?? (mayBeMounted ? undefined : notFound());
       },
     });
-    return inserted(inserted(this.#orWrongMethod(matches, path), plan.stop, enforce), 0, check);
+    let chain = this.#orWrongMethod(matches, path);
+    if (this.#rules.csrf && plan.endOfExemption) {
+      chain = inserted(chain, plan.endOfExemption, requireToken);
+    }
+    return inserted(inserted(chain, plan.stop, enforce), 0, check);
   }
 
   #wrongMethod(method: string, path: string): Error | undefined {
@@ -101,7 +106,7 @@ function handlersOf(web: Hono<JoinedEnv>): Handler[] {
 
 /**
  * Lets a middleware see what happened inside its `next()`: the `ResponseHeaders`, without which a
- * cache would share a CSRF token, and an error, without which its transaction would commit.
+ * cache would share a CSRF token, and an error, without which it would commit half-done work.
  */
 function upToDate(middleware: Handler): JoinedMiddleware {
   return async (c, next) => {
@@ -109,6 +114,8 @@ function upToDate(middleware: Handler): JoinedMiddleware {
     try {
       return await middleware(c, async () => {
         await next();
+        if (c.error !== c.env.failure) dropUnsavedWork(c.env.scope);
+        c.env.failure = c.error;
         if (c.error && c.env.openDatabase?.inTransaction()) throw answered = c.error;
         if (c.res.status === 101) return;
         for (const [name, value] of currentExchange("A middleware").takeHeaders()) {
@@ -130,7 +137,9 @@ function hasRoute([entries]: Matches): boolean {
   return entries.some(([[, route]]) => isRoute(route));
 }
 
+/** It gets the route's variables, since a streamed body reads them after the route has returned. */
 function inserted([entries, stash]: Matches, index: number, handler: JoinedMiddleware): Matches {
-  const step: Step = [handler, { basePath: "/", path: "/*", method: "ALL", handler }];
-  return [(entries as unknown[]).toSpliced(index, 0, [step, {}]), stash] as Matches;
+  const [[, route] = [], params = {}] = entries.find(([[, route]]) => isRoute(route)) ?? [];
+  const step: Step = [handler, { basePath: "/", path: "/*", ...route, method: "ALL", handler }];
+  return [(entries as unknown[]).toSpliced(index, 0, [step, params]), stash] as Matches;
 }

@@ -1,6 +1,6 @@
 import type { TransactionOptions } from "../../databases/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
-import { assertNoUnsavedWork } from "../http/exchange.ts";
+import { assertNoUnsavedWork } from "../http/unsaved_work.ts";
 import type { MiddlewareHandler } from "./deps.ts";
 import type { JoinedMiddleware } from "./request_env.ts";
 

@@ -63,6 +63,8 @@ export class ScopeEnv implements RequestEnv {
   checks?: RuleFollower;
   /** Why the checks refuse the request, until that has been answered. */
   refusal?: unknown;
+  /** The error whose half-done work has been dropped. */
+  failure?: Error;
 
   constructor(readonly scope: Container, readonly join: Join, info?: Deno.ServeHandlerInfo) {
     this.#info = info;

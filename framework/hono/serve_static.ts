@@ -38,7 +38,11 @@ export function serveStatic(options: ServeStaticOptions & { root: string }): Mid
     const found = await locate(c, () => Promise.resolve());
     if (!found) return await next();
     const file = fileAt(await found.text(), found.headers.get("content-type")!);
-    const response = await createFileResponse(file, c.req.raw, { acceptRanges: true });
+    // Several ranges, or a range that is not understood, get the whole file (RFC 9110, 14.2).
+    const headers = new Headers(c.req.raw.headers);
+    if (!/^bytes=(\d+-\d*|-\d+)$/.test(headers.get("range") ?? "")) headers.delete("range");
+    const request = new Request(c.req.url, { method: c.req.method, headers });
+    const response = await createFileResponse(file, request, { acceptRanges: true });
     return c.newResponse(response.body, response);
   };
 }

@@ -1,8 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { Scope } from "../../ioc/bindings/scope.ts";
 import { Container, type Token, token } from "../../ioc/mod.ts";
-import { UnitOfWork } from "../../orm/mod.ts";
 import { FrameworkException } from "../framework_exception.ts";
+import { assertNoUnsavedWork } from "./unsaved_work.ts";
 
 /** The container's key for headers that are added to the current request's response. */
 export const ResponseHeaders: Token<Headers> = token("ResponseHeaders");
@@ -27,6 +26,7 @@ export class Exchange {
   isOver = false;
   #headers?: Headers;
   #isSavingChecked = false;
+  #afterBody?: () => void;
 
   constructor(readonly request: Request, container: Container) {
     this.scope = container.createScope();
@@ -44,11 +44,16 @@ export class Exchange {
     return waiting;
   }
 
-  /** Throws if a request that may write would report success, though its work is not stored. */
-  assertSaved({ status }: Response): void {
-    if (status >= 400 || this.#isSavingChecked || !mayWrite(this.request)) return;
+  /**
+   * Throws if a request that may write would report success, though its work is not stored. A
+   * streamed body may still commit, so it is judged when it ends, where a fault can only be logged.
+   */
+  assertSaved(response: Response): void {
+    if (response.status >= 400 || this.#isSavingChecked || !mayWrite(this.request)) return;
     this.#isSavingChecked = true;
-    assertNoUnsavedWork(this.scope, status);
+    const check = () => assertNoUnsavedWork(this.scope, response.status);
+    if (isStreamed(response)) this.#afterBody = check;
+    else check();
   }
 
   /**
@@ -63,6 +68,7 @@ export class Exchange {
         try {
           response = assertResponse(await answer(this.scope));
           this.assertSaved(response);
+          if (!this.keepScopeUntil) this.#afterBody?.();
         } catch (error) {
           await dispose().catch((other) => {
             throw new SuppressedError(other, error, "A handler failed, and so did its clean-up");
@@ -70,7 +76,10 @@ export class Exchange {
           throw error;
         }
         if (!this.keepScopeUntil) await dispose();
-        else onKept(this.keepScopeUntil.then(dispose, dispose).catch(console.error));
+        else {
+          const sent = this.keepScopeUntil.then(this.#afterBody, () => {});
+          onKept(sent.finally(dispose).then(() => {}, console.error));
+        }
         return this.#withHeaders(response);
       } finally {
         this.isOver = true;
@@ -148,13 +157,7 @@ export function assertResponse(response: unknown): Response {
   throw new FrameworkException(`A request's handler must give a Response, but gave ${found}`);
 }
 
-/** It looks only at what the scope has built, so a request without a unit of work makes none. */
-export function assertNoUnsavedWork(scope: Container, status: number): void {
-  for (const service of scope.resolve(Scope).instances?.values() ?? []) {
-    if (!(service instanceof UnitOfWork && service.hasUnsavedWork())) continue;
-    throw new FrameworkException(
-      `The handler answered ${status}, but its changes to entities were not saved. ` +
-        "Await unitOfWork.commit() to save them, or call unitOfWork.dispose() to drop them",
-    );
-  }
+/** A `Response` does not say so itself, but `streamText` and event streams have these headers. */
+function isStreamed({ headers }: Response): boolean {
+  return headers.has("transfer-encoding") || /event-stream/.test(headers.get("content-type") ?? "");
 }

@@ -10,6 +10,8 @@ export interface Plan {
   readonly stop: number;
   /** The changes of rules among the handlers, in their order. */
   readonly changes: readonly Partial<Rules>[];
+  /** The index from which a request that an exempt route has passed on needs its token. */
+  readonly endOfExemption?: number;
 }
 
 /** Whether a handler belongs to a route, as middleware from `use` does not. */
@@ -39,7 +41,21 @@ export function planFor(steps: readonly RouterRoute[]): Plan {
     const rules = rulesOf(step);
     return rules && (index < csrfEnd || !("csrf" in rules)) ? [rules] : [];
   });
-  return { stop: stranger >= 0 ? stranger : firstOwnHandler(steps, route, end), changes };
+  const stop = stranger >= 0 ? stranger : firstOwnHandler(steps, route, end);
+  return { stop, changes, endOfExemption: endOfExemption(steps) };
+}
+
+/** A route keeps its `withoutCsrf()` to itself. On a wildcard, or alone, that is meant for others. */
+function endOfExemption(steps: readonly RouterRoute[]): number | undefined {
+  let isPassedOn = false;
+  for (let start = 0, end = 0; start < steps.length; start = end) {
+    const group = steps.slice(start, end = endOfGroup(steps, start));
+    const isExempt = group.some((step) => rulesOf(step)?.csrf === false);
+    if (!isExempt && isPassedOn) return start;
+    const isForOthers = !group.some(isRoute) || group[0].path.endsWith("*") || group.every(rulesOf);
+    if (isExempt && isForOthers) return undefined;
+    isPassedOn = isExempt;
+  }
 }
 
 function rulesOf({ handler }: RouterRoute): Partial<Rules> | undefined {

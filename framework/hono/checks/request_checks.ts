@@ -23,8 +23,10 @@ export interface Place {
   noRoute(): Error | undefined;
 }
 
-/** The two middleware that check one request: `check` runs first, and `enforce` before the route. */
-export function checkMiddleware(place: Place): Record<"check" | "enforce", JoinedMiddleware> {
+/** The middleware that check one request. `check` runs first, and `enforce` before the route. */
+export function checkMiddleware(
+  place: Place,
+): Record<"check" | "enforce" | "requireToken", JoinedMiddleware> {
   let checks: RequestChecks;
 
   const check: JoinedMiddleware = async (c, next) => {
@@ -52,7 +54,7 @@ export function checkMiddleware(place: Place): Record<"check" | "enforce", Joine
     checks.enforce();
     return next();
   };
-  return { check, enforce };
+  return { check, enforce, requireToken: (_c, next) => checks.checkToken().then(next) };
 }
 
 /**

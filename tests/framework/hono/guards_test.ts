@@ -102,6 +102,22 @@ test("a mounted app or a handler that takes next is not freed by a later route",
   for (const path of paths) assert.equal((await trusted.request(path, form({}))).status, 200, path);
 });
 
+test("a route that passes a request on keeps its exemption to itself", async () => {
+  const pass = (_c: Context, next: () => Promise<void>) => next();
+  await using site = await siteWith((web) => {
+    web.post("/:name", withoutCsrf(), pass);
+    web.post("/free", withoutCsrf(), echo);
+    web.post("/page", echo);
+    web.post("/hooks/*", withoutCsrf(), pass);
+    web.post("/hooks/push", echo);
+  });
+  const statuses = [(await (await site.trusted()).request("/page", form({}))).status];
+  for (const path of ["/page", "/free", "/hooks/push", "/none"]) {
+    statuses.push((await site.client.request(path, form({}))).status);
+  }
+  assert.deepEqual(statuses, [200, 403, 200, 200, 404]);
+});
+
 test("a middleware cannot answer for a refused request, nor with its route's exemption", async () => {
   const seen: string[] = [];
   await using site = await siteWith((web) => {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { type Context, Hono, type MiddlewareHandler } from "npm:hono@^5.0.3";
 import { HTTPException } from "npm:hono@^5.0.3/http-exception";
+import { streamText } from "npm:hono@^5.0.3/streaming";
 import { type AppEnv, inTransaction } from "../../../framework/hono/mod.ts";
 import {
   defineModel,
@@ -75,6 +76,40 @@ testEngines("a request that succeeds with work unsaved is an error", async ({ db
     return new Response();
   });
   await assert.rejects(plain, /answered 200, but .* not saved/);
+});
+
+testEngines("a middleware does not commit what a failed handler left", async ({ db }) => {
+  await using site = await notesSite(db, (web) => {
+    web.use(async (c, next) => {
+      await next();
+      await c.env.repositories.unitOfWork.commit();
+    }, async (c, next) => {
+      await next();
+      notesIn(c.env.repositories).add(new Note(`answered ${c.res.status}`));
+    });
+    web.post("/", (c) => {
+      notesIn(c.env.repositories).add(new Note("half done"));
+      throw new HTTPException(409);
+    });
+  });
+  assert.equal((await site.post("/")).status, 409);
+  assert.deepEqual(await site.texts(), ["first", "answered 409"]);
+});
+
+testEngines("a streamed answer may commit late, and is logged if it never does", async ({ db }) => {
+  using log = errorLog();
+  await using site = await notesSite(db, (web) => {
+    web.post("/:then", (c) =>
+      streamText(c, async (stream) => {
+        notesIn(c.env.repositories).add(new Note(c.req.param("then")));
+        await stream.write("Working");
+        if (c.req.param("then") === "commit") await c.env.repositories.unitOfWork.commit();
+      }));
+  });
+  for (const path of ["/commit", "/forget"]) assert.equal((await site.post(path)).text, "Working");
+  await site.app.shutDown();
+  assert.deepEqual(await site.texts(), ["first", "commit"]);
+  assert.deepEqual(log.lines.map((line) => /not saved/.test(line)), [true]);
 });
 
 async function write(c: Context<AppEnv>): Promise<Response> {

@@ -68,6 +68,9 @@ test("a file has its length, its validators and its ranges", async () => {
   assert.deepEqual(await answer({ range: "bytes=2-4" }), [206, "bytes 2-4/10", "234"]);
   assert.deepEqual(await answer({ range: "bytes=-2" }), [206, "bytes 8-9/10", "89"]);
   assert.deepEqual((await answer({ range: "bytes=10-" })).slice(0, 2), [416, "bytes */10"]);
+  for (const range of ["bytes=0-1,4-5", "junk"]) {
+    assert.deepEqual(await answer({ range }), [200, null, "0123456789"]);
+  }
   const unchanged = { "if-none-match": headers.get("etag")! };
   assert.deepEqual(await answer(unchanged), [304, null, ""]);
   assert.equal((await answer({ "if-modified-since": headers.get("last-modified")! }))[0], 304);
