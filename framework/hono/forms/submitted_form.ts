@@ -69,11 +69,17 @@ export class SubmittedForm {
     return !["", "0", "false"].includes(this.value(path) ?? "");
   }
 
-  /** The first message about a field, or else about a part of it. With no path, about the whole form. */
+  /**
+   * The first message about a field, or else about a part of it that is no row, such as one tag. With
+   * no path, the first about the whole form.
+   */
   error(path = ""): string | undefined {
-    const steps = stepsOf(path);
-    const found = this.#errorsUnder(steps);
-    return (found.find(([rest]) => rest.length === 0) ?? (path ? found[0] : undefined))?.[1];
+    const found = this.#errorsUnder(stepsOf(path));
+    const own = found.find(([rest]) => rest.length === 0);
+    const value = this.#find(path);
+    const hasRows = Array.isArray(value) && typeof value[0] === "object" &&
+      !(value[0] instanceof Blob);
+    return (own ?? (path && !hasRows ? found[0] : undefined))?.[1];
   }
 
   /** Adds a message that no validator could give, such as that a name is taken. */

@@ -6,7 +6,7 @@ export type FieldValue = string | number | boolean | Blob | readonly (string | B
 
 /** Says which form to submit, where its fields do not, and what to add to it. */
 export interface SubmitOptions {
-  /** The text of the button to press. */
+  /** The text or the `aria-label` of the button to press. */
   readonly button?: string;
   /** Fields that the page lacks, as its script would add them: `{ "lines[3][text]": "Tea" }`. */
   readonly add?: Readonly<Record<string, string | number | Blob | readonly (string | Blob)[]>>;
@@ -22,7 +22,7 @@ export async function fillForm(
   const forms = elements.filter(({ tagName }) => tagName === "form").map((form) => {
     const controls = controlsOf(form, elements);
     const button = controls.filter(isSubmitButton)
-      .find((button) => label === undefined || labelOf(button) === label);
+      .find((button) => label === undefined || labelsOf(button).includes(label));
     return { form, controls, button, names: controls.map((control) => attribute(control, "name")) };
   });
   const fitting = forms.filter(({ names, button }) =>
@@ -31,9 +31,11 @@ export async function fillForm(
   if (fitting.length !== 1) {
     const wanted = [...Object.keys(fields), ...label === undefined ? [] : [`button "${label}"`]];
     const found = forms.map(({ names }) => `(${names.filter(Boolean).join(", ")})`).join(" ");
+    const labels = elements.filter(isSubmitButton).flatMap(labelsOf).filter(Boolean);
+    const buttons = label === undefined ? "" : `. Its buttons are: ${labels.join(", ") || "none"}`;
     throw new FrameworkException(
       `Cannot submit a form of ${page.url}: ${fitting.length} of them have ` +
-        `(${wanted.join(", ")}). The page's forms are: ${found || "none"}`,
+        `(${wanted.join(", ")}). The page's forms are: ${found || "none"}${buttons}`,
     );
   }
 
@@ -114,9 +116,9 @@ function isSubmitButton(control: Html.Element): boolean {
   return typeOf(control) === "submit";
 }
 
-function labelOf(button: Html.Element): string | undefined {
+function labelsOf(button: Html.Element): (string | undefined)[] {
   const text = textOf(button).replace(/\s+/g, " ").trim();
-  return attribute(button, "aria-label") ?? (text || attribute(button, "value"));
+  return [attribute(button, "aria-label"), text || attribute(button, "value")];
 }
 
 function elementsIn({ childNodes }: Html.ParentNode): Html.Element[] {

@@ -104,7 +104,11 @@ Deno.test("a form gives values and messages by path, in either spelling", () => 
     ["lines.1.quantity", "lines.1", "lines", "lines.0.text", "lines.2", ""].map((p) =>
       form.error(p)
     ),
-    ["Too many", "Odd row", "Too many", "Taken", undefined, undefined],
+    ["Too many", "Odd row", undefined, "Taken", undefined, undefined],
+  );
+  assert.equal(
+    new SubmittedForm({ data: { tags: ["a"] } }).addError("tags.0", "Odd").error("tags"),
+    "Odd",
   );
   const [first, second] = form.rows("lines");
   assert.deepEqual([first.errors, second.error(), second.error("quantity")], [

@@ -19,7 +19,7 @@ two &lt;</textarea>
   <input type="radio" name="size" value="s"><input type="radio" name="size" value="m" checked>
   <select name="first"><option disabled>None<option> A </option><option>B</select>
   <select name="many" multiple><option selected>1<option>2<option value="3" selected>x</select>
-  <button name="go" value="save">Save</button>
+  <button name="go" value="save" aria-label="Save the post">Save</button>
   <button name="go" value="draft" formaction="/echo?draft" formmethod="get">Keep draft</button>
 </form>
 <input name="outside" value="o" form="main">
@@ -56,7 +56,13 @@ Deno.test("the fields choose the form, and a doubt is an error", async () => {
   assert.equal((await page.submit({ file: new File(["Bytes"], "a.txt") })).text, "Bytes");
   await assert.rejects(page.submit({ title: "A" }), /2 of them have \(title\)/);
   await assert.rejects(page.submit({ titel: "A" }), /0 of them have \(titel\).* \(title, file\)$/);
-  await assert.rejects(page.submit({}, { button: "Send" }), /0 of them have \(button "Send"\)/);
+  await assert.rejects(
+    page.submit({}, { button: "Send" }),
+    /0 of them have \(button "Send"\).*buttons are: Save the post, Save, Keep draft$/,
+  );
+  for (const button of ["Save", "Save the post"]) {
+    assert.match((await page.submit({}, { button })).text, /go=save/);
+  }
 });
 
 Deno.test("cookies are kept by path until they expire, across redirects", async () => {
