@@ -70,6 +70,7 @@ export {
 } from "./model/definition/relations.ts";
 export { InvalidCriteriaException } from "./invalid_criteria_exception.ts";
 export type {
+  Change,
   IModel,
   Loaded,
   MadeOnUnitOfWork,
@@ -115,7 +116,7 @@ export type {
   RelationPath,
   TableCriteria,
 } from "./model/types/reading.ts";
-export type { Change, RowChange } from "./model/types/changes.ts";
+export type { ChangeIn, RowChange } from "./model/types/changes.ts";
 export type { Found, LoadOptions, ReadOptions } from "./model/types/includes.ts";
 export type { ModelShape, ShapeOf, TableShape } from "./model/types/shape.ts";
 export { EntityNotFoundException, OrmException } from "./orm_exception.ts";

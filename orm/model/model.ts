@@ -7,7 +7,7 @@ import type { Condition } from "../tables/operators.ts";
 import type { Mapping } from "./definition/mapping.ts";
 import { ModelRepository } from "./model_repository.ts";
 import type { ModelContext } from "./storage/model_context.ts";
-import type { Change } from "./types/changes.ts";
+import type { ChangeIn } from "./types/changes.ts";
 import type {
   LoadedEntity,
   PropertyCriteriaForOne,
@@ -90,7 +90,7 @@ export interface Model<Shape extends ModelShape = ModelShape, Custom = unknown> 
    * the hook adds or edits is saved with them. Gives this model.
    */
   onCommit(
-    hook: (changes: Change<Shape>[], repositories: ModelRepositories<Shape, Custom>) => unknown,
+    hook: (changes: ChangeIn<Shape>[], repositories: ModelRepositories<Shape, Custom>) => unknown,
   ): Model<Shape, Custom>;
   /** Holds the shape for the compiler. It has no value. */
   readonly shape?: Shape;
@@ -112,6 +112,9 @@ export type WhereOne<
   Of extends { shape?: ModelShape },
   Table extends keyof NonNullable<Of["shape"]>,
 > = Condition<PropertyCriteriaForOne<NonNullable<Of["shape"]>, Table>>;
+
+/** What an `onCommit` hook is given a list of: `Change<typeof model>`. */
+export type Change<Of extends { shape?: ModelShape }> = ChangeIn<NonNullable<Of["shape"]>>;
 
 /** An entity with relations and counts: `Loaded<typeof model, "articles", "author", "comments">`. */
 export type Loaded<
@@ -218,11 +221,12 @@ function lazyRepositories(
 ) {
   return class Repositories {
     static readonly inject = [UnitOfWork] as const;
-    readonly #made = new Map<string, object>();
+    readonly #made: Map<AnyClass, object>;
     readonly useTenant: OpenModel["useTenant"];
 
     constructor(readonly unitOfWork: UnitOfWork) {
       const context = join(unitOfWork);
+      this.#made = ModelWriter.of(unitOfWork).repositories;
       this.useTenant = (tenant) => context.useTenant(tenant);
     }
 
@@ -231,8 +235,8 @@ function lazyRepositories(
         Object.defineProperty(this.prototype, table, {
           enumerable: true,
           get(this: Repositories) {
-            return this.#made.get(table) ??
-              this.#made.getOrInsert(table, new Repository(this.unitOfWork));
+            return this.#made.get(Repository) ??
+              this.#made.getOrInsert(Repository, new Repository(this.unitOfWork));
           },
         });
       });

@@ -22,7 +22,7 @@ export type JoinTable<Shape extends ModelShape> = {
 }[keyof Shape];
 
 /** A change that `onCommit` is given. Testing its `table` narrows its type. */
-export type Change<Shape extends ModelShape> =
+export type ChangeIn<Shape extends ModelShape> =
   | {
     [Table in keyof Shape]: RowChange<Table, Shape[Table]["entity"], Shape[Table]["fields"]>;
   }[keyof Shape]

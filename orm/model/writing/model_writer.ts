@@ -16,6 +16,8 @@ import { ModelCommit } from "./model_commit.ts";
 export class ModelWriter implements IModelWriter {
   /** The `onCommit` hooks of each model. */
   readonly hooks = new Set<readonly CommitHook[]>();
+  /** The one repository of each class, which the hooks share with the code that commits. */
+  readonly repositories = new Map<new (unitOfWork: UnitOfWork) => object, object>();
 
   private constructor(readonly context: ModelContext) {}
 

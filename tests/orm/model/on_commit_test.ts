@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { DeadlockException } from "../../../databases/mod.ts";
+import type { Change } from "../../../orm/mod.ts";
 import { testEngines } from "../../support/engines.ts";
 import { watch } from "../support.ts";
 import { Entry, openShop, Product, rolledBack, Sale } from "./shop.ts";
@@ -46,14 +47,16 @@ testEngines("what a hook adds and edits is saved once, also after a failure", as
   const { db, spy } = watch(context.db);
   const { model, column } = await openShop(db);
   let fails = false;
-  model.onCommit(async (changes, { audit, products }) => {
+  model.onCommit(async (changes: Change<typeof model>[], { audit, products }) => {
+    assert.equal(audit, opened.audit);
     for (const { table, kind } of changes) audit.add(new Entry(`${kind} ${table}`));
     const b = await products.getById(2, { with: ["sales"] });
     b.stock++;
     b.sales.push(new Sale(2));
     if (fails) throw new RangeError("Hook");
   });
-  const { products, unitOfWork } = model.open(db);
+  const opened = model.open(db);
+  const { products, unitOfWork } = opened;
   const [a] = await products.getAll();
   a.name = "edited";
   fails = true;

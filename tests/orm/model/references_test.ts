@@ -261,6 +261,18 @@ testModel("a commit", {
     assert.deepEqual(outcomes.filter(({ status }) => status === "rejected"), []);
   },
 
+  async "locks in order the parent that it edits and the one that gets a child"({ db }) {
+    const commits = Array.from({ length: 20 }, async (_, index) => {
+      const { users, articles, unitOfWork } = model.open(db);
+      const both = await users.getAll();
+      both[index % 2].name = `name ${index}`;
+      articles.add(new Article(`title ${index}`, both[1 - index % 2]));
+      await unitOfWork.commit();
+    });
+    const outcomes = await Promise.allSettled(commits);
+    assert.deepEqual(outcomes.filter(({ status }) => status === "rejected"), []);
+  },
+
   async "inserts any number of cycles with one insert and one update"({ r, spy, commit, rows }) {
     const ring = Array.from({ length: 100 }, (_, index) => new User(`u${index}`));
     ring.forEach((user, index) => user.boss = ring.at(index - 1));
