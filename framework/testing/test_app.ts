@@ -28,15 +28,13 @@ export type TablesOf<Model> = Model extends { shape?: infer Shape extends object
 
 /** What `create` takes for a table: any of its properties, and of its parents by their relations. */
 export type GivenValues<Table> = Table extends
-  { entity: infer Entity; fields: infer Fields; relations: infer Relations } ?
-    & Partial<Fields>
-    & {
-      [
-        Name in keyof Relations & keyof Entity as Relations[Name] extends { kind: "belongsTo" }
-          ? Name
-          : never
-      ]?: Entity[Name];
-    }
+  { entity: infer Entity; fields: infer Fields; relations: infer Relations } ? {
+    [
+      Name in keyof Fields | keyof Relations as Name extends keyof Relations
+        ? Relations[Name] extends { kind: "belongsTo" } ? Name : never
+        : Name
+    ]?: Name extends keyof Fields ? Fields[Name] : Entity[Name & keyof Entity];
+  }
   : Row;
 
 /** An app that runs on a database of its own. Dispose of it at the end of the test. */
