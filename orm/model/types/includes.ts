@@ -1,5 +1,6 @@
 /** The types of `with` and `count`. What is given is inferred whole, and then checked. */
 import type { CancelOptions } from "../../../databases/driver.ts";
+import type { IfKnown } from "../../tables/operators.ts";
 import type { OrderOptions } from "../../tables/order.ts";
 import type { Option } from "./names.ts";
 import type {
@@ -84,7 +85,9 @@ export type RelationOptions<
   readonly [Name in LoadOption | (Given extends object ? keyof Given : never)]?: Name extends
     Allowed & LoadOption ? {
       where: Asked<Shape, Table, keyof Option<Given, "where">>;
-      orderBy: OrderOptions<Shape[Table]["fields"]>["orderBy"];
+      orderBy:
+        & OrderOptions<Shape[Table]["fields"]>["orderBy"]
+        & { readonly [By in keyof Option<Given, "orderBy">]?: IfKnown<Shape[Table]["fields"], By> };
       limit: number;
       deleted: ReadOptions<Shape, Table>["deleted"];
       with: Relations<Shape, Table, Option<Given, "with", unknown>, LoadOption>;

@@ -26,6 +26,7 @@ const MISTAKES: [code: string, message: string][] = [
   ],
   [`articles.getAll({ with: { comments: { where: { bdy: "a" } } } })`, "There is no property bdy"],
   [`articles.getAll({ count: { tags: { where: or({ nme: "a" }) } } })`, "There is no property nme"],
+  [`articles.getAll({ with: { tags: { orderBy: { nme: "asc" } } } })`, "There is no property nme"],
   [`articles.getAll({ with: { author: { limit: 1 } } })`, "The relation author takes no limit"],
   [`(await articles.getById(1, { with: { tags: true } })).author.name`, "possibly 'undefined'"],
   [`defineModel(schema, { tags: { entity: Tag, tenant: "org" } })`, "The tenant org is neither"],
@@ -33,7 +34,7 @@ const MISTAKES: [code: string, message: string][] = [
 ];
 
 const VALID = `const [article] = await articles.getAll({
-  with: { comments: { where: or({ body: "a" }, { id: 1 }), limit: 3, with: { article: { with: ["tags"] } } } },
+  with: { comments: { where: or({ body: "a" }, { id: 1 }), orderBy: { id: "desc" }, limit: 3, with: { article: { with: ["tags"] } } } },
   count: { tags: { where: { name: "a" } } },
 });
 declare const some: Where<typeof model, "articles">;
