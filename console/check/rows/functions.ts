@@ -12,7 +12,7 @@ export const arithmetic: Outcome = (args, rules) => {
   const operands = either(args);
   if (!operands.kinds && !rules.isLooselyTyped) return { nullable: operands.nullable };
   if (isOnly(operands, "integer")) return strict("integer", args);
-  return strict(isOnly(operands, "integer", "float", "text", "time") ? "float" : "bigint", args);
+  return strict(isOnly(operands, "integer", "float") ? "float" : "bigint", args);
 };
 
 const always = (kind: CellKind): Outcome => () => strict(kind, []);

@@ -6,6 +6,7 @@ import { strayInNode, strayInRow, type StrayLiteral } from "./stray_literals.ts"
 import {
   type Alias,
   type Body,
+  type Call,
   type Expr,
   type Factor,
   type Item,
@@ -16,6 +17,7 @@ import {
   type Query,
   referenceOf,
   type Select,
+  type Word,
   wordsOf,
   type Write,
 } from "./tree.ts";
@@ -36,6 +38,8 @@ const MAX_ROUNDS = 10;
 export class ColumnInference {
   /** The strings that the statement compares with an enum, or stores in one, that it cannot hold. */
   readonly strayLiterals: StrayLiteral[] = [];
+  /** A sub-query is met several times at each level, which would multiply with its depth. */
+  readonly #known = new Map<Query, { outer: Ctes; columns: Columns }>();
 
   constructor(readonly rules: Rules, readonly tables: Tables) {}
 
@@ -63,9 +67,13 @@ export class ColumnInference {
   }
 
   #query(query: Query, outer: Ctes): Columns {
+    const known = this.#known.get(query);
+    if (known?.outer === outer) return known.columns;
     const ctes = this.#with(query, outer);
     const { Select } = query.body;
-    return Select ? this.#select(query, Select, ctes) : this.columnsOf(query.body, ctes);
+    const columns = Select ? this.#select(query, Select, ctes) : this.columnsOf(query.body, ctes);
+    this.#known.set(query, { outer, columns });
+    return columns;
   }
 
   #with({ with: clause }: Query, outer: Ctes): Ctes {
@@ -112,7 +120,7 @@ export class ColumnInference {
       nodesIn(groups, true).some((node) =>
         /^(?:Rollup|Cube|GroupingSets|Tuple)$/.test(kindOf(node))
       );
-    const mayBeEmpty = groups.length === 0 && isAggregated(query, select, scope);
+    const mayBeEmpty = groups.length === 0 && this.#isAggregated(query, select, scope, ctes);
     const columns = this.#items(select.projection, this.#surroundings(scope, ctes, mayBeEmpty));
     if (!isRollup) return columns;
     // In a row of totals even a grouped COALESCE is NULL, and there may be no rows to total.
@@ -182,7 +190,22 @@ export class ColumnInference {
     if (!select || query.limit_clause || query.fetch || select.having) return false;
     if (select.group_by.Expressions?.[0].length !== 0) return false;
     const scope = this.#from(select.from, this.#with(query, ctes));
-    return callsIn(select.projection).some((call) => aggregates(call) && isOwn(call, scope));
+    return aggregatesIn(select.projection).some((call) =>
+      columnsIn(call).every((it) => scope.find(it))
+    );
+  }
+
+  #isAggregated({ order_by }: Query, select: Select, scope: Scope, ctes: Ctes): boolean {
+    const clauses = [select.projection, select.having, order_by];
+    if (select.having || aggregatesIn(clauses).length > 0) return true;
+    // An aggregate in a sub-query belongs to this query if all its columns do.
+    return nodesIn(clauses).some(({ Select: inner }) => {
+      if (!inner) return false;
+      const own = this.#from(inner.from, ctes);
+      return aggregatesIn(inner).map(columnsIn).some((columns) =>
+        columns.length > 0 && columns.every((it) => !own.find(it) && scope.find(it))
+      );
+    });
   }
 
   #from(list: readonly Joined[], ctes: Ctes): Scope {
@@ -260,27 +283,13 @@ function testedForNull(condition: Expr | undefined, scope: Scope): Column[] {
   return column ? [column] : [];
 }
 
-function callsIn(root: unknown, isShallow = true) {
-  return nodesIn(root, isShallow).flatMap(({ Function }) => Function?.name ? [Function] : []);
+/** The aggregates in some clauses, but not in their sub-queries. */
+function aggregatesIn(clauses: unknown): Call[] {
+  return nodesIn(clauses, true).flatMap(({ Function: call }) =>
+    call && aggregates(call) ? [call] : []
+  );
 }
 
-/** Whether an aggregate's columns are all of this scope. If none is, it is the outer query's. */
-function isOwn(call: object, scope: Scope): boolean {
-  return referencesIn(call).every((words) => scope.find(words));
-}
-
-function referencesIn(call: object) {
-  const { args } = call as { args: unknown };
+function columnsIn({ args }: Call): (readonly Word[])[] {
   return nodesIn(args).map(referenceOf).filter((words) => words !== undefined);
-}
-
-function isAggregated({ order_by }: Query, select: Select, scope: Scope): boolean {
-  const clauses = [select.projection, select.having, order_by];
-  if (select.having || callsIn(clauses).some(aggregates)) return true;
-  // In a sub-query, an aggregate of only this query's columns is this query's.
-  return callsIn(clauses, false).filter(aggregates).some((call) => {
-    const references = referencesIn(call);
-    return references.length > 0 &&
-      references.every((words) => words.length > 1 && scope.find(words));
-  });
 }

@@ -26,6 +26,9 @@ export interface Surroundings {
 const COMPARES = /^(?:Eq|NotEq|Lt|LtEq|Gt|GtEq|And|Or)$/;
 const NEVER_NULL = /^(?:Exists|Is(?:Not)?(?:Null|True|False|Unknown|DistinctFrom))$/;
 
+/** A product of integers may outgrow a `number`, unless one is a constant up to this. */
+const SMALL_FACTOR = 10_000;
+
 /** What SQLite's CAST gives for a type's name. Other names give an integer or a float. */
 const CASTS: [RegExp, CellKind][] = [
   [/bigint|int8/i, "bigint"],
@@ -143,13 +146,13 @@ function ofOperator(
   if (name === "StringConcat") return strict("text", operands);
   const result = arithmetic(operands, rules);
   if (name === "Plus" || name === "Minus") return result;
-  const isConstant = (operand: Expr) => Number(literalOf(operand)?.Number?.[0]) >= 1;
+  const [first, second] = [left, right].map((operand) => Number(literalOf(operand)?.Number?.[0]));
   if (name === "Multiply") {
-    const mayOutgrow = isOnly(result, "integer") && !isConstant(left) && !isConstant(right);
-    return mayOutgrow ? strict("bigint", operands) : result;
+    const isScaled = first <= SMALL_FACTOR || second <= SMALL_FACTOR;
+    return isOnly(result, "integer") && !isScaled ? strict("bigint", operands) : result;
   }
   if (name !== "Divide" && name !== "Modulo") return UNKNOWN;
-  return rules.refusesZeroDivisor || isConstant(right) ? result : orNull(result);
+  return rules.refusesZeroDivisor || second >= 1 ? result : orNull(result);
 }
 
 function ofCast(operand: Cell, type: DataType, { scope: { rules } }: Surroundings): Cell {
@@ -161,6 +164,6 @@ function ofCast(operand: Cell, type: DataType, { scope: { rules } }: Surrounding
     return { nullable, kinds: /json/i.test(name) ? undefined : ["other"] };
   }
   const kind = CASTS.find(([pattern]) => pattern.test(name))?.[1];
-  const isWide = (!kind || kind === "integer") && (operand.kinds?.includes("bigint") ?? true);
+  const isWide = (!kind || kind === "integer") && !isOnly(operand, "integer", "float");
   return strict(isWide ? "bigint" : kind ?? "float", [operand]);
 }

@@ -11,13 +11,16 @@ export async function parseSql(sql: string, dialect: DialectName): Promise<strin
   const parser = await (loading ??= load());
   try {
     const [tree = null] = parser.parse(sql, dialect);
-    return JSON.stringify(
-      tree,
-      (key, value) => /span|_token$/.test(key) ? undefined : value ?? undefined,
-    ) ?? "null";
+    return JSON.stringify(tree, withoutNoise);
   } catch {
     return "null";
   }
+}
+
+/** Drops positions, and keeps the key of a node that has no value, such as `{ Varchar: undefined }`. */
+function withoutNoise(this: object, key: string, value: unknown): unknown {
+  if (/span|_token$/.test(key)) return undefined;
+  return value ?? (Object.keys(this).length === 1 ? null : undefined);
 }
 
 async function load() {
