@@ -1,4 +1,7 @@
+import type { IConnection } from "../databases/mod.ts";
 import type { ApexConfig } from "../framework/mod.ts";
+import type { Container } from "../ioc/mod.ts";
+import type { IModel, OpenOptions, RepositoriesOf } from "../orm/mod.ts";
 
 /** A flag. Its key in `options` is its name in camel case: `dryRun` is typed as `--dry-run`. */
 export interface CommandOption {
@@ -28,10 +31,25 @@ export type CommandValue<Definition> = Definition extends { type: "boolean" } ? 
   : Definition extends { type: "string" } | { optional: true } ? string | undefined
   : string;
 
+/** One scope of the app, such as a request has. */
+export interface CommandScope<Model extends IModel = IModel> {
+  /** The app's services. */
+  readonly container: Container;
+  /** The app's database. */
+  readonly db: IConnection;
+  /** The model's repositories, on the scope's unit of work. */
+  readonly repositories: RepositoriesOf<Model>;
+}
+
 /** What every action may use. */
 export interface CommandContext {
   /** Loads the app's config: `--config`, or `apex.config.ts`, or an empty one. */
   config(): Promise<ApexConfig>;
+  /** Starts the app, and gives a new scope until the command ends. By default it opens the config's model. */
+  open<Model extends IModel = IModel>(
+    model?: Model,
+    options?: OpenOptions,
+  ): Promise<CommandScope<Model>>;
   /** Writes a line of the result to stdout. */
   print(line: string): void;
   /** Writes a warning to stderr. */

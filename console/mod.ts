@@ -9,6 +9,7 @@ export {
   type CommandArgument,
   type CommandContext,
   type CommandOption,
+  type CommandScope,
   type CommandValue,
   defineCommand,
   UsageException,

@@ -2,6 +2,7 @@ import { loadEnvFile } from "../framework/env_file.ts";
 import type { Command } from "./command.ts";
 import { mayRead } from "./files.ts";
 import { loadConfig } from "./load_config.ts";
+import { OpenedApp } from "./opened_app.ts";
 import { print, printError, warn } from "./output/print.ts";
 import { type Line, readInput } from "./parse_line.ts";
 
@@ -20,8 +21,13 @@ export async function runCommand(command: Command, parse: () => Line): Promise<n
     // `check` loads its own, and goes on if that fails.
     if (path !== undefined && command.name !== "check") await loadConfig(path);
     const config = async () => (await loadConfig(path)).default;
-    const code = await command.action(input, { config, print, warn });
-    return typeof code === "number" ? code : 0;
+    await using app = new OpenedApp(config);
+    const code = await command.action(input, { config, open: app.open.bind(app), print, warn });
+    if (typeof code === "number" && code !== 0) return code;
+    if (!app.hasUnsavedWork()) return 0;
+    throw new Error(
+      `${command.name} left changes unsaved: call unitOfWork.commit(), or unitOfWork.dispose() to drop them`,
+    );
   } catch (error) {
     return fail(error, verbose);
   }

@@ -1,9 +1,5 @@
-import { IConnection } from "../../databases/mod.ts";
-import { Application } from "../../framework/application.ts";
 import { Environment } from "../../framework/environment.ts";
-import { openDatabase } from "../../framework/open_database.ts";
 import { messageOf } from "../../internal/message_of.ts";
-import { createUnitOfWork, UnitOfWork } from "../../orm/mod.ts";
 import { type Command, defineCommand, UsageException } from "../command.ts";
 
 export const dbSeed: Command = defineCommand({
@@ -16,31 +12,21 @@ export const dbSeed: Command = defineCommand({
         "Cannot seed unless ENV_NAME is development, test or testing: set it, or give --force",
       );
     }
-    const config = await context.config();
-    const { model, seeders = [] } = config;
+    const { seeders = [] } = await context.config();
     if (!Array.isArray(seeders) || seeders.some((seeder) => typeof seeder !== "function")) {
       throw new Error("Cannot seed: the config's seeders must be a list of functions");
     }
     if (seeders.length === 0) return context.print("Nothing to seed: the config has no seeders");
 
-    await using application = await Application.start(config);
-    const { container } = application;
-    await using own = container.hasBinding(IConnection) ? undefined : await openDatabase(config);
-    if (own) container.bindInstance(IConnection, own);
-    await using scope = container.createScope();
-    const db = await scope.resolveAsync(IConnection);
-    if (!scope.hasBinding(UnitOfWork)) scope.bindInstance(UnitOfWork, createUnitOfWork(db));
-    const unitOfWork = await scope.resolveAsync(UnitOfWork);
-    const repositories = model?.open(unitOfWork) ?? { unitOfWork };
-
+    const { container, db, repositories } = await context.open();
     await db.transaction(async () => {
       for (const [index, seeder] of seeders.entries()) {
         const name = seeder.name || `seeder ${index + 1}`;
         context.print(`Running ${name}`);
         try {
-          await seeder(repositories as never, scope);
+          await seeder(repositories as never, container);
           // The next seeder can then find these rows.
-          await unitOfWork.commit();
+          await repositories.unitOfWork.commit();
         } catch (cause) {
           throw new Error(`Nothing was seeded, as ${name} failed: ${messageOf(cause)}`, { cause });
         }

@@ -4,6 +4,7 @@ import { connect } from "../../databases/mod.ts";
 import { testEngines } from "../support/engines.ts";
 import { ROOT, ROOT_URL, runDeno, spawnDeno } from "../support/subprocess.ts";
 import { tempDir } from "../support/temp_dir.ts";
+import { isMysqlItself } from "./sql_types_support.ts";
 import { testApex } from "./support.ts";
 
 const TABLE = "CREATE TABLE posts (id integer NOT NULL, title text NOT NULL, body text)";
@@ -73,10 +74,7 @@ testEngines("check --write types each call of SQL text", async ({ db, url, engin
   );
   const { faults, skipped, written } = JSON.parse(stdout || stderr);
   assert.deepEqual([skipped, written], [[], ["sql_types.ts"]]);
-  const [{ version = "" } = {}] = engine === "mysql"
-    ? await db.query("SELECT version() AS version")
-    : [];
-  const tellsValues = engine !== "sqlite" && !String(version).includes("MariaDB");
+  const tellsValues = engine === "postgresql" || await isMysqlItself(db);
   assert.deepEqual(
     faults.map(({ path, message }: Record<string, string>) => `${path}: ${message.slice(0, 16)}`),
     tellsValues ? ["src/wrong.ts: Type 'Uint8Array"] : [],

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { testApex } from "./support.ts";
 
 const config = (column: string) => `
-  import { defineModel } from "${pathToFileURL(`${ROOT}orm/mod.ts`)}";
+  import { defineModel, UnitOfWork } from "${pathToFileURL(`${ROOT}orm/mod.ts`)}";
   class Tag {
     id!: number;
     constructor(public name: string) {}
@@ -17,6 +17,18 @@ const config = (column: string) => `
     tags.add(new Tag("after " + (await tags.getOneBy({})).name));
     if (Deno.env.has("FAIL")) throw new Error("No luck");
   }
+  const add = {
+    name: "add",
+    options: { commit: { type: "boolean" } },
+    async action({ commit }, { open, print }) {
+      const [one, other] = [await open(), await open(model)];
+      one.repositories.tags.add(new Tag("added"));
+      const isShared = one.container.resolve(UnitOfWork) === one.repositories.unitOfWork;
+      if (commit) await one.repositories.unitOfWork.commit();
+      print([isShared, one.db === other.db, one.container === other.container].join());
+    },
+  };
+  export const commands = [add];
   export default { connection: "sqlite:app.db", model, seeders: [first, second] };`;
 
 const files = {
@@ -47,3 +59,20 @@ testApex("db:seed runs all the seeders or none", files, async ({ apex, path }) =
     /"name" has no column/,
   );
 });
+
+testApex(
+  "a command opens scopes of the app, and fails if it forgets to commit",
+  files,
+  async (app) => {
+    await using db = await connect(`sqlite:${app.path}/app.db`);
+    await db.execute("CREATE TABLE tags (id integer PRIMARY KEY, name text)");
+    const forgot = await app.apex("add");
+    assert.deepEqual([forgot.code, /add left changes unsaved/.test(forgot.stderr)], [1, true]);
+    assert.deepEqual(await app.apex("add --commit"), {
+      code: 0,
+      stdout: "true,true,false\n",
+      stderr: "",
+    });
+    assert.deepEqual(await db.query("SELECT name FROM tags"), [{ name: "added" }]);
+  },
+);

@@ -29,3 +29,10 @@ export function fits(value: unknown, column: ColumnType): boolean {
   const type = typeof value === "object" ? value.constructor.name : typeof value;
   return types!.some((each) => each === type) && (choices?.includes(value as string) ?? true);
 }
+
+/** Whether a server is MySQL, and not MariaDB or another engine. */
+export async function isMysqlItself(db: IConnection): Promise<boolean> {
+  if (db.dialect.name !== "mysql") return false;
+  const [{ version }] = await db.query("SELECT version() AS version");
+  return !String(version).includes("MariaDB");
+}

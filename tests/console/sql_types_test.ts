@@ -5,7 +5,7 @@ import { SchemaBuilder } from "../../migrations/mod.ts";
 import type { DialectName } from "../../query_builders/mod.ts";
 import { testEngines } from "../support/engines.ts";
 import { randomSelects } from "./random_selects.ts";
-import { fits, openTypes } from "./sql_types_support.ts";
+import { fits, isMysqlItself, openTypes } from "./sql_types_support.ts";
 
 /** Some users have no post, some posts have no user, and there are no tags. */
 async function createTables(db: IConnection): Promise<void> {
@@ -87,6 +87,12 @@ const EVERYWHERE: Cases = [
   ],
 ];
 
+/** For every engine but MySQL itself. */
+const RETURNING: Cases = [
+  ["INSERT INTO tags (label) VALUES ('new') RETURNING *", "number", "string"],
+  ["DELETE FROM tags RETURNING label", "string"],
+];
+
 const OF_SQLITE_AND_POSTGRESQL: Cases = [
   ["SELECT (SELECT count(*) FROM posts WHERE user_id = u.id) AS n FROM users u", "number"],
   [`SELECT title, name FROM posts p FULL JOIN ${ON}`, S, S],
@@ -115,9 +121,7 @@ const OF_SQLITE_AND_POSTGRESQL: Cases = [
       SELECT 1, 1, 1 UNION ALL SELECT b, nullif(b, 1), n + 1 FROM c WHERE n < 4) SELECT * FROM c`,
     ...[N, N, "number"],
   ],
-  ["INSERT INTO tags (label) VALUES ('new') RETURNING *", "number", "string"],
   ["UPDATE users SET name = name WHERE id = ? RETURNING id, bio", "number", S],
-  ["DELETE FROM tags RETURNING label", "string"],
 ];
 
 const BY_ENGINE: Record<DialectName, { setUp: string[]; cases: Cases }> = {
@@ -211,7 +215,8 @@ testEngines(
     for (const sql of BY_ENGINE[engine].setUp) await db.execute(sql);
     await using types = await openTypes(db, url);
     const wrong: string[] = [];
-    for (const [sql, ...expected] of [...EVERYWHERE, ...BY_ENGINE[engine].cases]) {
+    const writes = await isMysqlItself(db) ? [] : RETURNING;
+    for (const [sql, ...expected] of [...EVERYWHERE, ...BY_ENGINE[engine].cases, ...writes]) {
       const { columns } = await types.of(sql);
       const printed = columns.map(printType).join(", ");
       if (printed !== expected.join(", ")) wrong.push(`${sql} => ${printed}`);

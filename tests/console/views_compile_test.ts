@@ -201,7 +201,7 @@ testWith(
     await using server = await serveDeno([
       "run",
       "--config=deno.json",
-      ...SEALED,
+      "--no-prompt",
       `--allow-read=${blog}/migrations`,
       "--allow-env",
       "--allow-net=127.0.0.1",

@@ -1,4 +1,5 @@
 import { dialects } from "../../../query_builders/dialects.ts";
+import type { IDriverSession } from "../../driver.ts";
 import { type CellKind, type Describer, type ValueType, wideInteger } from "../describing.ts";
 import type { Connection, Field, Statement } from "./mysql2/api.ts";
 import { BIGINT, BINARY_CHARSET, INSTANT_TYPES, isTextType } from "./values.ts";
@@ -32,6 +33,9 @@ const KINDS: [RegExp, CellKind][] = [
   [/^(?:\w*char|\w*text|enum)\b/, "text"],
 ];
 
+const RETURNING =
+  /^\s*(?:INSERT|REPLACE|DELETE)\s+(?:(?:IGNORE|INTO|FROM|QUICK|\w+_PRIORITY)\s+)*([^\s(]+)[^]*\bRETURNING\b([^]+)/di;
+
 const RELATION = `
   SELECT t.table_schema AS home, t.table_name AS name, t.table_schema = DATABASE() AS isOwn,
     (SELECT view_definition FROM information_schema.views
@@ -47,17 +51,18 @@ const COLUMNS = `
 
 export const describer: Describer = {
   async statement(session, sql) {
-    const statement = await new Promise<Statement>((resolve, reject) =>
-      (session.native as Connection).prepare(
-        sql,
-        (error, it) => error ? reject(error) : resolve(it),
-      )
-    );
-    statement.close();
+    const statement = await prepare(session, sql);
+    const code = dialects.mysql.mask(sql);
+    // MariaDB tells what a write returns only as it runs. On MySQL the word has other meanings.
+    const [table, list] = RETURNING.exec(code)?.indices?.slice(1).map((at) => sql.slice(...at!)) ??
+      [];
+    const { columns } = list
+      ? await prepare(session, `SELECT ${list}\nFROM ${table}`).catch(() => statement)
+      : statement;
     // The type of `? + 1` or of a variable follows from its value in each run.
-    const hasValues = /[?@]/.test(dialects.mysql.mask(sql));
+    const hasValues = /[?@]/.test(code);
     return {
-      columns: statement.columns.map((field) => ({
+      columns: columns.map((field) => ({
         name: field.name,
         nullable: !(field.flags & NOT_NULL),
         typesFor: (kinds) => kinds || !hasValues ? typesOf(field, kinds) : undefined,
@@ -86,6 +91,14 @@ export const describer: Describer = {
     };
   },
 };
+
+async function prepare({ native }: IDriverSession, sql: string): Promise<Statement> {
+  const statement = await new Promise<Statement>((resolve, reject) =>
+    (native as Connection).prepare(sql, (error, it) => error ? reject(error) : resolve(it))
+  );
+  statement.close();
+  return statement;
+}
 
 function typesOf({ columnType, characterSet }: Field, kinds: readonly CellKind[] | undefined) {
   if (columnType === BIGINT) return wideInteger(kinds);
