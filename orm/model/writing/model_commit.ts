@@ -16,7 +16,7 @@ import { updateOtherSides } from "./other_sides.ts";
 import { addOwnerUpdates } from "./owners.ts";
 import { RelationChanges } from "./relation_changes.ts";
 import { withSoftDeletes } from "./soft_deletes.ts";
-import { checkWrites, claimWrites } from "./tenants.ts";
+import { checkWrites, claimWrites, lockOwnRows } from "./tenants.ts";
 
 /** What a commit saves, beside the edited properties that it finds itself. */
 export interface Work {
@@ -54,6 +54,7 @@ export class ModelCommit {
     await addOwnerUpdates(context, writes, changes);
     const { order, cuts } = inKeyOrder(context, writes, changes);
     await lockParents(context, writes);
+    await lockOwnRows(context, writes);
     log?.before(order);
 
     const unlinked = changes.pairs(false);

@@ -62,14 +62,14 @@ export class ModelWriter implements IModelWriter {
   }
 }
 
-/** Whether an update changes no key, tenant or time of deletion, and raises no owner's version. */
+/** Whether an update has no tenant or owner to check, and changes no key or time of deletion. */
 function isPlain(mapping: Mapping | undefined, { record: { entity, roots }, stored }: Write) {
-  if (!mapping || !stored || roots) return false;
-  const { uniqueKeys, foreignKeys, referrers, tenant, softDelete } = mapping;
+  if (!mapping || mapping.tenant || !stored || roots) return false;
+  const { uniqueKeys, foreignKeys, referrers, softDelete } = mapping;
   const keeps = (key: readonly Field[]) => keyOfRow(key, stored) === keyOfEntity(key, entity);
   return uniqueKeys.every(keeps) && referrers.every(({ references }) => keeps(references)) &&
     foreignKeys.every((key) =>
       keeps(key.fields) && !key.relations.some((it) => it.raisesVersion)
     ) &&
-    (!tenant || "key" in tenant || keeps([tenant.field])) && (!softDelete || keeps([softDelete]));
+    (!softDelete || keeps([softDelete]));
 }

@@ -1,10 +1,12 @@
-/** Keeps writes to the rows of one tenant. An entity that is tracked is known to be the tenant's. */
+/** Keeps writes to the rows of one tenant. */
 import type { Row } from "../../../databases/driver.ts";
 import { describe } from "../../entity.ts";
 import { OrmException } from "../../orm_exception.ts";
+import { StaleEntityException } from "../../stale_entity_exception.ts";
 import { isBlank, keyOfRow, toKey, toPart, valuesOf } from "../../tables/keys.ts";
 import { columnsOf } from "../../tables/layout.ts";
-import { lookUp } from "../../tables/look_up.ts";
+import { hasIds, lookUp } from "../../tables/look_up.ts";
+import { selectRows } from "../../tables/select.ts";
 import type { Journal } from "../../unit_of_work/journal.ts";
 import type { Write } from "../../unit_of_work/writes.ts";
 import type { Field, Mapping } from "../definition/mapping.ts";
@@ -31,8 +33,36 @@ export function claimWrites(context: ModelContext, journal: Journal, writes: Wri
     }
     const field = tenantField(mapping!);
     if (!field) continue;
-    if (kind === "add" && isBlank(field.get(entity))) journal.set(entity, field, tenant);
+    if (kind === "add" && isBlank(field.get(entity))) {
+      if (mapping!.key.every((it) => it === field)) {
+        throw new OrmException(`Cannot add ${describe(entity)}, a new tenant: use EVERY_TENANT`);
+      }
+      journal.set(entity, field, tenant);
+    }
     checkTenant(mapping!, field, field.get(entity), tenant);
+  }
+}
+
+/** Locks the rows to update or delete, and refuses one that has become another tenant's. */
+export async function lockOwnRows(context: ModelContext, writes: Write[]): Promise<void> {
+  const stored = writes.filter(({ kind }) => kind !== "add");
+  const tables = Map.groupBy(stored, ({ record }) => context.mappingOf(record.entity));
+  const mappings = [...tables.keys()].filter((it) => !!it).sort((a, b) => a.rank - b.rank);
+  for (const mapping of mappings.filter((it) => context.tenantFor(it) !== undefined)) {
+    const [table, own] = [context.tableOf(mapping), tables.get(mapping)!];
+    const { sql, values } = scopeOf(context, mapping, undefined, "include");
+    const key = table.listOf(table.key);
+    const rows = await selectRows(table, {
+      items: key,
+      extras: { sql: `, (${sql}) AS owned__`, values },
+      where: hasIds(table, own.map(({ record }) => record.key!)),
+      orderBy: key,
+      lock: true,
+    });
+    const row = rows.find((it) => !it.owned__);
+    if (!row) continue;
+    const { record } = own.find((it) => it.record.key === keyOfRow(mapping.key, row)) ?? own[0];
+    throw new StaleEntityException(record.entity, record.key, undefined, "is not the tenant's");
   }
 }
 
@@ -59,7 +89,6 @@ export async function checkRows(
   rows: { row: Row; stored?: Row }[],
 ): Promise<void> {
   const [tenant, field] = [context.tenantFor(mapping), tenantField(mapping)];
-  if (context.tenant === undefined) return;
   for (const { row } of field && tenant !== undefined ? rows : []) {
     checkTenant(mapping, field!, row[field!.column], tenant);
   }

@@ -189,6 +189,39 @@ testEngines("no write names, refers to or reaches another tenant", async ({ db }
   assert.deepEqual(await dump(), before);
 });
 
+testEngines("a row that has moved to another tenant is not written", async ({ db }) => {
+  const { model, dump } = await setUp(db);
+  const writes: ((r: ReturnType<typeof model.open>, item: Item, bill: Bill) => unknown)[] = [
+    (_, item) => item.amount++,
+    (r, item) => r.items.increment(item, "amount"),
+    (r, item) => r.items.purge(item),
+    (r, _, bill) => r.bills.delete(bill),
+  ];
+  for (const write of writes) {
+    await db.execute("UPDATE bills SET org = 1 WHERE id = 1");
+    const ours = model.open(db, { tenant: 1 });
+    write(ours, await ours.items.getById(1), await ours.bills.getById(1));
+    await db.execute("UPDATE bills SET org = 2 WHERE id = 1");
+    const before = await dump();
+    await assert.rejects(ours.unitOfWork.commit(), /its row is not the tenant's/);
+    assert.deepEqual(await dump(), before);
+  }
+});
+
+testEngines("a shared table refers to no tenant's row until one is chosen", async ({ db }) => {
+  await setUp(db);
+  const model = defineModel(schema, {
+    clients: { entity: Client, tenant: "id", transient: ["bills"] },
+    bills: { entity: Bill, transient: ["client", "items", "copied"] },
+  });
+  const { bills, unitOfWork } = model.open(db);
+  (await bills.getById(1)).clientId = 2;
+  await assert.rejects(unitOfWork.commit(), /before a tenant is chosen/);
+  const chosen = model.open(db, { tenant: 1 });
+  chosen.clients.add(new Client("new"));
+  await assert.rejects(chosen.unitOfWork.commit(), /a new tenant: use EVERY_TENANT/);
+}, ["sqlite"]);
+
 testEngines("bulk writes and findOrInsert stay with their tenant", async ({ db }) => {
   const { model, column } = await setUp(db);
   const { items, clients } = model.open(db, { tenant: 2 });
