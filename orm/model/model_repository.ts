@@ -273,7 +273,7 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   /** Updates the rows that meet the criteria, at once and in one statement. Gives their number. */
   updateBy<Names extends PropertyKey = never>(
     criteria: Asked<Shape, Table, Names>,
-    values: Partial<Shape[Table]["fields"]>,
+    values: { [Name in keyof Shape[Table]["fields"]]?: Shape[Table]["fields"][Name] },
   ): Promise<number> {
     return updateBy(this.#context, this.#mapping, criteria, values);
   }

@@ -29,9 +29,9 @@ export type ChangeIn<Shape extends ModelShape> =
   | ([JoinTable<Shape>] extends [never] ? never
     : RowChange<JoinTable<Shape>, null, Record<string, unknown>>);
 
-/** @internal The properties that may be numbers. A decimal is a string. */
+/** @internal The properties that may be numbers, which a message then lists. A decimal is a string. */
 export type NumericProperty<Fields> = {
-  [Name in keyof Fields & string]-?: NonNullable<Fields[Name]> extends number | bigint | string
-    ? Name
+  [Name in keyof Fields]-?: NonNullable<Fields[Name]> extends number | bigint ? Name
+    : string extends Fields[Name] ? Name
     : never;
-}[keyof Fields & string];
+}[keyof Fields] extends infer Names extends string ? Names : never;

@@ -1,4 +1,5 @@
 /** Keeps writes to the rows of one tenant. */
+import { ForeignKeyViolationException } from "../../../databases/database_exception.ts";
 import type { Row } from "../../../databases/driver.ts";
 import { describe } from "../../entity.ts";
 import { OrmException } from "../../orm_exception.ts";
@@ -128,7 +129,9 @@ async function checkOwned(
   const rows = await lookUp(table, columns, distinct, { items: table.listOf(columns), scope });
   if (!rows.includes(undefined)) return;
   const key = distinct[rows.indexOf(undefined)];
-  throw new OrmException(
-    `Cannot refer to ${mapping.type.name} "${key.join(", ")}": the tenant has no such row`,
-  );
+  const reason = `Cannot refer to ${mapping.type.name} "${
+    key.join(", ")
+  }": the tenant has no such row`;
+  // It fails as a key that no row has does, so the answer does not tell which keys exist.
+  throw new OrmException(reason, { cause: new ForeignKeyViolationException(reason) });
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { IConnection } from "../../../databases/mod.ts";
+import { ForeignKeyViolationException, type IConnection } from "../../../databases/mod.ts";
 import { SchemaBuilder } from "../../../migrations/mod.ts";
 import {
   belongsTo,
@@ -182,6 +182,9 @@ testEngines("no write names, refers to or reaches another tenant", async ({ db }
     const work = async () => (await write(ours), await ours.unitOfWork.commit());
     await assert.rejects(work, /tenant|does not track it|unit of work first/, String(write));
   }
+  const { bills } = model.open(db, { tenant: 1 });
+  const isMissingKey = ({ cause }: Error) => cause instanceof ForeignKeyViolationException;
+  await assert.rejects(bills.updateBy({ id: 1 }, { clientId: 2 }), isMissingKey);
   const unchosen = model.open(db);
   unchosen.clients.add(made(new Client("new"), { org: 1 }));
   await assert.rejects(unchosen.unitOfWork.commit(), /before a tenant is chosen/);
