@@ -10,7 +10,7 @@ export async function markOverdue(db: IConnection, today: string): Promise<numbe
     // `updateBy` would take one statement, but the audit trail hears only of commits.
     marked += await db.transaction(async () => {
       const late = await invoices.findBy({ status: "open", dueOn: is.lessThan(today) }, {
-        lock: "update",
+        lock: true,
       });
       for (const invoice of late) invoice.status = "overdue";
       await unitOfWork.commit();

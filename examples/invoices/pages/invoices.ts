@@ -1,4 +1,4 @@
-import { has, is, or, StaleEntityException, type Where } from "@opulent/framework";
+import { and, has, is, or, StaleEntityException, type Where } from "@opulent/framework";
 import { inTransaction, named, pageLinks, SubmittedForm, validForm } from "@opulent/framework/hono";
 import { type Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
@@ -15,6 +15,7 @@ const STALE = "Someone else changed this invoice. Save again to replace their ve
 export const invoices = new Hono<Env>();
 
 function matching(search: string): Where<typeof model, "invoices"> {
+  if (!search) return {};
   if (/^\d{1,9}$/.test(search)) return { number: Number(search) };
   const text = is.containing(search, { ignoreCase: true });
   return or({ customer: has({ name: text }) }, { lines: has({ text }) });
@@ -23,7 +24,7 @@ function matching(search: string): Where<typeof model, "invoices"> {
 invoices.get("/", named("invoices"), async (c) => {
   const { search, status, page } = Listing.parse(c.req.query());
   const found = await c.env.repositories.invoices.paginate(
-    { ...search && matching(search), ...status && { status } },
+    and(matching(search), status ? { status } : {}),
     { with: ["customer"], orderBy: { number: "desc" }, page, pageSize: 10 },
   );
   const links = pageLinks(found, c.req.url);
