@@ -3,7 +3,7 @@ import { HTTPException } from "hono/http-exception";
 import { type Env, members, signedIn } from "./auth.ts";
 import { loginInput, newUserInput, userChangesInput } from "./inputs.ts";
 import { User } from "./model.ts";
-import { hashPassword, isPassword } from "./passwords.ts";
+import { hashPassword, isPassword } from "../passwords.ts";
 import { presentUser, profilesOf } from "./present.ts";
 
 export const userRoutes = new Hono<Env>();

@@ -1,5 +1,5 @@
 import { EVERY_TENANT, type IConnection } from "@opulent/framework";
-import { hashPassword } from "../conduit/passwords.ts";
+import { hashPassword } from "../passwords.ts";
 import { Customer, Invoice, Member, Organisation } from "./entities.ts";
 import { model } from "./model.ts";
 

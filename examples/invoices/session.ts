@@ -27,7 +27,7 @@ export const membersOnly: MiddlewareHandler<Env> = async (c, next) => {
 
   repositories.audit.actor = member.name;
   views.share({ member, flash });
-  if (flash) await c.var.session.update({ organisationId, memberId });
+  if (flash) await c.var.session.update((visit) => ({ ...visit, flash: undefined }));
   c.header("cache-control", "private, no-store");
   await next();
 };

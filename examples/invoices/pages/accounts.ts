@@ -2,7 +2,7 @@
 import { EVERY_TENANT } from "@opulent/framework";
 import { named, SubmittedForm, validForm } from "@opulent/framework/hono";
 import { type Context, Hono } from "hono";
-import { hashPassword, isPassword } from "../../conduit/passwords.ts";
+import { hashPassword, isPassword } from "../../passwords.ts";
 import { Member, Organisation } from "../entities.ts";
 import { SignIn, SignUp } from "../forms.ts";
 import { model } from "../model.ts";

@@ -1,7 +1,7 @@
 import { type RepositoriesOf, UniqueViolationException } from "@opulent/framework";
 import { named, SubmittedForm, validForm } from "@opulent/framework/hono";
 import { type Context, Hono } from "hono";
-import { hashPassword } from "../../conduit/passwords.ts";
+import { hashPassword } from "../../passwords.ts";
 import { Member } from "../entities.ts";
 import { NewMember } from "../forms.ts";
 import type { model } from "../model.ts";
