@@ -22,7 +22,7 @@ export async function seed(db: IConnection): Promise<void> {
   const { customers, invoices, organisations, unitOfWork } = model.open(db, {
     tenant: organisation.id,
   });
-  const all = CUSTOMERS.map((name, index) => new Customer(name, `customer${index}@example.com`));
+  const all = CUSTOMERS.map((name, index) => new Customer(name, `pay${index}@example.com`));
   for (const customer of all) customers.add(customer);
   await unitOfWork.commit();
 

@@ -1,4 +1,4 @@
-import { and, has, is, or, StaleEntityException, type Where } from "@opulent/framework";
+import { has, is, or, StaleEntityException, type Where } from "@opulent/framework";
 import { inTransaction, named, pageLinks, SubmittedForm, validForm } from "@opulent/framework/hono";
 import { type Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
@@ -18,13 +18,13 @@ function matching(search: string): Where<typeof model, "invoices"> {
   if (!search) return {};
   if (/^\d{1,9}$/.test(search)) return { number: Number(search) };
   const text = is.containing(search, { ignoreCase: true });
-  return or({ customer: has({ name: text }) }, { lines: has({ text }) });
+  return or({ customer: has({ name: text }).deleted("include") }, { lines: has({ text }) });
 }
 
 invoices.get("/", named("invoices"), async (c) => {
   const { search, status, page } = Listing.parse(c.req.query());
   const found = await c.env.repositories.invoices.paginate(
-    and(matching(search), status ? { status } : {}),
+    { ...matching(search), ...status && { status } },
     { with: ["customer"], orderBy: { number: "desc" }, page, pageSize: 10 },
   );
   const links = pageLinks(found, c.req.url);
