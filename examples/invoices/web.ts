@@ -1,4 +1,4 @@
-import { type Application } from "@opulent/framework";
+import type { Application } from "@opulent/framework";
 import { joinHono, serveStatic, type Site } from "@opulent/framework/hono";
 import { Hono } from "hono";
 import { accounts } from "./pages/accounts.ts";

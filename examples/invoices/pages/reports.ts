@@ -1,6 +1,6 @@
 import { named, pageLinks } from "@opulent/framework/hono";
 import { Hono } from "hono";
-import { stringify } from "npm:csv-stringify@^6.9.0/browser/esm/sync";
+import { stringify } from "npm:csv-stringify@^6.9.0/sync";
 import { Listing } from "../forms.ts";
 import type { Env } from "../session.ts";
 import "../sql_types.ts";
