@@ -2,12 +2,15 @@ import { type Session, useSession } from "@hono/session";
 import { CsrfSecret } from "@opulent/framework";
 import type { AppEnv } from "@opulent/framework/hono";
 import type { Context, MiddlewareHandler } from "hono";
+import type { Organisation } from "./entities.ts";
 import type { model } from "./model.ts";
 import type { Views } from "./view_types.ts";
 
 type Visit = { organisationId?: number; memberId?: number; flash?: string };
 
-export type Env = AppEnv<typeof model, Views> & { Variables: { session: Session<Visit> } };
+export interface Env extends AppEnv<typeof model, Views> {
+  Variables: { session: Session<Visit>; organisation: Organisation };
+}
 
 const WEEK = 7 * 24 * 60 * 60;
 
@@ -26,6 +29,7 @@ export const membersOnly: MiddlewareHandler<Env> = async (c, next) => {
   if (!member) return c.redirect(route("signIn"), 303);
 
   repositories.audit.actor = member.name;
+  c.set("organisation", member.organisation);
   views.share({ member, flash });
   if (flash) await c.var.session.update((visit) => ({ ...visit, flash: undefined }));
   c.header("cache-control", "private, no-store");

@@ -53,7 +53,7 @@ invoices.post("/new", validForm(NewInvoice, formPage), inTransaction(), async (c
 
   // The counter's row stays locked until the transaction ends, and a failure takes the number
   // back. So no number is used twice, and none is skipped.
-  const [organisation] = await organisations.getAll();
+  const { organisation } = c.var;
   organisations.increment(organisation, "lastNumber");
   await unitOfWork.commit();
 
@@ -93,7 +93,8 @@ invoices.post("/:id/edit", validForm(EditedInvoice, editPage), async (c) => {
     return editPage(c, new SubmittedForm({ data }).addError("customerId", NO_CUSTOMER));
   }
 
-  invoice.setTerms(data).version = data.version;
+  invoice.setTerms(data);
+  invoice.version = data.version; // The commit fails unless this is still the stored one.
   try {
     await unitOfWork.commit();
   } catch (error) {

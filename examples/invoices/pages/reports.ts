@@ -8,7 +8,6 @@ import "../sql_types.ts";
 export const reports = new Hono<Env>();
 
 reports.get("/report", named("report"), async (c) => {
-  const [organisation] = await c.env.repositories.organisations.getAll();
   // SQL text is not limited to the tenant for us. `apex check` warns if this condition is left out.
   const rows = await c.env.db.query(
     `SELECT c.name, count(*) AS invoices, sum(i.total) AS billed,
@@ -17,7 +16,7 @@ reports.get("/report", named("report"), async (c) => {
     WHERE i.organisation_id = ?
     GROUP BY c.id, c.name
     ORDER BY billed DESC, c.name`,
-    [organisation.id],
+    [c.var.organisation.id],
   );
   return c.html(c.env.views.render("Report", { rows }));
 });
