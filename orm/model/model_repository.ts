@@ -258,8 +258,12 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   }
 
   /** Schedules the undoing of a soft delete. */
-  restore(entity: Shape[Table]["entity"]): void {
-    checked("restore", [entity], this.#mapping);
+  restore(
+    deleted: Shape[Table]["hasSoftDelete"] extends false
+      ? `The table ${Table & string} has no softDelete`
+      : Shape[Table]["entity"],
+  ): void {
+    const [entity] = checked("restore", [deleted], this.#mapping);
     if (!this.#mapping.softDelete || !this.#context.registry.find(entity)?.isStored) {
       const reason = this.#mapping.softDelete
         ? 'read it first, with deleted: "include"'

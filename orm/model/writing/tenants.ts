@@ -120,11 +120,7 @@ async function checkOwned(
   if (keys.length === 0 || context.tenantFor(mapping) === undefined) return;
   const table = context.tableOf(mapping);
   const columns = columnsOf(fields);
-  const isById = columns.join() === table.key.join();
-  const unknown = keys.filter((key) =>
-    !isById || !context.registry.recordFor(mapping.type, toKey(key))?.isStored
-  );
-  const distinct = [...new Map(unknown.map((key) => [toKey(key), key])).values()];
+  const distinct = [...new Map(keys.map((key) => [toKey(key), key])).values()];
   const scope = scopeOf(context, mapping, undefined, "include");
   const rows = await lookUp(table, columns, distinct, { items: table.listOf(columns), scope });
   if (!rows.includes(undefined)) return;

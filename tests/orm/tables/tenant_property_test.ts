@@ -163,6 +163,20 @@ interface Call {
 
 const everything = (id: number) => or({ id }, not({ id }));
 
+/** An invoice that was never read, but is tracked under any id. */
+function registered({ r, id, name, theirTenant }: Call): Invoice {
+  const invoice = Object.assign(new Invoice(name), {
+    id,
+    orgId: 3 - theirTenant,
+    customerId: null,
+  });
+  return r.unitOfWork.getEntityRegistry().registerEntity(invoice);
+}
+
+/** A later read would show the job's entity that the call itself has put in a relation. */
+const commitAndForget = ({ unitOfWork }: Loose) =>
+  unitOfWork.commit().finally(() => unitOfWork.dispose());
+
 /** Each gives what it has seen. A number or a boolean must show nothing of the other tenant. */
 const CALLS: ((call: Call) => unknown)[] = [
   ({ r, table, id }) => r[table].findById(id, { with: WITH[table] }),
@@ -198,12 +212,15 @@ const CALLS: ((call: Call) => unknown)[] = [
   async ({ r, id, theirTenant }) => void ((await r.invoices.getById(id)).orgId = theirTenant),
   async ({ r, id, otherId }) => void ((await r.invoices.getById(id)).customerId = otherId),
   async ({ r, id, otherId }) => void ((await r.lines.getById(id)).invoiceId = otherId),
-  async ({ r, job, id, otherId }) =>
-    void ((await r.invoices.getById(id)).customer = await job.customers.getById(otherId)),
-  async ({ r, job, id, otherId }) =>
-    void (await r.invoices.getById(id, { with: ["lines"] })).lines.push(
-      await job.lines.getById(otherId),
-    ),
+  async ({ r, job, id, otherId }) => {
+    (await r.invoices.getById(id)).customer = await job.customers.getById(otherId);
+    await commitAndForget(r);
+  },
+  async ({ r, job, id, otherId }) => {
+    const { lines } = await r.invoices.getById(id, { with: ["lines"] });
+    lines.push(await job.lines.getById(otherId));
+    await commitAndForget(r);
+  },
   async ({ r, job, id, otherId }) =>
     r.invoices.attach(await r.invoices.getById(id), "tags", await job.tags.getById(otherId)),
   async ({ r, job, id, otherId }) =>
@@ -212,6 +229,14 @@ const CALLS: ((call: Call) => unknown)[] = [
   async ({ r, job, table, id }) => r[table].delete(await job[table].getById(id)),
   ({ r, id, name }) => r.tags.delete(Object.assign(new Tag(name), { id })),
   ({ r, id, name }) => r.unitOfWork.scheduleForUpdate(Object.assign(new Tag(name), { id })),
+  async (call) => void (await call.r.invoices.count(), registered(call).name += "!"),
+  (call) => call.r.invoices.delete(registered(call)),
+  async (call) =>
+    call.r.invoices.attach(registered(call), "tags", await call.r.tags.getById(call.otherId)),
+  async (call) => {
+    await call.r.invoices.count();
+    call.r.lines.add(Object.assign(new Line(call.name), { invoice: registered(call) }));
+  },
   async ({ r, job, id }) =>
     r.customers.purge(await job.customers.getById(id, { deleted: "include" })),
   async ({ r, job, id }) =>

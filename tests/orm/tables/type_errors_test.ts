@@ -18,6 +18,7 @@ const MISTAKES: [code: string, message: string][] = [
   [`articles.findBy({ rating: is.atLeast("1") })`, `'Comparison<"1">' is not assignable`],
   [`articles.findOneBy({ rating: null })`, "'null' is not assignable"],
   [`articles.getOneBy({ title: ["a"] })`, "'string[]' is not assignable"],
+  [`articles.restore(await articles.getById(1))`, "The table articles has no softDelete"],
   [`articles.getAll({ deleted: "only" })`, "The table articles has no softDelete"],
   [`articles.getAll({ with: ["coments"] })`, `Did you mean '"comments"'`],
   [
