@@ -101,9 +101,20 @@ export class RowMaker {
       const parent = isSet && !family.parents.has(key.table) &&
         await this.#access.find(key.table, wantedOf(key, row));
       if (!parent) continue;
+      const [own, theirs] = [this.#tenantOf(table, row), this.#tenantOf(key.table, parent)];
+      if (own && theirs && own !== theirs) {
+        throw new FrameworkException(
+          `Cannot create a row of ${table}: its ${key.columns.join(", ")} is of another tenant`,
+        );
+      }
       family.parents.set(key.table, parent);
       await this.#notice(key.table, parent, family);
     }
+  }
+
+  #tenantOf(table: string, row: Row): string | undefined {
+    const column = this.#tenantColumnOf(table);
+    return column && row[column]?.toString();
   }
 
   /** Gives a row the family's tenant, or the family the row's. A tenant need not be a foreign key. */

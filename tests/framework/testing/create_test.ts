@@ -116,6 +116,7 @@ testProject("an entity and its parents have one tenant", TENANTS, async (project
     await t.create("files", { deletedAt: new Date() }),
   ];
   assert.deepEqual(files.slice(0, 2).map(({ site }) => site), ["a", "b"]);
+  await assert.rejects(t.create("files", { site: "a", folderId: folder.id }), /of another tenant/);
   for (const { site: tenant, folderId } of files) {
     assert.ok(await t.open({ tenant }).folders.findById(folderId));
   }
