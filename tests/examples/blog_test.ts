@@ -211,7 +211,7 @@ testWith(
   },
 );
 
-testWith(["read", "write", "env"], "a page of the list takes three statements", async () => {
+testWith(["read", "write", "env"], "a page of the list takes two statements", async () => {
   await using t = await testApp(config, blogSite);
   for (let id = 1; id <= 10; id++) await t.create("posts", { title: `Post ${id}` });
   for (const [page, expected] of ["10 9 8 7 6 next", "5 4 3 2 1 prev"].entries()) {
@@ -219,7 +219,7 @@ testWith(["read", "write", "env"], "a page of the list takes three statements", 
       const { text } = await t.client().get(`/?page=${page + 1}`);
       assert.equal(text.match(/(?<=>Post )\d+|(?<=rel=")(prev|next)/g)?.join(" "), expected);
     });
-    assert.equal(statements.length, 3);
+    assert.equal(statements.length, 2);
   }
 });
 
