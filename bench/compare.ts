@@ -1,3 +1,5 @@
+import assert from "node:assert/strict";
+
 /** One way to do a workload. */
 export interface Contender {
   name: string;
@@ -37,15 +39,11 @@ export function duration(milliseconds: number): string {
   return `${(milliseconds * 1e6).toFixed(1)} ns`;
 }
 
-/**
- * Times the contenders in turns, so that a busy moment hits all alike. Prints each one's median and
- * its ratio to the first, and gives the medians in milliseconds for one operation.
- */
-export async function compare(
-  title: string,
+/** Times the contenders in turns, so that a busy moment hits all alike. Gives medians in ms. */
+export async function measure(
   contenders: Contender[],
   { rounds = 31, times }: CompareOptions = {},
-): Promise<Record<string, number>> {
+): Promise<number[]> {
   const counts: number[] = [];
   for (const contender of contenders) counts.push(times ?? await calibrate(contender));
   const samples = contenders.map((): number[] => []);
@@ -57,7 +55,16 @@ export async function compare(
       if (round >= 0) samples[index].push(elapsed / counts[index]);
     }
   }
-  const medians = samples.map(median);
+  return samples.map(median);
+}
+
+/** Prints each contender's time for one operation and its ratio to the first, and gives the times. */
+export async function compare(
+  title: string,
+  contenders: Contender[],
+  options?: CompareOptions,
+): Promise<Record<string, number>> {
+  const medians = await measure(contenders, options);
   console.log(`\n${title}`);
   contenders.forEach(({ name }, index) => {
     const ratio = (medians[index] / medians[0]).toFixed(2);
@@ -66,4 +73,31 @@ export async function compare(
     );
   });
   return Object.fromEntries(contenders.map(({ name }, index) => [name, medians[index]]));
+}
+
+/** Does a job for an input of some size, and gives something to check. */
+type Job = (size: number) => Promise<unknown>;
+
+/** Prints, for each job and size, the time by hand and Opulent's over that. */
+export async function compareSizes(
+  title: string,
+  sizes: number[],
+  jobs: Record<string, [byHand: Job, ours: Job]>,
+): Promise<void> {
+  console.log(`\n${title.padEnd(30)}${sizes.map((size) => `${size} rows`.padStart(21)).join("")}`);
+  for (const [name, ways] of Object.entries(jobs)) {
+    let line = `  ${name}`.padEnd(30);
+    for (const size of sizes) {
+      assert.equal(await ways[1](size), await ways[0](size), name);
+      const contenders = ways.map((job) => ({
+        name,
+        async run(times: number) {
+          while (times-- > 0) await job(size);
+        },
+      }));
+      const [byHand, ours] = await measure(contenders, { rounds: 9 });
+      line += `${duration(byHand).padStart(12)}${(ours / byHand).toFixed(2).padStart(8)}x`;
+    }
+    console.log(line);
+  }
 }
