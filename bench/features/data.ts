@@ -35,9 +35,11 @@ function reads(db: IConnection): Record<string, [byHand: Job, ours: Job]> {
       return votes;
     }],
     "Five pages by cursor": [async (size) => {
-      const page = `${OWN_TICKETS} AND id > ? ORDER BY id LIMIT ${size / 5}`;
+      const page = `${OWN_TICKETS} AND id > ? ORDER BY id LIMIT ${size / 5 + 1}`;
       let last = 0;
-      for (let n = 0; n < 5; n++) last = (await db.query(page, [size, last])).at(-1)!.id as number;
+      for (let n = 0; n < 5; n++) {
+        last = (await db.query(page, [size, last]))[size / 5 - 1].id as number;
+      }
       return last;
     }, async (size) => {
       let [after, last] = [null as string | null, 0];

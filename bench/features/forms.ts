@@ -21,7 +21,7 @@ const plain = new Hono().post("/", async (c) => {
 });
 
 const web = new Hono<AppEnv>()
-  .get("/", (c) => c.text(c.env.scope.resolve(CsrfGuard).token()))
+  .get("/", (c) => c.text(c.env.scope.resolve(CsrfGuard).getToken()))
   .post(
     "/",
     validForm(Order, (c) => c.text("Invalid")),
@@ -35,7 +35,7 @@ export async function timeForms(): Promise<void> {
   const page = await site.fetch(new Request("http://localhost/"));
   const [token, cookie] = [await page.text(), page.headers.get("set-cookie")!.split(";")[0]];
   const bodies = new Map(SIZES.map((size) => {
-    const fields = new URLSearchParams({ _token: token });
+    const fields = new URLSearchParams({ [CsrfGuard.FIELD]: token });
     for (let row = 0; row < size; row++) {
       fields.set(`lines[${row}][text]`, `Item & part ${row}`);
       fields.set(`lines[${row}][quantity]`, `${row}`);

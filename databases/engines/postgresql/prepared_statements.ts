@@ -30,7 +30,7 @@ const KEPT_WHOLE = new Map([
 const TIME_LITERAL = /'\s*(?:(?:now|today|tomorrow|yesterday)\b|\d+[-/]\d+[-/]\d)/i;
 
 /** Milliseconds for which parameters keep their types. `text` still fits a column made `citext`. */
-const TRUSTED_FOR = 60_000;
+const TRUSTED_FOR = 10_000;
 
 /** Decides which statements one session keeps prepared, so that none gives a stale answer. */
 export class PreparedStatements {

@@ -121,7 +121,7 @@ export class Finder {
     const cursors = new Cursors(this.#table, sortTerms(this.#mapping, orderBy));
     const met = conditionIn(this.#context, this.#mapping, criteria);
     const rows = await selectRows(this.#table, {
-      ...this.#clauses(options),
+      ...this.#clauses(options, criteria),
       ...cursors.clauses,
       where: after === null ? met : allOf([met, cursors.condition(after)]),
       range: [size + 1, 0],
@@ -230,14 +230,14 @@ export class Finder {
   }
 
   /** What every statement here has. Its scope keeps out other tenants' rows and deleted ones. */
-  #clauses({ deleted, timeout, signal }: Options): Omit<Selection, "where"> {
-    const scope = scopeOf(this.#context, this.#mapping, this.#table.sql, deleted);
+  #clauses({ deleted, timeout, signal }: Options, criteria?: unknown): Omit<Selection, "where"> {
+    const scope = scopeOf(this.#context, this.#mapping, this.#table.sql, deleted, criteria);
     return { scope, timeout, signal };
   }
 
   #selection(criteria: unknown, options: Options): Selection {
     const request = { ...options, scopeOf: relatedScope(this.#context) };
-    return { ...this.#clauses(options), ...selectionFor(this.#table, criteria, request) };
+    return { ...this.#clauses(options, criteria), ...selectionFor(this.#table, criteria, request) };
   }
 
   #wanted(options: Options): Wanted | undefined {

@@ -11,15 +11,22 @@ import type { ModelContext } from "./model_context.ts";
 /** "include" or "only", for the deleted rows that a read asks for. */
 type Deleted = string | undefined;
 
-/** The condition for the rows that may be seen. It throws while a tenant is needed and not chosen. */
+const EXACT_KINDS = ["integer", "bigint", "uuid"];
+
+/**
+ * The condition for the rows that may be seen. It throws while a tenant is needed and not chosen.
+ * A search gives its `criteria`; without them the rows are taken to be found by a key.
+ */
 export function scopeOf(
   context: ModelContext,
   mapping: Mapping,
   qualifier: string = context.tableOf(mapping).sql,
   deleted?: Deleted,
+  criteria?: unknown,
 ): Condition {
   if (!mapping.tenant && !mapping.softDelete && deleted === undefined) return EVERY_ROW;
-  const owned = ownedRows(context, mapping, qualifier);
+  const isBroad = criteria !== undefined && !namesKey(mapping, criteria);
+  const owned = ownedRows(context, mapping, qualifier, isBroad);
   if (deleted === "include") return owned;
   if (deleted !== undefined && (deleted !== "only" || !mapping.softDelete)) {
     const reason = mapping.softDelete ? 'give "include" or "only"' : "the table has no softDelete";
@@ -64,10 +71,20 @@ export function isOwned(context: ModelContext, mapping: Mapping, entity: object)
   return "field" in mapping.tenant! && toPart(mapping.tenant.field.get(entity)) === toPart(tenant);
 }
 
+/** Whether criteria name a unique or a foreign key, whose index leads to few rows. */
+function namesKey({ uniqueKeys, foreignKeys, relations, fieldNamed }: Mapping, criteria: unknown) {
+  const keys = [...uniqueKeys, ...foreignKeys.map(({ fields }) => fields)];
+  return Object.keys(criteria ?? {}).some((name) =>
+    keys.some(([first]) => first === fieldNamed(name)) ||
+    relations.some((relation) => relation.name === name && relation.reference)
+  );
+}
+
 function ownedRows(
   context: ModelContext,
   mapping: Mapping,
   qualifier: string,
+  isBroad: boolean,
   depth = 0,
 ): Condition {
   const tenant = context.tenantFor(mapping);
@@ -77,8 +94,21 @@ function ownedRows(
   if ("field" in owner) return table.among([owner.field.column], [[tenant]], qualifier);
   const { parent } = owner.key;
   const alias = `tenant__${depth}`;
-  const refers = { sql: table.follows(owner.step, qualifier, alias), values: [] };
-  const { sql, values } = allOf([refers, ownedRows(context, parent, alias, depth + 1)]);
   const from = `${context.tableOf(parent).sql} AS ${alias}`;
+  const owned = ownedRows(context, parent, alias, isBroad, depth + 1);
+  const { fromColumns, toColumns } = owner.step;
+  // With EXISTS, SQLite tests each row of every tenant. With IN, it starts from this one's parents.
+  // Text is left out, since IN would compare it by the child's collation.
+  if (
+    isBroad && owner.key.fields.every(({ description }) => EXACT_KINDS.includes(description.type))
+  ) {
+    const parents = `SELECT ${table.listOf(toColumns, alias)} FROM ${from} WHERE ${owned.sql}`;
+    return {
+      sql: `(${table.listOf(fromColumns, qualifier)}) IN (${parents})`,
+      values: owned.values,
+    };
+  }
+  const refers = { sql: table.follows(owner.step, qualifier, alias), values: [] };
+  const { sql, values } = allOf([refers, owned]);
   return { sql: `EXISTS (SELECT 1 FROM ${from} WHERE ${sql})`, values };
 }

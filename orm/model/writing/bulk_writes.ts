@@ -60,7 +60,8 @@ function whereFor(context: ModelContext, mapping: Mapping, action: string, crite
   const table = context.tableOf(mapping);
   const where = conditionIn(context, mapping, criteria);
   if (where !== EVERY_ROW) {
-    return withoutSelfReference(table, allOf([where, scopeOf(context, mapping)]));
+    const scope = scopeOf(context, mapping, table.sql, undefined, criteria);
+    return withoutSelfReference(table, allOf([where, scope]));
   }
   throw new InvalidCriteriaException(
     `Cannot ${action} ${mapping.type.name} by empty criteria, which every row meets`,
