@@ -75,6 +75,9 @@ export async function compare(
   return Object.fromEntries(contenders.map(({ name }, index) => [name, medians[index]]));
 }
 
+/** Milliseconds for the engine to optimise a job before it is timed. */
+const WARM_UP = 400;
+
 /** Does a job for an input of some size, and gives something to check. */
 type Job = (size: number) => Promise<unknown>;
 
@@ -95,6 +98,9 @@ export async function compareSizes(
           while (times-- > 0) await job(size);
         },
       }));
+      for (const contender of contenders) {
+        for (let spent = 0; spent < WARM_UP;) spent += await sample(contender, 1);
+      }
       const [byHand, ours] = await measure(contenders, { rounds: 9 });
       line += `${duration(byHand).padStart(12)}${(ours / byHand).toFixed(2).padStart(8)}x`;
     }

@@ -1,12 +1,11 @@
 // The unit of work and the model on PostgreSQL, beside MikroORM, TypeORM, Drizzle and the raw driver.
-// Name parts to run only those: insert, narrow, load, update, idle, heap, scaling; for the model,
+// Name parts to run only those: insert, load, update, idle, heap, scaling; for the model,
 // graph-load, graph-insert, graph-scaling, request.
 import assert from "node:assert/strict";
 import { connect } from "../databases/mod.ts";
 import { scratchDatabase, serverUrl } from "../tests/support/engines.ts";
 import { compare, duration, median } from "./compare.ts";
 import { mikroOrm, opulent, rawDriver, trackedByHand, typeOrm } from "./orm/libraries.ts";
-import { raceNarrowInsert } from "./orm/narrow.ts";
 import { CREATE_TABLE, edit, type Library, makePeople, type Session } from "./orm/workload.ts";
 import { GRAPH_PARTS, raceGraphs } from "./orm_graph/run.ts";
 
@@ -117,7 +116,6 @@ async function time(prepare: () => Promise<() => unknown>): Promise<string> {
 if (GRAPH_PARTS.some(wants)) await raceGraphs(url, wants);
 await checkThatAllAgree();
 if (wants("insert")) await race("Insert 10,000 and read their ids back", "insert");
-if (wants("narrow")) await raceNarrowInsert(db, url);
 if (wants("load")) await race("Load 10,000", "load");
 if (wants("update")) await race("Update 1,000 of 10,000", "update");
 await fill(COUNT);

@@ -1,108 +1,162 @@
-// Query building, decoding and type-checking, then a primary-key select through `db.query` beside
-// each raw driver's best form.
 import assert from "node:assert/strict";
-import { DatabaseSync } from "node:sqlite";
-import pg from "pg";
-import { connect, type IConnection } from "../databases/mod.ts";
-import { scratchDatabase, serverUrl } from "../tests/support/engines.ts";
-import { compare, type Contender } from "./compare.ts";
+import knex from "knex";
+import {
+  DummyDriver,
+  Kysely,
+  PostgresAdapter,
+  PostgresIntrospector,
+  PostgresQueryCompiler,
+} from "kysely";
+import { ConditionFactory, PostgreSqlQueryBuilder, queriesFor } from "../query_builders/mod.ts";
+import { compare } from "./compare.ts";
 
-const ROWS = 1000;
-const SELECT = "SELECT id, name, email, age, score FROM users WHERE id = ?";
-const SCHEMA = `
-  CREATE TABLE users (id integer PRIMARY KEY, name text, email text, age integer, score float);
-  WITH RECURSIVE ids (n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM ids WHERE n < ${ROWS - 1})
-  INSERT INTO users SELECT n, 'User ' || n, n || '@example.com', n % 80, n + 0.5 FROM ids`;
+// Each contender builds a join with three conditions, one of them an IN of five, an order and a
+// limit, from the start, and compiles it for PostgreSQL.
 
-/** Results go here, so that the optimiser cannot leave them unmade. */
-const kept: { value?: unknown } = {};
-
-function opulent(db: IConnection): Contender {
-  return {
-    name: "Opulent db.query",
-    async run(times) {
-      for (let i = 0; i < times; i++) kept.value = await db.query(SELECT, [i % ROWS]);
-    },
-  };
+interface Filter {
+  status: string;
+  minViews: number;
+  authors: number[];
+  limit: number;
 }
 
-async function sqlite(title: string, url: string): Promise<void> {
-  await using db = await connect(url);
-  await db.execute(SCHEMA);
-  using raw = new DatabaseSync(db.filePath ?? ":memory:");
-  if (!db.filePath) raw.exec(SCHEMA);
-  const statement = raw.prepare(SELECT);
-  assert.deepEqual(await db.query(SELECT, [7]), [{ ...statement.get(7) }]);
+type Build = (filter: Filter) => { sql: string; values: readonly unknown[] };
 
-  // The driver is quicker at arrays than at objects, even counting the object made from each.
-  const arrays = raw.prepare(SELECT);
-  (arrays as unknown as { setReturnArrays(enabled: boolean): void }).setReturnArrays(true);
-  const byHand = (id: number) => {
-    const [row] = arrays.all(id) as unknown as unknown[][];
-    return { id: row[0], name: row[1], email: row[2], age: row[3], score: row[4] };
+const FILTERS: Filter[] = Array.from({ length: 64 }, (_, n) => ({
+  status: n % 2 ? "published" : "draft",
+  minViews: n * 10,
+  authors: [n, n + 1, n + 2, n + 3, n + 4],
+  limit: 20 + n % 3,
+}));
+
+const byHand: Build = ({ status, minViews, authors, limit }) => {
+  const values: unknown[] = [status, minViews];
+  let marks = "";
+  for (const author of authors) marks += `${marks ? ",$" : "$"}${values.push(author)}`;
+  const sql = "SELECT p.id, p.title, a.name FROM posts AS p " +
+    "INNER JOIN authors AS a ON a.id = p.author_id " +
+    `WHERE p.status = $1 AND p.views > $2 AND p.author_id IN (${marks}) ` +
+    `ORDER BY p.created_at DESC LIMIT ${limit}`;
+  return { sql, values };
+};
+
+const queries = new PostgreSqlQueryBuilder();
+const is = new ConditionFactory();
+const withConditions: Build = ({ status, minViews, authors, limit }) =>
+  queries.select("p.id", "p.title", "a.name").from("posts", "p")
+    .join("authors", "a", "a.id = p.author_id")
+    .where(is.equals("p.status", status))
+    .andWhere(is.compare("p.views", ">", minViews))
+    .andWhere(is.in("p.author_id", authors))
+    .orderBy("p.created_at DESC").limit(limit).compile();
+
+const withPlaceholders: Build = ({ status, minViews, authors, limit }) =>
+  queries.select("p.id", "p.title", "a.name").from("posts", "p")
+    .join("authors", "a", "a.id = p.author_id")
+    .where("p.status = ?", "p.views > ?", is.in("p.author_id", authors))
+    .addUnnamedPlaceholderValues([status, minViews])
+    .orderBy("p.created_at DESC").limit(limit).compile();
+
+const integer = { type: "integer" } as const;
+const text = { type: "text" } as const;
+const typed = queriesFor({
+  tables: {
+    posts: {
+      columns: {
+        id: integer,
+        author_id: integer,
+        views: integer,
+        created_at: { type: "instant" },
+        title: text,
+        status: text,
+      },
+    },
+    authors: { columns: { id: integer, name: text } },
+  },
+}, queries.dialect);
+const withTypes: Build = ({ status, minViews, authors, limit }) =>
+  typed.select("p.id", "p.title", "a.name").from("posts", "p")
+    .join("authors", "a", "a.id = p.author_id")
+    .where(typed.is.equals("p.status", status))
+    .andWhere(typed.is.compare("p.views", ">", minViews))
+    .andWhere(typed.is.in("p.author_id", authors))
+    .orderBy("p.created_at DESC").limit(limit).compile();
+
+const kysely = new Kysely<{
+  posts: Record<"id" | "author_id" | "views" | "created_at", number> & {
+    title: string;
+    status: string;
   };
-  assert.deepEqual(await db.query(SELECT, [7]), [byHand(7)]);
+  authors: { id: number; name: string };
+}>({
+  dialect: {
+    createAdapter: () => new PostgresAdapter(),
+    createDriver: () => new DummyDriver(),
+    createIntrospector: (db) => new PostgresIntrospector(db),
+    createQueryCompiler: () => new PostgresQueryCompiler(),
+  },
+});
+const withKysely: Build = ({ status, minViews, authors, limit }) => {
+  const { sql, parameters } = kysely.selectFrom("posts as p")
+    .innerJoin("authors as a", "a.id", "p.author_id").select(["p.id", "p.title", "a.name"])
+    .where("p.status", "=", status).where("p.views", ">", minViews)
+    .where("p.author_id", "in", authors)
+    .orderBy("p.created_at", "desc").limit(limit).compile();
+  return { sql, values: parameters };
+};
 
-  await compare(`Primary-key select, ${title}`, [{
-    name: "node:sqlite arrays, by hand",
-    run(times) {
-      for (let i = 0; i < times; i++) kept.value = byHand(i % ROWS);
-    },
-  }, {
-    name: "node:sqlite prepared get",
-    run(times) {
-      for (let i = 0; i < times; i++) kept.value = statement.get(i % ROWS);
-    },
-  }, opulent(db)]);
+const knexBuilder = knex({ client: "pg" });
+const withKnex: Build = ({ status, minViews, authors, limit }) => {
+  const { sql, bindings } = knexBuilder.select("p.id", "p.title", "a.name").from("posts as p")
+    .join("authors as a", "a.id", "p.author_id")
+    .where("p.status", status).where("p.views", ">", minViews).whereIn("p.author_id", authors)
+    .orderBy("p.created_at", "desc").limit(limit).toSQL().toNative();
+  return { sql, values: bindings };
+};
+
+/** The statement with its values filled in, and without what is only a matter of style. */
+function meaning({ sql, values }: ReturnType<Build>): string {
+  return sql.replace(/\$(\d+)/g, (_, position) => String(values[position - 1]))
+    .replace(/["()\s]/g, "").toLowerCase();
 }
 
-async function postgresql(url: string): Promise<void> {
-  await using db = await connect(url);
-  await db.execute(SCHEMA);
-  const client = new pg.Client(url);
-  const pool = new pg.Pool({ connectionString: url });
-  await client.connect();
-  try {
-    const named = { name: "user", text: SELECT.replace("?", "$1") };
-    assert.deepEqual(await db.query(SELECT, [7]), (await client.query(named, [7])).rows);
-    // pg copies a configuration object for each query, which a query built by hand avoids.
-    const byHand = (id: number) =>
-      new Promise((resolve, reject) => {
-        const done = (error: unknown, reply: unknown) => error ? reject(error) : resolve(reply);
-        const query = new pg.Query(named.text, [id], done);
-        query.name = named.name;
-        client.query(query);
-      });
-    await compare("Primary-key select, PostgreSQL", [{
-      name: "pg, named Query, by hand",
-      async run(times) {
-        for (let i = 0; i < times; i++) await byHand(i % ROWS);
+const BUILDS: Record<string, Build> = {
+  "by hand": byHand,
+  "Opulent, conditions": withConditions,
+  "Opulent, placeholders": withPlaceholders,
+  "Opulent, typed": withTypes,
+  "Kysely": withKysely,
+  "Knex": withKnex,
+};
+
+for (const [name, build] of Object.entries(BUILDS)) {
+  for (const filter of FILTERS) assert.equal(meaning(build(filter)), meaning(byHand(filter)), name);
+}
+
+// A driver sends the text as bytes, so a string that is still a tree of pieces is not finished.
+const encoder = new TextEncoder();
+const bytes = new Uint8Array(1024);
+
+async function measure(title: string, next: (n: number) => Filter): Promise<void> {
+  const medians = await compare(
+    title,
+    Object.entries(BUILDS).map(([name, build]) => ({
+      name,
+      run(times: number) {
+        for (let n = 0; n < times; n++) encoder.encodeInto(build(next(n)).sql, bytes);
       },
-    }, {
-      name: "pg, named, one client",
-      async run(times) {
-        for (let i = 0; i < times; i++) await client.query(named, [i % ROWS]);
-      },
-    }, {
-      name: "pg, named, its pool",
-      async run(times) {
-        for (let i = 0; i < times; i++) await pool.query(named, [i % ROWS]);
-      },
-    }, opulent(db)], { rounds: 101 });
-  } finally {
-    await Promise.all([client.end(), pool.end()]);
+    })),
+  );
+  for (const ours of Object.keys(BUILDS).filter((name) => name.startsWith("Opulent"))) {
+    const lead = (peer: string) => `${(medians[peer] / medians[ours]).toFixed(1)} times ${peer}`;
+    console.log(`  ${ours}: ${lead("Kysely")}, ${lead("Knex")}`);
   }
 }
 
-await import("./query_building.ts");
-await import("./query_decoding.ts");
+await measure("Build and compile a query", (n) => FILTERS[n & 63]);
+
+let limit = 0;
+await measure("The same, with a text never seen before (target: 2 times each peer)", (n) => (
+  { ...FILTERS[n & 63], limit: ++limit }
+));
 await import("./query_types.ts");
-await sqlite("SQLite in memory", "sqlite::memory:");
-{
-  await using file = await scratchDatabase("sqlite");
-  await sqlite("SQLite file", file.url);
-}
-if (serverUrl("postgresql")) {
-  await using database = await scratchDatabase("postgresql");
-  await postgresql(database.url);
-} else console.log("\nSet TEST_POSTGRES_URL to measure PostgreSQL.");

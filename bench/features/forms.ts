@@ -42,17 +42,22 @@ export async function timeForms(): Promise<void> {
     }
     return [size, `${fields}`];
   }));
-  const postTo = ({ fetch }: typeof site | typeof plain) => async (size: number) => {
-    const body = bodies.get(size)!;
-    const headers = {
-      cookie,
-      "content-type": "application/x-www-form-urlencoded",
-      "content-length": `${body.length}`,
+  // What a server passes. Without it the site has to watch each body to know when it is sent.
+  const served = { completed: Promise.resolve() } as Deno.ServeHandlerInfo;
+  const postTo =
+    (answer: (request: Request) => Response | Promise<Response>) => async (size: number) => {
+      const body = bodies.get(size)!;
+      const headers = {
+        cookie,
+        "content-type": "application/x-www-form-urlencoded",
+        "content-length": `${body.length}`,
+      };
+      const response = await answer(
+        new Request("http://localhost/", { method: "POST", headers, body }),
+      );
+      return await response.json();
     };
-    const response = await fetch(
-      new Request("http://localhost/", { method: "POST", headers, body }),
-    );
-    return await response.json();
-  };
-  await compareSizes("forms", SIZES, { "Post a form": [postTo(plain), postTo(site)] });
+  await compareSizes("forms", SIZES, {
+    "Post a form": [postTo(plain.fetch), postTo((request) => site.fetch(request, served))],
+  });
 }

@@ -9,7 +9,6 @@ export { tryDecodeURIComponent } from "npm:hono@^5.0.3/utils/url";
 export type { MiddlewareHandler as MiddlewareFor } from "npm:hono@^5.0.3";
 export type { Result as RouterResult, Router } from "npm:hono@^5.0.3/router";
 export type { H as Handler, RouterRoute } from "npm:hono@^5.0.3/types";
-export { parse as parseQuery } from "npm:picoquery@^2.5.0";
 export { LazyFile } from "npm:@remix-run/lazy-file@^5.0.6";
 export { createFileResponse } from "npm:@remix-run/response@^0.3.5/file";
 

@@ -65,8 +65,10 @@ export async function peekForm(
 /** Counts no further than past `limit`. Parsing a body of nothing but tiny fields is slow. */
 export function countFields(bytes: Bytes, type: string, limit: number): number {
   const body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  const separator = separatorOf(type);
-  let count = separator === "&" ? 1 : 0;
+  const text = separatorOf(type);
+  // A search for text would encode it each time.
+  const separator = Buffer.from(text);
+  let count = text === "&" ? 1 : 0;
   for (let at = -1; count <= limit && (at = body.indexOf(separator, at + 1)) >= 0;) count++;
   return count;
 }

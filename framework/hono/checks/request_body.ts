@@ -51,7 +51,8 @@ export class RequestBody {
 
   /** A request like the one that was sent, whose body is unread. */
   readable(method = this.#request.method): Request {
-    return this.bytes ? new RequestCopy(this.#request, method, this.bytes) : this.#request;
+    if (!this.bytes) return this.#request;
+    return new RequestCopy(this.#request, method, this.bytes, this.form);
   }
 
   #receive(limit: number): Promise<Bytes> | undefined {
@@ -90,10 +91,20 @@ export class RequestBody {
 
 class RequestCopy extends Request {
   readonly #original: Request;
+  readonly #form: FormData | undefined;
 
-  constructor(original: Request, method: string, body: BodyInit) {
+  constructor(original: Request, method: string, body: BodyInit, form?: FormData) {
     super(original.url, { method, headers: original.headers, body });
     this.#original = original;
+    this.#form = form;
+  }
+
+  /** A copy of the form that the checks have parsed, which saves parsing it again. */
+  override formData(): Promise<FormData> {
+    if (!this.#form) return super.formData();
+    const copy = new FormData();
+    for (const [name, value] of this.#form) copy.append(name, value);
+    return Promise.resolve(copy);
   }
 
   /** As it was sent. The constructor resolves `/api/../admin`, which is another route's path. */
