@@ -1,5 +1,5 @@
 import type { IConnection } from "../databases/connection.ts";
-import { SchemaBuilder } from "./schema/schema_builder.ts";
+import { SchemaBuilder } from "./schema_builder.ts";
 
 /** One change to a database. */
 export interface IMigration {

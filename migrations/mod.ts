@@ -22,7 +22,7 @@ export type { MigrationStatus } from "./migration_status.ts";
 export { IMigrator, Migrator } from "./migrator.ts";
 export type { ColumnBuilder } from "./schema/column_definition.ts";
 export type { ColumnTypes } from "./schema/column_types.ts";
-export { SchemaBuilder } from "./schema/schema_builder.ts";
+export { SchemaBuilder } from "./schema_builder.ts";
 export type { TableEditor } from "./schema/table_editor.ts";
 export type {
   ChangeOptions,

@@ -8,7 +8,7 @@ import {
   settingsFromEnvironment,
 } from "../../framework/open_database.ts";
 import { Container } from "../../ioc/mod.ts";
-import { migratorOfOne, replay } from "../../migrations/checking/replay.ts";
+import { replay } from "../../migrations/checking/replay.ts";
 import { createScratchDatabase } from "../../migrations/checking/scratch_database.ts";
 import { differences, takeSnapshot } from "../../migrations/checking/snapshot.ts";
 import { orderMigrations } from "../../migrations/finding/order_migrations.ts";
@@ -69,8 +69,10 @@ export async function replayMigrations(
   }
 
   const replayAll: Work = async (connection, resolver) => {
+    const reached: MigrationClass[] = [];
     for (const [name, type] of types) {
-      const found = await replay(name, type, connection, resolver, options);
+      reached.push(type);
+      const found = await replay(name, reached, connection, resolver, options);
       counts.migrations++;
       for (const fault of found.faults) report.fault(placeOf(name), redact(fault));
       if (!found.isApplied) return;
@@ -83,8 +85,10 @@ export async function replayMigrations(
   };
   // In the ledger's order, which may not be that of the dates.
   const findDrift: Work = async (connection, resolver) => {
+    const reached: MigrationClass[] = [];
     for (const { name } of ran.filter(({ name }) => types.has(name))) {
-      await migratorOfOne(name, types.get(name)!, connection, resolver).runMigrations(options);
+      reached.push(types.get(name)!);
+      await new Migrator(reached, connection, resolver).runMigrations(options);
     }
     for (const each of differences(await takeSnapshot(connection, exclude), live)) {
       report.fault(placeOf(), redact(`The database has drifted from its migrations: ${each}`));

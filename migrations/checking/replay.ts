@@ -5,7 +5,6 @@ import { shorten } from "../../query_builders/invalid_query_exception.ts";
 import type { Hazard } from "../engines/engine.ts";
 import { engineOf } from "../engines/engine_of.ts";
 import type { IMigrationResolver } from "../finding/migration_resolver.ts";
-import { SqlExecutedMigrationRepository } from "../ledger/sql_executed_migration_repository.ts";
 import type { IMigration, MigrationClass } from "../migration.ts";
 import type { MigrationOptions } from "../migration_options.ts";
 import { Migrator } from "../migrator.ts";
@@ -26,10 +25,10 @@ export interface Replayed {
   isApplied: boolean;
 }
 
-/** Runs a migration up, down and up again, on a scratch database that has those before it. */
+/** Runs the last of some migrations up, down and up again, on a database that has the others. */
 export async function replay(
   name: string,
-  type: MigrationClass,
+  types: readonly MigrationClass[],
   connection: IConnection,
   resolver: IMigrationResolver,
   options: Pick<MigrationOptions, "signal">,
@@ -41,15 +40,15 @@ export async function replay(
     return all.length === 0;
   };
   try {
-    const migration = await resolver.resolve(type);
+    const migration = await resolver.resolve(types.at(-1)!);
     const before = await takeSnapshot(connection);
     const watched = { up: () => watchUp(migration, connection, found) };
-    await migratorOfOne(name, type, connection, { resolve: () => watched }).runMigrations(options);
+    await new Migrator(types, connection, { resolve: () => watched }).runMigrations(options);
     const after = await takeSnapshot(connection);
     found.warnings.push(...removals(before, after));
 
     if (typeof migration.down === "function") {
-      const migrator = migratorOfOne(name, type, connection, resolver);
+      const migrator = new Migrator(types, connection, resolver);
       await migrator.rollBackMigrations(1, options);
       const isRestored = await compare(before, "down() does not restore the schema");
       await migrator.runMigrations(options);
@@ -61,26 +60,6 @@ export async function replay(
     found.faults.push(messageOf(error).split("\nIt is half done")[0]);
   }
   return found;
-}
-
-/** A migrator that sees one migration's row only, so that the others do not count as missing. */
-export function migratorOfOne(
-  name: string,
-  type: MigrationClass,
-  connection: IConnection,
-  resolver: IMigrationResolver,
-): Migrator {
-  class OneRow extends SqlExecutedMigrationRepository {
-    override async getRecords() {
-      return (await super.getRecords()).filter((record) => record.name === name);
-    }
-  }
-  return new Migrator(
-    [type],
-    connection,
-    resolver,
-    new OneRow(OneRow.DEFAULT_TABLE_NAME, connection),
-  );
 }
 
 async function watchUp(

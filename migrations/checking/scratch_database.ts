@@ -1,7 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { connect } from "../../databases/connect.ts";
 import type { IConnection } from "../../databases/connection.ts";
-import { engineOfUrl } from "../../databases/engines/engine_of.ts";
 import { engineOf } from "../engines/engine_of.ts";
 
 /** An empty database, which is dropped when it is disposed of. */
@@ -9,13 +8,8 @@ export interface ScratchDatabase extends AsyncDisposable {
   readonly url: string;
 }
 
-/** Makes a database on a URL's server. Without a server, it is a temporary SQLite file. */
-export async function createScratchDatabase(serverUrl?: string): Promise<ScratchDatabase> {
-  if (!serverUrl || engineOfUrl(serverUrl).embedded) {
-    const folder = await Deno.makeTempDir({ prefix: "opulent_" });
-    const remove = () => Deno.remove(folder, { recursive: true });
-    return { url: `sqlite:${folder}/scratch.db`, [Symbol.asyncDispose]: remove };
-  }
+/** Makes a database on a URL's server. */
+export async function createScratchDatabase(serverUrl: string): Promise<ScratchDatabase> {
   const name = `opulent_scratch_${randomBytes(8).toString("hex")}`;
   await using cleanUp = new AsyncDisposableStack();
   const server = cleanUp.use(await connect(serverUrl, { poolSize: 1 }));

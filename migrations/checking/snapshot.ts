@@ -1,6 +1,6 @@
 import type { IConnection } from "../../databases/connection.ts";
+import { engineOf } from "../engines/engine_of.ts";
 import { SqlExecutedMigrationRepository } from "../ledger/sql_executed_migration_repository.ts";
-import { schemaEngineOf } from "../schema/engine_of.ts";
 import type { Definition } from "../schema/schema_engine.ts";
 
 /** A schema's definitions by their titles, such as `column "users.email"`. */
@@ -12,7 +12,7 @@ export async function takeSnapshot(
   exclude: readonly string[] = [],
 ): Promise<Snapshot> {
   const left = [SqlExecutedMigrationRepository.DEFAULT_TABLE_NAME, ...exclude];
-  const all = await schemaEngineOf(connection.dialect).definitions(connection);
+  const all = await engineOf(connection.dialect).schema.definitions(connection);
   const kept = all.filter(({ table }) => !left.includes(table!));
   return new Map(kept.map((each) => [titleOf(each), each]));
 }

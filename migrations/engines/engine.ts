@@ -1,10 +1,12 @@
 import type { IConnection } from "../../databases/connection.ts";
 import type { Row } from "../../databases/driver.ts";
 import type { Interceptor } from "../../databases/session_control.ts";
+import type { SchemaEngine } from "../schema/schema_engine.ts";
 
 /** What the migrator needs from one SQL engine. */
 export interface Engine {
   readonly ledger: LedgerLayout;
+  readonly schema: SchemaEngine;
   /** What `DROP DATABASE` needs to drop one that a session still uses. */
   readonly dropOptions?: string;
   /**

@@ -11,9 +11,8 @@ import type { IMigration, MigrationClass } from "../migration.ts";
 import { MigrationException } from "../migration_exception.ts";
 import type { Direction, MigrationOptions } from "../migration_options.ts";
 import { type Entry, repairAdvice } from "../migration_status.ts";
-import { schemaEngineOf } from "../schema/engine_of.ts";
-import { Journal, runningMigration } from "../schema/online/journal.ts";
-import { notOnline } from "../schema/online/refusals.ts";
+import { Journal, runningMigration } from "./journal.ts";
+import { notOnline } from "../schema/online.ts";
 import { LockWaits } from "./lock_waits.ts";
 import { renewLock } from "./migration_lock.ts";
 import { reportingProgress } from "./report_progress.ts";
@@ -33,7 +32,7 @@ export interface RunContext {
 }
 
 export function isOnline(type: MigrationClass, { dialect }: IConnection): boolean {
-  return type.online === true && schemaEngineOf(dialect).online !== undefined;
+  return type.online === true && engineOf(dialect).schema.online !== undefined;
 }
 
 export function isTransactional(type: MigrationClass, connection: IConnection): boolean {
@@ -65,7 +64,7 @@ export class Step {
     if (isOnline(type!, connection)) {
       const stored = record?.state === this.#mark.state ? record.progress : undefined;
       const store = (progress: string) => ledger.save({ ...this.#mark, progress });
-      this.#journal = new Journal(connection, schemaEngineOf(connection.dialect), stored, store);
+      this.#journal = new Journal(connection, stored, store);
     }
     const { server } = engineOf(connection.dialect);
     const notify = (message: string) => options.onEvent?.({ type: "notice", name, message });

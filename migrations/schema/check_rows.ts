@@ -1,10 +1,10 @@
 import { inspect } from "node:util";
 import type { IConnection } from "../../databases/connection.ts";
 import { MigrationException } from "../migration_exception.ts";
+import { TEXTS } from "./column_spec.ts";
 import { isSameValue } from "./is_same_value.ts";
 import type { ChangedColumn, PlannedColumn, SchemaEngine, TablePlan } from "./schema_engine.ts";
 
-const TEXTS = ["string", "text", "enum"];
 const FRACTION = /^-?(?:0|[1-9]\d*)\.\d+$/;
 
 /** Refuses a plan under which the engine would make up a value, or change one. */

@@ -4,7 +4,10 @@ import { MigrationException } from "../migration_exception.ts";
 import type { ColumnDefinition } from "./column_definition.ts";
 import type { ColumnSpec } from "./schema_engine.ts";
 
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+export const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+/** The kinds of column that hold text. */
+export const TEXTS = ["string", "text", "enum"];
 
 /** Checks a definition. For a reference, `parent` is the type of the key that it refers to. */
 export function toSpec(

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
+import { UUID } from "./column_spec.ts";
 
 const TIME = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[-+][\d:]+)?)?$/;
 const TIME_OF_DAY = /^(-?\d+:\d\d:\d\d)(?:\.(\d*?)0*)?$/;
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const NUMBER = /^(-?)(\d+)(?:\.(\d+))?(?:e([-+]?\d+))?$/i;
 
 /**

@@ -6,7 +6,6 @@ import {
   type IConnection,
   readSchema,
 } from "../../databases/mod.ts";
-import { createScratchDatabase } from "../../migrations/checking/scratch_database.ts";
 import { differences, takeSnapshot } from "../../migrations/checking/snapshot.ts";
 import {
   FileMigrationFinder,
@@ -17,7 +16,7 @@ import {
 import { defineModel } from "../../orm/mod.ts";
 import * as saved from "../fixtures/ledger_0.2/entities.ts";
 import { schema } from "../fixtures/ledger_0.2/schema.ts";
-import { testEngines } from "../support/engines.ts";
+import { scratchDatabase, testEngines } from "../support/engines.ts";
 import { isMariaDb, migration, states, tables } from "./support.ts";
 
 // Each fixture is what one release stored. It is never regenerated: a later release adds its own.
@@ -180,9 +179,9 @@ testEngines("a database of release 0.2 migrates further, and back", async ({ db 
 
 testEngines(
   "a database of release 0.2 has not drifted from its migrations",
-  async ({ db, url }) => {
+  async ({ db, engine }) => {
     const types = await restoreSamples(db);
-    await using scratch = await createScratchDatabase(url);
+    await using scratch = await scratchDatabase(engine);
     await using fresh = await connect(scratch.url);
     await new Migrator(types, fresh).runMigrations();
     assert.deepEqual(differences(await takeSnapshot(fresh), await takeSnapshot(db)), []);

@@ -6,11 +6,8 @@ import { tables } from "./support.ts";
 
 testEngines("a scratch database is empty, apart, and dropped", async ({ db, url, engine }) => {
   await db.execute("CREATE TABLE kept (n integer)");
-  const queries = {
-    sqlite: [],
-    mysql: [`?database=${url.split("/").at(-1)}`],
-    postgresql: [`?dbname=${url.split("/").at(-1)}`, "?schema=app"],
-  }[engine];
+  const name = url.split("/").at(-1);
+  const queries = engine === "mysql" ? [`?database=${name}`] : [`?dbname=${name}`, "?schema=app"];
   for (const query of ["", ...queries]) {
     const scratch = await createScratchDatabase(url + query);
     {
@@ -25,4 +22,4 @@ testEngines("a scratch database is empty, apart, and dropped", async ({ db, url,
     });
   }
   assert.deepEqual(await tables(db), ["kept"]);
-});
+}, ["postgresql", "mysql"]);

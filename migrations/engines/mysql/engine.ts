@@ -1,6 +1,7 @@
 import type { IConnection } from "../../../databases/connection.ts";
 import type { Engine, LedgerLayout, Lock } from "../engine.ts";
 import { watchHazards } from "./hazards.ts";
+import { schema } from "./schema/engine.ts";
 import { server } from "./server.ts";
 import { saveSession } from "./session.ts";
 
@@ -22,6 +23,7 @@ const ledger: LedgerLayout = {
 
 export const mysql: Engine = {
   ledger,
+  schema,
   chooseLock,
   saveSession,
   watchHazards,

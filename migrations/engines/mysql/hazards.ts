@@ -1,16 +1,15 @@
-import { DatabaseException } from "../../../databases/database_exception.ts";
 import type { Result } from "../../../databases/driver.ts";
 import { tokenize, unquote } from "../../../databases/schema/sql_tokens.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
 import { kindOf } from "../../statement_kind.ts";
 import type { Engine, Query } from "../engine.ts";
+import { needsLock } from "./schema/alter_table.ts";
 import { splitScript } from "./split_script.ts";
 
 const dialect = dialects.mysql;
 
 const TABLES =
   "SELECT table_name AS name FROM information_schema.tables WHERE table_schema = DATABASE()";
-const CANNOT_HONOUR = /^184[56]$/;
 
 /** Each change is first asked for without a lock, which the server refuses if it needs one. */
 export const watchHazards: Engine["watchHazards"] = async (connection, report) => {
@@ -28,9 +27,7 @@ export const watchHazards: Engine["watchHazards"] = async (connection, report) =
       const before = await storageOf(query, table);
       let blocks: "writes" | undefined;
       result = await send(unlocked, values).catch((error) => {
-        if (error instanceof DatabaseException && CANNOT_HONOUR.test(error.code!)) {
-          blocks = "writes";
-        }
+        if (needsLock(error)) blocks = "writes";
         return send(sql, values);
       });
       const rewrites = (await storageOf(query, table) ?? before) !== before;

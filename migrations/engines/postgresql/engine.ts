@@ -1,6 +1,7 @@
 import type { IConnection } from "../../../databases/connection.ts";
 import type { Engine, LedgerLayout, Lock } from "../engine.ts";
 import { watchHazards } from "./hazards.ts";
+import { schema } from "./schema/engine.ts";
 import { server } from "./server.ts";
 import { saveSession } from "./session.ts";
 
@@ -35,6 +36,7 @@ const ledger: LedgerLayout = {
 
 export const postgresql: Engine = {
   ledger,
+  schema,
   dropOptions: "WITH (FORCE)",
   chooseLock,
   saveSession,

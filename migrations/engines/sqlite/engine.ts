@@ -1,7 +1,8 @@
 import type { IConnection } from "../../../databases/connection.ts";
 import type { Engine, LedgerLayout, Lock, SessionLock } from "../engine.ts";
-import { checkingForeignKeys, withoutForeignKeys } from "../../schema/sqlite/foreign_keys.ts";
+import { checkingForeignKeys, withoutForeignKeys } from "./foreign_keys.ts";
 import { watchHazards } from "./hazards.ts";
+import { schema } from "./schema/engine.ts";
 import { saveSession } from "./session.ts";
 
 const ledger: LedgerLayout = {
@@ -19,6 +20,7 @@ const ledger: LedgerLayout = {
 
 export const sqlite: Engine = {
   ledger,
+  schema,
   chooseLock,
   saveSession,
   watchHazards,

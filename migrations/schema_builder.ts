@@ -1,8 +1,9 @@
-import type { IConnection } from "../../databases/connection.ts";
-import { engineOf } from "../../databases/engines/engine_of.ts";
-import type { CatalogTable } from "../../databases/schema/catalog.ts";
-import { messageOf } from "../../internal/message_of.ts";
-import { MigrationException } from "../migration_exception.ts";
+import type { IConnection } from "../databases/connection.ts";
+import { engineOf as databaseEngineOf } from "../databases/engines/engine_of.ts";
+import type { CatalogTable } from "../databases/schema/catalog.ts";
+import { messageOf } from "../internal/message_of.ts";
+import { engineOf } from "./engines/engine_of.ts";
+import { MigrationException } from "./migration_exception.ts";
 import {
   type Change,
   changesToCreate,
@@ -10,19 +11,18 @@ import {
   known,
   parentsOf,
   recordInto,
-} from "./changes.ts";
-import { checkRows } from "./check_rows.ts";
-import type { ColumnBuilder } from "./column_definition.ts";
-import { COLUMN_TYPES, type ColumnTypes } from "./column_types.ts";
-import { schemaEngineOf } from "./engine_of.ts";
-import { checkNewName } from "./names.ts";
-import { type Journal, runningMigration, type Work } from "./online/journal.ts";
-import { notOnline } from "./online/refusals.ts";
-import { planTable } from "./plan_table.ts";
-import type { SchemaEngine, TablePlan } from "./schema_engine.ts";
-import { TableDraft } from "./table_draft.ts";
-import type { TableEditor } from "./table_editor.ts";
-import type { TableOptions } from "./table_options.ts";
+} from "./schema/changes.ts";
+import { checkRows } from "./schema/check_rows.ts";
+import type { ColumnBuilder } from "./schema/column_definition.ts";
+import { COLUMN_TYPES, type ColumnTypes } from "./schema/column_types.ts";
+import { checkNewName } from "./schema/names.ts";
+import { type Journal, runningMigration, type Work } from "./running/journal.ts";
+import { notOnline } from "./schema/online.ts";
+import { planTable } from "./schema/plan_table.ts";
+import type { SchemaEngine, TablePlan } from "./schema/schema_engine.ts";
+import { TableDraft } from "./schema/table_draft.ts";
+import type { TableEditor } from "./schema/table_editor.ts";
+import type { TableOptions } from "./schema/table_options.ts";
 
 /**
  * Creates and changes tables with one definition for every engine. A migration has one as
@@ -110,7 +110,7 @@ export class SchemaBuilder {
   }
 
   get #engine(): SchemaEngine {
-    return schemaEngineOf(this.#connection.dialect);
+    return engineOf(this.#connection.dialect).schema;
   }
 
   get #journal(): Journal | undefined {
@@ -182,7 +182,7 @@ export class SchemaBuilder {
   async #read(table: string): Promise<CatalogTable | undefined> {
     const connection = this.#connection;
     if (typeof table !== "string") throw new MigrationException("A table's name must be a string");
-    const { catalog } = engineOf(connection.dialect);
+    const { catalog } = databaseEngineOf(connection.dialect);
     // `withSession` reads from the primary. A replica may not have the last change yet.
     const [found] = await connection.withSession(() => catalog.read(connection, { table }));
     return found;

@@ -1,8 +1,8 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import { sqliteCatalog, TIME_INDEX } from "../../../databases/engines/sqlite/read_schema.ts";
-import { tokenize } from "../../../databases/schema/sql_tokens.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import { Codec } from "../../../query_builders/schema/codec.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import { sqliteCatalog, TIME_INDEX } from "../../../../databases/engines/sqlite/read_schema.ts";
+import { tokenize } from "../../../../databases/schema/sql_tokens.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { Codec } from "../../../../query_builders/schema/codec.ts";
 
 // SQLite stores a time as text in more than one form, so queries sort by `julianday(column)`, which
 // a plain index cannot serve. Each index with a time therefore has a twin on that expression.

@@ -1,10 +1,10 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import { isMariaDb } from "../../../databases/engines/mysql/read_schema.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import { MigrationException } from "../../migration_exception.ts";
-import { isWidening } from "../check_rows.ts";
-import type { ChangedColumn, TablePlan, Trial } from "../schema_engine.ts";
-import { constraintSql, renameInSql, spareName, words } from "../write_sql.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import { isMariaDb } from "../../../../databases/engines/mysql/read_schema.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { MigrationException } from "../../../migration_exception.ts";
+import { isWidening } from "../../../schema/check_rows.ts";
+import type { ChangedColumn, TablePlan, Trial } from "../../../schema/schema_engine.ts";
+import { constraintSql, renameInSql, spareName, words } from "../../../schema/write_sql.ts";
 import { dropSql } from "./alter_table.ts";
 import { collationSql, columnSql, typeSql } from "./columns.ts";
 

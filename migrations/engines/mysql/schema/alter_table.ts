@@ -1,11 +1,11 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import { DatabaseException } from "../../../databases/database_exception.ts";
-import type { Constraint } from "../../../databases/schema/catalog.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import { clash } from "../names.ts";
-import type { TablePlan } from "../schema_engine.ts";
-import { sameNames } from "../table_draft.ts";
-import { constraintSql, renamedColumns, spareName } from "../write_sql.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import { DatabaseException } from "../../../../databases/database_exception.ts";
+import type { Constraint } from "../../../../databases/schema/catalog.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { clash } from "../../../schema/names.ts";
+import type { TablePlan } from "../../../schema/schema_engine.ts";
+import { sameNames } from "../../../schema/table_draft.ts";
+import { constraintSql, renamedColumns, spareName } from "../../../schema/write_sql.ts";
 import { columnSql } from "./columns.ts";
 import { dependentsOf } from "./dependents.ts";
 

@@ -1,11 +1,11 @@
-import { DatabaseException } from "../../../databases/database_exception.ts";
-import { isMariaDb } from "../../../databases/engines/mysql/read_schema.ts";
-import type { Constraint } from "../../../databases/schema/catalog.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import { MigrationException } from "../../migration_exception.ts";
-import { BY_NEW_COLUMN, notOnline } from "../online/refusals.ts";
-import type { SchemaEngine, TablePlan } from "../schema_engine.ts";
-import { constraintSql, createTableSql } from "../write_sql.ts";
+import { DatabaseException } from "../../../../databases/database_exception.ts";
+import { isMariaDb } from "../../../../databases/engines/mysql/read_schema.ts";
+import type { Constraint } from "../../../../databases/schema/catalog.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { MigrationException } from "../../../migration_exception.ts";
+import { BY_NEW_COLUMN, notOnline } from "../../../schema/online.ts";
+import type { SchemaEngine, TablePlan } from "../../../schema/schema_engine.ts";
+import { constraintSql, createTableSql } from "../../../schema/write_sql.ts";
 import { alterTable, needsLock } from "./alter_table.ts";
 import { columnSql, exactCollation, LARGE_TYPES, typeSql } from "./columns.ts";
 import { convertColumn, tryType } from "./convert_column.ts";
@@ -23,7 +23,7 @@ const LONGEST_INDEX = 768;
 const KEY_MISMATCH = /^(?:1832|1833|3780)$/;
 const MALFORMED_KEY = "errno: 150";
 
-export const mysql: SchemaEngine = {
+export const schema: SchemaEngine = {
   faultInName(name) {
     if (/[\ud800-\udfff]|\s$/.test(name)) return "MySQL takes no emoji and no space at the end";
     return name.length > LONGEST_NAME ? `MySQL takes up to ${LONGEST_NAME} characters` : undefined;

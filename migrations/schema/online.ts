@@ -1,4 +1,4 @@
-import { MigrationException } from "../../migration_exception.ts";
+import { MigrationException } from "../migration_exception.ts";
 
 export const BY_NEW_COLUMN = "Add a column, fill it in a migration of its own, and drop the old " +
   "one in a later release";

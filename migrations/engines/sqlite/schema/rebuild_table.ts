@@ -1,7 +1,7 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import { parseTable } from "../../../databases/engines/sqlite/parse_table.ts";
-import { findName } from "../../../databases/schema/sql_tokens.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import { parseTable } from "../../../../databases/engines/sqlite/parse_table.ts";
+import { findName } from "../../../../databases/schema/sql_tokens.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
 
 // SQLite changes a column or a constraint only by making the table again. The rows wait in a
 // holding table, and the table comes back under its own name. Nothing is renamed, so SQLite has no

@@ -1,5 +1,5 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import type { Definition } from "../schema_engine.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import type { Definition } from "../../../schema/schema_engine.ts";
 
 /** Whether an object is in the current schema, and was not brought by an extension. */
 const isOwn = (object: string, schema: string) =>

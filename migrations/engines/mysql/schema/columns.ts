@@ -1,12 +1,12 @@
-import { withNote } from "../../../databases/engines/mysql/read_schema_note.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import type { ColumnSpec, PlannedColumn } from "../schema_engine.ts";
-import { words } from "../write_sql.ts";
+import { withNote } from "../../../../databases/engines/mysql/read_schema_note.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { TEXTS } from "../../../schema/column_spec.ts";
+import type { ColumnSpec, PlannedColumn } from "../../../schema/schema_engine.ts";
+import { words } from "../../../schema/write_sql.ts";
 
 const quote = dialects.mysql.quoteIdentifier;
 
 const HOLDS_TEXT = /^(?:(?:var)?char|(?:tiny|medium|long)?text|enum|set)\b/i;
-const TEXTS: readonly string[] = ["string", "text", "enum", "uuid"];
 /** MySQL takes the default of these only as an expression, and indexes only a prefix of them. */
 export const LARGE_TYPES: readonly string[] = ["text", "json", "bytes"];
 
@@ -49,7 +49,7 @@ export function collationSql({ old, spec }: PlannedColumn, mariaDb: boolean): st
   ) {
     return undefined;
   }
-  const kept = old && TEXTS.includes(old.description.type) ? old.collation : undefined;
+  const kept = old && [...TEXTS, "uuid"].includes(old.description.type) ? old.collation : undefined;
   // A UUID ignores case, as on PostgreSQL. An engine's own type takes the table's collation.
   const usual = spec!.type === "uuid" ? "utf8mb4_general_ci" : exactCollation(mariaDb);
   const collation = spec!.collation ?? kept ?? (spec!.vendorType ? undefined : usual);

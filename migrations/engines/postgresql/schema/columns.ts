@@ -1,6 +1,6 @@
-import { dialects } from "../../../query_builders/dialects.ts";
-import type { ColumnSpec, NewConstraint, TablePlan } from "../schema_engine.ts";
-import { words } from "../write_sql.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import type { ColumnSpec, NewConstraint, TablePlan } from "../../../schema/schema_engine.ts";
+import { words } from "../../../schema/write_sql.ts";
 
 const quote = dialects.postgresql.quoteIdentifier;
 

@@ -1,8 +1,8 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import { definitionOf } from "../../../databases/engines/mysql/read_schema_hidden.ts";
-import { tokenize, unquote } from "../../../databases/schema/sql_tokens.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import type { Definition } from "../schema_engine.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import { definitionOf } from "../../../../databases/engines/mysql/read_schema_hidden.ts";
+import { tokenize, unquote } from "../../../../databases/schema/sql_tokens.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import type { Definition } from "../../../schema/schema_engine.ts";
 
 const dialect = dialects.mysql;
 

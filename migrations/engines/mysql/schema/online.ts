@@ -1,10 +1,10 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import type { ForeignKey } from "../../../databases/schema/catalog.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import { MigrationException } from "../../migration_exception.ts";
-import { BY_NEW_COLUMN, notOnline, orUndo } from "../online/refusals.ts";
-import type { OnlineEngine } from "../schema_engine.ts";
-import { constraintSql } from "../write_sql.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import type { ForeignKey } from "../../../../databases/schema/catalog.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { MigrationException } from "../../../migration_exception.ts";
+import { BY_NEW_COLUMN, notOnline, orUndo } from "../../../schema/online.ts";
+import type { OnlineEngine } from "../../../schema/schema_engine.ts";
+import { constraintSql } from "../../../schema/write_sql.ts";
 import { dropSql } from "./alter_table.ts";
 import { keepsValues } from "./convert_column.ts";
 import { definitions } from "./definitions.ts";

@@ -1,9 +1,10 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { createHash } from "node:crypto";
 import { inspect } from "node:util";
-import type { IConnection } from "../../../databases/connection.ts";
-import { MigrationException } from "../../migration_exception.ts";
-import type { Addition, SchemaEngine } from "../schema_engine.ts";
+import type { IConnection } from "../../databases/connection.ts";
+import { engineOf } from "../engines/engine_of.ts";
+import { MigrationException } from "../migration_exception.ts";
+import type { Addition, SchemaEngine } from "../schema/schema_engine.ts";
 
 /** How far an online migration has come. This is a stored format. */
 interface Progress {
@@ -21,6 +22,7 @@ export interface Work {
 
 /** Records an online migration's calls of the schema builder, so that none is made twice. */
 export class Journal {
+  readonly #engine: SchemaEngine;
   readonly #progress: Progress;
   /** The finished calls that this attempt has yet to pass. */
   readonly #toSkip: string[];
@@ -29,10 +31,10 @@ export class Journal {
 
   constructor(
     readonly connection: IConnection,
-    readonly engine: SchemaEngine,
     stored: string | null | undefined,
     readonly store: (progress: string) => Promise<void>,
   ) {
+    this.#engine = engineOf(connection.dialect).schema;
     this.#progress = stored ? JSON.parse(stored) : { done: [] };
     this.#toSkip = [...this.#progress.done];
   }
@@ -87,7 +89,7 @@ export class Journal {
   }
 
   async #finish({ call, table, additions }: NonNullable<Progress["current"]>): Promise<void> {
-    for (const each of additions) await this.engine.online!.add(this.connection, table, each);
+    for (const each of additions) await this.#engine.online!.add(this.connection, table, each);
     this.#progress.done.push(call);
     this.#progress.current = undefined;
     await this.store(`${this}`);
@@ -106,7 +108,7 @@ export class Journal {
   }
 
   async #hashTable(table: string): Promise<string> {
-    const all = await this.engine.definitions(this.connection, table);
+    const all = await this.#engine.definitions(this.connection, table);
     const own = all.filter((each) => each.table === table);
     return hash(own.map(({ kind, name, sql }) => `${kind} ${name} ${sql}`).sort());
   }

@@ -1,16 +1,16 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import { MigrationException } from "../../migration_exception.ts";
-import { isWidening } from "../check_rows.ts";
-import { BY_NEW_COLUMN, notOnline, orUndo } from "../online/refusals.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { MigrationException } from "../../../migration_exception.ts";
+import { isWidening } from "../../../schema/check_rows.ts";
+import { BY_NEW_COLUMN, notOnline, orUndo } from "../../../schema/online.ts";
 import type {
   Addition,
   NewConstraint,
   OnlineEngine,
   PlannedColumn,
   TablePlan,
-} from "../schema_engine.ts";
-import { constraintSql, createIndexSql } from "../write_sql.ts";
+} from "../../../schema/schema_engine.ts";
+import { constraintSql, createIndexSql } from "../../../schema/write_sql.ts";
 import { changesType } from "./change_column.ts";
 import { columnSql, enumChecks, isMadeAsIndex, typeSql } from "./columns.ts";
 

@@ -1,8 +1,8 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import { tokenize, unquote } from "../../../databases/schema/sql_tokens.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import type { TablePlan } from "../schema_engine.ts";
-import { renamedColumns } from "../write_sql.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import { tokenize, unquote } from "../../../../databases/schema/sql_tokens.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import type { TablePlan } from "../../../schema/schema_engine.ts";
+import { renamedColumns } from "../../../schema/write_sql.ts";
 
 const dialect = dialects.mysql;
 

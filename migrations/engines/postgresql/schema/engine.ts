@@ -1,15 +1,15 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import type { Constraint } from "../../../databases/schema/catalog.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import { byteLength, LONGEST_NAME } from "../names.ts";
-import type { SchemaEngine, TablePlan } from "../schema_engine.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import type { Constraint } from "../../../../databases/schema/catalog.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { byteLength, LONGEST_NAME } from "../../../schema/names.ts";
+import type { SchemaEngine, TablePlan } from "../../../schema/schema_engine.ts";
 import {
   constraintSql,
   createIndexSql,
   createTableSql,
   renameColumnsSql,
   renamedColumns,
-} from "../write_sql.ts";
+} from "../../../schema/write_sql.ts";
 import { changeColumn, tryType } from "./change_column.ts";
 import { columnSql, enumChecks, isMadeAsIndex } from "./columns.ts";
 import { definitions } from "./definitions.ts";
@@ -18,7 +18,7 @@ import { online } from "./online.ts";
 const dialect = dialects.postgresql;
 const quote = dialect.quoteIdentifier;
 
-export const postgresql: SchemaEngine = {
+export const schema: SchemaEngine = {
   faultInName: (name) =>
     byteLength(name) > LONGEST_NAME
       ? `PostgreSQL would cut it to ${LONGEST_NAME} bytes`

@@ -1,8 +1,8 @@
-import { TYPE_CHECK, typeComment } from "../../../databases/engines/sqlite/parse_table.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import type { ColumnKind } from "../../../query_builders/schema/description.ts";
-import type { ColumnSpec, PlannedColumn } from "../schema_engine.ts";
-import { words } from "../write_sql.ts";
+import { TYPE_CHECK, typeComment } from "../../../../databases/engines/sqlite/parse_table.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import type { ColumnKind } from "../../../../query_builders/schema/description.ts";
+import type { ColumnSpec, PlannedColumn } from "../../../schema/schema_engine.ts";
+import { words } from "../../../schema/write_sql.ts";
 
 const quote = dialects.sqlite.quoteIdentifier;
 

@@ -1,25 +1,30 @@
-import type { IConnection } from "../../../databases/connection.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
 import {
   type Clause,
   isConstraint,
   parseTable,
   type TableItem,
-} from "../../../databases/engines/sqlite/parse_table.ts";
-import type { Constraint } from "../../../databases/schema/catalog.ts";
-import { tokenize } from "../../../databases/schema/sql_tokens.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import { MigrationException } from "../../migration_exception.ts";
-import { clash } from "../names.ts";
-import type { PlannedColumn, SchemaEngine, TablePlan, Trial } from "../schema_engine.ts";
+} from "../../../../databases/engines/sqlite/parse_table.ts";
+import type { Constraint } from "../../../../databases/schema/catalog.ts";
+import { tokenize } from "../../../../databases/schema/sql_tokens.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { MigrationException } from "../../../migration_exception.ts";
+import { clash } from "../../../schema/names.ts";
+import type {
+  PlannedColumn,
+  SchemaEngine,
+  TablePlan,
+  Trial,
+} from "../../../schema/schema_engine.ts";
 import {
   constraintSql,
   createIndexSql,
   createTableSql,
   renameColumnsSql,
   renamedColumns,
-} from "../write_sql.ts";
+} from "../../../schema/write_sql.ts";
 import { definitions } from "./definitions.ts";
-import { withoutForeignKeys } from "./foreign_keys.ts";
+import { withoutForeignKeys } from "../foreign_keys.ts";
 import { columnSql, conversion, storedType } from "./columns.ts";
 import { childrenOf, deferringForeignKeys, rebuildTable } from "./rebuild_table.ts";
 import { keepingTimeIndexes } from "./time_indexes.ts";
@@ -27,7 +32,7 @@ import { keepingTimeIndexes } from "./time_indexes.ts";
 const dialect = dialects.sqlite;
 const quote = dialect.quoteIdentifier;
 
-export const sqlite: SchemaEngine = {
+export const schema: SchemaEngine = {
   async takenNames(connection) {
     const rows = await connection.query<{ name: string }>("SELECT name FROM sqlite_schema");
     return rows.map(({ name }) => name);

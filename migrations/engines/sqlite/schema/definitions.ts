@@ -1,13 +1,13 @@
-import type { IConnection } from "../../../databases/connection.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
 import {
   isConstraint,
   isTypeCheck,
   parseTable,
-} from "../../../databases/engines/sqlite/parse_table.ts";
-import { TIME_INDEX } from "../../../databases/engines/sqlite/read_schema.ts";
-import { tokenize, unquote } from "../../../databases/schema/sql_tokens.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import type { Definition } from "../schema_engine.ts";
+} from "../../../../databases/engines/sqlite/parse_table.ts";
+import { TIME_INDEX } from "../../../../databases/engines/sqlite/read_schema.ts";
+import { tokenize, unquote } from "../../../../databases/schema/sql_tokens.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import type { Definition } from "../../../schema/schema_engine.ts";
 
 const OBJECTS =
   `SELECT type AS kind, tbl_name AS "table", iif(name = tbl_name, '', name) AS name, sql

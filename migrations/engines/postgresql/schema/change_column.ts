@@ -1,16 +1,16 @@
-import type { IConnection } from "../../../databases/connection.ts";
-import type { ColumnDescription } from "../../../query_builders/schema/description.ts";
-import { dialects } from "../../../query_builders/dialects.ts";
-import { isWidening } from "../check_rows.ts";
-import type { ChangedColumn, Trial } from "../schema_engine.ts";
-import { words } from "../write_sql.ts";
+import type { IConnection } from "../../../../databases/connection.ts";
+import type { ColumnDescription } from "../../../../query_builders/schema/description.ts";
+import { dialects } from "../../../../query_builders/dialects.ts";
+import { isWidening } from "../../../schema/check_rows.ts";
+import { TEXTS } from "../../../schema/column_spec.ts";
+import type { ChangedColumn, Trial } from "../../../schema/schema_engine.ts";
+import { words } from "../../../schema/write_sql.ts";
 import { defaultSql, IDENTITY, literal, typeSql } from "./columns.ts";
 
 const quote = dialects.postgresql.quoteIdentifier;
 
 const NUMBERS = ["integer", "bigint", "float", "decimal"];
 const TIMES = ["date", "instant"];
-const TEXTS = ["string", "text", "enum"];
 
 /** What a change of type resets, where it is not the type's own. */
 const STORAGE = `SELECT CASE WHEN attstorage <> typstorage THEN
