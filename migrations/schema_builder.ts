@@ -1,6 +1,7 @@
 import type { IConnection } from "../databases/connection.ts";
 import { engineOf as databaseEngineOf } from "../databases/engines/engine_of.ts";
 import type { CatalogTable } from "../databases/schema/catalog.ts";
+import { interceptSession } from "../databases/session_control.ts";
 import { messageOf } from "../internal/message_of.ts";
 import { engineOf } from "./engines/engine_of.ts";
 import { MigrationException } from "./migration_exception.ts";
@@ -16,7 +17,9 @@ import { checkRows } from "./schema/check_rows.ts";
 import type { ColumnBuilder } from "./schema/column_definition.ts";
 import { COLUMN_TYPES, type ColumnTypes } from "./schema/column_types.ts";
 import { checkNewName } from "./schema/names.ts";
-import { type Journal, runningMigration, type Work } from "./running/journal.ts";
+import type { Journal, Work } from "./running/journal.ts";
+import { LockWaits } from "./running/lock_waits.ts";
+import { runningMigration } from "./running/running_migration.ts";
 import { notOnline } from "./schema/online.ts";
 import { planTable } from "./schema/plan_table.ts";
 import type { SchemaEngine, TablePlan } from "./schema/schema_engine.ts";
@@ -134,9 +137,19 @@ export class SchemaBuilder {
     });
   }
 
+  /** Runs a call's statements with brief waits for locks, except in a transaction of the caller's. */
   #guard(work: () => Promise<unknown>): Promise<void> {
-    const guarded = () => this.#engine.guard(this.#connection, async () => void await work());
-    return runningMigration.getStore()?.repeating(guarded) ?? guarded();
+    const connection = this.#connection;
+    const guarded = () => this.#engine.guard(connection, async () => void await work());
+    const running = runningMigration.getStore();
+    if (running) return running.waits?.repeating(guarded) ?? guarded();
+    const { server } = engineOf(connection.dialect);
+    if (!server || connection.inTransaction()) return guarded();
+    return connection.withSession(async () => {
+      const waits = new LockWaits(connection, server);
+      using _waiting = interceptSession(connection, waits.intercept);
+      await waits.repeating(guarded);
+    });
   }
 
   async #prepareAlter(table: string, changes: Change[]): Promise<Work> {

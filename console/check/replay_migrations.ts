@@ -95,7 +95,10 @@ export async function replayMigrations(
     }
   };
   await withScratch(testServer, all, context, replayAll);
-  await report.attempt("drift", () => withScratch(ownServer, all, context, findDrift));
+  // A half-done migration is a fault already, and its part of the work would pass for drift.
+  if (!ran.some(({ state }) => state === "dirty")) {
+    await report.attempt("drift", () => withScratch(ownServer, all, context, findDrift));
+  }
   return { report, statements };
 }
 

@@ -34,9 +34,20 @@ export function differences(expected: Snapshot, actual: Snapshot): string[] {
     const found = actual.get(title)?.sql ?? sql;
     return found === sql ? [] : `${title} is \`${found}\`, not \`${sql}\``;
   });
+  const [missing, extra] = [onlyIn(expected, actual), onlyIn(actual, expected)];
+  const report = (found: typeof missing, others: typeof missing, verdict: string) =>
+    found.filter(([, each]) => !others.some(([, other]) => isRemade(each, other)))
+      .map(([title]) => `${title} is ${verdict}`);
   return [
-    ...onlyIn(expected, actual).map(([title]) => `${title} is missing`),
-    ...onlyIn(actual, expected).map(([title]) => `${title} is extra`),
+    ...report(missing, extra, "missing"),
+    ...report(extra, missing, "extra"),
     ...changed,
   ].sort();
+}
+
+/** `changeColumn` makes a constraint anew, and numbers its name while the old one has it. */
+function isRemade(a: Definition, b: Definition): boolean {
+  const unnumbered = ({ kind, table, name, sql }: Definition) =>
+    [kind, table, name.replace(/_2_(foreign|enum)$/, "_$1"), sql.replace(name, "")].join("\n");
+  return unnumbered(a) === unnumbered(b);
 }

@@ -36,8 +36,6 @@ export interface Hazard {
 
 /** How a server's schema changes wait for locks, and what it tells of them. */
 export interface Server {
-  /** The milliseconds for which a change may keep the app's queries waiting behind it. */
-  readonly briefWait: number;
   /** The statement that limits the wait for a lock. Without a time, it ends the limit. */
   limitWait(milliseconds: number | undefined, inTransaction: boolean): string;
   /** Cuts SQL with a schema change into the parts that succeed or fail whole. */
@@ -46,6 +44,10 @@ export interface Server {
   findBlockers(query: Query): Promise<Blocker[]>;
   /** A query for the session's `id`. */
   readonly sessionId: string;
+  /** A query that takes a session's id, and gives a row if that session waits for a table's lock. */
+  readonly isWaiting: string;
+  /** Where the limit cannot be brief, what ends a session's wait, before its id, and that error. */
+  readonly interrupt?: { readonly sql: string; readonly code: string };
   /** What another session's statement is doing. */
   findStage(query: Query, sessionId: unknown): Promise<string | undefined>;
 }

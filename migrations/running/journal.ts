@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import { createHash } from "node:crypto";
 import { inspect } from "node:util";
 import type { IConnection } from "../../databases/connection.ts";
@@ -118,13 +117,3 @@ function hash(value: unknown): string {
   const whole = { depth: null, maxArrayLength: null, maxStringLength: null, breakLength: Infinity };
   return createHash("sha256").update(inspect(value, whole)).digest("hex").slice(0, 16);
 }
-
-/** What the migrator tells any schema builder that a migration uses. */
-export interface RunningMigration {
-  /** Runs a transaction, and again after a lock was not to be had. */
-  repeating(transaction: () => Promise<void>): Promise<void>;
-  /** Only an online migration has one. */
-  readonly journal?: Journal;
-}
-
-export const runningMigration = new AsyncLocalStorage<RunningMigration>();

@@ -12,9 +12,14 @@ import type { Blocker, Part, Query, Server } from "../engines/engine.ts";
 import { MigrationException } from "../migration_exception.ts";
 import type { MigrationOptions } from "../migration_options.ts";
 import { kindOf } from "../statement_kind.ts";
+import { lookOn } from "./look_on.ts";
 
 const DEFAULT_LOCK_TIMEOUT = 60_000;
+/** The milliseconds for which a change may keep the app's queries waiting behind it. */
+const BRIEF_WAIT = 100;
 const LONGEST_PAUSE = 3000;
+/** After this time, a statement has done too much work to be interrupted for a brief wait. */
+const LAST_INTERRUPTION = 2000;
 
 type Send = Parameters<Interceptor>[2];
 
@@ -30,7 +35,9 @@ interface Attempt {
  */
 export class LockWaits {
   readonly #patience: number;
-  #wait: number;
+  readonly #reported = new Set<number | undefined>();
+  #wait = BRIEF_WAIT;
+  #sessionId: number | undefined;
   #attempt: Attempt | undefined;
   #hasChanged = false;
   #gaveUp = false;
@@ -38,11 +45,10 @@ export class LockWaits {
   constructor(
     readonly connection: IConnection,
     readonly server: Server,
-    readonly options: Pick<MigrationOptions, "lockTimeout" | "signal">,
-    readonly notify: (message: string) => void,
+    readonly options: Pick<MigrationOptions, "lockTimeout" | "signal"> = {},
+    readonly notify: (message: string) => void = () => {},
   ) {
     this.#patience = options.lockTimeout ?? DEFAULT_LOCK_TIMEOUT;
-    this.#wait = server.briefWait;
   }
 
   /** Whether the migration was given up, or stopped, at its first change. */
@@ -100,17 +106,23 @@ export class LockWaits {
     // A failed statement would abort a transaction that can hold DDL.
     const inTransaction = dialect.hasTransactionalDdl && isSessionInTransaction(this.connection);
     const query: Query = async (sql) => (await send(sql)).rows as never;
+    this.#sessionId ??= (await query<{ id: number }>(this.server.sessionId))[0].id;
     try {
       return await this.#persist(query, async () => {
         await send(this.server.limitWait(repeatable ? this.#wait : this.#patience, inTransaction));
         if (inTransaction) await send("SAVEPOINT opulent_wait");
         try {
-          const result = await send(sql, values);
+          const result = repeatable
+            ? await this.#sendBriefly(sql, values, send)
+            : await this.#sendOnce(sql, values, send);
           this.#hasChanged = true;
           return result;
         } catch (error) {
           this.#gaveUp = error instanceof QueryCancelledException;
-          if (!repeatable || !(error instanceof LockTimeoutException)) throw error;
+          if (!(error instanceof LockTimeoutException)) throw error;
+          if (!repeatable) {
+            throw this.#gotNoLock((await this.#findBlocker(query, sql)).reason, error);
+          }
           if (inTransaction) await send("ROLLBACK TO SAVEPOINT opulent_wait");
           return error;
         }
@@ -120,30 +132,64 @@ export class LockWaits {
     }
   }
 
-  /** Tries until the outcome is no timeout, and says once who is in the way. */
+  /** Interrupts a wait that the server's own limit would let go on. */
+  async #sendBriefly(sql: string, values: unknown[], send: Send): Promise<Result> {
+    const { connection, server: { interrupt } } = this;
+    if (!interrupt) return await send(sql, values);
+    let isInterrupted = false;
+    await using _looking = lookOn(connection, BRIEF_WAIT, async (query, milliseconds) => {
+      if (milliseconds > LAST_INTERRUPTION || !await this.#isWaiting(query)) return;
+      isInterrupted = true;
+      await query(`${interrupt.sql} ${this.#sessionId}`);
+    });
+    return await send(sql, values).catch((cause) => {
+      if (!isInterrupted || cause.code !== interrupt.code) throw cause;
+      throw new LockTimeoutException(cause.message, { sql, cause });
+    });
+  }
+
+  /** What cannot be repeated waits for the whole time, so another session looks for the blocker. */
+  async #sendOnce(sql: string, values: unknown[], send: Send): Promise<Result> {
+    await using _looking = lookOn(this.connection, 10 * BRIEF_WAIT, async (query) => {
+      if (!await this.#isWaiting(query)) return;
+      const { blocker, reason } = await this.#findBlocker(query, sql);
+      if (blocker?.seconds !== 0) this.#report(blocker, `${reason}. Waiting`);
+    });
+    return await send(sql, values);
+  }
+
+  async #isWaiting(query: Query): Promise<boolean> {
+    return (await query(this.server.isWaiting, [this.#sessionId])).length > 0;
+  }
+
+  /** Tries until the outcome is no timeout. */
   async #persist<T>(query: Query, attempt: () => Promise<T | LockTimeoutException>): Promise<T> {
-    const { server: { briefWait }, options: { signal } } = this;
-    const reported = new Set<number | undefined>();
+    const { signal } = this.options;
     let deadline: number | undefined;
-    for (let pause = briefWait;; pause = Math.min(pause * 2, LONGEST_PAUSE)) {
+    for (let pause = BRIEF_WAIT;; pause = Math.min(pause * 2, LONGEST_PAUSE)) {
       const outcome = await attempt();
       if (!(outcome instanceof LockTimeoutException)) return outcome;
       deadline ??= performance.now() - this.#wait + this.#patience;
-      const { sql = "" } = outcome;
-      const blocker = await this.#findBlocker(query, sql);
-      const reason = `"${shorten(sql)}" is blocked by ${describe(blocker)}`;
+      const { blocker, reason } = await this.#findBlocker(query, outcome.sql ?? "");
       const left = deadline - performance.now();
-      if (left <= 0) {
-        const advice = "End that session, or allow more time with --lock-timeout";
-        throw this.#giveUp(`it got no lock in ${this.#patience} ms: ${reason}. ${advice}`, outcome);
-      }
-      if (!reported.has(blocker?.id)) this.notify(`${reason}. Trying again`);
-      reported.add(blocker?.id);
-      this.#wait = blocker?.yieldsAfter ?? briefWait;
+      if (left <= 0) throw this.#gotNoLock(reason, outcome);
+      this.#report(blocker, `${reason}. Trying again`);
+      this.#wait = blocker?.yieldsAfter ?? BRIEF_WAIT;
       await delay(Math.min(pause, left), undefined, { signal }).catch((cause) => {
         throw this.#giveUp(`it was stopped while ${reason}`, cause);
       });
     }
+  }
+
+  /** Says once who is in the way. */
+  #report(blocker: Blocker | undefined, message: string): void {
+    if (!this.#reported.has(blocker?.id)) this.notify(message);
+    this.#reported.add(blocker?.id);
+  }
+
+  #gotNoLock(reason: string, cause: unknown): MigrationException {
+    const advice = "End that session, or allow more time with --lock-timeout";
+    return this.#giveUp(`it got no lock in ${this.#patience} ms: ${reason}. ${advice}`, cause);
   }
 
   #giveUp(message: string, cause: unknown): MigrationException {
@@ -152,11 +198,13 @@ export class LockWaits {
   }
 
   /** The oldest holder of a table that the statement names, or else of any. */
-  async #findBlocker(query: Query, sql: string): Promise<Blocker | undefined> {
+  async #findBlocker(query: Query, sql: string): Promise<{ blocker?: Blocker; reason: string }> {
     const tokens = tokenize(this.connection.dialect, sql);
     const names = tokens.map(({ text }) => unquote(text).toLowerCase());
-    const blockers = await this.server.findBlockers(query).catch(() => []);
-    return blockers.find(({ locked }) => names.includes(locked!)) ?? blockers[0];
+    const holders = await this.server.findBlockers(query).catch(() => []);
+    const others = holders.filter(({ id }) => id !== this.#sessionId);
+    const blocker = others.find(({ locked }) => names.includes(locked!)) ?? others[0];
+    return { blocker, reason: `"${shorten(sql)}" is blocked by ${describe(blocker)}` };
   }
 }
 

@@ -11,11 +11,12 @@ import type { IMigration, MigrationClass } from "../migration.ts";
 import { MigrationException } from "../migration_exception.ts";
 import type { Direction, MigrationOptions } from "../migration_options.ts";
 import { type Entry, repairAdvice } from "../migration_status.ts";
-import { Journal, runningMigration } from "./journal.ts";
+import { Journal } from "./journal.ts";
 import { notOnline } from "../schema/online.ts";
 import { LockWaits } from "./lock_waits.ts";
 import { renewLock } from "./migration_lock.ts";
 import { reportingProgress } from "./report_progress.ts";
+import { runningMigration } from "./running_migration.ts";
 import type { SessionKeeper } from "./session_keeper.ts";
 import { kindOf, writes } from "../statement_kind.ts";
 
@@ -31,7 +32,7 @@ export interface RunContext {
   readonly options: MigrationOptions;
 }
 
-export function isOnline(type: MigrationClass, { dialect }: IConnection): boolean {
+function isOnline(type: MigrationClass, { dialect }: IConnection): boolean {
   return type.online === true && engineOf(dialect).schema.online !== undefined;
 }
 
@@ -74,8 +75,9 @@ export class Step {
   async perform(): Promise<void> {
     const { connection, session, direction } = this.run;
     try {
+      const transaction = () => connection.transaction(() => this.#changeAndRecord());
       if (!this.#transactional) await this.#changeAndRecord();
-      else await this.#repeating(() => connection.transaction(() => this.#changeAndRecord()));
+      else await (this.#waits?.repeating(transaction) ?? transaction());
       await session.restore();
     } catch (cause) {
       // The migration may have begun a transaction by hand.
@@ -125,8 +127,7 @@ export class Step {
     using intercepting = new DisposableStack();
     for (const each of interceptors) if (each) intercepting.use(interceptSession(connection, each));
     await journal?.resume();
-    const repeating = (transaction: () => Promise<void>) => this.#repeating(transaction);
-    await runningMigration.run({ journal, repeating }, () => this.migration[direction]!());
+    await runningMigration.run({ journal, waits: this.#waits }, () => this.migration[direction]!());
     // A failed statement that was not awaited is reported only when the event loop turns. SQLite
     // never turns it, and would commit first.
     await setImmediate();
@@ -144,10 +145,6 @@ export class Step {
     // What cleans up must still run after a signal.
     return send(sql, values, kind === "control" ? undefined : this.run.options.signal);
   };
-
-  #repeating(transaction: () => Promise<void>): Promise<void> {
-    return this.#waits?.repeating(transaction) ?? transaction();
-  }
 
   /** Stores the error if the row is still marked half done, and gives advice for the message. */
   async #recordFailure(reason: string): Promise<string> {

@@ -6,7 +6,7 @@ import type { NewConstraint, TablePlan } from "./schema_engine.ts";
 
 // The DDL that the engines have in common.
 
-export function nameList(dialect: Dialect, names: readonly string[]): string {
+function nameList(dialect: Dialect, names: readonly string[]): string {
   return `(${names.map(dialect.quoteIdentifier).join(", ")})`;
 }
 

@@ -166,3 +166,28 @@ testEngines("the app's services reach only the scratch database", async (context
   assert.deepEqual(await app.check(), { faults: "", warnings: "" });
   assert.deepEqual(await tables(context.db), []);
 });
+
+testEngines(
+  "a constraint that was made anew under a numbered name is the same",
+  async (context) => {
+    const state = (...values: string[]) =>
+      alter(`t.changeColumn("state", t.enum(${JSON.stringify(values)}));`);
+    await using app = project(context, {
+      "a.ts": USERS,
+      "b.ts": source("Widen", {
+        day: 2,
+        up: [state("a", "b", "é"), state("a", "b", "c", "é")],
+        down: [state("a", "é")],
+      }),
+    });
+    assert.equal((await app.check()).faults, "");
+  },
+  ["postgresql"],
+);
+
+testEngines("a half-done migration is one fault, and no drift", async (context) => {
+  await using app = project(context, { "a.ts": USERS });
+  await app.apex("migrations:up");
+  await context.db.execute("UPDATE executedmigrations SET state = 'applying'; DROP TABLE users");
+  assert.match((await app.check()).faults, /^Migration "Users" is half done[^\n]*$/);
+}, ["sqlite"]);

@@ -1,10 +1,15 @@
 import assert from "node:assert/strict";
 import { connect, type IConnection } from "../../databases/mod.ts";
 import { splitScript } from "../../migrations/engines/mysql/split_script.ts";
-import { type MigrationEvent, type MigrationProgress, Migrator } from "../../migrations/mod.ts";
+import {
+  type MigrationEvent,
+  type MigrationProgress,
+  Migrator,
+  SchemaBuilder,
+} from "../../migrations/mod.ts";
 import type { DialectName } from "../../query_builders/mod.ts";
 import { testEngines } from "../support/engines.ts";
-import { alter, holding, migration, states } from "./support.ts";
+import { alter, holding, migration, states, tables } from "./support.ts";
 
 const SERVERS: DialectName[] = ["postgresql", "mysql"];
 const READ = "SELECT * FROM posts";
@@ -78,6 +83,48 @@ testEngines(
   },
   SERVERS,
 );
+
+testEngines("a change ends its wait before MySQL's shortest limit does", async ({ db, url }) => {
+  await db.execute(SET_UP);
+  await using app = await connect(url);
+  await using _report = await holding(app, READ);
+  const migrator = new Migrator([migration("A", { up: [ADD] })], db);
+  const error = await migrator.runMigrations({ lockTimeout: 1 }).catch((error) => error);
+  assert.match(error.cause.cause.message, /interrupted/);
+  assert.deepEqual(await states(migrator), ["A pending"]);
+}, ["mysql"]);
+
+testEngines("a concurrent build names the session that it waits for", async ({ db, url }) => {
+  await db.execute(SET_UP);
+  await using app = await connect(url);
+  await using writer = await holding(app, "INSERT INTO posts VALUES (1)");
+  const blockedBy = RegExp(`CONCURRENTLY.*blocked by session ${writer.id} \\(`);
+  const type = migration("A", { online: true, up: [alter("posts", (t) => t.addIndex("id"))] });
+  const migrator = new Migrator([type], db);
+  await assert.rejects(migrator.runMigrations({ lockTimeout: 50 }), blockedBy);
+  const blocked = Promise.withResolvers<string>();
+  const run = migrator.runMigrations(
+    whenBlocked((message) => message.endsWith("Waiting") && blocked.resolve(message)),
+  );
+  assert.match(await blocked.promise, blockedBy);
+  await writer.release();
+  assert.deepEqual(await run, ["A"]);
+}, ["postgresql"]);
+
+testEngines("the builder lets queries by outside a migration too", async ({ db, url, engine }) => {
+  await db.execute(SET_UP);
+  await using app = await connect(url);
+  await using report = await holding(app, READ);
+  const drop = new SchemaBuilder(db).dropTable("posts");
+  const waiting = engine === "mysql"
+    ? "information_schema.processlist WHERE db = DATABASE() AND state LIKE '%metadata lock'"
+    : "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+  while ((await app.query(`SELECT 1 FROM ${waiting}`)).length === 0);
+  await app.query(READ, [], { timeout: 20_000 });
+  await report.release();
+  await drop;
+  assert.deepEqual(await tables(db), ["log"]);
+}, SERVERS);
 
 testEngines("a migration of data waits for a row as usual", async ({ db, url }) => {
   await db.execute(`${SET_UP}; INSERT INTO log VALUES (1)`);

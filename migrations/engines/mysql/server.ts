@@ -23,7 +23,6 @@ const STATE = "SELECT state AS state FROM information_schema.processlist WHERE i
 
 export const server: Server = {
   // The server counts whole seconds.
-  briefWait: 1000,
   limitWait: (milliseconds) =>
     `SET lock_wait_timeout = ${milliseconds ? Math.ceil(milliseconds / 1000) : "DEFAULT"}`,
   split: splitScript,
@@ -32,6 +31,8 @@ export const server: Server = {
     return holders.length > 0 ? holders : await query<Blocker>(TRANSACTIONS);
   },
   sessionId: "SELECT CONNECTION_ID() AS id",
+  isWaiting: `${STATE} AND state LIKE '%metadata lock'`,
+  interrupt: { sql: "KILL QUERY", code: "1317" },
   async findStage(query, id) {
     // Few users may read the performance schema.
     const [{ state, percent }] = await query(STAGE, [id]).catch(() => query(STATE, [id]));

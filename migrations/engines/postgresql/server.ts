@@ -30,7 +30,6 @@ const STAGE = `SELECT phase || coalesce(' ' || 100 * done / nullif(total, 0) || 
   ) AS progress WHERE pid = ?`;
 
 export const server: Server = {
-  briefWait: 100,
   limitWait: (milliseconds, inTransaction) =>
     `SET ${inTransaction ? "LOCAL " : ""}lock_timeout = ${milliseconds ?? "DEFAULT"}`,
   // A script is one transaction.
@@ -45,5 +44,6 @@ export const server: Server = {
     return await query<Blocker>(BLOCKERS);
   },
   sessionId: "SELECT pg_backend_pid() AS id",
+  isWaiting: "SELECT FROM pg_stat_activity WHERE pid = ? AND wait_event_type = 'Lock'",
   findStage: async (query, id) => (await query<{ stage: string }>(STAGE, [id]))[0]?.stage,
 };

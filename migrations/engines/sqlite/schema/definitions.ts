@@ -15,7 +15,7 @@ const OBJECTS =
     AND name NOT GLOB '${TIME_INDEX}*'`;
 
 /** The schema builder's UUID columns have the collation of the release that made them. */
-const UUID_COLLATION = /(?<=^UUID TEXT) COLLATE NOCASE/;
+const UUID_COLLATION = /(?<=^UUID TEXT.*) COLLATE NOCASE/g;
 
 export async function definitions(connection: IConnection): Promise<Definition[]> {
   const objects = await connection.query<Definition>(OBJECTS);

@@ -1,0 +1,6 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Journal } from "./journal.ts";
+import type { LockWaits } from "./lock_waits.ts";
+
+/** What the migrator tells any schema builder that a migration uses. */
+export const runningMigration = new AsyncLocalStorage<{ waits?: LockWaits; journal?: Journal }>();
