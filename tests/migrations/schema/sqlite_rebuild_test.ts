@@ -69,7 +69,7 @@ for (const [place, run] of Object.entries(PLACES)) {
     await run(db);
     assert.deepEqual(await snapshot(db), before);
     const { columns } = (await readSchema(db)).tables["the users"];
-    assert.deepEqual(columns.name, { type: "string", length: 9 });
+    assert.deepEqual(columns.name, { type: "string", length: 9, collation: "NOCASE" });
 
     const insert = (row: string) =>
       db.execute(`INSERT INTO [the users] (id, name) VALUES (${row})`);
