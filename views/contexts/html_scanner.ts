@@ -17,7 +17,7 @@ const OUTSIDE_TAGS = new Set<State>(["text", "raw", "declaration", "bogus"]);
 const FROM_VALUE = "{{";
 /** Stands as the element within `<!--[if mso]> -->`, which some mail programs read as markup. */
 const CONDITIONAL = "[if";
-const BEFORE_REDIRECTION = /^(?:[\d\s]*[;,]\s*url\s*=\s*'?|\d+;\s*)$/i;
+const BEFORE_REDIRECTION = /^(?:[\d\s]*[;,]\s*url\s*=\s*'?|\d+;\s*(?=\/|https?:|$))/i;
 const LONGEST_NAME = 24;
 const LONGEST_ATTRIBUTE = 64;
 
@@ -251,6 +251,7 @@ export class HtmlScanner extends Scanner {
       this.scriptType = ((this.scriptType ?? "") + piece.toLowerCase()).slice(0, 2 * LONGEST_NAME);
     } else if (this.element === "meta" && BEFORE_REDIRECTION.test(piece)) {
       this.inner = new UrlScanner();
+      this.inner.read(decodeHTMLAttribute(piece.replace(BEFORE_REDIRECTION, "")));
     }
     if (!this.inner && piece) this.tail = /[-_]$/.test(piece) ? "-" : "";
     return end;
