@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { setTimeout } from "node:timers";
-import { connect } from "../../databases/mod.ts";
-import { testEngines } from "../support/engines.ts";
-import { ROOT, ROOT_URL, runDeno, spawnDeno } from "../support/subprocess.ts";
-import { tempDir } from "../support/temp_dir.ts";
+import { connect } from "../../../databases/mod.ts";
+import { testEngines } from "../../support/engines.ts";
+import { ROOT, ROOT_URL, runDeno, spawnDeno } from "../../support/subprocess.ts";
+import { tempDir } from "../../support/temp_dir.ts";
 import { isMysqlItself } from "./sql_types_support.ts";
-import { testApex } from "./support.ts";
+import { testApex } from "../support.ts";
 
 const TABLE = "CREATE TABLE posts (id integer NOT NULL, title text NOT NULL, body text)";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { openInspector } from "../../databases/inspector.ts";
-import { connect, type IConnection, readSchema } from "../../databases/mod.ts";
-import { ID_COLUMN, testEngines } from "../support/engines.ts";
+import { openInspector } from "../../../databases/inspector.ts";
+import { connect, type IConnection, readSchema } from "../../../databases/mod.ts";
+import { ID_COLUMN, testEngines } from "../../support/engines.ts";
 
 const EVERYWHERE = [
   "INSERT INTO notes (body) VALUES ('new')",

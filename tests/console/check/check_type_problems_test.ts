@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { Report } from "../../console/check/report.ts";
-import { problemsIn, withoutSchema } from "../../console/check/type_problems.ts";
-import { ROOT } from "../support/subprocess.ts";
-import { testWith } from "../support/test_with.ts";
+import { Report } from "../../../console/check/report.ts";
+import { problemsIn, withoutSchema } from "../../../console/check/type_problems.ts";
+import { ROOT } from "../../support/subprocess.ts";
+import { testWith } from "../../support/test_with.ts";
 
 const asParameter = (type: string) =>
   `Argument of type '"x"' is not assignable to parameter of type '${type}'.`;

@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
-import { Report } from "../../console/check/report.ts";
-import { SourceReader } from "../../console/check/source_reader.ts";
-import { checkSql } from "../../console/check/sql/check_sql.ts";
-import { openInspector } from "../../databases/inspector.ts";
-import { connect, type IConnection } from "../../databases/mod.ts";
-import { InvalidQueryException } from "../../query_builders/mod.ts";
-import type { Finding } from "../../views/checking/finding.ts";
-import * as statements from "../fixtures/check/app/statements.ts";
-import { testEngines } from "../support/engines.ts";
-import { ROOT } from "../support/subprocess.ts";
+import { Report } from "../../../console/check/report.ts";
+import { SourceReader } from "../../../console/check/source_reader.ts";
+import { checkSql } from "../../../console/check/sql/check_sql.ts";
+import { openInspector } from "../../../databases/inspector.ts";
+import { connect, type IConnection } from "../../../databases/mod.ts";
+import { InvalidQueryException } from "../../../query_builders/mod.ts";
+import type { Finding } from "../../../views/checking/finding.ts";
+import * as statements from "../../fixtures/check/app/statements.ts";
+import { testEngines } from "../../support/engines.ts";
+import { ROOT } from "../../support/subprocess.ts";
 
 const FILE = `${ROOT}tests/fixtures/check/app/statements.ts`;
 const GIVEN = { id: 1, text: "some text", time: new Date("2024-01-02T03:04:05Z") };

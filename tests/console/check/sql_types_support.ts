@@ -1,9 +1,9 @@
-import { type ColumnType, Results } from "../../console/check/rows/results.ts";
-import { SourceReader } from "../../console/check/source_reader.ts";
-import { openInspector } from "../../databases/inspector.ts";
-import { type IConnection, readSchema } from "../../databases/mod.ts";
-import { scanSql } from "../../query_builders/scanning/scan_sql.ts";
-import { ROOT } from "../support/subprocess.ts";
+import { type ColumnType, Results } from "../../../console/check/rows/results.ts";
+import { SourceReader } from "../../../console/check/source_reader.ts";
+import { openInspector } from "../../../databases/inspector.ts";
+import { type IConnection, readSchema } from "../../../databases/mod.ts";
+import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
+import { ROOT } from "../../support/subprocess.ts";
 
 /** Asks for the types of statements, as `check` does. */
 export async function openTypes(db: IConnection, url: string) {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { ROOT_URL } from "../support/subprocess.ts";
-import { type App, testApex } from "./support.ts";
+import { ROOT_URL } from "../../support/subprocess.ts";
+import { type App, testApex } from "../support.ts";
 
 const NARROW = ["--allow-read=.", "--allow-env=DATABASE_URL,DB_*,PG*,ENV_NAME", "--allow-run"];
 
@@ -20,7 +20,7 @@ export class CreatePosts extends Migration {
   async down() { await this.connection.execute("DROP TABLE posts"); }
 }`,
   "src/posts.ts": `import type { IConnection } from "${ROOT_URL}databases/connection.ts";
-import type { schema } from "../schema.ts";
+import type { schema } from "../../schema.ts";
 export const column: keyof typeof schema.tables.posts.columns = "title";
 export const titles = (db: IConnection) => db.query("SELECT title FROM posts");
 export const run = (db: IConnection, text: string) => db.query(text);`,

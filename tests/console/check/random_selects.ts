@@ -1,5 +1,5 @@
 // Makes varied SELECTs over any schema, to compare their types with the values that they give.
-import type { DialectName, SchemaDescription } from "../../query_builders/mod.ts";
+import type { DialectName, SchemaDescription } from "../../../query_builders/mod.ts";
 
 type Sort = "number" | "text" | "other";
 

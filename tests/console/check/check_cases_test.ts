@@ -1,19 +1,19 @@
 import assert from "node:assert/strict";
 import { resolve } from "node:path";
-import { checkLinks } from "../../console/check/check_links.ts";
-import { Report } from "../../console/check/report.ts";
-import { Results } from "../../console/check/rows/results.ts";
-import { typeScriptIn } from "../../console/check/source_files.ts";
-import { SourceReader } from "../../console/check/source_reader.ts";
-import { checkSql } from "../../console/check/sql/check_sql.ts";
-import { tenantColumns } from "../../console/check/sql/check_tenants.ts";
-import { openInspector } from "../../databases/inspector.ts";
-import { SchemaBuilder } from "../../migrations/mod.ts";
-import { readSchema } from "../../databases/mod.ts";
-import { Routes } from "../../framework/mod.ts";
-import { model } from "../fixtures/check/tenant_model.ts";
-import { ID_COLUMN, testEngines } from "../support/engines.ts";
-import { ROOT } from "../support/subprocess.ts";
+import { checkLinks } from "../../../console/check/check_links.ts";
+import { Report } from "../../../console/check/report.ts";
+import { Results } from "../../../console/check/rows/results.ts";
+import { typeScriptIn } from "../../../console/check/source_files.ts";
+import { SourceReader } from "../../../console/check/source_reader.ts";
+import { checkSql } from "../../../console/check/sql/check_sql.ts";
+import { tenantColumns } from "../../../console/check/sql/check_tenants.ts";
+import { openInspector } from "../../../databases/inspector.ts";
+import { SchemaBuilder } from "../../../migrations/mod.ts";
+import { readSchema } from "../../../databases/mod.ts";
+import { Routes } from "../../../framework/mod.ts";
+import { model } from "../../fixtures/check/tenant_model.ts";
+import { ID_COLUMN, testEngines } from "../../support/engines.ts";
+import { ROOT } from "../../support/subprocess.ts";
 
 // A line of these files that must be reported ends in `//! KIND`, and then the text that the report
 // must point at, if that is the same on every engine. No other line may be reported.

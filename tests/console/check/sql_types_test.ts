@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { printType } from "../../console/check/rows/results.ts";
-import { DatabaseException, type IConnection, readSchema } from "../../databases/mod.ts";
-import { SchemaBuilder } from "../../migrations/mod.ts";
-import type { DialectName } from "../../query_builders/mod.ts";
-import { testEngines } from "../support/engines.ts";
+import { printType } from "../../../console/check/rows/results.ts";
+import { DatabaseException, type IConnection, readSchema } from "../../../databases/mod.ts";
+import { SchemaBuilder } from "../../../migrations/mod.ts";
+import type { DialectName } from "../../../query_builders/mod.ts";
+import { testEngines } from "../../support/engines.ts";
 import { randomSelects } from "./random_selects.ts";
 import { fits, isMysqlItself, openTypes } from "./sql_types_support.ts";
 
