@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { globSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { engineOfUrl } from "../../databases/engines/engine_of.ts";
@@ -29,7 +29,9 @@ export async function borrowDatabase(
   const engine = ENGINES[engineOfUrl(serverUrl).dialect.name];
   const folders = [paths?.migrations ?? "migrations"].flat().map((folder) => resolve(folder));
   const files = folders.flatMap((folder) =>
-    globSync("**/*.*", { cwd: folder }).sort().map((file) => join(folder, file))
+    readdirSync(folder, { recursive: true, encoding: "utf8" }).sort().map((file) =>
+      join(folder, file)
+    )
   );
   const sources = files.map((file) =>
     Deno.statSync(file).isFile ? Deno.readTextFileSync(file) : ""
