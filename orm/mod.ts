@@ -89,17 +89,20 @@ export { EVERY_TENANT } from "./model/storage/model_context.ts";
 export type { ModelRepository, SortedOptions } from "./model/model_repository.ts";
 export {
   and,
+  type Assigned,
   type Combination,
   type Comparison,
   type Comparisons,
   type Condition,
   has,
+  type InsideJson,
   is,
   type JsonScalar,
   not,
   type Operand,
   or,
   type Related,
+  type TestOf,
   type TextOptions,
 } from "./tables/operators.ts";
 export type { OrderOptions, PageOptions, RangeOptions } from "./tables/order.ts";

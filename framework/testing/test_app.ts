@@ -1,7 +1,7 @@
 import { connect, IConnection, readSchema, type Row } from "../../databases/mod.ts";
 import { Bootstrapper, type Container } from "../../ioc/mod.ts";
 import { IMigrator } from "../../migrations/mod.ts";
-import type { IModel, OpenOptions, RepositoriesOf } from "../../orm/mod.ts";
+import type { Assigned, IModel, OpenOptions, RepositoriesOf } from "../../orm/mod.ts";
 import type { SchemaDescription } from "../../query_builders/mod.ts";
 import type { ApexConfig } from "../apex_config.ts";
 import { Application } from "../application.ts";
@@ -48,9 +48,9 @@ export interface TestApp<Model extends IModel = IModel> extends AsyncDisposable 
   /** The model's repositories, on a new unit of work. */
   open(options?: OpenOptions): RepositoriesOf<Model>;
   /** Stores an entity. The schema gives the values that are left out, and the parents it needs. */
-  create<Table extends keyof TablesOf<Model> & string>(
+  create<Table extends keyof TablesOf<Model> & string, Names extends PropertyKey = never>(
     table: Table,
-    values?: GivenValues<TablesOf<Model>[Table]>,
+    values?: Assigned<GivenValues<TablesOf<Model>[Table]>, Names>,
   ): Promise<TablesOf<Model>[Table] extends { entity: infer Entity } ? Entity : Row>;
   /** Runs some work, such as a request, and gives the SQL that the database got meanwhile. */
   statements(work: () => unknown): Promise<string[]>;

@@ -2,7 +2,7 @@ import type { IConnection } from "../../databases/connection.ts";
 import type { CancelOptions, Row } from "../../databases/driver.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
-import type { Comparison, Condition } from "../tables/operators.ts";
+import type { Condition, TestOf } from "../tables/operators.ts";
 import type { OrderOptions, RangeOptions } from "../tables/order.ts";
 import { countRows, type FindRequest, selectionFor, streamRows } from "../tables/select.ts";
 import { Table } from "../tables/table.ts";
@@ -16,13 +16,13 @@ export type Criteria<R = UntypedRow> = Condition<
     readonly [Column in keyof R]?:
       | Cell<R[Column]>
       | readonly Cell<R[Column]>[]
-      | Comparison<Cell<R[Column]>>;
+      | TestOf<Cell<R[Column]>>;
   }
 >;
 
 /** The criteria of `findOneBy`, in which NULL and lists need `is.null()` and `is.oneOf()`. */
 export type CriteriaForOne<R = UntypedRow> = Condition<
-  { readonly [Column in keyof R]?: NonNullable<Cell<R[Column]>> | Comparison<Cell<R[Column]>> }
+  { readonly [Column in keyof R]?: NonNullable<Cell<R[Column]>> | TestOf<Cell<R[Column]>> }
 >;
 
 /** The order of a result and the part of it to give. */

@@ -24,6 +24,7 @@ import type {
   TargetOf,
 } from "./types/reading.ts";
 import type { Found, LoadOptions, ReadOptions } from "./types/includes.ts";
+import type { Assigned } from "../tables/operators.ts";
 import type { ModelShape } from "./types/shape.ts";
 import type { NumericProperty } from "./types/changes.ts";
 import { deleteBy, updateBy } from "./writing/bulk_writes.ts";
@@ -275,9 +276,9 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   }
 
   /** Updates the rows that meet the criteria, at once and in one statement. Gives their number. */
-  updateBy<Names extends PropertyKey = never>(
+  updateBy<Names extends PropertyKey = never, Changed extends PropertyKey = never>(
     criteria: Asked<Shape, Table, Names>,
-    values: { [Name in keyof Shape[Table]["fields"]]?: Shape[Table]["fields"][Name] },
+    values: Assigned<Shape[Table]["fields"], Changed>,
   ): Promise<number> {
     return updateBy(this.#context, this.#mapping, criteria, values);
   }

@@ -17,6 +17,12 @@ export class Comparison<Value> {
   ) {}
 }
 
+/** What `is.at` tests. */
+export interface InsideJson {
+  /** Keeps a plain value from having this type. */
+  readonly path: unique symbol;
+}
+
 /** Several criteria as one. {@linkcode and}, {@linkcode or} and {@linkcode not} make them. */
 export class Combination<Properties> {
   readonly #operator: "AND" | "OR" | "NOT";
@@ -108,7 +114,7 @@ export interface Comparisons {
   at(
     path: string | readonly (string | number)[],
     test: JsonScalar | readonly JsonScalar[] | Comparison<JsonScalar>,
-  ): Comparison<never>;
+  ): Comparison<InsideJson>;
 }
 
 function checkText(text: string): string {
@@ -149,6 +155,17 @@ export type Operand<Properties, Names extends PropertyKey = never> =
   )
   | Combination<NoInfer<Properties>>
   | SqlFragment;
+
+/** The tests that a property takes. One that holds a plain value has no paths for `is.at`. */
+export type TestOf<Value> = Comparison<
+  [NonNullable<Value>] extends [string | number | bigint | boolean | Date | Uint8Array] ? Value
+    : Value | InsideJson
+>;
+
+/** Values by property, whose `Names` are inferred for the same reason. */
+export type Assigned<Properties, Names extends PropertyKey> =
+  & NoInfer<Partial<Properties>>
+  & { readonly [Name in Names]?: NoInfer<IfKnown<Properties, Name>> };
 
 /** @internal */
 export type IfKnown<Properties, Name> = Name extends

@@ -1,4 +1,4 @@
-import type { Comparison, Condition, Operand, Related } from "../../tables/operators.ts";
+import type { Comparison, Condition, Operand, Related, TestOf } from "../../tables/operators.ts";
 import type { Held } from "./checks.ts";
 import type { ModelShape } from "./shape.ts";
 
@@ -24,7 +24,7 @@ export type PropertyCriteria<Shape extends ModelShape, Table extends keyof Shape
     readonly [Name in keyof Shape[Table]["fields"]]?:
       | Shape[Table]["fields"][Name]
       | readonly Shape[Table]["fields"][Name][]
-      | Comparison<Shape[Table]["fields"][Name]>;
+      | TestOf<Shape[Table]["fields"][Name]>;
   }
   & {
     readonly [Name in keyof Shape[Table]["relations"]]?:
@@ -37,7 +37,7 @@ export type PropertyCriteriaForOne<Shape extends ModelShape, Table extends keyof
   & {
     readonly [Name in keyof Shape[Table]["fields"]]?:
       | NonNullable<Shape[Table]["fields"][Name]>
-      | Comparison<Shape[Table]["fields"][Name]>;
+      | TestOf<Shape[Table]["fields"][Name]>;
   }
   & {
     readonly [Name in keyof Shape[Table]["relations"]]?:

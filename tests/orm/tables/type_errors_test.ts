@@ -16,6 +16,8 @@ const MISTAKES: [code: string, message: string][] = [
   [`articles.findBy({ ...or({ titel: "a" }), rating: 1 })`, "There is no property titel"],
   [`articles.deleteBy({ titel: "a" })`, "There is no property titel"],
   [`articles.findBy({ rating: is.atLeast("1") })`, `'Comparison<"1">' is not assignable`],
+  [`articles.updateBy({ id: 1 }, { titel: "a" })`, "There is no property titel"],
+  [`articles.findBy({ title: is.at("a", 1) })`, "'Comparison<InsideJson>' is not assignable"],
   [`articles.findOneBy({ rating: null })`, "'null' is not assignable"],
   [`articles.getOneBy({ title: ["a"] })`, "'string[]' is not assignable"],
   [`articles.restore(await articles.getById(1))`, "The table articles has no softDelete"],
