@@ -18,6 +18,8 @@ export function boundedCache<T extends NonNullable<unknown>>(
   return new LRUCache<string, T>({
     max: Math.max(size, 1),
     dispose: onEvict,
+    // By default it saves a look at the clock by setting a timer, which costs more.
+    ttlResolution: 0,
     // An entry that is too large is not kept.
     maxEntrySize: 1,
     sizeCalculation: (_, key) => size > 0 && key.length <= longestKey ? 1 : 2,

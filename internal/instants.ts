@@ -51,11 +51,11 @@ export function formatInstant(date: Date): string {
 }
 
 /**
- * What the engines print in UTC, on a day that every month has. `Date` reads it four times as fast
+ * What the engines print in UTC, on a day that every year has. `Date` reads it four times as fast
  * as Temporal, but would take the 30th of February for a day in March.
  */
 const USUAL =
-  /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?(?:Z|(?<!T.*)\+00)?$/;
+  /^[1-9]\d{3}-(?!02-(?:29|3)|(?:0[469]|11)-31)(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?(?:Z|(?<!T.*)\+00)?$/;
 const ANY =
   /^([-+]?\d{4,6})(-\d\d-\d\d)(?:[T ](\d\d:\d\d[\d:.]*) ?(?:Z|UTC|([-+][\d:]+))?)?( BC)?$/i;
 

@@ -15,7 +15,10 @@ export function fittingChunks({ db }: BatchTable, rows: unknown[][]): Generator<
 
 export function valuesList(rows: unknown[][]): CompiledQuery {
   const row = `(${repeat("?", rows[0].length)})`;
-  return { sql: `VALUES ${repeat(row, rows.length)}`, values: rows.flat() };
+  // Several times as fast as `flat`.
+  const values: unknown[] = [];
+  for (const cells of rows) for (const cell of cells) values.push(cell);
+  return { sql: `VALUES ${repeat(row, rows.length)}`, values };
 }
 
 export function insertInto(table: BatchTable, columns: readonly string[], source: string): string {

@@ -53,16 +53,22 @@ function toUpdates(
   storedRows: readonly (Row | undefined)[],
 ): Update[] {
   const writers = new Map<string, WrittenCells>();
+  let writer: WrittenCells | undefined;
   return targets.map(({ entity, row, id, key, version }, index) => {
-    // A cell that is `undefined` keeps what is stored.
-    const all = Object.keys(row).filter((column) =>
-      row[column] !== undefined && column !== table.version && !table.key.includes(column)
-    );
     const before = storedRows[index];
-    const edited = before ? all.filter((column) => !matchesCopy(before[column], row[column])) : [];
-    const [stored, columns] = edited.length > 0 ? [before, edited] : [undefined, all];
-    const make = () => new WrittenCells(table, columns);
-    const writer = writers.getOrInsertComputed(columns.join("\0"), make);
+    const edited = before ? columnsToWrite(table, row, before) : [];
+    const stored = edited.length > 0 ? before : undefined;
+    const columns = stored ? edited : columnsToWrite(table, row);
+    // Most rows of a batch change the same columns as the one before.
+    if (
+      writer?.columns.length !== columns.length ||
+      columns.some((it, at) => it !== writer!.columns[at])
+    ) {
+      writer = writers.getOrInsertComputed(
+        columns.join("\0"),
+        () => new WrittenCells(table, columns),
+      );
+    }
     const outcome = {};
     const values = writer.encode(row, outcome);
     const { doubtful } = writer;
@@ -80,6 +86,17 @@ function toUpdates(
       outcome,
     };
   });
+}
+
+/** The columns that differ from a stored row, or all. A cell that is `undefined` keeps what is stored. */
+function columnsToWrite({ key, version }: Table, row: Row, stored?: Row): string[] {
+  const columns = [];
+  for (const column in row) {
+    const cell = row[column];
+    if (cell === undefined || stored && matchesCopy(stored[column], cell)) continue;
+    if (column !== version && !key.includes(column)) columns.push(column);
+  }
+  return columns;
 }
 
 /** A lone update locks and checks its own row. So does SQLite's batch, if its keys are plain. */

@@ -57,6 +57,7 @@ Deno.test("names nest, lists close up, and no name reaches a prototype", async (
   const cases: [string, unknown][] = [
     ["r[10][a]=x&r[2][a]=y&r[2][b][0]=z", { r: [{ a: "y", b: ["z"] }, { a: "x" }] }],
     ["tag=a&tag=b&one[]=c&r[0][t][]=d", { tag: ["a", "b"], one: ["c"], r: [{ t: ["d"] }] }],
+    ["tag=a&tag[]=b", { tag: ["a", "b"] }],
     ["a[b]=1&a[0]=2&0=3", { a: { b: "1", 0: "2" }, 0: "3" }],
     ["a%26b%3D[é+%25]=%26&x.y=1", { "a&b=": { "é %": "&" }, "x.y": "1" }],
     ["r[0]=a&r[length]=4294967295", { r: { 0: "a", length: "4294967295" } }],
