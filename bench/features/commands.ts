@@ -1,4 +1,4 @@
-// Whole processes in a new app on SQLite, as it is made and with 500 more migrations.
+// Whole processes in a new app on SQLite, as it is made and with 100 more migrations.
 import assert from "node:assert/strict";
 import { ROOT, runDeno } from "../../tests/support/subprocess.ts";
 import { tempDir } from "../../tests/support/temp_dir.ts";
@@ -52,7 +52,7 @@ export async function timeCommands(): Promise<void> {
     return { name, run: () => run(`script_${index}.ts`) };
   });
   const commands = COMMANDS.map((name) => ({ name, run: () => run("apex.ts", name) }));
-  for (const added of [0, 500]) {
+  for (const added of [0, 100]) {
     for (let n = 0; n < added; n++) app.write(`migrations/create_table_${n}.ts`, migration(n));
     await run("apex.ts", "migrations:up");
     await run("apex.ts", "check", "--write");
