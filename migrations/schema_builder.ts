@@ -97,8 +97,10 @@ export class SchemaBuilder {
     return this.#run(`drop table "${table}"`, () =>
       this.#change(table, ["drop"], async () => {
         const isGone = known(options, "ifExists").ifExists && !await this.hasTable(table);
-        const name = isGone ? undefined : (await this.#require(table)).name;
-        return { change: async () => name && await this.#drop(name) };
+        if (isGone) return { change: () => Promise.resolve() };
+        const { name } = await this.#require(table);
+        const drop = () => this.#connection.execute(`DROP TABLE ${this.#quote(name)}`);
+        return { change: () => this.#engine.dropTable?.(this.#connection, name) ?? drop() };
       }));
   }
 
@@ -176,11 +178,6 @@ export class SchemaBuilder {
     await checkRows(this.#connection, this.#engine, plan);
     const change = () => this.#engine.alterTable(this.#connection, { ...quick, online: true });
     return { change, additions };
-  }
-
-  async #drop(table: string): Promise<void> {
-    if (this.#engine.dropTable) await this.#engine.dropTable(this.#connection, table);
-    else await this.#connection.execute(`DROP TABLE ${this.#quote(table)}`);
   }
 
   async #plan(table: string, old: CatalogTable | undefined, changes: Change[]): Promise<TablePlan> {

@@ -3,13 +3,10 @@ import { connect } from "../../databases/connect.ts";
 import type { IConnection } from "../../databases/connection.ts";
 import { engineOf } from "../engines/engine_of.ts";
 
-/** An empty database, which is dropped when it is disposed of. */
-export interface ScratchDatabase extends AsyncDisposable {
-  readonly url: string;
-}
-
-/** Makes a database on a URL's server. */
-export async function createScratchDatabase(serverUrl: string): Promise<ScratchDatabase> {
+/** Makes an empty database on a URL's server, which is dropped when it is disposed of. */
+export async function createScratchDatabase(
+  serverUrl: string,
+): Promise<AsyncDisposable & { url: string }> {
   const name = `opulent_scratch_${randomBytes(8).toString("hex")}`;
   await using cleanUp = new AsyncDisposableStack();
   const server = cleanUp.use(await connect(serverUrl, { poolSize: 1 }));

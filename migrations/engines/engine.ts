@@ -55,6 +55,14 @@ export interface Server {
 /** Reads rows. */
 export type Query = <T = Row>(sql: string, values?: unknown[]) => Promise<T[]>;
 
+/** How an interceptor passes a statement on. */
+export type Send = Parameters<Interceptor>[2];
+
+/** Reads rows from inside an interceptor. */
+export function queryBy(send: Send): Query {
+  return async (sql, values) => (await send(sql, values)).rows as never;
+}
+
 /** A part of a script. */
 export interface Part {
   readonly sql: string;

@@ -8,7 +8,14 @@ import type { Result } from "../../databases/driver.ts";
 import { tokenize, unquote } from "../../databases/schema/sql_tokens.ts";
 import { type Interceptor, isSessionInTransaction } from "../../databases/session_control.ts";
 import { shorten } from "../../query_builders/invalid_query_exception.ts";
-import type { Blocker, Part, Query, Server } from "../engines/engine.ts";
+import {
+  type Blocker,
+  type Part,
+  type Query,
+  queryBy,
+  type Send,
+  type Server,
+} from "../engines/engine.ts";
 import { MigrationException } from "../migration_exception.ts";
 import type { MigrationOptions } from "../migration_options.ts";
 import { kindOf } from "../statement_kind.ts";
@@ -20,8 +27,6 @@ const BRIEF_WAIT = 100;
 const LONGEST_PAUSE = 3000;
 /** After this time, a statement has done too much work to be interrupted for a brief wait. */
 const LAST_INTERRUPTION = 2000;
-
-type Send = Parameters<Interceptor>[2];
 
 /** One try at a transaction, which is repeated whole since the locks that it holds must go too. */
 interface Attempt {
@@ -105,7 +110,7 @@ export class LockWaits {
     if (kind !== "schema") return await send(sql, values);
     // A failed statement would abort a transaction that can hold DDL.
     const inTransaction = dialect.hasTransactionalDdl && isSessionInTransaction(this.connection);
-    const query: Query = async (sql) => (await send(sql)).rows as never;
+    const query = queryBy(send);
     this.#sessionId ??= (await query<{ id: number }>(this.server.sessionId))[0].id;
     try {
       return await this.#persist(query, async () => {
@@ -120,9 +125,6 @@ export class LockWaits {
         } catch (error) {
           this.#gaveUp = error instanceof QueryCancelledException;
           if (!(error instanceof LockTimeoutException)) throw error;
-          if (!repeatable) {
-            throw this.#gotNoLock((await this.#findBlocker(query, sql)).reason, error);
-          }
           if (inTransaction) await send("ROLLBACK TO SAVEPOINT opulent_wait");
           return error;
         }
@@ -155,7 +157,10 @@ export class LockWaits {
       const { blocker, reason } = await this.#findBlocker(query, sql);
       if (blocker?.seconds !== 0) this.#report(blocker, `${reason}. Waiting`);
     });
-    return await send(sql, values);
+    return await send(sql, values).catch(async (error) => {
+      if (!(error instanceof LockTimeoutException)) throw error;
+      throw this.#gotNoLock((await this.#findBlocker(queryBy(send), sql)).reason, error);
+    });
   }
 
   async #isWaiting(query: Query): Promise<boolean> {

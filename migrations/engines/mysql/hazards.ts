@@ -2,7 +2,7 @@ import type { Result } from "../../../databases/driver.ts";
 import { tokenize, unquote } from "../../../databases/schema/sql_tokens.ts";
 import { dialects } from "../../../query_builders/dialects.ts";
 import { kindOf } from "../../statement_kind.ts";
-import type { Engine, Query } from "../engine.ts";
+import { type Engine, type Query, queryBy } from "../engine.ts";
 import { needsLock } from "./schema/alter_table.ts";
 import { splitScript } from "./split_script.ts";
 
@@ -16,7 +16,7 @@ export const watchHazards: Engine["watchHazards"] = async (connection, report) =
   const watched = (await connection.query<{ name: string }>(TABLES)).map(({ name }) => name);
   return async (script, values, send) => {
     if (kindOf(dialect, script) !== "schema") return await send(script, values);
-    const query: Query = async (sql, values) => (await send(sql, values)).rows as never;
+    const query = queryBy(send);
     let result: Result;
     for (const { sql } of splitScript(script)) {
       const { table = "", unlocked = sql } = readChange(sql) ?? {};

@@ -1,6 +1,6 @@
 import { isSessionInTransaction } from "../../../databases/session_control.ts";
 import { kindOf, writes } from "../../statement_kind.ts";
-import type { Engine } from "../engine.ts";
+import { type Engine, queryBy } from "../engine.ts";
 
 /** Each table's file, its scans so far, and the strongest lock that this session holds on it. */
 const TABLES = `SELECT c.oid AS id, relname::text AS name, relfilenode AS file,
@@ -28,7 +28,7 @@ export const watchHazards: Engine["watchHazards"] = async (connection, report) =
   const watched = new Set((await connection.query<Table>(TABLES)).map(({ id }) => id));
   return async (sql, values, send) => {
     if (!writes(kindOf(dialect, sql))) return await send(sql, values);
-    const read = async () => (await send(TABLES)).rows as unknown as Table[];
+    const read = () => queryBy(send)<Table>(TABLES);
     // Locks show only until the transaction ends.
     const wraps = !isSessionInTransaction(connection) &&
       !REFUSES_TRANSACTION.test(dialect.mask(sql));
