@@ -1,6 +1,6 @@
 // The peer: Hono, Drizzle with compiled mappers and every read prepared, and hono/html.
 import { count, desc, eq, inArray, sql } from "drizzle-orm";
-import { Hono } from "hono";
+import { type Context, Hono } from "hono";
 import { html } from "hono/html";
 import { db, DRIVER, lines, orders, products, suppliers } from "./drizzle_db.ts";
 import { basketOf, LISTEN, newOrder, PAGE_SIZE, receipt, withExtraFortune } from "./shared.ts";
@@ -19,13 +19,14 @@ function prepare<T>(query: { prepare(name: string): { execute(values?: Values): 
 }
 
 const [id, offset, a, b, c] = ["id", "offset", "a", "b", "c"].map((name) => sql.placeholder(name));
+// `findFirst` would add a bound LIMIT, for which SQLite and PostgreSQL plan each run anew.
 const where = { id: { eq: id } };
-const customer = prepare(db.query.customers.findFirst({ where }));
+const customer = prepare(db.query.customers.findMany({ where }));
 const list = prepare(
   db.query.customers.findMany({ orderBy: { id: "asc" }, limit: PAGE_SIZE, offset }),
 );
-const product = prepare(db.query.products.findFirst({ where, with: { supplier: true } }));
-const order = prepare(db.query.orders.findFirst({
+const product = prepare(db.query.products.findMany({ where, with: { supplier: true } }));
+const order = prepare(db.query.orders.findMany({
   where,
   with: { lines: { orderBy: { id: "asc" }, with: { product: true } } },
 }));
@@ -100,16 +101,18 @@ const checkOut = isSync ? prepareCheckOut() : checkOutOnServer;
 // deno-fmt-ignore
 const page = (body: unknown) => html`<!DOCTYPE html><html><body>${body}</body></html>`;
 
+const idOf = (c: Context) => Number(c.req.param("id"));
+
 const web = new Hono();
-web.get("/customers/:id", async (c) => c.json(await customer({ id: Number(c.req.param("id")) })));
+web.get("/customers/:id", async (c) => c.json((await customer({ id: idOf(c) }))[0]));
 web.get("/pages/:page", async (c) => {
   return c.json(await list({ offset: (Number(c.req.param("page")) - 1) * PAGE_SIZE }));
 });
-web.get("/products/:id", async (c) => c.json(await product({ id: Number(c.req.param("id")) })));
-web.get("/totals/:id", async (c) => c.json((await totals({ id: Number(c.req.param("id")) }))[0]));
-web.get("/orders/:id", async (c) => c.json(await order({ id: Number(c.req.param("id")) })));
+web.get("/products/:id", async (c) => c.json((await product({ id: idOf(c) }))[0]));
+web.get("/totals/:id", async (c) => c.json((await totals({ id: idOf(c) }))[0]));
+web.get("/orders/:id", async (c) => c.json((await order({ id: idOf(c) }))[0]));
 web.post("/checkout/:id", async (context) => {
-  const customerId = Number(context.req.param("id"));
+  const customerId = idOf(context);
   const [a, b, c] = basketOf(customerId);
   const bought = await basket({ a, b, c }) as Product[];
   await checkOut(customerId, bought);

@@ -9,7 +9,10 @@ export const DRIVER = Deno.env.get("DRIZZLE_DRIVER") as keyof typeof DRIVERS;
 const DRIVERS = {
   "node-postgres": { dialect: "pg", connection: { connectionString: DATABASE_URL, max: 10 } },
   "postgres-js": { dialect: "pg", connection: { url: DATABASE_URL, max: 10 } },
-  "mysql2": { dialect: "mysql", connection: { uri: DATABASE_URL, connectionLimit: 10 } },
+  "mysql2": {
+    dialect: "mysql",
+    connection: { uri: DATABASE_URL, connectionLimit: 10, trace: false },
+  },
   "node-sqlite": {
     dialect: "sqlite",
     connection: { path: DATABASE_URL.slice("sqlite:".length), timeout: 5000 },
