@@ -20,7 +20,7 @@ export class CreatePosts extends Migration {
   async down() { await this.connection.execute("DROP TABLE posts"); }
 }`,
   "src/posts.ts": `import type { IConnection } from "${ROOT_URL}databases/connection.ts";
-import type { schema } from "../../schema.ts";
+import type { schema } from "../schema.ts";
 export const column: keyof typeof schema.tables.posts.columns = "title";
 export const titles = (db: IConnection) => db.query("SELECT title FROM posts");
 export const run = (db: IConnection, text: string) => db.query(text);`,

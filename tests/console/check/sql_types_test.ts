@@ -239,7 +239,7 @@ testEngines("no value of a random statement is outside its type", async ({ db, u
     if (!rows) continue;
     seen.statements++;
     for (const column of (await types.of(sql)).columns) {
-      const values = rows.map((row) => row[column.name]);
+      const values: unknown[] = rows.map((row) => row[column.name]);
       assert.deepEqual(
         values.filter((value) => !fits(value, column)),
         [],
