@@ -1,0 +1,54 @@
+import assert from "node:assert/strict";
+import { connect } from "../../../databases/mod.ts";
+import { belongsTo, defineModel } from "../../../orm/mod.ts";
+
+class Invoice {
+  id!: number;
+}
+
+class Line {
+  id!: number;
+  cents!: number;
+  invoice?: Invoice;
+}
+
+const integer = { type: "integer" } as const;
+const model = defineModel({
+  tables: {
+    invoices: { columns: { id: integer, team_id: integer }, key: ["id"] },
+    lines: {
+      columns: { id: integer, invoice_id: integer, cents: integer },
+      key: ["id"],
+      foreignKeys: [{ columns: ["invoice_id"], table: "invoices", references: ["id"] }],
+    },
+  },
+}, {
+  invoices: { entity: Invoice, tenant: "teamId" },
+  lines: { entity: Line, tenant: "invoice", relations: { invoice: belongsTo("invoices") } },
+});
+
+Deno.test("on SQLite, rows whose tenant is their parent's are found without a scan", async () => {
+  const sent: { sql: string; values: readonly unknown[] }[] = [];
+  await using db = await connect("sqlite::memory:", { onQuery: (event) => sent.push(event) });
+  await db.execute(`CREATE TABLE invoices (id integer PRIMARY KEY, team_id integer);
+    CREATE TABLE lines (id integer PRIMARY KEY, invoice_id integer, cents integer);
+    CREATE INDEX by_team ON invoices (team_id); CREATE INDEX by_invoice ON lines (invoice_id)`);
+  const { lines } = model.open(db, { tenant: 7 });
+  const planOf = async (use: () => Promise<unknown>) => {
+    sent.length = 0;
+    await use();
+    const { sql, values } = sent.find(({ sql }) => sql.includes("lines"))!;
+    return (await db.query(`EXPLAIN QUERY PLAN ${sql}`, values)).map((row) => row.detail).join();
+  };
+  const searches = [
+    () => lines.getAll(),
+    () => lines.count({ cents: 5 }),
+    () => lines.paginateByCursor(),
+    () => lines.updateBy({ cents: 5 }, { cents: 6 }),
+  ];
+  for (const search of searches) assert.doesNotMatch(await planOf(search), /SCAN/);
+  // A key leads to few rows, so listing all the tenant's invoices would be the slow way.
+  for (const lookUp of [() => lines.findById(1), () => lines.findBy({ id: [1, 2] })]) {
+    assert.doesNotMatch(await planOf(lookUp), /SCAN|by_team/);
+  }
+});
