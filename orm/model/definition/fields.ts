@@ -67,6 +67,7 @@ export function fieldsOf(
   return {
     fields,
     key: keyFields,
+    hasOwnFromRow: !!ownFromRow,
     version: role("version", "integer", "bigint"),
     createdAt: role("createdAt", "instant"),
     updatedAt: role("updatedAt", "instant"),

@@ -18,6 +18,8 @@ export interface Fields extends Omit<EntityLayout, "table" | "description" | "re
   readonly createdAt: Field | undefined;
   readonly updatedAt: Field | undefined;
   readonly softDelete: Field | undefined;
+  /** Whether `fromRow` is the app's, which may keep any cell that it is given. */
+  readonly hasOwnFromRow: boolean;
   /** Finds a field by its property. Case and underscores do not count. */
   fieldNamed(property: string): Field | undefined;
   fieldOf(column: string): Field | undefined;

@@ -15,6 +15,13 @@ export function entitiesOf(context: ModelContext, mapping: Mapping, rows: Row[])
     // SQLite allows NULL in most primary keys.
     if (isEmptyId(id)) check();
     return registry.recordFor(mapping.type, id)?.entity ??
-      registry.registerLoaded(mapping.fromRow(row), id);
+      registry.registerLoaded(mapping.fromRow(ownCells(mapping, row)), id);
   });
+}
+
+/** A statement may add cells of its own, such as a joined table's, which no entity must keep. */
+function ownCells({ hasOwnFromRow, fields }: Mapping, row: Row): Row {
+  return hasOwnFromRow
+    ? Object.fromEntries(fields.map(({ column }) => [column, row[column]]))
+    : row;
 }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
+import { belongsTo, defineModel } from "../../../orm/mod.ts";
 import { sql } from "../../../query_builders/mod.ts";
-import { model, names, Profile, testModel } from "./support.ts";
+import { model, names, Profile, schema, testModel } from "./support.ts";
 
 testModel("a relation to one entity", {
   async "comes with its owner's statement, however it is nested"({ db, spy, r, user, commit }) {
@@ -46,6 +47,29 @@ testModel("a relation to one entity", {
       with: ["article"],
     });
     assert.deepEqual(comment.article, await model.open(db).articles.getById(edited.id));
+  },
+
+  async "leaves none of its cells in the row that a fromRow gets"({ db }) {
+    class Author {
+      id!: number;
+      name!: string;
+    }
+    class Note {
+      id!: number;
+      body!: string;
+      author?: Author | null;
+    }
+    const { comments } = defineModel(schema, {
+      users: { entity: Author },
+      comments: {
+        entity: Note,
+        relations: { author: belongsTo("users") },
+        fromRow: (row) => Object.assign(new Note(), row),
+      },
+    }).open(db);
+    const { author, ...own } = await comments.getOneBy({ body: "first" }, { with: ["author"] });
+    assert.equal(author?.name, "Bob");
+    assert.deepEqual(Object.keys(own), ["id", "body", "article_id", "author_id"]);
   },
 
   async "takes a statement of its own for a long list"({ r, spy }) {
