@@ -31,23 +31,31 @@ Deno.test("SQLite prepares a statement again once it has been evicted", async ()
   assert.equal(prepared, 2);
 });
 
-testWith(["read", "write"], "the caches of scanned SQL and of reads stop growing", async () => {
-  using folder = tempDir();
-  await using db = await connect(`sqlite:${folder.path}/a.db`, { statementCacheSize: 0 });
-  const caches = new Set<LRUCache<string, object>>();
-  using _spy = spy(
-    LRUCache.prototype,
-    "set",
-    (cache) => caches.add(cache as LRUCache<string, object>),
-  );
-  // While the writer is busy, each text is also checked for being a read.
-  await db.transaction(() =>
-    db.outsideTransaction(async () => {
-      for (let n = 0; n < 600; n++) await db.query(`SELECT ${n}`);
-    })
-  );
-  assert.deepEqual([...caches].map((cache) => [...cache.values()].length).filter(Boolean), [
-    500,
-    500,
-  ]);
-});
+testWith(
+  ["read", "write"],
+  "the caches of scanned SQL, of reads and of row shapes stop growing",
+  async () => {
+    using folder = tempDir();
+    await using db = await connect(`sqlite:${folder.path}/a.db`, { statementCacheSize: 0 });
+    const caches = new Set<LRUCache<string, object>>();
+    using _spy = spy(
+      LRUCache.prototype,
+      "set",
+      (cache) => caches.add(cache as LRUCache<string, object>),
+    );
+    // While the writer is busy, each text is also checked for being a read.
+    await db.transaction(() =>
+      db.outsideTransaction(async () => {
+        for (let n = 0; n < 1100; n++) await db.query(`SELECT ${n}`);
+      })
+    );
+    assert.deepEqual(
+      [...caches].map((cache) => [...cache.values()].length).filter(Boolean).sort((a, b) => b - a),
+      [
+        1000,
+        500,
+        500,
+      ],
+    );
+  },
+);
