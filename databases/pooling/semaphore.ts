@@ -73,6 +73,8 @@ export class Semaphore {
   #shift(): Waiter {
     const waiter = this.#first!;
     this.#first = waiter.next;
+    // Or else a waiter that has grown old would keep all later ones from being collected.
+    waiter.next = undefined;
     if (!this.#first) {
       this.#last = undefined;
       clearTimeout(this.#timer);
