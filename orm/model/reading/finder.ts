@@ -175,12 +175,17 @@ export class Finder {
     const load = (where: Condition) =>
       this.#select({ ...clauses, where, orderBy }, options, wanted, missing.length);
     const loaded = missing.length > 0 ? await loadPossible(table, missing, load) : [];
-    // A row whose key is spelled otherwise than it was asked for comes last.
-    const known = keys.map((key) => this.#known(key, options)).filter((entity) => !!entity);
-    const found = lock ? known.filter(Set.prototype.has, new Set(loaded)) : known;
-    const entities = [...new Set([...found, ...loaded])];
+    const isInOrder = keys.length === 1 && loaded.length === 1;
+    const entities = isInOrder ? loaded : this.#inOrderOf(keys, loaded, options);
     if (wanted) await wanted.loader.load(entities, wanted.includes);
     return entities;
+  }
+
+  /** The entities of some keys, known or just loaded. One whose key is spelled otherwise comes last. */
+  #inOrderOf(keys: Key[], loaded: object[], options: Options): object[] {
+    const known = keys.map((key) => this.#known(key, options)).filter((entity) => !!entity);
+    const found = options.lock ? known.filter(Set.prototype.has, new Set(loaded)) : known;
+    return [...new Set([...found, ...loaded])];
   }
 
   /** `rowCount` is the most rows that the statement goes through. */
