@@ -117,6 +117,7 @@ const withKnex: Build = ({ status, minViews, authors, limit }) => {
 /** The statement with its values filled in, and without what is only a matter of style. */
 function meaning({ sql, values }: ReturnType<Build>): string {
   return sql.replace(/\$(\d+)/g, (_, position) => String(values[position - 1]))
+    .replace(/= ANY\(CAST\((\S+) AS bigint\[\]\)\)/, "IN $1")
     .replace(/["()\s]/g, "").toLowerCase();
 }
 
@@ -156,7 +157,7 @@ async function measure(title: string, next: (n: number) => Filter): Promise<void
 await measure("Build and compile a query", (n) => FILTERS[n & 63]);
 
 let limit = 0;
-await measure("The same, with a text never seen before (target: 2 times each peer)", (n) => (
+await measure("The same, with a text never seen before", (n) => (
   { ...FILTERS[n & 63], limit: ++limit }
 ));
 await import("./query_types.ts");

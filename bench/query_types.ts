@@ -84,7 +84,7 @@ const drizzle: Library = {
   schema: `
     import { and, count, desc, eq, gt } from "drizzle-orm";
     import * as pg from "drizzle-orm/pg-core";
-    declare const db: pg.PgDatabase<pg.PgQueryResultHKT>;
+    declare const db: pg.PgAsyncDatabase<pg.PgQueryResultHKT>;
     ${
     forTables((n) =>
       `const t${n} = pg.pgTable("t${n}", {

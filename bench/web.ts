@@ -16,6 +16,9 @@ const DRIZZLE_DRIVERS: Record<DialectName, string[]> = {
   sqlite: ["node-sqlite"],
 };
 
+/** A warm-up ends after so many requests, or else after `--warm` seconds. */
+const WARM_REQUESTS = 30_000;
+
 const { values: flags } = parseArgs({
   args: Deno.args,
   options: {
@@ -24,7 +27,7 @@ const { values: flags } = parseArgs({
     server: { type: "string", multiple: true, default: ["drizzle", "by_hand", "model"] },
     rounds: { type: "string", default: "5" },
     seconds: { type: "string", default: "2" },
-    warm: { type: "string", default: "5" },
+    warm: { type: "string", default: "12" },
   },
 });
 
@@ -98,7 +101,10 @@ async function measure(servers: Map<string, Server>, page: Page): Promise<Map<st
   for (const server of servers.values()) {
     contents.push(await contentOf(server, page));
     assert.deepEqual(contents.at(-1), contents[0]);
-    await load(server, page, Number(flags.warm));
+    let served = 0;
+    for (let second = 0; second < Number(flags.warm) && served < WARM_REQUESTS; second++) {
+      served += (await load(server, page, 1)).rate;
+    }
   }
   const names = [...servers.keys()];
   const samples = new Map(names.map((name) => [name, [] as Sample[]]));
