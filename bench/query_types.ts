@@ -118,7 +118,7 @@ using folder = tempDir();
 let edits = 0;
 
 await compare(
-  "deno check after an edit, 200 queries over 100 tables (target: no slower than Kysely)",
+  "deno check after an edit, 200 queries over 100 tables",
   Object.entries({ Opulent: opulent, Kysely: kysely, Drizzle: drizzle }).map(([name, library]) => {
     const file = `${folder.path}/${name}.ts`;
     return {
