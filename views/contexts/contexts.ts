@@ -49,6 +49,7 @@ export function stricter(a: Escaping | undefined, b: Escaping): Escaping {
   return {
     ...winner,
     holds: a.holds || b.holds,
+    guardsHost: a.guardsHost || b.guardsHost,
     keepsLineEnd: a.keepsLineEnd || b.keepsLineEnd,
     place: a.place === b.place ? a.place : undefined,
     element: a.element === b.element ? a.element : a.element && b.element && ANY_ELEMENT,
@@ -61,7 +62,9 @@ export function commonRelease(a: Release | undefined, b: Release): Release {
   if (a.index !== b.index || a.isUnquoted !== b.isUnquoted) {
     throw disagree("in one attribute", "in a different one");
   }
-  const urlStart = a.urlStart === b.urlStart ? a.urlStart : "";
+  // In quotes, a path without a start holds the URL only because the other does.
+  const isOneStart = !a.isUnquoted && (a.urlStart === undefined || b.urlStart === undefined);
+  const urlStart = isOneStart || a.urlStart === b.urlStart ? a.urlStart ?? b.urlStart : "";
   return { ...a, urlStart, isMedia: a.isMedia && b.isMedia };
 }
 

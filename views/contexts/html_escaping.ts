@@ -99,14 +99,14 @@ function rawTextEscaping(scanner: HtmlPosition, where: string): Escaping {
 function embeddedEscaping(
   { embedded }: HtmlPosition,
   outer: Helper,
-): Pick<Escaping, "escapers" | "strictness"> {
+): Pick<Escaping, "escapers" | "strictness" | "guardsHost"> {
   const inner = embedded?.state === "value" ? embedded.inner : undefined;
   const url = inner instanceof StyleScanner ? inner.address : inner;
   if (!(url instanceof UrlScanner)) return { escapers: [outer] };
-  const { escapers, strictness = 0, holds } = url.escaping();
+  const { escapers, strictness = 0, holds, guardsHost } = url.escaping();
   const check = holds && url.part === "scheme" ? url.use === "media" ? "mediaUrl" : "wholeUrl" : [];
   const all = [...escapers, check, outer].flat() as Helper[];
-  return { escapers: all, strictness: strictness + (all.length - 1) / 10 };
+  return { escapers: all, strictness: strictness + (all.length - 1) / 10, guardsHost };
 }
 
 function attributeEscaping(scanner: HtmlPosition): Escaping {

@@ -12,6 +12,8 @@ export interface Escaping {
   readonly strictness?: number;
   /** Whether the rest of the attribute is held back, to be checked as a whole. */
   readonly holds?: boolean;
+  /** Whether the value would change a URL's host, if what stands before it printed nothing. */
+  readonly guardsHost?: boolean;
   /** Whether the text on both sides could join into something else if the value is empty. */
   readonly mayVanish?: boolean;
   /** What a part or an include must fit here; without it, none may be shown. */

@@ -51,10 +51,11 @@ export class StyleScanner extends Scanner {
     if (this.tail === "\\") refuse("after a backslash in a style", "remove or double it");
     const mayVanish = true;
     if (this.url !== "none") {
-      const { escapers: [encoder], strictness = 0 } = this.address!.escaping();
+      const { escapers: [encoder], strictness = 0, guardsHost } = this.address!.escaping();
       const where = "in a style's URL";
       if (encoder) {
-        return { where, escapers: [encoder, "styleUrl"], strictness: 2 + strictness, mayVanish };
+        const escapers = [encoder, "styleUrl"] as const;
+        return { where, escapers, strictness: 2 + strictness, mayVanish, guardsHost };
       }
       const isStart = this.url === "start";
       const escapers = [isStart ? "styleUrlStart" : "styleUrl"] as const;

@@ -29,8 +29,10 @@ export class UrlScanner extends Scanner {
   /** The static text before the first value, as far as it decides what the URL is. */
   start = "";
   hasValue = false;
-  /** How much of a host's name was just read. It may be `whole` once letters follow a dot. */
-  host: "none" | "dot" | "whole" = "none";
+  /** How much of a host's name was just read. It may be `whole` once a label follows a dot. */
+  host: "none" | "dot" | "whole" | "port" = "none";
+  /** Whether a value stood right after the host or the first slash. It may have been empty. */
+  mayTouchHost = false;
   /** In a `data:` URL's type, how much of ";base64" was just read. */
   encoding = "";
   /** In a list: before an image's URL, in it, after a comma in it, or in the size that follows. */
@@ -45,6 +47,10 @@ export class UrlScanner extends Scanner {
     for (const character of text.toLowerCase()) {
       if (this.isList) this.#stepInList(character);
       this.#step(character);
+      // Each image of a list has a URL of its own.
+      if (this.isList && this.item === "start" && this.part === "path") {
+        Object.assign(this, new UrlScanner(this.use, true));
+      }
     }
   }
 
@@ -63,7 +69,8 @@ export class UrlScanner extends Scanner {
     if (part === "code" || part === "dataText" || part === "base64") return;
     if (part === "dataType") this.#stepInDataType(character);
     else if (character <= " ") return;
-    else if ("?#".includes(character) || (character === "&" && this.hasValue)) this.part = "query";
+    else if ("?#".includes(character)) [this.part, this.mayTouchHost] = ["query", false];
+    else if (character === "&" && this.hasValue) this.part = "query";
     else if (part === "root") this.part = character === "/" ? "host" : "path";
     else if (part === "afterScheme") this.part = character === "/" ? "slash" : "path";
     else if (part === "slash") this.part = character === "/" ? "host" : "path";
@@ -73,8 +80,12 @@ export class UrlScanner extends Scanner {
 
   #stepInHost(character: string): void {
     if (character === "/") this.part = "path";
-    const isLetter = /[a-z]/.test(character) && this.host !== "none";
-    this.host = character === "." ? "dot" : isLetter ? "whole" : "none";
+    if (!".-".includes(character)) this.mayTouchHost = false;
+    if ("/@".includes(character)) this.host = "none";
+    else if (character === ":" || (this.host === "port" && /\d/.test(character))) {
+      this.host = "port";
+    } else if (character === ".") this.host = "dot";
+    else if (this.host !== "none") this.host = character === "-" ? "dot" : "whole";
   }
 
   #stepInDataType(character: string): void {
@@ -89,8 +100,9 @@ export class UrlScanner extends Scanner {
       if (this.hasValue) return;
       if (this.start.length < LONGEST_SCHEME) this.start += character;
       else this.part = "path";
+    } else if (character === "/" && !this.start) {
+      [this.part, this.start] = ["root", this.hasValue ? "" : "/"];
     } else if (this.hasValue) this.part = character === ":" ? "afterScheme" : "path";
-    else if (character === "/" && !this.start) [this.part, this.start] = ["root", "/"];
     else if (character === ":" && this.start === "data") {
       [this.part, this.start] = ["dataType", "data:"];
     } else if (character !== ":") this.part = "path";
@@ -112,17 +124,18 @@ export class UrlScanner extends Scanner {
         );
       }
     }
-    if (part === "query") return { where, escapers: ["query"], strictness: 2 };
+    const guardsHost = this.#touchesHost();
+    if (part === "query") return { where, escapers: ["query"], strictness: 2, guardsHost };
     if (part === "dataText") {
       return { where, escapers: ["dataText"], strictness: 1.5, place: "url" };
     }
-    const holds = part === "scheme" || part === "root";
+    const holds = part === "scheme" || (part === "root" && this.start === "/");
     const whole = { where, holds, place: "url" } as const;
     if (this.item === "size") return { ...whole, escapers: [] };
     if (this.isList && this.item === "start") {
       return { ...whole, escapers: ["urlList"], strictness: 0.5 };
     }
-    const piece = { ...whole, ...this.#pieceEscaping() };
+    const piece = { ...whole, guardsHost, ...this.#pieceEscaping() };
     if (!this.isList) return piece;
     return {
       ...piece,
@@ -142,10 +155,17 @@ export class UrlScanner extends Scanner {
     return { escapers: ["path"], strictness: 0.3, place: "path" };
   }
 
+  #touchesHost(): boolean {
+    const { part, host } = this;
+    if (part === "host" && (host === "whole" || host === "port")) return true;
+    return part === "root" || this.mayTouchHost;
+  }
+
   skipValue(): void {
+    this.mayTouchHost = this.#touchesHost();
     this.hasValue = true;
     this.host = "none";
-    if (this.part === "afterScheme" || this.part === "slash") this.part = "path";
+    if (["root", "afterScheme", "slash"].includes(this.part)) this.part = "path";
     if (this.isList && this.item !== "size") this.item = "url";
   }
 

@@ -90,7 +90,9 @@ function placed(part: Part, place: Place, isTrimmed: boolean): unknown {
   }
   const escapers = site.escapers?.[place];
   if (!escapers && part.misfit) throw part.misfit;
-  const output = escapers ? kept.map(([at, value]) => escapers[at](value)).join("") : part.output!;
+  const output = escapers
+    ? kept.reduce((text, [at, value]) => text + escapers[at](value, text), "")
+    : part.output!;
   return placeFragment(isTrimmed ? trim(output, place) : output, site, place);
 }
 

@@ -3,7 +3,7 @@ import type { Source } from "../source.ts";
 import type { ViewVars } from "../view.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
-export const CODE_VERSION = 9;
+export const CODE_VERSION = 10;
 
 /** A string in a synchronous render, and a promise of one in an asynchronous render. */
 export type Output = string | Promise<string>;
@@ -75,7 +75,9 @@ export interface PartSite extends Fragment {
   /** Whether it defines parts or changes variables, so that `renderPart` cannot skip it. */
   readonly hasEffects: boolean;
   /** For a script, a style sheet or a URL that shows it, the escaper of each piece that it keeps. */
-  readonly escapers?: Partial<Record<Place, readonly ((value: unknown) => string)[]>>;
+  readonly escapers?: Partial<
+    Record<Place, readonly ((value: unknown, before: string) => string)[]>
+  >;
 }
 
 /** What the transpiler's code evaluates to. It is given `HELPERS`. */

@@ -16,24 +16,53 @@ export function checkNeighbours(
   statements: readonly Js.AnyNode[],
   texts: readonly string[],
 ): void {
+  keepInHost(flow, statements, texts);
+  for (const [site, after] of textsAfterTags(flow, statements, texts)) {
+    const reason = problemOf(site, after);
+    if (reason) throw new Fault(reason, site.call.arguments[0]?.start);
+  }
+}
+
+/** Each tag, with the text that always follows it directly. */
+function textsAfterTags(
+  flow: Flow,
+  statements: readonly Js.AnyNode[],
+  texts: readonly string[],
+): Map<Site, string> {
+  const found = new Map<Site, string>();
   for (const block of [statements, ...flow.blocks.values().map(({ body }) => body)]) {
     for (const [index, statement] of block.entries()) {
       const site = flow.sites.get(statement);
       if (site?.kind !== "__print" || !site.escaping) continue;
       const next = flow.sites.get(block[index + 1]);
-      const after = next?.kind === "__text" ? texts[textIndex(next)] : "";
-      keepInHost(site, after);
-      const reason = problemOf(site, after);
-      if (reason) throw new Fault(reason, site.call.arguments[0]?.start);
+      found.set(site, next?.kind === "__text" ? texts[textIndex(next)] : "");
     }
   }
+  return found;
 }
 
-/** In `https://{{ name }}.example.com` the value cannot end the host. */
-function keepInHost(site: Site, after: string): void {
-  const [first, ...rest] = site.escaping!.escapers;
-  if ((first === "host" || first === "afterHost") && /^[\w.@-]/.test(after)) {
-    site.escaping = { ...site.escaping!, escapers: ["query", ...rest] };
+/** In `https://{{ name }}.example.com` the value cannot end the host, nor can one before it. */
+export function keepInHost(
+  flow: Flow,
+  statements: readonly Js.AnyNode[],
+  texts: readonly string[],
+): void {
+  const neighbours = textsAfterTags(flow, statements, texts);
+  // Whether more of the host follows, perhaps beyond other values and branches.
+  let hasRest = false;
+  for (const site of [...flow.sites.values()].reverse()) {
+    if (site.kind === "__text") {
+      const text = texts[textIndex(site)];
+      hasRest = /^[.@-]/.test(text) || (hasRest && !/[/?#"')>]/.test(text));
+    }
+    const after = neighbours.get(site);
+    if (after === undefined) continue;
+    const { escapers: [first, ...rest], guardsHost } = site.escaping!;
+    if (first !== "host" && first !== "afterHost") continue;
+    if (!/^[\w.@-]/.test(after) && (guardsHost || !hasRest)) continue;
+    // A later value after a whole host may be in the path, as in `{{ folder }}{{ name }}.png`.
+    const mayBePath = guardsHost && first === "host" && after[0] !== "@";
+    site.escaping = { ...site.escaping!, escapers: ["query", ...rest], guardsHost: mayBePath };
   }
 }
 

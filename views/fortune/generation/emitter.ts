@@ -4,7 +4,8 @@ import { Printer } from "../program/printer.ts";
 import type { Program } from "../program/program.ts";
 
 /** What a function or a block needs in order to collect an output of its own. */
-export const OUTPUT_STATE = 'let __o = "", __held = null, __tag = null, __url, __pre, __name;';
+export const OUTPUT_STATE =
+  'let __o = "", __held = null, __tag = null, __url, __before = "", __pre, __name;';
 
 /**
  * The small pieces of code that the generator writes everywhere. In that code:
@@ -12,6 +13,7 @@ export const OUTPUT_STATE = 'let __o = "", __held = null, __tag = null, __url, _
  * - `__o` is the output, `__v` the variables, `__r` the render, and `__d` the depth of includes.
  * - `__at` is the offset to blame for an error.
  * - `__held` and `__tag` are the output before an attribute or an HTML tag that is held back.
+ * - `__before` is the URL so far, in a unit where a value may touch a host.
  * - `__url` is the first value of a held URL, and `__pre` the length of `__o` after `<pre>`.
  * - `__box` receives the output of an async include that never paused, which saves an `await`.
  * - `__self` is the running `Part`, `__own` the innermost `part`, and `__c` a component's render.

@@ -5,6 +5,7 @@ import type { Format } from "../../format.ts";
 import { HOME, isInUrl, type Place } from "../../runtime/template.ts";
 import { Fault } from "../../source.ts";
 import type { Js } from "../program/deps.ts";
+import { keepInHost } from "./check_neighbours.ts";
 import { Flow, isFragment, type Site, textIndex } from "./flow.ts";
 import { stringsOf } from "./literals.ts";
 
@@ -110,7 +111,9 @@ function flowIn(
   const start = new HtmlScanner("html", kinds);
   start.read(OPENINGS[place]);
   try {
-    return new Flow(statements, texts, [start]);
+    const flow = new Flow(statements, texts, [start]);
+    keepInHost(flow, statements, texts);
+    return flow;
   } catch (error) {
     if (!(error instanceof Fault)) throw error;
   }

@@ -59,6 +59,8 @@ export class Flow {
   readonly loops = new Set<Js.ForOfStatement>();
   /** The HTML tags that a value edits: the index of each one's `<`, by the text that holds it. */
   readonly heldTags = new Map<number, number>();
+  /** Whether a value may touch a host, so that the code must follow each URL as it prints. */
+  guardsHost = false;
   readonly end: Contexts;
   readonly #texts: readonly string[];
   readonly #targets = new Map<Js.AnyNode, Target>();
@@ -230,6 +232,7 @@ export class Flow {
   #followOutput(site: Site, contexts: Contexts): Contexts {
     for (const context of contexts) site.escaping = stricter(site.escaping, context.escaping());
     const { escaping, call } = site;
+    if (escaping?.guardsHost) this.guardsHost = true;
     if (isFragment(site) && escaping && !escaping.place) {
       throw new Fault(
         `Cannot show a part or an include ${escaping.where}, since it was not escaped for ` +

@@ -102,6 +102,7 @@ export class OutputWriter {
     if (isKept(site)) {
       lines.statement(`${this.#code.use("keep")}(__self, ${site.index}, ${JSON.stringify(text)});`);
     }
+    if (site.unit.flow.guardsHost) lines.statement(noteText(text));
     let start = 0;
     for (const [index, statement] of cuts) {
       if (index > start) lines.output(JSON.stringify(text.slice(start, index)));
@@ -164,10 +165,11 @@ export class OutputWriter {
     }
     let input = this.#code.argument(site.call, 0);
     if (isKept(site)) input = `${this.#code.use("keep")}(__self, ${site.index}, ${input})`;
-    return this.#escapeValue(site, noteUrl(site, input));
+    return this.#escapeValue(site, noteUrl(site, input), notesValue(site));
   }
 
-  #escapeValue({ call, escaping }: Site, input: string): string {
+  #escapeValue(site: Site, input: string, isNoted = false): string {
+    const { call, escaping } = site;
     const [value] = call.arguments;
     const escapers = (escaping?.escapers ?? ["toText" as const]).map((name) =>
       (name === "query" || name === "dataText") && value && this.#isUrlEncoded(value)
@@ -189,7 +191,7 @@ export class OutputWriter {
       const kinds = this.#code.constant(JSON.stringify(this.#view.kinds));
       input += `, ${this.#code.constant(`{ ...${facts}, kinds: ${kinds} }`)}`;
     }
-    return this.#escape(escapers, input);
+    return this.#escape(site, escapers, input, isNoted);
   }
 
   /** The signs that are the view's own doing in a path, and so are not encoded. */
@@ -198,8 +200,19 @@ export class OutputWriter {
     return pathSignsIn(value) + (this.#isUrlEncoded(value) ? "%" : "");
   }
 
-  #escape(escapers: readonly Helper[], input: string): string {
-    return escapers.reduce((code, escaper) => `${this.#code.use(escaper)}(${code})`, input);
+  /** A host is guarded after the first escaper, which is the URL's own. */
+  #escape(
+    { escaping }: Site,
+    escapers: readonly Helper[],
+    input: string,
+    isNoted: boolean,
+  ): string {
+    return escapers.reduce((code, escaper, index) => {
+      code = `${this.#code.use(escaper)}(${code})`;
+      if (index > 0) return code;
+      if (escaping?.guardsHost) code = `${this.#code.use("guardHost")}(${code}, __before)`;
+      return isNoted ? `(__t = ${code}, __before += ${this.#code.use("toText")}(__t), __t)` : code;
+    }, input);
   }
 
   #fragment(site: Placed): string {
@@ -210,7 +223,7 @@ export class OutputWriter {
       : output;
     // A fragment that fits its place needs no escaping for it, only for what surrounds that.
     const outer = place === "inert" || isInUrl(place) ? escapers : escapers.slice(1);
-    return this.#escape(outer, noteUrl(site, input));
+    return this.#escape(site, outer, noteUrl(site, input), notesValue(site));
   }
 
   #show(site: Placed, place: string): string {
@@ -272,7 +285,7 @@ export class OutputWriter {
       const escaperOf = (each: Site) =>
         isFragment(each)
           ? `(v) => v("${each.escaping?.place ?? place}")`
-          : `(v) => ${this.#escapeValue(each, "v")}`;
+          : `(v, __before) => ${this.#escapeValue(each, "v")}`;
       return `${place}: [${
         [...sites.values()].map((each) => this.#code.constant(escaperOf(each)))
       }]`;
@@ -312,6 +325,17 @@ function isKept({ unit }: Placed): boolean {
 /** Remembers the first value of a held URL, which may be a `trustedUrl`. */
 function noteUrl({ escaping }: Site, value: string): string {
   return escaping?.holds ? `(__t = ${value}, __url ||= __t, __t)` : value;
+}
+
+/** Adds a text to the URL so far. A URL begins after a quote, or after one of `=(,>`. */
+function noteText(text: string): string {
+  const start = Math.max(...[...`"'=(,>`].map((sign) => text.lastIndexOf(sign))) + 1;
+  return `__before ${start ? "=" : "+="} ${JSON.stringify(text.slice(start))};`;
+}
+
+/** Whether a value can decide if a later one touches the host. */
+function notesValue({ unit, escaping }: Placed): boolean {
+  return unit.flow.guardsHost && Boolean(!escaping || escaping.guardsHost || escaping.holds);
 }
 
 /** Whether a use of a component defines each of its parts once, and none as "content". */

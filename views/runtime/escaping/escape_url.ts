@@ -16,6 +16,8 @@ const MAY_HAVE_SCHEME = /^[\0- a-z\d+.-]*(?::|&(?!amp;|lt;|gt;|quot;|#39;))/i;
 const ENDS_PATH = /[%?#\\\0- ]/g;
 const MAY_LEAVE_PATH = /[%?#\\\0- .]/;
 const DOT_SEGMENT = /^(?:[^?#]*\/)?(?:\.|%2e){1,2}(?:[/?#]|$)/i;
+const ONLY_SLASHES = /^\s*\/\s*(\/)?[\s/]*$/;
+const IN_HOST = /^\s*(?:[\w+.-]*:)?\/\/[^/?#]+$/;
 
 /** Between two images of a `srcset`: a comma after a size, or before white space. */
 const NEXT_IMAGE = /((?<=\s[\d.]{1,20}[wx])\s{0,80},\s*|,\s+)/;
@@ -28,8 +30,7 @@ const NEXT_IMAGE = /((?<=\s[\d.]{1,20}[wx])\s{0,80},\s*|,\s+)/;
  * @param first The value that `url` starts with, before escaping.
  */
 export function checkUrl(url: string, start = "", isMedia = false, first?: unknown): string {
-  // After one slash, another would turn the path into a host.
-  if (start === "/") return url.replace(/^[\t\n\r]*[/\\]/, "%2F");
+  if (start === "/") return afterRoot(url);
   const whole = start + url;
   if (PLAINLY_SAFE.test(whole) || !MAY_HAVE_SCHEME.test(whole)) return url;
   if (ALLOWED.test(whole.trimStart()) || (isMedia && MEDIA_DATA.test(whole.trimStart()))) {
@@ -37,6 +38,11 @@ export function checkUrl(url: string, start = "", isMedia = false, first?: unkno
   }
   if (first instanceof TrustedUrl && vouchesFor(escapeHtml(first), whole)) return url;
   return start ? "#unsafe-url" : BLOCKED;
+}
+
+/** After one slash, another would turn the path into a host. */
+function afterRoot(text: string): string {
+  return text.replace(/^[\t\n\r]*[/\\]/, "%2F");
 }
 
 /** Other values may follow a trusted URL, unless they would be part of its scheme or of its code. */
@@ -114,9 +120,22 @@ export function host(value: unknown, signs = ""): unknown {
 
 /** For a value after a whole host, as in `https://example.com{{ path }}`. It cannot rename it. */
 export function afterHost(value: unknown): unknown {
-  if (isTrusted(value)) return value;
-  const text = toText(value);
-  return /^(?::\d+)?(?:[/?#]|$)/.test(text) ? text : `/${text}`;
+  if (value instanceof TrustedUrl) return value;
+  return keepingTrust(value, (text) => /^(?::\d+)?(?:[/?#]|$)/.test(text) ? text : `/${text}`);
+}
+
+/**
+ * For an encoded value that touches the host in some renders and not in others.
+ *
+ * @param before The URL as far as it has been printed.
+ */
+export function guardHost(value: unknown, before: string): unknown {
+  const slashes = ONLY_SLASHES.exec(before);
+  // After two slashes, an encoded one makes a host that no browser accepts.
+  if (slashes) return keepingTrust(value, slashes[1] ? (text) => text && `%2F${text}` : afterRoot);
+  if (!IN_HOST.test(before)) return value;
+  const isPort = /:\d*\s*$/.test(before) && /^\d+(?:[/?#]|$)/.test(toText(value));
+  return isPort ? value : afterHost(value);
 }
 
 /** A part's output was escaped for its place already. */
