@@ -1,11 +1,11 @@
 import { SOME_TEXT } from "../../../databases/engines/inspection.ts";
+import { QueryCompiler } from "../../../databases/query_compiler.ts";
 import { messageOf } from "../../../internal/message_of.ts";
 import type { Dialect } from "../../../query_builders/dialect.ts";
 import { isFragment, type SqlFragment } from "../../../query_builders/fragments/fragment.ts";
 import { ParamType } from "../../../query_builders/param_type.ts";
-import { Query } from "../../../query_builders/queries/query.ts";
 import { scanSql } from "../../../query_builders/scanning/scan_sql.ts";
-import { bindValues, type QueryValues } from "../../../query_builders/writing/compile_sql.ts";
+import type { QueryValues } from "../../../query_builders/writing/compile_sql.ts";
 import { SqlWriter, WRITE } from "../../../query_builders/writing/sql_writer.ts";
 import { evaluate, isExact, type Setting, STAND_IN, STRING_STAND_IN } from "../evaluate.ts";
 import { type Expression, type StatementFact, walk } from "../facts.ts";
@@ -40,13 +40,9 @@ function compile(fact: StatementFact, dialect: Dialect, setting: Setting): Compi
   let query: Compiled["query"];
   try {
     query = evaluate(fact.sql, setting) as Compiled["query"];
-    const given = () => fact.values && evaluate(fact.values, setting) as QueryValues;
-    let bind: () => unknown[];
     if (typeof query === "string") {
       if (query.includes(STAND_IN)) return { doubt: DYNAMIC };
-      const scanned = scanSql(dialect, query);
-      sql = scanned.sql;
-      bind = () => bindValues(scanned, given());
+      sql = scanSql(dialect, query).sql;
     } else if (isFragment(query)) {
       const { name } = query.dialect ?? dialect;
       if (name !== dialect.name) return { doubt: `it is built for ${name}` };
@@ -56,9 +52,11 @@ function compile(fact: StatementFact, dialect: Dialect, setting: Setting): Compi
       if (writer.sql.includes(STAND_IN)) return { doubt: DYNAMIC };
       if (writer.fault && !areValuesKnown(fact)) return { doubt: writer.fault };
       if (!writer.fault) sql = writer.sql;
-      bind = () => withValues(query as SqlFragment, given()).compile(dialect).values;
     } else return { doubt: DYNAMIC };
-    return { query, sql, values: areValuesKnown(fact) ? bind().map(withoutStandIn) : undefined };
+    if (!areValuesKnown(fact)) return { query, sql };
+    const given = fact.values && evaluate(fact.values, setting) as QueryValues;
+    const { values } = new QueryCompiler(dialect).compile(query, given);
+    return { query, sql, values: values.map(withoutStandIn) };
   } catch (error) {
     const message = messageOf(error);
     // How placeholders and values pair up does not depend on what the stand-ins stand for.
@@ -68,14 +66,6 @@ function compile(fact: StatementFact, dialect: Dialect, setting: Setting): Compi
     if (isCertain && !(error instanceof TypeError)) return { query, sql, fault: message };
     return sql === undefined ? { doubt: DYNAMIC } : { query, sql };
   }
-}
-
-/** Adds values as a connection does. The query was made for this one use, so it needs no copy. */
-function withValues(query: SqlFragment, given: QueryValues = []): SqlFragment {
-  if (Object.keys(given).length === 0) return query;
-  if (!(query instanceof Query)) throw new Error("Cannot pass values beside a sql template");
-  if (Array.isArray(given)) return query.addUnnamedPlaceholderValues(given);
-  return query.addNamedPlaceholderValues(given as Record<string, unknown>);
 }
 
 function withoutStandIn(value: unknown): unknown {
