@@ -169,6 +169,52 @@ test("a statement follows a column that another connection alters", async ({ ope
   assert.equal(await store("é😀"), "é😀");
 });
 
+test("each of many operands is compared as its own type", async ({ db }) => {
+  const names = Array.from({ length: 40 }, (_, index) => `c${index}`);
+  await db.execute(`CREATE TABLE u (id int, ${names.map((name) => `${name} int DEFAULT 0`)});
+    INSERT INTO u (id) VALUES (1)`);
+  const where = names.map((name) => `${name} = ?`).join(" OR ");
+  assert.deepEqual(await ids(db, where, names), []);
+});
+
+const altered = contract("a column that another process alters on MySQL", ["mysql"]);
+const TO_TEXT = "ALTER TABLE u MODIFY code varchar(9); INSERT INTO u VALUES (2, 'abc')";
+const CODES = "DROP TABLE IF EXISTS u; CREATE TABLE u (id int, code int); INSERT INTO u VALUES (1, 0)";
+const READ = "SELECT id, code FROM u WHERE code = ?";
+const COUNT = "SELECT count(*) FROM u WHERE code = ?";
+
+altered("a read of it is right at once, and so is all that follows", async ({ open, other }) => {
+  for (const zero of [0, "0"]) {
+    const db = await open({ poolSize: 2 });
+    const onBoth = <T>(work: () => Promise<T>) => Promise.all([work(), work()]);
+    const counts = () => onBoth(async () => Object.values((await db.query(COUNT, [zero]))[0])[0]);
+    await other.execute(CODES);
+    await onBoth(() => db.query(READ, [zero]));
+    await counts();
+    await other.execute(TO_TEXT);
+    const rows = [{ id: 1, code: "0" }];
+    assert.deepEqual(await onBoth(() => db.query(READ, [zero])), [rows, rows]);
+    assert.deepEqual(await counts(), [1, 1]);
+    await db.query(READ, ["abc"]);
+    await other.execute("DELETE FROM u WHERE id = 2; ALTER TABLE u MODIFY code int");
+    assert.deepEqual(await db.query(READ, ["abc"]), []);
+  }
+});
+
+altered("a write, a stream and an uncached statement are right", async ({ open, other }) => {
+  const [db, uncached] = [await open({ poolSize: 1 }), await open({ statementCacheSize: 0 })];
+  const found = async () => [
+    (await Array.fromAsync(db.stream(READ, [0]))).length,
+    Object.values((await uncached.query(COUNT, [0]))[0])[0],
+    (await db.execute("UPDATE u SET id = id + 10 WHERE code = ?", [0])).affectedRows,
+  ];
+  await other.execute(CODES);
+  await found();
+  await other.execute(TO_TEXT);
+  assert.deepEqual(await found(), [1, 1, 1]);
+  assert.deepEqual(await ids(other, "true", []), [2, 21]);
+});
+
 test("a read follows USE", async ({ db }) => {
   await db.withSession(async () => {
     const read = "SELECT DATABASE() FROM DUAL";

@@ -49,10 +49,10 @@ const encoder = new TextEncoder();
  * reads the packets. Its `execute` is not used: that splices values in unsafely, decodes bytes as
  * text, overflows on large ids, leaves a procedure's results unread and disconnects on any error.
  */
-export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptions): IDriver {
+export function denoMysqlDriver(server: ServerSettings, options: DriverOptions): IDriver {
   const { host, port, socket, user, password, database, tls, address } = server;
   const caCerts = trustedAuthorities("deno_mysql", server);
-  const fitter = new ValueFitter();
+  const fitter = new ValueFitter(options);
   const driver: IDriver = {
     address,
     codeOf: (error) => (error as { errno?: number }).errno?.toString(),
@@ -73,7 +73,7 @@ export function denoMysqlDriver(server: ServerSettings, { timeout }: DriverOptio
         driver,
         fitter,
       );
-      await connectWithin(timeout, session.connect(), () => session.close());
+      await connectWithin(options.timeout, session.connect(), () => session.close());
       return session;
     },
   };

@@ -1,4 +1,6 @@
-import { boundedCache } from "../../../internal/bounded_cache.ts";
+import { isDeepStrictEqual } from "node:util";
+import { type BoundedCache, boundedCache } from "../../../internal/bounded_cache.ts";
+import type { DriverOptions } from "../../driver.ts";
 import { type Comparison, findComparisons } from "./comparisons.ts";
 import { isTextType, TRUSTED_FOR, UNTYPED, type Value } from "./values.ts";
 
@@ -7,8 +9,17 @@ export type Describe = (sql: string) => Promise<number[]>;
 
 /** The types that a value must be fitted to. */
 type Type = "text" | "number" | "bits";
-/** The type that each placeholder meets, by its position. */
-type Types = Map<number, Type>;
+
+/** What the server said about one statement. */
+export interface Fit {
+  /** The type that each placeholder meets, by its position. */
+  readonly types: ReadonlyMap<number, Type>;
+  /** The types of the columns in its first result. A change shows that a table was altered. */
+  resultTypes?: number[];
+}
+
+/** The fit of each statement that compares no value. */
+export const NO_COMPARISONS: Fit = { types: new Map() };
 
 const BIT = 16;
 /** The integers, floats and decimals, as the protocol numbers them. */
@@ -19,31 +30,40 @@ const NUMERAL = /^\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?\s*$/i;
 const READS_JSON = /->|\bJSON_\w+\s*\(/i;
 /** A lock that was not got, a cancel, or a time limit. The statement must not go on to run. */
 const INTERRUPTED = [1205, 1213, 1317, 1969, 3024];
-/** MariaDB is asked about so many operands of one statement. The others are taken for text. */
-const MOST_OPERANDS = 32;
 
 /**
  * Binds values as what they are compared with. MySQL compares text with a number as two numbers, so
  * 0 would match every token and "1st" the id 1, and it reads the bytes of a BIT as digits.
  */
 export class ValueFitter {
-  readonly #types = boundedCache<Types>(1000);
+  readonly #fits: BoundedCache<Fit>;
 
-  /** Works in place. */
-  async fit(sql: string, values: Value[], describe: Describe): Promise<void> {
-    if (values.length === 0) return;
-    let types = this.#types.get(sql);
+  /** A pool that keeps no statements keeps no types either. */
+  constructor({ statementCacheSize }: DriverOptions) {
+    this.#fits = boundedCache(statementCacheSize > 0 ? 1000 : 0);
+  }
+
+  /** Works in place. Gives the same object for as long as the same types are trusted. */
+  async fit(sql: string, values: Value[], describe: Describe, askAgain = false): Promise<Fit> {
+    if (values.length === 0) return NO_COMPARISONS;
+    let fit = this.#fits.get(sql);
     // Before text is taken to match nothing, it must be certain that its column still has numbers.
-    if (!types || types.entries().some(([at, type]) => type === "number" && isWord(values[at]))) {
-      types = await findTypes(sql, describe);
-      this.#types.set(sql, types, { ttl: TRUSTED_FOR });
+    askAgain ||= !!fit?.types.entries().some(([at, it]) => it === "number" && isWord(values[at]));
+    if (!fit || askAgain) {
+      const found = await findTypes(sql, describe);
+      if (!fit || !isDeepStrictEqual(fit.types, found.types)) {
+        // Other statements may use the column that was altered.
+        if (fit) this.clear();
+        this.#fits.set(sql, fit = found, { ttl: TRUSTED_FOR });
+      }
     }
-    for (const [at, type] of types) values[at] = fitted(values[at], type);
+    for (const [at, type] of fit.types) values[at] = fitted(values[at], type);
+    return fit;
   }
 
   /** Forgets what the server said, after a statement that may have changed it. */
   clear(): void {
-    this.#types.clear();
+    this.#fits.clear();
   }
 }
 
@@ -62,12 +82,12 @@ function fitted(value: Value, type: Type): Value {
   return String(value).replace("+", "");
 }
 
-async function findTypes(sql: string, describe: Describe): Promise<Types> {
-  const types: Types = new Map();
+async function findTypes(sql: string, describe: Describe): Promise<Fit> {
+  const types = new Map<number, Type>();
   const comparisons = findComparisons(sql).filter(({ kind, start, end }) =>
     kind !== "order" || !READS_JSON.test(sql.slice(start, end))
   );
-  if (comparisons.length === 0) return types;
+  if (comparisons.length === 0) return NO_COMPARISONS;
 
   const ids = await describe(sql).catch((error): number[] => (refusalOf(error), []));
   ids.forEach((id, at) => id === BIT && types.set(at, "bits"));
@@ -79,15 +99,13 @@ async function findTypes(sql: string, describe: Describe): Promise<Types> {
     if (NUMBER_TYPES.includes(id)) type = "number";
     if (id === UNTYPED) {
       const operand = `${scope} ${sql.slice(start, end)}`;
-      if (!probed.has(operand) && probed.size < MOST_OPERANDS) {
-        probed.set(operand, await probeType(sql, comparison, describe));
-      }
-      type = probed.has(operand) ? probed.get(operand) : "text";
+      if (!probed.has(operand)) probed.set(operand, await probeType(sql, comparison, describe));
+      type = probed.get(operand);
     }
     const isResult = type === "number" && kind === "function";
     if (type && !isResult && types.get(position) !== "text") types.set(position, type);
   }
-  return types;
+  return { types };
 }
 
 /** MariaDB types no placeholder, but names an operand's type as it refuses to compare it with a row. */

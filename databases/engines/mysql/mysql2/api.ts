@@ -48,6 +48,8 @@ export interface Summary {
 
 export interface Field {
   name: string;
+  /** Empty for an expression. */
+  orgTable: string;
   columnType: number;
   characterSet: number;
 }

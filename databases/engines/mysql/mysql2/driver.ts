@@ -36,7 +36,7 @@ export function mysql2Driver(server: ServerSettings, options: DriverOptions): ID
     jsonStrings: true,
     trace: false,
   };
-  const fitter = new ValueFitter();
+  const fitter = new ValueFitter(options);
   const driver: IDriver = {
     address,
     codeOf(error) {

@@ -8,6 +8,9 @@ import { endsWithCall, startOfFinalRead, withoutBlankEnd } from "../sql_text.ts"
 import { encode, IN_TRANSACTION, insertId, type Value } from "../values.ts";
 
 const CANNOT_CONVERT = 3988;
+/** A write compared text that is no number with a number, and was undone. */
+const NOT_A_NUMBER = 1292;
+const SELECT = /^[\s(]*(?:SELECT|WITH)\b/i;
 /** These commit as DDL does, but answer with rows, which carry no status. */
 const MAINTENANCE = /\b(?:ANALYZE|CHECK|OPTIMIZE|REPAIR)\s+(?:\w+\s+)?TABLE/i;
 
@@ -22,6 +25,8 @@ export class Mysql2Session implements IDriverSession {
   #thread!: ServerThread;
   #running = false;
   #cursor: Mysql2Cursor | undefined;
+  /** The columns of the last result. */
+  #fields: Field[] = [];
 
   constructor(
     connection: Connection,
@@ -116,12 +121,23 @@ export class Mysql2Session implements IDriverSession {
     this.#cursor?.end(error);
   }
 
-  #runBound(sql: string, values: Value[]): Promise<Result> {
-    return this.#send(sql, values).catch((error) => {
-      // A kept statement holds on to the character set that a column had before it was altered.
-      if (error.errno !== CANNOT_CONVERT || !this.#statements.forget(sql)) throw error;
-      return this.#send(sql, values);
-    });
+  /** Sends a statement again if its outcome shows that a column was altered since it was prepared. */
+  async #runBound(sql: string, values: Value[]): Promise<Result> {
+    const statements = this.#statements;
+    try {
+      const result = await this.#send(sql, values.slice());
+      if (result.columnCount === 0 || !statements.showsAlteredColumn(this.#fields)) return result;
+      if (!await statements.wasMisfitted(sql, values) || !SELECT.test(sql)) return result;
+    } catch (error) {
+      const { errno } = error as { errno?: number };
+      // A kept statement holds on to the character set that a column had.
+      const isOutdated = errno === CANNOT_CONVERT
+        ? statements.forget(sql)
+        : errno === NOT_A_NUMBER && !endsWithCall(sql) &&
+          await statements.wasMisfitted(sql, values);
+      if (!isOutdated) throw error;
+    }
+    return await this.#send(sql, values);
   }
 
   /** Runs SQL without values. A read at the end of several statements goes alone, to be prepared. */
@@ -136,8 +152,7 @@ export class Mysql2Session implements IDriverSession {
   async #startCursor(sql: string, values: Value[]): Promise<Mysql2Cursor> {
     await this.#cursor?.readAhead();
     // A stream is not sent again, so it does not risk an outdated statement.
-    this.#statements.forget(sql);
-    const send = await this.#statements.ready(sql, values);
+    const send = await this.#statements.ready(sql, values, true);
     return this.#cursor = new Mysql2Cursor(send(), this.#socket, () => this.#cursor = undefined);
   }
 
@@ -157,7 +172,7 @@ export class Mysql2Session implements IDriverSession {
     const summary = outcomes.findLast((each): each is Summary => !Array.isArray(each));
     if (summary) this.inTransaction = (summary.serverStatus & IN_TRANSACTION) !== 0;
     const last = outcomes.length - (Array.isArray(outcomes.at(-2)) && endsWithCall(sql) ? 2 : 1);
-    return toResult(outcomes[last], fieldLists?.[last]);
+    return toResult(outcomes[last], this.#fields = fieldLists?.[last]);
   }
 }
 

@@ -1,6 +1,7 @@
+import { isDeepStrictEqual } from "node:util";
 import { type BoundedCache, boundedCache } from "../../../../internal/bounded_cache.ts";
-import type { ValueFitter } from "../value_fitter.ts";
-import type { Command, Connection, IntegerType, OnReply, Statement, TypeCast } from "./api.ts";
+import { type Fit, NO_COMPARISONS, type ValueFitter } from "../value_fitter.ts";
+import type { Command, Connection, Field, IntegerType, OnReply, Statement, TypeCast } from "./api.ts";
 import { changesMeaning, startOfFinalRead, withLiterals } from "../sql_text.ts";
 import { isTextType, roundedFloat, TRUSTED_FOR, UNTYPED, type Value } from "../values.ts";
 
@@ -16,6 +17,8 @@ export type Send = (onReply?: OnReply) => Command;
 
 interface Prepared {
   readonly statement: Statement;
+  /** It is outdated with this, since MySQL converts values to the types of the time. */
+  readonly fit: Fit;
   /** The type of the values that each placeholder has had. */
   readonly types: (string | undefined)[];
 }
@@ -32,6 +35,8 @@ export class Mysql2Statements {
   readonly #connection: Connection;
   readonly #options: StatementOptions;
   readonly #prepared: BoundedCache<Prepared>;
+  /** That of the last statement. */
+  #fit = NO_COMPARISONS;
 
   constructor(connection: Connection, options: StatementOptions) {
     this.#connection = connection;
@@ -41,10 +46,11 @@ export class Mysql2Statements {
     });
   }
 
-  async ready(sql: string, values: Value[]): Promise<Send> {
-    await this.#options.fitter.fit(sql, values, this.#describe);
-    const known = this.#prepared.get(sql);
-    if (known && fits(known, values)) return this.#executing(known.statement, values);
+  /** With `askAgain`, no type is taken on trust. */
+  async ready(sql: string, values: Value[], askAgain = false): Promise<Send> {
+    const fit = this.#fit = await this.#options.fitter.fit(sql, values, this.#describe, askAgain);
+    const known = askAgain ? undefined : this.#prepared.get(sql);
+    if (known?.fit === fit && fits(known, values)) return this.#executing(known.statement, values);
 
     const outdatesOthers = changesMeaning(sql);
     if (outdatesOthers) {
@@ -65,13 +71,28 @@ export class Mysql2Statements {
     }
     const types = values.map((value) => value === null ? undefined : typeof value);
     const execute = this.#executing(statement, values);
-    if (!outdatesOthers) this.#prepared.set(sql, { statement, types }, { ttl: TRUSTED_FOR });
+    if (!outdatesOthers) this.#prepared.set(sql, { statement, fit, types }, { ttl: TRUSTED_FOR });
     if (this.#prepared.has(sql)) return execute;
     return (onReply) => {
       const command = execute(onReply);
       statement.close();
       return command;
     };
+  }
+
+  /** Whether a table's column in the last statement's result has changed its type. */
+  showsAlteredColumn(fields: Field[]): boolean {
+    if (this.#fit === NO_COMPARISONS) return false;
+    const before = this.#fit.resultTypes ??= fields.map(({ columnType }) => columnType);
+    return fields.some((field, at) => field.columnType !== before[at] && field.orgTable !== "");
+  }
+
+  /** Forgets all types. Returns whether the last statement's values met others than were trusted. */
+  async wasMisfitted(sql: string, values: Value[]): Promise<boolean> {
+    const { fitter } = this.#options;
+    fitter.clear();
+    const { types } = await fitter.fit(sql, values.slice(), this.#describe);
+    return !isDeepStrictEqual(types, this.#fit.types);
   }
 
   /** Has SQL prepared anew when it next runs. Returns whether it was kept. */
