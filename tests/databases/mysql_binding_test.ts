@@ -40,6 +40,7 @@ test("a number that is compared with text is compared as its digits", async ({ d
     "(token, id) > (?, 99)",
     "CASE token WHEN ? THEN 1 END",
     "CASE WHEN id >= 0 THEN token END = ?",
+    "CASE WHEN id >= 0 THEN token /*!50000 COLLATE utf8mb4_bin */ END = ?",
     "NULLIF(token, ?) IS NULL",
     "FIELD(token, ?)",
     "lower(token) = ?",
@@ -179,7 +180,8 @@ test("each of many operands is compared as its own type", async ({ db }) => {
 
 const altered = contract("a column that another process alters on MySQL", ["mysql"]);
 const TO_TEXT = "ALTER TABLE u MODIFY code varchar(9); INSERT INTO u VALUES (2, 'abc')";
-const CODES = "DROP TABLE IF EXISTS u; CREATE TABLE u (id int, code int); INSERT INTO u VALUES (1, 0)";
+const CODES =
+  "DROP TABLE IF EXISTS u; CREATE TABLE u (id int, code int); INSERT INTO u VALUES (1, 0)";
 const READ = "SELECT id, code FROM u WHERE code = ?";
 const COUNT = "SELECT count(*) FROM u WHERE code = ?";
 

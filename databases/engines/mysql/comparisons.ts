@@ -1,4 +1,5 @@
 import { dialects } from "../../../query_builders/dialects.ts";
+import { withoutVersionMarks } from "./sql_text.ts";
 
 /** A placeholder that SQL compares with something else, its operand. */
 export interface Comparison {
@@ -40,7 +41,7 @@ const COMPARES = /^(?:NULLIF|FIELD)$/;
 
 /** Finds the placeholders on either side of a comparing operator, `IN`, `BETWEEN` or `CASE`. */
 export function findComparisons(sql: string): Comparison[] {
-  const tokens = dialects.mysql.mask(sql).matchAll(TOKEN);
+  const tokens = withoutVersionMarks(dialects.mysql.mask(sql)).matchAll(TOKEN);
   const found: Comparison[] = [];
   let placeholders = 0;
   let selects = 0;

@@ -13,6 +13,11 @@ export function changesMeaning(sql: string): boolean {
   return CHANGES_MEANING.test(mask(sql));
 }
 
+/** Blanks the ends of the versioned comments in masked SQL, and leaves the code inside them. */
+export function withoutVersionMarks(code: string): string {
+  return code.replace(/\/\*M?!\d*|\*\//g, (mark) => " ".repeat(mark.length));
+}
+
 /** Where the last statement starts if it gives a table's rows, and otherwise -1. */
 export function startOfFinalRead(sql: string): number {
   const code = mask(sql);

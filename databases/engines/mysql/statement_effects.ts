@@ -1,3 +1,5 @@
+import { withoutVersionMarks } from "./sql_text.ts";
+
 /** Any other statement commits the open transaction, or may: EXECUTE runs whatever was prepared. */
 const STAYS_IN_TRANSACTION = new RegExp(
   `^[\\s(]*(?:${
@@ -31,6 +33,6 @@ export function changesSession(statement: string): boolean {
 
 /** What the server runs of a versioned comment, or of MariaDB's `SET STATEMENT ... FOR`. */
 function unwrap(statement: string): string {
-  return statement.replace(/\/\*M?!\d*|\*\//g, " ").trim()
+  return withoutVersionMarks(statement).trim()
     .replace(/^SET\s+STATEMENT\b.*?\bFOR\s+/is, "");
 }

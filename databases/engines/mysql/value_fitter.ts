@@ -98,7 +98,8 @@ async function findTypes(sql: string, describe: Describe): Promise<Fit> {
     let type: Type | undefined = isTextType(id) ? "text" : undefined;
     if (NUMBER_TYPES.includes(id)) type = "number";
     if (id === UNTYPED) {
-      const operand = `${scope} ${sql.slice(start, end)}`;
+      // One answer serves for all the paths into a JSON column.
+      const operand = `${scope} ${sql.slice(start, end).replace(/'[^']*'/g, "''")}`;
       if (!probed.has(operand)) probed.set(operand, await probeType(sql, comparison, describe));
       type = probed.get(operand);
     }

@@ -103,6 +103,7 @@ testBoth("wide criteria work up to a stated limit, and are refused past it", asy
   const list = (length: number) => Array.from({ length }, (_, index) => index + 2);
   const pairs = list(2000).map((id) => ({ id, token: "123" }));
   assert.equal(await ids(pairs.reduce<object>((all, pair) => or(all, pair), or())), "2");
+  assert.equal(await ids(or(...list(4000).map((n) => ({ meta: is.at(`k${n}`, "x") })))), "");
   const texts = list(30_000).map(String);
   assert.equal(await ids({ id: list(30_000), token: texts, name: [...texts, "Bo_b"] }), "3");
   const past = [

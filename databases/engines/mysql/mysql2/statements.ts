@@ -1,7 +1,15 @@
 import { isDeepStrictEqual } from "node:util";
 import { type BoundedCache, boundedCache } from "../../../../internal/bounded_cache.ts";
 import { type Fit, NO_COMPARISONS, type ValueFitter } from "../value_fitter.ts";
-import type { Command, Connection, Field, IntegerType, OnReply, Statement, TypeCast } from "./api.ts";
+import type {
+  Command,
+  Connection,
+  Field,
+  IntegerType,
+  OnReply,
+  Statement,
+  TypeCast,
+} from "./api.ts";
 import { changesMeaning, startOfFinalRead, withLiterals } from "../sql_text.ts";
 import { isTextType, roundedFloat, TRUSTED_FOR, UNTYPED, type Value } from "../values.ts";
 
