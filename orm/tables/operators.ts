@@ -185,7 +185,7 @@ export function and<Properties, Names extends PropertyKey = never>(
 export function or<Properties, Names extends PropertyKey = never>(
   ...criteria: Operand<Properties, Names>[]
 ): Combination<Properties> {
-  return combine("OR", criteria);
+  return combine("OR", withRelationsMerged(combine("OR", criteria).criteria));
 }
 
 /** Matches all that the criteria do not. */
@@ -200,6 +200,25 @@ export function has<Properties, Names extends PropertyKey = never>(
   ...criteria: Operand<Properties, Names>[]
 ): Related<Properties> {
   return new Related(criteria.length === 1 ? criteria[0] : combine("AND", criteria));
+}
+
+/** Alternatives that only test one relation become one sub-query, since each is slow to plan. */
+function withRelationsMerged(alternatives: readonly unknown[]): unknown[] {
+  const groups = Map.groupBy(alternatives, (it, index) => {
+    const [name, test] = soleEntry(it);
+    return test instanceof Related ? `${test.deletedRows} ${name}` : index;
+  });
+  return Array.from(groups.values(), (group) => {
+    if (group.length === 1) return group[0];
+    const tests = group.map((it) => soleEntry(it)[1] as Related<unknown>);
+    const any = combine("OR", tests.map(({ criteria }) => criteria));
+    return { [soleEntry(group[0])[0]!]: new Related(any, tests[0].deletedRows) };
+  });
+}
+
+function soleEntry(criteria: unknown): [name?: string, test?: unknown] {
+  const isSole = criteria?.constructor === Object && Reflect.ownKeys(criteria).length === 1;
+  return isSole && Object.entries(criteria)[0] || [];
 }
 
 /** A loop that adds one condition at a time makes a flat list, not a deep tree. */

@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
-import { QueryCancelledException } from "../../../databases/mod.ts";
+import { type IConnection, QueryCancelledException } from "../../../databases/mod.ts";
 import { SchemaBuilder } from "../../../migrations/mod.ts";
 import {
   and,
   createUnitOfWork,
+  has,
+  hasMany,
   InvalidCriteriaException,
   is,
   not,
@@ -13,6 +15,7 @@ import {
 } from "../../../orm/mod.ts";
 import { sql } from "../../../query_builders/mod.ts";
 import { testEngines } from "../../support/engines.ts";
+import { watch } from "../support.ts";
 import { modelOf } from "./support.ts";
 
 class User {
@@ -115,4 +118,33 @@ testBoth("wide criteria work up to a stated limit, and are refused past it", asy
   for (const criteria of past) await assert.rejects(ids(criteria), InvalidCriteriaException);
   assert.equal((await users.findBy({}, { pageSize: 100_000 })).length, 3);
   await assert.rejects(users.findBy({}, { pageSize: 100_001 }), /at most 100000/);
+});
+
+/** User `n` has the posts "n" and "all", up to 299. */
+async function usersWithPosts(db: IConnection) {
+  const ids = Array.from({ length: 300 }, (_, id) => id);
+  await db.execute(`CREATE TABLE users (id int PRIMARY KEY);
+    CREATE TABLE posts (id int PRIMARY KEY, user_id int, title varchar(9),
+      FOREIGN KEY (user_id) REFERENCES users (id));
+    INSERT INTO users VALUES ${ids.map((id) => `(${id})`)};
+    INSERT INTO posts VALUES ${
+    ids.map((id) => `(${id}, ${id}, '${id}'), (${~id}, ${id}, 'all')`)
+  }`);
+  const model = await modelOf(db, {
+    users: { entity: class Author {}, relations: { posts: hasMany("posts") } },
+    posts: { entity: class Post {} },
+  });
+  const titled = (title: unknown): object => ({ posts: has<object, "title">({ title } as never) });
+  return { ids, model, titled };
+}
+
+testEngines("an or of many tests of one relation is one sub-query", async ({ db: real }) => {
+  const { ids, model, titled } = await usersWithPosts(real);
+  const { db, spy } = watch(real);
+  const tests = [...ids.slice(0, 200).map((id) => titled(`${id}`)), { id: 250 }];
+  tests.push({ ...titled("all"), id: 260 });
+  for (const criteria of [or(...tests), tests.reduce((all, test) => or(all, test))]) {
+    assert.equal(await model.open(db).users.count(criteria), 202);
+    assert.equal(spy.log.at(-1)!.match(/EXISTS/g)!.length, 2);
+  }
 });
