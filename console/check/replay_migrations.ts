@@ -70,12 +70,14 @@ export async function replayMigrations(
 
   const replayAll: Work = async (connection, resolver) => {
     const reached: MigrationClass[] = [];
+    let schema = await takeSnapshot(connection);
     for (const [name, type] of types) {
       reached.push(type);
-      const found = await replay(name, reached, connection, resolver, options);
+      const found = await replay(name, reached, schema, connection, resolver, options);
       counts.migrations++;
       for (const fault of found.faults) report.fault(placeOf(name), redact(fault));
-      if (!found.isApplied) return;
+      if (!found.schema) return;
+      schema = found.schema;
       if (ran.some((each) => each.name === name)) continue;
       for (const warning of found.warnings) {
         report.warn(placeOf(name), redact(`Migration "${name}": ${warning}`));
@@ -86,8 +88,12 @@ export async function replayMigrations(
   // In the ledger's order, which may not be that of the dates.
   const findDrift: Work = async (connection, resolver) => {
     const reached: MigrationClass[] = [];
-    for (const { name } of ran.filter(({ name }) => types.has(name))) {
+    const byDate = [...types.keys()];
+    const names = ran.map(({ name }) => name).filter((name) => types.has(name));
+    for (const [index, name] of names.entries()) {
       reached.push(types.get(name)!);
+      // One run takes all that follow each other by date.
+      if (byDate.indexOf(names[index + 1]) > byDate.indexOf(name)) continue;
       await new Migrator(reached, connection, resolver).runMigrations(options);
     }
     for (const each of differences(await takeSnapshot(connection, exclude), live)) {

@@ -21,40 +21,43 @@ export interface Replayed {
   readonly warnings: string[];
   /** What `up()` sent to change the schema or the rows. */
   readonly statements: string[];
-  /** Whether it ended as applied, so that the next one can follow. */
-  isApplied: boolean;
+  /** The schema that it left, if it ended as applied, so that the next one can follow. */
+  schema?: Snapshot;
 }
 
-/** Runs the last of some migrations up, down and up again, on a database that has the others. */
+/** Runs the last of some migrations up, down and up again. The others have made `before`. */
 export async function replay(
   name: string,
   types: readonly MigrationClass[],
+  before: Snapshot,
   connection: IConnection,
   resolver: IMigrationResolver,
   options: Pick<MigrationOptions, "signal">,
 ): Promise<Replayed> {
-  const found: Replayed = { faults: [], warnings: [], statements: [], isApplied: false };
-  const compare = async (expected: Snapshot, fault: string) => {
-    const all = differences(expected, await takeSnapshot(connection));
+  const found: Replayed = { faults: [], warnings: [], statements: [] };
+  const compare = (expected: Snapshot, actual: Snapshot, fault: string) => {
+    const all = differences(expected, actual);
     found.faults.push(...all.map((difference) => `Migration "${name}": ${fault}: ${difference}`));
     return all.length === 0;
   };
   try {
     const migration = await resolver.resolve(types.at(-1)!);
-    const before = await takeSnapshot(connection);
     const watched = { up: () => watchUp(migration, connection, found) };
     await new Migrator(types, connection, { resolve: () => watched }).runMigrations(options);
     const after = await takeSnapshot(connection);
     found.warnings.push(...removals(before, after));
 
-    if (typeof migration.down === "function") {
-      const migrator = new Migrator(types, connection, resolver);
-      await migrator.rollBackMigrations(1, options);
-      const isRestored = await compare(before, "down() does not restore the schema");
-      await migrator.runMigrations(options);
-      if (isRestored) await compare(after, "up() gives another schema the second time");
-    } else found.warnings.push("it has no down(), so it cannot be rolled back");
-    found.isApplied = true;
+    if (typeof migration.down !== "function") {
+      found.warnings.push("it has no down(), so it cannot be rolled back");
+      return { ...found, schema: after };
+    }
+    const migrator = new Migrator(types, connection, resolver);
+    await migrator.rollBackMigrations(1, options);
+    const undone = await takeSnapshot(connection);
+    const isRestored = compare(before, undone, "down() does not restore the schema");
+    await migrator.runMigrations(options);
+    found.schema = await takeSnapshot(connection);
+    if (isRestored) compare(after, found.schema, "up() gives another schema the second time");
   } catch (error) {
     // The advice that follows is for a real database.
     found.faults.push(messageOf(error).split("\nIt is half done")[0]);

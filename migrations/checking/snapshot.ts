@@ -13,12 +13,13 @@ export async function takeSnapshot(
 ): Promise<Snapshot> {
   const left = [SqlExecutedMigrationRepository.DEFAULT_TABLE_NAME, ...exclude];
   const all = await engineOf(connection.dialect).schema.definitions(connection);
-  const kept = all.filter(({ table }) => !left.includes(table!));
-  return new Map(kept.map((each) => [titleOf(each), each]));
+  const snapshot = new Map<string, Definition>();
+  for (const each of all) if (!left.includes(each.table!)) snapshot.set(titleOf(each), each);
+  return snapshot;
 }
 
 function titleOf({ kind, table, name }: Definition): string {
-  return `${kind} "${[table, name].filter(Boolean).join(".")}"`;
+  return `${kind} "${table && name ? `${table}.${name}` : table || name}"`;
 }
 
 /** What only the first snapshot has. A table stands for all that belongs to it. */

@@ -11,6 +11,9 @@ const VERSION = "1";
 /** Words that only say how a class or a member is declared. */
 const MODIFIERS = new Set(["export", "default", "public", "override", "readonly"]);
 
+/** Each run compares every applied class, and `migrations:check` makes three runs for each. */
+const stringHashes = new WeakMap<MigrationClass, string>();
+
 /**
  * A migration's fingerprint, in two parts. The source part covers its file as written, so no
  * transpiler can change it. A class from a plain list has no file, only transpiled text; the strings
@@ -18,7 +21,8 @@ const MODIFIERS = new Set(["export", "default", "public", "override", "readonly"
  */
 export function checksumOf(type: MigrationClass): string {
   // Joined with nothing between, because a minifier folds "a" + "b".
-  return [VERSION, hash(stringsOf(type).join("")), declarationOf(type)?.hash ?? ""].join(":");
+  const strings = stringHashes.getOrInsertComputed(type, () => hash(stringsOf(type).join("")));
+  return [VERSION, strings, declarationOf(type)?.hash ?? ""].join(":");
 }
 
 /** The source part of a checksum. */

@@ -15,6 +15,9 @@ const USERS = source("Users", {
   }), { checks: { positive: "score > 0", known: "email IN ('a', 'b')" } });`],
 });
 
+const oneWay = (...given: Parameters<typeof source>) =>
+  source(...given).replace(/async down.*/, "");
+
 function project({ url, engine }: EngineContext, files: Record<string, string>) {
   const folder = tempDir(files);
   const warm = new WarmApex([], { cwd: folder.path });
@@ -109,6 +112,16 @@ testEngines("a change by hand is drift", async (context) => {
   assert.match((await app.apex("migrations:check", "")).stderr, /set TEST_DATABASE_URL/);
 });
 
+testEngines("migrations that ran out of order are no drift", async (context) => {
+  const setScore = (name: string, day: number) =>
+    oneWay(name, { day, up: [alter(`t.changeColumn("score", t.integer().default(${day}));`)] });
+  await using app = project(context, { "a.ts": USERS, "c.ts": setScore("Third", 3) });
+  await app.apex("migrations:up");
+  app.write("b.ts", setScore("Second", 2));
+  await app.apex("migrations:up");
+  assert.equal((await app.apex("migrations:check")).stdout, "Checked 3 migrations: 0 faults\n");
+});
+
 testEngines("what would block a table is a warning, in SQL text too", async (context) => {
   const { engine } = context;
   const retype = {
@@ -116,8 +129,6 @@ testEngines("what would block a table is a warning, in SQL text too", async (con
     mysql: "SELECT 1; ALTER TABLE users MODIFY score bigint NOT NULL DEFAULT 1 -- wider",
     sqlite: alter('t.changeColumn("score", t.bigint().default(1));'),
   }[engine];
-  const oneWay = (...given: Parameters<typeof source>) =>
-    source(...given).replace(/async down.*/, "");
   await using app = project(context, {
     "a.ts": USERS,
     "b.ts": oneWay("Retype", { day: 2, up: [retype] }),

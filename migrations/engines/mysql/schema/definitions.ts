@@ -1,6 +1,7 @@
 import type { IConnection } from "../../../../databases/connection.ts";
 import { definitionOf } from "../../../../databases/engines/mysql/read_schema_hidden.ts";
 import { tokenize, unquote } from "../../../../databases/schema/sql_tokens.ts";
+import { boundedCache } from "../../../../internal/bounded_cache.ts";
 import { dialects } from "../../../../query_builders/dialects.ts";
 import type { Definition } from "../../../schema/schema_engine.ts";
 
@@ -22,6 +23,9 @@ const CHARACTER_SET = / CHARACTER SET \w+(?= COLLATE)|\b_(?:utf8\w*|latin1|ascii
 /** The schema builder's UUID columns have the collation of the release that made them. */
 const UUID_COLLATION = /(?<=^char\(36\)) COLLATE \w+/;
 
+/** By line. `migrations:check` reads all tables around each migration, and few have changed. */
+const parsed = boundedCache<Omit<Definition, "table">>(5000);
+
 export async function definitions(connection: IConnection, only?: string): Promise<Definition[]> {
   const tables = await connection.query<Record<string, string>>(TABLES);
   const all = only === undefined ? await connection.query<Definition>(OTHERS) : [];
@@ -30,7 +34,9 @@ export async function definitions(connection: IConnection, only?: string): Promi
     all.push({ kind: "table", table, name: "", sql: `ENGINE = ${engine}` });
     for (const [, line] of (await definitionOf(connection, table)).matchAll(/^ {2}(.*?),?$/gm)) {
       const text = line.replace(CHARACTER_SET, "").replace(` COLLATE ${collated}`, "");
-      all.push({ table, ...readLine(text) });
+      let definition = parsed.get(text);
+      if (!definition) parsed.set(text, definition = readLine(text));
+      all.push({ table, ...definition });
     }
   }
   return all;

@@ -1,10 +1,13 @@
 import type { IConnection } from "../../../../databases/connection.ts";
 import type { Definition } from "../../../schema/schema_engine.ts";
 
+// A new database has no statistics of its catalogs. `NOT IN` makes one hash all the same, where
+// `NOT EXISTS` would scan a catalog for every object.
+
 /** Whether an object is in the current schema, and was not brought by an extension. */
 const isOwn = (object: string, schema: string) =>
-  `${schema} = to_regnamespace(quote_ident(current_schema()))
-    AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = ${object} AND deptype = 'e')`;
+  `${schema} = (SELECT to_regnamespace(quote_ident(current_schema())))
+    AND ${object} NOT IN (SELECT objid FROM pg_depend WHERE deptype = 'e')`;
 
 const DEFINITIONS = `WITH own AS (
     SELECT oid AS id, relname::text AS "table", * FROM pg_class WHERE ${
@@ -27,14 +30,14 @@ const DEFINITIONS = `WITH own AS (
   UNION ALL SELECT 'index', "table", (SELECT relname::text FROM pg_class WHERE oid = indexrelid),
       pg_get_indexdef(indexrelid, 0, true) || CASE WHEN indisvalid THEN '' ELSE ' INVALID' END
     FROM own JOIN pg_index ON indrelid = id
-    WHERE NOT EXISTS (SELECT FROM pg_constraint WHERE conindid = indexrelid AND contype <> 'f')
+    WHERE indexrelid NOT IN (SELECT conindid FROM pg_constraint WHERE contype <> 'f')
   UNION ALL SELECT 'trigger', "table", tgname::text, pg_get_triggerdef(t.oid, true)
     FROM own JOIN pg_trigger t ON tgrelid = id WHERE NOT tgisinternal
   UNION ALL SELECT 'policy', "table", polname::text, concat_ws(' ', polcmd,
       pg_get_expr(polqual, id, true), pg_get_expr(polwithcheck, id, true))
     FROM own JOIN pg_policy ON polrelid = id
   UNION ALL SELECT 'sequence', NULL, "table", '' FROM own WHERE relkind = 'S'
-    AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = id AND deptype IN ('a', 'i'))
+    AND id NOT IN (SELECT objid FROM pg_depend WHERE deptype IN ('a', 'i'))
   UNION ALL SELECT 'type', NULL, typname::text, CASE typtype WHEN 'd' THEN format_type(typbasetype, typtypmod)
       ELSE ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder)::text END
     FROM pg_type t WHERE typtype IN ('e', 'd') AND ${isOwn("t.oid", "typnamespace")}

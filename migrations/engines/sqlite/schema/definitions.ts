@@ -6,6 +6,7 @@ import {
 } from "../../../../databases/engines/sqlite/parse_table.ts";
 import { TIME_INDEX } from "../../../../databases/engines/sqlite/read_schema.ts";
 import { tokenize, unquote } from "../../../../databases/schema/sql_tokens.ts";
+import { boundedCache } from "../../../../internal/bounded_cache.ts";
 import { dialects } from "../../../../query_builders/dialects.ts";
 import type { Definition } from "../../../schema/schema_engine.ts";
 
@@ -17,14 +18,21 @@ const OBJECTS =
 /** The schema builder's UUID columns have the collation of the release that made them. */
 const UUID_COLLATION = /(?<=^UUID TEXT.*) COLLATE NOCASE/g;
 
+/** By statement. `migrations:check` reads all tables around each migration, and few have changed. */
+const parsed = boundedCache<Definition[]>(5000);
+
 export async function definitions(connection: IConnection): Promise<Definition[]> {
   const objects = await connection.query<Definition>(OBJECTS);
-  return objects.flatMap((object) =>
-    object.sql.startsWith("CREATE TABLE") ? partsOf(object) : { ...object, sql: tidy(object.sql) }
-  );
+  return objects.flatMap((object) => {
+    let parts = parsed.get(object.sql);
+    if (!parts) parsed.set(object.sql, parts = partsOf(object));
+    return parts;
+  });
 }
 
-function partsOf({ table, sql }: Definition): Definition[] {
+function partsOf(object: Definition): Definition[] {
+  const { table, sql } = object;
+  if (!sql.startsWith("CREATE TABLE")) return [{ ...object, sql: tidy(sql) }];
   const { items, end } = parseTable(sql);
   const parts = items.flatMap(({ column, head, clauses }) => {
     const { own = [], constraints = [] } = Object.groupBy(
