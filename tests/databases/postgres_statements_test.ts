@@ -117,6 +117,15 @@ test("that also holds if the statement failed at its first run", async ({ open, 
   assert.deepEqual(await scalar(db, "SELECT a FROM u"), noon);
 });
 
+test("a comparison follows a column that another client made citext", async ({ open, other }) => {
+  const db = await open({ poolSize: 1 });
+  await other.execute("CREATE EXTENSION citext; CREATE TABLE u AS SELECT 'Ada'::text AS a");
+  const count = () => db.query("SELECT count(*) AS n FROM u WHERE a = ?", ["ada"]);
+  assert.deepEqual([await count(), await count()], [[{ n: 0 }], [{ n: 0 }]]);
+  await other.execute("ALTER TABLE u ALTER a TYPE citext; SELECT pg_sleep(1)");
+  assert.deepEqual(await count(), [{ n: 1 }]);
+});
+
 test("a literal time and a new table of the same name are not frozen", async ({ open }) => {
   const db = await open({ poolSize: 1 });
   const now = () => scalar(db, "SELECT 'now'::timestamptz::text");

@@ -4,6 +4,8 @@ import type { Parameter } from "./values.ts";
 /** A statement that the server keeps. The rest is known after its first run. */
 export interface Prepared {
   readonly text: string;
+  /** When it was prepared, by `performance.now()`. */
+  readonly since: number;
   name?: string;
   /** The OIDs that the server chose for its parameters. */
   types?: readonly number[];
@@ -29,8 +31,11 @@ const KEPT_WHOLE = new Map([
 /** The server reads such a literal once, by the clock and time zone at which it is prepared. */
 const TIME_LITERAL = /'\s*(?:(?:now|today|tomorrow|yesterday)\b|\d+[-/]\d+[-/]\d)/i;
 
-/** Milliseconds for which parameters keep their types. `text` still fits a column made `citext`. */
-const TRUSTED_FOR = 10_000;
+/**
+ * Milliseconds for which a parameter of any other type keeps it. The server reports nothing when a
+ * `text` parameter meets a column that has become `citext`, and compares as it did before.
+ */
+const TRUSTED_FOR = 1000;
 
 /** Decides which statements one session keeps prepared, so that none gives a stale answer. */
 export class PreparedStatements {
@@ -50,11 +55,12 @@ export class PreparedStatements {
   /** The statement to run for this SQL and these values, unless it is to be parsed afresh. */
   get(sql: string, values: Parameter[]): Prepared | undefined {
     const known = this.#kept.get(sql);
-    if (known) return keepsValues(known, values) ? known : undefined;
+    if (known && !isOutdated(known)) return keepsValues(known, values) ? known : undefined;
+    if (known) this.#kept.delete(sql);
     if (TIME_LITERAL.test(sql)) return;
     // The library knows a statement by its text, and would take a dropped one as still prepared.
     const text = this.#dropped > 0 ? `${sql}\n-- ${this.#dropped}` : sql;
-    return this.#kept.set(sql, { text }, { ttl: TRUSTED_FOR }).get(sql);
+    return this.#kept.set(sql, { text, since: performance.now() }).get(sql);
   }
 
   delete(sql: string): void {
@@ -64,6 +70,10 @@ export class PreparedStatements {
   clear(): void {
     this.#kept.clear();
   }
+}
+
+function isOutdated({ types = [], since }: Prepared): boolean {
+  return !types.every((type) => KEPT_WHOLE.has(type)) && performance.now() - since > TRUSTED_FOR;
 }
 
 /**
