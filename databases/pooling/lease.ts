@@ -11,6 +11,7 @@ export class Lease {
   /** Unset until someone asks, since reading the clock costs as much as a step of SQLite's. */
   #idleSince: number | undefined;
   #replaceable: boolean;
+  #isReleased = false;
 
   /** A lease for one transaction is `replaceable`: until it has begun, any session will do. */
   constructor(readonly pool: Pool, public session: PooledSession, replaceable: boolean) {
@@ -53,9 +54,11 @@ export class Lease {
     }
   }
 
-  /** Gives the session back once it has nothing left to do. */
+  /** Gives the session back once it has nothing left to do. A second call only waits for that. */
   release(): void | Promise<void> {
-    return this.enqueue(() => this.pool.release(this.session));
+    const isFirst = !this.#isReleased;
+    this.#isReleased = true;
+    return this.enqueue(() => isFirst ? this.pool.release(this.session) : undefined);
   }
 
   #do<T>(task: () => T | Promise<T>): T | Promise<T> {

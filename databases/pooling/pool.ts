@@ -22,6 +22,8 @@ export interface PoolOptions {
 
 /** A stream, as its pool or its transaction sees it. */
 export interface OpenStream {
+  /** Whether it reads on the session of a transaction or of `withSession`. */
+  readonly sharesSession: boolean;
   /** Gives up its cursor and session, and has the next read throw. Never fails. */
   stop(error: Error): Promise<void>;
 }
@@ -44,7 +46,6 @@ export class Pool {
   /** Only a session over a network can die unseen. */
   readonly #remote: boolean;
   readonly #effects = boundedCache<SqlEffects>(500);
-  /** The streams that read from this pool outside a transaction or session. */
   readonly streams = new Set<OpenStream>();
   #closing: Promise<void> | undefined;
   #closed = false;
@@ -110,17 +111,17 @@ export class Pool {
     return this.#open();
   }
 
-  /** Ends a stream that is not being read, if others wait while streams hold most of the pool. */
-  reclaim(stalled: OpenStream): void {
+  /** Says why a stream that is not being read must end, if others wait while streams hold the pool. */
+  reclaim(stalled: OpenStream): Error | undefined {
     const { size } = this.options;
     if (this.streams.size <= size / 2 || this.#permits.longestWait < STARVED_AFTER) return;
     this.streams.delete(stalled);
-    stalled.stop(
-      new PoolTimeoutException(
-        `The stream was ended: it was not being read, while streams held most of the pool of ` +
-          `${size} and others waited for a connection to ${this.driver.address}. To run ` +
-          "statements inside a stream's loop, raise poolSize or put the loop in transaction()",
-      ),
+    const advice = stalled.sharesSession
+      ? "Any transaction around it is rolled back"
+      : "To run statements inside a stream's loop, raise poolSize or put the loop in transaction()";
+    return new PoolTimeoutException(
+      `The stream was ended: it was not being read, while streams held most of the pool of ` +
+        `${size} and others waited for a connection to ${this.driver.address}. ${advice}`,
     );
   }
 
@@ -220,7 +221,8 @@ export class Pool {
   }
 
   async #drain(): Promise<void> {
-    const stopping = Array.from(this.streams, (stream) => stream.stop(this.closedError()));
+    const stopping = [...this.streams].filter((stream) => !stream.sharesSession)
+      .map((stream) => stream.stop(this.closedError()));
     await Promise.all([this.#permits.drain(), ...stopping]);
     this.#closed = true;
     this.#idle.length = 0;

@@ -20,6 +20,8 @@ export interface Source {
 
 /** Milliseconds without a row being taken, after which a stream counts as stalled. */
 const STALLED_AFTER = 750;
+/** The same in a transaction, which has more to lose. Its statements count as progress too. */
+const TRANSACTION_STALLED_AFTER = 2500;
 
 /** One stream's cursor and session, from the first batch until they are given back. */
 export class RowStream implements OpenStream {
@@ -48,6 +50,10 @@ export class RowStream implements OpenStream {
 
   get repeatedName(): string | undefined {
     return this.#open?.cursor.repeatedName;
+  }
+
+  get sharesSession(): boolean {
+    return this.#frame !== undefined;
   }
 
   /** Gives the first batch. */
@@ -91,7 +97,8 @@ export class RowStream implements OpenStream {
   }
 
   #startIn(frame: Frame): Row[] | Promise<Row[]> {
-    this.#leave = frame.addStream(this);
+    const [remove, unwatch] = [frame.addStream(this), this.#watch(frame.lease.pool)];
+    this.#leave = () => (remove(), unwatch());
     return frame.perform(this.#sql, () => this.#openCursor(frame.lease.session, true));
   }
 
@@ -99,16 +106,10 @@ export class RowStream implements OpenStream {
     const session = await pool.acquire();
     // An embedded database's only writer is not held: its cursors let other statements through.
     const holds = !pool.engine.embedded || pool !== this.#source.cluster.primary;
-    const watch = holds ? setInterval(() => this.#watch(pool), STALLED_AFTER) : undefined;
-    if (watch) Deno.unrefTimer(watch);
+    const unwatch = this.#watch(pool, holds);
     let held = true;
     const release = () => held && (held = false, pool.release(session));
-    const leave = this.#leave = () => {
-      clearInterval(watch);
-      pool.streams.delete(this);
-      return release();
-    };
-    pool.streams.add(this);
+    const leave = this.#leave = () => (unwatch(), release());
     try {
       if (pool.closing) throw pool.closedError();
       if (holds && await pool.engine.readBlocksWriters?.(session.link)) {
@@ -158,10 +159,25 @@ export class RowStream implements OpenStream {
     return rows;
   }
 
-  #watch(pool: Pool): void {
-    const stalled = !this.#advanced && !this.#reading && !this.#stopping;
-    this.#advanced = false;
-    if (stalled) pool.reclaim(this);
+  /** Lets the pool take a session that it `holds` if it stalls. Gives the function that ends this. */
+  #watch(pool: Pool, holds = true): () => void {
+    const frame = this.#frame;
+    const patience = frame ? TRANSACTION_STALLED_AFTER : STALLED_AFTER;
+    const lastActive = frame?.lease.watchActivity();
+    const look = () => {
+      const isStalled = !this.#advanced && !this.#reading && !this.#stopping &&
+        (!lastActive || performance.now() - lastActive() >= patience);
+      this.#advanced = false;
+      const error = isStalled && pool.reclaim(this);
+      if (error) frame ? frame.revoke(error) : this.stop(error);
+    };
+    const timer = holds ? setInterval(look, patience) : undefined;
+    if (timer) Deno.unrefTimer(timer);
+    pool.streams.add(this);
+    return () => {
+      clearInterval(timer);
+      pool.streams.delete(this);
+    };
   }
 
   async #close(): Promise<void> {

@@ -142,13 +142,25 @@ export class Frame {
       this.abandon();
       throw error;
     } finally {
-      if (this.#streams) { for (const each of this.#streams) await each.stop(this.#endedError()); }
+      if (this.#streams) await this.#stopStreams(this.#endedError());
     }
+  }
+
+  /** Rolls back and frees the session at once, since the callback may never return. */
+  async revoke(reason: Error): Promise<void> {
+    if (this.parent) return await this.parent.revoke(reason);
+    this.abandon();
+    await this.#stopStreams(reason);
+    await this.lease.release();
   }
 
   abandon(): void {
     this.ended = this.#failed = true;
     this.#turns?.rejectWaiters(() => this.#endedError());
+  }
+
+  async #stopStreams(reason: Error): Promise<void> {
+    for (const stream of this.#streams ?? []) await stream.stop(reason);
   }
 
   /** The error for a level that PostgreSQL gave up when a statement failed. */

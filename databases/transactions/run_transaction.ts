@@ -56,7 +56,7 @@ export async function holdSession<T>(pool: Pool, work: Work<T>): Promise<T> {
     lease.session.cleanUp = "reset";
     lease.session.link.mark?.();
     const result = await frame.enter(() => work(frame));
-    if (await lease.enqueue(() => lease.session.inTransaction)) throw leftOpenError();
+    if (await frame.send(() => lease.session.inTransaction)) throw leftOpenError();
     return result;
   } finally {
     await lease.release();

@@ -175,6 +175,29 @@ test("streams that are not being read give way to others, and then throw", async
   assert.ok(ended.every(({ reason }) => reason instanceof PoolTimeoutException));
 }, { on: SERVERS });
 
+test("a transaction whose stream is not being read gives way, and is undone", async ({ open }) => {
+  const db = await open({ poolSize: 1, acquireTimeout: 600_000 });
+  await fill(db);
+  const [stalled, client] = [gate(), gate()];
+  let wasUndone = false;
+  const download = db.transaction(async () => {
+    db.afterRollback(() => wasUndone = true);
+    await insert(db, -1);
+    await db.transaction(async () => {
+      for await (const _ of db.stream(ALL)) await (stalled.resolve(), client.promise);
+    });
+  });
+  await stalled.promise;
+  await db.transaction(async () => {
+    await insert(db, -2);
+    // The first callback ends while its session is this one's.
+    client.resolve();
+    await assert.rejects(download, { name: "PoolTimeoutException", message: /is rolled back/ });
+  });
+  assert.ok(wasUndone);
+  assert.deepEqual(await db.query("SELECT n FROM t WHERE n < 0"), [{ n: -2 }]);
+});
+
 test("two columns of one name are refused, with rows or without", async ({ db }) => {
   await insert(db, 1);
   for (const sql of ["SELECT * FROM t a, t b", "SELECT a.n, b.n FROM t a, t b WHERE a.n < 0"]) {
