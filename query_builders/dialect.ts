@@ -51,6 +51,8 @@ export interface Dialect {
   readonly sortsNullsLast: boolean;
   /** The clause that locks the selected rows as an update would, after a space. It may be empty. */
   readonly rowLock: string;
+  /** The clause for the lock that a new reference takes on its parent, if that stops any update. */
+  readonly referenceLock?: string;
   /** Whether decimals are stored and computed as floats. */
   readonly storesDecimalsAsFloats: boolean;
   /** Whether ORDER BY takes `NULLS FIRST` and `NULLS LAST`. */

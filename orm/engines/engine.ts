@@ -29,8 +29,6 @@ export type UpdateWriter = (table: BatchTable, set: string, where: string, rows:
 
 /** How one engine writes batches of rows. */
 export interface Engine {
-  /** Whether a new reference locks its parent against any update. */
-  readonly locksParents?: boolean;
   /** The query for the id that this session generated last, in a column named `id`. */
   lastId(sequence?: string): CompiledQuery;
   /** Inserts rows in order. Gives for each as many of the wanted cells as it can, or no rows. */

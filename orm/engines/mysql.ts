@@ -3,7 +3,6 @@ import type { BatchTable, Engine } from "./engine.ts";
 import { casedUpdates, fittingChunks, insertInto, namesOf, valuesList } from "./statements.ts";
 
 export const mysql: Engine = {
-  locksParents: true,
   lastId: () => ({ sql: "SELECT LAST_INSERT_ID() AS id", values: [] }),
 
   // MySQL would scan a small table, and so lock other rows, and out of order.

@@ -26,7 +26,8 @@ export interface Selection extends CancelOptions {
   readonly range?: Range;
   /** Gives only the first rows of the order among those that agree in some columns. */
   readonly limitEach?: { readonly columns: string; readonly limit: number };
-  readonly lock?: boolean;
+  /** Locks the rows as an update would, or by this clause. */
+  readonly lock?: boolean | string;
 }
 
 /** What `findBy` and its like are asked, on a model or a mapper. */
@@ -68,7 +69,7 @@ export function selectQuery(table: Table, selection: Selection): CompiledQuery {
   else if (orderBy) sql += ` ORDER BY ${orderBy}`;
   // SQLite and PostgreSQL would plan the statement again at each run for a limit that is bound.
   if (range) sql += ` LIMIT ${range[0]}${range[1] > 0 ? " OFFSET ?" : ""}`;
-  if (lock) sql += rowLock;
+  if (lock) sql += lock === true ? rowLock : lock;
   const values = [...extras?.values ?? [], ...joins?.values ?? [], ...where.values];
   if (limitEach) values.push(limitEach.limit);
   if (range?.[1]) values.push(range[1]);

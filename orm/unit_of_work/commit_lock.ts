@@ -49,10 +49,12 @@ export class CommitLock {
 
   /** Lets the next commit start. A second call does nothing. */
   end(turn: Turn): void {
-    if (!this.turns.delete(turn) || !turn.line) return;
-    const next = turn.line.waiting.shift();
+    const { line } = turn;
+    if (!this.turns.delete(turn) || !line) return;
+    turn.line = undefined;
+    const next = line.waiting.shift();
     if (next) next();
-    else this.#lines!.delete(turn.line.key);
+    else this.#lines!.delete(line.key);
   }
 
   /** Waits for another owner's transaction to end. Gives the function that ends this hold. */

@@ -17,7 +17,8 @@ export function inLockOrder(updates: Write[], tableOf: (write: Write) => string 
     .flatMap(([, own]) => own.sort(byId));
 }
 
-function compare(a: string | number, b: string | number): number {
+/** The order in which rows are locked, by their keys. */
+export function compare(a: string | number, b: string | number): number {
   if (typeof a !== typeof b) return typeof a === "number" ? -1 : 1;
   return a < b ? -1 : a > b ? 1 : 0;
 }

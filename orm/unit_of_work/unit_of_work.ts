@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { IConnection } from "../../databases/connection.ts";
 import type { CancelOptions } from "../../databases/driver.ts";
 import { runsFirst } from "../../databases/transactions/transaction.ts";
+import type { TransactionOptions } from "../../databases/transactions/types.ts";
 import { messageOf } from "../../internal/message_of.ts";
 import { type Token, token } from "../../ioc/token.ts";
 import type { IChangeTracker } from "../change_tracking/change_tracker.ts";
@@ -201,7 +202,7 @@ export class UnitOfWork implements IUnitOfWork {
       if (!isNested) await lock.waitFor(turn, undefined);
       await this.#asCaller(() => this.preCommit());
       if (this.#isIdle(connection)) this.#dropCalls(connection);
-      else await connection.transaction(() => this.#write(connection, turn), options);
+      else await connection.transaction(() => this.#write(connection, turn), withRetries(options));
     } catch (cause) {
       lock.end(turn);
       throw await this.#afterFailure(cause, turn);
@@ -238,6 +239,8 @@ export class UnitOfWork implements IUnitOfWork {
   async #write(connection: IConnection, turn: Turn): Promise<void> {
     const { lock } = this.#registry;
     const transaction = turn.transaction = connection.currentTransaction()!;
+    // An attempt that lost a deadlock has given up its turn.
+    lock.turns.add(turn);
     // Wait for the turn inside the savepoint: waiting before it could deadlock with another commit.
     if (!turn.line) await lock.waitFor(turn, transaction);
     const release = await lock.own(transaction);
@@ -284,4 +287,12 @@ export class UnitOfWork implements IUnitOfWork {
       context.unitOfWork = undefined;
     }
   }
+}
+
+/**
+ * No order of writes rules out every deadlock, since MySQL also locks gaps and the rows referred to.
+ * A commit is safe to repeat. Anything but a plain object is left for `transaction` to refuse.
+ */
+function withRetries(options: CancelOptions): TransactionOptions {
+  return options?.constructor === Object ? { retries: 5, ...options } : options;
 }

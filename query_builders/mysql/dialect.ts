@@ -35,6 +35,7 @@ export const mysql: Dialect = defineDialect({
   values,
   wrongTypeCodes: [],
   sortsNullsLast: false,
+  referenceLock: " LOCK IN SHARE MODE",
   rowLock: " FOR UPDATE",
   storesDecimalsAsFloats: false,
   hasNullsOrder: false,

@@ -251,7 +251,7 @@ export class Finder {
   }
 
   #locks({ lock = false }: LockOptions): boolean {
-    if (!lock || this.#context.db.inTransaction()) return lock;
+    if (!lock || this.#context.db.inTransaction()) return !!lock;
     throw new OrmException(`Cannot lock ${this.#mapping.type.name} outside a transaction`);
   }
 

@@ -1,6 +1,3 @@
-import type { Table } from "../../tables/table.ts";
-import { hasIds } from "../../tables/look_up.ts";
-import { selectRows } from "../../tables/select.ts";
 import { folded } from "../../ids/id_spelling.ts";
 import type { Row } from "../../../databases/driver.ts";
 import { inFixedOrder } from "../../unit_of_work/fixed_order.ts";
@@ -90,35 +87,6 @@ function preferred(writes: Write[], mappingOf: (write: Write) => Mapping | undef
   return sorted.concat(updates, rest.filter((write) => !isUpdate(write)));
 }
 
-/**
- * Locks in one step the rows that a commit updates and the others of their table that it comes to
- * refer to. Where a reference locks its parent, those would otherwise be locked out of order.
- */
-export async function lockParents(context: ModelContext, writes: Write[]): Promise<void> {
-  const tables = Map.groupBy(writes, ({ record }) => context.mappingOf(record.entity));
-  const mappings = [...tables.keys()].filter((it) => !!it).sort((a, b) => a.rank - b.rank);
-  const steps = new Map<Table, Set<Key | undefined>>();
-  let isNeeded = false;
-  for (const mapping of mappings) {
-    const updates = tables.get(mapping)!.filter(({ kind }) => kind === "update");
-    if (updates.length === 0) continue;
-    const table = context.tableOf(mapping);
-    const ids = steps.getOrInsert(table, new Set(updates.map(({ record }) => record.key)));
-    for (const { isToKey, child, fields } of mapping.referrers) {
-      for (const write of isToKey && tables.get(child) || []) ids.add(takenKey(fields, write));
-    }
-    ids.delete(undefined);
-    // On any engine, a reference conflicts with an update of a unique value.
-    const takesValue = (write: Write) => mapping.uniqueKeys.some((key) => takenKey(key, write));
-    isNeeded ||= ids.size > updates.length &&
-      (!!table.engine.locksParents || updates.some(takesValue));
-  }
-  for (const [table, ids] of isNeeded && context.db.dialect.rowLock ? steps : []) {
-    const [key, where] = [table.listOf(table.key), hasIds(table, [...ids] as Key[])];
-    await selectRows(table, { items: key, where, orderBy: key, lock: true });
-  }
-}
-
 /** A row is written after the new row that it refers to, and before the deleted one that it did. */
 function addKeyNeeds(
   key: ForeignKey,
@@ -195,7 +163,7 @@ export function formerKey(fields: readonly Field[], write: Write): Key | undefin
 }
 
 /** The key that a write puts into some columns, unless the row has it already. */
-function takenKey(fields: readonly Field[], write: Write): Key | undefined {
+export function takenKey(fields: readonly Field[], write: Write): Key | undefined {
   if (write.kind === "delete") return undefined;
   const key = keyOfEntity(fields, write.record.entity);
   return write.stored && keyOfRow(fields, write.stored) === key ? undefined : key;

@@ -11,7 +11,8 @@ import { setForeignKey } from "./foreign_keys.ts";
 import { prepareInserts, touch } from "./generated_values.ts";
 import { Increments } from "./increments.ts";
 import { deleteLinks, insertLinks, unlinkAll } from "./join_rows.ts";
-import { type Cut, inKeyOrder, lockParents } from "./key_order.ts";
+import { type Cut, inKeyOrder } from "./key_order.ts";
+import { lockParents } from "./lock_parents.ts";
 import { updateOtherSides } from "./other_sides.ts";
 import { addOwnerUpdates } from "./owners.ts";
 import { RelationChanges } from "./relation_changes.ts";
@@ -53,7 +54,7 @@ export class ModelCommit {
     claimWrites(context, journal, writes);
     await addOwnerUpdates(context, writes, changes);
     const { order, cuts } = inKeyOrder(context, writes, changes);
-    await lockParents(context, writes);
+    await lockParents(context, order);
     await lockOwnRows(context, writes);
     log?.before(order);
 

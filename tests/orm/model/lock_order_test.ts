@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
+import { DeadlockException } from "../../../databases/mod.ts";
 import { createUnitOfWork, defineModel, Repository, TableDataMapper } from "../../../orm/mod.ts";
 import { testEngines } from "../../support/engines.ts";
+import { watch } from "../support.ts";
+import { Entry, openShop, Sale } from "./shop.ts";
 
 class Item {
   id!: number;
@@ -46,3 +49,44 @@ testEngines("commits that edit few or most rows of a table do not deadlock", asy
     assert.deepEqual(outcomes.filter(({ status }) => status === "rejected"), []);
   }
 }, ["postgresql", "mysql"]);
+
+testEngines("commits that refer to the rows that others edit are all saved", async ({ db }) => {
+  const { model, column } = await openShop(db);
+  model.onCommit((_, { audit }) => audit.add(new Entry("commit")));
+  const sell = async () => {
+    const { sales, unitOfWork } = model.open(db);
+    for (const id of [2, 1]) sales.add(new Sale(id));
+    await unitOfWork.commit();
+  };
+  const restock = async () => {
+    const { products, unitOfWork } = model.open(db);
+    for (const product of await products.getAll()) products.increment(product, "stock");
+    await unitOfWork.commit();
+  };
+  await Promise.all([sell, restock, sell, restock].map(async (work) => {
+    for (let round = 0; round < 50; round++) await work();
+  }));
+  assert.deepEqual(await column("SELECT stock FROM products"), [150, 150]);
+  assert.deepEqual(await column("SELECT count(*) FROM sales"), [201]);
+  assert.deepEqual(await column("SELECT count(*) FROM audit"), [200]);
+});
+
+testEngines(
+  "a commit that keeps losing a deadlock gives up, and loses nothing",
+  async (context) => {
+    const { db, spy } = watch(context.db);
+    const { model, column } = await openShop(db);
+    const { products, sales, unitOfWork } = model.open(db);
+    products.increment(await products.getById(1), "stock");
+    sales.add(new Sale(2));
+    let faults = 8;
+    spy.before = (sql) =>
+      sql.startsWith("INSERT") && faults-- > 0 && Promise.reject(new DeadlockException("injected"));
+    await assert.rejects(unitOfWork.commit(), ({ cause }) => cause instanceof DeadlockException);
+    assert.equal(faults, 2);
+    await Promise.all([unitOfWork.commit(), unitOfWork.commit()]);
+    assert.deepEqual(await column("SELECT stock FROM products ORDER BY id"), [51, 50]);
+    assert.deepEqual(await column("SELECT product_id FROM sales ORDER BY id"), [1, 2]);
+  },
+  ["sqlite"],
+);
