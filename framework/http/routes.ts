@@ -61,7 +61,7 @@ export class Routes<Name extends string = string> {
       const candidate of new Set([isHttps(request) ? url.replace(/^http:/, "https:") : url, url])
     ) {
       for (const [name, route] of this.#routes) {
-        const params = route.accepts(method) && route.paramsOf(candidate);
+        const params = route.accepts(method) && route.match(candidate);
         if (params) return { name: name as Name, params };
       }
     }
@@ -74,10 +74,14 @@ export class Routes<Name extends string = string> {
   }
 }
 
+/** Each segment is text, or one variable with no pattern, which takes any value once that is encoded. */
+const PLAIN_PATH = /^(?:\/(?::\w+|[\w.~-]*))+$/;
+
 class Route implements UrlTemplate {
   readonly parts: readonly UrlPart[];
   readonly #methods?: readonly string[];
   readonly #pattern: URLPattern;
+  readonly #takesAnyValues: boolean;
 
   constructor(name: string, definition: string) {
     const [, methods, target] = /^(?:([A-Z|]+) +)?((?:\/|https?:\/\/).*)$/.exec(definition) ?? [];
@@ -88,6 +92,7 @@ class Route implements UrlTemplate {
       const pattern = normalizeEscapes(target);
       this.#pattern = new URLPattern(isPath ? { pathname: pattern } : pattern);
       const { protocol, hostname, port, pathname } = this.#pattern;
+      this.#takesAnyValues = isPath && PLAIN_PATH.test(pathname);
       const host = [...parseUrlTemplate(hostname), /^\d+$/.test(port) ? `:${port}` : ""];
       this.parts = [...isPath ? [] : [`${protocol}://`, ...host], ...parseUrlTemplate(pathname)];
     } catch (cause) {
@@ -102,6 +107,10 @@ class Route implements UrlTemplate {
   }
 
   paramsOf(url: string): Record<string, string> | undefined {
+    return this.#takesAnyValues ? {} : this.match(url);
+  }
+
+  match(url: string): Record<string, string> | undefined {
     const match = this.#pattern.exec(normalizeEscapes(url), "http://localhost");
     if (!match) return undefined;
     const host = this.#pattern.hostname === "*" ? {} : match.hostname.groups;

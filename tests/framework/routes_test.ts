@@ -63,6 +63,8 @@ Deno.test("a URL that would lead elsewhere is refused", () => {
   assert.throws(() => routes.url("post", "new"), /does not fit its pattern/);
   assert.throws(() => routes.url("post", { id: {} as never }), /must be a string/);
   assert.throws(() => routes.url("tag", ".."), /does not fit/);
+  assert.throws(() => routes.url("change", ".."), /\{"id":"\.\."\} does not fit/);
+  assert.throws(() => new Routes({ two: "/:a-:b" }).url("two", "x-y", "z"), /does not fit/);
   assert.throws(() => routes.url("file", "a/../../b"), /does not fit/);
   assert.throws(() => routes.url("tenant", "other.test/", 1), /does not fit/);
   assert.throws(() => new Routes({ all: "/*" }).url("all", "/other.test"), /does not fit/);
@@ -70,11 +72,12 @@ Deno.test("a URL that would lead elsewhere is refused", () => {
   assert.throws(() => new Routes({ bad: "/:id(" }), /The route "bad" is not valid/);
 });
 
-Deno.test("any value comes back from the URL made for it", () => {
+Deno.test("any value comes back from the URL made for it", async () => {
   const value = fc.string({ unit: "binary", minLength: 1 }).filter((v) => !/^\.\.?$/.test(v));
-  fc.assert(
+  await fc.assert(
     fc.property(value, value, (tag, page) => {
       assert.deepEqual(match(routes.url("tag", tag, page))?.params, { tag, page });
+      assert.deepEqual(match(routes.url("change", tag), "PUT")?.params, { id: tag });
     }),
     { seed: 6 },
   );
@@ -113,7 +116,7 @@ Deno.test("behind a proxy that ends TLS, the visitor's URL is tried first", () =
   );
 });
 
-Deno.test("a path matches exactly as URLPattern matches it", () => {
+Deno.test("a path matches exactly as URLPattern matches it", async () => {
   const piece = fc.constantFrom(
     ...String
       .raw`/a /a.b /:v /:v? /:v+ /:v* /* /*? * -:v .:v? {/a}? {a}+ {/a}* {-:v-}* {.:v}+ /(a|1)+ /:v(\d+) /:v((?:a|(?:b))+) \: {/}?`
@@ -123,7 +126,7 @@ Deno.test("a path matches exactly as URLPattern matches it", () => {
     unit: fc.constantFrom("/a", "/1", "/", "a", "b", "-", ".b", ":"),
     maxLength: 5,
   });
-  fc.assert(
+  await fc.assert(
     fc.property(
       fc.array(piece, { maxLength: 3 }),
       fc.array(text, { minLength: 20 }),
