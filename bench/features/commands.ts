@@ -16,11 +16,29 @@ const COMMANDS = [
   "migrations:up",
   "migrations:status",
   "migrations:check",
+  "migrations:accept",
+  "migrations:fix",
   "schema:generate",
+  "db:seed",
   "views:compile",
   "views:check",
+  "views:flush",
+  "framework:flushcache",
   "check",
 ];
+/** Commands that change the ledger, after the lines that give each its work. */
+const CHANGES = {
+  "migrations:up, all": ["migrations:down --force", "migrations:up"],
+  "migrations:down, all": ["migrations:up", "migrations:down --force"],
+  "migrations:down, one": ["migrations:up", "migrations:down --number 1"],
+  "migrations:repair": [
+    "migrations:up",
+    "migrations:repair CreateNotes --as pending",
+    "migrations:repair CreateNotes --as applied",
+  ],
+};
+
+const ROUNDS = { rounds: 3, times: 1 };
 
 const migration = (n: number) =>
   `import { Migration } from "@opulent/framework";
@@ -45,18 +63,42 @@ export async function timeCommands(): Promise<void> {
   const run = async (...args: string[]) => {
     const { code, stdout, stderr } = await runDeno(["run", "-A", ...args], { cwd: app.path });
     assert.equal(code, 0, stdout + stderr);
+    return stdout;
   };
   await run(`${ROOT}cli.ts`, "init", ".");
   const scripts = Object.entries(SCRIPTS).map(([name, text], index) => {
     app.write(`script_${index}.ts`, text);
     return { name, run: () => run(`script_${index}.ts`) };
   });
-  const commands = COMMANDS.map((name) => ({ name, run: () => run("apex.ts", name) }));
+  const apex = (line: string) => run("apex.ts", ...line.split(" "));
+  const commands = COMMANDS.map((name) => ({ name, run: () => apex(name) }));
+  const changes = Object.entries(CHANGES).map(([name, lines]) => ({
+    name,
+    async setUp() {
+      for (const line of lines.slice(0, -1)) await apex(line);
+    },
+    run: () => apex(lines.at(-1)!),
+  }));
+  const init = {
+    name: "init",
+    async run() {
+      using folder = tempDir();
+      await run(`${ROOT}cli.ts`, "init", folder.path);
+    },
+  };
+  const make = {
+    name: "make:migration",
+    async run() {
+      const [file] = /migrations\S+/.exec(await apex("make:migration Extra"))!;
+      Deno.removeSync(`${app.path}/${file}`);
+    },
+  };
   for (const added of [0, 100]) {
     for (let n = 0; n < added; n++) app.write(`migrations/create_table_${n}.ts`, migration(n));
-    await run("apex.ts", "migrations:up");
-    await run("apex.ts", "check", "--write");
+    await apex("migrations:up");
+    await apex("check --write");
     const title = `Processes, with ${added + 1} migration(s) applied`;
-    await compare(title, [...scripts, ...commands], { rounds: 3, times: 1 });
+    await compare(title, [...scripts, ...commands, init, make], ROUNDS);
+    await compare(`Changes, with ${added + 1} migration(s)`, changes, ROUNDS);
   }
 }
