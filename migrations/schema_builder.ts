@@ -186,7 +186,7 @@ export class SchemaBuilder {
     const parents = new Map<string, CatalogTable | undefined>();
     for (const parent of parentsOf(changes)) parents.set(parent, await this.#read(parent));
     const takenNames = await this.#engine.takenNames(this.#connection, parents.size > 0);
-    return planTable(draft, { parents, takenNames });
+    return planTable(draft, { parents, takenNames, created: runningMigration.getStore()?.created });
   }
 
   async #read(table: string): Promise<CatalogTable | undefined> {

@@ -117,7 +117,7 @@ export class Step {
 
   async #change(): Promise<void> {
     const { connection, direction, options: { onProgress } } = this.run;
-    const { name } = this.entry;
+    const { name, type } = this.entry;
     const journal = this.#journal;
     const interceptors = [
       this.#waits?.intercept,
@@ -127,7 +127,8 @@ export class Step {
     using intercepting = new DisposableStack();
     for (const each of interceptors) if (each) intercepting.use(interceptSession(connection, each));
     await journal?.resume();
-    await runningMigration.run({ journal, waits: this.#waits }, () => this.migration[direction]!());
+    const running = { created: type!.getCreationDate(), journal, waits: this.#waits };
+    await runningMigration.run(running, () => this.migration[direction]!());
     // A failed statement that was not awaited is reported only when the event loop turns. SQLite
     // never turns it, and would commit first.
     await setImmediate();

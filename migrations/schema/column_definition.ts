@@ -10,12 +10,16 @@ import type { ReferenceOptions } from "./table_options.ts";
 export interface ColumnBuilder<Value = unknown> {
   /** Allows NULL. */
   nullable(): ColumnBuilder<Value | null>;
+  /** In `changeColumn`, says that the column no longer allows NULL. */
+  notNull(): ColumnBuilder<Exclude<Value, null>>;
   /** The value for a row that is inserted without this column. */
   default(value: Value): ColumnBuilder<Value>;
   /** Defaults to the time of the insert. For a date, that is the day in UTC. */
   defaultNow(): ColumnBuilder<Value>;
   /** Makes a trusted SQL expression the default. */
   defaultSql(sql: string): ColumnBuilder<Value>;
+  /** In `changeColumn`, says that the column loses its default or its numbering. */
+  noDefault(): ColumnBuilder<Value>;
   /** Computes the column from a trusted SQL expression, and stores the result. */
   generated(sql: string): ColumnBuilder<Value>;
   /** Makes this column the primary key. */
@@ -39,7 +43,7 @@ export interface ColumnDefinition {
   readonly reference?: ReferenceOptions & { readonly table: string };
   readonly autoIncrement?: boolean;
   readonly nullable?: boolean;
-  readonly default?: { readonly value: unknown } | { readonly sql: string } | "now";
+  readonly default?: { readonly value: unknown } | { readonly sql: string } | "now" | "none";
   readonly generated?: string;
   readonly key?: boolean;
   readonly unique?: boolean;
@@ -55,6 +59,10 @@ export class Column<Value> implements ColumnBuilder<Value> {
     return this.#with({ nullable: true });
   }
 
+  notNull(): Column<Exclude<Value, null>> {
+    return this.#with({ nullable: false });
+  }
+
   default(value: Value): Column<Value> {
     return this.#with({ default: { value } });
   }
@@ -65,6 +73,10 @@ export class Column<Value> implements ColumnBuilder<Value> {
 
   defaultSql(sql: string): Column<Value> {
     return this.#with({ default: { sql: checkSql(sql) } });
+  }
+
+  noDefault(): Column<Value> {
+    return this.#with({ default: "none" });
   }
 
   generated(sql: string): Column<Value> {

@@ -19,7 +19,8 @@ export function toSpec(
   const refuse = (reason: string): never => {
     throw new MigrationException(`column "${name}" ${reason}`);
   };
-  const { nullable, autoIncrement, generated, default: given } = definition;
+  const { nullable, autoIncrement, generated } = definition;
+  const given = definition.default === "none" ? undefined : definition.default;
   if (autoIncrement && (given || generated)) refuse("is numbered by the database alone");
   if (generated && given) refuse("is generated, so it cannot have a default");
   const { type, length, precision, scale, values, vendorType, like } = parent ??
@@ -55,7 +56,7 @@ function checkType(
 
 function toDefault(
   spec: ColumnSpec,
-  given: ColumnDefinition["default"],
+  given: Exclude<ColumnDefinition["default"], "none">,
   refuse: (reason: string) => never,
 ): ColumnSpec["default"] {
   if (given === undefined) return undefined;

@@ -5,6 +5,7 @@ import type {
   ForeignKey,
 } from "../../databases/schema/catalog.ts";
 import { MigrationException } from "../migration_exception.ts";
+import { CHECKED_SINCE, checkOmissions } from "./check_omissions.ts";
 import { toSpec } from "./column_spec.ts";
 import { makeName } from "./names.ts";
 import type { ColumnSpec, PlannedColumn, TablePlan } from "./schema_engine.ts";
@@ -15,10 +16,13 @@ export interface Surroundings {
   /** The other tables that new foreign keys refer to. */
   readonly parents: ReadonlyMap<string, CatalogTable | undefined>;
   readonly takenNames: readonly string[];
+  /** The creation date of the migration that is running, if one is. */
+  readonly created?: Date;
 }
 
 /** Completes a draft with what its changes imply, checks it as a whole, and gives the difference. */
-export function planTable(draft: TableDraft, { parents, takenNames }: Surroundings): TablePlan {
+export function planTable(draft: TableDraft, surroundings: Surroundings): TablePlan {
+  const { parents, takenNames, created } = surroundings;
   const { name, old } = draft;
   if (draft.columns.length === 0) throw new MigrationException("a table needs a column");
   const references = draft.columns.flatMap(({ reference }) => reference ?? []);
@@ -37,6 +41,11 @@ export function planTable(draft: TableDraft, { parents, takenNames }: Surroundin
     },
   }));
   checkKeys(draft, columns);
+  draft.columns.forEach(({ name, old, definition, isRedefined, reference }, index) => {
+    if (!old || !definition || isRedefined || created && created < CHECKED_SINCE) return;
+    const adds = definition.unique || definition.index || reference && !reference.old;
+    checkOmissions(draft.engine, { name, old, spec: columns[index].spec! }, definition, !!adds);
+  });
   indexForeignKeys(draft);
 
   const ownNames = [...old?.constraints ?? [], ...draft.constraints.map(({ now }) => now)];

@@ -87,6 +87,8 @@ export interface SchemaEngine {
   takenNames(connection: IConnection, addsForeignKey: boolean): Promise<string[]>;
   /** Wraps each call, and undoes it on failure if the engine can. */
   guard(connection: IConnection, work: () => Promise<void>): Promise<void>;
+  /** Whether a changed column's type in the engine stays as it is. */
+  keepsType(column: ChangedColumn): boolean;
   /**
    * Gives each value of a column, as `before`, with what its new type would make of it, as `after`.
    * Values that are sure to stay may be left out. The table itself is not changed.

@@ -19,6 +19,8 @@ export interface DraftColumn {
   name: string;
   readonly old?: CatalogColumn;
   definition?: ColumnDefinition;
+  /** Whether an earlier change has defined it, so that `old` is not what the definition replaces. */
+  isRedefined?: boolean;
   /** The foreign key that gives a reference its type. */
   reference?: DraftConstraint;
 }
@@ -121,6 +123,7 @@ export class TableDraft {
 
   #define(column: DraftColumn, definition: ColumnDefinition): void {
     const columns = [column.name];
+    column.isRedefined = !!column.definition;
     column.definition = definition;
     column.reference = undefined;
     for (const kind of ["key", "unique", "index"] as const) {

@@ -14,7 +14,8 @@ export interface TableEditor extends ColumnTypes {
   addColumn(name: string, column: ColumnBuilder): void;
   /**
    * Gives a column a new definition: its type, nullability and default. All else stays. It fails if
-   * the new type would change a value, unless `using` says how.
+   * the new type would change a value, unless `using` says how. It also fails if the definition
+   * leaves out the column's nullability or default, unless that is the only change.
    */
   changeColumn(name: string, column: ColumnBuilder, options?: ChangeOptions): void;
   /** Renames a column. */

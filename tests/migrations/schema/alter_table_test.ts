@@ -33,7 +33,7 @@ testEngines(
       [/cannot be a name/, (t) => t.addColumn("", t.text())],
       [/needs a type/, (t) => t.addColumn("a", "text" as never)],
       [/"a" needs a default or nullable/, (t) => t.addColumn("a", t.integer())],
-      [/"title" holds NULL/, (t) => t.changeColumn("title", t.text())],
+      [/"title" holds NULL/, (t) => t.changeColumn("title", t.text().notNull())],
       [/cannot hold its default, 'abc'/, (t) => t.addColumn("a", t.string(2).default("abc"))],
       [/cannot hold its default/, (t) => t.addColumn("a", t.date().default("2023-02-29"))],
       [/cannot hold its default/, (t) => t.addColumn("a", t.decimal(3, 1).default("1; DROP"))],
@@ -100,7 +100,7 @@ testEngines("changeColumn converts values, and keeps keys and checks", async ({ 
     t.changeColumn("state", t.enum(["draft", "live", "gone"]));
     t.changeColumn("id", t.bigId());
     t.addColumn("day", t.string().default("2024-05-06"));
-    t.changeColumn("day", t.instant().nullable());
+    t.changeColumn("day", t.instant().nullable().noDefault());
     t.addColumn("ratio", t.float().default(1.75));
     t.changeColumn("ratio", t.integer().default(9), { using: "round(ratio)" });
     t.addColumn("flag", t.boolean().default(true));
@@ -201,8 +201,8 @@ testEngines(
       await db.execute("SET sql_mode = 'NO_BACKSLASH_ESCAPES'");
       await schema.alterTable("old", (t) => {
         t.renameColumn("name", "title");
-        t.changeColumn("title", t.string(20));
-        t.changeColumn("seen", t.instant().defaultNow());
+        t.changeColumn("title", t.string(20).notNull());
+        t.changeColumn("seen", t.instant().notNull().defaultNow());
         t.dropColumn("unused");
         t.addColumn("path", t.string().default("\\😀").unique());
         t.addColumn("parent", t.references("old").nullable());
@@ -249,8 +249,8 @@ testEngines("PostgreSQL keeps a collation, and widens a serial", async ({ db }) 
     CREATE VIEW numbers AS SELECT n FROM old`);
   await new SchemaBuilder(db).alterTable("old", (t) => {
     t.changeColumn("id", t.bigId());
-    t.changeColumn("name", t.text().default("a"));
-    t.changeColumn("n", t.integer().default(1));
+    t.changeColumn("name", t.text().notNull().default("a"));
+    t.changeColumn("n", t.integer().notNull().default(1));
   });
   await db.execute("SELECT setval('old_id_seq', 3000000000); INSERT INTO old DEFAULT VALUES");
   assert.deepEqual(await db.query("SELECT id, n, collation for (name) AS rule FROM old"), [

@@ -4,12 +4,14 @@ import {
   type ColumnBuilder,
   type ColumnTypes,
   MigrationException,
+  Migrator,
   SchemaBuilder,
 } from "../../../migrations/mod.ts";
 import type { DialectName } from "../../../query_builders/mod.ts";
 import { fc } from "../../deps.ts";
 import { testEngines } from "../../support/engines.ts";
 import { setting } from "../../support/test_with.ts";
+import { alter, migration } from "../support.ts";
 
 /** A value as SQL, and every way in which an engine may write that same value. */
 type Value = readonly [sql: string, spellings: RegExp];
@@ -262,7 +264,7 @@ testEngines("a reference keeps the actions that its change does not name", async
   await schema.alterTable("b", (t) => t.changeColumn("a_id", t.references("a").nullable()));
   assert.equal(await onDelete(), "cascade");
   await schema.alterTable("b", (t) => {
-    t.changeColumn("a_id", t.references("a", { onDelete: "no action" }));
+    t.changeColumn("a_id", t.references("a", { onDelete: "no action" }).notNull());
   });
   assert.equal(await onDelete(), undefined);
 });
@@ -302,4 +304,78 @@ testEngines("text beyond ASCII in a check survives a rename", async ({ db }) => 
   assert.ok(values!.includes("thé") && values!.includes("茶🍵"));
   for (const value of values!) await db.execute("INSERT INTO a VALUES (?)", [value]);
   await assert.rejects(db.execute("INSERT INTO a VALUES ('the')"), /known/);
+});
+
+testEngines("a default or nullable() does not go only because it is left out", async ({ db }) => {
+  const schema = new SchemaBuilder(db);
+  await schema.createTable("items", (t) => ({
+    id: t.id(),
+    note: t.string(9).nullable().default("a"),
+  }));
+  await db.execute("ALTER TABLE items ADD small smallint DEFAULT 1 NOT NULL");
+  const change = (name: string, define: (t: ColumnTypes) => ColumnBuilder) =>
+    schema.alterTable("items", (t) => t.changeColumn(name, define(t)));
+  const before = await readSchema(db);
+  const refused: [string, (t: ColumnTypes) => ColumnBuilder, RegExp][] = [
+    ["note", (t) => t.string(20), /"note" would become NOT NULL .* and lose its default/],
+    ["note", (t) => t.string(9), /NOT NULL .* and lose its default/],
+    ["note", (t) => t.string(20).nullable(), /would lose its default .*noDefault/],
+    ["note", (t) => t.string(9).notNull(), /would lose its default/],
+    ["note", (t) => t.string(9).default("b"), /would become NOT NULL .*notNull/],
+    ["note", (t) => t.string(9).default("a").unique(), /would become NOT NULL/],
+    ["small", (t) => t.integer(), /would lose its default/],
+    ["id", (t) => t.bigint(), /would no longer be numbered/],
+  ];
+  for (const [name, define, message] of refused) {
+    await assert.rejects(change(name, define), message);
+  }
+  assert.deepEqual(await readSchema(db), before);
+  await change("note", (t) => t.string(20).notNull().noDefault());
+  assert.deepEqual((await readSchema(db)).tables.items.columns.note, {
+    type: "string",
+    length: 20,
+  });
+});
+
+testEngines("leaving one of them out removes it, if that is the only change", async ({ db }) => {
+  const schema = new SchemaBuilder(db);
+  const plain = (t: ColumnTypes): Record<string, [ColumnBuilder, unknown]> => ({
+    a: [t.integer(), -1],
+    b: [t.bigint(), 1],
+    c: [t.float(), 1.5],
+    d: [t.decimal(6, 2), "1.5"],
+    e: [t.boolean(), false],
+    f: [t.string(), "it's"],
+    g: [t.text(), ""],
+    h: [t.enum(["y", "x"]), "x"],
+    i: [t.uuid(), "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11"],
+    j: [t.date(), "2024-05-06"],
+    k: [t.instant(), new Date(0)],
+    l: [t.instant(0), new Date(0)],
+    m: [t.json(), { a: 1 }],
+    n: [t.references("parents"), 1],
+  });
+  const all = (t: ColumnTypes, define: (column: ColumnBuilder, value: unknown) => ColumnBuilder) =>
+    Object.entries(plain(t)).map(([name, given]) => [name, define(...given)] as const);
+  const create = (table: string, define: Parameters<typeof all>[1]) =>
+    schema.createTable(table, (t) => Object.fromEntries(all(t, define)));
+  const change = (define: Parameters<typeof all>[1]) =>
+    schema.alterTable("changed", (t) => all(t, define).forEach((it) => t.changeColumn(...it)));
+  await schema.createTable("parents", (t) => ({ id: t.id() }));
+  await create("fresh", (column) => column);
+  await create("changed", (column, value) => column.nullable().default(value));
+  await change((column, value) => column.default(value));
+  await change((column) => column);
+  const { tables } = await readSchema(db);
+  assert.deepEqual(tables.changed, tables.fresh);
+});
+
+testEngines("a migration from before 2027 replays as it ran, unchecked", async ({ db }) => {
+  await new SchemaBuilder(db).createTable("items", (t) => ({ n: t.integer().default(1) }));
+  const up = [alter("items", (t) => t.changeColumn("n", t.bigint()))];
+  const run = (day: number) => new Migrator([migration("Widen", { day, up })], db).runMigrations();
+  const newYear = (Date.UTC(2027, 0, 1) - Date.UTC(2020, 0, 0)) / 86_400_000;
+  await assert.rejects(run(newYear), /would lose its default/);
+  await run(newYear - 1);
+  assert.deepEqual((await readSchema(db)).tables.items.columns.n, { type: "bigint" });
 });

@@ -136,8 +136,8 @@ class Model {
 
   #define(t: TableEditor, { kind, nullable, initial }: Column): ColumnBuilder {
     const type = KINDS[kind].make(t, this.table);
-    const column = nullable ? type.nullable() : type;
-    return initial === null ? column : column.default(initial);
+    const column = nullable ? type.nullable() : type.notNull();
+    return initial === null ? column.noDefault() : column.default(initial);
   }
 
   #constrain(t: TableEditor, column: Column): void {

@@ -45,7 +45,7 @@ function snapshot(db: IConnection): Promise<unknown[]> {
 }
 
 async function change(schema: SchemaBuilder): Promise<void> {
-  await schema.alterTable("the users", (t) => t.changeColumn("name", t.string(9)));
+  await schema.alterTable("the users", (t) => t.changeColumn("name", t.string(9).noDefault()));
   await schema.alterTable("pets", (t) => t.changeColumn("owner", t.bigint()));
   await schema.alterTable("toys", (t) => t.changeColumn("name", t.string(9)));
 }
@@ -108,7 +108,7 @@ Deno.test("a rebuild keeps an empty table's sequence, and never merges rows", as
     INSERT INTO a (n) VALUES ('1'), ('1.0')`,
   );
   const alter = () =>
-    new SchemaBuilder(db).alterTable("a", (t) => t.changeColumn("n", t.integer()));
+    new SchemaBuilder(db).alterTable("a", (t) => t.changeColumn("n", t.integer().notNull()));
   await assert.rejects(alter(), /UNIQUE/);
   await db.execute("DELETE FROM a");
   await alter();

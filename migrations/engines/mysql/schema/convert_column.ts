@@ -39,12 +39,15 @@ export async function* tryType(
 
 /** Whether the new type is the old one, or a wider one. */
 export function keepsValues(column: ChangedColumn): boolean {
-  const type = typeSql(column.spec).replace("boolean", "tinyint(1)").replace(
-    "datetime(0)",
-    "datetime",
+  return keepsType(column) || isWidening(column);
+}
+
+export function keepsType({ old, spec }: ChangedColumn): boolean {
+  const [before, after] = [old.sqlType, typeSql(spec)].map((type) =>
+    type.replace(/^boolean$/, "tinyint(1)").replace(/^datetime\(0\)/, "datetime")
+      .replace(/^(big)?int(?:eger|\(\d+\))$/, "$1int")
   );
-  return type === column.old.sqlType || isWidening(column) ||
-    column.spec.type === "json" && column.old.description.type === "json";
+  return before === after || spec.type === "json" && old.description.type === "json";
 }
 
 function exactly(column: string, type: string): string {

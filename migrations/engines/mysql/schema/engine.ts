@@ -8,7 +8,7 @@ import type { SchemaEngine, TablePlan } from "../../../schema/schema_engine.ts";
 import { constraintSql, createTableSql } from "../../../schema/write_sql.ts";
 import { alterTable, needsLock } from "./alter_table.ts";
 import { columnSql, exactCollation, LARGE_TYPES, typeSql } from "./columns.ts";
-import { convertColumn, tryType } from "./convert_column.ts";
+import { convertColumn, keepsType, tryType } from "./convert_column.ts";
 import { definitions } from "./definitions.ts";
 import { online } from "./online.ts";
 
@@ -56,6 +56,7 @@ export const schema: SchemaEngine = {
       }
     }),
 
+  keepsType,
   tryType,
   definitions,
   online,

@@ -54,8 +54,12 @@ export async function changeColumn(
 }
 
 /** PostgreSQL refuses to set the type of a column that a view uses, even to the same type. */
-export function changesType({ old, spec }: ChangedColumn): boolean {
-  return typeSql(spec) !== old.sqlType || spec.using !== undefined;
+export function changesType(column: ChangedColumn): boolean {
+  return !keepsType(column) || column.spec.using !== undefined;
+}
+
+export function keepsType({ old, spec }: ChangedColumn): boolean {
+  return typeSql(spec) === old.sqlType;
 }
 
 export async function* tryType(

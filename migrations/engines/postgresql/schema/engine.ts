@@ -10,7 +10,7 @@ import {
   renameColumnsSql,
   renamedColumns,
 } from "../../../schema/write_sql.ts";
-import { changeColumn, tryType } from "./change_column.ts";
+import { changeColumn, keepsType, tryType } from "./change_column.ts";
 import { columnSql, enumChecks, isMadeAsIndex } from "./columns.ts";
 import { definitions } from "./definitions.ts";
 import { online } from "./online.ts";
@@ -34,6 +34,7 @@ export const schema: SchemaEngine = {
 
   guard: (connection, work) => connection.transaction(work),
 
+  keepsType,
   tryType,
   definitions,
   online,

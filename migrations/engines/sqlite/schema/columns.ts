@@ -1,7 +1,7 @@
 import { TYPE_CHECK, typeComment } from "../../../../databases/engines/sqlite/parse_table.ts";
 import { dialects } from "../../../../query_builders/dialects.ts";
 import type { ColumnKind } from "../../../../query_builders/schema/description.ts";
-import type { ColumnSpec, PlannedColumn } from "../../../schema/schema_engine.ts";
+import type { ChangedColumn, ColumnSpec, PlannedColumn } from "../../../schema/schema_engine.ts";
 import { words } from "../../../schema/write_sql.ts";
 
 const quote = dialects.sqlite.quoteIdentifier;
@@ -46,6 +46,10 @@ export function storedType(spec: ColumnSpec, strict: boolean): string {
   if (!strict || spec.type === "unknown") return type;
   const plain = STRICT_TYPES[spec.type] ?? "TEXT";
   return words(type !== plain && typeComment(type), plain);
+}
+
+export function keepsType({ old, spec }: ChangedColumn): boolean {
+  return typeSql(spec).toUpperCase() === old.sqlType.toUpperCase().replace(/^INTEGER$/, "INT");
 }
 
 function typeSql({ type, vendorType, length, precision, scale }: ColumnSpec): string {

@@ -25,7 +25,7 @@ import {
 } from "../../../schema/write_sql.ts";
 import { definitions } from "./definitions.ts";
 import { withoutForeignKeys } from "../foreign_keys.ts";
-import { columnSql, conversion, storedType } from "./columns.ts";
+import { columnSql, conversion, keepsType, storedType } from "./columns.ts";
 import { childrenOf, deferringForeignKeys, rebuildTable } from "./rebuild_table.ts";
 import { keepingTimeIndexes } from "./time_indexes.ts";
 
@@ -37,6 +37,8 @@ export const schema: SchemaEngine = {
     const rows = await connection.query<{ name: string }>("SELECT name FROM sqlite_schema");
     return rows.map(({ name }) => name);
   },
+
+  keepsType,
 
   guard(connection, work) {
     const atomically = () => connection.transaction(work);
