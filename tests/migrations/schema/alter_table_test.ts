@@ -234,7 +234,10 @@ testEngines(
     const refuses = (message: RegExp, edit: (t: TableEditor) => void) =>
       assert.rejects(schema.alterTable("old", edit), message);
     await refuses(/cannot index \(a\)/, (t) => t.addColumn("a", t.text().nullable().unique()));
-    await refuses(/cannot index \(path\)/, (t) => t.changeColumn("path", t.string(769)));
+    await refuses(
+      /cannot index \(path\)/,
+      (t) => t.changeColumn("path", t.string(769).noDefault()),
+    );
     await refuses(
       /"set default"/,
       (t) => t.addForeignKey("id", "old", { onDelete: "set default" }),
