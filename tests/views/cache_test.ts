@@ -78,7 +78,7 @@ Deno.test("the code's version rises whenever the code changes", () => {
     [false, true].map((async) => new Transpiler().transpile(new View("", source), { async }))
   );
   // If this fails, raise CODE_VERSION, so that older caches and compiled modules are not trusted.
-  assert.deepEqual([CODE_VERSION, digest(...code).slice(0, 12)], [10, "99660f7292c3"]);
+  assert.deepEqual([CODE_VERSION, digest(...code).slice(0, 12)], [11, "68f7db05ffc9"]);
 });
 
 test("a damaged entry is a miss, and is repaired", () => {

@@ -133,6 +133,13 @@ Deno.test("no run of values before the rest of a host ends it", async () => {
   );
 });
 
+Deno.test("a value after a base URL is in the path, wherever the URL stands", () => {
+  for (const place of PLACES) {
+    const url = urlFrom(place, "{{ $ }}/{{ $ }}", ["https://a.test", "/b.png"]);
+    assert.equal(url?.href, "https://a.test//b.png", place);
+  }
+});
+
 Deno.test("an empty value before a slash, or a part after a host, keeps the host", () => {
   const part = '<% part("p") %>{{ x }}<% endpart %><% part("none") %><% endpart %>';
   for (

@@ -47,10 +47,6 @@ export class UrlScanner extends Scanner {
     for (const character of text.toLowerCase()) {
       if (this.isList) this.#stepInList(character);
       this.#step(character);
-      // Each image of a list has a URL of its own.
-      if (this.isList && this.item === "start" && this.part === "path") {
-        Object.assign(this, new UrlScanner(this.use, true));
-      }
     }
   }
 
@@ -61,7 +57,15 @@ export class UrlScanner extends Scanner {
       if (item !== "start" && this.part !== "code") this.part = "path";
     } else if (character === ",") {
       this.item = item === "url" || item === "comma" ? "comma" : "start";
-    } else if (item !== "size") this.item = "url";
+    } else this.#enterImage();
+  }
+
+  /** Each image of a list has a URL of its own. */
+  #enterImage(): void {
+    if (this.item === "start" && this.part === "path") {
+      Object.assign(this, new UrlScanner(this.use, true));
+    }
+    if (this.item !== "size") this.item = "url";
   }
 
   #step(character: string): void {
@@ -162,11 +166,11 @@ export class UrlScanner extends Scanner {
   }
 
   skipValue(): void {
+    if (this.isList) this.#enterImage();
     this.mayTouchHost = this.#touchesHost();
     this.hasValue = true;
     this.host = "none";
     if (["root", "afterScheme", "slash"].includes(this.part)) this.part = "path";
-    if (this.isList && this.item !== "size") this.item = "url";
   }
 
   /** The fragment may have opened a query. */

@@ -3,7 +3,7 @@ import type { Source } from "../source.ts";
 import type { ViewVars } from "../view.ts";
 
 /** Rises with every change to the code that a view becomes, or to what that code calls. */
-export const CODE_VERSION = 10;
+export const CODE_VERSION = 11;
 
 /** A string in a synchronous render, and a promise of one in an asynchronous render. */
 export type Output = string | Promise<string>;

@@ -333,9 +333,9 @@ function noteText(text: string): string {
   return `__before ${start ? "=" : "+="} ${JSON.stringify(text.slice(start))};`;
 }
 
-/** Whether a value can decide if a later one touches the host. */
+/** Whether a value may be part of the URL so far. */
 function notesValue({ unit, escaping }: Placed): boolean {
-  return unit.flow.guardsHost && Boolean(!escaping || escaping.guardsHost || escaping.holds);
+  return unit.flow.guardsHost && escaping?.place !== "html";
 }
 
 /** Whether a use of a component defines each of its parts once, and none as "content". */
