@@ -2,7 +2,10 @@ import { parseInstant } from "../../internal/instants.ts";
 import { canonicalJson } from "../../internal/json.ts";
 import { toGlob } from "../schema/patterns.ts";
 
-/** The SQL functions that the codec calls on SQLite. Each connection registers them. */
+/**
+ * The SQL functions that the codec calls on SQLite. Each connection registers them. None may throw,
+ * since Deno 2.9.6 then never returns from the statement.
+ */
 export const sqliteFunctions: Record<string, (value: unknown) => string | null> = {
   // SQLite's own `json()` keeps the order of keys, and each escape as it was written.
   opulent_json(value) {

@@ -16,7 +16,8 @@ export function sqliteDriver(
     async open() {
       const database = new DatabaseSync(address, { readOnly });
       for (const [name, compute] of Object.entries(sqliteFunctions)) {
-        database.function(name, { deterministic: true }, compute);
+        // Passing a large integer as a number would throw.
+        database.function(name, { deterministic: true, useBigIntArguments: true }, compute);
       }
       const session = new SqliteSession(database, options);
       try {
