@@ -14,6 +14,9 @@ import { targetOf } from "../tables/targets.ts";
 import { prepareUpdate } from "../tables/update_rows.ts";
 import { SqlDataMapper } from "./sql_data_mapper.ts";
 
+/** Why rows that lack a mapped column are refused. */
+export const NO_SUCH_COLUMN = "the query gave no such column";
+
 /**
  * Saves and loads the entities of one table, for a model or a `TableDataMapper`.
  *
@@ -196,6 +199,6 @@ export class EntityMapper<T extends object> extends SqlDataMapper<T> {
 function checkColumns(table: Table, row: Row, columns: Iterable<string>): void {
   for (const column of columns) {
     if (column in row) continue;
-    throw table.error("read", column, `the query gave no such column. Select ${table.sql}.*`);
+    throw table.error("read", column, `${NO_SUCH_COLUMN}. Select ${table.sql}.*`);
   }
 }

@@ -1,12 +1,20 @@
 import type { IConnection } from "../../databases/connection.ts";
 import type { CancelOptions, Row } from "../../databases/driver.ts";
+import { engineOf } from "../../databases/engines/engine_of.ts";
 import type { IQuery } from "../../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../../query_builders/writing/compile_sql.ts";
+import { OrmException } from "../orm_exception.ts";
 import type { Condition, TestOf } from "../tables/operators.ts";
 import type { OrderOptions, RangeOptions } from "../tables/order.ts";
-import { countRows, type FindRequest, selectionFor, streamRows } from "../tables/select.ts";
+import {
+  countRows,
+  type FindRequest,
+  type Selection,
+  selectionFor,
+  streamRows,
+} from "../tables/select.ts";
 import { Table } from "../tables/table.ts";
-import { EntityMapper } from "./entity_mapper.ts";
+import { EntityMapper, NO_SUCH_COLUMN } from "./entity_mapper.ts";
 import { type Cell, layoutOf, type TableMapping, type UntypedRow } from "./table_mapping.ts";
 import { UnmappedProperties } from "./unmapped_properties.ts";
 
@@ -58,6 +66,8 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   extends EntityMapper<T> {
   readonly #table: Table;
   readonly #unmapped: UnmappedProperties | undefined;
+  /** The select list, once it is known that `*` leaves out some columns. */
+  #items: string | undefined;
 
   /** Takes the database and the mapping. This does no I/O. */
   constructor(connection: IConnection, mapping: TableMapping<T, R>) {
@@ -95,8 +105,17 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
     criteria: Criteria<R> = {},
     options: FindOptions<R> = {},
   ): AsyncGenerator<T, void, undefined> {
-    for await (const rows of streamRows(this.#table, await this.#selection(criteria, options))) {
-      yield* await this.loadEntities(rows);
+    const selection = { ...await this.#selection(criteria, options), items: this.#items };
+    let hasStarted = false;
+    try {
+      for await (const rows of streamRows(this.#table, selection)) {
+        const entities = await this.loadEntities(rows);
+        hasStarted = true;
+        yield* entities;
+      }
+    } catch (error) {
+      if (hasStarted || selection.items || !await this.#listsInvisible(error)) throw error;
+      yield* this.stream(criteria, options);
     }
   }
 
@@ -106,8 +125,27 @@ export class TableDataMapper<T extends object, R extends object = UntypedRow>
   }
 
   /** @internal */
+  protected override selectEntities(selection: Selection): Promise<T[]> {
+    if (this.#items) return super.selectEntities({ ...selection, items: this.#items });
+    return super.selectEntities(selection).catch(async (error) => {
+      if (!await this.#listsInvisible(error)) throw error;
+      return await this.selectEntities(selection);
+    });
+  }
+
+  /** @internal */
   protected override async checkEntities(entities: readonly T[], row?: Row): Promise<void> {
     await this.#unmapped?.guard(entities, row);
+  }
+
+  /** After rows were refused, adds any INVISIBLE columns to the select list. */
+  async #listsInvisible(error: unknown): Promise<boolean> {
+    if (!(error instanceof OrmException) || !error.message.includes(NO_SUCH_COLUMN)) return false;
+    const table = this.#table;
+    const [found] = await engineOf(table.db.dialect).catalog.read(table.db, { table: table.name });
+    const names = found?.columns.filter((it) => it.invisible).map((it) => it.name) ?? [];
+    if (names.length > 0) this.#items = `${table.sql}.*, ${table.listOf(names)}`;
+    return names.length > 0;
   }
 
   async #selection(criteria: unknown, request: FindRequest) {

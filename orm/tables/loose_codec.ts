@@ -72,15 +72,20 @@ class UntypedCodec extends LooseCodec {
   }
 
   override equals(sql: string, values: readonly unknown[]): Condition {
-    if (this.column.type === "json") return super.equals(sql, values.map(toDocument));
+    if (this.column.type === "json") {
+      // A string that was read is the document itself, even if it looks like a number.
+      const strings = values.filter((it) => typeof it === "string");
+      return super.equals(sql, [...new Set([...values.map(toDocument), ...strings])]);
+    }
     if (engineOf(this.dialect).containers) return super.equals(sql, values);
     // The other engines do not convert a value to its column's type, so its own must be the guide.
     const as = (type: ColumnKind, some: unknown[]) => this.#codecOf(type).equals(sql, some);
     const isTime = (value: unknown) => value instanceof Date;
     const isFraction = (value: unknown) => typeof value === "number" && !Number.isInteger(value);
-    const documents = values.filter(looksLikeJson).map(toDocument).filter((it) =>
-      !looksLikeJson(it)
-    );
+    const documents = values.filter(looksLikeJson).flatMap((text) => {
+      const document = toDocument(text);
+      return document === text ? [] : [document];
+    });
     const float = this.#codecOf("float");
     const rounded = values.filter(isFraction).flatMap((value) => float.operands(value));
     return anyOf([
@@ -101,8 +106,9 @@ class UntypedCodec extends LooseCodec {
   }
 }
 
+/** Not digits: a test of JSON uses no index, and the connection makes them find a JSON number. */
 function looksLikeJson(value: unknown): boolean {
-  return typeof value === "string" && /^[[{]/.test(value);
+  return typeof value === "string" && /^(?:[[{"]|(?:true|false|null)$)/.test(value);
 }
 
 function toDocument(value: unknown): unknown {

@@ -2,13 +2,13 @@ import { isDeepStrictEqual } from "node:util";
 import { type BoundedCache, boundedCache } from "../../../internal/bounded_cache.ts";
 import type { DriverOptions } from "../../driver.ts";
 import { type Comparison, findComparisons } from "./comparisons.ts";
-import { isTextType, TRUSTED_FOR, UNTYPED, type Value } from "./values.ts";
+import { isTextType, JSON_TYPE, TRUSTED_FOR, UNTYPED, type Value } from "./values.ts";
 
 /** Has the server prepare SQL without running it, and gives the type of each placeholder. */
 export type Describe = (sql: string) => Promise<number[]>;
 
 /** The types that a value must be fitted to. */
-type Type = "text" | "number" | "bits";
+type Type = "text" | "number" | "bits" | "year" | "json";
 
 /** What the server said about one statement. */
 export interface Fit {
@@ -21,11 +21,13 @@ export interface Fit {
 /** The fit of each statement that compares no value. */
 export const NO_COMPARISONS: Fit = { types: new Map() };
 
+const YEAR = 13;
 const BIT = 16;
 /** The integers, floats and decimals, as the protocol numbers them. */
 const NUMBER_TYPES = [1, 2, 3, 4, 5, 8, 9, 246];
 const MARIADB_TYPE = /^Illegal parameter data types (\w+)/;
 const NUMERAL = /^\s*[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?\s*$/i;
+const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e-?\d\d?)?$/;
 /** JSON has text for its numbers, which are still to be ordered as numbers. */
 const READS_JSON = /->|\bJSON_\w+\s*\(/i;
 /** A lock that was not got, a cancel, or a time limit. The statement must not go on to run. */
@@ -74,6 +76,13 @@ function isWord(value: Value): boolean {
 function fitted(value: Value, type: Type): Value {
   // As on SQLite, a word equals no number, and is greater than all.
   if (type === "number") return isWord(value) ? Number.MAX_VALUE : value;
+  // The text "0" would mean 2000.
+  if (type === "year") return value === "0" ? 0n : value;
+  // A JSON number is read as its digits, which would only equal a JSON string.
+  if (type === "json") {
+    if (typeof value !== "string" || !JSON_NUMBER.test(value)) return value;
+    return /^-?\d+$/.test(value) ? BigInt(value) : Number(value);
+  }
   if (value instanceof Uint8Array) {
     return type === "bits" && value.length <= 8 ? BigInt(`0x0${value.toHex()}`) : value;
   }
@@ -97,6 +106,8 @@ async function findTypes(sql: string, describe: Describe): Promise<Fit> {
     const id = ids[position] ?? UNTYPED;
     let type: Type | undefined = isTextType(id) ? "text" : undefined;
     if (NUMBER_TYPES.includes(id)) type = "number";
+    if (id === YEAR) type = "year";
+    if (id === JSON_TYPE && !READS_JSON.test(sql.slice(start, end))) type = "json";
     if (id === UNTYPED) {
       // One answer serves for all the paths into a JSON column.
       const operand = `${scope} ${sql.slice(start, end).replace(/'[^']*'/g, "''")}`;
@@ -121,7 +132,8 @@ async function probeType(
     return "number";
   }
   if (name === "bit") return "bits";
-  return /^(?:year|date|time)/.test(name) ? undefined : "text";
+  if (name === "year") return "year";
+  return /^(?:date|time)/.test(name) ? undefined : "text";
 }
 
 /** The message of a refusal to prepare. A fault in the statement itself is reported as it runs. */

@@ -4,6 +4,7 @@ import { flatten, narrowInteger } from "../values.ts";
 /** The ids of the column types that need converting, as the protocol numbers them. */
 export const FLOAT = 4;
 export const BIGINT = 8;
+export const JSON_TYPE = 245;
 export const INSTANT_TYPES = [7, 12];
 export const BINARY_CHARSET = 63;
 /** The type that MariaDB gives every placeholder. MySQL gives that of the column beside it. */

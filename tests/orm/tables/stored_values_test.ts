@@ -75,20 +75,56 @@ testEngines(
   "a value that a mapper read from a column without a type finds its row",
   async ({ db, engine }) => {
     const columns = {
-      sqlite: [["datetime", "'2024-01-01 01:00:00'"], ["real", "0.1"]],
-      postgresql: [["real", "0.1"], ["json", `'{"a":  1}'`]],
-      mysql: [["float", "0.1"], ["json", `'{"a": 1}'`], ["datetime", "'2024-01-01 01:00:00'"]],
+      sqlite: [
+        ["datetime", "'2024-01-01 01:00:00'"],
+        ["real", "0.1"],
+        ["decimal(20, 2)", "9007199254740993", "9007199254740992"],
+        ["text", "'9007199254740993.00'", "'9007199254740993'"],
+      ],
+      postgresql: [["real", "0.1"], ["json", `'{"a":  1}'`], ["jsonb", `'"12"'`]],
+      mysql: [
+        ["float", "0.1"],
+        ["datetime", "'2024-01-01 01:00:00'"],
+        ["year", "0", "2000"],
+        ["varchar(9)", "'0'", "'a'"],
+      ],
     }[engine];
-    for (const [index, [type, literal]] of columns.entries()) {
+    for (const json of ['{"a": 1}', '"text"', "12", "1.5", "9007199254740993", "true"]) {
+      columns.push(["json", `'${json}'`, "'9007199254740992'"]);
+    }
+    for (const [index, [type, literal, other = "NULL"]] of columns.entries()) {
       const table = `t${index}`;
       await db.execute(
-        `CREATE TABLE ${table} (id int, cell ${type}); INSERT INTO ${table} VALUES (1, ${literal}), (2, NULL)`,
+        `CREATE TABLE ${table} (id int, cell ${type}); INSERT INTO ${table} VALUES (1, ${literal}), (2, ${other})`,
       );
       const mapper = new TableDataMapper(db, { table, entity: Item, columns: ["id", "cell"] });
-      assert.equal(await mapper.count({ cell: (await mapper.getById(1))!.cell }), 1, type);
+      const item = (await mapper.getById(1))!;
+      assert.deepEqual(await mapper.findBy({ cell: item.cell }), [item], `${literal} in ${type}`);
     }
   },
 );
+
+testEngines("a mapper reads and writes an INVISIBLE column", async ({ db }) => {
+  await db.execute(`CREATE TABLE items (id int PRIMARY KEY, cell int INVISIBLE);
+    INSERT INTO items (id, cell) VALUES (1, 5)`);
+  const mappers = () => [
+    new TableDataMapper(db, { table: "items", entity: Item, columns: ["id", "cell"] }),
+    new TableDataMapper<Item>(db, {
+      table: "items",
+      toRow: ({ id, cell }) => ({ id, cell }),
+      fromRow: ({ id, cell }) => new Item(id, cell),
+    }),
+  ];
+  for (const mapper of mappers()) {
+    assert.deepEqual(await Array.fromAsync(mapper.stream()), [new Item(1, 5)]);
+  }
+  for (const [index, mapper] of mappers().entries()) {
+    const both = await Promise.all([mapper.getById(1), mapper.getById(1)]);
+    assert.deepEqual(both, [new Item(1, 5 + index), new Item(1, 5 + index)]);
+    await mapper.update(new Item(1, 6 + index));
+    assert.deepEqual(await mapper.findBy({ cell: 6 + index }), [new Item(1, 6 + index)]);
+  }
+}, ["mysql"]);
 
 testEngines("a batch finds rows whose keys are times in another form", async ({ db }) => {
   await db.execute(`CREATE TABLE items (id datetime PRIMARY KEY, cell int);

@@ -11,7 +11,14 @@ import type {
   TypeCast,
 } from "./api.ts";
 import { changesMeaning, startOfFinalRead, withLiterals } from "../sql_text.ts";
-import { isTextType, roundedFloat, TRUSTED_FOR, UNTYPED, type Value } from "../values.ts";
+import {
+  isTextType,
+  JSON_TYPE,
+  roundedFloat,
+  TRUSTED_FOR,
+  UNTYPED,
+  type Value,
+} from "../values.ts";
 
 /** What the connections of one pool have in common. */
 export interface StatementOptions {
@@ -33,7 +40,6 @@ interface Prepared {
 
 /** The server is at `max_prepared_stmt_count`, which all its clients share. */
 const TOO_MANY_STATEMENTS = 1461;
-const JSON_TYPE = 245;
 /** Text that reads the same after MySQL has made a number or a time of it. */
 const NUMBER_OR_TIME =
   /^(?:-?(?:0|[1-9]\d*)|\d{4}-\d\d-\d\d|(?:\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d)(?:\.\d+)?$/;
