@@ -21,6 +21,13 @@ const LARGEST_SMALLINT = 32767;
 export const values: ValueRules = {
   needsReading: (kind) => kind === "enum" || kind === "instant",
 
+  // Pinning lc_monetary would change the amounts, since it also says where their point is.
+  whyUnusable: ({ type, vendorType }) =>
+    type === "unknown" && /^money(?:\[\])?$/.test(vendorType!)
+      ? "the server reads and writes money by its lc_monetary. Use CAST(... AS numeric), make the " +
+        'column numeric, or accept that text with { money: "text" } in the config\'s schema.types'
+      : undefined,
+
   // Asking for what a column cannot hold is an error, which would end the transaction.
   canHold(column, operand) {
     if (typeof operand === "bigint" && isWhole(column)) {

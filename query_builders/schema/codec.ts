@@ -36,6 +36,8 @@ export class Codec {
   ) {
     this.#rules = dialect.values;
     this.#kind = KINDS[column.type];
+    const reason = column.vendorType && this.#rules.whyUnusable?.(column);
+    if (reason) throw new InvalidQueryException(`Cannot use "${name}": ${reason}`);
     if (column.array) this.decode = (cell) => this.#readArray(cell);
     else if (this.#needsReading()) this.decode = (cell) => this.#read(cell, column);
   }
@@ -160,7 +162,7 @@ export class Codec {
 
   /** The column in the form that is compared. */
   comparable(sql: string): string {
-    return this.#rules.comparable(this.column, sql);
+    return this.#rules.comparable(this.column, sql, this.name);
   }
 
   /** A `?`, in whatever makes an operand, or SQL of the column's type, compare with `comparable`. */

@@ -14,8 +14,10 @@ export interface ValueRules {
   canHold(column: ColumnDescription, operand: unknown): boolean;
   /** Why writing an operand would lose something, or fail with an obscure error. */
   whyUnstorable?(column: ColumnDescription, operand: string): string | undefined;
-  /** The column in the form that is compared and sorted. */
-  comparable(column: ColumnDescription, sql: string): string;
+  /** Why a column cannot be used at all, with what to do about it. */
+  whyUnusable?(column: ColumnDescription): string | undefined;
+  /** The column in the form that is compared and sorted. `name` is for a message. */
+  comparable(column: ColumnDescription, sql: string, name?: string): string;
   /** A `?`, in whatever makes an operand compare with `comparable`. */
   parameter(column: ColumnDescription, operand: unknown): string;
   /** What to bind in place of an operand: each form in which it may be stored. */

@@ -1,10 +1,11 @@
-import type { Condition } from "../schema/condition.ts";
+import { anyOf, type Condition } from "../schema/condition.ts";
 import { FLOAT_DIGITS, survivesAsNumber } from "../schema/decimals.ts";
 import { FALSE_WORDS, isDay, isLooseBoolean, isZeroDay, uuidSpellings } from "../schema/kinds.ts";
 import { toGlob } from "../schema/patterns.ts";
 import { pathLiteral, pathText, type ValueRules } from "../schema/value_rules.ts";
 
 const DAY = 86_400_000;
+const LARGE_WHOLE = /(?<=^-?\d{16,})\.0+$/;
 const FALSES = `(0, ${FALSE_WORDS.map((word) => `'${word}'`).join(", ")})`;
 
 /** How SQLite stores and compares values. Any of its columns can hold any value. */
@@ -27,11 +28,11 @@ export const values: ValueRules = {
     return `SQLite keeps ${FLOAT_DIGITS} digits, which are too few`;
   },
 
-  comparable(column, sql) {
+  comparable(column, sql, name = "") {
     // A bound date has a `T` where CURRENT_TIMESTAMP has a space.
     if (column.type === "instant") {
       const usual = `julianday(${sql})`;
-      return column.vendorType ? `coalesce(${usual}, julianday(opulent_time(${sql})))` : usual;
+      return column.vendorType ? `coalesce(${usual}, ${unusualTime(sql, name)})` : usual;
     }
     if (column.type === "json") return `opulent_json(${sql})`;
     // A day may have been written with a time.
@@ -51,25 +52,35 @@ export const values: ValueRules = {
 
   spellings({ type }, operand) {
     // With a point, a large integer would be rounded to a float.
-    if (type === "decimal") return [(operand as string).replace(/(?<=\d{16})\.0+$/, "")];
+    if (type === "decimal") return [(operand as string).replace(LARGE_WHOLE, "")];
     return type === "uuid" ? uuidSpellings(operand as string) : undefined;
   },
 
   test(column, sql, operator, operand) {
+    if (column.type === "unknown" && typeof operand === "string" && LARGE_WHOLE.test(operand)) {
+      // It may have been read from a decimal column, where it is an integer.
+      const [asText, asNumber] = ["=", "<>"].map((is) => `typeof(${sql}) ${is} 'text'`);
+      return {
+        sql: `(${sql} ${operator} ? AND ${asText} OR ${sql} ${operator} ? AND ${asNumber})`,
+        values: [operand, operand.replace(LARGE_WHOLE, "")],
+      };
+    }
     if (!isLooseBoolean(column) || operator !== "=" || operand) return undefined;
     return { sql: `${sql} IN ${FALSES}`, values: [] };
   },
 
-  bounds({ type }, sql, operator, operands) {
+  bounds({ type, vendorType }, sql, operator, operands) {
     if (type !== "instant" && type !== "date") return [];
     const times = operands.map((operand) => +new Date(operand as Date | string));
     const first = times.reduce((a, b) => Math.min(a, b));
     const last = times.reduce((a, b) => Math.max(a, b));
     // Whole days, with room for any time zone that a value may be stored in.
-    return [
-      ...operator.startsWith("<") ? [] : compareDay(sql, ">=", first - DAY),
-      ...operator.startsWith(">") ? [] : compareDay(sql, "<", last + 2 * DAY),
-    ];
+    const [from, to] = [compareDay(sql, ">=", first - DAY), compareDay(sql, "<", last + 2 * DAY)];
+    if (operator === "=") return [...from, ...to];
+    if (operator.startsWith("<")) return to;
+    // Numbers sort before all text, and must reach `comparable` to be refused.
+    const isNumber = { sql: `${sql} < ''`, values: [] };
+    return vendorType ? from.map((test) => anyOf([test, isNumber])) : from;
   },
 
   // LIKE ignores the case of ASCII letters, which is right only where `=` does so too.
@@ -96,6 +107,14 @@ export const values: ValueRules = {
   rowList: (list) => `SELECT * FROM (VALUES ${list})`,
   textFromHex: (hex) => `CAST(X'${hex}' AS TEXT)`,
 };
+
+/** Reads text that `julianday` cannot. A number fails the statement, as a JSON path that says why. */
+function unusualTime(sql: string, name: string): string {
+  const reason = `"${name.replace(/[^\p{L}\d_.()]/gu, "_")}" holds a number, which is no time. ` +
+    "Mend the row, or give the column another type in schema.types";
+  return `CASE ${sql} < '' WHEN 0 THEN julianday(opulent_time(${sql})) ` +
+    `WHEN 1 THEN json_extract(0, '${reason}') END`;
+}
 
 function compareDay(sql: string, operator: string, time: number): Condition[] {
   const day = new Date(time).toJSON()?.slice(0, 10) ?? "";

@@ -35,7 +35,10 @@ export function encodeRow(target: Source, row: ColumnValues): Map<string, unknow
 function toWrite(column: ColumnDescription, value: unknown, name: string): unknown {
   if (isFragment(value)) return roundedSql(column, value);
   const operand = operandToWrite(column, value, name);
-  if (typeof operand !== "string" || !LIMITED_KINDS.includes(column.type)) return operand;
+  const isLimited = column.type === "unknown"
+    ? column.vendorType && typeof operand !== "object"
+    : typeof operand === "string" && LIMITED_KINDS.includes(column.type);
+  if (!isLimited) return operand;
   // Whether the engine can keep it is known only once there is a dialect.
   return new WrittenFragment((writer) =>
     writer.value(new Codec(writer.dialect, column, name).checkStorable(operand))

@@ -217,3 +217,51 @@ testEngines("a cursor tells apart decimals that one float would hold", async ({ 
     { c: "9007199254740992.00" },
   ]);
 });
+
+testEngines("a number among SQLite's times fails a range, a sort and MAX", async ({ db }) => {
+  await db.execute(`CREATE TABLE t (id int, at datetime);
+    INSERT INTO t VALUES (1, '2024-01-01 00:00:00'), (2, 1735689600000), (3, NULL)`);
+  const queries = queriesFor(await readSchema(db));
+  const count = (operator: "<" | ">") =>
+    queries.select("COUNT(*)").from("t")
+      .where(queries.is.compare("at", operator, new Date("2024-06-01") as never));
+  const all = [
+    count("<"),
+    count(">"),
+    queries.select("MAX(at)").from("t"),
+    queries.select("id").from("t").orderBy("at DESC").limit(1),
+  ];
+  for (const query of all) {
+    await assert.rejects(db.query(query), /"\S*at\S*" holds a number/);
+  }
+  await db.execute("UPDATE t SET at = '2025-01-01' WHERE id = 2");
+  assert.deepEqual(await db.query(count(">")), [{ count: 1 }]);
+}, ["sqlite"]);
+
+testEngines(
+  "money is refused, unless it is cast or the config accepts its text",
+  async ({ db }) => {
+    await db.execute(
+      `CREATE DOMAIN cost AS money; CREATE TABLE t (id int, a money, b cost, c money[]);
+    INSERT INTO t (id, a) VALUES (1, 12)`,
+    );
+    const queries = queriesFor(await readSchema(db));
+    for (const name of ["a", "b", "c"]) {
+      const uses = [
+        () => queries.select(name).from("t"),
+        () => queries.select("id").from("t").where(queries.is.equals(name, "1" as never)),
+        () => queries.update("t", { [name]: "1.50" } as never),
+      ];
+      const message = RegExp(`"(t.)?${name}": .*lc_monetary.*CAST`);
+      for (const use of uses) await assert.rejects(async () => await db.query(use()), message);
+    }
+    const [{ n }] = await db.query(queries.select("id", "CAST(a AS numeric) AS n").from("t"));
+    assert.equal(Number(n), 12);
+    const asText = queriesFor(await readSchema(db, { types: { money: "text" } }));
+    assert.deepEqual(
+      await db.query(asText.select("a").from("t")),
+      await db.query("SELECT a FROM t"),
+    );
+  },
+  ["postgresql"],
+);
