@@ -47,8 +47,13 @@ export const values: ValueRules = {
     return type === "decimal" ? "CAST(? AS NUMERIC)" : "?";
   },
 
-  // With COLLATE a decimal is read as it is stored, and not as digits, and its index still serves.
-  cursorKey: ({ type }, sql) => type === "decimal" ? `${sql} COLLATE BINARY` : undefined,
+  cursorKey({ type, vendorType }, sql) {
+    // With COLLATE a decimal is read as it is stored, and not as digits, and its index still serves.
+    if (type === "decimal") return `${sql} COLLATE BINARY`;
+    // A cursor must visit each row, so it takes what is no time for NULL.
+    if (type !== "instant" || !vendorType) return undefined;
+    return `coalesce(julianday(${sql}), julianday(opulent_time(${sql})))`;
+  },
 
   spellings({ type }, operand) {
     // With a point, a large integer would be rounded to a float.
