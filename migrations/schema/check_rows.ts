@@ -43,7 +43,7 @@ export function isWidening({ old: { description: old, sqlType }, spec }: Changed
     case "text":
       return spec.type === "text" || spec.length! >= (old.length ?? Infinity);
     case "enum":
-      return spec.type === "text" || old.values!.every((value) => spec.values?.includes(value));
+      return spec.type === "text" || !!old.values?.every((value) => spec.values?.includes(value));
     default:
       return false;
   }

@@ -219,11 +219,13 @@ function toColumn(
     generated: /(?:VIRTUAL|STORED) GENERATED/.test(extra),
     default: isSql || initial === null ? undefined : readConstant(type, initial),
   }, initial);
+  // The catalog shows each emoji as "?", so the values of such an enum are not known.
+  const hasUnknownValues = !isBuilt && description.values?.some((it) => it.includes("?"));
   // In a table that was made by hand, a `tinyint(1)` may hold any small number.
   const isUnusual = type.type === "boolean" ? !isBuilt : CHANGES_VALUES.test(sqlType);
   return {
     name,
-    description,
+    description: hasUnknownValues ? { ...description, values: undefined } : description,
     traits: {
       precision: precisionOf(sqlType) ?? 0,
       vendorType: isUnusual ? sqlType : undefined,

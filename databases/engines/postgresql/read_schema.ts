@@ -84,7 +84,7 @@ const TYPES = `WITH RECURSIVE used (id) AS (
   )
   SELECT id, typname::text AS name, typbasetype AS base, typnotnull AS required,
     format_type(typbasetype, typtypmod) AS "baseSql", pg_get_expr(typdefaultbin, 0) AS "defaultSql",
-    CASE WHEN typlen = -1 THEN typelem END AS item, typtype = 'c' AS composite,
+    CASE WHEN typoutput = 'array_out'::regproc THEN typelem END AS item, typtype = 'c' AS composite,
     CASE typtype WHEN 'e' THEN
       ARRAY(SELECT enumlabel::text FROM pg_enum WHERE enumtypid = id ORDER BY enumsortorder)
     END AS values
