@@ -1,6 +1,6 @@
 import { anyOf, type Condition } from "../schema/condition.ts";
 import type { ColumnDescription } from "../schema/description.ts";
-import { isDay } from "../schema/kinds.ts";
+import { isDay, isNumberFlag } from "../schema/kinds.ts";
 import { isWhole } from "../schema/operands.ts";
 import { casesOf, foldLetter } from "../schema/patterns.ts";
 import type { ValueRules } from "../schema/value_rules.ts";
@@ -50,6 +50,7 @@ export const values: ValueRules = {
 
   comparable(column, sql) {
     if (column.type === "json") return `CAST(${sql} AS ${jsonType(column)})`;
+    if (isNumberFlag(column) && !column.array) return `(${sql} <> 0)`;
     return WITHOUT_EQUALS.test(column.vendorType ?? "") ? `CAST(${sql} AS text)` : sql;
   },
 

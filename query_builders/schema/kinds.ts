@@ -43,6 +43,12 @@ export function isLooseBoolean({ type, vendorType }: ColumnDescription): boolean
   return type === "boolean" && vendorType !== undefined;
 }
 
+/** Whether the config has made a boolean of a column of whole numbers. */
+export function isNumberFlag({ type, vendorType }: ColumnDescription): boolean {
+  return type === "boolean" && !!vendorType &&
+    /^(?:smallint|integer|bigint|numeric)/.test(vendorType);
+}
+
 /** Digits as a `number` while that is exact. Anything else is left as it is. */
 export function parseWhole(value: unknown): unknown {
   if (typeof value !== "string" || !/^-?\d{1,70}$/.test(value)) return value;
@@ -70,9 +76,9 @@ const whole: Kind = {
 const float: Kind = {
   takes: "a number",
   accept: (value) => typeof value === "number" ? value : undefined,
-  read(cell, { generated }) {
+  read(cell, { generated, vendorType }) {
     if (typeof cell === "number") return cell;
-    return generated && digitsOf(cell) ? Number(cell) : undefined;
+    return (generated || vendorType) && digitsOf(cell) ? Number(cell) : undefined;
   },
   stored: unlessVendorType,
 };
@@ -80,6 +86,8 @@ const float: Kind = {
 const boolean: Kind = {
   takes: "a boolean",
   accept: (value) => typeof value === "boolean" ? value : undefined,
+  // PostgreSQL takes no boolean for a column of integers.
+  fit: (operand: boolean, column) => isNumberFlag(column) ? Number(operand) : operand,
   read(cell, column) {
     // MySQL's `bit(1)` comes as a byte.
     if (cell instanceof Uint8Array) return cell.length === 1 ? cell[0] !== 0 : undefined;
@@ -88,16 +96,17 @@ const boolean: Kind = {
     if (typeof cell !== "string") return Boolean(cell);
     return TRUE_WORDS.includes(cell) || (FALSE_WORDS.includes(cell) ? false : undefined);
   },
-  stored: (operand) => operand,
+  stored: Boolean,
 };
 
 const text: Kind = {
   takes: "a string",
   accept: (value) => typeof value === "string" ? value : undefined,
-  read(cell, { generated, collation }) {
+  // With a vendor's type, the config may have chosen text for a column of numbers or bytes.
+  read(cell, { generated, collation, vendorType }) {
     if (typeof cell === "string") return cell;
-    if (typeof cell !== "object") return generated ? String(cell) : undefined;
-    if (collation !== "binary" || !(cell instanceof Uint8Array)) return undefined;
+    if (typeof cell !== "object") return generated || vendorType ? String(cell) : undefined;
+    if (collation !== "binary" && !vendorType || !(cell instanceof Uint8Array)) return undefined;
     return new TextDecoder("utf-8", { fatal: true }).decode(cell);
   },
   // The servers cut spaces from the end of a string that is too long.

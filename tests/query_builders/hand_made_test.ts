@@ -150,3 +150,37 @@ testEngines(
     }
   },
 );
+
+testEngines(
+  "a column has the type that the config gives it, and finds its row",
+  async (context) => {
+    const { db, engine } = context;
+    const cases: [string, Exclude<ColumnKind, "enum">, Record<string, unknown>][] = [
+      ["decimal(6, 2)", "float", { "1.1": 1.1, "2": 2 }],
+      ["bigint", "string", {
+        "9007199254740993": "9007199254740993",
+        "9007199254740992": "9007199254740992",
+      }],
+      ["smallint", "boolean", { "2": true, "0": false }],
+    ];
+    if (engine === "mysql") cases.push(["varbinary(9)", "string", { "'é'": "é", "'e'": "e" }]);
+    for (const [index, [definition, kind, cells]] of cases.entries()) {
+      const table = `t${index}`;
+      await db.execute(`CREATE TABLE ${table} (id int PRIMARY KEY, cell ${definition});
+      INSERT INTO ${table} VALUES ${Object.keys(cells).map((cell, id) => `(${id}, ${cell})`)}`);
+      const schema = await readSchema(db, { types: { [`${table}.cell`]: kind } });
+      for (const [id, value] of Object.values(cells).entries()) {
+        await db.execute(queriesFor(schema).insert(table, { id: id + 2, cell: value } as never));
+        for (const way of [typedQueries(db, schema), model(db, schema)]) {
+          assert.deepEqual([await way.read(table, id), await way.read(table, id + 2)], [
+            value,
+            value,
+          ]);
+          for (const values of [[value], [value, value]]) {
+            assert.equal(await way.count(table, [0, 1, id + 2], values), 2, definition);
+          }
+        }
+      }
+    }
+  },
+);
