@@ -39,6 +39,8 @@ export interface Engine {
   skipDuplicates(table: BatchTable, columns: readonly string[]): string | Promise<string>;
   /** What follows the table's name so that a search by key locks no other rows, after a space. */
   keyHint?(table: BatchTable): string;
+  /** What follows a sub-query's SELECT so that it is not planned as a join, after a space. */
+  readonly noJoinHint?: string;
   /** An UPDATE of several rows that locks no others, and those in order of key as all writes do. */
   readonly orderedUpdate: UpdateWriter;
   /** What stands for the value of a foreign key, in place of a bare `?`. */

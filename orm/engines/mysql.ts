@@ -4,6 +4,7 @@ import { casedUpdates, fittingChunks, insertInto, namesOf, valuesList } from "./
 
 export const mysql: Engine = {
   lastId: () => ({ sql: "SELECT LAST_INSERT_ID() AS id", values: [] }),
+  noJoinHint: " /*+ NO_SEMIJOIN() */",
 
   // MySQL would scan a small table, and so lock other rows, and out of order.
   keyHint: (table) => table.hasPrimaryKey ? " FORCE INDEX (PRIMARY)" : "",

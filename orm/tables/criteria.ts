@@ -17,7 +17,9 @@ import { Combination, Comparison, Related, spreadInto, type TextOptions } from "
 import { Table } from "./table.ts";
 
 /** Past these, criteria are refused on every engine, before any of them would fail or crawl. */
-const LIMITS = { conditions: 5_000, values: 100_000, depth: 30 };
+const LIMITS = { conditions: 5_000, values: 100_000, relations: 50, depth: 30 };
+/** MySQL tries each order of the sub-queries that it makes joins of: ten take 18 s. */
+const MOST_JOINED = 5;
 
 /** How criteria are read. */
 export interface CriteriaOptions {
@@ -29,7 +31,7 @@ export interface CriteriaOptions {
 
 /** The SQL condition for criteria. */
 export function conditionFor(table: Table, criteria: unknown, options?: CriteriaOptions) {
-  const spent = { conditions: 0, values: 0 };
+  const spent = { conditions: 0, values: 0, relations: 0 };
   return meets({ table, qualifier: table.sql, depth: 0, spent, ...options }, criteria);
 }
 
@@ -45,7 +47,7 @@ interface Place extends CriteriaOptions {
   readonly table: Table;
   readonly qualifier: string;
   readonly depth: number;
-  readonly spent: { conditions: number; values: number };
+  readonly spent: { conditions: number; values: number; relations: number };
 }
 
 function meets(place: Place, criteria: unknown): CompiledQuery {
@@ -185,6 +187,8 @@ function hasRelated(
   test: (inner: Place) => CompiledQuery,
   deleted?: string,
 ): CompiledQuery {
+  spend(outer, "relations", 1);
+  const hint = outer.spent.relations > MOST_JOINED && outer.table.engine.noJoinHint || "";
   const inner = deeper(outer);
   const aliases = steps.map((_, index) => `related_${inner.depth}_${index}`);
   const tables = steps.map(({ to }) => Table.of(outer.table.db, to));
@@ -198,7 +202,7 @@ function hasRelated(
     outer.scopeOf?.(to, aliases[index], index === steps.length - 1 ? deleted : undefined) ?? []
   );
   const { sql, values } = allOf([{ sql: first.on, values: [] }, ...scopes, met]);
-  return { sql: `EXISTS (SELECT 1 FROM ${from} WHERE ${sql})`, values };
+  return { sql: `EXISTS (SELECT${hint} 1 FROM ${from} WHERE ${sql})`, values };
 }
 
 function deeper(place: Place): Place {
@@ -208,7 +212,7 @@ function deeper(place: Place): Place {
   );
 }
 
-function spend({ spent }: Place, what: "conditions" | "values", count: number): void {
+function spend({ spent }: Place, what: keyof Place["spent"], count: number): void {
   if ((spent[what] += count) <= LIMITS[what]) return;
   throw new InvalidCriteriaException(
     `Cannot search by criteria with more than ${LIMITS[what]} ${what}`,

@@ -148,3 +148,11 @@ testEngines("an or of many tests of one relation is one sub-query", async ({ db:
     assert.equal(spy.log.at(-1)!.match(/EXISTS/g)!.length, 2);
   }
 });
+
+testEngines("criteria may test 50 relations", async ({ db }) => {
+  const { ids, model, titled } = await usersWithPosts(db);
+  const count = (criteria: object) => model.open(db).users.count(criteria, { timeout: 10_000 });
+  const tests = ids.slice(0, 51).map((id) => titled([`${id}`, "7"]));
+  assert.equal(await count(and(...tests.slice(1))), 1);
+  await assert.rejects(count(and(...tests)), /more than 50 relations/);
+});
