@@ -5,7 +5,7 @@ import { BootstrapperCache, BootstrapperDispatcher, Container } from "../ioc/mod
 import { ApexConfig } from "./apex_config.ts";
 import { Config } from "./config.ts";
 import { FrameworkException } from "./framework_exception.ts";
-import { exchangeOf, ResponseHeaders } from "./http/exchange.ts";
+import { exchangeOf, type RequestHandler, ResponseHeaders } from "./http/exchange.ts";
 import { RunningRequests } from "./http/running_requests.ts";
 import { exitOnSignals } from "./signals.ts";
 
@@ -19,15 +19,7 @@ export interface StartOptions {
   gracePeriod?: number;
 }
 
-/**
- * Answers a request. `scope` holds that request's services, its unit of work among them. `info` is
- * what `Deno.serve` knows of the connection.
- */
-export type RequestHandler = (
-  request: Request,
-  scope: Container,
-  info?: Deno.ServeHandlerInfo,
-) => Response | Promise<Response>;
+export type { RequestHandler };
 
 /**
  * A started app: a container that its bootstrappers have filled, with a scope for each request.
@@ -54,7 +46,7 @@ export class Application implements AsyncDisposable {
   readonly container: Container = new Container();
   readonly #dispatcher: BootstrapperDispatcher;
   readonly #servers = new Set<Deno.HttpServer>();
-  readonly #requests = new RunningRequests();
+  readonly #requests = new RunningRequests(this.container);
   readonly #gracePeriod: number;
   #stopping?: Promise<void>;
   #stopListening?: () => void;
@@ -106,7 +98,7 @@ export class Application implements AsyncDisposable {
     handler: RequestHandler,
     info?: Deno.ServeHandlerInfo,
   ): Promise<Response> {
-    return this.#requests.answer(this.container, request, (scope) => handler(request, scope, info));
+    return this.#requests.answer(request, handler, info);
   }
 
   /** `Deno.serve` with {@link handle}. Shutting the app down closes the server first. */

@@ -20,6 +20,10 @@ export interface EntityMapping {
   /** Sets the id. With this, `readId` gives the id itself and no accessor is asked. */
   writeId?(entity: object, id: unknown): void;
   fromRow(row: Row): object;
+  /** A quicker way to the mapper's `toRow`, with copies of its objects. */
+  copyRow?(entity: object): Row;
+  /** Whether an entity still has the row that `copyRow` gave. */
+  hasRow?(entity: object, row: Row): boolean;
   /** `undefined` if the mapping cannot set the column. */
   fieldOf(column: string): ColumnAccess | undefined;
 }

@@ -12,14 +12,26 @@ const exchanges = new AsyncLocalStorage<Exchange>();
 const EXCHANGE = Symbol("exchange");
 type RequestScope = Container & { [EXCHANGE]?: Exchange };
 
-/** Gives the response to a request, from the services in its scope. */
-export type Answer = (scope: Container) => Response | Promise<Response>;
+/**
+ * Answers a request. `scope` holds that request's services, its unit of work among them. `info` is
+ * what `Deno.serve` knows of the connection.
+ */
+export type RequestHandler = (
+  request: Request,
+  scope: Container,
+  info?: Deno.ServeHandlerInfo,
+) => Response | Promise<Response>;
+
+type OnEnd = (exchange: Exchange) => void;
+
+const ignore = () => {};
 
 /** One request that is being answered, with the scope that holds its services. */
 export class Exchange {
   readonly scope: RequestScope;
-  /** Gives the `Request` to inject. Code that has read the body puts a maker of copies here. */
-  readableRequest = (): Request => this.request;
+  readonly response: PromiseWithResolvers<Response> = Promise.withResolvers();
+  /** Code that has read the body puts a maker of copies here, for the `Request` to inject. */
+  copyRequest?: () => Request;
   /** A handler may set this to keep the scope open after the response, until it settles. */
   keepScopeUntil?: Promise<unknown>;
   /** Whether the response has been sent. */
@@ -31,6 +43,10 @@ export class Exchange {
   constructor(readonly request: Request, container: Container) {
     this.scope = container.createScope();
     this.scope[EXCHANGE] = this;
+  }
+
+  readableRequest(): Request {
+    return this.copyRequest?.() ?? this.request;
   }
 
   get responseHeaders(): Headers {
@@ -57,34 +73,42 @@ export class Exchange {
   }
 
   /**
-   * Gets the response. The scope ends then, unless `keepScopeUntil` is set: in that case `onKept`
-   * is given the later disposal, which never rejects.
+   * Settles `response`, and ends the scope: before that, or else after `keepScopeUntil`. It never
+   * rejects. The caller's async context becomes this request's.
    */
-  run(answer: Answer, onKept: (disposal: Promise<void>) => void): Promise<Response> {
-    const dispose = () => this.scope[Symbol.asyncDispose]();
-    return exchanges.run(this, async () => {
-      try {
-        let response: Response;
-        try {
-          response = assertResponse(await answer(this.scope));
-          this.assertSaved(response);
-          if (!this.keepScopeUntil) this.#afterBody?.();
-        } catch (error) {
-          await dispose().catch((other) => {
-            throw new SuppressedError(other, error, "A handler failed, and so did its clean-up");
-          });
-          throw error;
-        }
-        if (!this.keepScopeUntil) await dispose();
-        else {
-          const sent = this.keepScopeUntil.then(this.#afterBody, () => {});
-          onKept(sent.finally(dispose).then(() => {}, console.error));
-        }
-        return this.#withHeaders(response);
-      } finally {
-        this.isOver = true;
+  async run(handler: RequestHandler, info: Deno.ServeHandlerInfo | undefined, onEnd: OnEnd) {
+    exchanges.enterWith(this);
+    try {
+      const response = assertResponse(await handler(this.request, this.scope, info));
+      this.assertSaved(response);
+      if (!this.keepScopeUntil) {
+        this.#afterBody?.();
+        await this.scope[Symbol.asyncDispose]();
       }
-    });
+      this.response.resolve(this.#headers ? this.#withHeaders(response) : response);
+    } catch (error) {
+      this.keepScopeUntil = undefined;
+      this.response.reject(await this.#failWith(error));
+    }
+    this.isOver = true;
+    try {
+      if (this.keepScopeUntil) await this.keepScopeUntil.then(this.#afterBody, ignore);
+    } catch (error) {
+      console.error(error);
+    }
+    if (this.keepScopeUntil) await this.scope[Symbol.asyncDispose]().catch(console.error);
+    onEnd(this);
+  }
+
+  /** Ends the scope, and gives the error to throw. */
+  async #failWith(error: unknown): Promise<unknown> {
+    try {
+      await this.scope[Symbol.asyncDispose]();
+      return error;
+    } catch (other) {
+      if (other === error) return error;
+      return new SuppressedError(other, error, "A handler failed, and so did its clean-up");
+    }
   }
 
   #withHeaders(response: Response): Response {

@@ -1,54 +1,53 @@
-import { AsyncLocalStorage } from "node:async_hooks";
+import { AsyncResource } from "node:async_hooks";
 import type { Container } from "../../ioc/mod.ts";
-import { type Answer, Exchange } from "./exchange.ts";
+import { Exchange, type RequestHandler } from "./exchange.ts";
 
 /** The requests that an application is answering, so that it can wait for them or give them up. */
 export class RunningRequests {
-  // Not sets: one that changes this often keeps its former members alive until a full collection.
-  readonly #unanswered: PromiseWithResolvers<Response>[] = [];
-  /** The disposals of scopes that stay open after their responses. */
-  readonly #kept: Promise<void>[] = [];
+  // Not a set: one that changes this often keeps its former members alive until a full collection.
+  readonly #open: Exchange[] = [];
   // After an app's own `import()`, Deno 2.9.6 calls handlers in that import's async context, which
   // may be another request's transaction. So each request starts from the app's context instead.
-  readonly #inOwnContext = AsyncLocalStorage.snapshot();
-  #isClosed = false;
+  readonly #ownContext = new AsyncResource("Application");
+  /** Set by {@link finish}. */
+  #allEnded?: PromiseWithResolvers<void>;
+
+  constructor(readonly container: Container) {}
 
   /** Answers a request in a scope of its own; after {@link finish}, with 503. */
-  answer(container: Container, request: Request, answer: Answer): Promise<Response> {
-    if (this.#isClosed) return Promise.resolve(unavailable());
-    const pending = Promise.withResolvers<Response>();
-    this.#unanswered.push(pending);
-    const settle = <T>(send: (outcome: T) => void) => (outcome: T) => {
-      remove(this.#unanswered, pending);
-      send(outcome);
-    };
-    this.#inOwnContext(() => new Exchange(request, container).run(answer, this.#keep))
-      .then(settle(pending.resolve), settle(pending.reject));
-    return pending.promise;
+  answer(
+    request: Request,
+    handler: RequestHandler,
+    info?: Deno.ServeHandlerInfo,
+  ): Promise<Response> {
+    if (this.#allEnded) return Promise.resolve(unavailable());
+    return this.#ownContext.runInAsyncScope(() => {
+      const exchange = new Exchange(request, this.container);
+      this.#open.push(exchange);
+      exchange.run(handler, info, this.#remove);
+      return exchange.response.promise;
+    });
   }
 
   /** Takes no more requests, and waits for the closing servers and for each request's scope. */
   async finish(closingServers: Promise<void>[]): Promise<void> {
-    this.#isClosed = true;
-    const responses = this.#unanswered.map(({ promise }) => promise);
-    await Promise.allSettled([...closingServers, ...responses]);
-    await Promise.all(this.#kept);
+    this.#allEnded = Promise.withResolvers();
+    await Promise.allSettled([...closingServers, this.#open.length > 0 && this.#allEnded.promise]);
   }
 
   /** Answers 503 for the handlers that are still running, and says how many they were. */
   abandon(): number {
-    for (const { resolve } of this.#unanswered) resolve(unavailable());
-    return this.#unanswered.length;
+    const unanswered = this.#open.filter(({ isOver }) => !isOver);
+    for (const { response } of unanswered) response.resolve(unavailable());
+    return unanswered.length;
   }
 
-  readonly #keep = (disposal: Promise<void>) => {
-    this.#kept.push(disposal);
-    disposal.then(() => remove(this.#kept, disposal));
+  readonly #remove = (exchange: Exchange): void => {
+    const open = this.#open;
+    open[open.lastIndexOf(exchange)] = open[open.length - 1];
+    open.pop();
+    if (open.length === 0) this.#allEnded?.resolve();
   };
-}
-
-function remove<Item>(list: Item[], item: Item): void {
-  list.splice(list.lastIndexOf(item), 1);
 }
 
 function unavailable(): Response {

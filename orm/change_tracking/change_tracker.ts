@@ -1,5 +1,4 @@
 import { type Token, token } from "../../ioc/token.ts";
-import type { Row } from "../../databases/driver.ts";
 import type { IDataMapper } from "../data_mapper.ts";
 import { classOf, describe, type EntityClass } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
@@ -42,7 +41,7 @@ export const IChangeTracker: Token<IChangeTracker> = token("IChangeTracker");
 export class ChangeTracker implements IChangeTracker {
   readonly #comparators: ComparatorRegistry;
   /** The snapshots of the entities that no registry holds. */
-  readonly #loose = new Map<object, Snapshot>();
+  #loose: Map<object, Snapshot> | undefined;
   #latest: SnapshotKeeper | undefined;
   /** Weak, so that a tracker that requests share does not keep all their entities. */
   #earlier: WeakRef<SnapshotKeeper>[] = [];
@@ -68,14 +67,14 @@ export class ChangeTracker implements IChangeTracker {
     const registry = this.#registryOf(entity);
     const snapshot = this.snapshotOf(entity, (registry ?? this.#latest)?.mapperOf(entity));
     if (registry) registry.records.get(entity)!.snapshot = snapshot;
-    else this.#loose.set(entity, snapshot);
+    else (this.#loose ??= new Map()).set(entity, snapshot);
   }
 
   /** Forgets an entity. */
   stopTracking(entity: object): void {
     const record = this.#registryOf(entity)?.records.get(entity);
     if (record) record.snapshot = undefined;
-    this.#loose.delete(entity);
+    this.#loose?.delete(entity);
   }
 
   /** Forgets every entity. */
@@ -83,35 +82,28 @@ export class ChangeTracker implements IChangeTracker {
     for (const { records } of this.#registries()) {
       for (const record of records.values()) record.snapshot = undefined;
     }
-    this.#loose.clear();
+    this.#loose = undefined;
   }
 
   /** Whether a tracked entity was edited. Throws for one that is not tracked. */
   hasChanged(entity: object): boolean {
     const record = this.#registryOf(entity)?.records.get(entity);
-    const snapshot = record?.snapshot ?? this.#loose.get(entity);
+    const snapshot = record?.snapshot ?? this.#loose?.get(entity);
     if (snapshot) return !snapshot.matches(entity);
     throw new OrmException(`Cannot tell whether ${describe(entity)} changed: it is not tracked`);
   }
 
   /** @internal */
   serve(registry: SnapshotKeeper): void {
-    this.#earlier = this.#registries().map((earlier) => new WeakRef(earlier));
+    if (this.#latest) this.#earlier = this.#registries().map((earlier) => new WeakRef(earlier));
     this.#latest = registry;
   }
 
-  /**
-   * A `row` must be what the mapper's `toRow` would give, and is kept.
-   *
-   * @internal
-   */
-  snapshotOf(entity: object, mapper: IDataMapper<object> | undefined, row?: Row): Snapshot {
+  /** @internal */
+  snapshotOf(entity: object, mapper: IDataMapper<object> | undefined): Snapshot {
     const comparators = this.#comparators;
-    if (!mapper?.toRow || comparators.getComparator(classOf(entity))) {
-      return new EntitySnapshot(entity, comparators, mapper);
-    }
-    return row
-      ? new RowSnapshot(row, mapper, comparators)
+    return !mapper?.toRow || comparators.getComparator(classOf(entity))
+      ? new EntitySnapshot(entity, comparators, mapper)
       : RowSnapshot.of(entity, mapper, comparators);
   }
 

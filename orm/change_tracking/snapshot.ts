@@ -24,21 +24,16 @@ export class RowSnapshot implements Snapshot {
   readonly #mapper: IDataMapper<object>;
   readonly #comparators?: ComparatorRegistry;
 
-  /**
-   * Keeps the row, and copies its objects, which the entity shares. With comparators, one that is
-   * registered later decides whether a changed row counts.
-   */
-  constructor(row: Row, mapper: IDataMapper<object>, comparators?: ComparatorRegistry) {
-    for (const column in row) {
-      if (typeof row[column] === "object") row[column] = deepCopy(row[column]);
-    }
+  /** With comparators, one that is registered later decides whether a changed row counts. */
+  private constructor(row: Row, mapper: IDataMapper<object>, comparators?: ComparatorRegistry) {
     this.row = row;
     this.#mapper = mapper;
     this.#comparators = comparators;
   }
 
   static of(entity: object, mapper: IDataMapper<object>, comparators?: ComparatorRegistry) {
-    return new RowSnapshot({ ...mapper.toRow!(entity) }, mapper, comparators);
+    const row = mapper.entityMapping?.copyRow?.(entity) ?? copyCells(mapper.toRow!(entity));
+    return new RowSnapshot(row, mapper, comparators);
   }
 
   matches(entity: object): boolean {
@@ -56,14 +51,15 @@ export class RowSnapshot implements Snapshot {
   /** The snapshot after a write has set some columns on the entity. Other edits stay edits. */
   withColumns(entity: object, columns: readonly string[]): RowSnapshot {
     const [stored, row] = [{ ...this.row }, this.#mapper.toRow!(entity)];
-    for (const column of columns) if (column in row) stored[column] = row[column];
+    for (const column of columns) if (column in row) stored[column] = deepCopy(row[column]);
     return new RowSnapshot(stored, this.#mapper, this.#comparators);
   }
 
   #hasRowOf(entity: object): boolean {
     const stored = this.row;
-    const row = this.#mapper.toRow!(entity);
     const mapping = this.#mapper.entityMapping;
+    if (mapping?.hasRow) return mapping.hasRow(entity, stored);
+    const row = this.#mapper.toRow!(entity);
     for (const column in row) {
       if (stored[column] === row[column] || matchesCopy(stored[column], row[column])) continue;
       // A table's mapper never writes `undefined`. A commit puts the value back, if it can.
@@ -71,6 +67,15 @@ export class RowSnapshot implements Snapshot {
     }
     return !!mapping || Object.keys(stored).every((column) => column in row);
   }
+}
+
+/** A row's objects are shared with its entity, so they are copied too. */
+function copyCells(given: Row): Row {
+  const row = { ...given };
+  for (const column in row) {
+    if (typeof row[column] === "object") row[column] = deepCopy(row[column]);
+  }
+  return row;
 }
 
 /** A copy of the entity itself, compared by its class's comparator or else property by property. */

@@ -2,7 +2,7 @@ import type { Row } from "../../databases/driver.ts";
 import { hasPrivateFields } from "../class_members.ts";
 import type { EntityClass } from "../entity.ts";
 import { OrmException } from "../orm_exception.ts";
-import { entityMaker, plainField, rowMaker } from "../tables/fields.ts";
+import { entityMaker, plainField, rowAccess } from "../tables/fields.ts";
 import { bareColumn, type EntityLayout, type Field } from "../tables/layout.ts";
 
 /** The kinds of value that engines store or give back differently. */
@@ -85,7 +85,8 @@ export function layoutOf(given: TableMapping<never, never>): EntityLayout {
   const others = [id, ...version ? [version] : [], ...Object.keys(types)];
   const fields = [...new Set([...pairs.map(([, column]) => column), ...others])].map(columnNamed);
   const fieldNamed = (name: string) => fields.find(({ column }) => column === name);
-  const toRow = mapping.toRow?.bind(mapping) as EntityLayout["toRow"] ?? rowMaker(properties);
+  const toRow = mapping.toRow?.bind(mapping) as EntityLayout["toRow"] ??
+    rowAccess(properties).toRow;
   const idProperty = propertyFor(id)?.property;
   return {
     table,

@@ -85,11 +85,11 @@ export class ModelRepository<Shape extends ModelShape, Table extends keyof Shape
   }
 
   /** The entity with an id, or `null`. A tracked one is not read again. */
-  override findById<const With = never, const Count = never>(
+  override async findById<const With = never, const Count = never>(
     id: Shape[Table]["id"] | EntityId,
     options: LoadOptions<Shape, Table, With, Count> & LockOptions = {},
   ): Promise<Found<Shape, Table, With, Count> | null> {
-    return this.#finder.byId(id, options) as never;
+    return ((await this.#finder.byId(id, options))[0] ?? null) as never;
   }
 
   /** The entities with the ids, in that order and once each. An id that has none is left out. */

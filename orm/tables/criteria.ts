@@ -31,8 +31,9 @@ export interface CriteriaOptions {
 
 /** The SQL condition for criteria. */
 export function conditionFor(table: Table, criteria: unknown, options?: CriteriaOptions) {
+  const { wantsOne, scopeOf } = options ?? {};
   const spent = { conditions: 0, values: 0, relations: 0 };
-  return meets({ table, qualifier: table.sql, depth: 0, spent, ...options }, criteria);
+  return meets({ table, qualifier: table.sql, depth: 0, spent, wantsOne, scopeOf }, criteria);
 }
 
 /** Whether criteria only compare properties, and so hold no SQL that was written by hand. */
@@ -73,10 +74,9 @@ function meets(place: Place, criteria: unknown): CompiledQuery {
   if (SPREAD in (criteria as object)) {
     throw new InvalidCriteriaException("Cannot spread SQL into criteria: join the two with and()");
   }
-  return allOf([
-    ...Object.entries(criteria!).map(([name, test]) => meetsOne(place, name, test)),
-    ...spreadInto(criteria!).map((combination) => meets(place, combination)),
-  ]);
+  const tests = Object.entries(criteria!).map(([name, test]) => meetsOne(place, name, test));
+  for (const combination of spreadInto(criteria!)) tests.push(meets(place, combination));
+  return allOf(tests);
 }
 
 function meetsOne(place: Place, name: string, test: unknown): CompiledQuery {

@@ -1,8 +1,11 @@
 /** Moves columns to and from the properties of entities. */
 import type { Row } from "../../databases/driver.ts";
 import { generate, literalKey } from "../../internal/generate.ts";
+import type { Codec } from "../../query_builders/schema/codec.ts";
+import { deepCopy } from "../change_tracking/deep_copy.ts";
+import { matchesCopy } from "../change_tracking/matches_copy.ts";
 import type { EntityClass } from "../entity.ts";
-import type { Column, Field } from "./layout.ts";
+import type { Column, EntityLayout, Field } from "./layout.ts";
 
 /** A field that is an ordinary property. */
 export function plainField(column: Column): Field {
@@ -20,18 +23,44 @@ export function fold(name: string): string {
   return name.replace(/[_ -]/g, "").toLowerCase();
 }
 
-/** The `checked` fields are only read, which may refuse the entity. */
-export function rowMaker(
-  fields: readonly Field[],
-  checked: readonly Field[] = [],
-): (entity: object) => Row {
-  const cells = fields.map(({ column, property, isPlain }, index) => {
-    const value = isPlain ? `entity[${JSON.stringify(property)}]` : `fields[${index}].get(entity)`;
-    return `${literalKey(JSON.stringify(column))}: ${value}`;
+/** Gives a row's cells their columns' types, in place. The row may lack some columns. */
+export function rowDecoder(codecs: ReadonlyMap<string, Codec>): (row: Row) => void {
+  const decoders: Record<string, unknown> = {};
+  const steps = [...codecs].filter(([, { decode }]) => decode).map(([column, { decode }], at) => {
+    const cell = `row[${JSON.stringify(column)}]`;
+    decoders[`decode${at}`] = decode;
+    return `if (${cell} !== null && ${cell} !== undefined) ${cell} = decode${at}(${cell});`;
   });
-  const checks = checked.map((_, index) => `checked[${index}].get(entity);`).join(" ");
-  return generate(`(entity) => { ${checks} return { ${cells.join(", ")} }; }`, { fields, checked });
+  return generate(`(row) => { ${steps.join(" ")} }`, decoders);
 }
+
+/** How an entity is turned into its row, and compared with one. */
+export type RowAccess = Required<Pick<EntityLayout, "toRow" | "copyRow" | "hasRow">>;
+
+/** The `checked` fields are only read, which may refuse the entity. */
+export function rowAccess(fields: readonly Field[], checked: readonly Field[] = []): RowAccess {
+  const cells = fields.map(({ column, property, isPlain }, index) => ({
+    name: JSON.stringify(column),
+    value: isPlain ? `entity[${JSON.stringify(property)}]` : `fields[${index}].get(entity)`,
+  }));
+  const checks = checked.map((_, index) => `checked[${index}].get(entity);`).join(" ");
+  const make = <Made>(result: string) =>
+    generate<Made>(
+      `(entity, row) => { ${checks} return ${result}; }`,
+      { fields, checked, copy, matches },
+    );
+  const rowOf = (wrapper: string) =>
+    `{ ${cells.map(({ name, value }) => `${literalKey(name)}: ${wrapper}(${value})`).join(", ")} }`;
+  return {
+    toRow: make(rowOf("")),
+    copyRow: make(rowOf("copy")),
+    hasRow: make(cells.map(({ name, value }) => `matches(row[${name}], ${value})`).join(" && ")),
+  };
+}
+
+// These two are small enough to be inlined for each cell, and most cells need no more.
+const copy = (cell: unknown) => typeof cell === "object" && cell ? deepCopy(cell) : cell;
+const matches = (stored: unknown, cell: unknown) => stored === cell || matchesCopy(stored, cell);
 
 /** Makes entities without running their constructor. */
 export function entityMaker(type: EntityClass, fields: readonly Field[]): (row: Row) => object {

@@ -68,6 +68,7 @@ export function lockByKeys(table: Table, columns: readonly string[], keys: reado
 
 /** The condition that a row has one of some ids. */
 export function hasIds(table: Table, ids: readonly EntityId[]): CompiledQuery {
+  if (table.hasExactKey && table.key.length === 1) return table.oneOf(table.id, ids);
   const types = table.layout.key.map(({ description }) => description);
   return table.among(table.key, ids.map((id) => fromKey(types, id)));
 }
@@ -76,14 +77,24 @@ export function hasIds(table: Table, ids: readonly EntityId[]): CompiledQuery {
  * Loads rows by ids that the key's type may not hold, where that type is not known. PostgreSQL
  * answers such an id with an error, which would end a transaction.
  */
-export async function loadPossible<Item>(
+export function loadPossible<Item>(
+  table: Table,
+  ids: readonly EntityId[],
+  load: (where: CompiledQuery) => Promise<Item[]>,
+): Promise<Item[]> {
+  const mayFail = table.db.dialect.wrongTypeCodes.length > 0 &&
+    !(table.layout.description && table.hasExactKey);
+  return mayFail ? loadByHalves(table, ids, load) : load(hasIds(table, ids));
+}
+
+async function loadByHalves<Item>(
   table: Table,
   ids: readonly EntityId[],
   load: (where: CompiledQuery) => Promise<Item[]>,
 ): Promise<Item[]> {
   const { db, layout: { key } } = table;
   const { wrongTypeCodes } = db.dialect;
-  const isDoubtful = wrongTypeCodes.length > 0 && db.inTransaction() &&
+  const isDoubtful = db.inTransaction() &&
     key.some(({ description }) => description.type === "unknown") && !ids.every(isUsualId);
   try {
     const where = hasIds(table, ids);
@@ -93,8 +104,8 @@ export async function loadPossible<Item>(
     if (!(cause instanceof DatabaseException && wrongTypeCodes.includes(cause.code!))) throw error;
     if (ids.length === 1) return [];
     const half = ids.length >> 1;
-    const first = await loadPossible(table, ids.slice(0, half), load);
-    return first.concat(await loadPossible(table, ids.slice(half), load));
+    const first = await loadByHalves(table, ids.slice(0, half), load);
+    return first.concat(await loadByHalves(table, ids.slice(half), load));
   }
 }
 

@@ -1,6 +1,7 @@
 /** The statements that read a table. */
 import { DatabaseException } from "../../databases/database_exception.ts";
 import { BATCH_ROWS, type CancelOptions, type Row } from "../../databases/driver.ts";
+import { joinTexts } from "../../internal/join_texts.ts";
 import { allOf, EVERY_ROW } from "../../query_builders/schema/condition.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import { InvalidCriteriaException, quoted } from "../invalid_criteria_exception.ts";
@@ -17,7 +18,7 @@ export interface Selection extends CancelOptions {
   /** Which index to use, after a space. */
   readonly hint?: string;
   /** JOIN clauses, each after a space. */
-  readonly joins?: CompiledQuery;
+  readonly joins?: string;
   readonly where: CompiledQuery;
   /** A further condition: the rows that the caller may see at all. */
   readonly scope?: CompiledQuery;
@@ -30,15 +31,31 @@ export interface Selection extends CancelOptions {
   readonly lock?: boolean | string;
 }
 
+/** JOIN clauses with their values, and what they add to the select list. */
+export interface Joined extends CompiledQuery {
+  readonly items: string;
+}
+
+const NOTHING: CompiledQuery = { sql: "", values: [] };
+const NO_TABLES: Joined = { ...NOTHING, items: "" };
+
 /** What `findBy` and its like are asked, on a model or a mapper. */
-export interface FindRequest extends RangeOptions, CriteriaOptions, CancelOptions {
+export interface FindRequest extends RangeOptions, CancelOptions {
+  readonly wantsOne?: boolean;
   readonly orderBy?: unknown;
 }
 
-export function selectionFor(table: Table, criteria: unknown, request: FindRequest): Selection {
-  const { wantsOne, scopeOf, orderBy, timeout, signal } = request;
+export function selectionFor(
+  table: Table,
+  criteria: unknown,
+  request: FindRequest,
+  scope?: CompiledQuery,
+  scopeOf?: CriteriaOptions["scopeOf"],
+): Selection {
+  const { wantsOne, orderBy, timeout, signal } = request;
   return {
     where: conditionFor(table, criteria, { wantsOne, scopeOf }),
+    scope,
     orderBy: orderSql(table, sortTerms(table.layout, orderBy)),
     range: wantsOne ? [1, 0] : rangeOf(request),
     timeout,
@@ -47,54 +64,62 @@ export function selectionFor(table: Table, criteria: unknown, request: FindReque
 }
 
 export function orderSql(table: Table, terms: readonly SortTerm[]): string {
-  return terms.map(({ field: { column }, descending }) =>
-    table.codec(column).sortKey(table.columnSql(column)) + (descending ? " DESC" : "")
-  ).join(", ");
+  let sql = "";
+  for (const { field: { column }, descending } of terms) {
+    if (sql) sql += ", ";
+    sql += table.codec(column).sortKey(table.columnSql(column)) + (descending ? " DESC" : "");
+  }
+  return sql;
 }
 
-export function selectQuery(table: Table, selection: Selection): CompiledQuery {
-  const { items = table.selectList, extras, hint = "", joins, scope } = selection;
+/** `joined` has more tables, whose columns come along. */
+export function selectQuery(table: Table, selection: Selection, joined = NO_TABLES): CompiledQuery {
+  const { items = table.selectList, extras = NOTHING, hint = "", joins = "", scope } = selection;
   const { groupBy, orderBy, range, limitEach, lock } = selection;
   const { maxParameters, rowLock } = table.db.dialect;
-  const where = scope ? allOf([selection.where, scope]) : selection.where;
-  const rank = limitEach
-    ? `, row_number() OVER (PARTITION BY ${limitEach.columns} ORDER BY ${orderBy}) AS rank__`
-    : "";
-  let sql = `SELECT ${items}${extras?.sql ?? ""}${rank} FROM ${table.sql}${hint}${
-    joins?.sql ?? ""
-  }`;
-  if (where !== EVERY_ROW) sql += ` WHERE ${where.sql}`;
-  if (groupBy) sql += ` GROUP BY ${groupBy}`;
-  if (limitEach) sql = `SELECT * FROM (${sql}) AS ranked WHERE rank__ <= ? ORDER BY rank__`;
-  else if (orderBy) sql += ` ORDER BY ${orderBy}`;
+  const where = scope && scope !== EVERY_ROW ? allOf([selection.where, scope]) : selection.where;
+  const values = extras.values.concat(joined.values, where.values);
+  let rank = "";
+  let end = where === EVERY_ROW ? "" : ` WHERE ${where.sql}`;
+  if (groupBy) end += ` GROUP BY ${groupBy}`;
+  if (limitEach) {
+    rank = `, row_number() OVER (PARTITION BY ${limitEach.columns} ORDER BY ${orderBy}) AS rank__`;
+    end += ") AS ranked WHERE rank__ <= ? ORDER BY rank__";
+    values.push(limitEach.limit);
+  } else if (orderBy) end += ` ORDER BY ${orderBy}`;
   // SQLite and PostgreSQL would plan the statement again at each run for a limit that is bound.
-  if (range) sql += ` LIMIT ${range[0]}${range[1] > 0 ? " OFFSET ?" : ""}`;
-  if (lock) sql += lock === true ? rowLock : lock;
-  const values = [...extras?.values ?? [], ...joins?.values ?? [], ...where.values];
-  if (limitEach) values.push(limitEach.limit);
+  if (range) end += ` LIMIT ${range[0]}${range[1] > 0 ? " OFFSET ?" : ""}`;
   if (range?.[1]) values.push(range[1]);
-  if (values.length <= maxParameters) return { sql, values };
-  throw new InvalidCriteriaException(
-    `Cannot search by more than ${maxParameters} separate values on this database`,
-  );
+  if (lock) end += lock === true ? rowLock : lock;
+  if (values.length > maxParameters) {
+    throw new InvalidCriteriaException(
+      `Cannot search by more than ${maxParameters} separate values on this database`,
+    );
+  }
+  const start = limitEach ? "SELECT * FROM (SELECT " : "SELECT ";
+  const list = [start, items, extras.sql, joined.items, rank];
+  return { sql: joinTexts([...list, table.from, hint, joins, joined.sql, end]), values };
 }
 
 /** The decoded rows of a selection. They may be edited, so they come from the primary. */
-export async function selectRows(table: Table, selection: Selection): Promise<Row[]> {
-  const rows = await run(table, selection, true);
-  table.decodeRows(rows);
-  return rows;
+export function selectRows(table: Table, selection: Selection, joined?: Joined): Promise<Row[]> {
+  return run(table, selection, true, joined);
 }
 
 /** How many rows a selection has. Unless it goes with rows that were read, a replica may answer. */
 export async function countRows(table: Table, selection: Selection, primary = false) {
-  const counting = { ...selection, items: "count(*) AS n", orderBy: undefined, range: undefined };
-  const [{ n }] = await run(table, counting, primary);
-  return Number(n);
+  const counting = { ...selection, items: "count(*) AS n__", orderBy: undefined, range: undefined };
+  const [{ n__ }] = await run(table, counting, primary);
+  return Number(n__);
 }
 
 export async function hasRows(table: Table, selection: Selection): Promise<boolean> {
-  const first: Selection = { ...selection, items: "1 AS found", orderBy: undefined, range: [1, 0] };
+  const first: Selection = {
+    ...selection,
+    items: "1 AS found__",
+    orderBy: undefined,
+    range: [1, 0],
+  };
   return (await run(table, first, false)).length > 0;
 }
 
@@ -113,14 +138,17 @@ export async function* streamRows(table: Table, selection: Selection): AsyncGene
   if (rows.length > 0) yield rows;
 }
 
-async function run(table: Table, selection: Selection, primary: boolean): Promise<Row[]> {
-  const { sql, values } = selectQuery(table, selection);
+async function run(table: Table, selection: Selection, primary: boolean, joined?: Joined) {
+  const { sql, values } = selectQuery(table, selection, joined);
   const { timeout, signal } = selection;
+  let rows: Row[];
   try {
-    return await table.db.query(sql, values, { timeout, signal, primary });
+    rows = await table.db.query(sql, values, { timeout, signal, primary });
   } catch (error) {
     throw asCriteriaError(table, error);
   }
+  table.decodeRows(rows);
+  return rows;
 }
 
 /** How SQLite, MySQL and PostgreSQL say that a column does not exist, with the column's name. */

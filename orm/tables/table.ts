@@ -3,10 +3,12 @@ import type { Row } from "../../databases/driver.ts";
 import { among } from "../../query_builders/schema/among.ts";
 import { Codec } from "../../query_builders/schema/codec.ts";
 import { InvalidValueException } from "../../query_builders/schema/invalid_value_exception.ts";
+import { isWhole } from "../../query_builders/schema/operands.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import type { BatchTable, Container, Engine } from "../engines/engine.ts";
 import { engineOf } from "../engines/engine_of.ts";
 import { OrmException } from "../orm_exception.ts";
+import { rowDecoder } from "./fields.ts";
 import { fromPart, toKey } from "./keys.ts";
 import { type Column, columnsOf, type Step, type TableLayout } from "./layout.ts";
 import { looseCodec } from "./loose_codec.ts";
@@ -34,7 +36,14 @@ export class Table implements BatchTable {
   readonly version: string | undefined;
   /** What a SELECT lists for whole rows. */
   readonly selectList: string;
+  /** The FROM clause, after a space. */
+  readonly from: string;
+  /** Whether the key has only integers. */
+  readonly hasExactKey: boolean;
+  /** The fields' names in SQL: quoted, and after the table's too. */
+  readonly #names = new Map<string, { quoted: string; qualified: string }>();
   readonly #codecs = new Map<string, Codec>();
+  #decodeRow: ((row: Row) => void) | undefined;
   #containers: ReadonlyMap<string, Container> | undefined;
 
   /** The one table for a layout on a database. It serves every unit of work. */
@@ -48,21 +57,27 @@ export class Table implements BatchTable {
     this.engine = engineOf(db.dialect);
     this.name = table;
     this.sql = table.split(".").map((part) => this.quote(part)).join(".");
+    this.from = ` FROM ${this.sql}`;
+    for (const { column } of fields) {
+      this.#names.set(column, { quoted: this.quote(column), qualified: this.columnSql(column) });
+    }
     this.key = columnsOf(key);
     this.hasPrimaryKey = !description?.view && description?.key?.join() === this.key.join();
     this.id = (key.find(({ description }) => description.autoIncrement) ?? key[0]).column;
     this.version = version?.column;
     this.selectList = description ? this.listOf(columnsOf(fields)) : "*";
     this.#makeCodecs();
+    this.hasExactKey = this.comparesExactly(this.key);
   }
 
   quote(name: string): string {
-    return this.db.dialect.quoteIdentifier(name);
+    return this.#names.get(name)?.quoted ?? this.db.dialect.quoteIdentifier(name);
   }
 
   /** A column, after the table's name or an alias. */
   columnSql(column: string, qualifier: string = this.sql): string {
-    return `${qualifier}.${this.quote(column)}`;
+    const own = qualifier === this.sql ? this.#names.get(column) : undefined;
+    return own?.qualified ?? `${qualifier}.${this.quote(column)}`;
   }
 
   /** A select item for a value as it is stored. SQLite's driver converts a bare column's by its type. */
@@ -103,7 +118,8 @@ export class Table implements BatchTable {
 
   /** Gives the cells their columns' types, in place. The rows may lack some columns. */
   decodeRows(rows: Row[]): void {
-    for (const [column, codec] of this.#codecs) if (codec.decode) codec.decodeRows(rows, column);
+    const decodeRow = this.#decodeRow ??= rowDecoder(this.#codecs);
+    for (const row of rows) decodeRow(row);
   }
 
   /** The id of a decoded row. A key of one number or string is its own id. */
@@ -115,7 +131,7 @@ export class Table implements BatchTable {
 
   /** Whether two values of some columns are equal for the database only if they are so here. */
   comparesExactly(columns: readonly string[]): boolean {
-    return columns.every((it) => ["integer", "bigint"].includes(this.codec(it).column.type));
+    return columns.every((it) => isWhole(this.codec(it).column));
   }
 
   /** The condition that some columns have one of many keys. What they cannot hold matches nothing. */
@@ -124,11 +140,19 @@ export class Table implements BatchTable {
     keys: readonly (readonly unknown[])[],
     qualifier?: string,
   ): CompiledQuery {
+    if (columns.length === 1) return this.oneOf(columns[0], keys.map((key) => key[0]), qualifier);
     const codecs = columns.map((column) => this.codec(column));
     const possible = keys.map((key) => codecs.map((codec, at) => asValueOf(codec, key[at])))
       .filter((key) => !key.includes(undefined));
     const names = columns.map((column) => this.columnSql(column, qualifier));
     return among(codecs, names, possible, (rows) => this.engine.selectRows?.(this, columns, rows));
+  }
+
+  /** The same for one column. */
+  oneOf(column: string, values: readonly unknown[], qualifier?: string): CompiledQuery {
+    const codec = this.codec(column);
+    const possible = values.map((it) => asValueOf(codec, it)).filter((it) => it !== undefined);
+    return codec.equals(this.columnSql(column, qualifier), possible);
   }
 
   /** The condition that joins the tables of a step. SQLite takes the left side's collation. */
@@ -153,6 +177,7 @@ export class Table implements BatchTable {
   }
 
   #makeCodecs(): void {
+    this.#decodeRow = undefined;
     for (const field of this.layout.fields) this.#codecs.set(field.column, this.#makeCodec(field));
   }
 

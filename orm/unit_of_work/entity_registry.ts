@@ -1,5 +1,4 @@
 import type { IConnection } from "../../databases/connection.ts";
-import type { Row } from "../../databases/driver.ts";
 import { type Token, token } from "../../ioc/token.ts";
 import { ChangeTracker, type IChangeTracker } from "../change_tracking/change_tracker.ts";
 import { ClassMap } from "../class_map.ts";
@@ -64,8 +63,6 @@ export const IEntityRegistry: Token<IEntityRegistry> = token("IEntityRegistry");
 
 /** The entities of one unit of work: one instance for one row, and the state of each. */
 export class EntityRegistry implements IEntityRegistry {
-  /** @internal The records that a commit may need, oldest first. */
-  readonly records: Map<object, EntityRecord> = new Map();
   /** @internal */
   readonly ids: EntityIds;
   /** @internal */
@@ -74,6 +71,9 @@ export class EntityRegistry implements IEntityRegistry {
   readonly lock: CommitLock = new CommitLock();
   /** @internal The unit of work's. */
   connection: IConnection | undefined;
+  #records?: Map<object, EntityRecord>;
+  /** Records that were just loaded. They join the others on demand, which a mere read never makes. */
+  #loaded: EntityRecord[] = [];
   /** Detached and deleted entities, which must not be kept alive. */
   #former?: WeakMap<object, EntityRecord>;
   /** With the class that each was registered for, whose subclasses share its ids. */
@@ -102,7 +102,7 @@ export class EntityRegistry implements IEntityRegistry {
     const id = this.ids.getEntityId(entity);
     const known = this.recordFor(classOf(entity), id);
     if (known) return known.entity as T;
-    return this.registerLoaded(entity, id, undefined, found);
+    return this.registerLoaded(entity, id, found);
   }
 
   /** Forgets an entity, its changes and its aggregate callbacks. */
@@ -181,9 +181,19 @@ export class EntityRegistry implements IEntityRegistry {
     return hashIds.getOrInsertComputed(entity, () => crypto.randomUUID());
   }
 
+  /** @internal The records that a commit may need, oldest first. */
+  get records(): Map<object, EntityRecord> {
+    const records = this.#records ??= new Map();
+    if (this.#loaded.length === 0) return records;
+    for (const record of this.#loaded) records.set(record.entity, record);
+    this.#loaded = [];
+    return records;
+  }
+
   /** @internal */
   setMapper(type: EntityClass, mapper: IDataMapper<object>): void {
     const known = this.#mappers.get(type);
+    if (known?.type === type && known.mapper === mapper) return;
     const was = known?.type === type && known.mapper.entityMapping?.table;
     const now = mapper.entityMapping?.table;
     if (was && now && was !== now) {
@@ -226,11 +236,13 @@ export class EntityRegistry implements IEntityRegistry {
     this.connection?.currentTransaction()?.beforeRetry?.push(callback);
   }
 
-  /** @internal Watches an entity for an id that has none. It keeps `row` as the snapshot. */
-  registerLoaded<T extends object>(entity: T, id: MaybeId, row?: Row, known?: EntityRecord): T {
+  /** @internal Watches an entity for an id that has none. Without `known`, it must have no record. */
+  registerLoaded<T extends object>(entity: T, id: MaybeId, known?: EntityRecord): T {
     const record = known ?? new EntityRecord(entity);
-    record.snapshot = this.tracker.snapshotOf(entity, this.mapperOf(entity), row);
-    this.markStored(record, id);
+    this.resnapshot(record);
+    this.#store(record, id);
+    if (known) this.mark(record, EntityStates.REGISTERED);
+    else this.#loaded.push(record);
     // The next attempt must read the row again, and make its edits on that.
     this.onRetry(() => record.isStored && this.deregisterEntity(entity));
     return entity;
@@ -243,11 +255,7 @@ export class EntityRegistry implements IEntityRegistry {
 
   /** @internal Makes a record the one for a stored row. */
   markStored(record: EntityRecord, id: MaybeId): void {
-    record.siblings = this.#siblingsOf(classOf(record.entity));
-    record.key = isEmptyId(id) ? undefined : idKey(id);
-    record.isDeleted = false;
-    if (record.key !== undefined) record.siblings.set(record.key, record);
-    Origin.set(record.entity, this.connection ?? null);
+    this.#store(record, id);
     this.mark(record, EntityStates.REGISTERED);
   }
 
@@ -274,6 +282,15 @@ export class EntityRegistry implements IEntityRegistry {
     if (record.isStored || state === EntityStates.QUEUED || record.roots) {
       this.records.set(entity, record);
     } else if (this.records.delete(entity)) (this.#former ??= new WeakMap()).set(entity, record);
+  }
+
+  #store(record: EntityRecord, id: MaybeId): void {
+    record.state = EntityStates.REGISTERED;
+    record.siblings = this.#siblingsOf(classOf(record.entity));
+    record.key = isEmptyId(id) ? undefined : idKey(id);
+    record.isDeleted = false;
+    if (record.key !== undefined) record.siblings.set(record.key, record);
+    Origin.set(record.entity, this.connection ?? null);
   }
 
   #siblingsOf(type: EntityClass): RecordsById {

@@ -18,12 +18,14 @@ const LONGEST_CHAIN = 20;
 
 /** The condition that all of some conditions hold. */
 export function allOf(conditions: readonly Condition[]): Condition {
+  if (conditions.length < 2) return conditions[0] ?? EVERY_ROW;
   if (conditions.includes(NO_ROW)) return NO_ROW;
   return joined(" AND ", conditions.filter((each) => each !== EVERY_ROW)) ?? EVERY_ROW;
 }
 
 /** The condition that at least one of some conditions holds. */
 export function anyOf(conditions: readonly Condition[]): Condition {
+  if (conditions.length < 2) return conditions[0] ?? NO_ROW;
   if (conditions.includes(EVERY_ROW)) return EVERY_ROW;
   return joined(" OR ", conditions.filter((each) => each !== NO_ROW)) ?? NO_ROW;
 }
@@ -41,8 +43,11 @@ function joined(operator: string, conditions: readonly Condition[]): Condition |
   const parts = conditions.length > LONGEST_CHAIN
     ? [joined(operator, conditions.slice(0, half))!, joined(operator, conditions.slice(half))!]
     : conditions;
-  return {
-    sql: `(${parts.map(({ sql }) => sql).join(operator)})`,
-    values: parts.flatMap(({ values }) => values),
-  };
+  let sql = "";
+  const values: unknown[] = [];
+  for (const part of parts) {
+    sql += sql ? operator + part.sql : part.sql;
+    for (const value of part.values) values.push(value);
+  }
+  return { sql: `(${sql})`, values };
 }

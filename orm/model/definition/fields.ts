@@ -2,7 +2,7 @@ import type { Row } from "../../../databases/driver.ts";
 import type { TableDescription } from "../../../query_builders/schema/description.ts";
 import { membersOf } from "../../class_members.ts";
 import { type EntityClass, isEmptyId } from "../../entity.ts";
-import { entityMaker, fold, rowMaker } from "../../tables/fields.ts";
+import { entityMaker, fold, rowAccess } from "../../tables/fields.ts";
 import { fromKey, keyOfEntity, toPart } from "../../tables/keys.ts";
 import type { Field } from "../../tables/layout.ts";
 import { fieldFor } from "./access.ts";
@@ -75,9 +75,9 @@ export function fieldsOf(
     fieldNamed,
     fieldOf: (column) => byColumn.get(column),
     ...idAccess(keyFields),
-    toRow: ownToRow
-      ? withoutColumns(ownToRow, fields.filter((field) => !isWritten(field)))
-      : rowMaker(fields.filter(isWritten), unread),
+    ...ownToRow
+      ? { toRow: withoutColumns(ownToRow, fields.filter((field) => !isWritten(field))) }
+      : rowAccess(fields.filter(isWritten), unread),
     fromRow: make
       ? filling(make, fill, Object.keys(definition.relations ?? {}))
       : entityMaker(type, all),

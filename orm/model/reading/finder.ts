@@ -5,7 +5,7 @@ import { describe } from "../../entity.ts";
 import { EntityNotFoundException, OrmException } from "../../orm_exception.ts";
 import { comparesOnly } from "../../tables/criteria.ts";
 import { Cursors } from "../../tables/cursor.ts";
-import { type Key, keyOfEntity, keyOfRow, toKey } from "../../tables/keys.ts";
+import { type Key, keyOfEntity, keyOfRow, toKey, toPart } from "../../tables/keys.ts";
 import { hasIds, loadPossible } from "../../tables/look_up.ts";
 import { pageSizeOf, sortTerms } from "../../tables/order.ts";
 import {
@@ -50,22 +50,25 @@ export class Finder {
     this.#table = context.tableOf(mapping);
   }
 
-  async byId(id: unknown, options: Options): Promise<object | null> {
+  /** Gives a list of the one entity, or of none. */
+  byId(id: unknown, options: Options): Promise<object[]> {
     const key = this.#keyOf(id);
+    const keys = key === undefined ? [] : [key];
     // A cache has no way to be cut short.
     const isCached = this.#mapping.cache && !options.lock && !options.timeout && !options.signal;
-    if (isCached && key !== undefined && !await this.#loadFromCache(key, options)) return null;
-    return (await this.#byKeys([key], options))[0] ?? null;
+    if (!isCached || key === undefined) return this.#byKeys(keys, options);
+    return this.#loadFromCache(key, options).then((has) => has ? this.#byKeys(keys, options) : []);
   }
 
   async byIds(ids: Iterable<unknown>, options: Options): Promise<object[]> {
-    return await this.#byKeys([...new Set(Array.from(ids, (id) => this.#keyOf(id)))], options);
+    const keys = [...new Set(Array.from(ids, (id) => this.#keyOf(id)))];
+    return await this.#byKeys(keys.filter((key) => key !== undefined), options);
   }
 
   async byCriteria(criteria: unknown, options: Options): Promise<object[]> {
     const wanted = this.#wanted(options);
     const selection = this.#selection(criteria, options);
-    const entities = await this.#select(selection, options, wanted, rowsRead(criteria, selection));
+    const entities = await this.#select(selection, options, wanted, criteria);
     if (wanted) await wanted.loader.load(entities, wanted.includes);
     return entities;
   }
@@ -106,7 +109,7 @@ export class Finder {
     const selection = this.#selection(criteria, { ...options, page });
     const [pageSize, offset] = selection.range!;
     const wanted = this.#wanted(options);
-    const items = await this.#select(selection, options, wanted, rowsRead(criteria, selection));
+    const items = await this.#select(selection, options, wanted, criteria);
     const isLast = items.length < pageSize && (items.length > 0 || page === 1);
     const [total] = await Promise.all([
       isLast ? offset + items.length : countRows(this.#table, selection, true),
@@ -164,16 +167,15 @@ export class Finder {
     );
   }
 
-  async #byKeys(asked: (Key | undefined)[], options: Options): Promise<object[]> {
+  async #byKeys(keys: Key[], options: Options): Promise<object[]> {
     const table = this.#table;
-    const { lock } = options;
-    const clauses = this.#clauses(options);
+    const { lock, timeout, signal } = options;
+    const { scope } = this.#clauses(options);
     const wanted = this.#wanted(options);
-    const keys = asked.filter((key) => key !== undefined);
     const missing = lock ? keys : keys.filter((key) => !this.#known(key, options));
     const orderBy = lock ? table.listOf(table.key) : undefined;
     const load = (where: Condition) =>
-      this.#select({ ...clauses, where, orderBy }, options, wanted, missing.length);
+      this.#select({ where, scope, orderBy, timeout, signal }, options, wanted, missing.length);
     const loaded = missing.length > 0 ? await loadPossible(table, missing, load) : [];
     const isInOrder = keys.length === 1 && loaded.length === 1;
     const entities = isInOrder ? loaded : this.#inOrderOf(keys, loaded, options);
@@ -188,25 +190,22 @@ export class Finder {
     return [...new Set([...found, ...loaded])];
   }
 
-  /** `rowCount` is the most rows that the statement goes through. */
-  async #select(
-    selection: Selection,
-    options: Options,
-    wanted: Wanted | undefined,
-    rowCount: number,
-  ) {
-    const [context, mapping] = [this.#context, this.#mapping];
-    if (this.#locks(options)) {
-      const rows = await selectRows(this.#table, { ...selection, lock: true });
-      const entities = entitiesOf(context, mapping, rows);
-      const twins = rows.map((row) => mapping.fromRow(row));
-      await adoptLocked(context, mapping, entities, twins, options);
-      return entities;
-    }
-    const joins = wanted && new Joins(context, wanted.includes, rowCount);
-    const rows = await selectRows(this.#table, joins?.addTo(selection) ?? selection);
-    const entities = entitiesOf(context, mapping, rows);
+  /** `by` is the criteria, or the number of keys. */
+  async #select(selection: Selection, options: Options, wanted: Wanted | undefined, by: unknown) {
+    if (this.#locks(options)) return await this.#selectLocked(selection, options);
+    const context = this.#context;
+    const joins = wanted && Joins.for(context.db, wanted.includes, rowsRead(by, selection));
+    const rows = await selectRows(this.#table, selection, joins?.clauses(context));
+    const entities = entitiesOf(context, this.#mapping, rows);
     if (joins) wanted.loader.readJoined(joins, rows, entities);
+    return entities;
+  }
+
+  async #selectLocked(selection: Selection, options: Options): Promise<object[]> {
+    const [context, mapping] = [this.#context, this.#mapping];
+    const rows = await selectRows(this.#table, { ...selection, lock: true });
+    const entities = entitiesOf(context, mapping, rows);
+    await adoptLocked(context, mapping, entities, rows.map((row) => mapping.fromRow(row)), options);
     return entities;
   }
 
@@ -241,8 +240,8 @@ export class Finder {
   }
 
   #selection(criteria: unknown, options: Options): Selection {
-    const request = { ...options, scopeOf: relatedScope(this.#context) };
-    return { ...this.#clauses(options, criteria), ...selectionFor(this.#table, criteria, request) };
+    const { scope } = this.#clauses(options, criteria);
+    return selectionFor(this.#table, criteria, options, scope, relatedScope(this.#context));
   }
 
   #wanted(options: Options): Wanted | undefined {
@@ -264,20 +263,20 @@ export class Finder {
   /** The key for an id from outside, or `undefined` if no row can have it. */
   #keyOf(id: unknown): Key | undefined {
     const { key, type } = this.#mapping;
-    const parts = key.length === 1 ? [id] : id;
-    if (!Array.isArray(parts) || parts.length !== key.length || id === undefined) {
+    const table = this.#table;
+    if (key.length === 1 && id !== undefined) return toPart(asValueOf(table.codec(table.id), id));
+    if (!Array.isArray(id) || id.length !== key.length) {
       const wanted = key.map(({ property }) => property).join(", ");
       throw new OrmException(
         `Cannot find ${type.name}: its id is ${key.length > 1 ? `[${wanted}]` : "undefined"}`,
       );
     }
-    return toKey(
-      key.map(({ column }, index) => asValueOf(this.#table.codec(column), parts[index])),
-    );
+    return toKey(key.map(({ column }, index) => asValueOf(table.codec(column), id[index])));
   }
 }
 
 /** Criteria with SQL count as endless, since a join could make the names in it ambiguous. */
-function rowsRead(criteria: unknown, { range }: Selection): number {
-  return range && comparesOnly(criteria as object) ? range[0] + range[1] : Infinity;
+function rowsRead(by: unknown, { range }: Selection): number {
+  if (typeof by === "number") return by;
+  return range && comparesOnly(by as object) ? range[0] + range[1] : Infinity;
 }

@@ -1,3 +1,4 @@
+import { type BoundedCache, boundedCache } from "../../../internal/bounded_cache.ts";
 import { InvalidCriteriaException, quoted } from "../../invalid_criteria_exception.ts";
 import type { Mapping, Relation } from "../definition/mapping.ts";
 import type { Filter } from "../storage/related.ts";
@@ -7,7 +8,9 @@ export interface Includes {
   readonly loads: Map<Relation, Includes>;
   readonly counts: Map<Relation, Filter>;
   /** Which rows of the relation that leads here are loaded. */
-  filter: Filter;
+  readonly filter: Filter;
+  /** The loads that are read as joins, once that is worked out. */
+  joins?: object;
 }
 
 export interface IncludeOptions {
@@ -35,10 +38,29 @@ function noIncludes(filter: Filter = {}): Includes {
 
 /** Checks `with` and `count`. Gives `undefined` if there is neither. */
 export function includesOf(mapping: Mapping, options: IncludeOptions): Includes | undefined {
-  if (options.with === undefined && options.count === undefined) return undefined;
+  const { with: loads, count } = options;
+  if (loads === undefined && count === undefined) return undefined;
+  if (!isPlain(loads) || !isPlain(count)) return parse(mapping, loads, count);
+  const cache = known.getOrInsertComputed(mapping, () => boundedCache(100, { longestKey: 1000 }));
+  const key = JSON.stringify([loads, count]);
+  let includes = cache.get(key);
+  if (!includes) cache.set(key, includes = parse(mapping, loads, count));
+  return includes;
+}
+
+/** Includes without filters are shared, and with them all that is worked out from them. */
+const known = new WeakMap<Mapping, BoundedCache<Includes>>();
+
+function isPlain(given: unknown): boolean {
+  if (Array.isArray(given)) return given.every((path) => typeof path === "string");
+  if (given?.constructor !== Object) return given === undefined;
+  return Object.values(given).every((it) => typeof it === "boolean");
+}
+
+function parse(mapping: Mapping, loads: unknown, count: unknown): Includes {
   const root = noIncludes();
-  addLoads(root, mapping, options.with);
-  for (const [path, filter] of entriesOf("count", options.count)) {
+  addLoads(root, mapping, loads);
+  for (const [path, filter] of entriesOf("count", count)) {
     const relations = follow(mapping, path);
     const counted = checkCount(relations.pop()!);
     reach(root, relations).counts.set(counted, checkFilter(counted, filter));

@@ -1,9 +1,11 @@
+import type { IConnection } from "../../../databases/connection.ts";
 import type { Row } from "../../../databases/driver.ts";
 import { generate, literalKey } from "../../../internal/generate.ts";
-import { allOf } from "../../../query_builders/schema/condition.ts";
+import { joinTexts } from "../../../internal/join_texts.ts";
+import { EVERY_ROW } from "../../../query_builders/schema/condition.ts";
 import { columnsOf } from "../../tables/layout.ts";
-import type { Selection } from "../../tables/select.ts";
-import type { Table } from "../../tables/table.ts";
+import type { Joined } from "../../tables/select.ts";
+import { Table } from "../../tables/table.ts";
 import type { KeyRelation, Relation } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { scopeOf } from "../storage/scope.ts";
@@ -27,73 +29,80 @@ interface JoinedColumns {
 
 interface Join {
   readonly relation: KeyRelation;
-  /** The join that gives its owners, unless they are the statement's own rows. */
-  readonly owners: Join | undefined;
+  /** The position of the join that gives its owners, or -1 for the statement's own rows. */
+  readonly owners: number;
   readonly columns: JoinedColumns;
+  /** The JOIN clause, after a space. */
+  readonly sql: string;
 }
 
 /** The relations to one entity that are read by the same statement as their owners. */
 export class Joins {
-  readonly #context: ModelContext;
+  readonly #db: IConnection;
   readonly #joins: Join[] = [];
+  #items = "";
   #columnCount = 0;
 
   /** `rows` is about how many the statement reads, and `through` the relation that leads to them. */
-  constructor(context: ModelContext, includes: Includes, rows: number, through?: Relation) {
-    this.#context = context;
-    if (rows <= MOST_ROWS) this.#add(includes, undefined, through);
+  static for(db: IConnection, includes: Includes, rows: number, through?: Relation) {
+    if (rows > MOST_ROWS || includes.loads.size === 0) return undefined;
+    const known = includes.joins as Joins | undefined;
+    const joins = known && known.#db === db ? known : new Joins(db, includes, through);
+    includes.joins = joins;
+    return joins.#joins.length > 0 ? joins : undefined;
   }
 
-  /** The selection with the joined tables and their columns. */
-  addTo(selection: Selection): Selection {
-    if (this.#joins.length === 0) return selection;
-    const context = this.#context;
-    let [items, joins] = [selection.extras?.sql ?? "", selection.joins?.sql ?? ""];
-    const values = [...selection.joins?.values ?? []];
-    for (const { relation, owners, columns: { alias, items: own } } of this.#joins) {
-      const table = context.tableOf(relation.target);
-      const from = owners?.columns.alias ?? context.tableOf(relation.owner).sql;
+  private constructor(db: IConnection, includes: Includes, through: Relation | undefined) {
+    this.#db = db;
+    this.#add(includes, -1, through);
+  }
+
+  /** The joined tables and their columns, limited to the rows that may be seen. */
+  clauses(context: ModelContext): Joined {
+    const parts: string[] = [];
+    const values: unknown[] = [];
+    for (const { relation, columns, sql } of this.#joins) {
       const deleted = relation.kind === "belongsTo" ? "include" : undefined;
-      const on = allOf([
-        { sql: table.follows(relation.steps[0], from, alias), values: [] },
-        scopeOf(context, relation.target, alias, deleted),
-      ]);
-      items += own;
-      joins += ` LEFT JOIN ${table.sql} AS ${alias} ON ${on.sql}`;
-      values.push(...on.values);
+      const scope = scopeOf(context, relation.target, columns.alias, deleted);
+      parts.push(sql, scope === EVERY_ROW ? "" : ` AND ${scope.sql}`);
+      values.push(...scope.values);
     }
-    const extras = { sql: items, values: selection.extras?.values ?? [] };
-    return { ...selection, extras, joins: { sql: joins, values } };
+    return { items: this.#items, sql: joinTexts(parts), values };
   }
 
   /** Tracks the joined entities of some rows, and tells `found` of each owner's. */
   read(
+    context: ModelContext,
     rows: readonly Row[],
     entities: readonly object[],
     found: (relation: KeyRelation, owner: object, related: object | undefined) => void,
   ): void {
-    const byJoin = new Map<Join | undefined, readonly (object | undefined)[]>();
-    for (const join of this.#joins) {
-      const { relation, columns } = join;
+    const byJoin: (readonly (object | undefined)[])[] = [];
+    for (const { relation, columns, owners: position } of this.#joins) {
       const ownRows = rows.map(columns.rowOf);
       const present = ownRows.filter((row) => row !== undefined);
-      this.#context.tableOf(relation.target).decodeRows(present);
-      const made = entitiesOf(this.#context, relation.target, present).values();
-      const related = ownRows.map((row) => row && made.next().value);
-      const owners = byJoin.get(join.owners) ?? entities;
+      context.tableOf(relation.target).decodeRows(present);
+      const made = entitiesOf(context, relation.target, present);
+      let next = 0;
+      const related = ownRows.map((row) => row && made[next++]);
+      const owners = position < 0 ? entities : byJoin[position];
       owners.forEach((owner, index) => owner && found(relation, owner, related[index]));
-      byJoin.set(join, related);
+      byJoin.push(related);
     }
   }
 
-  #add({ loads }: Includes, owners: Join | undefined, through: Relation | undefined): void {
+  #add({ loads }: Includes, owners: number, through: Relation | undefined): void {
     for (const [relation, nested] of loads) {
       if (!this.#canJoin(relation, through)) continue;
-      const table = this.#context.tableOf(relation.target);
-      const join = { relation, owners, columns: joinedColumns(table, this.#joins.length) };
-      this.#joins.push(join);
+      const [table, position] = [Table.of(this.#db, relation.target), this.#joins.length];
+      const columns = joinedColumns(table, position);
+      const from = this.#joins[owners]?.columns.alias ?? Table.of(this.#db, relation.owner).sql;
+      const on = table.follows(relation.steps[0], from, columns.alias);
+      const sql = ` LEFT JOIN ${table.sql} AS ${columns.alias} ON ${on}`;
+      this.#joins.push({ relation, owners, columns, sql });
+      this.#items += columns.items;
       this.#columnCount += relation.target.fields.length;
-      this.#add(nested, join, relation);
+      this.#add(nested, position, relation);
     }
   }
 
@@ -111,7 +120,7 @@ export class Joins {
     );
     if (leadsBack || !fits || !isAlike || !isToKey || !target.hasPrimaryKey) return false;
     return relation.kind === "belongsTo" ||
-      this.#context.tableOf(target).comparesExactly(columnsOf(fields)) &&
+      Table.of(this.#db, target).comparesExactly(columnsOf(fields)) &&
         target.uniqueKeys.some((key) => key.every((field) => fields.includes(field)));
   }
 }

@@ -2,7 +2,7 @@ import type { CancelOptions, Row } from "../../../databases/driver.ts";
 import { type Key, keyOfEntity } from "../../tables/keys.ts";
 import { columnsOf } from "../../tables/layout.ts";
 import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
-import type { KeyRelation, Relation } from "../definition/mapping.ts";
+import type { ForeignKey, KeyRelation, Relation } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import {
   type Filter,
@@ -26,12 +26,15 @@ import { ChildRows, parentRows } from "./related_rows.ts";
 /** A guess at the length of a list that has not been read yet. */
 const USUAL_LENGTH = 10;
 
+/** The parent for each value of a foreign key. */
+type Parents = Map<Key | undefined, object>;
+
 /** Loads and counts relations, with one statement for each that a join has not brought already. */
 export class RelationLoader {
   readonly #context: ModelContext;
   readonly #cancel: CancelOptions;
   /** What joins have found for each owner of a `hasOne`. A joined parent is found by its id. */
-  readonly #joined = new Map<Relation, Map<object, object[]>>();
+  #joined: Map<Relation, Map<object, object[]>> | undefined;
 
   constructor(context: ModelContext, { timeout, signal }: CancelOptions) {
     this.#context = context;
@@ -40,68 +43,78 @@ export class RelationLoader {
 
   /** Tracks the entities that were joined to some rows, so that `load` need not ask for them. */
   readJoined(joins: Joins, rows: readonly Row[], entities: readonly object[]): void {
-    joins.read(rows, entities, (relation, owner, related) => {
+    joins.read(this.#context, rows, entities, (relation, owner, related) => {
       if (relation.kind === "belongsTo") return;
-      this.#joined.getOrInsertComputed(relation, () => new Map()).set(owner, toList(related));
+      (this.#joined ??= new Map()).getOrInsertComputed(relation, () => new Map())
+        .set(owner, toList(related));
     });
   }
 
   /** The entities must be distinct. */
-  async load(entities: readonly object[], { loads, counts }: Includes): Promise<void> {
+  load(entities: readonly object[], { loads, counts }: Includes): Promise<unknown> | undefined {
     if (entities.length === 0) return;
-    const loading = Array.from(loads, async ([relation, nested]) => {
-      await (relation.kind === "belongsTo"
-        ? this.#loadParents(entities, relation)
-        : this.#loadChildren(entities, relation, nested));
-      if (nested.loads.size + nested.counts.size === 0) return;
-      const related = new Set<object>();
-      for (const entity of entities) {
-        for (const item of toList(heldBy(entity, relation))) related.add(item);
-      }
-      await this.load([...related], nested);
-    });
-    const counting = Array.from(
-      counts,
-      ([relation, filter]) => this.#count(entities, relation, filter),
-    );
-    await Promise.all([...loading, ...counting]);
+    const running: Promise<void>[] = [];
+    for (const [relation, nested] of loads) running.push(this.#load(entities, relation, nested));
+    for (const [relation, filter] of counts) running.push(this.#count(entities, relation, filter));
+    return running.length === 1 ? running[0] : Promise.all(running);
+  }
+
+  async #load(owners: readonly object[], relation: Relation, nested: Includes): Promise<void> {
+    if (relation.kind === "belongsTo") {
+      const unknown = this.#withUnknownParents(owners, relation);
+      const loaded = unknown.length > 0 ? await this.#selectParents(unknown, relation) : undefined;
+      this.#setParents(owners, relation, loaded);
+    } else {
+      const joined = this.#joined?.get(relation);
+      const lists = joined && owners.every((owner) => joined.has(owner))
+        ? owners.map((owner) => joined.get(owner)!)
+        : await this.#selectChildren(owners, relation, nested);
+      this.#setChildren(owners, relation, lists, nested.filter);
+    }
+    if (nested.loads.size + nested.counts.size === 0) return;
+    const related = new Set<object>();
+    for (const owner of owners) {
+      for (const item of toList(heldBy(owner, relation))) related.add(item);
+    }
+    await this.load([...related], nested);
   }
 
   /** Parents that are known already are not read again. */
-  async #loadParents(children: readonly object[], relation: KeyRelation): Promise<void> {
-    const context = this.#context;
-    const { registry } = context;
-    const { fields, parent, isToKey } = relation.foreignKey;
+  #withUnknownParents(children: readonly object[], { foreignKey }: KeyRelation): object[] {
     // This refuses a missing tenant also when no statement is needed.
-    context.tenantFor(parent);
-    const known = (key: Key | undefined) =>
-      isToKey ? registry.recordFor(parent.type, key)?.entity : undefined;
-    const keys = children.map((child) => keyOfEntity(fields, child));
-    const unknown = children.filter((_, index) => !known(keys[index]));
-    const loaded = new Map<Key | undefined, object>();
-    if (unknown.length > 0) {
-      const rows = await parentRows(context, relation, unknown, this.#cancel);
-      const parents = entitiesOf(context, parent, [...rows.values()]);
-      [...rows.keys()].forEach((key, index) => loaded.set(key, parents[index]));
-    }
-    const isKept = this.#keeper(relation);
-    children.forEach((child, index) => {
-      if (isKept(child)) return;
-      const record = registry.recordOf(child);
-      const held = heldBy(child, relation);
-      if (!isUnedited(held, savedOf(record, relation)) && (held || record.isStored)) return;
-      const found = loaded.get(keys[index]) ?? known(keys[index]) ?? null;
-      (child as Row)[relation.name] = found;
-      setSaved(record, relation, found);
+    this.#context.tenantFor(foreignKey.parent);
+    return children.filter((child) => {
+      const key = keyOfEntity(foreignKey.fields, child);
+      return key !== undefined && !this.#knownParent(foreignKey, key);
     });
   }
 
-  async #loadChildren(owners: readonly object[], relation: Relation, nested: Includes) {
-    const { filter } = nested;
-    const joined = this.#joined.get(relation);
-    const lists = joined && owners.every((owner) => joined.has(owner))
-      ? owners.map((owner) => joined.get(owner)!)
-      : await this.#selectChildren(owners, relation, nested);
+  #knownParent({ parent, isToKey }: ForeignKey, key: Key | undefined): object | undefined {
+    return isToKey ? this.#context.registry.recordFor(parent.type, key)?.entity : undefined;
+  }
+
+  async #selectParents(children: object[], relation: KeyRelation): Promise<Parents> {
+    const rows = await parentRows(this.#context, relation, children, this.#cancel);
+    const parents = entitiesOf(this.#context, relation.foreignKey.parent, [...rows.values()]);
+    return new Map([...rows.keys()].map((key, index) => [key, parents[index]]));
+  }
+
+  #setParents(children: readonly object[], relation: KeyRelation, loaded?: Parents): void {
+    const { foreignKey, name } = relation;
+    const isKept = this.#keeper(relation);
+    for (const child of children) {
+      if (isKept(child)) continue;
+      const record = this.#context.registry.recordOf(child);
+      const held = heldBy(child, relation);
+      if (!isUnedited(held, savedOf(record, relation)) && (held || record.isStored)) continue;
+      const key = keyOfEntity(foreignKey.fields, child);
+      const found = loaded?.get(key) ?? this.#knownParent(foreignKey, key) ?? null;
+      (child as Row)[name] = found;
+      setSaved(record, relation, found);
+    }
+  }
+
+  #setChildren(owners: readonly object[], relation: Relation, lists: object[][], filter: Filter) {
     const isKept = this.#keeper(relation);
     owners.forEach((owner, index) => {
       const record = this.#context.registry.recordOf(owner);
@@ -117,10 +130,10 @@ export class RelationLoader {
     const keys = owners.map((owner) => keyOfEntity(source.references, owner));
     // A filter may hold SQL whose names a join would make ambiguous, or rank far more rows.
     const each = narrows(nested.filter) ? Infinity : relation.isList ? USUAL_LENGTH : 1;
-    const joins = new Joins(context, nested, owners.length * each, relation);
-    const [rows, rowOwners] = await source.select(owners, joins);
+    const joins = Joins.for(context.db, nested, owners.length * each, relation);
+    const [rows, rowOwners] = await source.select(owners, joins?.clauses(context));
     const children = entitiesOf(context, relation.target, rows);
-    this.readJoined(joins, rows, children);
+    if (joins) this.readJoined(joins, rows, children);
     const byOwner = Map.groupBy(children, (_, index) => rowOwners[index]);
     return keys.map((key) => byOwner.get(key) ?? []);
   }

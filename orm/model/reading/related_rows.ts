@@ -1,17 +1,17 @@
 /** The statements that find the rows which are related to some entities. */
 import type { CancelOptions, Row } from "../../../databases/driver.ts";
-import { allOf, type Condition } from "../../../query_builders/schema/condition.ts";
+import { allOf, type Condition, EVERY_ROW } from "../../../query_builders/schema/condition.ts";
+import type { CompiledQuery } from "../../../query_builders/writing/compile_sql.ts";
 import { type Key, keyOfEntity, keyOfRow, valuesOf } from "../../tables/keys.ts";
-import { columnsOf, type Field } from "../../tables/layout.ts";
+import { columnsOf, type Field, type TableLayout } from "../../tables/layout.ts";
 import { lookUp } from "../../tables/look_up.ts";
 import { rangeOf, sortTerms } from "../../tables/order.ts";
-import { orderSql, type Selection, selectRows } from "../../tables/select.ts";
+import { type Joined, orderSql, type Selection, selectRows } from "../../tables/select.ts";
 import { Table } from "../../tables/table.ts";
 import type { KeyRelation, Relation } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import type { Filter } from "../storage/related.ts";
 import { conditionIn, scopeOf, scopeOfRelated } from "../storage/scope.ts";
-import type { Joins } from "./joins.ts";
 
 /** The parent's row for each value of a foreign key that some children have, deleted or not. */
 export async function parentRows(
@@ -32,87 +32,133 @@ export async function parentRows(
   return new Map(pairs.filter(([, row]) => row));
 }
 
-/** The rows that refer or are linked to some owners, as the database's own join finds them. */
-export class ChildRows {
+/** How a relation's rows lead to their owners, as the database's own join finds them. */
+interface Route {
   /** The owner's fields that the rows refer to. */
   readonly references: readonly Field[];
+  /** The table whose `columns` hold each row's owner, and its name in the statement. */
+  readonly table: Table;
+  readonly qualifier: string;
+  readonly columns: readonly string[];
+  readonly joins: string;
+  /** The join table that it passes through, as `link__`. */
+  readonly link: TableLayout | undefined;
+  /** The select items for the owner's key, and their names. */
+  readonly items: CompiledQuery;
+  readonly aliases: readonly { column: string }[];
+  /** The relation's own order. */
+  readonly orderBy: string;
+}
+
+const routes = new WeakMap<Table, Map<Relation, Route>>();
+
+function routeOf(target: Table, relation: Relation): Route {
+  return routes.getOrInsertComputed(target, () => new Map())
+    .getOrInsertComputed(relation, () => findRoute(target, relation));
+}
+
+function findRoute(target: Table, relation: Relation): Route {
+  let [table, qualifier, joins] = [target, target.sql, ""];
+  let columns: readonly string[] = [];
+  for (const step of relation.steps.toReversed()) {
+    const from = Table.of(target.db, step.from);
+    const isToOwner = step === relation.steps[0];
+    columns = step.toColumns;
+    // Any other key may be spelled in several ways, and only the owner's row has the owner's.
+    if (isToOwner && from.comparesExactly(step.fromColumns) && table.comparesExactly(columns)) {
+      break;
+    }
+    const alias = isToOwner ? "owner__" : "link__";
+    joins += ` JOIN ${from.sql} AS ${alias} ON ${from.follows(step, alias, qualifier)}`;
+    [table, qualifier, columns] = [from, alias, step.fromColumns];
+  }
+  const items = columns.map((it, at) => `, ${table.columnSql(it, qualifier)} AS owner__${at}`);
+  return {
+    references: relation.kind === "manyToMany"
+      ? relation.join.ends[relation.side].references
+      : relation.foreignKey.references,
+    table,
+    qualifier,
+    columns,
+    joins,
+    link: relation.steps[1]?.from,
+    items: { sql: items.join(""), values: [] },
+    aliases: columns.map((_, at) => ({ column: `owner__${at}` })),
+    orderBy: orderSql(target, relation.order),
+  };
+}
+
+/** The rows that refer or are linked to some owners. */
+export class ChildRows {
   readonly #target: Table;
-  /** The table whose `#columns` hold each row's owner, and its name in the statement. */
-  #table: Table;
-  #qualifier: string;
-  #columns: readonly string[] = [];
-  #joins = "";
-  readonly #conditions: Condition[];
+  readonly #route: Route;
+  readonly #scope: Condition;
 
   constructor(
     context: ModelContext,
     readonly relation: Relation,
     readonly filter: Filter,
-    readonly clauses: CancelOptions,
+    readonly cancel: CancelOptions,
   ) {
-    this.references = relation.kind === "manyToMany"
-      ? relation.join.ends[relation.side].references
-      : relation.foreignKey.references;
-    this.#table = this.#target = context.tableOf(relation.target);
-    this.#qualifier = this.#target.sql;
-    this.#conditions = [
-      scopeOf(context, relation.target, this.#qualifier, filter.deleted),
-      conditionIn(context, relation.target, filter.where === undefined ? {} : filter.where),
-    ];
-    for (const step of relation.steps.toReversed()) {
-      const from = Table.of(context.db, step.from);
-      const isToOwner = step === relation.steps[0];
-      this.#columns = step.toColumns;
-      // Any other key may be spelled in several ways, and only the owner's row has the owner's.
-      const isExact = from.comparesExactly(step.fromColumns) &&
-        this.#table.comparesExactly(step.toColumns);
-      if (isToOwner && isExact) break;
-      const alias = isToOwner ? "owner__" : "link__";
-      this.#joins += ` JOIN ${from.sql} AS ${alias} ON ${
-        from.follows(step, alias, this.#qualifier)
-      }`;
-      if (!isToOwner) this.#conditions.push(scopeOfRelated(context, step.from, alias));
-      [this.#table, this.#qualifier, this.#columns] = [from, alias, step.fromColumns];
-    }
+    this.#target = context.tableOf(relation.target);
+    const { link } = this.#route = routeOf(this.#target, relation);
+    this.#scope = allOf([
+      scopeOf(context, relation.target, this.#target.sql, filter.deleted),
+      filter.where === undefined ? EVERY_ROW : conditionIn(context, relation.target, filter.where),
+      link ? scopeOfRelated(context, link, "link__") : EVERY_ROW,
+    ]);
+  }
+
+  /** The owner's fields that the rows refer to. */
+  get references(): readonly Field[] {
+    return this.#route.references;
   }
 
   /** The rows in the relation's order, each with the key of its owner. */
-  select(owners: readonly object[], joins: Joins): Promise<[Row[], (Key | undefined)[]]> {
-    const { relation, filter: { orderBy, limit } } = this;
-    const order = orderBy === undefined ? relation.order : sortTerms(relation.target, orderBy);
-    const range = rangeOf({ limit });
-    const columns = this.#table.listOf(this.#columns, this.#qualifier);
-    const limitEach = range && { columns, limit: range[0] };
-    return this.#run(owners, { orderBy: orderSql(this.#target, order), limitEach }, joins);
+  select(owners: readonly object[], joined?: Joined): Promise<[Row[], (Key | undefined)[]]> {
+    const { relation, filter } = this;
+    const { table, columns, qualifier } = this.#route;
+    const orderBy = filter.orderBy === undefined
+      ? this.#route.orderBy
+      : orderSql(this.#target, sortTerms(relation.target, filter.orderBy));
+    const range = rangeOf({ limit: filter.limit });
+    const limitEach = range && { columns: table.listOf(columns, qualifier), limit: range[0] };
+    return this.#run(owners, { orderBy, limitEach }, joined);
   }
 
   /** The number of rows, by the key of their owner. */
   async count(owners: readonly object[]): Promise<Map<Key | undefined, number>> {
-    const groupBy = this.#table.listOf(this.#columns, this.#qualifier);
+    const { table, columns, qualifier } = this.#route;
+    const groupBy = table.listOf(columns, qualifier);
     const [rows, keys] = await this.#run(owners, { items: "count(*) AS count__", groupBy });
     return new Map(rows.map((row, index) => [keys[index], Number(row.count__)]));
   }
 
-  async #run(owners: readonly object[], clauses: Omit<Selection, "where">, joins?: Joins) {
-    const [table, qualifier, columns] = [this.#table, this.#qualifier, this.#columns];
+  async #run(
+    owners: readonly object[],
+    { items, groupBy, orderBy, limitEach }: Partial<Selection>,
+    joined?: Joined,
+  ): Promise<[Row[], (Key | undefined)[]]> {
+    const { table, qualifier, columns, joins, aliases } = this.#route;
     const wanted = [...distinctValues(this.references, owners).values()];
+    if (wanted.length === 0) return [[], []];
     // A whole row that refers to its owner has the owner's key already.
-    const isInRow = !this.#joins && !clauses.items;
-    const cells = columns.map((column, at) => ({ column: isInRow ? column : `owner__${at}` }));
-    const items = columns.map((it, at) => `, ${table.columnSql(it, qualifier)} AS owner__${at}`);
-    const selection = {
-      ...this.clauses,
-      ...clauses,
-      extras: isInRow ? undefined : { sql: items.join(""), values: [] },
-      joins: { sql: this.#joins, values: [] },
+    const isInRow = !joins && !items;
+    const rows = await selectRows(this.#target, {
+      items,
+      extras: isInRow ? undefined : this.#route.items,
+      joins,
       where: table.among(columns, wanted, qualifier),
-      scope: allOf(this.#conditions),
-    };
-    const rows = wanted.length === 0
-      ? []
-      : await selectRows(this.#target, joins?.addTo(selection) ?? selection);
-    if (!isInRow) columns.forEach((it, at) => table.codec(it).decodeRows(rows, cells[at].column));
-    return [rows, rows.map((row) => keyOfRow(cells, row))] as [Row[], (Key | undefined)[]];
+      scope: this.#scope,
+      groupBy,
+      orderBy,
+      limitEach,
+      timeout: this.cancel.timeout,
+      signal: this.cancel.signal,
+    }, joined);
+    if (!isInRow) columns.forEach((it, at) => table.codec(it).decodeRows(rows, aliases[at].column));
+    const cells = isInRow ? columns.map((column) => ({ column })) : aliases;
+    return [rows, rows.map((row) => keyOfRow(cells, row))];
   }
 }
 

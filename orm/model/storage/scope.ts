@@ -24,7 +24,8 @@ export function scopeOf(
   deleted?: Deleted,
   criteria?: unknown,
 ): Condition {
-  if (!mapping.tenant && !mapping.softDelete && deleted === undefined) return EVERY_ROW;
+  const seesAll = deleted === "include" || deleted === undefined && !mapping.softDelete;
+  if (!mapping.tenant && seesAll) return EVERY_ROW;
   const isBroad = criteria !== undefined && !namesKey(mapping, criteria);
   const owned = ownedRows(context, mapping, qualifier, isBroad);
   if (deleted === "include") return owned;

@@ -83,7 +83,7 @@ async function addSpellings(
     const [own, other] = [table.columnSql(column), parent.columnSql(reference, "parent__")];
     const rows = await selectRows(table, {
       items: `DISTINCT ${own}, ${other} AS key__`,
-      joins: { sql: ` JOIN ${parent.sql} AS parent__ ON ${other} = ${own}`, values: [] },
+      joins: ` JOIN ${parent.sql} AS parent__ ON ${other} = ${own}`,
       where: parent.among([reference], keys.map((key) => [key[at]]), "parent__"),
     });
     parent.codec(reference).decodeRows(rows, "key__");
