@@ -60,6 +60,8 @@ export interface IDriverSession {
   readonly lost: boolean;
   /** Whether a pooler lends the server's session to other clients between transactions. */
   readonly isShared?: boolean;
+  /** Set before a statement whose transaction runs again if that fails as a serialisation failure. */
+  willRetry?: boolean;
   /** The library's own connection, for an engine's `inspect`. */
   readonly native?: unknown;
   /** Runs SQL in the dialect's own placeholders. It may overwrite `values`. */

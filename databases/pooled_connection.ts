@@ -150,13 +150,22 @@ export class PooledConnection implements IConnection {
     mayUseReplica: boolean,
   ): Result | Promise<Result> {
     const frame = this.#openFrame();
+    const deadline = earlierOf(frame?.deadline, readOptions(options));
+    if (!deadline) return this.#send(sql, values, frame, mayUseReplica);
+    return runUntil(deadline, sql, (limit) => this.#send(sql, values, frame, mayUseReplica, limit));
+  }
+
+  #send(
+    sql: string,
+    values: unknown[],
+    frame: Frame | undefined,
+    mayUseReplica: boolean,
+    cancellation?: Cancellation,
+  ): Result | Promise<Result> {
+    if (frame) return frame.run(sql, values, cancellation);
     const { primary } = this.#ambient;
-    const send = (cancellation?: Cancellation) => {
-      if (frame) return frame.run(sql, values, cancellation);
-      if (mayUseReplica) return this.#cluster.query(sql, values, primary, cancellation);
-      return primary().run(sql, values, cancellation);
-    };
-    return runUntil(earlierOf(frame?.deadline, readOptions(options)), sql, send);
+    if (mayUseReplica) return this.#cluster.query(sql, values, primary, cancellation);
+    return primary().run(sql, values, cancellation);
   }
 
   /** An embedded database's second connection never lags. */

@@ -78,13 +78,12 @@ export class Pool {
   run(sql: string, values: unknown[], cancellation?: Cancellation): Result | Promise<Result> {
     const effects = this.#remote ? this.effectsOf(sql) : undefined;
     if (effects?.changesSession && !effects.isScript) throw cannotRun(sql, NEEDS_SESSION);
-    const run = (session: PooledSession) =>
-      this.#releaseAfter(session, () => {
-        if (effects?.changesSession) session.expectChange(sql);
-        return session.run(sql, values, cancellation);
-      });
+    const changes = effects?.changesSession;
     const session = this.acquire(cancellation);
-    return session instanceof Promise ? session.then(run) : run(session);
+    if (!(session instanceof Promise)) {
+      return this.#runOn(session, sql, values, changes, cancellation);
+    }
+    return session.then((lent) => this.#runOn(lent, sql, values, changes, cancellation));
   }
 
   /** Lends a session. One that comes too late for the cancellation goes to the next in line. */
@@ -163,10 +162,18 @@ export class Pool {
     return !this.#remote || !session.lost && performance.now() - session.seenAlive < TRUSTED_FOR;
   }
 
-  #releaseAfter(session: PooledSession, run: () => Result | Promise<Result>) {
+  /** Runs a statement, and takes the session back. */
+  #runOn(
+    session: PooledSession,
+    sql: string,
+    values: unknown[],
+    changesSession: boolean | undefined,
+    cancellation: Cancellation | undefined,
+  ): Result | Promise<Result> {
     let result;
     try {
-      result = run();
+      if (changesSession) session.expectChange(sql);
+      result = session.run(sql, values, cancellation);
     } catch (error) {
       return this.#fail(session, error);
     }

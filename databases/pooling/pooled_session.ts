@@ -201,7 +201,8 @@ export class PooledSession {
   async #cancellable<T>(running: Promise<T>, sql: string, cancellation: Cancellation): Promise<T> {
     let cancelling: Promise<void> | undefined;
     const earlier = cancellation.interrupt;
-    cancellation.interrupt = () => cancelling = interrupt(this.link, running, () => this.close());
+    const cancel = () => cancelling = interrupt(this.link, running, () => this.close());
+    cancellation.interrupt = cancel;
     const [outcome] = await Promise.allSettled([running]);
     cancellation.interrupt = outcome.status === "fulfilled" ? earlier : undefined;
     await cancelling;

@@ -55,7 +55,11 @@ export class Frame {
     const { commits, changesSession } = pool.effectsOf(sql);
     if (commits && this.transaction && !session.allowsImplicitCommits) throw commitsError(sql);
     if (changesSession) session.expectChange(sql);
-    return this.perform(sql, () => session.run(sql, values, cancellation));
+    return this.perform(sql, () => {
+      // The failure of a savepoint may be caught, and then nothing is repeated.
+      session.link.willRetry = this.depth === 1 && this.transaction!.hasSpareAttempt;
+      return session.run(sql, values, cancellation);
+    });
   }
 
   /** Does a caller's work for a statement, after any nested transaction that was started before it. */

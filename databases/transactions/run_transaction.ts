@@ -15,7 +15,7 @@ import type { TransactionOptions } from "./types.ts";
 type Work<T> = (frame: Frame) => T | Promise<T>;
 
 const LEVELS = ["read uncommitted", "read committed", "repeatable read", "serializable"];
-const OPTIONS = "isolation, retries, timeout, signal";
+const OPTIONS = ["isolation", "retries", "timeout", "signal"];
 
 /** Runs work in a savepoint of the `parent`, a transaction on its session, or one from the pool. */
 export async function runTransaction<T>(
@@ -28,7 +28,7 @@ export async function runTransaction<T>(
   const deadline = deadlineOf(options, refuse);
   if (parent?.transaction) return await inSavepoint(parent, parent.transaction, work, deadline);
   for (let attempt = 0;; attempt++) {
-    const transaction = new Transaction(options.isolation, attempt < (options.retries ?? 0));
+    const transaction = new Transaction(options.isolation, attempt, options.retries ?? 0);
     let result: T;
     try {
       result = parent
@@ -37,13 +37,16 @@ export async function runTransaction<T>(
     } catch (cause) {
       const error = await transaction.failed(cause);
       const { beforeRetry } = transaction.status;
-      if (!beforeRetry || !isRetryable(transaction, error)) throw error;
+      // The async context outlives the attempt, and must not keep what these refer to.
+      const callbacks = beforeRetry?.splice(0);
+      if (!callbacks || !isRetryable(transaction, error)) throw error;
       // A random pause keeps the same two transactions from meeting again.
       const pause = Math.random() * Math.min(10 * 2 ** attempt, 1000);
       await new Promise((resolve) => setTimeout(resolve, pause));
-      for (const callback of beforeRetry) callback();
+      for (const callback of callbacks) callback();
       continue;
     }
+    transaction.status.beforeRetry?.splice(0);
     return await transaction.committed(result);
   }
 }
@@ -111,11 +114,11 @@ function refuse(reason: string): TransactionException {
 /** Refuses bad options: the level becomes SQL, and a misspelled one would weaken the isolation. */
 function checkOptions(options: TransactionOptions, outer: Transaction | undefined): void {
   if (typeof options !== "object" || options === null || options instanceof AbortSignal) {
-    throw refuse(`the options are { ${OPTIONS} }, not ${describe(options)}`);
+    throw refuse(`the options are { ${OPTIONS.join(", ")} }, not ${describe(options)}`);
   }
-  const { isolation, retries = 0, timeout: _timeout, signal: _signal, ...others } = options;
-  const [unknown] = Object.keys(others);
-  if (unknown) throw refuse(`the option "${unknown}" is none of ${OPTIONS}`);
+  const { isolation, retries = 0 } = options;
+  const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
+  if (unknown) throw refuse(`the option "${unknown}" is none of ${OPTIONS.join(", ")}`);
   if (!Number.isInteger(retries) || retries < 0) {
     throw refuse(`retries must be a whole number from 0, not ${retries}`);
   }

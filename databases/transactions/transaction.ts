@@ -50,8 +50,12 @@ export class Transaction {
   /** Set when the server no longer has the transaction. Nothing may run then: it would autocommit. */
   #failure: { cause: unknown } | undefined;
 
-  constructor(readonly isolation: IsolationLevel | undefined, mayRetry: boolean) {
-    this.status = mayRetry ? { state: "open", beforeRetry: [] } : { state: "open" };
+  /** Whether it is the first attempt of several, so that a driver may risk having to repeat it. */
+  readonly hasSpareAttempt: boolean;
+
+  constructor(readonly isolation: IsolationLevel | undefined, attempt: number, retries: number) {
+    this.status = attempt < retries ? { state: "open", beforeRetry: [] } : { state: "open" };
+    this.hasSpareAttempt = attempt === 0 && retries > 0;
   }
 
   addHook(frame: Level, on: "commit" | "rollback", callback: TransactionCallback): void {

@@ -6,8 +6,9 @@ import { assertNoUnsavedWork } from "./unsaved_work.ts";
 /** The container's key for headers that are added to the current request's response. */
 export const ResponseHeaders: Token<Headers> = token("ResponseHeaders");
 
-// The view engine is shared, so its functions find their request through the async context.
-const exchanges = new AsyncLocalStorage<Exchange>();
+// The view engine is shared, so its functions find their request through the async context. That
+// keeps its values until a full collection, so each is a holder that is emptied at the end.
+const exchanges = new AsyncLocalStorage<{ exchange?: Exchange }>();
 
 const EXCHANGE = Symbol("exchange");
 type RequestScope = Container & { [EXCHANGE]?: Exchange };
@@ -22,16 +23,14 @@ export type RequestHandler = (
   info?: Deno.ServeHandlerInfo,
 ) => Response | Promise<Response>;
 
-type OnEnd = (exchange: Exchange) => void;
-
 const ignore = () => {};
 
 /** One request that is being answered, with the scope that holds its services. */
 export class Exchange {
   readonly scope: RequestScope;
   readonly response: PromiseWithResolvers<Response> = Promise.withResolvers();
-  /** Code that has read the body puts a maker of copies here, for the `Request` to inject. */
-  copyRequest?: () => Request;
+  /** Set by code that has read the body. It gives a copy of the request whose body is unread. */
+  body?: { readable(): Request };
   /** A handler may set this to keep the scope open after the response, until it settles. */
   keepScopeUntil?: Promise<unknown>;
   /** Whether the response has been sent. */
@@ -40,13 +39,18 @@ export class Exchange {
   #isSavingChecked = false;
   #afterBody?: () => void;
 
-  constructor(readonly request: Request, container: Container) {
+  constructor(
+    container: Container,
+    readonly request: Request,
+    readonly handler: RequestHandler,
+    readonly info: Deno.ServeHandlerInfo | undefined,
+  ) {
     this.scope = container.createScope();
     this.scope[EXCHANGE] = this;
   }
 
   readableRequest(): Request {
-    return this.copyRequest?.() ?? this.request;
+    return this.body?.readable() ?? this.request;
   }
 
   get responseHeaders(): Headers {
@@ -74,12 +78,13 @@ export class Exchange {
 
   /**
    * Settles `response`, and ends the scope: before that, or else after `keepScopeUntil`. It never
-   * rejects. The caller's async context becomes this request's.
+   * rejects.
    */
-  async run(handler: RequestHandler, info: Deno.ServeHandlerInfo | undefined, onEnd: OnEnd) {
-    exchanges.enterWith(this);
+  async run(onEnd: (exchange: Exchange) => void): Promise<void> {
+    const { handler, request, scope, info } = this;
+    const holder: { exchange?: Exchange } = { exchange: this };
     try {
-      const response = assertResponse(await handler(this.request, this.scope, info));
+      const response = assertResponse(await exchanges.run(holder, handler, request, scope, info));
       this.assertSaved(response);
       if (!this.keepScopeUntil) {
         this.#afterBody?.();
@@ -97,6 +102,7 @@ export class Exchange {
       console.error(error);
     }
     if (this.keepScopeUntil) await this.scope[Symbol.asyncDispose]().catch(console.error);
+    holder.exchange = undefined;
     onEnd(this);
   }
 
@@ -156,9 +162,10 @@ class PendingHeaders extends Headers {
 
 /** The request that the calling code is answering. `needed` names what asks for it. */
 export function currentExchange(needed: string): Exchange {
-  const exchange = exchanges.getStore();
-  if (exchange) return exchange;
-  throw new FrameworkException(`${needed} needs a request: use it inside Application.handle()`);
+  const holder = exchanges.getStore();
+  if (holder?.exchange) return holder.exchange;
+  const advice = holder ? "this one has ended" : "use it inside Application.handle()";
+  throw new FrameworkException(`${needed} needs a request: ${advice}`);
 }
 
 /**

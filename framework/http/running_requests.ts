@@ -1,4 +1,3 @@
-import { AsyncResource } from "node:async_hooks";
 import type { Container } from "../../ioc/mod.ts";
 import { Exchange, type RequestHandler } from "./exchange.ts";
 
@@ -6,9 +5,8 @@ import { Exchange, type RequestHandler } from "./exchange.ts";
 export class RunningRequests {
   // Not a set: one that changes this often keeps its former members alive until a full collection.
   readonly #open: Exchange[] = [];
-  // After an app's own `import()`, Deno 2.9.6 calls handlers in that import's async context, which
-  // may be another request's transaction. So each request starts from the app's context instead.
-  readonly #ownContext = new AsyncResource("Application");
+  #unstarted: Exchange[] = [];
+  #wake = this.#sleep();
   /** Set by {@link finish}. */
   #allEnded?: PromiseWithResolvers<void>;
 
@@ -21,12 +19,10 @@ export class RunningRequests {
     info?: Deno.ServeHandlerInfo,
   ): Promise<Response> {
     if (this.#allEnded) return Promise.resolve(unavailable());
-    return this.#ownContext.runInAsyncScope(() => {
-      const exchange = new Exchange(request, this.container);
-      this.#open.push(exchange);
-      exchange.run(handler, info, this.#remove);
-      return exchange.response.promise;
-    });
+    const exchange = new Exchange(this.container, request, handler, info);
+    this.#open.push(exchange);
+    if (this.#unstarted.push(exchange) === 1) this.#wake();
+    return exchange.response.promise;
   }
 
   /** Takes no more requests, and waits for the closing servers and for each request's scope. */
@@ -40,6 +36,22 @@ export class RunningRequests {
     const unanswered = this.#open.filter(({ isOver }) => !isOver);
     for (const { response } of unanswered) response.resolve(unavailable());
     return unanswered.length;
+  }
+
+  /**
+   * Gives the function that starts the waiting requests, in the async context of the app. After an
+   * app's own `import()`, Deno 2.9.6 calls handlers in that import's context, which may be another
+   * request's transaction. A callback keeps its context for less than `AsyncResource` takes.
+   */
+  #sleep(): () => void {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    promise.then(() => {
+      const waiting = this.#unstarted;
+      this.#unstarted = [];
+      this.#wake = this.#sleep();
+      for (const exchange of waiting) exchange.run(this.#remove);
+    });
+    return resolve;
   }
 
   readonly #remove = (exchange: Exchange): void => {

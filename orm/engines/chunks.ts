@@ -8,7 +8,8 @@ export interface RowGroup {
 const MAX_CHARACTERS = 2_000_000;
 
 /** Splits rows of cells into as few statements as the limits on rows and on size allow. */
-export function* chunks(rows: unknown[][], maxRows: number): Generator<unknown[][]> {
+export function chunks(rows: unknown[][], maxRows: number): unknown[][][] {
+  const found: unknown[][][] = [];
   let start = 0;
   let size = 0;
   for (let index = 0; index < rows.length; index++) {
@@ -16,12 +17,13 @@ export function* chunks(rows: unknown[][], maxRows: number): Generator<unknown[]
     if (
       index > start && (index - start >= Math.floor(maxRows) || size + rowSize > MAX_CHARACTERS)
     ) {
-      yield rows.slice(start, index);
+      found.push(rows.slice(start, index));
       [start, size] = [index, 0];
     }
     size += rowSize;
   }
-  if (start < rows.length) yield rows.slice(start);
+  if (start < rows.length) found.push(rows.slice(start));
+  return found;
 }
 
 function sizeOf(cells: unknown[]): number {

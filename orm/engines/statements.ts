@@ -8,7 +8,7 @@ import type { BatchTable, CountedQuery, Engine, UpdateWriter } from "./engine.ts
 export const MAX_CASES = 200;
 
 /** Splits rows into chunks that fit the limit on parameters. */
-export function fittingChunks({ db }: BatchTable, rows: unknown[][]): Generator<unknown[][]> {
+export function fittingChunks({ db }: BatchTable, rows: unknown[][]): unknown[][][] {
   const width = rows[0].length;
   return chunks(rows, width === 0 ? 1 : db.dialect.maxParameters / width);
 }
@@ -32,15 +32,14 @@ export function namesOf(table: BatchTable, columns: readonly string[]): string {
 }
 
 /** Splits rows into what stands after the columns of each INSERT. */
-export function* sourcesOf(
+export function sourcesOf(
   table: BatchTable,
   { selectRows }: Engine,
   { columns, rows }: RowGroup,
-): Generator<CompiledQuery> {
-  for (const chunk of chunks(rows, Infinity)) {
-    const whole = selectRows?.(table, columns, chunk);
-    yield* whole ? [whole] : fittingChunks(table, chunk).map(valuesList);
-  }
+): CompiledQuery[] {
+  return chunks(rows, Infinity).flatMap((chunk) =>
+    selectRows?.(table, columns, chunk) ?? fittingChunks(table, chunk).map(valuesList)
+  );
 }
 
 /** Inserts the rows of each source, and gives their wanted columns. */

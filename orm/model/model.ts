@@ -1,12 +1,11 @@
 import type { IConnection } from "../../databases/connection.ts";
-import { ClassMap } from "../class_map.ts";
 import { createUnitOfWork } from "../unit_of_work/create_unit_of_work.ts";
 import { OrmException } from "../orm_exception.ts";
 import { UnitOfWork } from "../unit_of_work/unit_of_work.ts";
 import type { Condition } from "../tables/operators.ts";
 import type { Mapping } from "./definition/mapping.ts";
 import { ModelRepository } from "./model_repository.ts";
-import type { ModelContext } from "./storage/model_context.ts";
+import { type ModelContext, ResolvedModel } from "./storage/model_context.ts";
 import type { ChangeIn } from "./types/changes.ts";
 import type {
   LoadedEntity,
@@ -134,20 +133,17 @@ export function createModel(tables: string[], resolve: () => ReadonlyMap<string,
   const hooks: CommitHook[] = [];
   /** The tables that the hooks hear of. Another model may be open on the same unit of work. */
   const names = new Set(tables);
-  let byClass: ClassMap<Mapping> | undefined;
+  let resolved: ResolvedModel | undefined;
 
   function openOn(unitOfWork: UnitOfWork): ModelContext {
-    if (!byClass) {
-      const mappings = resolve();
-      byClass = new ClassMap();
-      for (const mapping of mappings.values()) {
-        byClass.set(mapping.type, mapping);
-        for (const { join } of mapping.joinEnds) names.add(join.table);
-      }
+    if (!resolved) {
+      const mappings = [...resolve().values()];
+      resolved = new ResolvedModel(mappings);
+      for (const { join } of mappings.flatMap(({ joinEnds }) => joinEnds)) names.add(join.table);
     }
     const { context, hooks: all } = ModelWriter.of(unitOfWork);
-    all.add(hooks);
-    if (!context.models.includes(byClass)) context.models.push(byClass);
+    if (!all.includes(hooks)) all.push(hooks);
+    context.open(resolved);
     return context;
   }
 
@@ -227,7 +223,9 @@ function lazyRepositories(
     constructor(readonly unitOfWork: UnitOfWork) {
       const context = join(unitOfWork);
       this.#made = ModelWriter.of(unitOfWork).repositories;
-      this.useTenant = (tenant) => context.useTenant(tenant);
+      // V8 takes a function literal that is assigned to a property for long-lived, and would keep
+      // every request's entities until a full collection.
+      this.useTenant = context.useTenant.bind(context);
     }
 
     static {

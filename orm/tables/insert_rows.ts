@@ -25,7 +25,7 @@ export function prepareInsert(table: Table, rows: Iterable<Row>): () => Promise<
   const runs = toRuns(table, rows);
   const insert = async () => {
     for (const run of runs) await insertRun(table, run);
-    return runs.flatMap(({ outcomes }) => outcomes);
+    return runs.length === 1 ? runs[0].outcomes : runs.flatMap(({ outcomes }) => outcomes);
   };
   return () => table.atomically(insert);
 }

@@ -102,6 +102,10 @@ export class Table implements BatchTable {
     throw this.error("write", column, "the model has no such column");
   }
 
+  isField(column: string): boolean {
+    return this.#names.has(column);
+  }
+
   isJson(column: string): boolean {
     const { type, array } = this.codec(column).column;
     return type === "json" && !array;

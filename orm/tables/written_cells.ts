@@ -14,7 +14,7 @@ export class WrittenCells {
 
   constructor(readonly table: Table, readonly columns: readonly string[]) {
     this.#codecs = columns.map((column) => table.codec(column));
-    this.#isField = columns.map((name) => table.layout.fields.some((it) => it.column === name));
+    this.#isField = columns.map((name) => table.isField(name));
   }
 
   /** The values to bind. The cells that a read will give otherwise go into `changed`. */

@@ -108,6 +108,7 @@ export class Commit {
 
   async #update(batch: Batch, writes: Write[]): Promise<void> {
     const records = writes.filter((write) => this.#prepareUpdate(write)).map((it) => it.record);
+    if (records.length === 0) return;
     const rows = records.map(({ snapshot }) => snapshot?.row);
     const replies = await this.#call(batch, records, (all) => batch.mapper.updateMany!(all, rows));
 

@@ -87,6 +87,7 @@ export class Schedule {
 
   /** The calls that still stand, oldest first. */
   pending(): readonly Call[] {
+    if (this.#calls.length === 0) return [];
     return this.#calls = this.#calls.filter(this.stands, this).sort((a, b) => a.time! - b.time!);
   }
 

@@ -28,9 +28,13 @@ const TRUE_WORDS: readonly string[] = ["1", "t", "T", "true", "TRUE", "y", "Y", 
 /** The last time that a `Date` can hold. It stands for PostgreSQL's `infinity`. */
 const END_OF_TIME = 8.64e15;
 
+/** A day that every month has, which needs no calendar. */
+const USUAL_DAY = /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])$/;
+
 /** Whether text is a day that the calendar has, such as `2024-05-06`. */
 export function isDay(text: string): boolean {
-  return text.length === 10 && !Number.isNaN(+parseInstant(`${text} 00:00:00`));
+  return USUAL_DAY.test(text) ||
+    text.length === 10 && !Number.isNaN(+parseInstant(`${text} 00:00:00`));
 }
 
 /** Whether text is one of MySQL's days with a zero for the month or the day. */

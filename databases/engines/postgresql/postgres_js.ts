@@ -17,6 +17,9 @@ type Rows = postgres.RowList<Row[]>;
 /** The type that leaves the choice to the server. For a value without one, the library asks first. */
 const UNKNOWN = 705;
 const BYTEA = 17;
+/** How a statement that once ran fails after a schema change: by its result, a name or a value. */
+const MAY_BE_STALE = /^(?:0A000|26000|42...|2200[378]|22P02)$/;
+const SERIALIZATION_FAILURE = "40001";
 
 /** The adapter for PostgreSQL through postgres.js. Its own pool and transactions are not used. */
 export function postgresJsDriver(server: ServerSettings, options: DriverOptions): IDriver {
@@ -36,7 +39,7 @@ export class PostgresJsClient implements Client {
   pid: number | undefined;
   readonly #sql: postgres.Sql;
   readonly #prepared: PreparedStatements;
-  /** Statements to drop before the next one is prepared, which is never in a transaction. */
+  /** Statements to drop, outside a transaction: a failure would end that. */
   readonly #unused: string[] = [];
   #running: Query | undefined;
 
@@ -50,15 +53,14 @@ export class PostgresJsClient implements Client {
   }
 
   send(sql: string, values: Parameter[] = []): Promise<Reply> {
+    if (sql === "BEGIN" || sql.startsWith("BEGIN ISOLATION")) this.#dropUnused();
     return this.#query(sql, values, false).then(this.#reply, fail);
   }
 
-  sendPrepared(sql: string, values: Parameter[]): Promise<Reply> {
+  sendPrepared(sql: string, values: Parameter[], inTransaction: boolean): Promise<Reply> {
     const prepared = this.#prepared.get(sql, values);
     if (!prepared) return this.send(sql, values);
-    for (const name of this.#unused.splice(0)) {
-      this.#sql.unsafe(`DEALLOCATE "${name}"`).catch(() => {});
-    }
+    if (!inTransaction) this.#dropUnused();
     return this.#query(prepared.text, values, true).then((rows) => {
       const { name, types } = rows.statement;
       prepared.name = name;
@@ -67,6 +69,10 @@ export class PostgresJsClient implements Client {
       return this.#reply(rows);
     }, (error) => {
       if (!prepared.types) this.#prepared.delete(sql);
+      else if (inTransaction && MAY_BE_STALE.test(error.code)) {
+        this.#prepared.clear();
+        error.code = SERIALIZATION_FAILURE;
+      }
       return fail(error);
     });
   }
@@ -95,6 +101,12 @@ export class PostgresJsClient implements Client {
     return this.#sql.end({ timeout: 0 });
   }
 
+  #dropUnused(): void {
+    while (this.#unused.length > 0) {
+      this.#sql.unsafe(`DEALLOCATE "${this.#unused.pop()}"`).catch(() => {});
+    }
+  }
+
   #query(text: string, values: Parameter[], prepare: boolean): Query {
     const { typed } = this.#sql;
     const parameters = values.map((value) =>
@@ -111,10 +123,12 @@ export class PostgresJsClient implements Client {
     const { columns, command, count, state } = result;
     this.#running = undefined;
     this.pid ??= state.pid;
+    const columnCount = columns?.length ?? 0;
+    const hasAll = columnCount === 0 || result[0] && Object.keys(result[0]).length === columnCount;
     return {
       rows: result.slice(),
-      columnCount: columns?.length ?? 0,
-      repeatedName: repeatedNameIn(columns?.map(({ name }) => name) ?? []),
+      columnCount,
+      repeatedName: hasAll ? undefined : repeatedNameIn(columns.map(({ name }) => name)),
       affectedRows: count ?? result.length,
       lastInsertId: null,
       rolledBack: command === "ROLLBACK",

@@ -13,6 +13,8 @@ export interface Prepared {
 
 const INTEGER = /^(?:0|-?[1-9]\d*)$/;
 
+const INTEGERS = /^\{[-\d,NUL]*\}$/;
+
 /** The types that round or trim some values, by OID, each with the values that it keeps whole. */
 const KEPT_WHOLE = new Map([
   [16, /^(?:true|false)$/], // boolean
@@ -26,7 +28,14 @@ const KEPT_WHOLE = new Map([
   [1114, /^[\d-]+(?:[T ][\d:.]+Z?)?$/], // timestamp
   [1700, /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/], // numeric
   [2950, /^[\da-f-]{36}$/], // uuid
+  [1005, INTEGERS], // smallint[]
+  [1007, INTEGERS], // integer[]
+  [1016, INTEGERS], // bigint[]
+  [2951, /^\{[\da-f",-]*\}$/], // uuid[]
 ]);
+
+/** Arrays of the other types above. A statement that is given one is parsed afresh. */
+const NEVER_KEPT = [1000, 1021, 1022, 1115, 1182, 1183, 1231];
 
 /** The server reads such a literal once, by the clock and time zone at which it is prepared. */
 const TIME_LITERAL = /'\s*(?:(?:now|today|tomorrow|yesterday)\b|\d+[-/]\d+[-/]\d)/i;
@@ -82,6 +91,7 @@ function isOutdated({ types = [], since }: Prepared): boolean {
  */
 function keepsValues({ types = [] }: Prepared, values: Parameter[]): boolean {
   return types.every((type, at) =>
-    values[at] === null || (KEPT_WHOLE.get(type)?.test(values[at] as string) ?? true)
+    values[at] === null ||
+    (KEPT_WHOLE.get(type)?.test(values[at] as string) ?? !NEVER_KEPT.includes(type))
   );
 }

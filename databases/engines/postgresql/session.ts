@@ -19,8 +19,11 @@ export interface Client {
   readonly pid: number | undefined;
   /** Runs one statement, or several without values, and keeps nothing of it on the server. */
   send(sql: string, values?: Parameter[]): Promise<Reply>;
-  /** Runs a data statement that the server may keep prepared. It is never in a transaction. */
-  sendPrepared(sql: string, values: Parameter[]): Promise<Reply>;
+  /**
+   * Runs a data statement that the server may keep prepared. In a transaction, one that a schema
+   * change has outdated is a serialisation failure.
+   */
+  sendPrepared(sql: string, values: Parameter[], inTransaction: boolean): Promise<Reply>;
   /** Runs a data statement in a transaction of its own, in which the settings are pinned. */
   sendPinned(sql: string, values: Parameter[]): Promise<Reply>;
   /** Prepares each statement afresh from here on, and drops the old ones unless they are gone. */
@@ -66,6 +69,7 @@ const COPIES_WITH_CLIENT = /(?:^|;)\s*COPY\b[^;]*\b(?:STDIN|STDOUT)\b/i;
 export class PostgresSession implements IDriverSession {
   inTransaction = false;
   isShared = false;
+  willRetry = false;
   readonly #driver: IDriver;
   readonly #server: ServerSettings;
   #backend!: Backend;
@@ -99,10 +103,11 @@ export class PostgresSession implements IDriverSession {
       const code = dialects.postgresql.mask(sql);
       if (!isDataStatement(code)) return this.#runOther(sql, code, parameters);
     }
-    // A prepared statement that has gone stale fails once, which would end a transaction.
-    if (this.inTransaction) return this.native.send(sql, parameters);
-    if (this.#pooled) return this.native.sendPinned(sql, parameters);
-    return this.native.sendPrepared(sql, parameters);
+    const { native, inTransaction } = this;
+    // A prepared statement that has gone stale fails once, which ends a transaction.
+    if (inTransaction && (this.#pooled || !this.willRetry)) return native.send(sql, parameters);
+    if (this.#pooled) return native.sendPinned(sql, parameters);
+    return native.sendPrepared(sql, parameters, inTransaction);
   }
 
   openCursor(sql: string, values: unknown[], shared: boolean): Cursor {
@@ -190,5 +195,5 @@ export class PostgresSession implements IDriverSession {
 
 /** Whether SQL is one statement that reads or writes rows. */
 function isDataStatement(code: string): boolean {
-  return DATA_STATEMENT.test(code) && !SEVERAL.test(code);
+  return DATA_STATEMENT.test(code) && !(code.includes(";") && SEVERAL.test(code));
 }

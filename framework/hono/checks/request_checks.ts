@@ -147,7 +147,7 @@ class RequestChecks implements RuleFollower {
       const limit = maxBodySize.toLocaleString("en");
       throw refusal(413, `The body is too large: the limit is ${limit} bytes`);
     }
-    currentExchange("A check").copyRequest = () => body.readable();
+    currentExchange("A check").body = body;
     if (this.#request.method === "POST" && this.#formMethod !== "POST") {
       throw refusal(400, "The field _method must be PUT, PATCH or DELETE");
     }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { IConnection } from "../../../databases/connection.ts";
 import { CachedSqlDataMapper } from "../../caching/cached_sql_data_mapper.ts";
-import type { ClassMap } from "../../class_map.ts";
+import { ClassMap } from "../../class_map.ts";
 import type { IDataMapper } from "../../data_mapper.ts";
 import { EntityMapper } from "../../data_mappers/entity_mapper.ts";
 import { classOf, idKey, isId } from "../../entity.ts";
@@ -20,6 +20,21 @@ interface Storage {
   readonly outer: IDataMapper<object>;
 }
 
+/** What a unit of work needs of a model. It is worked out once. */
+export class ResolvedModel {
+  readonly byClass: ClassMap<Mapping> = new ClassMap();
+  readonly uses: ModelContext["uses"];
+
+  constructor(mappings: readonly Mapping[]) {
+    for (const mapping of mappings) this.byClass.set(mapping.type, mapping);
+    this.uses = {
+      tenants: mappings.some(({ tenant }) => tenant),
+      softDeletes: mappings.some(({ softDelete }) => softDelete),
+      versions: mappings.some(({ version }) => version),
+    };
+  }
+}
+
 /** In place of a tenant: every tenant's rows, as a job may need. */
 export const EVERY_TENANT: unique symbol = Symbol("every tenant");
 
@@ -28,13 +43,22 @@ const storages = new WeakMap<Table, Storage>();
 /** What the models that are open on one unit of work share. */
 export class ModelContext {
   readonly registry: EntityRegistry;
-  /** The mappings of each open model, by class. */
-  readonly models: ClassMap<Mapping>[] = [];
+  /** What some table of an open model has. */
+  readonly uses = { tenants: false, softDeletes: false, versions: false };
+  readonly #models: ResolvedModel[] = [];
   readonly #registered = new Map<Mapping, Storage>();
   #tenant: unknown;
 
   constructor(readonly unitOfWork: UnitOfWork, readonly db: IConnection) {
     this.registry = unitOfWork.getEntityRegistry();
+  }
+
+  open(model: ResolvedModel): void {
+    if (this.#models.includes(model)) return;
+    this.#models.push(model);
+    this.uses.tenants ||= model.uses.tenants;
+    this.uses.softDeletes ||= model.uses.softDeletes;
+    this.uses.versions ||= model.uses.versions;
   }
 
   /** The chosen tenant, `EVERY_TENANT`, or `undefined` until one is chosen. */
@@ -98,8 +122,8 @@ export class ModelContext {
   }
 
   mappingOf(entity: object): Mapping | undefined {
-    for (const model of this.models) {
-      const mapping = model.get(classOf(entity));
+    for (const model of this.#models) {
+      const mapping = model.byClass.get(classOf(entity));
       if (mapping) return mapping;
     }
   }

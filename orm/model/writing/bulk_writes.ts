@@ -141,7 +141,7 @@ async function run(
       const isCurrent = version && Number(row[version]) === Number(stored[version]) + 1;
       return [...columns ?? [], ...generated, ...isCurrent ? [version] : []];
     });
-    const cascaded = await followCascades(context, journal, [], followers);
+    const cascaded = await followCascades(context, journal, new Map(), followers);
     updateOtherSides(context, journal, { writes, unlinked: [], linked: [], cascaded });
     journal.keep();
     return count;

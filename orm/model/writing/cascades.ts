@@ -11,7 +11,7 @@ import { hasIds } from "../../tables/look_up.ts";
 import { selectRows } from "../../tables/select.ts";
 import { keyOfEntity, keyOfRow } from "../../tables/keys.ts";
 import type { ModelContext } from "../storage/model_context.ts";
-import { formerKey } from "./key_order.ts";
+import { formerKey, type WritesByTable } from "./key_order.ts";
 
 /** Says whether an entity's row may have changed. */
 type Suspicion = (entity: object) => boolean;
@@ -24,11 +24,11 @@ type Suspicion = (entity: object) => boolean;
 export async function followCascades(
   context: ModelContext,
   journal: Journal,
-  writes: Write[],
+  tables: WritesByTable,
   touched: Mapping[],
 ): Promise<EntityRecord[]> {
   let changed: EntityRecord[] = [];
-  for (const [mapping, suspicions] of suspicionsOf(context, writes, touched)) {
+  for (const [mapping, suspicions] of suspicionsOf(context, tables, touched)) {
     flushCache(context, mapping);
     const suspects = trackedOf(context, mapping)
       .filter(({ entity }) => suspicions.some((isSuspect) => isSuspect(entity)));
@@ -88,12 +88,12 @@ export function followsUpdates({ isToKey, onUpdate }: ForeignKey): boolean {
   return !isToKey && (onUpdate === "cascade" || !!onUpdate?.startsWith("set"));
 }
 
-function suspicionsOf(context: ModelContext, writes: Write[], touched: Mapping[]) {
+function suspicionsOf(context: ModelContext, tables: WritesByTable, touched: Mapping[]) {
   const found = new Map<Mapping, Suspicion[]>();
   const add = (mapping: Mapping, suspicion: Suspicion) =>
     found.getOrInsert(mapping, []).push(suspicion);
   for (const mapping of touched) add(mapping, () => true);
-  for (const [mapping, own] of Map.groupBy(writes, (it) => context.mappingOf(it.record.entity))) {
+  for (const [mapping, own] of tables) {
     const deletes = own.filter(({ kind }) => kind === "delete");
     for (const [child, isDirect] of deletes.length > 0 && mapping?.dependents || []) {
       const keys = isDirect ? child.foreignKeys.filter(({ parent }) => parent === mapping) : [];

@@ -47,10 +47,9 @@ export function incrementCall(
   if (array || !["integer", "bigint", "decimal", "float"].includes(type)) {
     throw refuse("its column is not a number");
   }
-  const keys = [mapping.key, ...mapping.foreignKeys.map(({ fields }) => fields)].flat();
-  if (
-    generated || field === mapping.version || field === tenantField(mapping) || keys.includes(field)
-  ) {
+  const isKey = mapping.key.includes(field) ||
+    mapping.foreignKeys.some(({ fields }) => fields.includes(field));
+  if (generated || field === mapping.version || field === tenantField(mapping) || isKey) {
     throw refuse("it is a key, a version or a generated column");
   }
   const amount = type === "float"
@@ -98,10 +97,13 @@ export class Increments {
     return increments;
   }
 
+  isIn(writes: Write[]): boolean {
+    return writes.some(({ record }) => this.#totals.has(record));
+  }
+
   /** Locks a batch's rows first if it also has edits, or if a hook is to be told their values. */
   async prepare(mapping: Mapping, writes: Write[], log: ChangeLog | undefined): Promise<void> {
     const own = writes.filter(({ record }) => this.#totals.has(record));
-    if (own.length === 0) return;
     const { version } = mapping;
     // A mapper takes back only the version that it set, which the increment then raises.
     for (const { record: { entity } } of version ? own : []) {
@@ -118,13 +120,14 @@ export class Increments {
   /** Adds the amounts, and gives the entities their rows as they then are. */
   async send(mapping: Mapping, writes: Write[], now: number): Promise<void> {
     const records = writes.map(({ record }) => record).filter((it) => this.#totals.has(it));
+    const cache = cacheOf(this.#context, mapping);
     for (let start = 0; start < records.length; start += MAX_CASES) {
       const some = records.slice(start, start + MAX_CASES);
       const rows = await this.#update(mapping, some, now);
       for (const [index, record] of some.entries()) {
         const row = rows[index];
         if (!row) throw new StaleEntityException(record.entity, record.key);
-        await cacheOf(this.#context, mapping)?.update(record.entity);
+        if (cache) await cache.update(record.entity);
         this.#journal.note(record);
         this.#journal.adopt(record, row);
       }
@@ -134,8 +137,10 @@ export class Increments {
   /** Gives each record's row after the update. */
   async #update(mapping: Mapping, records: EntityRecord[], now: number) {
     const table = this.#context.tableOf(mapping);
-    const totals = new Map(records.map((record) => [record.entity, this.#totals.get(record)!]));
-    const update = statementFor(table, mapping, totals, now);
+    const sums = records.map((record) => (
+      { key: valuesOf(mapping.key, record.entity), totals: this.#totals.get(record)! }
+    ));
+    const update = statementFor(table, mapping, sums, now);
     if (!table.db.dialect.hasUpdateReturning || !mapping.hasPrimaryKey) {
       await table.write(update, records.length);
       return await this.#read(mapping, records);
@@ -160,15 +165,15 @@ export class Increments {
 /** It raises the version without checking it, since the sum does not depend on what was read. */
 function statementFor(
   table: Table,
-  { key, updatedAt }: Mapping,
-  byEntity: Map<object, Totals>,
+  { updatedAt }: Mapping,
+  rows: { key: unknown[]; totals: Totals }[],
   now: number,
 ): CompiledQuery {
-  const rows = Array.from(byEntity, ([entity, totals]) => ({ key: valuesOf(key, entity), totals }));
   const values: unknown[] = [];
   const bind = (part: CompiledQuery) => (values.push(...part.values), part.sql);
-  const fields = new Set(rows.flatMap(({ totals }) => [...totals.keys()]));
-  const assignments = Array.from(fields, (field) => {
+  const fields = new Set<Field>();
+  for (const { totals } of rows) for (const field of totals.keys()) fields.add(field);
+  const assignments = [...fields].map((field) => {
     const [column, first] = [table.quote(field.column), rows[0].totals.get(field)];
     if (rows.every(({ totals }) => totals.get(field) === first)) {
       return `${column} = ${bind(sumOf(table, field, first!))}`;
@@ -205,6 +210,7 @@ function scaleOf({ description: { type, scale, precision } }: Field): number {
 }
 
 function toUnits(amount: unknown, scale: number): bigint | undefined {
+  if (scale === 0 && Number.isSafeInteger(amount)) return BigInt(amount as number);
   if (!["number", "bigint", "string"].includes(typeof amount)) return undefined;
   if (Math.abs(amount as number) > Number.MAX_SAFE_INTEGER && typeof amount === "number") {
     return undefined;

@@ -1,5 +1,6 @@
 import { folded } from "../../ids/id_spelling.ts";
 import type { Row } from "../../../databases/driver.ts";
+import type { EntityRecord } from "../../unit_of_work/entity_record.ts";
 import { inFixedOrder } from "../../unit_of_work/fixed_order.ts";
 import { inLockOrder, withNeedsFirst } from "../../unit_of_work/order.ts";
 import type { Need, Write } from "../../unit_of_work/writes.ts";
@@ -8,6 +9,9 @@ import { isBlank, type Key, keyOfEntity, keyOfRow } from "../../tables/keys.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { clearableFields } from "./foreign_keys.ts";
 import type { RelationChanges } from "./relation_changes.ts";
+
+/** A commit's writes. Those of entities that are in no model have no mapping. */
+export type WritesByTable = ReadonlyMap<Mapping | undefined, Write[]>;
 
 /** A child's foreign key that is NULL for a part of the commit, which breaks a cycle. */
 export interface Cut {
@@ -30,10 +34,10 @@ const [NULLABLE_KEY, UNIQUE_VALUE, KNOWN_KEY, UNKNOWN_KEY] = [0, 1, 2, Infinity]
 export function inKeyOrder(
   context: ModelContext,
   writes: Write[],
+  tables: WritesByTable,
   changes: RelationChanges,
 ): { order: Write[]; cuts: Map<Write, Cut[]> } {
   const mappingOf = ({ record }: Write) => context.mappingOf(record.entity);
-  const tables = Map.groupBy(writes, mappingOf);
   for (const [mapping, own] of tables) {
     if (!mapping) continue;
     context.mapperOf(mapping);
@@ -41,7 +45,9 @@ export function inKeyOrder(
       const parents = tables.get(key.parent);
       if (parents) addKeyNeeds(key, own, parents, changes);
     }
-    for (const fields of own.length > 1 ? mapping.uniqueKeys : []) addUniqueNeeds(fields, own);
+    // An insert gives up no value.
+    const mayClash = own.length > 1 && own.some(({ kind }) => kind !== "add");
+    if (mayClash) { for (const fields of mapping.uniqueKeys) addUniqueNeeds(fields, own); }
   }
   const asked = tables.has(undefined) ? inFixedOrder(writes, context.registry) : writes;
   const areAlike = (a: Write, b: Write) =>
@@ -95,7 +101,8 @@ function addKeyNeeds(
   changes: RelationChanges,
 ): void {
   const { fields, references } = key;
-  const inserts = Map.groupBy(parents, ({ kind, record }) => kind === "add" && record);
+  const inserts = new Map<EntityRecord, Write[]>();
+  for (const parent of parents) if (parent.kind === "add") inserts.set(parent.record, [parent]);
   const takers = byKey(parents, (parent) => takenKey(references, parent));
   const deletes = byKey(
     parents,
@@ -145,8 +152,11 @@ function byKey(
   writes: Write[],
   keyOf: (write: Write) => Key | undefined,
 ): (key: Key | undefined) => Write[] {
-  const exact = Map.groupBy(writes, keyOf);
-  exact.delete(undefined);
+  const exact = new Map<Key | undefined, Write[]>();
+  for (const write of writes) {
+    const key = keyOf(write);
+    if (key !== undefined) exact.get(key)?.push(write) ?? exact.set(key, [write]);
+  }
   let spellings: Map<string, (Key | undefined)[]> | undefined;
   return (key) => {
     if (exact.size === 0 || typeof key !== "string" || exact.has(key)) return exact.get(key) ?? [];

@@ -44,33 +44,41 @@ export class ModelCommit {
     this.#changes = new RelationChanges(context, commit.journal, work.calls, work.edited);
   }
 
+  /** Steps for what a model or a commit does not have are passed over, since most have few. */
   async write(): Promise<void> {
     const [context, commit, changes, log] = [this.#context, this.#commit, this.#changes, this.#log];
     const { journal } = commit;
-    const calls = withSoftDeletes(context, journal, changes.calls, this.#now);
-    const writes = commit.writesFor(calls)
-      .filter(({ isDetected, record }) => !isDetected || !this.#work.later?.has(record));
+    const { tenants, softDeletes, versions } = context.uses;
+    const { later } = this.#work;
+    const { calls } = changes;
+    let writes = commit.writesFor(
+      softDeletes ? withSoftDeletes(context, journal, calls, this.#now) : calls,
+    );
+    if (later) {
+      writes = writes.filter(({ isDetected, record }) => !isDetected || !later.has(record));
+    }
     const increments = Increments.of(context, journal, calls, writes);
-    claimWrites(context, journal, writes);
-    await addOwnerUpdates(context, writes, changes);
-    const { order, cuts } = inKeyOrder(context, writes, changes);
+    if (tenants) claimWrites(context, journal, writes);
+    if (versions) await addOwnerUpdates(context, writes, changes);
+    const tables = Map.groupBy(writes, ({ record }) => context.mappingOf(record.entity));
+    const { order, cuts } = inKeyOrder(context, writes, tables, changes);
     await lockParents(context, order);
-    await lockOwnRows(context, writes);
+    if (tenants) await lockOwnRows(context, tables);
     log?.before(order);
 
     const unlinked = changes.pairs(false);
-    await deleteLinks(context, unlinked, log);
-    await this.#updateCutKeys(cuts, "delete");
+    if (unlinked.length > 0) await deleteLinks(context, unlinked, log);
+    if (cuts.size > 0) await this.#updateCutKeys(cuts, "delete");
     for (const batch of commit.batchesOf(order)) await this.#send(batch, cuts, increments);
-    await this.#updateCutKeys(cuts, "add");
+    if (cuts.size > 0) await this.#updateCutKeys(cuts, "add");
     log?.after(order);
     const linked = changes.pairs(true);
-    await insertLinks(context, linked, changes.linksStoredEntities, log);
+    if (linked.length > 0) await insertLinks(context, linked, changes.linksStoredEntities, log);
 
-    await checkWrites(context, writes, [...unlinked, ...linked]);
+    if (tenants) await checkWrites(context, tables, [...unlinked, ...linked]);
     const joinTables = unlinked.flatMap(([join]) => join.mapping ?? []);
-    const cascaded = await followCascades(context, journal, writes, joinTables);
-    await checkEarlyWrites(writes, context.registry);
+    const cascaded = await followCascades(context, journal, tables, joinTables);
+    if (tables.has(undefined)) await checkEarlyWrites(writes, context.registry);
     updateOtherSides(context, journal, { writes: order, changes, unlinked, linked, cascaded });
   }
 
@@ -84,13 +92,14 @@ export class ModelCommit {
       await unlinkAll(context, mapping, entities, this.#log);
       return await commit.send(batch);
     }
-    await increments?.prepare(mapping, writes, this.#log);
+    const incremented = increments?.isIn(writes) ? increments : undefined;
+    if (incremented) await incremented.prepare(mapping, writes, this.#log);
     for (const write of writes) this.#prepare(mapping, write, cuts.get(write));
     if (batch.kind === "add") {
       prepareInserts(mapping, entities, this.#now, commit.journal.set.bind(commit.journal));
     }
     await commit.send(batch);
-    await increments?.send(mapping, writes, this.#now);
+    if (incremented) await incremented.send(mapping, writes, this.#now);
   }
 
   /** Sets the time, and the keys of the parents that earlier batches have inserted. */

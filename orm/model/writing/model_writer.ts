@@ -15,7 +15,7 @@ import { ModelCommit } from "./model_commit.ts";
 /** Takes over the commits of a unit of work, for all the models that are open on it. */
 export class ModelWriter implements IModelWriter {
   /** The `onCommit` hooks of each model. */
-  readonly hooks = new Set<readonly CommitHook[]>();
+  readonly hooks: (readonly CommitHook[])[] = [];
   /** The one repository of each class, which the hooks share with the code that commits. */
   readonly repositories = new Map<new (unitOfWork: UnitOfWork) => object, object>();
 
@@ -34,7 +34,7 @@ export class ModelWriter implements IModelWriter {
 
   async write(commit: Commit): Promise<void> {
     const { context } = this;
-    const hooks = [...this.hooks].flat();
+    const hooks = ([] as CommitHook[]).concat(...this.hooks);
     const log = hooks.length > 0 ? new ChangeLog(context) : undefined;
     let edited = editedRelations(context);
     if (edited.some(isAssigned)) {

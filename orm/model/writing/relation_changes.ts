@@ -115,6 +115,7 @@ export class RelationChanges {
 
   /** The join rows to insert or to delete, between the entities that have a row by now. */
   pairs(isAttached: boolean): JoinPairs {
+    if (this.links.size === 0) return [];
     const { registry } = this.#context;
     const hasRow = (entity: object) => {
       const record = registry.recordOf(entity);

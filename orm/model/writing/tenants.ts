@@ -13,6 +13,7 @@ import type { Write } from "../../unit_of_work/writes.ts";
 import type { Field, Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { scopeOf } from "../storage/scope.ts";
+import type { WritesByTable } from "./key_order.ts";
 import type { JoinPairs } from "./relation_changes.ts";
 
 /** The field that holds a table's tenant, if it has one of its own. */
@@ -45,12 +46,12 @@ export function claimWrites(context: ModelContext, journal: Journal, writes: Wri
 }
 
 /** Locks the rows to update or delete, and refuses one that has become another tenant's. */
-export async function lockOwnRows(context: ModelContext, writes: Write[]): Promise<void> {
-  const stored = writes.filter(({ kind }) => kind !== "add");
-  const tables = Map.groupBy(stored, ({ record }) => context.mappingOf(record.entity));
+export async function lockOwnRows(context: ModelContext, tables: WritesByTable): Promise<void> {
   const mappings = [...tables.keys()].filter((it) => !!it).sort((a, b) => a.rank - b.rank);
-  for (const mapping of mappings.filter((it) => context.tenantFor(it) !== undefined)) {
-    const [table, own] = [context.tableOf(mapping), tables.get(mapping)!];
+  for (const mapping of mappings) {
+    const own = tables.get(mapping)!.filter(({ kind }) => kind !== "add");
+    if (own.length === 0 || context.tenantFor(mapping) === undefined) continue;
+    const table = context.tableOf(mapping);
     const { sql, values } = scopeOf(context, mapping, undefined, "include");
     const key = table.listOf(table.key);
     const rows = await selectRows(table, {
@@ -68,8 +69,8 @@ export async function lockOwnRows(context: ModelContext, writes: Write[]): Promi
 }
 
 /** After a commit's writes, when every key is known. A refusal rolls them back. */
-export async function checkWrites(context: ModelContext, writes: Write[], links: JoinPairs) {
-  for (const [mapping, own] of Map.groupBy(writes, (it) => context.mappingOf(it.record.entity))) {
+export async function checkWrites(context: ModelContext, tables: WritesByTable, links: JoinPairs) {
+  for (const [mapping, own] of tables) {
     const rows = own.filter(({ kind }) => kind !== "delete").map(({ record, stored }) => (
       { row: record.snapshot?.row ?? mapping?.toRow(record.entity) ?? {}, stored }
     ));
