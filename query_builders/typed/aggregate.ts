@@ -1,3 +1,4 @@
+import { parseInstant } from "../../internal/instants.ts";
 import { SqlFragment } from "../fragments/fragment.ts";
 import type { ColumnDescription } from "../schema/description.ts";
 import { type SqlWriter, WRITE } from "../writing/sql_writer.ts";
@@ -42,4 +43,21 @@ export function describeAggregate(name: string, column: ColumnDescription): Colu
   if (name === "count") return { type: "integer" };
   const exact = name === "sum" && ["integer", "bigint", "decimal"].includes(column.type);
   return { type: exact ? column.type : "float", scale: column.scale, generated: true };
+}
+
+/** What a COALESCE of times holds. Some of them may be literals, or the current time. */
+export function describeChoice(
+  text: string,
+  describe: (argument: string) => ColumnDescription,
+): ColumnDescription | undefined {
+  const list = /^(?:COALESCE|IFNULL)\(([^()]*)\)$/i.exec(text)?.[1];
+  const isConstant = (it: string) =>
+    /^CURRENT_TIMESTAMP$/i.test(it) ||
+    it[0] === "'" && !Number.isNaN(+parseInstant(it.slice(1, -1)));
+  const columns = list?.split(",").map((it) => it.trim()).filter((it) => !isConstant(it)) ?? [];
+  if (columns.length === 0 || columns.some((it) => describe(it).type !== "instant")) {
+    return undefined;
+  }
+  // With a vendor's type, the codec allows for each form that a time may have.
+  return { type: "instant", vendorType: "text" };
 }

@@ -29,7 +29,10 @@ function sortedFragment(writer: SqlWriter, fragment: SqlFragment): Sql | undefin
 function writeOrder(writer: SqlWriter, text: string): void {
   // Only SQLite stores one value in several forms.
   if (!writer.dialect.storesTimesAsText) return writer.bare(text);
-  const terms = text.split(",").map((each) => each.trim());
+  const terms = text.split(",").reduce<string[]>((found, piece) => {
+    const isOpen = found.length > 0 && isPartOfTerm(found.at(-1)!);
+    return isOpen ? found.with(-1, `${found.at(-1)},${piece}`) : [...found, piece];
+  }, []).map((each) => each.trim());
   const sorted = terms.map((each) => sortedByCodec(writer, each));
   if (sorted.every((each) => each === undefined) || terms.some(isPartOfTerm)) writer.bare(text);
   else writer.list("", terms.map((each, index) => sorted[index] ?? each));
@@ -42,7 +45,8 @@ function isPartOfTerm(text: string): boolean {
 
 function sortedByCodec(writer: SqlWriter, term: string): Sql | undefined {
   const scope = Scope.of(writer)!;
-  const name = term.replace(DIRECTION, "");
+  const given = term.replace(DIRECTION, "");
+  const [name] = scope.outputs?.entries().find(([, it]) => `${it.position}` === given) ?? [given];
   const { column = scope.describe(name), expression = name } = scope.outputs?.get(name) ?? {};
   const key = new Codec(writer.dialect, column, name).sortKey(SLOT);
   if (key === SLOT) return undefined;
@@ -50,7 +54,7 @@ function sortedByCodec(writer: SqlWriter, term: string): Sql | undefined {
     // The expression names the tables' columns, and not the result's.
     writer.scope = scope.beforeResult;
     const subject = new WrittenFragment((writer) => writeExpression(writer, expression));
-    writer.condition(subject, { sql: key + term.slice(name.length), values: [] });
+    writer.condition(subject, { sql: key + term.slice(given.length), values: [] });
     writer.scope = scope;
   });
 }

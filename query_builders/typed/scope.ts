@@ -4,7 +4,7 @@ import { findAll } from "../scanning/lexing.ts";
 import { Codec } from "../schema/codec.ts";
 import type { ColumnDescription } from "../schema/description.ts";
 import type { ITextScope, SqlWriter } from "../writing/sql_writer.ts";
-import { describeAggregate, parseAggregate } from "./aggregate.ts";
+import { describeAggregate, describeChoice, parseAggregate } from "./aggregate.ts";
 import { compareInstants, isArgumentAt, isOperandAt, replaceInCode, WORD } from "./rewrite_text.ts";
 import { type Columns, quotePath, type Source, type Tables } from "./tables.ts";
 
@@ -13,6 +13,8 @@ export interface Output {
   readonly column: ColumnDescription;
   /** Its SQL, where that can be repeated in place of its name. */
   readonly expression?: string;
+  /** Its place in the select list, from 1, unless an item without a name comes before it. */
+  readonly position?: number;
 }
 
 type ByDialect<Value> = Partial<Record<DialectName, Value>>;
@@ -138,6 +140,8 @@ export class Scope implements ITextScope {
       const argument = this.find(call.argument)?.column ?? this.describe(call.argument);
       return describeAggregate(call.name, argument);
     }
+    const choice = describeChoice(text, (argument) => this.describe(argument));
+    if (choice) return choice;
     const [, inner] = ZERO_IF_NULL.exec(text) ?? WINDOW.exec(text) ?? [];
     return inner && parseAggregate(inner) ? this.describe(inner) : UNKNOWN;
   }

@@ -89,7 +89,7 @@ function keyOf(tables: Tables, sources: readonly Source[], items: readonly Sql[]
     if (typeof item === "string") key += `\0:${item}`;
     else if (item instanceof NamedExpression) {
       key += `\0${JSON.stringify([item.name, item.column, item.template])}`;
-    }
+    } else key += "\0";
   }
   return key;
 }
@@ -99,10 +99,19 @@ function newScope(tables: Tables, given: readonly Source[], items: readonly Sql[
   const sources = given.map(({ name, columns }) => ({ name, columns }));
   const scope = new Scope(tables, sources);
   const outputs = new Map<string, Output>();
+  let count: number | undefined = sources.every(hasColumns) ? 0 : undefined;
   for (const item of items) {
-    for (const [name, output] of outputsOf(scope, item)) outputs.set(name, output);
+    const found = outputsOf(scope, item);
+    if (found.length === 0) count = undefined;
+    for (const [name, output] of found) {
+      outputs.set(name, { ...output, position: count === undefined ? count : ++count });
+    }
   }
   return new Scope(tables, sources, outputs);
+}
+
+function hasColumns({ columns }: Pick<Source, "columns">): boolean {
+  return Object.keys(columns).length > 0;
 }
 
 function outputsOf(scope: Scope, item: Sql): [string, Output][] {

@@ -265,3 +265,29 @@ testEngines(
   },
   ["postgresql"],
 );
+
+testEngines(
+  "times are sorted as times by their position and in COALESCE",
+  async ({ db, engine }) => {
+    const type = engine === "postgresql" ? "timestamp" : "datetime";
+    await db.execute(`CREATE TABLE t (id int, made ${type}, edited ${type});
+    INSERT INTO t VALUES (2, '2024-01-01 09:00:00', NULL), (3, '2024-01-01 10:00:00', NULL),
+      (1, '2024-01-01T07:00:00', '2024-01-01T08:00:00')`);
+    const queries = queriesFor(await readSchema(db));
+    const latest = "COALESCE(edited, made)";
+    const all = [
+      queries.select("id", "made").from("t").orderBy("2"),
+      queries.from("t").orderBy("2 ASC, 1"),
+      queries.select("id").from("t").orderBy(`${latest}, id`),
+      queries.select("id").from("t").orderBy("coalesce(t.edited, made, '9999-01-01') ASC"),
+      queries.select("id", `${latest} AS at`).from("t").orderBy("at"),
+      queries.select(`${latest} AS at`, "id").from("t").orderBy("1"),
+    ];
+    for (const query of all) {
+      const ids = (await db.query<{ id: number }>(query as never)).map(({ id }) => id);
+      assert.deepEqual(ids, [1, 2, 3], query.compile(db.dialect).sql);
+    }
+    const [{ at }] = await db.query<{ at: Date }>(all[4] as never);
+    assert.deepEqual(at, new Date("2024-01-01T08:00:00Z"));
+  },
+);
