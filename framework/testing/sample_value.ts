@@ -26,7 +26,8 @@ export function sampleValue(name: string, column: ColumnDescription, n: number):
     case "uuid":
       return `00000000-0000-4000-8000-${`${n}`.padStart(12, "0")}`;
     case "enum":
-      return column.values![(n - 1) % column.values!.length];
+      // MySQL cannot list values that have emoji, and takes "1" for the first.
+      return column.values?.[(n - 1) % column.values.length] ?? "1";
     case "date":
       return instant.toISOString().slice(0, 10);
     case "time":
