@@ -102,7 +102,7 @@ async function insertRun(table: Table, run: Run): Promise<void> {
   // A column of unknown type may store "007" as 7.
   if (!description && outcomes.some((row) => isRespelled(row[table.id]))) unknown.push(table.id);
 
-  await table.engine.bindLists?.(table, run);
+  await table.settleCells(run);
   const returned = await table.engine.insert(table, run, [...new Set([...table.key, ...unknown])]);
   table.decodeRows(returned);
   const hasKey = (row: Row) => table.key.every((column) => !isEmptyId(row[column]));
@@ -126,6 +126,7 @@ async function insertRun(table: Table, run: Run): Promise<void> {
 async function insertBlindly(table: Table, rows: readonly Row[], ending: string): Promise<boolean> {
   let gaveId = false;
   for (const run of toRuns(table, rows)) {
+    await table.settleCells(run);
     for (const { sql, values } of sourcesOf(table, table.engine, run)) {
       const result = await table.db.execute(insertInto(table, run.columns, sql) + ending, values);
       gaveId ||= !!result.lastInsertId;

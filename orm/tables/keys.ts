@@ -4,7 +4,7 @@ import { formatInstant, parseInstant } from "../../internal/instants.ts";
 import type { ColumnDescription } from "../../query_builders/schema/description.ts";
 import { parseWhole } from "../../query_builders/schema/kinds.ts";
 import { idKey, isId } from "../entity.ts";
-import type { Field } from "./layout.ts";
+import type { Column, Field } from "./layout.ts";
 
 export type Key = number | string;
 
@@ -36,6 +36,12 @@ export function fromPart({ type }: ColumnDescription, part: unknown): unknown {
   if (type === "bytes") return /^(?:[\da-f]{2})*$/i.test(text) ? Uint8Array.fromHex(text) : part;
   if (type === "boolean") return text === "true" || (text === "false" ? false : part);
   return type === "float" ? Number(text) : text;
+}
+
+/** A parent's key as a column that refers to it takes it, such as "7" for 7 in one of text. */
+export function asReference({ description }: Column, parent: Column, value: unknown): unknown {
+  const isAlike = description.type === parent.description.type;
+  return isAlike || !isId(value) ? value : fromPart(description, value);
 }
 
 export function valuesOf(fields: readonly Field[], entity: object): unknown[] {

@@ -5,6 +5,7 @@ import { Codec } from "../../query_builders/schema/codec.ts";
 import { InvalidValueException } from "../../query_builders/schema/invalid_value_exception.ts";
 import { isWhole } from "../../query_builders/schema/operands.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
+import type { RowGroup } from "../engines/chunks.ts";
 import type { BatchTable, Container, Engine } from "../engines/engine.ts";
 import { engineOf } from "../engines/engine_of.ts";
 import { OrmException } from "../orm_exception.ts";
@@ -12,6 +13,7 @@ import { rowDecoder } from "./fields.ts";
 import { fromPart, toKey } from "./keys.ts";
 import { type Column, columnsOf, type Step, type TableLayout } from "./layout.ts";
 import { looseCodec } from "./loose_codec.ts";
+import { spellAsParents, timeReferences } from "./parent_spellings.ts";
 
 /** The codec of a column that refers to another table. */
 class ReferenceCodec extends Codec {
@@ -42,6 +44,7 @@ export class Table implements BatchTable {
   readonly hasExactKey: boolean;
   /** The fields' names in SQL: quoted, and after the table's too. */
   readonly #names = new Map<string, { quoted: string; qualified: string }>();
+  readonly #refersToTimes: boolean;
   readonly #codecs = new Map<string, Codec>();
   #decodeRow: ((row: Row) => void) | undefined;
   #containers: ReadonlyMap<string, Container> | undefined;
@@ -66,6 +69,7 @@ export class Table implements BatchTable {
     this.id = (key.find(({ description }) => description.autoIncrement) ?? key[0]).column;
     this.version = version?.column;
     this.selectList = description ? this.listOf(columnsOf(fields)) : "*";
+    this.#refersToTimes = db.dialect.storesTimesAsText && timeReferences(layout).length > 0;
     this.#makeCodecs();
     this.hasExactKey = this.comparesExactly(this.key);
   }
@@ -118,6 +122,11 @@ export class Table implements BatchTable {
     if (containers === this.#containers) return;
     this.#containers = containers;
     this.#makeCodecs();
+  }
+
+  /** Replaces the encoded cells whose form only the database can tell, before they are written. */
+  settleCells(group: RowGroup): Promise<void> | undefined {
+    return this.#refersToTimes ? spellAsParents(this, group) : this.engine.bindLists?.(this, group);
   }
 
   /** Gives the cells their columns' types, in place. The rows may lack some columns. */

@@ -160,7 +160,7 @@ async function writeRun(table: Table, run: Update[]): Promise<number> {
   for (const alike of Map.groupBy(run, ({ columns }) => columns.join("\0")).values()) {
     const rows = alike.map(({ values, exactKey, key }) => values.concat(exactKey ?? key));
     const group: RowGroup = { columns: alike[0].columns, rows };
-    await table.engine.bindLists?.(table, group);
+    await table.settleCells(group);
     for (const [query, count] of table.engine.updates(table, group)) {
       written += await table.write(query, count);
     }
@@ -170,7 +170,7 @@ async function writeRun(table: Table, run: Update[]): Promise<number> {
 
 async function writeOne(table: Table, update: Update): Promise<number> {
   const { columns, values } = update;
-  await table.engine.bindLists?.(table, { columns, rows: [values] });
+  await table.settleCells({ columns, rows: [values] });
   const assignments = setList(table, columns.map((column) => `${table.quote(column)} = ?`));
   const where = matchesTargets(table, [update]);
   const sql = `UPDATE ${table.sql} SET ${assignments} WHERE ${where.sql}`;

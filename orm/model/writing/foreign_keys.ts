@@ -2,7 +2,7 @@ import { describe } from "../../entity.ts";
 import { OrmException } from "../../orm_exception.ts";
 import type { Journal } from "../../unit_of_work/journal.ts";
 import type { Field, ForeignKey } from "../definition/mapping.ts";
-import { isBlank, toPart } from "../../tables/keys.ts";
+import { asReference, isBlank, toPart } from "../../tables/keys.ts";
 
 /** Points a child at a parent, or at none. A shared column is filled in, but never changed. */
 export function setForeignKey(
@@ -16,7 +16,7 @@ export function setForeignKey(
     const [now, wanted] = [field.get(child), key.references[index].get(parent)];
     if (toPart(now) === toPart(wanted)) return;
     if (!isBlank(now) && isShared(key, field)) throw sharedError(child, field, parent);
-    journal.set(child, field, wanted);
+    journal.set(child, field, asReference(field, key.references[index], wanted));
   });
 }
 

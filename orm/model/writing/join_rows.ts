@@ -3,8 +3,8 @@ import { describe } from "../../entity.ts";
 import { OrmException } from "../../orm_exception.ts";
 import { deleteWhere } from "../../tables/delete_rows.ts";
 import { insertMissing } from "../../tables/insert_rows.ts";
-import { toPart, valuesOf } from "../../tables/keys.ts";
-import { columnsOf } from "../../tables/layout.ts";
+import { asReference, toPart, valuesOf } from "../../tables/keys.ts";
+import { type Column, columnsOf } from "../../tables/layout.ts";
 import { Table } from "../../tables/table.ts";
 import { lookUp } from "../../tables/look_up.ts";
 import { selectRows } from "../../tables/select.ts";
@@ -100,9 +100,10 @@ function lockLinks(table: Table, join: Join, columns: readonly string[], keys: u
 }
 
 /** A join table's own tenant is one more column, if neither end has it. */
-function rowsFor(context: ModelContext, { layout, ends, mapping }: Join, pairs: Pair[]) {
+function rowsFor(context: ModelContext, join: Join, pairs: Pair[]) {
+  const { layout, mapping } = join;
   const columns = columnsOf(layout.key);
-  const keys = pairs.map((pair) => columns.map((column) => cellOf(ends, pair, column)));
+  const keys = pairs.map((pair) => layout.key.map((column) => cellOf(join, pair, column)));
   const [tenant, field] = mapping ? [context.tenantFor(mapping), tenantField(mapping)] : [];
   if (tenant === undefined || !field || columns.includes(field.column)) {
     return { table: Table.of(context.db, layout), columns, keys };
@@ -112,10 +113,12 @@ function rowsFor(context: ModelContext, { layout, ends, mapping }: Join, pairs: 
 }
 
 /** The two ends may share a column, and must then agree. Otherwise the row would link to a third. */
-function cellOf(ends: Join["ends"], pair: Pair, column: string): unknown {
-  const [first, second] = ends.map(({ columns, references }, side) =>
-    references[columns.indexOf(column)]?.get(pair[side])
-  );
+function cellOf({ ends }: Join, pair: Pair, own: Column): unknown {
+  const { column } = own;
+  const [first, second] = ends.map(({ columns, references }, side) => {
+    const parent = references[columns.indexOf(column)];
+    return parent && asReference(own, parent, parent.get(pair[side]));
+  });
   if (first === undefined || second === undefined || toPart(first) === toPart(second)) {
     return first ?? second;
   }

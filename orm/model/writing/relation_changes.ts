@@ -23,7 +23,7 @@ import {
   toList,
   without,
 } from "../storage/related.ts";
-import { isBlank, keyOfEntity, keyOfRow, toPart } from "../../tables/keys.ts";
+import { asReference, isBlank, keyOfEntity, keyOfRow, toPart } from "../../tables/keys.ts";
 import { clearableFields, isShared, sharedError } from "./foreign_keys.ts";
 
 /** A child's new parent, or `null`, as a relation gave it. */
@@ -258,8 +258,8 @@ export class RelationChanges {
     }
     const stored = child.snapshot?.row;
     for (const field of parent ? foreignKey.fields : clearableFields(foreignKey)) {
-      let wanted = parent &&
-        foreignKey.references[foreignKey.fields.indexOf(field)].get(parent.entity);
+      const reference = foreignKey.references[foreignKey.fields.indexOf(field)];
+      let wanted = parent && reference.get(parent.entity);
       if (parent && this.isNew(parent) && isBlank(wanted)) wanted = undefined;
       const now = field.get(entity) === undefined ? stored?.[field.column] : field.get(entity);
       if (wanted !== undefined && toPart(now) === toPart(wanted)) continue;
@@ -276,7 +276,7 @@ export class RelationChanges {
       if (stored ? toPart(now) !== toPart(stored[field.column]) : !isBlank(now)) {
         throw refusal(child, `"${via.name}" and its "${field.property}" were edited to disagree`);
       }
-      this.#journal.set(entity, field, wanted);
+      this.#journal.set(entity, field, asReference(field, reference, wanted));
     }
   }
 }

@@ -29,6 +29,8 @@ const KEYS: Record<string, Keys[]> = {
     ["bigint", "text", ["1", "'01'"], ["2"], ["3"]],
     ["decimal(6, 2)", "decimal(8, 3)", ...NUMBERS],
     ["datetime", "datetime", ...[1, 2, 3].map((ms) => [`'${new Date(ms).toISOString()}'`])],
+    ["datetime", "datetime", ...TIMES],
+    ["text", "bigint", ["'1'"], ["'2'"], ["'3'"]],
     ["blob", "blob", ["X'00'"], ["X'0000'"], ["X'ff'"]],
   ],
   postgresql: [
@@ -160,8 +162,6 @@ testEngines(
           assert.equal(await open.items.count({ shop }), shop.items.length, "by entity");
         }
 
-        // A key that is a number is refused by a column of text.
-        if (parent === "bigint" && child === "text") return;
         (await open.items.getById(moved[0])).shop = shops[moved[1]];
         const [{ tags }, tag] = [shops[toggled[0]], await open.tags.getById(toggled[1])];
         const wasLinked = tags.includes(tag);
