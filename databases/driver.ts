@@ -29,6 +29,12 @@ export interface QueryOptions extends CancelOptions {
   primary?: boolean;
 }
 
+/**
+ * The options for a read that only looks up rows of tables by their keys. Whatever its values, the
+ * server does little more than send the rows, so several may share a connection.
+ */
+export const LOOKUP: QueryOptions = { primary: true };
+
 /** How many rows a cursor reads at a time. */
 export const BATCH_ROWS = 1000;
 
@@ -52,7 +58,7 @@ export interface Result extends ExecuteResult {
   readonly rolledBack?: boolean;
 }
 
-/** One physical connection. It never reconnects, and runs one statement at a time. */
+/** One physical connection. It never reconnects. */
 export interface IDriverSession {
   /** Whether the server has a transaction open. True to the server whenever `run` has settled. */
   readonly inTransaction: boolean;
@@ -60,6 +66,8 @@ export interface IDriverSession {
   readonly lost: boolean;
   /** Whether a pooler lends the server's session to other clients between transactions. */
   readonly isShared?: boolean;
+  /** Whether it takes reads while others are running. Otherwise it runs one statement at a time. */
+  readonly pipelines?: boolean;
   /** Set before a statement whose transaction runs again if that fails as a serialisation failure. */
   willRetry?: boolean;
   /** The library's own connection, for an engine's `inspect`. */

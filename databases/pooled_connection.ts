@@ -4,7 +4,7 @@ import type { IQuery } from "../query_builders/fragments/fragment.ts";
 import type { QueryValues } from "../query_builders/writing/compile_sql.ts";
 import type { IConnection } from "./connection.ts";
 import { TransactionException } from "./database_exception.ts";
-import type { ExecuteResult, QueryOptions, Result, Row } from "./driver.ts";
+import { type ExecuteResult, LOOKUP, type QueryOptions, type Result, type Row } from "./driver.ts";
 import { type Cancellation, earlierOf, runUntil } from "./pooling/cancellation.ts";
 import type { Cluster } from "./pooling/cluster.ts";
 import { type AnyQuery, QueryCompiler, readOptions } from "./query_compiler.ts";
@@ -150,6 +150,10 @@ export class PooledConnection implements IConnection {
     mayUseReplica: boolean,
   ): Result | Promise<Result> {
     const frame = this.#openFrame();
+    const { lookups } = this.#cluster.primary;
+    if (options === LOOKUP && lookups && !frame) {
+      return this.#ambient.primary().lookups!.run(sql, values);
+    }
     const deadline = earlierOf(frame?.deadline, readOptions(options));
     if (!deadline) return this.#send(sql, values, frame, mayUseReplica);
     return runUntil(deadline, sql, (limit) => this.#send(sql, values, frame, mayUseReplica, limit));

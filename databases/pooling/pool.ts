@@ -11,6 +11,7 @@ import type { IDriver, Result } from "../driver.ts";
 import type { Engine } from "../engines/engine.ts";
 import { effectsOf, type SqlEffects } from "../engines/sql_effects.ts";
 import type { Cancellation } from "./cancellation.ts";
+import { Lookups } from "./lookups.ts";
 import { PooledSession, type QueryHook } from "./pooled_session.ts";
 import { Semaphore } from "./semaphore.ts";
 
@@ -47,6 +48,8 @@ export class Pool {
   readonly #remote: boolean;
   readonly #effects = boundedCache<SqlEffects>(500);
   readonly streams = new Set<OpenStream>();
+  /** Set once a session has shown that it can pipeline. */
+  lookups: Lookups | undefined;
   #closing: Promise<void> | undefined;
   #closed = false;
 
@@ -224,6 +227,7 @@ export class Pool {
       throw this.closedError();
     }
     this.#sessions.add(session);
+    if (link.pipelines) this.lookups ??= new Lookups(this);
     return session;
   }
 

@@ -24,7 +24,9 @@ export class SilenceWatch {
   readonly #link: IDriverSession;
   readonly #onSilent: () => void;
   readonly #timer: ReturnType<typeof setInterval>;
+  /** The oldest of those that are running. */
   #statement: Unanswered | undefined;
+  #running = 0;
 
   /** `patience` is how many milliseconds the pool's other users wait for a connection. */
   constructor(link: IDriverSession, patience: number, onSilent: () => void) {
@@ -35,16 +37,21 @@ export class SilenceWatch {
   }
 
   sent(sql: string, values: readonly unknown[]): void {
-    this.#statement = { sent: [sql, values], looks: 0, nextAsk: 2, doubted: false };
+    if (this.#running++ === 0) this.#watch([sql, values]);
   }
 
   answered(): void {
-    this.#statement = undefined;
+    if (--this.#running > 0) this.#watch([]);
+    else this.#statement = undefined;
   }
 
   stop(): void {
-    this.answered();
+    this.#statement = undefined;
     clearInterval(this.#timer);
+  }
+
+  #watch(sent: readonly unknown[]): void {
+    this.#statement = { sent, looks: 0, nextAsk: 2, doubted: false };
   }
 
   async #look(): Promise<void> {

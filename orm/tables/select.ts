@@ -1,6 +1,6 @@
 /** The statements that read a table. */
 import { DatabaseException } from "../../databases/database_exception.ts";
-import { BATCH_ROWS, type CancelOptions, type Row } from "../../databases/driver.ts";
+import { BATCH_ROWS, type CancelOptions, LOOKUP, type Row } from "../../databases/driver.ts";
 import { joinTexts } from "../../internal/join_texts.ts";
 import { allOf, EVERY_ROW } from "../../query_builders/schema/condition.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
@@ -29,6 +29,8 @@ export interface Selection extends CancelOptions {
   readonly limitEach?: { readonly columns: string; readonly limit: number };
   /** Locks the rows as an update would, or by this clause. */
   readonly lock?: boolean | string;
+  /** Whether it finds its rows by a unique or a foreign key, and has no SQL of the app's. */
+  isLookup?: boolean;
 }
 
 /** JOIN clauses with their values, and what they add to the select list. */
@@ -141,9 +143,11 @@ export async function* streamRows(table: Table, selection: Selection): AsyncGene
 async function run(table: Table, selection: Selection, primary: boolean, joined?: Joined) {
   const { sql, values } = selectQuery(table, selection, joined);
   const { timeout, signal } = selection;
+  const isPlain = timeout === undefined && signal === undefined && table.hasPrimaryKey;
+  const options = selection.isLookup && isPlain ? LOOKUP : { timeout, signal, primary };
   let rows: Row[];
   try {
-    rows = await table.db.query(sql, values, { timeout, signal, primary });
+    rows = await table.db.query(sql, values, options);
   } catch (error) {
     throw asCriteriaError(table, error);
   }

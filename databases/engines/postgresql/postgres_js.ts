@@ -35,6 +35,7 @@ export function postgresJsDriver(server: ServerSettings, options: DriverOptions)
 }
 
 export class PostgresJsClient implements Client {
+  readonly pipelines = true;
   lost = false;
   pid: number | undefined;
   readonly #sql: postgres.Sql;
@@ -42,6 +43,7 @@ export class PostgresJsClient implements Client {
   /** Statements to drop, outside a transaction: a failure would end that. */
   readonly #unused: string[] = [];
   #running: Query | undefined;
+  #unanswered = 0;
 
   constructor(create: typeof postgres, server: ServerSettings, options: DriverOptions) {
     const settings = { ...settingsFor(server, options), onclose: () => this.lost = true };
@@ -61,16 +63,21 @@ export class PostgresJsClient implements Client {
     const prepared = this.#prepared.get(sql, values);
     if (!prepared) return this.send(sql, values);
     if (!inTransaction) this.#dropUnused();
+    const followsOthers = this.#unanswered++ > 0;
     return this.#query(prepared.text, values, true).then((rows) => {
+      this.#unanswered--;
       const { name, types } = rows.statement;
       prepared.name = name;
       // The server's choice of types shows only in a run for which it parsed the statement.
       if (!types.includes(UNKNOWN)) prepared.types = types;
       return this.#reply(rows);
     }, (error) => {
+      const isPipelined = --this.#unanswered > 0 || followsOthers;
       if (!prepared.types) this.#prepared.delete(sql);
-      else if (inTransaction && MAY_BE_STALE.test(error.code)) {
+      // The library itself parses a stale statement again, but only one that runs alone.
+      else if (MAY_BE_STALE.test(error.code) && (inTransaction || isPipelined)) {
         this.#prepared.clear();
+        if (!inTransaction) return this.send(sql, values);
         error.code = SERIALIZATION_FAILURE;
       }
       return fail(error);

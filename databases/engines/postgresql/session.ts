@@ -17,6 +17,8 @@ export interface Client {
   readonly lost: boolean;
   /** The process id that the other end gave at login. */
   readonly pid: number | undefined;
+  /** Whether `sendPrepared` takes reads while others are running. */
+  readonly pipelines?: boolean;
   /** Runs one statement, or several without values, and keeps nothing of it on the server. */
   send(sql: string, values?: Parameter[]): Promise<Reply>;
   /**
@@ -94,6 +96,10 @@ export class PostgresSession implements IDriverSession {
 
   get lost(): boolean {
     return this.native.lost;
+  }
+
+  get pipelines(): boolean {
+    return !!this.native.pipelines && !this.#pooled;
   }
 
   run(sql: string, values: unknown[]): Promise<Result> {

@@ -1,7 +1,8 @@
+import type { Row } from "../../../databases/driver.ts";
 import type { IQuery } from "../../../query_builders/fragments/fragment.ts";
 import { allOf, type Condition, EVERY_ROW } from "../../../query_builders/schema/condition.ts";
 import type { QueryValues } from "../../../query_builders/writing/compile_sql.ts";
-import { describe } from "../../entity.ts";
+import { describe, isId } from "../../entity.ts";
 import { EntityNotFoundException, OrmException } from "../../orm_exception.ts";
 import { comparesOnly } from "../../tables/criteria.ts";
 import { Cursors } from "../../tables/cursor.ts";
@@ -18,7 +19,7 @@ import {
   streamRows,
 } from "../../tables/select.ts";
 import { asValueOf, type Table } from "../../tables/table.ts";
-import type { Mapping } from "../definition/mapping.ts";
+import type { Field, Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
 import { conditionIn, isAskedFor, isOwned, relatedScope, scopeOf } from "../storage/scope.ts";
 import type { CursorOptions, CursorPage, LockOptions, Page } from "../types/reading.ts";
@@ -68,6 +69,7 @@ export class Finder {
   async byCriteria(criteria: unknown, options: Options): Promise<object[]> {
     const wanted = this.#wanted(options);
     const selection = this.#selection(criteria, options);
+    selection.isLookup = givesKey(this.#mapping, criteria as Row);
     const entities = await this.#select(selection, options, wanted, criteria);
     if (wanted) await wanted.loader.load(entities, wanted.includes);
     return entities;
@@ -175,7 +177,12 @@ export class Finder {
     const missing = lock ? keys : keys.filter((key) => !this.#known(key, options));
     const orderBy = lock ? table.listOf(table.key) : undefined;
     const load = (where: Condition) =>
-      this.#select({ where, scope, orderBy, timeout, signal }, options, wanted, missing.length);
+      this.#select(
+        { where, scope, orderBy, timeout, signal, isLookup: true },
+        options,
+        wanted,
+        missing.length,
+      );
     const loaded = missing.length > 0 ? await loadPossible(table, missing, load) : [];
     const isInOrder = keys.length === 1 && loaded.length === 1;
     const entities = isInOrder ? loaded : this.#inOrderOf(keys, loaded, options);
@@ -279,4 +286,13 @@ export class Finder {
 function rowsRead(by: unknown, { range }: Selection): number {
   if (typeof by === "number") return by;
   return range && comparesOnly(by as object) ? range[0] + range[1] : Infinity;
+}
+
+/** Whether criteria only compare properties, and give plain values for those of a unique key. */
+function givesKey({ uniqueKeys }: Mapping, criteria: Row): boolean {
+  const isGiven = ({ property }: Field) => {
+    const value = criteria[property];
+    return Array.isArray(value) ? value.every(isId) : isId(value);
+  };
+  return uniqueKeys.some((key) => key.every(isGiven)) && comparesOnly(criteria);
 }

@@ -10,7 +10,7 @@ import { type Joined, orderSql, type Selection, selectRows } from "../../tables/
 import { Table } from "../../tables/table.ts";
 import type { KeyRelation, Relation } from "../definition/mapping.ts";
 import type { ModelContext } from "../storage/model_context.ts";
-import type { Filter } from "../storage/related.ts";
+import { type Filter, narrows } from "../storage/related.ts";
 import { conditionIn, scopeOf, scopeOfRelated } from "../storage/scope.ts";
 
 /** The parent's row for each value of a foreign key that some children have, deleted or not. */
@@ -27,6 +27,7 @@ export async function parentRows(
   const rows = await lookUp(table, columnsOf(references), [...wanted.values()], {
     ...clauses,
     scope,
+    isLookup: true,
   });
   const pairs = [...wanted.keys()].map((key, index) => [key, rows[index]!] as const);
   return new Map(pairs.filter(([, row]) => row));
@@ -153,6 +154,7 @@ export class ChildRows {
       groupBy,
       orderBy,
       limitEach,
+      isLookup: !items && !narrows(this.filter),
       timeout: this.cancel.timeout,
       signal: this.cancel.signal,
     }, joined);

@@ -1,0 +1,67 @@
+import { boundedCache } from "../../internal/bounded_cache.ts";
+import type { Result } from "../driver.ts";
+import type { PooledSession } from "./pooled_session.ts";
+
+/** The milliseconds that a batch should take, going by the last one, and its greatest size. */
+const BATCH_TIME = 5;
+const LARGEST_BATCH = 32;
+
+interface Lender {
+  acquire(): PooledSession | Promise<PooledSession>;
+  release(session: PooledSession): unknown;
+}
+
+interface Statement {
+  /** How many runs may share a session. */
+  most: number;
+  /** The batch that still takes runs. */
+  open?: Batch;
+}
+
+interface Batch {
+  readonly session: Promise<PooledSession>;
+  size: number;
+  answered: number;
+  startedAt: number;
+}
+
+/**
+ * Sends the runs of one lookup that are asked for at the same moment down one session, in one
+ * write. Each is still a statement of its own. They need the same locks and do like work, so none
+ * waits for anything that it would not have waited for alone.
+ */
+export class Lookups {
+  readonly #pool: Lender;
+  readonly #statements = boundedCache<Statement>(500);
+
+  constructor(pool: Lender) {
+    this.#pool = pool;
+  }
+
+  async run(sql: string, values: unknown[]): Promise<Result> {
+    let statement = this.#statements.get(sql);
+    if (!statement) this.#statements.set(sql, statement = { most: 1 });
+    const { open, most } = statement;
+    const batch = open && open.size < most ? open : statement.open = this.#newBatch(statement);
+    batch.size++;
+    const session = await batch.session;
+    batch.startedAt ||= performance.now();
+    try {
+      return await session.run(sql, values);
+    } finally {
+      if (++batch.answered === batch.size) {
+        const each = (performance.now() - batch.startedAt) / batch.size;
+        statement.most = Math.min(Math.floor(BATCH_TIME / each), LARGEST_BATCH);
+        this.#pool.release(session);
+      }
+    }
+  }
+
+  #newBatch(statement: Statement): Batch {
+    const session = Promise.resolve().then(() => {
+      statement.open = undefined;
+      return this.#pool.acquire();
+    });
+    return { session, size: 0, answered: 0, startedAt: 0 };
+  }
+}
