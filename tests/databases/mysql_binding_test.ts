@@ -243,3 +243,12 @@ contract("FLOAT on MySQL", ["mysql"])("it has its digits however it is read", as
   }
   assert.deepEqual(await Array.fromAsync(db.stream("SELECT x FROM u")), rows);
 });
+
+altered("a count of it is right within a second", async ({ open, other }) => {
+  const db = await open({ poolSize: 1 });
+  await db.execute("CREATE TABLE u (id int, code int); INSERT INTO u VALUES (1, 0)");
+  const count = () => db.query("SELECT count(*) AS n FROM u WHERE code = ?", [0]);
+  assert.deepEqual(await count(), [{ n: 1 }]);
+  await other.execute(`${TO_TEXT}; DO SLEEP(1)`);
+  assert.deepEqual(await count(), [{ n: 1 }]);
+});

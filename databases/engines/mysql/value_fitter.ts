@@ -16,10 +16,15 @@ export interface Fit {
   readonly types: ReadonlyMap<number, Type>;
   /** The types of the columns in its first result. A change shows that a table was altered. */
   resultTypes?: number[];
+  /** When the server last confirmed the types, by `performance.now()`. */
+  askedAt?: number;
 }
 
 /** The fit of each statement that compares no value. */
 export const NO_COMPARISONS: Fit = { types: new Map() };
+
+/** Milliseconds between two questions. A count or a write shows nothing of an altered column. */
+const ASK_EVERY = 1000;
 
 const YEAR = 13;
 const BIT = 16;
@@ -51,13 +56,15 @@ export class ValueFitter {
     let fit = this.#fits.get(sql);
     // Before text is taken to match nothing, it must be certain that its column still has numbers.
     askAgain ||= !!fit?.types.entries().some(([at, it]) => it === "number" && isWord(values[at]));
-    if (!fit || askAgain) {
+    const now = performance.now();
+    if (!fit || askAgain || now - fit.askedAt! > ASK_EVERY) {
       const found = await findTypes(sql, describe);
       if (!fit || !isDeepStrictEqual(fit.types, found.types)) {
         // Other statements may use the column that was altered.
         if (fit) this.clear();
         this.#fits.set(sql, fit = found, { ttl: TRUSTED_FOR });
       }
+      fit.askedAt = now;
     }
     for (const [at, type] of fit.types) values[at] = fitted(values[at], type);
     return fit;
