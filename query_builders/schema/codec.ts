@@ -38,8 +38,9 @@ export class Codec {
     this.#kind = KINDS[column.type];
     const reason = column.vendorType && this.#rules.whyUnusable?.(column);
     if (reason) throw new InvalidQueryException(`Cannot use "${name}": ${reason}`);
-    if (column.array) this.decode = (cell) => this.#readArray(cell);
-    else if (this.#needsReading()) this.decode = (cell) => this.#read(cell, column);
+    const decode = (cell: unknown) =>
+      column.array ? this.#readArray(cell) : this.#read(cell, column);
+    if (column.array || this.#needsReading()) this.decode = decode;
   }
 
   /** What to bind for a new value, rounded as the column would round it. */

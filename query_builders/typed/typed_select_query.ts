@@ -23,6 +23,8 @@ export class TypedSelectQuery extends LockingSelectQuery {
   private items: Sql[] = [];
   /** The union that this query selects from, if `union` made it do so. */
   private united: SelectQuery | undefined = undefined;
+  private lastScope: { scope: Scope; tables: Tables; base?: Source; size: number } | undefined =
+    undefined;
 
   constructor(dialect: Dialect | undefined, private tables: Tables) {
     super(dialect, []);
@@ -140,10 +142,14 @@ export class TypedSelectQuery extends LockingSelectQuery {
     return true;
   }
 
-  private scope() {
-    const sources = this.base ? [this.base, ...this.joined] : [];
-    const items = this.items.length > 0 ? this.items : ["*"];
-    return scopeOf(this.tables, sources, items);
+  /** Tables and items are only added or replaced, so the last scope holds while these are the same. */
+  private scope(): Scope {
+    const { tables, base, joined, items, lastScope: last } = this;
+    const size = joined.length + items.length;
+    if (last?.size === size && last.base === base && last.tables === tables) return last.scope;
+    const scope = scopeOf(tables, base ? [base, ...joined] : [], items.length > 0 ? items : ["*"]);
+    this.lastScope = { scope, tables, base, size };
+    return scope;
   }
 
   private joinWith(join: SelectQuery["join"], table: Sql, alias: string, on: Condition): this {

@@ -170,3 +170,37 @@ test("a read whose answer is lost is not sent again", async ({ url, other }) => 
   }
   assert.equal(await scalar(other, "SELECT last_value FROM u_id_seq"), 2);
 });
+
+test("a transaction that may be repeated survives a schema change", async ({ open, other }) => {
+  const db = await open({ poolSize: 1 });
+  const noon = new Date("2020-01-01T12:00Z");
+  const cases = [
+    ["varchar(5)", "varchar(50)", "a", "b"],
+    ["integer", "bigint", 1, 2 ** 40],
+    ["integer", "text", 1, "2"],
+    ["text", "integer USING 0", "1", 2],
+    ["date[]", "timestamptz[]", ["2020-01-01"], [noon]],
+    ["real[]", "double precision[]", [1], [0.1234567890123]],
+  ];
+  for (const [index, [from, to, before, after]] of cases.entries()) {
+    await other.execute(`DROP TABLE IF EXISTS u; CREATE TABLE u (a ${from})`);
+    const write = (value: unknown) =>
+      db.transaction(async () => {
+        await db.execute(`INSERT INTO u VALUES (?) -- ${index}`, [value]);
+        return await db.query(`SELECT a FROM u WHERE a = ? -- ${index}`, [value]);
+      }, { retries: 1 });
+    await write(before);
+    await other.execute(`TRUNCATE u; ALTER TABLE u ALTER a TYPE ${to}`);
+    assert.deepEqual(await write(after), [{ a: after }], `${from} to ${to}`);
+  }
+});
+
+test("a statement that has become wrong fails with the server's own code", async (context) => {
+  const db = await context.open({ poolSize: 1 });
+  await db.execute("CREATE TABLE u (a integer)");
+  const write = () =>
+    db.transaction(() => db.execute("INSERT INTO u (a) VALUES (1)"), { retries: 3 });
+  await write();
+  await context.other.execute("ALTER TABLE u RENAME a TO b");
+  await assert.rejects(write(), { name: "DatabaseException", code: "42703" });
+});

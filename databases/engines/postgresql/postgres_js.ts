@@ -73,13 +73,12 @@ export class PostgresJsClient implements Client {
       return this.#reply(rows);
     }, (error) => {
       const isPipelined = --this.#unanswered > 0 || followsOthers;
+      const mayBeStale = MAY_BE_STALE.test(error.code);
       if (!prepared.types) this.#prepared.delete(sql);
-      // The library itself parses a stale statement again, but only one that runs alone.
-      else if (MAY_BE_STALE.test(error.code) && (inTransaction || isPipelined)) {
-        this.#prepared.clear();
-        if (!inTransaction) return this.send(sql, values);
-        error.code = SERIALIZATION_FAILURE;
-      }
+      else if (mayBeStale && (inTransaction || isPipelined)) this.#prepared.clear();
+      // It has not run. The library would parse it again itself, but only if it had been alone.
+      if (mayBeStale && isPipelined) return this.send(sql, values);
+      if (mayBeStale && inTransaction && prepared.types) error.code = SERIALIZATION_FAILURE;
       return fail(error);
     });
   }
