@@ -1,9 +1,15 @@
 /** Where times are text, a foreign key needs the very text that its parent has. */
 import { parseInstant } from "../../internal/instants.ts";
+import type { Codec } from "../../query_builders/schema/codec.ts";
 import type { RowGroup } from "../engines/chunks.ts";
+import type { BatchTable } from "../engines/engine.ts";
 import { toPart } from "./keys.ts";
 import type { TableLayout } from "./layout.ts";
-import type { Table } from "./table.ts";
+
+interface Child extends BatchTable {
+  readonly layout: TableLayout;
+  codec(column: string): Codec;
+}
 
 /** The columns of times that refer to others. Those of the schema builder have only one form. */
 export function timeReferences({ description }: TableLayout) {
@@ -16,7 +22,7 @@ export function timeReferences({ description }: TableLayout) {
 }
 
 /** Puts the parent's text in place of each time that refers to one. */
-export async function spellAsParents(child: Table, { columns, rows }: RowGroup): Promise<void> {
+export async function spellAsParents(child: Child, { columns, rows }: RowGroup): Promise<void> {
   for (const { column, table, key } of timeReferences(child.layout)) {
     const at = columns.indexOf(column);
     const referring = rows.filter((row) => row[at] instanceof Date);
