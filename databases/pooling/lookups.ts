@@ -7,6 +7,7 @@ const BATCH_TIME = 5;
 const LARGEST_BATCH = 32;
 
 interface Lender {
+  readonly place: number;
   acquire(): PooledSession | Promise<PooledSession>;
   release(session: PooledSession): unknown;
 }
@@ -20,6 +21,7 @@ interface Statement {
 
 interface Batch {
   readonly session: Promise<PooledSession>;
+  readonly place: number;
   size: number;
   answered: number;
   startedAt: number;
@@ -42,7 +44,8 @@ export class Lookups {
     let statement = this.#statements.get(sql);
     if (!statement) this.#statements.set(sql, statement = { most: 1 });
     const { open, most } = statement;
-    const batch = open && open.size < most ? open : statement.open = this.#newBatch(statement);
+    const canJoin = open && open.size < most && open.place === this.#pool.place;
+    const batch = canJoin ? open : statement.open = this.#newBatch(statement);
     batch.size++;
     const session = await batch.session;
     batch.startedAt ||= performance.now();
@@ -58,10 +61,11 @@ export class Lookups {
   }
 
   #newBatch(statement: Statement): Batch {
+    const lent = this.#pool.acquire();
     const session = Promise.resolve().then(() => {
       statement.open = undefined;
-      return this.#pool.acquire();
+      return lent;
     });
-    return { session, size: 0, answered: 0, startedAt: 0 };
+    return { session, place: this.#pool.place, size: 0, answered: 0, startedAt: 0 };
   }
 }

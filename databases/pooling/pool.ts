@@ -50,6 +50,8 @@ export class Pool {
   readonly streams = new Set<OpenStream>();
   /** Set once a session has shown that it can pipeline. */
   lookups: Lookups | undefined;
+  /** Counts the borrowers of a pool of one, whose statements run in the order started. */
+  place = 0;
   #closing: Promise<void> | undefined;
   #closed = false;
 
@@ -91,6 +93,7 @@ export class Pool {
 
   /** Lends a session. One that comes too late for the cancellation goes to the next in line. */
   acquire(cancellation?: Cancellation): PooledSession | Promise<PooledSession> {
+    if (this.options.size === 1) this.place++;
     const last = this.#idle[this.#idle.length - 1];
     const isReady = last && this.#isTrusted(last) && !this.#closing && this.#permits.tryAcquire();
     const session = isReady ? this.#idle.pop()! : this.#waitForSession();
