@@ -1,4 +1,5 @@
 import { boundedCache } from "../../internal/bounded_cache.ts";
+import { LockTimeoutException, QueryCancelledException } from "../database_exception.ts";
 import type { Result } from "../driver.ts";
 import type { PooledSession } from "./pooled_session.ts";
 
@@ -10,6 +11,7 @@ interface Lender {
   readonly place: number;
   acquire(): PooledSession | Promise<PooledSession>;
   release(session: PooledSession): unknown;
+  run(sql: string, values: unknown[]): Result | Promise<Result>;
 }
 
 interface Statement {
@@ -25,12 +27,14 @@ interface Batch {
   size: number;
   answered: number;
   startedAt: number;
+  /** Whether its session was closed, so that the unanswered runs are to be sent again. */
+  isSplit: boolean;
 }
 
 /**
  * Sends the runs of one lookup that are asked for at the same moment down one session, in one
- * write. Each is still a statement of its own. They need the same locks and do like work, so none
- * waits for anything that it would not have waited for alone.
+ * write. Each is still a statement of its own. They need the same locks and do like work, so
+ * little is lost by running them in turn.
  */
 export class Lookups {
   readonly #pool: Lender;
@@ -51,6 +55,13 @@ export class Lookups {
     batch.startedAt ||= performance.now();
     try {
       return await session.run(sql, values);
+    } catch (error) {
+      if (!batch.isSplit) {
+        // The server starts each run's clock in its turn, so the last would wait out every limit.
+        batch.isSplit = isTimeLimit(error) && batch.size - batch.answered > 1;
+        if (batch.isSplit) session.close();
+        throw error;
+      }
     } finally {
       if (++batch.answered === batch.size) {
         const each = (performance.now() - batch.startedAt) / batch.size;
@@ -58,6 +69,7 @@ export class Lookups {
         this.#pool.release(session);
       }
     }
+    return await this.#pool.run(sql, values);
   }
 
   #newBatch(statement: Statement): Batch {
@@ -66,6 +78,10 @@ export class Lookups {
       statement.open = undefined;
       return lent;
     });
-    return { session, place: this.#pool.place, size: 0, answered: 0, startedAt: 0 };
+    return { session, place: this.#pool.place, size: 0, answered: 0, startedAt: 0, isSplit: false };
   }
+}
+
+function isTimeLimit(error: unknown): boolean {
+  return error instanceof LockTimeoutException || error instanceof QueryCancelledException;
 }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { LOOKUP } from "../../databases/driver.ts";
-import type { IConnection } from "../../databases/mod.ts";
+import { connect, type IConnection } from "../../databases/mod.ts";
 import { contract, insert } from "./support.ts";
 
 const test = contract("pipelined lookups", ["postgres"]);
@@ -30,4 +30,28 @@ test("in a pool of one they keep their place among other statements", async ({ o
   await warm(db, 1);
   const [before, , after] = await Promise.all([lookUp(db, 1), insert(db, 1), lookUp(db, 1)]);
   assert.deepEqual([before, after], [[], [{ n: 1 }]]);
+});
+
+test("none waits out the time limits of those before it", async ({ url, other }) => {
+  const limits = { lock_timeout: "55P03", statement_timeout: "57014" };
+  for (const [limit, code] of Object.entries(limits)) {
+    await using db = await connect(`${url}?${limit}=400`, { poolSize: 16 });
+    await warm(db, 1);
+    await other.transaction(async () => {
+      await other.execute("LOCK TABLE t");
+      const start = performance.now();
+      await Promise.all(lookUpMany(db, 1).map((found) => assert.rejects(found, { code })));
+      assert.ok(performance.now() - start < 6000, "one after another they take 12,800 ms");
+    });
+    assert.deepEqual(await lookUp(db, 1), []);
+  }
+});
+
+test("one that runs out of time fails alone", async ({ url }) => {
+  await using db = await connect(`${url}?statement_timeout=400`);
+  const sql = "SELECT 1 AS n FROM pg_sleep(?)";
+  await warm(db, 0, sql);
+  const outcomes = await Promise.allSettled([0, 60, 0, 0].map((it) => lookUp(db, it, sql)));
+  const found = outcomes.map((it) => it.status === "fulfilled" ? it.value[0].n : it.reason.code);
+  assert.deepEqual(found, [1, "57014", 1, 1]);
 });
