@@ -55,3 +55,20 @@ test("one that runs out of time fails alone", async ({ url }) => {
   const found = outcomes.map((it) => it.status === "fulfilled" ? it.value[0].n : it.reason.code);
   assert.deepEqual(found, [1, "57014", 1, 1]);
 });
+
+test("a stale one is parsed again also before one that is not prepared", async ({ db, other }) => {
+  await insert(db, 1);
+  await warm(db, 1);
+  await other.execute("ALTER TABLE t ALTER n TYPE bigint");
+  assert.deepEqual(await Promise.all([lookUp(db, 1), lookUp(db, "01")]), [[{ n: 1 }], [{ n: 1 }]]);
+});
+
+test("they survive the replacement of their key's type", async ({ db, other }) => {
+  await other.execute(
+    "CREATE TYPE first AS ENUM ('a'); CREATE TABLE u AS SELECT 'a'::first AS key, 1 AS n",
+  );
+  const sql = "SELECT n FROM u WHERE key = ?";
+  await warm(db, "a", sql);
+  await other.execute("ALTER TABLE u ALTER key TYPE text; DROP TYPE first");
+  assert.deepEqual((await Promise.all(lookUpMany(db, "a", sql))).flat(), Array(32).fill({ n: 1 }));
+});

@@ -204,3 +204,16 @@ test("a statement that has become wrong fails with the server's own code", async
   await context.other.execute("ALTER TABLE u RENAME a TO b");
   await assert.rejects(write(), { name: "DatabaseException", code: "42703" });
 });
+
+test("a transaction that may be repeated survives the loss of a type", async ({ open, other }) => {
+  const db = await open({ poolSize: 1 });
+  await other.execute(`CREATE TYPE mood AS ENUM ('a'); CREATE DOMAIN short AS text
+    CHECK (length(VALUE) < 3); CREATE TABLE u (a mood, b short)`);
+  for (const [column, cleanUp] of [["a", "DROP TYPE mood"], ["b", ""]]) {
+    const sql = `INSERT INTO u (${column}) VALUES (?)`;
+    const write = (value: string) => db.transaction(() => db.execute(sql, [value]), { retries: 1 });
+    await write("a");
+    await other.execute(`ALTER TABLE u ALTER ${column} TYPE text; ${cleanUp}`);
+    assert.equal((await write("other")).affectedRows, 1);
+  }
+});

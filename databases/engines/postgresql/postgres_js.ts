@@ -17,8 +17,8 @@ type Rows = postgres.RowList<Row[]>;
 /** The type that leaves the choice to the server. For a value without one, the library asks first. */
 const UNKNOWN = 705;
 const BYTEA = 17;
-/** How a statement that once ran fails after a schema change: by its result, a name or a value. */
-const MAY_BE_STALE = /^(?:0A000|26000|42...|2200[378]|22P02)$/;
+/** How a statement that once ran fails after a schema change: by its result, a name, a value or a type. */
+const MAY_BE_STALE = /^(?:0A000|26000|42...|2200[378]|22P02|XX000)$/;
 const SERIALIZATION_FAILURE = "40001";
 
 /** The adapter for PostgreSQL through postgres.js. Its own pool and transactions are not used. */
@@ -43,7 +43,6 @@ export class PostgresJsClient implements Client {
   /** Statements to drop, outside a transaction: a failure would end that. */
   readonly #unused: string[] = [];
   #running: Query | undefined;
-  #unanswered = 0;
 
   constructor(create: typeof postgres, server: ServerSettings, options: DriverOptions) {
     const settings = { ...settingsFor(server, options), onclose: () => this.lost = true };
@@ -63,20 +62,20 @@ export class PostgresJsClient implements Client {
     const prepared = this.#prepared.get(sql, values);
     if (!prepared) return this.send(sql, values);
     if (!inTransaction) this.#dropUnused();
-    const followsOthers = this.#unanswered++ > 0;
-    return this.#query(prepared.text, values, true).then((rows) => {
-      this.#unanswered--;
+    const query = this.#query(prepared.text, values, true);
+    return query.then((rows) => {
       const { name, types } = rows.statement;
       prepared.name = name;
       // The server's choice of types shows only in a run for which it parsed the statement.
       if (!types.includes(UNKNOWN)) prepared.types = types;
       return this.#reply(rows);
     }, (error) => {
-      const isPipelined = --this.#unanswered > 0 || followsOthers;
-      const mayBeStale = MAY_BE_STALE.test(error.code);
+      const isPipelined = this.#running !== query;
+      // A parameter may have a domain, with its checks, that the column no longer has.
+      const mayBeStale = MAY_BE_STALE.test(error.code) || !!error.data_type_name;
       if (!prepared.types) this.#prepared.delete(sql);
       else if (mayBeStale && (inTransaction || isPipelined)) this.#prepared.clear();
-      // It has not run. The library would parse it again itself, but only if it had been alone.
+      // It has not run. The library would parse it again itself, but only if nothing followed it.
       if (mayBeStale && isPipelined) return this.send(sql, values);
       if (mayBeStale && inTransaction && prepared.types) error.code = SERIALIZATION_FAILURE;
       return fail(error);
