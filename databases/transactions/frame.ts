@@ -21,6 +21,8 @@ export class Frame {
   /** Made for the first nested transaction. Until then nothing has to wait for a turn. */
   #turns: Semaphore | undefined;
   #failed = false;
+  /** Why the session was taken away. Only the outermost level has it. */
+  #revokedBy: Error | undefined;
   #children = 0;
 
   constructor(
@@ -153,6 +155,7 @@ export class Frame {
   /** Rolls back and frees the session at once, since the callback may never return. */
   async revoke(reason: Error): Promise<void> {
     if (this.parent) return await this.parent.revoke(reason);
+    this.#revokedBy ??= reason;
     this.abandon();
     await this.#stopStreams(reason);
     await this.lease.release();
@@ -217,8 +220,12 @@ export class Frame {
     }
   }
 
-  #endedError(): TransactionException {
-    return new TransactionException(
+  #whyRevoked(): Error | undefined {
+    return this.parent ? this.parent.#whyRevoked() : this.#revokedBy;
+  }
+
+  #endedError(): Error {
+    return this.#whyRevoked() ?? new TransactionException(
       `Cannot use a ${this.transaction ? "transaction" : "session"} that has ended: await all ` +
         "work inside its callback, or start it with outsideTransaction()",
     );

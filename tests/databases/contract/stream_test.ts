@@ -198,6 +198,22 @@ test("a transaction whose stream is not being read gives way, and is undone", as
   assert.deepEqual(await db.query("SELECT n FROM t WHERE n < 0"), [{ n: -2 }]);
 });
 
+test("a transaction that gave way says why, whatever it does next", async ({ open }) => {
+  const db = await open({ poolSize: 1, acquireTimeout: 600_000 });
+  await fill(db);
+  const stalled = gate();
+  const other = stalled.promise.then(() => insert(db, -1));
+  const why = { name: "PoolTimeoutException", message: /was not being read/ };
+  const job = db.transaction(async () => {
+    for await (const _ of db.stream(ALL)) {
+      await (stalled.resolve(), other);
+      await assert.rejects(insert(db, -2), why);
+      break;
+    }
+  });
+  await assert.rejects(job, why);
+}, { on: ["sqlite"] });
+
 test("two columns of one name are refused, with rows or without", async ({ db }) => {
   await insert(db, 1);
   for (const sql of ["SELECT * FROM t a, t b", "SELECT a.n, b.n FROM t a, t b WHERE a.n < 0"]) {
