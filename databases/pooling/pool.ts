@@ -25,6 +25,8 @@ export interface PoolOptions {
 export interface OpenStream {
   /** Whether it reads on the session of a transaction or of `withSession`. */
   readonly sharesSession: boolean;
+  /** The same object for all the streams on one session. */
+  readonly holder: { rowsTaken: number };
   /** Gives up its cursor and session, and has the next read throw. Never fails. */
   stop(error: Error): Promise<void>;
 }
@@ -119,8 +121,10 @@ export class Pool {
   /** Says why a stream that is not being read must end, if others wait while streams hold the pool. */
   reclaim(stalled: OpenStream): Error | undefined {
     const { size } = this.options;
-    if (this.streams.size <= size / 2 || this.#permits.longestWait < STARVED_AFTER) return;
-    this.streams.delete(stalled);
+    if (this.#permits.longestWait < STARVED_AFTER) return;
+    const byHolder = Map.groupBy(this.streams, ({ holder }) => holder);
+    if (byHolder.size <= size / 2) return;
+    for (const stream of byHolder.get(stalled.holder) ?? []) this.streams.delete(stream);
     const advice = stalled.sharesSession
       ? "Any transaction around it is rolled back"
       : "To run statements inside a stream's loop, raise poolSize or put the loop in transaction()";

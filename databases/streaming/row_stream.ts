@@ -40,7 +40,7 @@ export class RowStream implements OpenStream {
   #reading: Promise<unknown> | undefined;
   #stopping: Promise<void> | undefined;
   #error: Error | undefined;
-  #advanced = true;
+  holder = { rowsTaken: 0 };
 
   constructor(source: Source, sql: string, values: unknown[]) {
     this.#source = source;
@@ -79,7 +79,7 @@ export class RowStream implements OpenStream {
   /** Notes that a row was taken. Throws if the stream was stopped meanwhile. */
   advance(): void {
     if (this.#error) throw this.#error;
-    this.#advanced = true;
+    this.holder.rowsTaken++;
   }
 
   stop(error?: Error): Promise<void> {
@@ -97,6 +97,7 @@ export class RowStream implements OpenStream {
   }
 
   #startIn(frame: Frame): Row[] | Promise<Row[]> {
+    this.holder = frame.lease;
     const [remove, unwatch] = [frame.addStream(this), this.#watch(frame.lease.pool)];
     this.#leave = () => (remove(), unwatch());
     return frame.perform(this.#sql, () => this.#openCursor(frame.lease.session, true));
@@ -164,10 +165,12 @@ export class RowStream implements OpenStream {
     const frame = this.#frame;
     const patience = frame ? TRANSACTION_STALLED_AFTER : STALLED_AFTER;
     const lastActive = frame?.lease.watchActivity();
+    let seen: number | undefined;
     const look = () => {
-      const isStalled = !this.#advanced && !this.#reading && !this.#stopping &&
+      const { rowsTaken } = this.holder;
+      const isStalled = rowsTaken === seen && !this.#reading && !this.#stopping &&
         (!lastActive || performance.now() - lastActive() >= patience);
-      this.#advanced = false;
+      seen = rowsTaken;
       const error = isStalled && pool.reclaim(this);
       if (error) frame ? frame.revoke(error) : this.stop(error);
     };

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { setTimeout as delay } from "node:timers/promises";
 import {
   connect,
   ConnectionException,
@@ -213,6 +214,34 @@ test("a transaction that gave way says why, whatever it does next", async ({ ope
   });
   await assert.rejects(job, why);
 }, { on: ["sqlite"] });
+
+test("a transaction goes on while any of its streams is read", async ({ open }) => {
+  const db = await open({ poolSize: 1, acquireTimeout: 600_000 });
+  await fill(db);
+  const started = gate();
+  const job = db.transaction(async () => {
+    await using outer = db.stream(ALL);
+    await outer.next();
+    started.resolve();
+    for await (const _ of db.stream("SELECT n FROM t WHERE n < 55")) await delay(100);
+    return (await outer.next()).value;
+  });
+  const [row] = await Promise.all([job, started.promise.then(() => insert(db, -1))]);
+  assert.deepEqual(row, { n: 1 });
+}, { on: ["sqlite"] });
+
+test("the streams of one transaction hold one connection of the pool", async ({ open }) => {
+  const db = await open({ poolSize: 2, acquireTimeout: 600_000 });
+  await fill(db);
+  const job = db.transaction(async () => {
+    const streams = [db.stream(ALL), db.stream(ALL)];
+    for (const rows of streams) await rows.next();
+    await delay(5500);
+    return (await streams[0].next()).value;
+  });
+  const [row] = await Promise.all([job, db.transaction(() => job), numbers(db)]);
+  assert.deepEqual(row, { n: 1 });
+}, { on: ["postgresql"] });
 
 test("two columns of one name are refused, with rows or without", async ({ db }) => {
   await insert(db, 1);
