@@ -217,3 +217,15 @@ test("a transaction that may be repeated survives the loss of a type", async ({ 
     assert.equal((await write("other")).affectedRows, 1);
   }
 });
+
+test("a statement whose first run fails is dropped from the server", async ({ open }) => {
+  const db = await open({ poolSize: 1 });
+  await db.execute("INSERT INTO t SELECT 1");
+  for (let run = 0; run < 20; run++) {
+    await assert.rejects(insert(db, 1), { code: "23505" });
+    await assert.rejects(db.transaction(() => insert(db, 1), { retries: 1 }), { code: "23505" });
+  }
+  await echo(db, 1);
+  const kept = "SELECT count(*) FROM pg_prepared_statements WHERE starts_with(statement, ?)";
+  assert.equal(await scalar(db, kept, ["INSERT INTO t VALUES"]), 0);
+});

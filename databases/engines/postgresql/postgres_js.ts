@@ -6,7 +6,7 @@ import type { DriverOptions, IDriver, Row } from "../../driver.ts";
 import { loadPostgres, type postgres } from "../deps.ts";
 import { repeatedNameIn } from "../values.ts";
 import { passwordFor, passwordNeeded, readVariable } from "./environment.ts";
-import { PreparedStatements } from "./prepared_statements.ts";
+import { type Prepared, PreparedStatements } from "./prepared_statements.ts";
 import { type Client, PostgresSession, type Reply } from "./session.ts";
 import { PIN_STATEMENT } from "./settings.ts";
 import { decoderFor, type Parameter } from "./values.ts";
@@ -20,6 +20,7 @@ const BYTEA = 17;
 /** How a statement that once ran fails after a schema change: by its result, a name, a value or a type. */
 const MAY_BE_STALE = /^(?:0A000|26000|42...|2200[378]|22P02|XX000)$/;
 const SERIALIZATION_FAILURE = "40001";
+const NAME_OF = "SELECT name FROM pg_prepared_statements WHERE statement = $1 AND NOT from_sql";
 
 /** The adapter for PostgreSQL through postgres.js. Its own pool and transactions are not used. */
 export function postgresJsDriver(server: ServerSettings, options: DriverOptions): IDriver {
@@ -41,7 +42,7 @@ export class PostgresJsClient implements Client {
   readonly #sql: postgres.Sql;
   readonly #prepared: PreparedStatements;
   /** Statements to drop, outside a transaction: a failure would end that. */
-  readonly #unused: string[] = [];
+  readonly #unused: Prepared[] = [];
   #running: Query | undefined;
 
   constructor(create: typeof postgres, server: ServerSettings, options: DriverOptions) {
@@ -49,7 +50,7 @@ export class PostgresJsClient implements Client {
     this.#sql = withoutHomeFolder(() => create(settings));
     this.#prepared = new PreparedStatements(
       options.statementCacheSize,
-      (name) => this.#unused.push(name),
+      (prepared) => this.#unused.push(prepared),
     );
   }
 
@@ -108,8 +109,17 @@ export class PostgresJsClient implements Client {
 
   #dropUnused(): void {
     while (this.#unused.length > 0) {
-      this.#sql.unsafe(`DEALLOCATE "${this.#unused.pop()}"`).catch(() => {});
+      const prepared = this.#unused.pop()!;
+      if (prepared.name) this.#sql.unsafe(`DEALLOCATE "${prepared.name}"`).catch(() => {});
+      else this.#dropLater(prepared);
     }
+  }
+
+  /** The library tells a statement's name only after a run that succeeds, so the server is asked. */
+  #dropLater(prepared: Prepared): void {
+    const text = this.#sql.typed(prepared.text, UNKNOWN);
+    this.#sql.unsafe(NAME_OF, [text], { prepare: false })
+      .then(([row]) => row && this.#unused.push({ ...prepared, name: row.name }), () => {});
   }
 
   #query(text: string, values: Parameter[], prepare: boolean): Query {

@@ -51,12 +51,12 @@ export class PreparedStatements {
   readonly #kept: BoundedCache<Prepared>;
   #dropped = 0;
 
-  /** `deallocate` is called with the name of each statement that is dropped. */
-  constructor(size: number, deallocate: (name: string) => void) {
+  /** `deallocate` is called with each statement that is dropped. */
+  constructor(size: number, deallocate: (prepared: Prepared) => void) {
     this.#kept = boundedCache(size, {
-      onEvict: ({ name }) => {
+      onEvict: (prepared) => {
         this.#dropped++;
-        if (name) deallocate(name);
+        deallocate(prepared);
       },
     });
   }
