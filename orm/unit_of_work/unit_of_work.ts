@@ -202,7 +202,10 @@ export class UnitOfWork implements IUnitOfWork {
       if (!isNested) await lock.waitFor(turn, undefined);
       await this.#asCaller(() => this.preCommit());
       if (this.#isIdle(connection)) this.#dropCalls(connection);
-      else await connection.transaction(() => this.#write(connection, turn), withRetries(options));
+      else {
+        const write = () => this.#write(connection, turn, isNested);
+        await connection.transaction(write, withRetries(options));
+      }
     } catch (cause) {
       lock.end(turn);
       throw await this.#afterFailure(cause, turn);
@@ -236,7 +239,7 @@ export class UnitOfWork implements IUnitOfWork {
   }
 
   /** The commit itself, inside its transaction or savepoint. */
-  async #write(connection: IConnection, turn: Turn): Promise<void> {
+  async #write(connection: IConnection, turn: Turn, isNested: boolean): Promise<void> {
     const { lock } = this.#registry;
     const transaction = turn.transaction = connection.currentTransaction()!;
     // An attempt that lost a deadlock has given up its turn.
@@ -259,7 +262,10 @@ export class UnitOfWork implements IUnitOfWork {
     const checkRetry = this.#checkRetry;
     this.#checkRetry = undefined;
     checkRetry?.();
-    this.#registry.onRetry(() => this.#checkRetry ??= refuseRepeatedEdits(this.#registry));
+    // Only the app's own callback can repeat an edit.
+    if (isNested) {
+      this.#registry.onRetry(() => this.#checkRetry ??= refuseRepeatedEdits(this.#registry));
+    }
 
     const commit = new Commit(this.#registry, this.#generators, journal);
     await this.#asCaller(() => this.model ? this.model.write(commit) : commit.write());

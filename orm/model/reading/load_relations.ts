@@ -60,6 +60,7 @@ export class RelationLoader {
   }
 
   async #load(owners: readonly object[], relation: Relation, nested: Includes): Promise<void> {
+    this.#unloadOnRetry(owners, relation);
     if (relation.kind === "belongsTo") {
       const unknown = this.#withUnknownParents(owners, relation);
       const loaded = unknown.length > 0 ? await this.#selectParents(unknown, relation) : undefined;
@@ -77,6 +78,21 @@ export class RelationLoader {
       for (const item of toList(heldBy(owner, relation))) related.add(item);
     }
     await this.load([...related], nested);
+  }
+
+  /** A retry forgets the entities that its attempt read, so no relation may keep them. */
+  #unloadOnRetry(owners: readonly object[], relation: Relation): void {
+    const { db, registry } = this.#context;
+    if (!db.currentTransaction()?.beforeRetry) return;
+    const unloaded = owners.filter((owner) => heldBy(owner, relation) === undefined);
+    registry.onRetry(() => {
+      for (const owner of unloaded) {
+        const record = registry.find(owner);
+        if (!record?.isStored) continue;
+        (owner as Row)[relation.name] = undefined;
+        setSaved(record, relation, undefined);
+      }
+    });
   }
 
   /** Parents that are known already are not read again. */

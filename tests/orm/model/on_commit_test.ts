@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { DeadlockException } from "../../../databases/mod.ts";
+import { connect, DeadlockException } from "../../../databases/mod.ts";
 import type { Change } from "../../../orm/mod.ts";
 import { testEngines } from "../../support/engines.ts";
 import { watch } from "../support.ts";
@@ -72,4 +72,43 @@ testEngines("what a hook adds and edits is saved once, also after a failure", as
   assert.deepEqual(await column("SELECT stock FROM products ORDER BY id"), [50, 51]);
   assert.deepEqual(await column("SELECT product_id FROM sales ORDER BY id"), [1, 2]);
   assert.equal(unitOfWork.hasUnsavedWork(), false);
+});
+
+function deadlockOnce() {
+  let calls = 0;
+  return () => {
+    if (calls++ === 0) throw new DeadlockException("injected");
+  };
+}
+
+testEngines(
+  "a repeated commit saves a hook's edit of a relation that it loaded",
+  async ({ db }) => {
+    const { model, column } = await openShop(db);
+    await db.execute("UPDATE products SET parent_id = 2 WHERE id = 1");
+    model.onCommit(async (_, { products }) => {
+      if (!a.parent) await products.load(a, ["parent"]);
+      a.parent!.stock++;
+    }).onCommit(deadlockOnce());
+    const { products, unitOfWork } = model.open(db);
+    const a = await products.getById(1);
+    a.name = "edited";
+    await unitOfWork.commit();
+    assert.deepEqual(await column("SELECT stock FROM products WHERE id = 2"), [51]);
+    assert.equal(a.parent!.stock, 51);
+  },
+);
+
+Deno.test("a repeated commit takes an edit that was made between its attempts", async () => {
+  let onBegin = () => {};
+  await using db = await connect("sqlite::memory:", {
+    onQuery: ({ sql }) => sql.startsWith("BEGIN") && onBegin(),
+  });
+  const { model, column } = await openShop(db);
+  const { products, unitOfWork } = model.onCommit(deadlockOnce()).open(db);
+  const a = await products.getById(1);
+  a.name = "edited";
+  onBegin = () => a.stock++;
+  await unitOfWork.commit();
+  assert.deepEqual(await column("SELECT stock FROM products WHERE id = 1"), [52]);
 });
