@@ -17,6 +17,9 @@ const WITHOUT_EQUALS = /^(?:record|xml|jsonpath|point|lseg|box|path|polygon|circ
 
 const LARGEST_SMALLINT = 32767;
 
+/** A kept plan takes an array to be this long, so the server plans each shorter one anew. */
+const ASSUMED_LENGTH = 10;
+
 /** How PostgreSQL stores and compares values. */
 export const values: ValueRules = {
   needsReading: (kind) => kind === "enum" || kind === "instant",
@@ -89,10 +92,14 @@ export const values: ValueRules = {
     };
   },
 
-  inArray: (column, sql, operands) => ({
-    sql: `${sql} = ANY(${isWhole(column) ? "CAST(? AS bigint[])" : "?"})`,
-    values: [operands],
-  }),
+  inArray(column, sql, operands) {
+    const isInteger = isWhole(column);
+    if (operands.length < ASSUMED_LENGTH && (isInteger || column.type === "uuid")) {
+      const list = operands.map(() => isInteger ? "CAST(? AS bigint)" : "?").join(",");
+      return { sql: `${sql} IN (${list})`, values: operands };
+    }
+    return { sql: `${sql} = ANY(${isInteger ? "CAST(? AS bigint[])" : "?"})`, values: [operands] };
+  },
 };
 
 /** An index, or a key in which only the letters and digits of ASCII are not escaped. */

@@ -50,7 +50,7 @@ export interface ValueRules {
     sql: string,
     path: readonly (string | number)[],
   ): { json: string; text: string; decimal: string };
-  /** The test for a list of operands with one parameter for all, if the engine has one. */
+  /** The test for a list of operands, if the engine can take a long one as one parameter. */
   inArray?(column: ColumnDescription, sql: string, operands: unknown[]): Condition;
   /** What stands after `(a, b) IN` for the list `(?,?),(?,?)`, if not that list itself. */
   rowList?(list: string): string;
