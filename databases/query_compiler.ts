@@ -30,7 +30,7 @@ export class QueryCompiler {
         `Cannot run a query of type ${typeof query}: give SQL or a builder`,
       );
     }
-    const { sql, values } = withValues(query, given).compile(this.dialect);
+    const { sql, values } = compileBuilder(this.dialect, query, given);
     return { sql, values: values.slice() };
   }
 
@@ -60,14 +60,9 @@ function refuse(reason: string): DatabaseException {
   return new DatabaseException(`Cannot run a statement: ${reason}`);
 }
 
-/** A copy of a builder with values for the placeholders that it leaves open. */
-function withValues(query: IQuery, given: QueryValues | undefined): IQuery {
-  if (given === undefined || Object.keys(given).length === 0) return query;
-  if (query instanceof Query) {
-    return Array.isArray(given)
-      ? query.clone().addUnnamedPlaceholderValues(given)
-      : query.clone().addNamedPlaceholderValues(given as Record<string, unknown>);
-  }
+function compileBuilder(dialect: Dialect, query: IQuery, given: QueryValues | undefined) {
+  if (given === undefined || Object.keys(given).length === 0) return query.compile(dialect);
+  if (query instanceof Query) return query.compileWith(dialect, given);
   throw new DatabaseException("Cannot pass values beside an expression: put them inside it");
 }
 

@@ -10,6 +10,7 @@ import { fillGaps, Gap, type GivenValue } from "../writing/gap.ts";
 import { InvalidQueryException } from "../invalid_query_exception.ts";
 import { type ParamType, toTypedValue, type TypedValue } from "../param_type.ts";
 import { hasUnnamedValue } from "../writing/collect_values.ts";
+import type { CompiledQuery, QueryValues } from "../writing/compile_sql.ts";
 import { ENCLOSED, type SqlWriter, WRITE } from "../writing/sql_writer.ts";
 import { cannotUse, toBound, toRowCount, toSql, toValue } from "../fragments/arguments.ts";
 
@@ -101,6 +102,20 @@ export abstract class Query extends SqlFragment {
       else copy[key] = value instanceof Map ? new Map(value) : value;
     }
     return copy;
+  }
+
+  /** @internal Compiles with values for the placeholders that it leaves open, and forgets them. */
+  compileWith(dialect: Dialect, given: QueryValues): CompiledQuery {
+    const { named, unnamed, time } = this;
+    this.named = named && new Map(named);
+    this.unnamed = unnamed.slice();
+    try {
+      if (Array.isArray(given)) this.addUnnamedPlaceholderValues(given);
+      else this.addNamedPlaceholderValues(given as Record<string, unknown>);
+      return this.compile(dialect);
+    } finally {
+      [this.named, this.unnamed, this.time] = [named, unnamed, time];
+    }
   }
 
   /** @internal */

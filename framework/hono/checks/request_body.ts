@@ -73,13 +73,14 @@ export class RequestBody {
     const kind = bytes.length > 0 && this.#kind;
     if (kind === "json" && hasNul(parseJson(bytes), 1)) this.nulIn = "the body";
     if (kind !== "form") return;
-    if (countFields(bytes, contentTypeOf(this.#request), MOST_FIELDS) > MOST_FIELDS) {
+    const type = contentTypeOf(this.#request);
+    if (bytes.length >= MOST_FIELDS && countFields(bytes, type, MOST_FIELDS) > MOST_FIELDS) {
       const limit = MOST_FIELDS.toLocaleString("en");
       throw new HTTPException(413, {
         message: `The form has too many fields: the limit is ${limit}`,
       });
     }
-    this.form = await parseForm(bytes, contentTypeOf(this.#request)).catch((cause) => {
+    this.form = await parseForm(bytes, type).catch((cause) => {
       throw malformed("The body is not a valid form", cause);
     });
     for (const [name, value] of this.form) {

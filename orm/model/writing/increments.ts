@@ -121,8 +121,10 @@ export class Increments {
   async send(mapping: Mapping, writes: Write[], now: number): Promise<void> {
     const records = writes.map(({ record }) => record).filter((it) => this.#totals.has(it));
     const cache = cacheOf(this.#context, mapping);
-    for (let start = 0; start < records.length; start += MAX_CASES) {
-      const some = records.slice(start, start + MAX_CASES);
+    const needsCases = !areAlike(records.map((record) => this.#totals.get(record)!));
+    const size = needsCases ? MAX_CASES : records.length;
+    for (let start = 0; start < records.length; start += size) {
+      const some = records.slice(start, start + size);
       const rows = await this.#update(mapping, some, now);
       for (const [index, record] of some.entries()) {
         const row = rows[index];
@@ -160,6 +162,13 @@ export class Increments {
     const keys = records.map(({ entity }) => valuesOf(mapping.key, entity));
     return lockByKeys(this.#context.tableOf(mapping), columnsOf(mapping.fields), keys);
   }
+}
+
+function areAlike([first, ...others]: Totals[]): boolean {
+  const amounts = [...first];
+  return others.every((totals) =>
+    totals.size === first.size && amounts.every(([field, amount]) => totals.get(field) === amount)
+  );
 }
 
 /** It raises the version without checking it, since the sum does not depend on what was read. */

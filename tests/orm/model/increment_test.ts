@@ -64,6 +64,12 @@ testEngines("the increments of many rows go in few statements", async (context) 
   assert.deepEqual([many.map((it) => it.stock), many.map((it) => it.takings)], [stocks, takings]);
   assert.deepEqual(await column("SELECT stock FROM products WHERE id > 2 ORDER BY id"), stocks);
   assert.deepEqual(await column("SELECT takings FROM products WHERE id > 2 ORDER BY id"), takings);
+
+  for (const product of many) products.increment(product, "stock", 5);
+  spy.verbs();
+  await unitOfWork.commit();
+  assert.deepEqual(spy.writes(), ["UPDATE"]);
+  assert.deepEqual(many.map((it) => it.stock), stocks.map((stock) => stock + 5));
 });
 
 testEngines("an increment that cannot work says why", async ({ db }) => {
