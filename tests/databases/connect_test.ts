@@ -125,6 +125,22 @@ test("a server that is down or silent fails the connect", async ({ url, driver }
   await assert.rejects(attempt(), failure);
 }, { on: SERVERS });
 
+test("a proxy that hangs up fails the connect in a few tries", async ({ url, driver }) => {
+  using proxy = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  let tries = 0;
+  (async () => {
+    for await (const connection of proxy) tries++, connection.close();
+  })();
+  const target = new URL(url);
+  target.host = `127.0.0.1:${proxy.addr.port}`;
+  for (const sslmode of ["prefer", "require", "disable"]) {
+    tries = 0;
+    target.search = `connect_timeout=2&sslmode=${sslmode}`;
+    await assert.rejects(connect(target.href, { driver }), ConnectionException);
+    assert.ok(tries < 10, `${tries} tries with ${sslmode}`);
+  }
+}, { on: SERVERS });
+
 test("a server that falls silent after the login fails the connect", async ({ url, driver }) => {
   const target = new URL(url);
   const server = {

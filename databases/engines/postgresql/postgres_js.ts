@@ -20,6 +20,7 @@ const BYTEA = 17;
 /** How a statement that once ran fails after a schema change: by its result, a name, a value or a type. */
 const MAY_BE_STALE = /^(?:0A000|26000|42...|2200[378]|22P02|XX000)$/;
 const SERIALIZATION_FAILURE = "40001";
+const TURNED_AWAY = "the server closed the connection, or has too many clients";
 const NAME_OF = "SELECT name FROM pg_prepared_statements WHERE statement = $1 AND NOT from_sql";
 
 /** The adapter for PostgreSQL through postgres.js. Its own pool and transactions are not used. */
@@ -29,7 +30,8 @@ export function postgresJsDriver(server: ServerSettings, options: DriverOptions)
     codeOf: (error) => (error as { code?: string }).code,
     async open() {
       const client = new PostgresJsClient(await loadPostgres(), server, options);
-      return await PostgresSession.open(client, { driver, server, timeout: options.timeout });
+      return await PostgresSession.open(client, { driver, server, timeout: options.timeout })
+        .catch((error) => Promise.reject(client.wasTurnedAway ? new Error(TURNED_AWAY) : error));
     },
   };
   return driver;
@@ -38,6 +40,7 @@ export function postgresJsDriver(server: ServerSettings, options: DriverOptions)
 export class PostgresJsClient implements Client {
   readonly pipelines = true;
   lost = false;
+  wasTurnedAway = false;
   pid: number | undefined;
   readonly #sql: postgres.Sql;
   readonly #prepared: PreparedStatements;
@@ -46,7 +49,16 @@ export class PostgresJsClient implements Client {
   #running: Query | undefined;
 
   constructor(create: typeof postgres, server: ServerSettings, options: DriverOptions) {
-    const settings = { ...settingsFor(server, options), onclose: () => this.lost = true };
+    const onclose = () => this.lost = true;
+    // The library would try a server that hangs up again and again, until the time is up.
+    const backoff = (attempts: number) => {
+      if (attempts > 1) {
+        this.wasTurnedAway = true;
+        queueMicrotask(() => this.close());
+      }
+      return 0;
+    };
+    const settings = { ...settingsFor(server, options), onclose, backoff };
     this.#sql = withoutHomeFolder(() => create(settings));
     this.#prepared = new PreparedStatements(
       options.statementCacheSize,
@@ -177,7 +189,7 @@ function settingsFor(server: ServerSettings, { timeout }: DriverOptions) {
     // It is asked at each login. A second would run the rest of a transaction outside it.
     username() {
       if (logins++ === 0) return user;
-      throw new Error("the server closed the connection, or has too many clients");
+      throw new Error(TURNED_AWAY);
     },
     password() {
       const password = passwordFor(server, user);
@@ -193,7 +205,6 @@ function settingsFor(server: ServerSettings, { timeout }: DriverOptions) {
     // This only ends an attempt that has been given up.
     connect_timeout: Math.min(timeout + 100, LONGEST_WAIT) / 1000,
     max: 1,
-    backoff: 0,
     max_lifetime: 0,
     idle_timeout: 0,
     query_timeout: 0,
