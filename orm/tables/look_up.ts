@@ -1,6 +1,7 @@
 /** Finds rows by their keys, as the database compares them. */
 import { DatabaseException } from "../../databases/database_exception.ts";
 import type { Row } from "../../databases/driver.ts";
+import { allOf } from "../../query_builders/schema/condition.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import type { EntityId } from "../entity.ts";
 import { UUID } from "../ids/id_spelling.ts";
@@ -71,6 +72,15 @@ export function hasIds(table: Table, ids: readonly EntityId[]): CompiledQuery {
   if (table.hasExactKey && table.key.length === 1) return table.oneOf(table.id, ids);
   const types = table.layout.key.map(({ description }) => description);
   return table.among(table.key, ids.map((id) => fromKey(types, id)));
+}
+
+/** The condition that a row has one of some ids, by which it is found, and meets another. */
+export function hasIdsAnd(
+  table: Table,
+  ids: readonly EntityId[],
+  { sql, values }: CompiledQuery,
+): CompiledQuery {
+  return allOf([hasIds(table, ids), { sql: table.engine.unindexed?.(sql) ?? sql, values }]);
 }
 
 /**

@@ -7,7 +7,7 @@ import { EntityNotFoundException, OrmException } from "../../orm_exception.ts";
 import { comparesOnly } from "../../tables/criteria.ts";
 import { Cursors } from "../../tables/cursor.ts";
 import { type Key, keyOfEntity, keyOfRow, toKey, toPart } from "../../tables/keys.ts";
-import { hasIds, loadPossible } from "../../tables/look_up.ts";
+import { hasIds, hasIdsAnd, loadPossible } from "../../tables/look_up.ts";
 import { pageSizeOf, sortTerms } from "../../tables/order.ts";
 import {
   countRows,
@@ -145,7 +145,8 @@ export class Finder {
   }
 
   async matching(entities: object[], criteria: unknown, options: Options): Promise<Set<object>> {
-    return new Set(await this.#among(entities, this.#selection(criteria, options)));
+    const { scope } = this.#clauses(options);
+    return new Set(await this.#among(entities, { ...this.#selection(criteria, options), scope }));
   }
 
   async load(entities: readonly object[], options: Options): Promise<void> {
@@ -234,7 +235,7 @@ export class Finder {
     if (entities.length === 0) return [];
     const [table, { key }] = [this.#table, this.#mapping];
     const keys = entities.map((entity) => keyOfEntity(key, entity));
-    const where = allOf([hasIds(table, keys.filter((it) => it !== undefined)), selection.where]);
+    const where = hasIdsAnd(table, keys.filter((it) => it !== undefined), selection.where);
     const rows = await selectRows(table, { ...selection, items: table.listOf(table.key), where });
     const found = new Set(rows.map((row) => keyOfRow(key, row)));
     return entities.filter((_, index) => found.has(keys[index]));

@@ -5,7 +5,7 @@ import { setList } from "../../engines/statements.ts";
 import { InvalidCriteriaException, quoted } from "../../invalid_criteria_exception.ts";
 import { keyOfRow } from "../../tables/keys.ts";
 import { columnsOf } from "../../tables/layout.ts";
-import { hasIds } from "../../tables/look_up.ts";
+import { hasIdsAnd } from "../../tables/look_up.ts";
 import { selectRows } from "../../tables/select.ts";
 import type { Table } from "../../tables/table.ts";
 import { WrittenCells } from "../../tables/written_cells.ts";
@@ -156,7 +156,7 @@ async function lockMatches(context: ModelContext, mapping: Mapping, where: Condi
   const key = table.listOf(table.key);
   const rows = await selectRows(table, {
     items: key,
-    where: allOf([hasIds(table, tracked.map((record) => record.key!)), where]),
+    where: hasIdsAnd(table, tracked.map((record) => record.key!), where),
     orderBy: key,
     lock: true,
   });

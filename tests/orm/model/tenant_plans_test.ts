@@ -8,6 +8,7 @@ class Invoice {
 
 class Line {
   id!: number;
+  invoiceId!: number;
   cents!: number;
   invoice?: Invoice;
 }
@@ -50,5 +51,17 @@ Deno.test("on SQLite, rows whose tenant is their parent's are found without a sc
   // A key leads to few rows, so listing all the tenant's invoices would be the slow way.
   for (const lookUp of [() => lines.findById(1), () => lines.findBy({ id: [1, 2] })]) {
     assert.doesNotMatch(await planOf(lookUp), /SCAN|by_team/);
+  }
+
+  // Searching by_invoice would try each tracked id with each invoice.
+  await db.execute(`INSERT INTO invoices VALUES (1, 7), (2, 7);
+    INSERT INTO lines VALUES (1, 1, 5), (2, 2, 5)`);
+  const tracked = await lines.getAll();
+  for (const criteria of [{ cents: 5 }, { invoiceId: [1, 2] }]) {
+    const uses = [
+      () => lines.matching(tracked, criteria),
+      () => lines.updateBy(criteria, { cents: 5 }),
+    ];
+    for (const use of uses) assert.doesNotMatch(await planOf(use), /by_invoice/);
   }
 });
