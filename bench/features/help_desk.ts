@@ -108,8 +108,11 @@ export async function openHelpDesk(db: IConnection, teams: number[]): Promise<vo
     label_id: t.references("labels", { onDelete: "cascade" }),
   }), { key: ["ticket_id", "label_id"] });
 
-  const insert = (table: string, rows: object[]) =>
-    db.execute(new QueryBuilder().insert(table, rows));
+  const insert = async (table: string, rows: object[]) => {
+    while (rows.length > 0) {
+      await db.execute(new QueryBuilder().insert(table, rows.splice(0, 5000)));
+    }
+  };
   const owners = teams.flatMap((team) => times(team / 10, () => team));
   const count = owners.length * 10;
   await insert("labels", times(20, (n) => ({ name: `Label ${n}` })));
