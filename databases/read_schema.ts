@@ -57,7 +57,7 @@ export async function readSchema(
   const all = await connection.withSession(() =>
     engine.catalog.withSettings?.(connection, read) ?? read()
   );
-  const kindOf = kindsGiven(types, all);
+  const kindOf = kindsGiven(types, all, engine.catalog.overrides);
   const tables = all.filter((table) => !exclude.includes(table.name) && !isLedger(table))
     .sort((a, b) => a.name < b.name ? -1 : 1);
   const names = new Set(tables.map(({ name }) => name));

@@ -1,5 +1,6 @@
 import type {
   ColumnDescription,
+  ColumnKind,
   ReferentialAction,
 } from "../../query_builders/schema/description.ts";
 import type { IConnection } from "../connection.ts";
@@ -75,10 +76,15 @@ export interface CatalogFilter {
   readonly schemas?: readonly string[];
 }
 
+/** For each guessed kind, those that an app may give in its place. */
+export type Overrides = Readonly<Partial<Record<ColumnKind, readonly ColumnKind[]>>>;
+
 /** Reads one engine's catalog. */
 export interface CatalogReader {
   /** Whether a database can hold several schemas. */
   readonly hasSchemas: boolean;
+  /** The overrides that work on this engine, besides those that work on all. */
+  readonly overrides?: Overrides;
   /** Runs a reading of the whole schema, with whatever settings of the session would change it. */
   withSettings?<T>(connection: IConnection, read: () => Promise<T>): Promise<T>;
   /** On a server, the number of statements must not depend on the number of tables. */

@@ -2,7 +2,23 @@ import type { ColumnDescription, ColumnKind } from "../../query_builders/schema/
 import { KINDS } from "../../query_builders/schema/kinds.ts";
 import { DatabaseException } from "../database_exception.ts";
 import { withSize } from "./assemble_table.ts";
-import type { CatalogColumn, CatalogTable } from "./catalog.ts";
+import type { CatalogColumn, CatalogTable, Overrides } from "./catalog.ts";
+
+/** What each kind can be read as on every engine. Any other would miss rows, or misorder them. */
+const OVERRIDES: Overrides = {
+  integer: ["bigint", "float", "decimal", "boolean", "string", "text", "unknown"],
+  bigint: ["integer", "float", "decimal", "boolean", "string", "text", "unknown"],
+  decimal: ["integer", "bigint", "float", "boolean", "string", "text", "unknown"],
+  boolean: ["integer", "bigint", "unknown"],
+  string: ["text", "uuid", "json", "unknown"],
+  text: ["string", "uuid", "json", "unknown"],
+  uuid: ["string", "text", "unknown"],
+  enum: ["string", "text"],
+  date: ["string", "text", "instant", "unknown"],
+  time: ["string", "text", "unknown"],
+  bytes: ["unknown"],
+  unknown: ["string", "text"],
+};
 
 /** Gives the kind that an app has chosen for a column, if any. */
 export type KindOf = (table: CatalogTable, column: CatalogColumn) => ColumnKind | undefined;
@@ -11,6 +27,7 @@ export type KindOf = (table: CatalogTable, column: CatalogColumn) => ColumnKind 
 export function kindsGiven(
   types: Readonly<Record<string, ColumnKind>>,
   tables: readonly CatalogTable[],
+  more: Overrides = {},
 ): KindOf {
   const refuse = (reason: string) => new DatabaseException(`Cannot read the schema: ${reason}`);
   if (typeof types !== "object" || types === null || Array.isArray(types)) {
@@ -29,8 +46,16 @@ export function kindsGiven(
       throw refuse(`"types" names "${key}", and there is no such column`);
     }
   }
-  return (table, { name, sqlType }) =>
-    types[`${table.name}.${name}`] ?? byType.get(sqlType.toLowerCase());
+  return (table, { name, sqlType, description: { type, array } }) => {
+    const kind = types[`${table.name}.${name}`] ?? byType.get(sqlType.toLowerCase());
+    if (kind === undefined) return undefined;
+    const others = array ? ["unknown"] : [...OVERRIDES[type] ?? [], ...more[type] ?? []];
+    if (kind === type || others.includes(kind)) return kind;
+    throw refuse(
+      `"${table.name}.${name}" is ${sqlType}, which cannot be searched and sorted as ${kind}. ` +
+        `Give it one of ${[type, ...others].join(", ")}, and convert it in the model's columns`,
+    );
+  };
 }
 
 /** A column's description with all that the codec must know, and with the kind that an app chose. */

@@ -39,7 +39,8 @@ export const values: ValueRules = {
     if (typeof operand !== "string") return true;
     switch (column.type) {
       case "uuid":
-        return UUID.test(operand);
+        // With a vendor's type it is text, which the config calls a UUID.
+        return column.vendorType ? !operand.includes("\0") : UUID.test(operand);
       case "date":
         return isDay(operand) && !operand.startsWith("0000") || FAR_DAY.test(operand);
       case "time":

@@ -10,7 +10,7 @@ import {
 } from "../../query_builders/mod.ts";
 import { fc } from "../deps.ts";
 import { testEngines } from "../support/engines.ts";
-import { HAND_MADE, POSTGRESQL_TYPES } from "./hand_made_columns.ts";
+import { HAND_MADE, type HandMade, POSTGRESQL_TYPES } from "./hand_made_columns.ts";
 
 const isString = (value: unknown) => typeof value === "string";
 
@@ -184,3 +184,41 @@ testEngines(
     }
   },
 );
+
+const TIMES = ["'2024-05-06 07:08:09'", "'2024-05-06T09:08:07+02:00'"];
+
+/** Columns that an app may want to read as another type. */
+const OVERRIDDEN: HandMade[] = [
+  ["varchar(40)", "'007'", "'1.50'", "'Y'", "'0'", "'07:08'", "'[1]'", ...TIMES],
+  ["int", "0", "1", "2"],
+  ["decimal(6, 2)", "0", "1.5"],
+  ["float", "0.1", "1"],
+  ["boolean", "true", "false"],
+  ["date", "'2024-05-06'"],
+  ["time", "'07:08:09'", "'10:00:00'"],
+  ["timestamp", TIMES[0]],
+  ["json", `'{"a": 1}'`, "'5'"],
+];
+
+testEngines("an override is refused by name, or its values find their rows", async ({ db }) => {
+  for (const [index, [definition, ...cells]] of OVERRIDDEN.entries()) {
+    const table = `t${index}`;
+    await db.execute(`CREATE TABLE ${table} (id int PRIMARY KEY, cell ${definition});
+      INSERT INTO ${table} VALUES ${cells.map((cell, id) => `(${id}, ${cell})`)}`);
+    for (const kind of Object.keys(HAS_TYPE).filter((it) => it !== "enum")) {
+      const source = `${definition} as ${kind}`;
+      const schema = await readSchema(db, { types: { [`${table}.cell`]: kind as never } })
+        .catch(({ message }) => assert.match(message, /"t\d\.cell" is .* cannot be searched/));
+      if (!schema) continue;
+      const way = model(db, schema);
+      for (const id of cells.keys()) {
+        const value = await way.read(table, id)
+          .catch(({ message }) => assert.match(message, /Cannot read "t\d\.cell"/));
+        if (value === undefined) continue;
+        assert.ok(hasType(schema.tables[table].columns.cell, value), source);
+        assert.equal(await way.count(table, [id], [value, value]), 1, `${cells[id]} in ${source}`);
+      }
+    }
+    await db.execute(`DROP TABLE ${table}`);
+  }
+});

@@ -122,6 +122,7 @@ export async function isMariaDb(connection: IConnection): Promise<boolean> {
 
 export const mysqlCatalog: CatalogReader = {
   hasSchemas: false,
+  overrides: { bytes: ["string", "text"], unknown: ["boolean", "bytes"] },
   async read(connection, { table }) {
     // No name can hold an emoji, and comparing with one is an error.
     if (/[\ud800-\udfff]/.test(table ?? "")) return [];

@@ -78,6 +78,21 @@ interface ColumnRow {
 
 export const sqliteCatalog: CatalogReader = {
   hasSchemas: false,
+  // Times are kept as text or as numbers, and a declared type need not be what a column holds.
+  overrides: {
+    float: ["integer", "bigint", "decimal", "unknown"],
+    boolean: ["string", "text"],
+    string: ["boolean", "date", "time", "instant", "bytes"],
+    text: ["boolean", "date", "time", "instant", "bytes"],
+    uuid: ["bytes"],
+    enum: ["boolean"],
+    date: ["integer", "bigint", "float"],
+    time: ["integer", "bigint", "float"],
+    instant: ["integer", "bigint", "float"],
+    json: ["string", "text", "bytes", "unknown"],
+    bytes: ["json"],
+    unknown: KINDS.map(([, kind]) => kind),
+  },
   async read(connection, { table }) {
     const objects = await connection.query<SchemaObject>(
       `${OBJECTS} AND (:table IS NULL OR tbl_name = :table COLLATE NOCASE)`,
