@@ -45,19 +45,22 @@ export function describeAggregate(name: string, column: ColumnDescription): Colu
   return { type: exact ? column.type : "float", scale: column.scale, generated: true };
 }
 
-/** What a COALESCE of times holds. Some of them may be literals, or the current time. */
+/** What a COALESCE or a CASE of times holds. Some of them may be literals, or the current time. */
 export function describeChoice(
   text: string,
   describe: (argument: string) => ColumnDescription,
 ): ColumnDescription | undefined {
-  const list = /^(?:COALESCE|IFNULL)\(([^()]*)\)$/i.exec(text)?.[1];
+  const choices = /^CASE\s.*\sEND$/is.test(text)
+    ? text.match(/(?<=\s(?:THEN|ELSE)\s).*?(?=\s(?:WHEN\s|ELSE\s|END$))/gis)
+    : /^(?:COALESCE|IFNULL)\(([^()]*)\)$/i.exec(text)?.[1].split(",");
   const isConstant = (it: string) =>
-    /^CURRENT_TIMESTAMP$/i.test(it) ||
+    /^(?:CURRENT_TIMESTAMP|NULL)$/i.test(it) ||
     it[0] === "'" && !Number.isNaN(+parseInstant(it.slice(1, -1)));
-  const columns = list?.split(",").map((it) => it.trim()).filter((it) => !isConstant(it)) ?? [];
+  const columns = choices?.map((it) => it.trim()).filter((it) => !isConstant(it)) ?? [];
   if (columns.length === 0 || columns.some((it) => describe(it).type !== "instant")) {
     return undefined;
   }
-  // With a vendor's type, the codec allows for each form that a time may have.
-  return { type: "instant", vendorType: "text" };
+  // With a vendor's type, the codec allows for each form that a time may have. It repeats the SQL
+  // to do so, which would repeat a `?`.
+  return { type: "instant", vendorType: text.includes("?") ? undefined : "text" };
 }

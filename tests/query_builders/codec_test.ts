@@ -267,7 +267,7 @@ testEngines(
 );
 
 testEngines(
-  "times are sorted as times by their position and in COALESCE",
+  "times are sorted as times by their position, and in COALESCE and CASE",
   async ({ db, engine }) => {
     const type = engine === "postgresql" ? "timestamp" : "datetime";
     await db.execute(`CREATE TABLE t (id int, made ${type}, edited ${type});
@@ -275,6 +275,7 @@ testEngines(
       (1, '2024-01-01T07:00:00', '2024-01-01T08:00:00')`);
     const queries = queriesFor(await readSchema(db));
     const latest = "COALESCE(edited, made)";
+    const chosen = "CASE WHEN id > 9 THEN NULL WHEN edited > made THEN t.edited ELSE made END";
     const all = [
       queries.select("id", "made").from("t").orderBy("2"),
       queries.from("t").orderBy("2 ASC, 1"),
@@ -282,11 +283,15 @@ testEngines(
       queries.select("id").from("t").orderBy("coalesce(t.edited, made, '9999-01-01') ASC"),
       queries.select("id", `${latest} AS at`).from("t").orderBy("at"),
       queries.select(`${latest} AS at`, "id").from("t").orderBy("1"),
+      queries.select("id").from("t").orderBy(`${chosen} ASC`),
+      queries.select("id", `${chosen} AS at`).from("t").orderBy("at"),
     ];
     for (const query of all) {
       const ids = (await db.query<{ id: number }>(query as never)).map(({ id }) => id);
       assert.deepEqual(ids, [1, 2, 3], query.compile(db.dialect).sql);
     }
+    const bound = queries.select("id").from("t").orderBy("CASE WHEN id > ? THEN made END");
+    assert.deepEqual(await db.query(bound, [0]), [{ id: 1 }, { id: 2 }, { id: 3 }]);
     const [{ at }] = await db.query<{ at: Date }>(all[4] as never);
     assert.deepEqual(at, new Date("2024-01-01T08:00:00Z"));
   },
