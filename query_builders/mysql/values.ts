@@ -78,6 +78,10 @@ export const values: ValueRules = {
       const stored = `IF(JSON_VALID(${sql}), ${sql}, NULL)`;
       return { sql: `${document(stored)} = ${document("?")}`, values: [operand] };
     }
+    if (mayBeTime(column) && TIME.test(operand)) {
+      // MySQL finds no TIME in an IN list of parameters.
+      return { sql: `${sql} ${operator} ${values.parameter(column, operand)}`, values: [operand] };
+    }
     if (type === "instant" || type === "date" && !isDay(operand)) {
       // The server refuses to compare with a day such as 0000-00-00, though it may hold one.
       const digits = operand.replace(/[-: ]/g, "");
@@ -123,6 +127,11 @@ export const values: ValueRules = {
 
 /** In hex, the backslash means the same in every `sql_mode`. */
 const LIKE_ESCAPE = " ESCAPE X'5C'";
+
+/** A mapper knows no types, and the config may have given a TIME another. */
+function mayBeTime({ type, vendorType }: ColumnDescription): boolean {
+  return vendorType ? /^time\b/.test(vendorType) : type === "time" || type === "unknown";
+}
 
 /** Text with each letter in one case, to be compared by code points so that accents still count. */
 function folded(sql: string): string {
