@@ -1,12 +1,23 @@
 import type { Row } from "../../databases/driver.ts";
 import { parseInstant, storedTextOf } from "../../internal/instants.ts";
-import { allOf, anyOf, negated, NO_ROW } from "../../query_builders/schema/condition.ts";
+import {
+  allOf,
+  anyOf,
+  negated,
+  NO_ROW,
+  type Operator,
+} from "../../query_builders/schema/condition.ts";
 import type { CompiledQuery } from "../../query_builders/writing/compile_sql.ts";
 import { InvalidCriteriaException } from "../invalid_criteria_exception.ts";
 import { toPart } from "./keys.ts";
 import type { SortTerm } from "./order.ts";
 import type { Selection } from "./select.ts";
 import type { Table } from "./table.ts";
+
+/** Text that does not survive being read, such as Latin-1 in SQLite, by its stored bytes. */
+class StoredText {
+  constructor(readonly bytes: Uint8Array) {}
+}
 
 /** Each cell is written as a letter for its type, and its text. */
 const READERS: Record<string, (text: string) => unknown> = {
@@ -16,7 +27,16 @@ const READERS: Record<string, (text: string) => unknown> = {
   b: (text) => text === "true",
   d: parseInstant,
   x: Uint8Array.fromHex,
+  t: (hex) => new StoredText(Uint8Array.fromHex(hex)),
 };
+
+/** One term of a cursor's order. */
+interface Term extends SortTerm {
+  readonly sql: string;
+  /** SQL for the stored bytes, if the term is text that may not survive being read. */
+  readonly hex?: string;
+  compare(operator: Operator, cell: unknown): CompiledQuery;
+}
 
 /**
  * Marks a place in an order by the values that the database sorts by. These are selected apart from
@@ -24,44 +44,68 @@ const READERS: Record<string, (text: string) => unknown> = {
  */
 export class Cursors {
   readonly #table: Table;
-  readonly #order: readonly SortTerm[];
-  readonly #keys: string[];
+  readonly #order: Term[] = [];
+  #start: string | undefined;
 
   constructor(table: Table, order: readonly SortTerm[]) {
     this.#table = table;
-    this.#order = order;
-    this.#keys = order.map(({ field: { column, description, property } }) => {
-      if (!description.array) return table.codec(column).cursorKey(table.columnSql(column));
-      throw new InvalidCriteriaException(`Cannot page by the list "${property}"`);
-    });
+    const { textToHex, tieBreaker } = table.db.dialect.values;
+    const ties: Term[] = [];
+    for (const term of order) {
+      if (term.field.description.array) throw cannotPage(term);
+      const { column } = term.field;
+      const [codec, name] = [table.codec(column), table.columnSql(column)];
+      const sql = codec.cursorKey(name);
+      const hex = codec.takesPatterns ? textToHex?.(sql) : undefined;
+      const compare = (operator: Operator, cell: unknown) =>
+        codec.compareCursor(name, operator, cell);
+      this.#order.push({ ...term, sql, hex, compare });
+      const tie = sql !== name && table.key.includes(column) && tieBreaker?.(name);
+      if (!tie) continue;
+      const compareTie = (operator: Operator, cell: unknown) => ({
+        sql: `${tie} ${operator} ?`,
+        values: [cell],
+      });
+      ties.push({ ...term, sql: tie, compare: compareTie });
+    }
+    this.#order.push(...ties);
   }
 
   /** The order, and the select items that `after` reads. */
   get clauses(): Pick<Selection, "extras" | "orderBy"> {
-    const items = this.#keys.map((sql, index) => this.#table.rawItem(sql, `cursor__${index}`));
-    const terms = this.#keys.map((sql, at) => this.#order[at].descending ? `${sql} DESC` : sql);
+    const items = this.#order.map(({ sql, hex }, at) =>
+      this.#table.rawItem(sql, `cursor__${at}`) + (hex ? `, ${hex} AS hex__${at}` : "")
+    );
+    const terms = this.#order.map(({ sql, descending }) => descending ? `${sql} DESC` : sql);
     return { extras: { sql: items.join(""), values: [] }, orderBy: terms.join(", ") };
   }
 
   /** The cursor for the rows after this one. */
   after(row: Row): string {
-    const cells = JSON.stringify(this.#order.map((_, index) => writeCell(row[`cursor__${index}`])));
+    const cells = JSON.stringify(
+      this.#order.map((term, at) => writeCell(term, row[`cursor__${at}`], row[`hex__${at}`])),
+    );
     const bytes = new TextEncoder().encode(this.#checksum(cells) + cells);
-    return bytes.toBase64({ alphabet: "base64url", omitPadding: true });
+    const cursor = bytes.toBase64({ alphabet: "base64url", omitPadding: true });
+    if (cursor !== this.#start) return cursor;
+    const reason = "the page does not advance, since a value is not read as it is sorted";
+    throw this.#table.error("page by", this.#order[0].field.column, reason);
   }
 
   /** The condition for the rows that a cursor leads to. */
   condition(cursor: string): CompiledQuery {
-    const table = this.#table;
+    const { sortsNullsLast, values: { textFromHex } } = this.#table.db.dialect;
+    this.#start = cursor;
     return this.#read(cursor).reduceRight<CompiledQuery>((rest, cell, index) => {
-      const { field: { column, description }, descending } = this.#order[index];
-      const isMissing = { sql: `${this.#keys[index]} IS NULL`, values: [] };
-      const nullsAreLater = descending !== table.db.dialect.sortsNullsLast;
+      const { field: { description }, descending, sql, compare } = this.#order[index];
+      const isMissing = { sql: `${sql} IS NULL`, values: [] };
+      const nullsAreLater = descending !== sortsNullsLast;
       if (cell === null) {
         return anyOf([nullsAreLater ? NO_ROW : negated(isMissing), allOf([isMissing, rest])]);
       }
-      const test = (operator: "<" | "<=" | ">" | ">=") =>
-        table.codec(column).compareCursor(table.columnSql(column), operator, cell);
+      const text = cell instanceof StoredText && textFromHex?.(cell.bytes.toHex());
+      const test = (operator: Operator) =>
+        text ? { sql: `${sql} ${operator} ${text}`, values: [] } : compare(operator, cell);
       // `a >= ? AND (a > ? OR ...)` lets an index start at the cursor, which a plain OR would not.
       const beyond = descending ? "<" : ">";
       const later = allOf([test(`${beyond}=`), anyOf([test(beyond), rest])]);
@@ -98,9 +142,19 @@ export class Cursors {
   }
 }
 
-function writeCell(cell: unknown): string | null {
+function cannotPage({ field }: SortTerm): Error {
+  return new InvalidCriteriaException(
+    `Cannot page by "${field.property}": it holds several values`,
+  );
+}
+
+function writeCell(term: Term, cell: unknown, hex: unknown): string | null {
   if (cell === null) return null;
+  if (hex && typeof cell === "string" && hex !== new TextEncoder().encode(cell).toHex()) {
+    return `t${hex}`;
+  }
   if (cell instanceof Date) return `d${storedTextOf(cell) ?? toPart(cell)}`;
   if (cell instanceof Uint8Array) return `x${cell.toHex()}`;
+  if (typeof cell === "object") throw cannotPage(term);
   return `${typeof cell === "bigint" ? "i" : (typeof cell)[0]}${cell}`;
 }

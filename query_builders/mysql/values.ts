@@ -100,6 +100,8 @@ export const values: ValueRules = {
     return mayBeLong ? `LEFT(${sql}, ${SORTED_LENGTH})` : undefined;
   },
 
+  tieBreaker: (sql) => `SHA2(${sql}, 256)`,
+
   like: (column, sql, pattern) =>
     (typeof pattern === "string" ? inCharacterSet(column, sql, "LIKE", pattern) : undefined) ??
       { sql: `${sql} LIKE ?${LIKE_ESCAPE}`, values: [pattern] },

@@ -66,8 +66,13 @@ export const values: ValueRules = {
     return Math.abs(Number(operand)) > LARGEST_SMALLINT ? "CAST(? AS bigint)" : "?";
   },
 
-  // A document is read parsed, and its `null` could not be told from NULL.
-  cursorKey: ({ type }, sql) => type === "json" ? `CAST(${sql} AS text)` : undefined,
+  cursorKey({ type, vendorType = "" }, sql) {
+    const text = `CAST(${sql} AS text)`;
+    // If its schema is not on the search path, citext ignores case in a sort but not in `<`.
+    if (vendorType.endsWith(".citext")) return `lower(${text})`;
+    // A document is read parsed, and its `null` could not be told from NULL. An hstore has no `<`.
+    return type === "json" || /\bhstore$/.test(vendorType) ? text : undefined;
+  },
 
   like({ type, collation }, sql, pattern) {
     const text = type === "enum" ? `CAST(${sql} AS text)` : sql;

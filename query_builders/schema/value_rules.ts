@@ -38,6 +38,8 @@ export interface ValueRules {
   ): Condition[];
   /** What a cursor sorts by, where the engine sorts `comparable` otherwise than it compares it. */
   cursorKey?(column: ColumnDescription, sql: string): string | undefined;
+  /** Text that tells apart the keys that a cursor sorts as equal, such as times in one millisecond. */
+  tieBreaker?(sql: string): string;
   /**
    * The test that a column matches a LIKE pattern, with case treated as `=` treats it.
    * The pattern is text, or for an untyped column may be a fragment of SQL.
@@ -56,6 +58,8 @@ export interface ValueRules {
   rowList?(list: string): string;
   /** The literal for UTF-8 text in hex, for a list that has more values than can be bound. */
   textFromHex?(hex: string): string;
+  /** SQL for a text's bytes in lower-case hex, where a column may hold what cannot be read. */
+  textToHex?(sql: string): string;
 }
 
 /** A JSON path as SQLite and MySQL take it, such as `$."tags"[0]`. */

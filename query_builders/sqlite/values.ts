@@ -55,6 +55,8 @@ export const values: ValueRules = {
     return `coalesce(julianday(${sql}), julianday(opulent_time(${sql})))`;
   },
 
+  tieBreaker: (sql) => `hex(${sql})`,
+
   spellings({ type }, operand) {
     // With a point, a large integer would be rounded to a float.
     if (type === "decimal") return [(operand as string).replace(LARGE_WHOLE, "")];
@@ -111,6 +113,7 @@ export const values: ValueRules = {
   // With a bare VALUES, SQLite would scan the table.
   rowList: (list) => `SELECT * FROM (VALUES ${list})`,
   textFromHex: (hex) => `CAST(X'${hex}' AS TEXT)`,
+  textToHex: (sql) => `lower(hex(${sql}))`,
 };
 
 /** Reads text that `julianday` cannot. A number fails the statement, as a JSON path that says why. */

@@ -242,7 +242,8 @@ function describeType(
   const item = type.item && describeType(types.get(type.item)!, sqlType, types);
   if (item && item.type !== "unknown") return { ...item, array: true };
   const kind = KINDS.get(type.name) ?? "unknown";
-  const isUnusual = kind === "unknown" || CHANGES_VALUES.includes(type.name);
+  const isUnusual = kind === "unknown" || CHANGES_VALUES.includes(type.name) ||
+    sqlType.endsWith(".citext");
   return { ...withSize(kind, sqlType), vendorType: isUnusual ? sqlType : undefined };
 }
 

@@ -8,6 +8,7 @@ import {
   POSTGRESQL_TYPES,
 } from "../../query_builders/hand_made_columns.ts";
 import { testEngines } from "../../support/engines.ts";
+import { modelOf } from "./support.ts";
 
 class Item {
   id!: number;
@@ -15,8 +16,13 @@ class Item {
 }
 
 const LONG = [..."fbdaB"].map((end) => `'${"x".repeat(1100)}${end}'`);
+const textOf = (hex: string) => `CAST(X'${hex}' AS TEXT)`;
 const MORE: Record<string, HandMade[]> = {
-  sqlite: [["text", ...LONG]],
+  sqlite: [
+    ["text", ...LONG],
+    // Latin-1, a NUL, and valid text that sorts among them.
+    ["text", ...["43e9", "43f4", "43e99baa", "43efbfbd", "430061", "430062"].map(textOf)],
+  ],
   postgresql: [["text", ...LONG]],
   mysql: [
     ["longtext COLLATE utf8mb4_bin", ...LONG],
@@ -60,11 +66,16 @@ testEngines("a cursor visits each row once, whatever it is sorted by", async ({ 
   );
   for (const [number, [definition]] of columns.entries()) {
     const table = `t${number}`;
-    const { type, array } = schema.tables[table].columns.cell;
-    if (array || type === "json" || UNSORTABLE.test(definition)) continue;
+    const { type } = schema.tables[table].columns.cell;
+    if (type === "json" || UNSORTABLE.test(definition)) continue;
     const one = { tables: { [table]: schema.tables[table] } };
     // deno-lint-ignore no-explicit-any -- The schema is known only at run time.
     const items = (defineModel as any)(one, { [table]: { entity: Item } }).open(db)[table];
+    if (definition.endsWith("[]")) {
+      const page = items.paginateByCursor({}, { orderBy: { cell: "asc" }, pageSize: 1 });
+      await assert.rejects(page, /Cannot page by "cell"/);
+      continue;
+    }
     const property = fc.asyncProperty(
       orders,
       fc.integer({ min: 1, max: 2 }),
@@ -94,3 +105,51 @@ testEngines("a cursor visits each row once, whatever it is sorted by", async ({ 
     await fc.assert(property, { seed: 32 + number, numRuns: 4, examples, endOnFailure: true });
   }
 });
+
+interface Pager {
+  paginateByCursor(criteria: object, options: object): Promise<{ items: Item[]; next?: string }>;
+}
+
+/** The first ten items of an order, each from a page of its own. */
+async function walk(items: Pager, orderBy: object): Promise<Item[]> {
+  const seen: Item[] = [];
+  let after: string | undefined;
+  do {
+    const page = await items.paginateByCursor({}, { orderBy, pageSize: 1, after });
+    seen.push(...page.items);
+    after = page.next;
+  } while (after && seen.length < 10);
+  return seen;
+}
+
+testEngines("a cursor tells apart keys that it sorts as equal", async ({ db, engine }) => {
+  const [type, start] = engine === "sqlite"
+    ? ["datetime", "2024-05-06 07:08:09.00000"]
+    : ["varchar(400)", "x".repeat(300)];
+  await db.execute(`CREATE TABLE items (id ${type} PRIMARY KEY, grade int);
+    INSERT INTO items VALUES ${[1, 2, 3].map((grade) => `('${start}${grade}', ${grade})`)}`);
+  const { items } = (await modelOf(db, { items: { entity: Item } })).open(db);
+  for (const id of ["asc", "desc"]) {
+    const grades = (await walk(items, { id })).map(({ grade }) => grade);
+    assert.deepEqual(grades.sort(), [1, 2, 3]);
+  }
+});
+
+testEngines("a page that does not advance is an error", async ({ db }) => {
+  // The server gives a byte that the character set lacks as "?", which sorts before it.
+  await db.execute(`CREATE TABLE items (id int PRIMARY KEY, grade int, cell text CHARSET cp1250);
+    INSERT INTO items VALUES (1, 1, X'81'), (2, 1, X'83')`);
+  const { items } = (await modelOf(db, { items: { entity: Item } })).open(db);
+  const options = { orderBy: { cell: "asc" }, pageSize: 1 };
+  const { next: after } = await items.paginateByCursor({}, options);
+  await assert.rejects(items.paginateByCursor({}, { ...options, after }), /"items.cell".*advance/);
+}, ["mysql"]);
+
+testEngines("a cursor pages by a citext that is not on the search path", async ({ db }) => {
+  await db.execute(`CREATE SCHEMA extensions; CREATE EXTENSION citext SCHEMA extensions;
+    CREATE TABLE items (id int PRIMARY KEY, grade int, cell extensions.citext);
+    INSERT INTO items VALUES (1, 1, 'A'), (2, 1, 'a'), (3, 1, 'A'), (4, 1, 'b'), (5, 1, 'C')`);
+  const { items } = (await modelOf(db, { items: { entity: Item } })).open(db);
+  const seen = await walk(items, { cell: "asc" });
+  assert.deepEqual(seen.map(({ id }) => id), [1, 2, 3, 4, 5]);
+}, ["postgresql"]);
