@@ -110,8 +110,10 @@ function checkIsOne(place: Place, name: string, test: unknown, codec?: Codec | J
 
 /** For a JSON or an array column, a list is one value. */
 function isChoice(codec: Codec | JsonPathCodec, test: unknown): test is unknown[] {
-  const takesLists = codec instanceof Codec && (codec.column.array || codec.column.type === "json");
-  return Array.isArray(test) && !takesLists;
+  if (!Array.isArray(test)) return false;
+  if (!(codec instanceof Codec)) return true;
+  const { array, type, vendorType } = codec.column;
+  return !array && type !== "json" && !vendorType?.endsWith("[]");
 }
 
 /** `codec` tests the column, or a value inside its JSON. */

@@ -5,7 +5,7 @@ import type { ColumnDescription } from "./description.ts";
 import { InvalidValueException } from "./invalid_value_exception.ts";
 import { type Kind, KINDS } from "./kinds.ts";
 import { fitsArray, isWhole, operandToFind, operandToWrite } from "./operands.ts";
-import { parseArray } from "./parse_array.ts";
+import { mapArray, parseArray } from "./parse_array.ts";
 import type { ValueRules } from "./value_rules.ts";
 
 /** Several lists this long fit one statement's parameters. */
@@ -230,7 +230,7 @@ export class Codec {
     if (!items.every((item) => fitsArray(column, item))) {
       throw this.#cannotRead("a NULL or a list among its items");
     }
-    return column.type === "instant" ? items.map((item) => this.#read(item, column)) : items;
+    return column.type === "instant" ? mapArray(items, (it) => this.#read(it, column)) : items;
   }
 
   #read(cell: unknown, column: ColumnDescription): unknown {

@@ -3,6 +3,7 @@ import { isTypedValue } from "../param_type.ts";
 import type { ColumnDescription } from "./description.ts";
 import { InvalidValueException } from "./invalid_value_exception.ts";
 import { KINDS, parseWhole } from "./kinds.ts";
+import { mapArray } from "./parse_array.ts";
 
 // The half of the codec that needs no dialect, so that a typed query can refuse a value at the call
 // that passes it. MySQL and SQLite would convert a value of another type in silence.
@@ -43,7 +44,7 @@ function toOperand(column: ColumnDescription, value: unknown, name: string, fits
   if (!Array.isArray(value) || !value.every((item) => fitsArray(column, item))) {
     throw new InvalidValueException(value, name, "it takes a flat array without nulls");
   }
-  return Array.from(value, (item) => item === null ? null : toItem(column, item, name, fits));
+  return mapArray(value, (item) => item === null ? null : toItem(column, item, name, fits));
 }
 
 function toItem(column: ColumnDescription, value: unknown, name: string, fits: boolean): unknown {

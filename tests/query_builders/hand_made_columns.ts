@@ -14,7 +14,7 @@ const DOCUMENTS = [
 ];
 
 /** What PostgreSQL's columns need first. */
-export const POSTGRESQL_TYPES = `CREATE EXTENSION citext;
+export const POSTGRESQL_TYPES = `CREATE EXTENSION citext; CREATE EXTENSION hstore;
   CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
   CREATE TYPE mood AS ENUM ('sad', 'so "so"', 'NULL');
   CREATE TYPE place AS (city text, zip int);
@@ -65,13 +65,16 @@ export const HAND_MADE: Record<DialectName, HandMade[]> = {
     ["box", "'(1,2),(3,4)'"],
     ["xml", "'<a/>'"],
     ["place", `'("Oslo, S",1)'`],
-    ["int[]", "'{1,2}'", "'{}'"],
+    ["hstore", "'a=>1, b=>NULL'", "''", "'a=>2'"],
+    ["int[]", "'{1,2}'", "'{}'", "'[0:1]={1,2}'"],
+    ["inet[]", "'{10.0.0.1,::1}'", "'{}'"],
+    ["interval[]", `'{"1 day"}'`, "'[2:2]={02:00}'"],
     ["text[]", `'{"a,b","NULL",""}'`],
     ["citext[]", "'{Deno,node}'"],
     ["mood[]", String.raw`'{sad,"so \"so\"","NULL"}'`],
     ["json[]", `ARRAY['[1]', '"a"']::json[]`],
-    ["timestamptz[]", "'{infinity,2024-05-06}'"],
-    ["positive[]", "'{1,2}'"],
+    ["timestamptz[]", "'{infinity,2024-05-06}'", "'[0:0]={2024-05-06}'"],
+    ["positive[]", "'{1,2}'", "'[-1:0]={1,2}'"],
     ["large[]", "'{9223372036854775807}'"],
     ["flag[]", "'{t,f}'"],
     ["moment[]", `'{"2024-05-06 07:08:09.123456Z",-infinity}'`],

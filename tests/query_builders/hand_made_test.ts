@@ -99,8 +99,8 @@ function model(db: IConnection, schema: SchemaDescription): Way {
   return {
     read: async (table, id) => (await open(table).getById(id)).cell,
     count(table, ids, values) {
-      const { array, type } = schema.tables[table].columns.cell;
-      const cells = array || type === "json" ? values : [values];
+      const { array, type, vendorType } = schema.tables[table].columns.cell;
+      const cells = array || type === "json" || vendorType?.endsWith("[]") ? values : [values];
       return open(table).count(or(...cells.map((cell) => ({ id: ids, cell }))));
     },
   };

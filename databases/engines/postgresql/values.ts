@@ -1,6 +1,6 @@
 import { formatInstant, microsecondsOf, parseInstant } from "../../../internal/instants.ts";
 import { parseJson } from "../../../internal/json.ts";
-import { parseArray } from "../../../query_builders/schema/parse_array.ts";
+import { arrayBounds, parseArray } from "../../../query_builders/schema/parse_array.ts";
 import { flatten, parseInteger } from "../values.ts";
 
 /** An encoded value, or an empty array, which is `{}` or `[]` by its parameter's type. */
@@ -19,14 +19,11 @@ export function encode(value: unknown): string | Uint8Array | null {
   return Array.isArray(value) ? boundsOf(value) + encodeArray(value) : flatten(value);
 }
 
-/** The bounds of the arrays that were read and do not start at 1, such as `[0:1]=`. */
-const bounds = new WeakMap<unknown[], string>();
-
 /** Keeps each dimension's first index. Its last follows from the array as it is now. */
 function boundsOf(array: unknown[]): string {
   if (array.length === 0) return "";
   let dimension: unknown = array;
-  return bounds.get(array)?.replace(/(-?\d+):-?\d+/g, (_, first) => {
+  return arrayBounds.get(array)?.replace(/(-?\d+):-?\d+/g, (_, first) => {
     const items = Array.isArray(dimension) ? dimension : [];
     dimension = items[0];
     return `${first}:${Number(first) + items.length - 1}`;
@@ -97,13 +94,6 @@ function decodeBytes(text: string): Uint8Array {
   );
 }
 
-function decodeArray(text: string, decode: Decoder): unknown[] {
-  const array = parseArray(text, decode);
-  const start = text.indexOf("{");
-  if (start > 0) bounds.set(array, text.slice(0, start));
-  return array;
-}
-
 /** Each decoder, with the ids of its types and of their arrays. */
 const TYPES: [decode: Decoder, scalars: number[], arrays: number[]][] = [
   [(text) => text === "t", [16], [1000]],
@@ -119,7 +109,7 @@ const TYPES: [decode: Decoder, scalars: number[], arrays: number[]][] = [
 const DECODERS = new Map<number, Decoder>();
 for (const [decode, scalars, arrays] of TYPES) {
   for (const id of scalars) DECODERS.set(id, decode);
-  for (const id of arrays) DECODERS.set(id, (text) => decodeArray(text, decode));
+  for (const id of arrays) DECODERS.set(id, (text) => parseArray(text, decode));
 }
 
 /** How to read a type. Any other is left as the server's text, which loses nothing. */
