@@ -35,6 +35,8 @@ export const values: ValueRules = {
         return /^\d{4}-/.test(operand);
       case "time":
         return TIME.test(operand);
+      case "json":
+        return depthOf(operand) <= DEEPEST_JSON;
       default:
         return true;
     }
@@ -58,7 +60,10 @@ export const values: ValueRules = {
   spellings({ type, vendorType = "" }, operand) {
     if (type === "uuid") return uuidSpellings(operand as string);
     if (type === "json") return jsonSpellings(operand as string);
-    if (type === "float" && vendorType.startsWith("float")) return [Math.fround(operand as number)];
+    if (type === "float" && vendorType.startsWith("float")) {
+      const rounded = Math.fround(operand as number);
+      return [Number.isFinite(rounded) ? rounded : operand];
+    }
     if (vendorType.startsWith("bit") && operand instanceof Uint8Array) {
       return [BigInt(`0x0${operand.toHex()}`)];
     }

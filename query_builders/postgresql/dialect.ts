@@ -29,7 +29,7 @@ export const postgresql: Dialect = defineDialect({
   needsWhereBeforeUpsert: false,
   deletesThroughUsing: false,
   values,
-  wrongTypeCodes: ["22P02", "22003", "22007", "22008", "22021"],
+  wrongTypeCodes: ["22P02", "22003", "22007", "22008", "22021", "22P05"],
   sortsNullsLast: true,
   // FOR UPDATE would also block inserts that refer to the row.
   rowLock: " FOR NO KEY UPDATE",

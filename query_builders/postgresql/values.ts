@@ -108,12 +108,12 @@ export const values: ValueRules = {
   },
 };
 
-/** An index, or a key in which only the letters and digits of ASCII are not escaped. */
+/** An index, or a key with the signs of ASCII escaped. SQL_ASCII takes no escape beyond those. */
 function stepLiteral(step: string | number): string {
   if (typeof step === "number") return String(step);
   const escape = (character: string) =>
     `\\U${character.codePointAt(0)!.toString(16).padStart(8, "0")}`;
-  return `E'${step.replace(/\W/gu, escape)}'`;
+  return `E'${step.replace(/[^\w\x80-\uffff]/g, escape)}'`;
 }
 
 function jsonType({ array }: ColumnDescription): string {
@@ -125,8 +125,21 @@ function likeAnyCase(sql: string, pattern: string): Condition {
   const fold = (text: string) => Array.from(text, foldLetter).join("");
   const folded = fold(pattern);
   const letters = Array.from(new Set(folded), casesOf).join("");
+  // An encoding such as LATIN1 lacks the rare cases, such as the Kelvin sign for "k".
+  const common = pattern + pattern.toUpperCase() + folded;
+  const { usual = [], rare = [] } = Object.groupBy(
+    letters,
+    (letter) => common.includes(letter) ? "usual" : "rare",
+  );
+  const from = "(SELECT ? || CASE getdatabaseencoding() WHEN 'UTF8' " +
+    "THEN convert_from(?, 'UTF8') ELSE '' END)";
   return {
-    sql: `translate(CAST(${sql} AS text), ?, ?) COLLATE "C" LIKE ?`,
-    values: [letters, fold(letters), folded],
+    sql: `translate(CAST(${sql} AS text), ${from}, ?) COLLATE "C" LIKE ?`,
+    values: [
+      usual.join(""),
+      new TextEncoder().encode(rare.join("")),
+      fold([...usual, ...rare].join("")),
+      folded,
+    ],
   };
 }

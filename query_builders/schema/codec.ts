@@ -149,6 +149,10 @@ export class Codec {
     if (pattern.replace(/\\./gs, "").endsWith("\\")) {
       throw new InvalidValueException(pattern, name, "the pattern ends in a lone backslash");
     }
+    if (pattern.length > this.#rules.longestPattern!) {
+      const reason = `a pattern may have ${this.#rules.longestPattern} characters on this database`;
+      throw new InvalidValueException(pattern, name, reason);
+    }
     if (!pattern.isWellFormed() || !this.#rules.canHold({ type: "text" }, pattern)) return NO_ROW;
     return ignoreCase || column.type === "uuid"
       ? this.#rules.likeAnyCase(sql, pattern)
@@ -276,6 +280,8 @@ export function valueList(codecs: readonly Codec[], rows: readonly unknown[][]):
 
 function literalOf(rules: ValueRules, operand: unknown): string | undefined {
   if (Number.isSafeInteger(operand) || typeof operand === "bigint") return String(operand);
-  if (typeof operand !== "string") return undefined;
-  return rules.textFromHex?.(new TextEncoder().encode(operand).toHex());
+  if (typeof operand !== "string" || !rules.textFromHex) return undefined;
+  // In hex, 100,000 UUIDs would not fit MariaDB's packet.
+  if (/^[\w-]+$/.test(operand)) return `'${operand}'`;
+  return rules.textFromHex(new TextEncoder().encode(operand).toHex());
 }

@@ -47,6 +47,8 @@ export interface ValueRules {
   like(column: ColumnDescription, sql: string, pattern: string | object): Condition;
   /** The same, ignoring case in the same way on every engine. */
   likeAnyCase(sql: string, pattern: string): Condition;
+  /** The most characters in a pattern, if the engine has a limit. */
+  readonly longestPattern?: number;
   /** SQL for the value at a path: its JSON as text, a string's content, and a number's exact value. */
   jsonAt(
     sql: string,

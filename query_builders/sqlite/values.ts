@@ -104,6 +104,9 @@ export const values: ValueRules = {
 
   likeAnyCase: (sql, pattern) => ({ sql: `${sql} GLOB ?`, values: [toGlob(pattern, true)] }),
 
+  // SQLite takes 50,000 bytes, and the cases of one letter take up to 11.
+  longestPattern: 4000,
+
   jsonAt(sql, path) {
     const literal = pathLiteral(pathText(path), values);
     const text = `(${sql} ->> ${literal})`;
