@@ -81,6 +81,12 @@ export class CheckViolationException extends ConstraintViolationException {
   override name = "CheckViolationException";
 }
 
+/** The server refused a value that its type cannot hold, such as text that is too long. */
+export class ValueRefusedException extends DatabaseException {
+  /** The name of the error class. */
+  override name = "ValueRefusedException";
+}
+
 /** Transactions waited for each other and this one was given up. It may be run again. */
 export class DeadlockException extends DatabaseException {
   /** The name of the error class. */

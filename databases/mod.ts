@@ -23,6 +23,7 @@ export {
   SerializationException,
   TransactionException,
   UniqueViolationException,
+  ValueRefusedException,
 } from "./database_exception.ts";
 export type { CancelOptions, DriverName, ExecuteResult, QueryOptions, Row } from "./driver.ts";
 export { findConstraintViolation } from "./find_cause.ts";

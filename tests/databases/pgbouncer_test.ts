@@ -11,7 +11,7 @@ Deno.test({
   async fn() {
     await using pooler = await startPgBouncer();
     const env = { TEST_POSTGRES_POOLER: `127.0.0.1:${pooler.port}` };
-    const report = await runContract(env, "postgres]");
+    const report = await runContract(env, "[postgres]");
     assert.match(report, /undoes only its own writes \.\.\. ok/);
     assert.match(report, /waits for a lock is cancelled.* ok/);
     assert.match(report, /withSession keeps one connection.* ignored/);

@@ -11,6 +11,7 @@ const CODES = new Map([
   [errors.ForeignKeyViolationException, ["1216", "1217", "1451", "1452"]],
   [errors.NotNullViolationException, ["1048", "1263", "1364"]],
   [errors.CheckViolationException, ["3819", "4025"]],
+  [errors.ValueRefusedException, ["1264", "1292", "1366", "1406"]],
   [errors.DeadlockException, ["1213"]],
   [errors.SerializationException, ["1020"]],
   [errors.LockTimeoutException, ["1205", "3572"]],

@@ -12,6 +12,7 @@ const CODES = new Map<typeof errors.DatabaseException, string[]>([
   [errors.NotNullViolationException, ["23502"]],
   [errors.CheckViolationException, ["23514"]],
   [errors.ConstraintViolationException, ["23000", "23P01"]],
+  [errors.ValueRefusedException, ["22001", "22003", "22007", "22008", "22P05"]],
   [errors.QueryCancelledException, ["57014"]],
   [errors.DeadlockException, ["40P01"]],
   [errors.SerializationException, ["40001"]],

@@ -1,5 +1,6 @@
 import {
   AfterCommitException,
+  CheckViolationException,
   CommitUnknownException,
   ConnectionException,
   DeadlockException,
@@ -8,6 +9,7 @@ import {
   QueryCancelledException,
   SerializationException,
   UniqueViolationException,
+  ValueRefusedException,
 } from "../../../databases/mod.ts";
 import { causesOf } from "../../../databases/find_cause.ts";
 import {
@@ -33,6 +35,7 @@ const NO_PAGE = "There is no such page.";
 const BUSY = "The database is busy. Try again in a moment.";
 const MAY_BE_SAVED = "Your change may have been saved. Check that before you send it again.";
 const WAS_SAVED = "Something went wrong after your change was saved. Do not send it again.";
+const DOES_NOT_FIT = "A value does not fit where it is stored.";
 
 const KNOWN: [type: new (...args: never[]) => Error, status: number, message: string][] = [
   [CsrfException, 403, "The form has expired. Go back, copy your text, and reload the page."],
@@ -40,6 +43,8 @@ const KNOWN: [type: new (...args: never[]) => Error, status: number, message: st
   [StaleEntityException, 409, "Someone else has just changed or deleted this."],
   [UniqueViolationException, 409, "That exists already."],
   [ForeignKeyViolationException, 409, "That refers to something that is gone, or is still in use."],
+  [CheckViolationException, 422, DOES_NOT_FIT],
+  [ValueRefusedException, 422, DOES_NOT_FIT],
   [ConnectionException, 503, "The database is not answering. Try again in a moment."],
   [DeadlockException, 503, BUSY],
   [SerializationException, 503, BUSY],

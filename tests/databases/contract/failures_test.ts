@@ -10,6 +10,7 @@ import {
   NotNullViolationException,
   PoolTimeoutException,
   UniqueViolationException,
+  ValueRefusedException,
 } from "../../../databases/mod.ts";
 import { discardSession, interceptSession } from "../../../databases/session_control.ts";
 import { contract, gate, insert, kill, numbers, SERVERS, sessionId, until } from "../support.ts";
@@ -39,6 +40,14 @@ test("errors have the same class on every engine, the SQL and the cause", async 
     assert.ok(error.cause instanceof Error && error.code && error.message.includes(sql), sql);
   }
 });
+
+test("a value that its type cannot hold is a ValueRefusedException", async ({ db }) => {
+  await db.execute("CREATE TABLE u (code varchar(2), n integer, day date)");
+  for (const [column, value] of Object.entries({ code: "abc", n: 2 ** 40, day: "2024-02-30" })) {
+    const insert = db.execute(`INSERT INTO u (${column}) VALUES (?)`, [value]);
+    await assert.rejects(insert, ValueRefusedException);
+  }
+}, { on: SERVERS });
 
 test("a lock that is not given up is a LockTimeoutException", async ({ open, other, engine }) => {
   await insert(other, 1);

@@ -77,6 +77,11 @@ testEngines("a visitor's input past a limit gets a 4xx, never a 500", async ({ d
     const { status, text } = await site.client.request(`/${what}`, { json });
     assert.ok(status === 400 || status === 422, `${what}: ${status} ${text}`);
   }
+  // These are past the limits of only some engines: MariaDB's JSON, and a server's integer.
+  for (const json of [{ meta: JSON.parse(deep(40)) }, { n: 2 ** 40 }]) {
+    const { status } = await site.client.request("/save", { json });
+    assert.ok(status === 200 || status === 422, `${status}`);
+  }
   assert.equal((await site.client.request("/text", { json: deep(20) })).status, 200);
 });
 
