@@ -12,6 +12,7 @@ export const sqlite: Engine = {
   lastId: () => ({ sql: "SELECT last_insert_rowid() AS id", values: [] }),
   skipDuplicates: onConflictDoNothing,
   orderedUpdate: plainUpdate,
+  scansForExists: true,
   unindexed: (condition) => `(${condition}) IS TRUE`,
   // Once a table is analysed, SQLite compiles a search of an index anew for each bare value.
   referenceParameter: "+?",

@@ -13,6 +13,7 @@ import {
   type RelationPath,
   type TableLayout,
 } from "./layout.ts";
+import { EXACT_KINDS, namesKey } from "./names_key.ts";
 import { Combination, Comparison, Related, spreadInto, type TextOptions } from "./operators.ts";
 import { Table } from "./table.ts";
 
@@ -74,19 +75,30 @@ function meets(place: Place, criteria: unknown): CompiledQuery {
   if (SPREAD in (criteria as object)) {
     throw new InvalidCriteriaException("Cannot spread SQL into criteria: join the two with and()");
   }
-  const tests = Object.entries(criteria!).map(([name, test]) => meetsOne(place, name, test));
+  const leader = leadingRelation(place, criteria!);
+  const tests = Object.entries(criteria!)
+    .map(([name, test]) => meetsOne(place, name, test, name === leader));
   for (const combination of spreadInto(criteria!)) tests.push(meets(place, combination));
   return allOf(tests);
 }
 
-function meetsOne(place: Place, name: string, test: unknown): CompiledQuery {
+/** The relation whose few matches a search should start from, if the engine has to be told. */
+function leadingRelation({ table: { engine, layout } }: Place, criteria: object) {
+  if (!engine.scansForExists || !Object.values(criteria).some((it) => it instanceof Related)) {
+    return;
+  }
+  const keyed = Object.entries(criteria).filter(([name, it]) => namesKey(layout, { [name]: it }));
+  return keyed.every(([, test]) => test instanceof Related) ? keyed[0]?.[0] : undefined;
+}
+
+function meetsOne(place: Place, name: string, test: unknown, leads: boolean): CompiledQuery {
   const { layout } = place.table;
   const relation = layout.relations.find((it) => it.name === name);
   if (relation) {
     checkIsOne(place, name, test);
     spend(place, "conditions", 1);
     return test instanceof Related
-      ? hasRelated(place, relation, (inner) => meets(inner, test.criteria), test.deletedRows)
+      ? hasRelated(place, relation, (inner) => meets(inner, test.criteria), test.deletedRows, leads)
       : refersTo(place, relation, test);
   }
   const field = layout.fieldNamed(name);
@@ -188,6 +200,7 @@ function hasRelated(
   { steps }: RelationPath,
   test: (inner: Place) => CompiledQuery,
   deleted?: string,
+  leads = false,
 ): CompiledQuery {
   spend(outer, "relations", 1);
   const hint = outer.spent.relations > MOST_JOINED && outer.table.engine.noJoinHint || "";
@@ -203,6 +216,14 @@ function hasRelated(
   const scopes = steps.flatMap(({ to }, index) =>
     outer.scopeOf?.(to, aliases[index], index === steps.length - 1 ? deleted : undefined) ?? []
   );
+  const [{ fromColumns, toColumns }] = steps;
+  const isExact = (table: Table, columns: readonly string[]) =>
+    columns.every((it) => EXACT_KINDS.includes(table.codec(it).column.type));
+  if (leads && isExact(outer.table, fromColumns) && isExact(tables[0], toColumns)) {
+    const { sql, values } = allOf([...scopes, met]);
+    const keys = `SELECT ${tables[0].listOf(toColumns, aliases[0])} FROM ${from} WHERE ${sql}`;
+    return { sql: `(${outer.table.listOf(fromColumns, outer.qualifier)}) IN (${keys})`, values };
+  }
   const { sql, values } = allOf([{ sql: first.on, values: [] }, ...scopes, met]);
   return { sql: `EXISTS (SELECT${hint} 1 FROM ${from} WHERE ${sql})`, values };
 }

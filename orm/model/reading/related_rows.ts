@@ -123,6 +123,8 @@ export class ChildRows {
       ? this.#route.orderBy
       : orderSql(this.#target, sortTerms(relation.target, filter.orderBy));
     const range = rangeOf({ limit: filter.limit });
+    // Ranking reads all of an owner's rows, where LIMIT stops at the last one wanted.
+    if (owners.length === 1) return this.#run(owners, { orderBy, range }, joined);
     const limitEach = range && { columns: table.listOf(columns, qualifier), limit: range[0] };
     return this.#run(owners, { orderBy, limitEach }, joined);
   }
@@ -137,7 +139,7 @@ export class ChildRows {
 
   async #run(
     owners: readonly object[],
-    { items, groupBy, orderBy, limitEach }: Partial<Selection>,
+    { items, groupBy, orderBy, range, limitEach }: Partial<Selection>,
     joined?: Joined,
   ): Promise<[Row[], (Key | undefined)[]]> {
     const { table, qualifier, columns, joins, aliases } = this.#route;
@@ -153,6 +155,7 @@ export class ChildRows {
       scope: this.#scope,
       groupBy,
       orderBy,
+      range,
       limitEach,
       isLookup: !items && !narrows(this.filter),
       timeout: this.cancel.timeout,

@@ -5,13 +5,12 @@ import { InvalidCriteriaException, quoted } from "../../invalid_criteria_excepti
 import { conditionFor, type CriteriaOptions } from "../../tables/criteria.ts";
 import { toPart } from "../../tables/keys.ts";
 import type { TableLayout } from "../../tables/layout.ts";
+import { EXACT_KINDS, namesKey } from "../../tables/names_key.ts";
 import type { JoinLayout, Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "./model_context.ts";
 
 /** "include" or "only", for the deleted rows that a read asks for. */
 type Deleted = string | undefined;
-
-const EXACT_KINDS = ["integer", "bigint", "uuid"];
 
 /**
  * The condition for the rows that may be seen. It throws while a tenant is needed and not chosen.
@@ -70,15 +69,6 @@ export function isOwned(context: ModelContext, mapping: Mapping, entity: object)
   const tenant = context.tenantFor(mapping);
   if (tenant === undefined) return true;
   return "field" in mapping.tenant! && toPart(mapping.tenant.field.get(entity)) === toPart(tenant);
-}
-
-/** Whether criteria name a unique or a foreign key, whose index leads to few rows. */
-function namesKey({ uniqueKeys, foreignKeys, relations, fieldNamed }: Mapping, criteria: unknown) {
-  const keys = [...uniqueKeys, ...foreignKeys.map(({ fields }) => fields)];
-  return Object.keys(criteria ?? {}).some((name) =>
-    keys.some(([first]) => first === fieldNamed(name)) ||
-    relations.some((relation) => relation.name === name && relation.reference)
-  );
 }
 
 function ownedRows(

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { connect } from "../../../databases/mod.ts";
-import { belongsTo, defineModel } from "../../../orm/mod.ts";
+import { belongsTo, defineModel, has, not } from "../../../orm/mod.ts";
+import { testEngines } from "../../support/engines.ts";
+import { openShop } from "./shop.ts";
 
 class Invoice {
   id!: number;
@@ -64,4 +66,38 @@ Deno.test("on SQLite, rows whose tenant is their parent's are found without a sc
     ];
     for (const use of uses) assert.doesNotMatch(await planOf(use), /by_invoice/);
   }
+});
+
+testEngines("a search by a related row's key starts from that row", async ({ url, engine }) => {
+  const sent: { sql: string; values: readonly unknown[] }[] = [];
+  await using db = await connect(url, { onQuery: (event) => sent.push(event) });
+  const { products } = (await openShop(db)).model.open(db);
+  await db.execute(`UPDATE products SET parent_id = 1 WHERE id = 2;
+    INSERT INTO product_labels VALUES (2, 1), (2, 2)`);
+  const cases = [
+    [{ sales: has({ id: 1 }) }, "a", "b"],
+    [{ labels: has({ id: [1, 2] }) }, "b", "a"],
+    [{ parent: has({ sales: has({ id: 1 }) }) }, "b", "a"],
+    [{ parent: has({ id: 2 }) }, "", "a,b"],
+  ] as const;
+  const names = async (criteria: unknown) =>
+    (await products.findBy(criteria as never)).map(({ name }) => name).join();
+  for (const [criteria, met, unmet] of cases) {
+    assert.deepEqual([await names(not(criteria)), await names(criteria)], [unmet, met]);
+    if (engine !== "sqlite") continue;
+    const { sql, values } = sent.at(-1)!;
+    const plan = await db.query(`EXPLAIN QUERY PLAN ${sql}`, values);
+    assert.doesNotMatch(plan.map((row) => row.detail).join(), /SCAN products/);
+  }
+});
+
+testEngines("the limited list of one owner is read without ranking its rows", async ({ url }) => {
+  const sent: string[] = [];
+  await using db = await connect(url, { onQuery: ({ sql }) => sent.push(sql) });
+  const { products } = (await openShop(db)).model.open(db);
+  await db.execute("INSERT INTO sales (product_id) VALUES (1), (2), (1), (2)");
+  const sales = { orderBy: { id: "desc" }, limit: 2 } as const;
+  const product = await products.getById(1, { with: { sales } });
+  assert.deepEqual(product.sales.map(({ id }) => id), [4, 2]);
+  assert.match(sent.at(-1)!, /LIMIT 2$/);
 });
