@@ -7,7 +7,7 @@ import {
   PoolTimeoutException,
   TransactionException,
 } from "../database_exception.ts";
-import type { IDriver, Result } from "../driver.ts";
+import type { IDriver, IDriverSession, Result } from "../driver.ts";
 import type { Engine } from "../engines/engine.ts";
 import { effectsOf, type SqlEffects } from "../engines/sql_effects.ts";
 import type { Cancellation } from "./cancellation.ts";
@@ -36,6 +36,9 @@ const TRUSTED_FOR = 1000;
 const PING_TIMEOUT = 5000;
 /** Milliseconds that someone waits for a session before a stalled stream has to give up its own. */
 const STARVED_AFTER = 250;
+/** How often the server is asked to end a lost session, and the milliseconds in between. */
+const ORPHAN_TRIES = 150;
+const ORPHAN_PAUSE = 2000;
 
 const NEEDS_SESSION = "by itself: it changes one connection of the pool, and the next statement " +
   "may get another. Put both inside withSession()";
@@ -214,7 +217,17 @@ export class Pool {
 
   /** What ended one session, such as a restart, has likely ended the idle ones too. */
   #discard(session: PooledSession): void {
+    const { link, lost, cleanUp } = session;
+    if (lost && (link.inTransaction || cleanUp) && !link.isShared) this.#endOrphan(link);
     for (const doubted of [session, ...this.#idle.splice(0)]) this.#end(doubted);
+  }
+
+  /** A server that has not heard of the loss would keep the session's locks for hours. */
+  async #endOrphan(link: IDriverSession): Promise<void> {
+    for (let tries = 0; tries < ORPHAN_TRIES && !this.#closed; tries++) {
+      if (!await link.isWorking?.(true).catch(() => true)) return;
+      await new Promise((resolve) => Deno.unrefTimer(setTimeout(resolve, ORPHAN_PAUSE)));
+    }
   }
 
   #end(session: PooledSession): void {

@@ -1,8 +1,13 @@
 import assert from "node:assert/strict";
-import { CommitUnknownException, connect, ConnectionException } from "../../databases/mod.ts";
+import {
+  CommitUnknownException,
+  connect,
+  ConnectionException,
+  QueryCancelledException,
+} from "../../databases/mod.ts";
 import { runsFirst } from "../../databases/transactions/transaction.ts";
 import { startProxy } from "../support/database_proxy.ts";
-import { contract, DRIVERS, insert, numbers, scalar, sessionId } from "./support.ts";
+import { contract, DRIVERS, gate, insert, numbers, scalar, sessionId } from "./support.ts";
 
 const test = contract("trouble on the network", DRIVERS.filter((driver) => driver !== "sqlite"));
 
@@ -70,6 +75,22 @@ test("a time limit ends a transaction on a silent connection", async ({ url, dri
   await assert.rejects(stuck, CommitUnknownException);
   assert.deepEqual(await numbers(db), []);
 });
+
+test("a session that is given up on a silent connection loses its locks", async (context) => {
+  const { url, driver, engine, other } = context;
+  await using proxy = startProxy(url);
+  await using db = await connect(proxy.url, { driver });
+  const lock = `SELECT ${engine === "mysql" ? "GET_LOCK(DATABASE(), 60)" : "pg_advisory_lock(1)"}`;
+  const giveUp = () => (proxy.silence(), db.query("SELECT 1", [], { timeout: 50 }));
+  const [written, locked] = [gate(), gate()];
+  const silent = Promise.all([written.promise, locked.promise]);
+  await Promise.all([
+    db.transaction(() => insert(db, 1).then(() => (written.resolve(), silent)).then(giveUp)),
+    db.withSession(() => db.query(lock).then(() => (locked.resolve(), silent)).then(giveUp)),
+  ].map((work) => assert.rejects(work, QueryCancelledException)));
+  await other.execute("INSERT INTO t VALUES (1)", [], { timeout: 10_000 });
+  await other.withSession(() => other.query(lock, [], { timeout: 10_000 }));
+}, { session: true });
 
 test("a server that hangs up at login fails the connect at once", async ({ url, driver }) => {
   await using proxy = startProxy(url);

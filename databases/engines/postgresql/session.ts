@@ -51,7 +51,7 @@ const OPENED_BY_OTHERS =
   "SELECT 1 FROM pg_settings WHERE name = 'client_encoding' AND source <> 'client'";
 const AT_WORK = "coalesce(state, '') NOT LIKE 'idle%'";
 const BACKEND_STATE = `SELECT ${SERVER} = $2 AS "isSameServer", bool_or(${AT_WORK}) AS "isWorking",
-    count(CASE WHEN $4 AND state LIKE 'idle in%' THEN pg_terminate_backend(pid) END)
+    count(CASE WHEN $4 AND NOT (${AT_WORK}) THEN pg_terminate_backend(pid) END)
   FROM pg_stat_activity
   WHERE pid = $1 AND ${SERVER} = $2 AND extract(epoch FROM backend_start) <= $3`;
 /** A pooler hides which process has the statement, so any slow one of this user counts. */
