@@ -215,11 +215,12 @@ export class Pool {
     this.#permits.release();
   }
 
-  /** What ended one session, such as a restart, has likely ended the idle ones too. */
+  /** What ended one session, such as a restart, has likely ended the others too. */
   #discard(session: PooledSession): void {
     const { link, lost, cleanUp } = session;
     if (lost && (link.inTransaction || cleanUp) && !link.isShared) this.#endOrphan(link);
     for (const doubted of [session, ...this.#idle.splice(0)]) this.#end(doubted);
+    for (const busy of this.#sessions) busy.doubt();
   }
 
   /** A server that has not heard of the loss would keep the session's locks for hours. */

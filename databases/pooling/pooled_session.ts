@@ -141,6 +141,11 @@ export class PooledSession {
     }
   }
 
+  /** Checks soon whether a slow statement is still alive. */
+  doubt(): void {
+    this.#watch?.hurry();
+  }
+
   /** Call this before a statement that leaves something in the session. */
   expectChange(sql: string): void {
     // Whoever has the session closed afterwards, as a migration does, answers for it.

@@ -5,6 +5,8 @@ import type { IDriverSession } from "../driver.ts";
 const SLOW_UPLOAD = 250_000;
 /** How many looks a statement is left alone for, once the server has said that it is at work. */
 const TRUSTED_LOOKS = 3;
+/** The milliseconds before each question about a statement that may have gone silent with another. */
+const SOON = 500;
 
 /** A statement that has not been answered. */
 interface Unanswered {
@@ -27,6 +29,7 @@ export class SilenceWatch {
   /** The oldest of those that are running. */
   #statement: Unanswered | undefined;
   #running = 0;
+  #soon: ReturnType<typeof setTimeout> | undefined;
 
   /** `patience` is how many milliseconds the pool's other users wait for a connection. */
   constructor(link: IDriverSession, patience: number, onSilent: () => void) {
@@ -45,8 +48,20 @@ export class SilenceWatch {
     else this.#statement = undefined;
   }
 
+  /**
+   * Asks about a slow statement now, since another session was lost. Silent sessions that wait for
+   * one lock get it in turn, and each would keep it for several looks.
+   */
+  hurry(): void {
+    const statement = this.#statement;
+    if (!statement || statement.looks < 2) return;
+    clearTimeout(this.#soon);
+    this.#soon = setTimeout(async () => await this.#ask(statement) && this.hurry(), SOON);
+  }
+
   stop(): void {
     this.#statement = undefined;
+    clearTimeout(this.#soon);
     clearInterval(this.#timer);
   }
 
@@ -54,19 +69,25 @@ export class SilenceWatch {
     this.#statement = { sent, looks: 0, nextAsk: 2, doubted: false };
   }
 
-  async #look(): Promise<void> {
+  #look(): void {
     const statement = this.#statement;
-    if (!statement || ++statement.looks < statement.nextAsk) return;
-    if (statement.looks < sizeOf(statement.sent) / SLOW_UPLOAD) return;
+    if (statement && ++statement.looks >= statement.nextAsk) this.#ask(statement);
+  }
+
+  /** Returns whether the answer leaves the statement in doubt. */
+  async #ask(statement: Unanswered): Promise<boolean> {
+    if (this.#statement !== statement || statement.nextAsk === Infinity) return false;
+    if (statement.looks < sizeOf(statement.sent) / SLOW_UPLOAD) return false;
     statement.nextAsk = Infinity;
     // A server that refuses the question, for too many clients perhaps, is still there.
     const isWorking = await this.#link.isWorking!(statement.doubted)
       .catch((error) => !(error instanceof NoAnswerError));
-    if (this.#statement !== statement) return;
+    if (this.#statement !== statement) return false;
     // One "no" proves nothing, since the answer may be on its way.
-    if (!isWorking && statement.doubted) return this.#onSilent();
+    if (!isWorking && statement.doubted) this.#onSilent();
     statement.doubted = !isWorking;
     statement.nextAsk = statement.looks + (isWorking ? TRUSTED_LOOKS : 1);
+    return statement.doubted;
   }
 }
 

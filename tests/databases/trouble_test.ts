@@ -7,7 +7,7 @@ import {
 } from "../../databases/mod.ts";
 import { runsFirst } from "../../databases/transactions/transaction.ts";
 import { startProxy } from "../support/database_proxy.ts";
-import { contract, DRIVERS, gate, insert, numbers, scalar, sessionId } from "./support.ts";
+import { contract, DRIVERS, gate, insert, numbers, scalar, sessionId, until } from "./support.ts";
 
 const test = contract("trouble on the network", DRIVERS.filter((driver) => driver !== "sqlite"));
 
@@ -55,6 +55,25 @@ test("silent connections are replaced, and their locks are freed", async ({ url,
   await insert(db, 1);
   assert.deepEqual(await numbers(db), [1]);
 });
+
+test("silent sessions that wait for one lock are found in quick succession", async (context) => {
+  const { url, driver, other } = context;
+  await insert(other, 1);
+  await using proxy = startProxy(url);
+  // It looks every two seconds, and leaves a statement that is at work alone for six.
+  await using db = await connect(proxy.url, { driver, acquireTimeout: 12_000 });
+  const silent = gate();
+  const update = () => db.execute("UPDATE t SET n = 1").then(() => silent.promise);
+  const all = Array.from({ length: 6 }, () => assert.rejects(db.transaction(update)));
+  const running = db.dialect.name === "mysql"
+    ? "information_schema.processlist WHERE db = DATABASE() AND info LIKE 'UPDATE%'"
+    : "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+  await until(async () => await scalar(other, `SELECT count(*) FROM ${running}`) === 5);
+  proxy.silence();
+  silent.resolve();
+  await other.execute("DELETE FROM t", [], { timeout: 20_000 });
+  await Promise.all(all);
+}, { session: true });
 
 test("a slow statement that is alive goes on", async ({ open, engine }) => {
   const db = await open({ poolSize: 1, ...IMPATIENT });
