@@ -56,6 +56,27 @@ test("silent connections are replaced, and their locks are freed", async ({ url,
   assert.deepEqual(await numbers(db), [1]);
 });
 
+test("a connection that goes silent in the middle of a statement is found", async (context) => {
+  await using proxy = startProxy(context.url);
+  await using db = await connect(proxy.url, { driver: context.driver, ...IMPATIENT });
+  const stuck = db.transaction(async () => {
+    await insert(db, 1);
+    proxy.silencesAt = "the rest";
+    await db.query("SELECT n FROM t WHERE n = length(?)", ["the start, and the rest"]);
+  }, { timeout: 20_000 });
+  await assert.rejects(stuck, { name: "ConnectionException", message: /went silent/ });
+  await context.other.execute("INSERT INTO t VALUES (1)", [], { timeout: 10_000 });
+}, { session: true });
+
+test("the server gives up on rows that nobody takes", async ({ db, url, driver }) => {
+  await db.withSession(() => {});
+  assert.equal(await scalar(db, "SHOW tcp_user_timeout"), "20000");
+  const own = new URL(url);
+  own.searchParams.set("options", "-ctcp_user_timeout=90000");
+  await using patient = await connect(own.href, { driver });
+  assert.equal(await scalar(patient, "SHOW tcp_user_timeout"), "90000");
+}, { on: ["postgresql"], session: true });
+
 test("silent sessions that wait for one lock are found in quick succession", async (context) => {
   const { url, driver, other } = context;
   await insert(other, 1);

@@ -1,3 +1,5 @@
+import { Buffer } from "node:buffer";
+
 /** A relay on loopback that counts the client's writes, and can cut or silence connections. */
 export function startProxy(url: string) {
   const target = new URL(url);
@@ -24,7 +26,9 @@ export function startProxy(url: string) {
         if (proxy.cutsAnswerTo && new TextDecoder().decode(chunk).includes(proxy.cutsAnswerTo)) {
           [cutsAnswer, proxy.cutsAnswerTo] = [true, ""];
         }
-        if (!link.silent) output.enqueue(chunk);
+        const last = proxy.silencesAt ? Buffer.from(chunk).indexOf(proxy.silencesAt) : -1;
+        if (!link.silent) output.enqueue(last < 0 ? chunk : chunk.subarray(0, last));
+        if (last >= 0) [link.silent, proxy.silencesAt] = [true, ""];
       },
       flush,
     });
@@ -52,6 +56,8 @@ export function startProxy(url: string) {
     cutsNext: false,
     /** Passes on the next write that has this text, and cuts the connection at its answer. */
     cutsAnswerTo: "",
+    /** Silences the connection that next sends this text, in the middle of its write. */
+    silencesAt: "",
     /** Drops all that the open connections send either way. New ones work. */
     silence: () => links.forEach((link) => link.silent = true),
     [Symbol.asyncDispose]() {

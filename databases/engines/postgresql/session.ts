@@ -49,7 +49,8 @@ const BACKEND = `SELECT pg_backend_pid() AS pid, ${SERVER} AS server,
 /** Both libraries send the encoding at login, and a mere proxy passes that on. */
 const OPENED_BY_OTHERS =
   "SELECT 1 FROM pg_settings WHERE name = 'client_encoding' AND source <> 'client'";
-const AT_WORK = "coalesce(state, '') NOT LIKE 'idle%'";
+/** A process that waits for the rest of a statement is "active" too. */
+const AT_WORK = "coalesce(state, '') NOT LIKE 'idle%' AND wait_event IS DISTINCT FROM 'ClientRead'";
 const BACKEND_STATE = `SELECT ${SERVER} = $2 AS "isSameServer", bool_or(${AT_WORK}) AS "isWorking",
     count(CASE WHEN $4 AND NOT (${AT_WORK}) THEN pg_terminate_backend(pid) END)
   FROM pg_stat_activity

@@ -16,8 +16,12 @@ const PINNED = Object.entries({
 const set = (command: string, settings: string[][]) =>
   settings.map(([name, value]) => `${command} ${name} = '${value}'`).join("; ");
 
+/** A server that sends rows into a silent connection would wait for ever, and look busy. */
+const LIMIT_SENDING = `SELECT set_config('tcp_user_timeout', '20s', false)
+  WHERE current_setting('tcp_user_timeout', true) = '0'`;
+
 /** Pins them for a session. */
-export const PIN_SESSION = set("SET", PINNED);
+export const PIN_SESSION = `${set("SET", PINNED)}; ${LIMIT_SENDING}`;
 
 /** Pins the three that PgBouncer keeps for each client. The others would reach other clients. */
 export const PIN_POOLED_SESSION = set("SET", PINNED.slice(0, 3));
