@@ -1,5 +1,5 @@
 import { connectWithin } from "../connecting/connect_within.ts";
-import type { IDriverSession, Row } from "../driver.ts";
+import type { IDriver, IDriverSession } from "../driver.ts";
 
 /** Milliseconds that the server has to stop a statement, after which its session is closed. */
 const GRACE = 3000;
@@ -36,15 +36,14 @@ export async function interrupt(
   }
 }
 
-/** Runs a statement about a busy session, on a connection opened for that alone. */
-export async function askBeside(
-  opening: Promise<IDriverSession>,
-  sql: string,
-  values: unknown[] = [],
-): Promise<Row[]> {
-  const session = await opening;
-  const asking = Promise.try(() => session.run(sql, values));
+/** Asks about a busy session, on a connection opened for that alone. */
+export async function askBeside<T>(
+  driver: IDriver,
+  ask: (session: IDriverSession) => T | Promise<T>,
+): Promise<T> {
+  const session = await driver.open();
+  const asking = Promise.try(ask, session);
   await connectWithin(ANSWER_TIMEOUT, asking, () => session.close());
   await session.close();
-  return (await asking).rows;
+  return await asking;
 }

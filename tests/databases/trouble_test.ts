@@ -5,6 +5,8 @@ import {
   ConnectionException,
   QueryCancelledException,
 } from "../../databases/mod.ts";
+import { NoAnswerError } from "../../databases/connecting/connect_within.ts";
+import { ServerThread } from "../../databases/engines/mysql/server_thread.ts";
 import { runsFirst } from "../../databases/transactions/transaction.ts";
 import { startProxy } from "../support/database_proxy.ts";
 import { contract, DRIVERS, gate, insert, numbers, scalar, sessionId, until } from "./support.ts";
@@ -136,4 +138,15 @@ test("a server that hangs up at login fails the connect at once", async ({ url, 
   await using proxy = startProxy(url);
   proxy.cutsNext = true;
   await assert.rejects(connect(proxy.url, { driver }), ConnectionException);
+});
+
+Deno.test("a question to MySQL about a session has a time limit", async () => {
+  const { setTimeout } = globalThis;
+  using _restore = { [Symbol.dispose]: () => void Object.assign(globalThis, { setTimeout }) };
+  Object.assign(globalThis, { setTimeout: (late: () => void) => setTimeout(late, 1) });
+  let closed = 0;
+  const silent = { run: () => gate().promise, close: () => closed++ };
+  const thread = new ServerThread({ open: () => Promise.resolve(silent) } as never);
+  await assert.rejects(thread.isWorking(false), NoAnswerError);
+  assert.equal(closed, 1);
 });

@@ -1,4 +1,5 @@
 import type { IDriver, IDriverSession, Row } from "../../driver.ts";
+import { askBeside } from "../interrupt.ts";
 
 /** The high bits of UUID_SHORT() are the server's id and the time at which it started. */
 const SERVER = "CONCAT_WS(' ', @@hostname, @@port, UUID_SHORT() >> 24) AS server";
@@ -47,13 +48,11 @@ export class ServerThread {
   /** Works on a new connection to the same server. Gives nothing if that server is not found. */
   async #beside<T>(work: (session: IDriverSession) => T | Promise<T>): Promise<T | undefined> {
     for (let tries = 0; tries < TRIES; tries++) {
-      const session = await this.#driver.open();
-      try {
+      const result = await askBeside(this.#driver, async (session) => {
         const { rows: [{ server }] } = await session.run(WHICH_THREAD, []);
         if (this.#proxied || server === this.#server) return await work(session);
-      } finally {
-        await session.close();
-      }
+      });
+      if (result !== undefined) return result;
     }
   }
 }

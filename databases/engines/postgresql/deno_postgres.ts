@@ -135,7 +135,10 @@ class DenoPostgresClient implements Client {
 
   /** The driver hides the key that a CancelRequest needs. Behind a pooler the id matches nothing. */
   async cancel(): Promise<void> {
-    await askBeside(this.#driver.open(), `SELECT pg_cancel_backend(${this.pid})`);
+    await askBeside(
+      this.#driver,
+      (other) => other.run(`SELECT pg_cancel_backend(${this.pid})`, []),
+    );
   }
 
   async close(): Promise<void> {

@@ -127,11 +127,12 @@ export class PostgresSession implements IDriverSession {
 
   async isWorking(orEnd: boolean): Promise<boolean> {
     const { pid, server, connectedAt, standby } = this.#backend;
-    const asking = this.#pooled
-      ? askBeside(this.#driver.open(), USER_STATE, [server])
-      : askBeside(this.#driver.open(), BACKEND_STATE, [pid, server, connectedAt, orEnd]);
+    const ask = (session: IDriverSession) =>
+      this.#pooled
+        ? session.run(USER_STATE, [server])
+        : session.run(BACKEND_STATE, [pid, server, connectedAt, orEnd]);
     try {
-      const [{ isSameServer, isWorking }] = await asking;
+      const { rows: [{ isSameServer, isWorking }] } = await askBeside(this.#driver, ask);
       // One address may lead to several standbys, but to another primary only after a failover.
       return isSameServer ? isWorking === true : standby;
     } catch (error) {
