@@ -84,7 +84,9 @@ function createCluster(engine: Engine, url: string, options: ConnectOptions): Cl
   const createPool = (target: Target, createDriver = target.driver, single = engine.embedded) => {
     const limits = readLimits(options, target.parameters);
     const size = single ? 1 : limits.size;
-    return new Pool(engine, createDriver(limits), { size, timeout: limits.timeout, onQuery });
+    const isPrimary = !engine.embedded && createDriver === target.driver;
+    const { timeout } = limits;
+    return new Pool(engine, createDriver(limits), { size, timeout, onQuery, isPrimary });
   };
   const given = Object.fromEntries(
     Object.entries(options)

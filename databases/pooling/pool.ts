@@ -19,6 +19,8 @@ export interface PoolOptions {
   readonly size: number;
   readonly timeout: number;
   readonly onQuery?: QueryHook;
+  /** Whether it is for a server that is meant to take writes. */
+  readonly isPrimary: boolean;
 }
 
 /** A stream, as its pool or its transaction sees it. */
@@ -205,7 +207,9 @@ export class Pool {
   }
 
   #putBack(session: PooledSession): void {
-    if (session.lost || session.inTransaction) this.#discard(session);
+    // After a failover the address leads to the new primary, while open sessions stay on the old.
+    const isDemoted = session.refusedWrite && this.options.isPrimary;
+    if (session.lost || session.inTransaction || isDemoted) this.#discard(session);
     else if (this.#remote && session.cleanUp) this.#end(session);
     else {
       session.cleanUp = undefined;

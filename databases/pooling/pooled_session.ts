@@ -54,6 +54,8 @@ export class PooledSession {
   seenAlive = performance.now();
   /** What the pool does with it before lending it again. */
   cleanUp: "reset" | "close" | undefined;
+  /** Whether a server has refused a statement for being read-only. */
+  refusedWrite = false;
   /** This and the next last until the session goes back to the pool. */
   interceptor: Interceptor | undefined;
   allowsImplicitCommits = false;
@@ -196,6 +198,7 @@ export class PooledSession {
       const { commits, writes } = effectsOf(this.#engine, sql);
       throw (wasInTransaction ? commits : writes) ? new CommitUnknownException(error, sql) : error;
     }
+    this.refusedWrite ||= this.#engine.needsPrimary(error);
     if (error instanceof UniqueViolationException) {
       Object.assign(error, await this.#engine.findUniqueKey?.(this.link, error).catch(() => ({})));
     }

@@ -7,6 +7,7 @@ import {
 } from "../../databases/mod.ts";
 import { NoAnswerError } from "../../databases/connecting/connect_within.ts";
 import { ServerThread } from "../../databases/engines/mysql/server_thread.ts";
+import { PooledConnection } from "../../databases/pooled_connection.ts";
 import { runsFirst } from "../../databases/transactions/transaction.ts";
 import { startProxy } from "../support/database_proxy.ts";
 import { contract, DRIVERS, gate, insert, numbers, scalar, sessionId, until } from "./support.ts";
@@ -132,6 +133,26 @@ test("a session that is given up on a silent connection loses its locks", async 
   ].map((work) => assert.rejects(work, QueryCancelledException)));
   await other.execute("INSERT INTO t VALUES (1)", [], { timeout: 10_000 });
   await other.withSession(() => other.query(lock, [], { timeout: 10_000 }));
+}, { session: true });
+
+test("sessions on a primary that has become read-only are replaced", async ({ open, engine }) => {
+  const demote = engine === "mysql"
+    ? "SET SESSION TRANSACTION READ ONLY"
+    : "SET default_transaction_read_only = on";
+  for (const inTransaction of [false, true]) {
+    const db = await open();
+    await Promise.all([1, 2, 3].map(() =>
+      db.withSession(async () => {
+        await db.execute(demote);
+        // Spares it the reset, so that the pool has a session as a failover leaves it.
+        const { session } = PooledConnection.heldFrame(db)!.lease;
+        session.cleanUp = undefined;
+      })
+    ));
+    const write = () => inTransaction ? db.transaction(() => insert(db, 2)) : insert(db, 1);
+    await assert.rejects(write(), /read.only/i);
+    await write();
+  }
 }, { session: true });
 
 test("a server that hangs up at login fails the connect at once", async ({ url, driver }) => {
