@@ -41,6 +41,10 @@ const STARVED_AFTER = 250;
 /** How often the server is asked to end a lost session, and the milliseconds in between. */
 const ORPHAN_TRIES = 150;
 const ORPHAN_PAUSE = 2000;
+/** How the servers say that they, a database or a user have no connection to spare. */
+const SERVER_IS_FULL = /too many (?:clients|connections)|max_user_connections|max_client_conn/i;
+/** Milliseconds for which the pool then makes do with one connection fewer. */
+const FULL_FOR = 1000;
 
 const NEEDS_SESSION = "by itself: it changes one connection of the pool, and the next statement " +
   "may get another. Put both inside withSession()";
@@ -157,7 +161,7 @@ export class Pool {
     return this.#closing ??= this.#drain();
   }
 
-  async #waitForSession(): Promise<PooledSession> {
+  async #waitForSession(since = performance.now()): Promise<PooledSession> {
     if (this.#closing) throw this.closedError();
     await this.#permits.acquire();
     try {
@@ -168,6 +172,11 @@ export class Pool {
       }
       return await this.#open();
     } catch (error) {
+      const canWait = this.#sessions.size > 0 && performance.now() - since < this.options.timeout;
+      if (canWait && SERVER_IS_FULL.test(messageOf(error))) {
+        setTimeout(() => this.#permits.release(), FULL_FOR);
+        return await this.#waitForSession(since);
+      }
       this.#permits.release();
       throw error;
     }

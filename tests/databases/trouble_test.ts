@@ -155,6 +155,25 @@ test("sessions on a primary that has become read-only are replaced", async ({ op
   }
 }, { session: true });
 
+test("work shares the open connections when the server has no more", async (context) => {
+  const { other, engine, driver } = context;
+  const url = new URL(context.url);
+  const user = url.username = url.password = `few_${crypto.randomUUID().slice(0, 8)}`;
+  await other.execute(
+    engine === "mysql"
+      ? `CREATE USER ${user} IDENTIFIED BY '${user}' WITH MAX_USER_CONNECTIONS 2;
+         GRANT SELECT ON t TO ${user}`
+      : `CREATE USER ${user} PASSWORD '${user}' CONNECTION LIMIT 2`,
+  );
+  try {
+    await using db = await connect(url.href, { driver });
+    const work = () => db.transaction(() => new Promise((resolve) => setTimeout(resolve, 20)));
+    await Promise.all(Array.from({ length: 20 }, work));
+  } finally {
+    await other.execute(`DROP USER ${user}`);
+  }
+}, { session: true });
+
 test("a server that hangs up at login fails the connect at once", async ({ url, driver }) => {
   await using proxy = startProxy(url);
   proxy.cutsNext = true;
