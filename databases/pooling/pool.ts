@@ -59,6 +59,11 @@ export class Pool {
   readonly #remote: boolean;
   readonly #effects = boundedCache<SqlEffects>(500);
   readonly streams = new Set<OpenStream>();
+  /**
+   * A place for each stream that can have a session, and one that waits for it. The rest wait here,
+   * or other work would wait for each of them to stall in turn.
+   */
+  readonly streamPlaces: Semaphore | undefined;
   /** Set once a session has shown that it can pipeline. */
   lookups: Lookups | undefined;
   /** Counts the borrowers of a pool of one, whose statements run in the order started. */
@@ -69,11 +74,13 @@ export class Pool {
   constructor(readonly engine: Engine, readonly driver: IDriver, readonly options: PoolOptions) {
     const { size, timeout } = options;
     this.#remote = !engine.embedded;
-    this.#permits = new Semaphore(size, timeout, () =>
+    const timedOut = () =>
       new PoolTimeoutException(
         `Cannot get a connection to ${driver.address}: the pool of ${size} stayed in use for ` +
           `${timeout} ms (acquireTimeout)`,
-      ));
+      );
+    this.#permits = new Semaphore(size, timeout, timedOut);
+    if (this.#remote) this.streamPlaces = new Semaphore(size + 1, timeout, timedOut);
   }
 
   get closing(): boolean {

@@ -104,12 +104,18 @@ export class RowStream implements OpenStream {
   }
 
   async #startOn(pool: Pool): Promise<Row[]> {
-    const session = await pool.acquire();
+    const places = pool.streamPlaces;
+    const place = places?.acquire();
+    if (place) await place;
+    const session = await Promise.try(() => pool.acquire()).catch((error) => {
+      places?.release();
+      throw error;
+    });
     // An embedded database's only writer is not held: its cursors let other statements through.
     const holds = !pool.engine.embedded || pool !== this.#source.cluster.primary;
     const unwatch = this.#watch(pool, holds);
     let held = true;
-    const release = () => held && (held = false, pool.release(session));
+    const release = () => held && (held = false, places?.release(), pool.release(session));
     const leave = this.#leave = () => (unwatch(), release());
     try {
       if (pool.closing) throw pool.closedError();

@@ -21,6 +21,7 @@ import {
   SERVERS,
   sessionId,
   stop,
+  until,
 } from "../support.ts";
 
 const test = contract("streams", ["sqlite", "postgres", "mysql", "deno-postgres"]);
@@ -323,3 +324,14 @@ contract("streams", ["deno_mysql"])("the adapter says that it cannot stream", as
   await assert.rejects(db.stream(ALL).next(), /Cannot stream: this driver/);
   assert.deepEqual(await numbers(db), []);
 });
+
+test("other work does not wait for each of many streams to stall", async ({ open }) => {
+  const db = await open({ poolSize: 2 });
+  const streams = Array.from({ length: 12 }, () => db.stream("SELECT 1 AS n"));
+  let started = 0;
+  const starts = streams.map((stream) => stream.next().then(() => started++));
+  await until(() => started >= 2);
+  await db.query("SELECT 1");
+  assert.ok(started <= 4, `${started} streams went first`);
+  await Promise.all([...starts, ...streams.map((stream) => stream.return())]);
+}, { on: SERVERS });
