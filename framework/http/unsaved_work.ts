@@ -21,8 +21,12 @@ export function dropUnsavedWork(scope: Container): void {
   }
 }
 
-/** It looks only at what the scope has built, so a request without a unit of work makes none. */
 function withUnsavedWork(scope: Container): UnitOfWork[] {
+  return unitsOfWork(scope).filter((unitOfWork) => unitOfWork.hasUnsavedWork());
+}
+
+/** It looks only at what the scope has built, so a request without a unit of work makes none. */
+export function unitsOfWork(scope: Container): UnitOfWork[] {
   const services = [...scope.resolve(Scope).instances?.values() ?? []];
-  return services.filter((it): it is UnitOfWork => it instanceof UnitOfWork && it.hasUnsavedWork());
+  return services.filter((it) => it instanceof UnitOfWork);
 }

@@ -98,6 +98,8 @@ export class UnitOfWork implements IUnitOfWork {
   readonly schedule: Schedule;
   /** @internal */
   model: IModelWriter | undefined;
+  /** @internal Whether any of its commits was stored, or may have been. */
+  mayHaveSaved = false;
   readonly #registry: EntityRegistry;
   readonly #generators: IIdGeneratorRegistry;
   /** Whether a COMMIT got no answer, so that nobody knows what is stored. */
@@ -254,7 +256,8 @@ export class UnitOfWork implements IUnitOfWork {
       lock.end(turn);
       if (transaction.state === "committed") journal.keep();
       else if (transaction.state === "unknown") this.#isInDoubt = true;
-      else journal.undo();
+      else return journal.undo();
+      this.mayHaveSaved = true;
     };
     connection.afterCommit(runsFirst(finish));
     connection.afterRollback(finish);

@@ -1,8 +1,10 @@
 import { Environment } from "../../environment.ts";
+import { mayWrite } from "../../http/exchange.ts";
+import { unitsOfWork } from "../../http/unsaved_work.ts";
 import type { JoinedContext, ScopeEnv } from "../request_env.ts";
 import { detailsOf } from "./error_details.ts";
 import { errorPage } from "./error_pages.ts";
-import { isHttpException, problemOf } from "./problem.ts";
+import { isHttpException, MAY_BE_SAVED, problemOf } from "./problem.ts";
 
 /** Headers that describe the answer which the error replaces. */
 const OF_THE_ANSWER = [
@@ -36,7 +38,12 @@ export async function answerError(
   request: Request,
   env: ScopeEnv,
 ): Promise<Response> {
-  const problem = problemOf(error);
+  let problem = problemOf(error);
+  // "Try again" would store twice what the request committed before it failed.
+  const invitesRetry = problem.status === 503 && !isHttpException(error) && mayWrite(request);
+  if (invitesRetry && unitsOfWork(env.scope).some(({ mayHaveSaved }) => mayHaveSaved)) {
+    problem = { status: 500, message: MAY_BE_SAVED, error };
+  }
   // Hono's own middleware puts headers such as WWW-Authenticate on its exception's response.
   const own = isHttpException(error) && error.res ? error.getResponse() : undefined;
   const isFault = problem.status >= 500 && !isHttpException(error);

@@ -33,7 +33,7 @@ export interface Problem {
 
 const NO_PAGE = "There is no such page.";
 const BUSY = "The database is busy. Try again in a moment.";
-const MAY_BE_SAVED = "Your change may have been saved. Check that before you send it again.";
+export const MAY_BE_SAVED = "Your change may have been saved. Check that before you send it again.";
 const WAS_SAVED = "Something went wrong after your change was saved. Do not send it again.";
 const DOES_NOT_FIT = "A value does not fit where it is stored.";
 

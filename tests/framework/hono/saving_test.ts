@@ -4,6 +4,7 @@ import { HTTPException } from "npm:hono@^5.0.3/http-exception";
 import { streamText } from "npm:hono@^5.0.3/streaming";
 import { type AppEnv, inTransaction } from "../../../framework/hono/mod.ts";
 import {
+  ConnectionException,
   defineModel,
   IConnection,
   type IConnection as Db,
@@ -148,4 +149,21 @@ testEngines("a middleware's own transaction rolls back when the handler throws",
   }
   assert.deepEqual(statuses, [409, 409, 500, 200]);
   assert.deepEqual(await site.texts(), ["first", "succeed"]);
+});
+
+testEngines("a request that fails after its commit is not told to try again", async ({ db }) => {
+  using _log = errorLog();
+  await using site = await notesSite(db, (web) => {
+    web.use("/undone", inTransaction());
+    web.post("/:when", async (c) => {
+      notesIn(c.env.repositories).add(new Note(c.req.param("when")));
+      if (c.req.param("when") !== "before") await c.env.repositories.unitOfWork.commit();
+      throw new ConnectionException("The connection was lost");
+    });
+  });
+  assert.equal((await site.post("/before")).status, 503);
+  assert.equal((await site.post("/undone")).status, 503);
+  const { status, text } = await site.post("/after");
+  assert.deepEqual([status, /may have been saved/.test(text)], [500, true]);
+  assert.deepEqual(await site.texts(), ["first", "after"]);
 });
