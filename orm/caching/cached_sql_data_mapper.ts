@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { IConnection } from "../../databases/connection.ts";
+import { CommitUnknownException } from "../../databases/database_exception.ts";
+import { causesOf } from "../../databases/find_cause.ts";
 import { type EntityId, isId } from "../entity.ts";
 import { EntityIds } from "../ids/entity_ids.ts";
 import { IdAccessorRegistry } from "../ids/id_accessor_registry.ts";
@@ -241,14 +243,18 @@ export class CachedSqlDataMapper<
 
   async #write<Result>(entities: readonly T[], write: () => Result): Promise<Awaited<Result>> {
     const ids = entities.map((entity) => this.#idOf(entity)).filter(isId);
-    const result = await write();
+    const result = await Promise.try(write).catch(async (error) => {
+      const mayBeSaved = causesOf(error).some((cause) => cause instanceof CommitUnknownException);
+      if (mayBeSaved) await this.#evict(ids, "unknown").catch(() => {});
+      throw error;
+    });
     await this.#evict(ids);
     return result;
   }
 
-  #evict(ids: EntityId[]): Promise<void> {
+  #evict(ids: EntityId[], state?: "unknown"): Promise<void> {
     const keys = new Set([this.#allKey, ...ids.map((id) => this.#keyFor(id))]);
-    return evict(this.getWriteConnection(), this.#cache, [...keys]);
+    return evict(this.getWriteConnection(), this.#cache, [...keys], state);
   }
 
   #idOf(entity: T): EntityId {

@@ -11,13 +11,21 @@ interface Eviction {
 /** The evictions that have not yet reached their store, by key. All mappers of the process share it. */
 const pending = new Map<string, Set<Eviction>>();
 
-/** Removes keys after the outermost COMMIT, or at once outside a transaction. */
-export async function evict(db: IConnection, cache: ICacheStore, keys: string[]): Promise<void> {
+/** Milliseconds for which a write whose outcome is unknown may still land. */
+const MAY_LAND_FOR = 60_000;
+
+/** Removes keys after the outermost COMMIT, or at once for a lone write that ended in `state`. */
+export async function evict(
+  db: IConnection,
+  cache: ICacheStore,
+  keys: string[],
+  state: "committed" | "unknown" = "committed",
+): Promise<void> {
   const transaction = db.currentTransaction();
-  const eviction: Eviction = { transaction: transaction ?? { state: "committed" }, failed: false };
+  const eviction: Eviction = { transaction: transaction ?? { state }, failed: false };
   for (const key of keys) pending.getOrInsertComputed(key, () => new Set()).add(eviction);
   const end = () => keys.forEach((key) => forget(key, eviction));
-  const run = async () => {
+  const remove = async () => {
     try {
       await cache.delete(keys);
       end();
@@ -25,6 +33,12 @@ export async function evict(db: IConnection, cache: ICacheStore, keys: string[])
       eviction.failed = true;
       throw error;
     }
+  };
+  const run = () => {
+    if (eviction.transaction.state !== "unknown") return remove();
+    // A read may cache the old row again, so the eviction stays pending.
+    Deno.unrefTimer(setTimeout(() => remove().catch(() => {}), MAY_LAND_FOR));
+    return cache.delete(keys);
   };
   if (!transaction) return await run();
   // Another callback may tell a different process to read the row.

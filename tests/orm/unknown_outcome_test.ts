@@ -69,3 +69,30 @@ testEngines(
     assert.deepEqual(await titles(), ["b", "c"]);
   },
 );
+
+testEngines(
+  "a write of unknown outcome leaves no stale entry, even if it lands late",
+  async (context) => {
+    await setUp(context, ["a"]);
+    await using proxy = startProxy(context.url);
+    await using db = await connect(proxy.url);
+    for (const inTransaction of [false, true]) {
+      const prefix = crypto.randomUUID();
+      const cached = new CachedSqlDataMapper(new MemoryCacheStore(), postMapper(db), { prefix });
+      const title = async () => (await cached.getById(1))!.getTitle();
+      const post = (await cached.getById(1))!;
+      post.setTitle("saved");
+      proxy.cutsAnswerTo = "COMMIT";
+      const update = () => cached.update(post);
+      await assert.rejects(
+        inTransaction ? db.transaction(update) : update(),
+        CommitUnknownException,
+      );
+      assert.equal(await title(), "saved");
+      // To the cache, this is like a COMMIT that the server finishes only after that read.
+      await context.db.execute("UPDATE posts SET title = 'late'");
+      assert.equal(await title(), "late");
+    }
+  },
+  ["postgresql"],
+);
