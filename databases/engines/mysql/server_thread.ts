@@ -6,7 +6,9 @@ const SERVER = "CONCAT_WS(' ', @@hostname, @@port, UUID_SHORT() >> 24) AS server
 /** What a `ServerThread` is made from. */
 export const WHICH_THREAD = `SELECT CONNECTION_ID() AS id, ${SERVER}`;
 
-const THREADS = `SELECT id, command, time FROM information_schema.processlist
+/** MariaDB shows a thread that was cancelled while it slept as "Killed". */
+const THREADS = `SELECT id, time, command = 'Sleep' OR command = 'Killed' AND info IS NULL AS idle
+  FROM information_schema.processlist
   WHERE id <> CONNECTION_ID() AND user = SUBSTRING_INDEX(USER(), '@', 1)`;
 /** How often to connect in search of one server, where a balancer chooses among several. */
 const TRIES = 5;
@@ -37,9 +39,9 @@ export class ServerThread {
   async isWorking(orEnd: boolean): Promise<boolean> {
     return await this.#beside(async (session) => {
       const { rows } = await session.run(THREADS, []);
-      if (this.#proxied) return rows.some(({ command, time }) => command !== "Sleep" && time !== 0);
+      if (this.#proxied) return rows.some(({ idle, time }) => !idle && time !== 0);
       const thread = rows.find(({ id }) => id === this.#id);
-      if (thread?.command !== "Sleep") return thread !== undefined;
+      if (!thread?.idle) return thread !== undefined;
       if (orEnd) await session.run(`KILL ${this.#id}`, []);
       return false;
     }) ?? false;
