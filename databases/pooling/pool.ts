@@ -68,6 +68,8 @@ export class Pool {
   lookups: Lookups | undefined;
   /** Counts the borrowers of a pool of one, whose statements run in the order started. */
   place = 0;
+  /** Until then, the server counts as having no connection to spare. */
+  #fullUntil = 0;
   #closing: Promise<void> | undefined;
   #closed = false;
 
@@ -136,8 +138,9 @@ export class Pool {
 
   /** Says why a stream that is not being read must end, if others wait while streams hold the pool. */
   reclaim(stalled: OpenStream): Error | undefined {
-    const { size } = this.options;
-    if (this.#permits.longestWait < STARVED_AFTER) return;
+    const isFull = performance.now() < this.#fullUntil;
+    const size = isFull ? this.#sessions.size : this.options.size;
+    if (!isFull && this.#permits.longestWait < STARVED_AFTER) return;
     const byHolder = Map.groupBy(this.streams, ({ holder }) => holder);
     if (byHolder.size <= size / 2) return;
     for (const stream of byHolder.get(stalled.holder) ?? []) this.streams.delete(stream);
@@ -181,6 +184,7 @@ export class Pool {
     } catch (error) {
       const canWait = this.#sessions.size > 0 && performance.now() - since < this.options.timeout;
       if (canWait && SERVER_IS_FULL.test(messageOf(error))) {
+        this.#fullUntil = performance.now() + FULL_FOR;
         setTimeout(() => this.#permits.release(), FULL_FOR);
         return await this.#waitForSession(since);
       }

@@ -169,6 +169,10 @@ test("work shares the open connections when the server has no more", async (cont
     await using db = await connect(url.href, { driver });
     const work = () => db.transaction(() => new Promise((resolve) => setTimeout(resolve, 20)));
     await Promise.all(Array.from({ length: 20 }, work));
+    if (driver === "deno_mysql") return;
+    await using first = db.stream("SELECT 1"), second = db.stream("SELECT 2");
+    await Promise.all([first.next(), second.next()]);
+    await db.query("SELECT 3", [], { timeout: 10_000 });
   } finally {
     await other.execute(`DROP USER ${user}`);
   }
