@@ -117,7 +117,7 @@ const withKnex: Build = ({ status, minViews, authors, limit }) => {
 /** The statement with its values filled in, and without what is only a matter of style. */
 function meaning({ sql, values }: ReturnType<Build>): string {
   return sql.replace(/\$(\d+)/g, (_, position) => String(values[position - 1]))
-    .replace(/= ANY\(CAST\((\S+) AS bigint\[\]\)\)/, "IN $1")
+    .replace(/CAST\((\d+) AS bigint\)/g, "$1")
     .replace(/["()\s]/g, "").toLowerCase();
 }
 
