@@ -64,7 +64,8 @@ test("a connection that goes silent in the middle of a statement is found", asyn
   await using db = await connect(proxy.url, { driver: context.driver, ...IMPATIENT });
   const stuck = db.transaction(async () => {
     await insert(db, 1);
-    proxy.silencesAt = "the rest";
+    // deno_mysql sends a value as hex.
+    proxy.silencesAt = context.driver === "deno_mysql" ? "20616e64" : "the rest";
     await db.query("SELECT n FROM t WHERE n = length(?)", ["the start, and the rest"]);
   }, { timeout: 20_000 });
   await assert.rejects(stuck, { name: "ConnectionException", message: /went silent/ });
@@ -75,7 +76,7 @@ test("the server gives up on rows that nobody takes", async ({ db, url, driver }
   await db.withSession(() => {});
   assert.equal(await scalar(db, "SHOW tcp_user_timeout"), "20000");
   const own = new URL(url);
-  own.searchParams.set("options", "-ctcp_user_timeout=90000");
+  own.searchParams.set("options", "--tcp_user_timeout=90000");
   await using patient = await connect(own.href, { driver });
   assert.equal(await scalar(patient, "SHOW tcp_user_timeout"), "90000");
 }, { on: ["postgresql"], session: true });
