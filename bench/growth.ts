@@ -3,7 +3,15 @@
 import { connect, type DialectName, type IConnection } from "../mod.ts";
 import { scratchDatabase } from "../tests/support/engines.ts";
 import { duration, median } from "./compare.ts";
-import { model, openHelpDesk, Project, Ticket, ticketOf, times } from "./features/help_desk.ts";
+import {
+  model,
+  openHelpDesk,
+  Project,
+  rolledBack,
+  Ticket,
+  ticketOf,
+  times,
+} from "./features/help_desk.ts";
 
 declare function gc(): void;
 
@@ -56,21 +64,17 @@ const JOBS: Record<string, Job> = {
 const heap = () => (gc(), Deno.memoryUsage().heapUsed);
 
 /** Loads a team's tickets and does a job on them, in a transaction that is rolled back. */
-async function sample(db: IConnection, job: Job, tenant: number) {
-  const undo = new Error("Undo");
-  const result = { time: 0, bytes: -heap() };
-  await db.transaction(async () => {
+function sample(db: IConnection, job: Job, tenant: number) {
+  const before = heap();
+  return rolledBack(db, async () => {
     const repositories = model.open(db, { tenant });
     const all = await repositories.tickets.getAll();
     gc();
     const start = performance.now();
     await job(repositories, all);
     await repositories.unitOfWork.commit();
-    result.time = performance.now() - start;
-    result.bytes += heap();
-    throw undo;
-  }).catch((error) => error === undo || Promise.reject(error));
-  return result;
+    return { time: performance.now() - start, bytes: heap() - before };
+  });
 }
 
 for (const engine of Deno.args.length > 0 ? Deno.args : ["sqlite"]) {

@@ -1,9 +1,17 @@
 // The model's features, all under a tenant, beside SQL text on the same connection.
-import assert from "node:assert/strict";
 import { connect, type DialectName, type IConnection, queriesFor, type Row } from "../../mod.ts";
 import { scratchDatabase } from "../../tests/support/engines.ts";
 import { compareSizes } from "../compare.ts";
-import { model, openHelpDesk, Project, schema, Ticket, ticketOf, times } from "./help_desk.ts";
+import {
+  model,
+  openHelpDesk,
+  Project,
+  rolledBack,
+  schema,
+  Ticket,
+  ticketOf,
+  times,
+} from "./help_desk.ts";
 
 const SIZES = [10, 5000];
 const OWN_PROJECTS = "SELECT id FROM projects WHERE team_id = ?";
@@ -159,15 +167,7 @@ export async function timeData(engine: DialectName): Promise<void> {
   await using scratch = await scratchDatabase(engine);
   await using db = await connect(scratch.url);
   await openHelpDesk(db, SIZES);
-  const undo = new Error("Undo");
-  const rolledBack = (job: Job): Job => async (size) => {
-    let result = NaN;
-    await db.transaction(async () => {
-      result = await job(size);
-      throw undo;
-    }).catch((error) => assert.equal(error, undo));
-    return result;
-  };
-  const undone = Object.entries(writes(db)).map(([name, jobs]) => [name, jobs.map(rolledBack)]);
+  const undoing = (job: Job): Job => (size) => rolledBack(db, () => job(size));
+  const undone = Object.entries(writes(db)).map(([name, jobs]) => [name, jobs.map(undoing)]);
   await compareSizes(engine, SIZES, { ...reads(db), ...Object.fromEntries(undone) });
 }

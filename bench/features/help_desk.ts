@@ -132,3 +132,14 @@ export async function openHelpDesk(db: IConnection, teams: number[]): Promise<vo
   }
   if (db.dialect.name === "postgresql") await db.execute("ANALYZE");
 }
+
+/** Does some work in a transaction that is rolled back, and gives its result. */
+export async function rolledBack<T>(db: IConnection, work: () => Promise<T>): Promise<T> {
+  const undo = new Error("Undo");
+  let result!: T;
+  await db.transaction(async () => {
+    result = await work();
+    throw undo;
+  }).catch((error) => error === undo || Promise.reject(error));
+  return result;
+}
