@@ -13,7 +13,7 @@ import {
   type RelationPath,
   type TableLayout,
 } from "./layout.ts";
-import { EXACT_KINDS, namesKey } from "./names_key.ts";
+import { namesKey, suitsIn } from "./names_key.ts";
 import { Combination, Comparison, Related, spreadInto, type TextOptions } from "./operators.ts";
 import { Table } from "./table.ts";
 
@@ -217,9 +217,7 @@ function hasRelated(
     outer.scopeOf?.(to, aliases[index], index === steps.length - 1 ? deleted : undefined) ?? []
   );
   const [{ fromColumns, toColumns }] = steps;
-  const isExact = (table: Table, columns: readonly string[]) =>
-    columns.every((it) => EXACT_KINDS.includes(table.codec(it).column.type));
-  if (leads && isExact(outer.table, fromColumns) && isExact(tables[0], toColumns)) {
+  if (leads && suitsIn(outer.table, fromColumns) && suitsIn(tables[0], toColumns)) {
     const { sql, values } = allOf([...scopes, met]);
     const keys = `SELECT ${tables[0].listOf(toColumns, aliases[0])} FROM ${from} WHERE ${sql}`;
     return { sql: `(${outer.table.listOf(fromColumns, outer.qualifier)}) IN (${keys})`, values };

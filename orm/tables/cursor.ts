@@ -45,7 +45,6 @@ interface Term extends SortTerm {
 export class Cursors {
   readonly #table: Table;
   readonly #order: Term[] = [];
-  #start: string | undefined;
 
   constructor(table: Table, order: readonly SortTerm[]) {
     this.#table = table;
@@ -80,14 +79,14 @@ export class Cursors {
     return { extras: { sql: items.join(""), values: [] }, orderBy: terms.join(", ") };
   }
 
-  /** The cursor for the rows after this one. */
-  after(row: Row): string {
+  /** The cursor for the rows after this one, on the page that `start` led to. */
+  after(row: Row, start: string | null): string {
     const cells = JSON.stringify(
       this.#order.map((term, at) => writeCell(term, row[`cursor__${at}`], row[`hex__${at}`])),
     );
     const bytes = new TextEncoder().encode(this.#checksum(cells) + cells);
     const cursor = bytes.toBase64({ alphabet: "base64url", omitPadding: true });
-    if (cursor !== this.#start) return cursor;
+    if (cursor !== start) return cursor;
     const reason = "the page does not advance, since a value is not read as it is sorted";
     throw this.#table.error("page by", this.#order[0].field.column, reason);
   }
@@ -95,7 +94,6 @@ export class Cursors {
   /** The condition for the rows that a cursor leads to. */
   condition(cursor: string): CompiledQuery {
     const { sortsNullsLast, values: { textFromHex } } = this.#table.db.dialect;
-    this.#start = cursor;
     return this.#read(cursor).reduceRight<CompiledQuery>((rest, cell, index) => {
       const { field: { description }, descending, sql, compare } = this.#order[index];
       const isMissing = { sql: `${sql} IS NULL`, values: [] };

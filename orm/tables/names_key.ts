@@ -1,13 +1,18 @@
 import { columnsOf, type TableLayout } from "./layout.ts";
 import { Comparison, Related } from "./operators.ts";
+import type { Table } from "./table.ts";
 
-/** The kinds whose values are equal by either side's rules, so that IN finds what a join does. */
-export const EXACT_KINDS: readonly string[] = ["integer", "bigint", "uuid"];
+const EXACT_KINDS = ["integer", "bigint", "uuid"];
+
+/** Whether IN on these columns finds what a join does. It would compare text by another collation. */
+export function suitsIn(table: Table, columns: readonly string[]): boolean {
+  return columns.every((column) => EXACT_KINDS.includes(table.codec(column).column.type));
+}
 
 /**
- * Whether criteria give values for a unique or a foreign key, whose index leads to few rows. The
- * key may be up to so many `relations` away. SQLite does not turn a sub-query into a join, so this decides
- * which side a search starts from.
+ * Whether criteria give values for a unique or a foreign key, whose index leads to few rows. It
+ * follows has() through at most `relations` tables. SQLite does not turn a sub-query into a join, so
+ * we use this to choose the side that a search starts from.
  */
 export function namesKey(layout: TableLayout, criteria: unknown, relations = 5): boolean {
   const { unique = [], foreignKeys = [] } = layout.description ?? {};

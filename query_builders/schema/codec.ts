@@ -149,8 +149,9 @@ export class Codec {
     if (pattern.replace(/\\./gs, "").endsWith("\\")) {
       throw new InvalidValueException(pattern, name, "the pattern ends in a lone backslash");
     }
-    if (pattern.length > this.#rules.longestPattern!) {
-      const reason = `a pattern may have ${this.#rules.longestPattern} characters on this database`;
+    const { longestPattern = Infinity } = this.#rules;
+    if (pattern.length > longestPattern) {
+      const reason = `a pattern may have ${longestPattern} characters on this database`;
       throw new InvalidValueException(pattern, name, reason);
     }
     if (!pattern.isWellFormed() || !this.#rules.canHold({ type: "text" }, pattern)) return NO_ROW;

@@ -133,7 +133,7 @@ export class Finder {
     });
     const items = entitiesOf(this.#context, this.#mapping, rows.slice(0, size));
     await this.load(items, options);
-    return { items, next: rows.length > size ? cursors.after(rows[size - 1]) : null };
+    return { items, next: rows.length > size ? cursors.after(rows[size - 1], after) : null };
   }
 
   async count(criteria: unknown, options: Options): Promise<number> {
@@ -145,8 +145,9 @@ export class Finder {
   }
 
   async matching(entities: object[], criteria: unknown, options: Options): Promise<Set<object>> {
-    const { scope } = this.#clauses(options);
-    return new Set(await this.#among(entities, { ...this.#selection(criteria, options), scope }));
+    // The rows are found by their ids, so the scope is the one for a key.
+    const selection = this.#selection(criteria, options, this.#clauses(options));
+    return new Set(await this.#among(entities, selection));
   }
 
   async load(entities: readonly object[], options: Options): Promise<void> {
@@ -247,8 +248,11 @@ export class Finder {
     return { scope, timeout, signal };
   }
 
-  #selection(criteria: unknown, options: Options): Selection {
-    const { scope } = this.#clauses(options, criteria);
+  #selection(
+    criteria: unknown,
+    options: Options,
+    { scope } = this.#clauses(options, criteria),
+  ): Selection {
     return selectionFor(this.#table, criteria, options, scope, relatedScope(this.#context));
   }
 

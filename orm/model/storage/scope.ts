@@ -5,7 +5,7 @@ import { InvalidCriteriaException, quoted } from "../../invalid_criteria_excepti
 import { conditionFor, type CriteriaOptions } from "../../tables/criteria.ts";
 import { toPart } from "../../tables/keys.ts";
 import type { TableLayout } from "../../tables/layout.ts";
-import { EXACT_KINDS, namesKey } from "../../tables/names_key.ts";
+import { namesKey, suitsIn } from "../../tables/names_key.ts";
 import type { JoinLayout, Mapping } from "../definition/mapping.ts";
 import type { ModelContext } from "./model_context.ts";
 
@@ -89,10 +89,7 @@ function ownedRows(
   const owned = ownedRows(context, parent, alias, isBroad, depth + 1);
   const { fromColumns, toColumns } = owner.step;
   // With EXISTS, SQLite tests each row of every tenant. With IN, it starts from this one's parents.
-  // Text is left out, since IN would compare it by the child's collation.
-  if (
-    isBroad && owner.key.fields.every(({ description }) => EXACT_KINDS.includes(description.type))
-  ) {
+  if (isBroad && suitsIn(table, fromColumns)) {
     const parents = `SELECT ${table.listOf(toColumns, alias)} FROM ${from} WHERE ${owned.sql}`;
     return {
       sql: `(${table.listOf(fromColumns, qualifier)}) IN (${parents})`,
