@@ -12,7 +12,7 @@ export class Lease {
   #idleSince: number | undefined;
   #replaceable: boolean;
   #isReleased = false;
-  /** From all the streams on the session, since one may wait while another is read. */
+  /** The rows read from all of its streams together, since one may wait while another is read. */
   rowsTaken = 0;
 
   /** A lease for one transaction is `replaceable`: until it has begun, any session will do. */

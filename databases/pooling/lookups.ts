@@ -8,7 +8,7 @@ const BATCH_TIME = 5;
 const LARGEST_BATCH = 32;
 
 interface Lender {
-  readonly place: number;
+  readonly borrowers: number;
   acquire(): PooledSession | Promise<PooledSession>;
   release(session: PooledSession): unknown;
   run(sql: string, values: unknown[]): Result | Promise<Result>;
@@ -23,7 +23,7 @@ interface Statement {
 
 interface Batch {
   readonly session: Promise<PooledSession>;
-  readonly place: number;
+  readonly borrowers: number;
   size: number;
   answered: number;
   startedAt: number;
@@ -48,7 +48,7 @@ export class Lookups {
     let statement = this.#statements.get(sql);
     if (!statement) this.#statements.set(sql, statement = { most: 1 });
     const { open, most } = statement;
-    const canJoin = open && open.size < most && open.place === this.#pool.place;
+    const canJoin = open && open.size < most && open.borrowers === this.#pool.borrowers;
     const batch = canJoin ? open : statement.open = this.#newBatch(statement);
     batch.size++;
     const session = await batch.session;
@@ -57,7 +57,7 @@ export class Lookups {
       return await session.run(sql, values);
     } catch (error) {
       if (!batch.isSplit) {
-        // The server starts each run's clock in its turn, so the last would wait out every limit.
+        // The server times each run separately, so the last one would wait for all their limits.
         batch.isSplit = isTimeLimit(error) && batch.size - batch.answered > 1;
         if (batch.isSplit) session.close();
         throw error;
@@ -78,7 +78,8 @@ export class Lookups {
       statement.open = undefined;
       return lent;
     });
-    return { session, place: this.#pool.place, size: 0, answered: 0, startedAt: 0, isSplit: false };
+    const { borrowers } = this.#pool;
+    return { session, borrowers, size: 0, answered: 0, startedAt: 0, isSplit: false };
   }
 }
 

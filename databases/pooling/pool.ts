@@ -60,14 +60,14 @@ export class Pool {
   readonly #effects = boundedCache<SqlEffects>(500);
   readonly streams = new Set<OpenStream>();
   /**
-   * A place for each stream that can have a session, and one that waits for it. The rest wait here,
-   * or other work would wait for each of them to stall in turn.
+   * Lets at most one more stream than there are sessions ask for a session. In the pool's own queue,
+   * a crowd of streams would keep other work waiting until each of them had stalled.
    */
   readonly streamPlaces: Semaphore | undefined;
   /** Set once a session has shown that it can pipeline. */
   lookups: Lookups | undefined;
-  /** Counts the borrowers of a pool of one, whose statements run in the order started. */
-  place = 0;
+  /** Counted only in a pool of one, where a lookup must not join a batch ahead of other work. */
+  borrowers = 0;
   /** Until then, the server counts as having no connection to spare. */
   #fullUntil = 0;
   #closing: Promise<void> | undefined;
@@ -113,7 +113,7 @@ export class Pool {
 
   /** Lends a session. One that comes too late for the cancellation goes to the next in line. */
   acquire(cancellation?: Cancellation): PooledSession | Promise<PooledSession> {
-    if (this.options.size === 1) this.place++;
+    if (this.options.size === 1) this.borrowers++;
     const last = this.#idle[this.#idle.length - 1];
     const isReady = last && this.#isTrusted(last) && !this.#closing && this.#permits.tryAcquire();
     const session = isReady ? this.#idle.pop()! : this.#waitForSession();

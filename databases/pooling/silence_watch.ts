@@ -5,7 +5,7 @@ import type { IDriverSession } from "../driver.ts";
 const SLOW_UPLOAD = 250_000;
 /** How many looks a statement is left alone for, once the server has said that it is at work. */
 const TRUSTED_LOOKS = 3;
-/** The milliseconds before each question about a statement that may have gone silent with another. */
+/** The milliseconds between questions about a slow statement, once another session is lost. */
 const SOON = 500;
 
 /** A statement that has not been answered. */

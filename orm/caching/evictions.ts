@@ -14,7 +14,10 @@ const pending = new Map<string, Set<Eviction>>();
 /** Milliseconds for which a write whose outcome is unknown may still land. */
 const MAY_LAND_FOR = 60_000;
 
-/** Removes keys after the outermost COMMIT, or at once for a lone write that ended in `state`. */
+/**
+ * Removes keys after the outermost COMMIT. Outside a transaction it does so at once, and `state` is
+ * the outcome of the write.
+ */
 export async function evict(
   db: IConnection,
   cache: ICacheStore,

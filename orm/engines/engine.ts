@@ -41,9 +41,9 @@ export interface Engine {
   keyHint?(table: BatchTable): string;
   /** What follows a sub-query's SELECT so that it is not planned as a join, after a space. */
   readonly noJoinHint?: string;
-  /** Whether EXISTS is tested for each row, even where few related rows could lead to them. */
+  /** Whether EXISTS scans the outer table, even if its sub-query matches only a few rows. */
   readonly scansForExists?: boolean;
-  /** Hides a condition from the indexes, where the engine would pair two long lists in one search. */
+  /** Keeps a condition from using an index. With two IN lists, SQLite would look up every pair. */
   unindexed?(condition: string): string;
   /** An UPDATE of several rows that locks no others, and those in order of key as all writes do. */
   readonly orderedUpdate: UpdateWriter;

@@ -74,7 +74,7 @@ export function hasIds(table: Table, ids: readonly EntityId[]): CompiledQuery {
   return table.among(table.key, ids.map((id) => fromKey(types, id)));
 }
 
-/** The condition that a row has one of some ids, by which it is found, and meets another. */
+/** The condition that a row has one of some ids and passes a test. The search goes by the ids. */
 export function hasIdsAnd(
   table: Table,
   ids: readonly EntityId[],

@@ -135,7 +135,7 @@ export const values: ValueRules = {
 /** In hex, the backslash means the same in every `sql_mode`. */
 const LIKE_ESCAPE = " ESCAPE X'5C'";
 
-/** A mapper knows no types, and the config may have given a TIME another. */
+/** A mapper's columns have no known type, and the config may override that of a TIME. */
 function mayBeTime({ type, vendorType }: ColumnDescription): boolean {
   return vendorType ? /^time\b/.test(vendorType) : type === "time" || type === "unknown";
 }

@@ -17,7 +17,7 @@ const WITHOUT_EQUALS = /^(?:record|xml|jsonpath|point|lseg|box|path|polygon|circ
 
 const LARGEST_SMALLINT = 32767;
 
-/** A kept plan takes an array to be this long, so the server plans each shorter one anew. */
+/** A reusable plan assumes an array of this length. For a shorter one the server plans anew. */
 const ASSUMED_LENGTH = 10;
 
 /** How PostgreSQL stores and compares values. */
@@ -39,7 +39,7 @@ export const values: ValueRules = {
     if (typeof operand !== "string") return true;
     switch (column.type) {
       case "uuid":
-        // With a vendor's type it is text, which the config calls a UUID.
+        // A vendor type means a text column that the config overrides as a UUID.
         return column.vendorType ? !operand.includes("\0") : UUID.test(operand);
       case "date":
         return isDay(operand) && !operand.startsWith("0000") || FAR_DAY.test(operand);
@@ -108,7 +108,7 @@ export const values: ValueRules = {
   },
 };
 
-/** An index, or a key with the signs of ASCII escaped. SQL_ASCII takes no escape beyond those. */
+/** An index, or a key with its ASCII punctuation escaped. SQL_ASCII refuses other escapes. */
 function stepLiteral(step: string | number): string {
   if (typeof step === "number") return String(step);
   const escape = (character: string) =>

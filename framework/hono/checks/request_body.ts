@@ -74,6 +74,7 @@ export class RequestBody {
     if (kind === "json" && hasNul(parseJson(bytes), 1)) this.nulIn = "the body";
     if (kind !== "form") return;
     const type = contentTypeOf(this.#request);
+    // A shorter body has no room for too many fields.
     if (bytes.length >= MOST_FIELDS && countFields(bytes, type, MOST_FIELDS) > MOST_FIELDS) {
       const limit = MOST_FIELDS.toLocaleString("en");
       throw new HTTPException(413, {
